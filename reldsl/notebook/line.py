@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import keyword
+import os
 import re
 import shlex
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -16,6 +17,11 @@ FLAGS = ("-o", "--fresh", "--seed", "--set")
 _USAGE = "the flags are `-o NAME`, `--fresh`, `--seed N` and `--set name=value`"
 _WORD = r"""(?:[^\s"']|"[^"]*"|'[^']*')+"""
 _LEADING_FLAGS = re.compile(rf"\s*(?:(?:(?:-o|--seed|--set)\s+{_WORD}|-{_WORD})\s*)*")
+# No statement starts with a quote, so whatever stands in quotes there is a path.
+_QUOTED_PATH = re.compile(r"""(?P<quote>["'])(?P<path>.*?)(?P=quote)(?P<flags>(?:\s.*|#.*)?)""")
+_BARE_PATH = re.compile(
+    r"""(?P<path>[^"'#=~;]+?\.rel|~[/\\][^"']+?\.rel)(?P<flags>(?:\s+[-#].*)?)""", re.I
+)
 
 
 class _Parser(ArgumentParser):
@@ -43,9 +49,9 @@ def read_line_magic(line: str) -> tuple[Namespace, str | Path]:
     """The flags, and then the script or its path. Flags may also follow a path."""
     leading = match[0] if (match := _LEADING_FLAGS.match(line)) else ""
     rest = line[len(leading) :].strip()
-    path = re.fullmatch(r"""(["']?)([^"'#=~;]+?\.rel|~/[^"']+?\.rel)\1(\s+[-#].*)?""", rest, re.I)
-    if path:
-        return read_flags(f"{leading} {path[3] or ''}"), Path(path[2]).expanduser()
+    if file := _QUOTED_PATH.fullmatch(rest) or _BARE_PATH.fullmatch(rest):
+        path = os.path.expanduser(file["path"])  # noqa: PTH111, Path's raises on `~draft.rel`
+        return read_flags(f"{leading} {file['flags']}"), Path(path)
     return read_flags(leading), rest
 
 

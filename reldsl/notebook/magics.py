@@ -7,12 +7,7 @@ from collections import ChainMap
 from pathlib import Path
 from typing import Any
 
-from IPython.core.completer import (
-    CompletionContext,
-    SimpleCompletion,
-    SimpleMatcherResult,
-    context_matcher,
-)
+from IPython.core import completer
 from IPython.core.magic import needs_local_scope, no_var_expand
 from IPython.display import display
 
@@ -20,27 +15,26 @@ from reldsl.api.progress import showing_progress, terminal_bar
 from reldsl.api.text import read_script
 from reldsl.manual.views import Page, help_page
 from reldsl.notebook.bar import CellBar
-from reldsl.notebook.completion import completions
 from reldsl.notebook.line import read_flags, read_line_magic
 from reldsl.notebook.session import Cell, Session
 from reldsl.report.report import Report
-
-_MATCHER = "reldsl"
 
 
 def load_ipython_extension(shell: Any) -> None:
     """What `%load_ext reldsl` calls. Loading it again starts afresh."""
     notebook = _Notebook(shell)
     shell.register_magic_function(notebook.magic, "line_cell", "reldsl")
-    matchers = shell.Completer.custom_matchers
-    matchers[:] = [one for one in matchers if getattr(one, "matcher_identifier", "") != _MATCHER]
-    matchers.append(notebook.complete)
+    # Colab's IPython 7.34 has no such matchers, and all else works without them.
+    if hasattr(completer, "context_matcher"):
+        from reldsl.notebook.matcher import register_matcher
+
+        register_matcher(shell, lambda: notebook.session.declarations)
 
 
 class _Notebook:
     def __init__(self, shell: Any) -> None:
         self._shell = shell
-        self._session = Session()
+        self.session = Session()
 
     @no_var_expand
     @needs_local_scope
@@ -51,7 +45,7 @@ class _Notebook:
 
         %%reldsl [FLAGS]           the cell is a script
         %reldsl [FLAGS] TEXT       one line of script
-        %reldsl [FLAGS] FILE.rel   a script file
+        %reldsl [FLAGS] FILE.rel   a script file; in quotes, any path
         %reldsl help [NAME]        explain a statement, option or built-in
 
         -o NAME            also bind the report to this variable
@@ -79,10 +73,10 @@ class _Notebook:
 
     def _run(self, cell: Cell, flags: Namespace) -> Report | None:
         with showing_progress(CellBar() if hasattr(self._shell, "kernel") else terminal_bar()):
-            outcome, session = (Session() if flags.fresh else self._session).run(cell)
+            outcome, session = (Session() if flags.fresh else self.session).run(cell)
         report = outcome.report
         if not outcome.failed:
-            self._session = session
+            self.session = session
             if flags.output:
                 self._shell.user_ns[flags.output] = report
         if report and (outcome.failed or outcome.interrupted):
@@ -91,20 +85,3 @@ class _Notebook:
             display(shown)  # type: ignore[no-untyped-call]
         outcome.finished_report()
         return report if report or report.diagnostics else None
-
-    @context_matcher(identifier=_MATCHER, priority=100)  # type: ignore[untyped-decorator]
-    def complete(self, context: CompletionContext) -> SimpleMatcherResult:
-        lines = context.full_text.split("\n")
-        last = context.text_until_cursor
-        before = "\n".join([*lines[: context.cursor_line], last])
-        after = context.full_text[len(before) :]
-        offer = completions(before, after, self._session.declarations, self._shell.user_ns)
-        if offer is None:
-            return {"completions": []}
-        fragment, words = offer
-        return {
-            "completions": [SimpleCompletion(word, type=kind) for word, kind in words.items()],
-            "matched_fragment": fragment,
-            "suppress": True,
-            "ordered": True,
-        }

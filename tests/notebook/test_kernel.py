@@ -2,7 +2,9 @@
 
 import os
 import signal
+import sys
 
+import IPython
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -64,6 +66,7 @@ def test_a_failing_cell_shows_no_traceback_and_changes_nothing(notebook):
     assert notebook.value("r = %reldsl exact\nround(r[0]['mttf'].value, 6)") == "10.0"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="there, `os.kill` ends the kernel")
 def test_a_long_cell_shows_progress_and_an_interrupt_keeps_its_result(notebook, monkeypatch):
     client, bars = notebook.client, []
     process_message = client.process_message
@@ -83,6 +86,7 @@ def test_a_long_cell_shows_progress_and_an_interrupt_keeps_its_result(notebook, 
     assert notebook.value("stopped[0].partial, 0 < stopped[0].runs < 1e12") == "(True, True)"
 
 
+@pytest.mark.skipif(IPython.version_info < (8, 6), reason="completion needs IPython 8.6")
 def test_tab_completion(notebook):
     notebook.run("%reldsl --fresh component gearbox ~ exponential(1)\nscale_of_pump = 3")
     for typed, wanted in {

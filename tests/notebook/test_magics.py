@@ -111,6 +111,42 @@ def test_a_script_file_keeps_its_own_data_in_later_cells(shell, cell, line):
     assert mttf(cell('exact for exponential(mean = life + sum(read("d.csv").hours))')) == 107
 
 
+@pytest.mark.parametrize(
+    "quoted",
+    [
+        '"PROGRA~1/m.rel"',
+        '"~draft.rel"',
+        '"line #2/m.rel"',
+        '"Ann\'s plant/m.rel"',
+        "'Ann's plant/m.rel'",
+        '"pumps\' data - 2.rel"',
+        '"a=1; {b} $c 5%.rel"',
+        '"-model.txt"',
+    ],
+)
+@pytest.mark.parametrize("form", ["--seed 1 {}", '{} --seed 1  # Ann\'s "best"'])
+def test_any_path_may_stand_in_quotes(shell, quoted, form):
+    path = Path(quoted[1:-1])
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"{UNIT}; simulate 12")
+    shell.run_cell(f"r = %reldsl {form.format(quoted)}").raise_error()
+    assert (shell.user_ns["r"][0].runs, shell.user_ns["r"][0].seed) == (12, 1)
+
+
+@pytest.mark.parametrize("line", ["~/m.rel", '"~/m.rel"'])
+def test_a_path_may_start_at_home(shell, monkeypatch, tmp_path, line):
+    Path("home").mkdir()
+    Path("home/m.rel").write_text(f"{UNIT}; exact")
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    assert mttf(shell.run_line_magic("reldsl", line)) == 10
+
+
+def test_a_fault_in_or_after_a_quoted_path(shell):
+    assert fault(shell.run_line_magic, "reldsl", '"no #1.rel"').code == "file-not-found"
+    assert fault(shell.run_line_magic, "reldsl", '"m.rel" exact').code == "bad-flag"
+
+
 def test_a_plot_draws_the_analysis_of_an_earlier_cell(cell):
     cell(f"{UNIT}; simulate 1234")
     cell("exact for A")
