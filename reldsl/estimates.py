@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from reldsl.arrays import Floats
@@ -70,7 +70,8 @@ class FitSummary:
     `fitted` is its text, such as `weibull(scale=81.9, shape=2.1)`, and `sample` says what it was
     fitted to, such as `23 failed, 0 censored`. `findings` holds the rows of `explain`. Its curves
     are what `plot fit` draws: `empirical`, a step function, and `fitted`. Both are the fraction
-    failed, or for a process the mean cumulative count.
+    failed, or for a process the mean cumulative count. `parameters_at` gives the rows of the
+    parameters at any level of confidence.
     """
 
     fitted: str
@@ -78,3 +79,14 @@ class FitSummary:
     findings: Findings
     is_process: bool = False
     with_uncertainty: bool = False
+    parameters_at: Callable[[float], list[Estimate]] | None = field(default=None, repr=False)
+
+    def at_level(self, confidence: float) -> FitSummary:
+        """The same fit, with the intervals of its parameters at that level."""
+        if self.parameters_at is None:
+            return self
+        own = {row.label: row for row in self.parameters_at(confidence)}
+        rows = tuple(own.get(row.label, row) for row in self.findings.estimates)
+        if rows == self.findings.estimates:
+            return self
+        return replace(self, findings=replace(self.findings, estimates=rows))

@@ -26,7 +26,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         confidence=variant.options.confidence,
         horizon=variant.options.horizon,
         echoes=echoes_of(target),
-        fits=target.fits,
+        fits=tuple(fit.at_level(variant.options.confidence) for fit in target.fits),
         notes=findings.notes,
         curves=findings.curves,
         diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),
@@ -81,7 +81,8 @@ def explained_results(variants: Sequence[Variant]) -> Iterator[Result]:
     for variant in variants:
         for target in variant.targets:
             # Rows of several fits could not be told apart. They stay with their fits.
-            own = target.fits[0].findings if len(target.fits) == 1 else Findings(())
+            fits = [fit.at_level(variant.options.confidence) for fit in target.fits]
+            own = fits[0].findings if len(fits) == 1 else Findings(())
             with located(target.span):
                 result = result_of(
                     "explain", variant, target, Findings(own.estimates, notes=own.notes)

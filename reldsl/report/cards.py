@@ -117,10 +117,16 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         facts=_facts(results),
         alert=_PARTIAL if any(result.partial for result in results) else "",
         interval_name=f"{numbers.percent(results[0].confidence)} interval",
-        tables=[fit_table(fit) for fit in fits[:_MOST_FITS]],
+        tables=[_fit_table(fit, results[0].confidence) for fit in fits[:_MOST_FITS]],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, _MOST_NOTES),
     )
+
+
+def _fit_table(fit: FitSummary, confidence: float) -> Table:
+    """It names its level, since the heading of an exact result names none."""
+    table = fit_table(fit)
+    return table._replace(footnote=f"{table.footnote}; {numbers.percent(confidence)} intervals")
 
 
 def _facts(results: Sequence[Result]) -> list[str]:
@@ -242,11 +248,14 @@ def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
     ):
         return
     if all(fit.with_uncertainty for fit in fits):
-        yield "each run draws the fitted parameters anew, so the figures hold their uncertainty"
+        yield (
+            "the figures are averages over the uncertain parameters of the fit; their intervals "
+            "hold sampling error only, and are not confidence bounds from the data"
+        )
     elif result.runs:
         yield (
             "the intervals hold sampling error only, not the uncertainty of the fit; "
-            "`uncertainty = true` in `fit` draws its parameters anew in each run"
+            "see the fit's own intervals"
         )
     else:
         yield "the figures take the fitted parameters as certain; see the fit's own intervals"

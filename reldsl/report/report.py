@@ -72,8 +72,9 @@ class Report(Sequence[Result]):
         return frame.astype(dict.fromkeys(("at", *export.FIGURES), float))
 
     def to_text(self) -> str:
-        """The results as a terminal shows them, without colour or diagnostics."""
-        return plain_text(lines_of(cards_of(self)))
+        """The warnings and then the results, as a terminal shows them, without colour."""
+        results = plain_text(lines_of(cards_of(self)))
+        return "\n\n".join(filter(None, [*map(str, self.diagnostics), results]))
 
     def to_html(self) -> str:
         """One self-contained page, with the diagnostics and the plots."""
@@ -114,7 +115,7 @@ class Report(Sequence[Result]):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """IPython's plain text, which it would otherwise take from `repr`."""
-        printer.text(self._with_diagnostics())
+        printer.text(self.to_text())
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from reldsl.report import html
@@ -123,8 +124,5 @@ class Report(Sequence[Result]):
             return {}
         return {
             "text/html": html.fragment(cards_of(self), self.diagnostics),
-            "text/plain": self._with_diagnostics(),
+            "text/plain": self.to_text(),
         }
-
-    def _with_diagnostics(self) -> str:
-        return "\n\n".join(filter(None, [*map(str, self.diagnostics), self.to_text()]))

@@ -39,7 +39,7 @@ def summarise_law(fit: Fit[Law], data: Lifetimes, with_uncertainty: bool) -> Fit
             "fitted": Curve(grid, law.cdf(grid)),
         }
         findings = _findings(fit, figures, curves, f"the {steps.method} estimate")
-    return FitSummary(str(law), str(data), findings, False, with_uncertainty)
+    return FitSummary(str(law), str(data), findings, False, with_uncertainty, fit.estimates)
 
 
 def summarise_process(
@@ -64,7 +64,7 @@ def summarise_process(
             "fitted": Curve(grid, _expected_count(process, grid)),
         }
         findings = _findings(fit, figures, curves, "the mean cumulative count, over its last value")
-    return FitSummary(str(process), str(data), findings, True, with_uncertainty)
+    return FitSummary(str(process), str(data), findings, True, with_uncertainty, fit.estimates)
 
 
 def _expected_count(process: PoissonProcess, times: Floats) -> Floats:

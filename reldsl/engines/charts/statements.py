@@ -39,15 +39,17 @@ def plot_results(
     chart = plot.chart()
     simulated = [source for source in chart.sources if source.runs]
     seeds = {source.seed for source in chart.sources if source.seed is not None}
+    confidence = (simulated or chart.sources)[0].confidence
+    fits = dict.fromkeys(fit for target in targets for fit in target.fits)
     result = Result(
         "plot",
         ", ".join(target.name for target in targets),
         "plot",
         runs=max((source.runs or 0 for source in simulated), default=None),
         seed=seeds.pop() if len(seeds) == 1 else None,
-        confidence=(simulated or chart.sources)[0].confidence,
+        confidence=confidence,
         partial=any(source.partial for source in chart.sources),
-        fits=tuple(dict.fromkeys(fit for target in targets for fit in target.fits)),
+        fits=tuple(fit.at_level(confidence) for fit in fits),
         notes=tuple(dict.fromkeys(plot.notes)),
         chart=chart,
         diagnostics=tuple(dict.fromkeys(plot.warnings)),
