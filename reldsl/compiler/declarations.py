@@ -17,6 +17,7 @@ from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.kinds import Instance, LawOf, Member, Number, Slot
 from reldsl.compiler.kinds.laws import EXP_IS_NO_LAW, is_exp_call
 from reldsl.compiler.settings import BlockSettings, ComponentSettings, settings_of
+from reldsl.compiler.slips.survival import warn_of_random_survivor
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric, Value, is_a, is_process, items_of, length_of, spread
 from reldsl.diagnostics import ReldslError, Span, conflict, error
@@ -114,7 +115,11 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
     settings = _NO_SETTINGS
     if node.settings:
         settings = settings_of("component", evaluator.arguments(node.settings), node.span, context)
-    pending = zip(laws, _each(settings, shapes, node.span), strict=True)
+    each = list(zip(laws, _each(settings, shapes, node.span), strict=True))
+    for law, age in dict.fromkeys((law, own.age) for law, own in each if own.age != 0):
+        written = next(one for one in node.settings if one.name and one.name.text.lower() == "age")
+        warn_of_random_survivor(law, Numeric(age), written.span, context)
+    pending = iter(each)
     values: dict[str, Value] = {}
     for declared, shape in zip(node.names, shapes, strict=True):
         names = _element_names(declared.name.text, shape)

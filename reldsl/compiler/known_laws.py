@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reldsl import limits
+from reldsl.diagnostics import Span
 from reldsl.formulas.deferred import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.laws.base import AnyLaw, Law
@@ -20,11 +21,24 @@ class _Weight(NamedTuple):
     parts: int = 1
 
 
+class UnnamedLognormal(NamedTuple):
+    """A call of `lognormal` whose `mu` was given without its name."""
+
+    mu: float
+    sigma: float
+    names_sigma: bool
+    span: Span
+
+
 @dataclass
 class KnownLaws:
+    """What is known of each law. `processes_behind` holds the processes that it was made from."""
+
     by_call: dict[Hashable, AnyLaw] = field(default_factory=dict)
     lifetimes: dict[AnyLaw, AnyLaw] = field(default_factory=dict)
     residuals: dict[tuple[AnyLaw, float | Formula], AnyLaw] = field(default_factory=dict)
+    unnamed_lognormals: dict[Law, UnnamedLognormal] = field(default_factory=dict)
+    processes_behind: dict[object, frozenset[object]] = field(default_factory=dict)
     _weights: dict[object, _Weight] = field(default_factory=dict)
 
     def fork(self) -> KnownLaws:
@@ -44,6 +58,15 @@ class KnownLaws:
     def record(self, made: object, weight: _Weight) -> None:
         if weight.depth > 1:
             self._weights[made] = weight
+
+    def record_processes(self, made: object, arguments: Iterable[object]) -> None:
+        processes: set[object] = set()
+        for one in _laws_in(arguments):
+            processes.update(self.processes_behind.get(one, ()))
+            if issubclass(one.makes if isinstance(one, Deferred) else type(one), Process):
+                processes.add(one)
+        if processes:
+            self.processes_behind[made] = frozenset(processes)
 
     def record_copy(self, made: object, original: object) -> None:
         self.record(made, self._weights.get(original, _Weight()))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reldsl.diagnostics import Diagnostic, Span, error, warning
 
@@ -17,6 +17,7 @@ _HOURS_IN = {
 }
 _FIT_PER_HOUR = 1e-9
 
+PERIODS = tuple(_HOURS_IN)
 TIME, RATE, PLAIN = 1, -1, 0
 
 
@@ -25,10 +26,12 @@ class Dimension:
     """A power of time. A bare number has no Dimension at all, since it suits any.
 
     A bare factor may itself stand for a time or a rate, so a product with one is not `certain`.
+    `word` is the unit that the value was written in, as in `5 years` or `2/year`.
     """
 
     power: float
     certain: bool = True
+    word: str | None = field(default=None, compare=False)
 
     def clashes_with(self, power: float) -> bool:
         return self.power != power if self.certain else self.power * power == -1

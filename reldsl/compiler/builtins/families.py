@@ -27,7 +27,6 @@ from reldsl.laws import discrete, families
 from reldsl.laws.base import Law
 
 _LARGEST_LIKELY_SHAPE = 50
-_LARGEST_LIKELY_MU = 30
 _VALUE = Number(domains.Domain("a number, or `inf`", ends="(]"), TIME)
 
 Shape: TypeAlias = Annotated[Positive, Also("beta")]
@@ -124,16 +123,12 @@ def erlang_by_mean(stages: Stages, *, mean: Duration) -> Law:
 
 
 @builtin("lognormal", then=with_special)
-def lognormal(mu: Real, sigma: Positive, *, call: Call) -> Law:
+def lognormal(mu: Real, sigma: Positive) -> Law:
     """log T is normal with mean `mu` and deviation `sigma`. `mean` and `sd` are those of T."""
     if np.any(np.abs(mu) > math.log(np.finfo(float).max)):
         message = "`mu` is the mean of log T, and exp(mu) is beyond the range of numbers"
         hint = "give the life itself as `median =` with `sigma =`, or `mean =` with `sd =`"
         raise error("out-of-range", message, hint)
-    if call.is_positional("mu") and mu > _LARGEST_LIKELY_MU:
-        message = f"`mu` is the mean of log T, so the median here is {value_text(math.exp(mu))}"
-        hint = f"write `median = {value_text(mu)}` for the time itself, or `mu =` if that is meant"
-        call.warn("likely-mix-up", message, hint, "mu")
     return families.Lognormal(mu, sigma)
 
 

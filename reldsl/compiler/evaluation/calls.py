@@ -11,6 +11,7 @@ from reldsl.compiler.catalogue import Builtin, Form, Parameter
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.evaluation.binding import Bound, Given, bind_arguments
 from reldsl.compiler.kinds import Slot
+from reldsl.compiler.slips.calls import check_arguments, check_result
 from reldsl.compiler.values import Numeric, items_of, length_of, list_of, spread
 from reldsl.data.tables.access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, error, located
@@ -96,7 +97,9 @@ def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: 
     with located(span):
         if numbers := sum(one.value.size - 1 for one in given if isinstance(one.value, Numeric)):
             context.spend(numbers, Budget.NUMBERS)
-        return _call_for_each(builtin, form, Call(span, bound, context))
+        made = _call_for_each(builtin, form, Call(span, bound, context))
+        check_arguments(builtin.name, bound, context)
+        return made
 
 
 def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:
@@ -107,7 +110,9 @@ def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:
         if _takes_one(parameter) and length_of(given[0].value) is not None
     }
     if not lists:
-        return _call_once(builtin, form, call)
+        made = _call_once(builtin, form, call)
+        check_result(builtin.name, call.bound, made, call.span, call.context)
+        return made
     lengths = {len(items) for items in lists.values()}
     if len(lengths) > 1:
         each = ", ".join(f"`{p.name}` has {len(items)}" for p, items in lists.items())
@@ -151,6 +156,7 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
     if key:
         made = known.by_call[spelling] = known.by_call.setdefault(key, made)
     known.record(made, weight)
+    known.record_processes(made, given)
     return made
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from typing import TypeVar
@@ -19,6 +20,8 @@ from reldsl.compiler.host import Host, Written, from_python
 from reldsl.compiler.kinds import Accepts, Member, Number, Slot
 from reldsl.compiler.naming.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
 from reldsl.compiler.networks import Path, Stop
+from reldsl.compiler.slips.hidden_units import warn_of_hidden_units
+from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import BuiltinName, Numeric, Value, extent, items_of, list_of
 from reldsl.data.tables.table import Table
@@ -120,7 +123,9 @@ class Evaluator:
         return node.value
 
     def _list(self, node: nodes.List) -> Value:
-        items = list_of([self.evaluate(item) for item in node.items])
+        values = [self.evaluate(item) for item in node.items]
+        items = list_of(values)
+        self._check_units(values, node.items)
         if isinstance(items, Numeric):
             self.context.spend(items.size, Budget.NUMBERS)
         else:
@@ -128,6 +133,10 @@ class Evaluator:
             limits.enforce(size, limits.LIST_LENGTH, "items in a list", "use fewer")
             self.context.spend(size)
         return items
+
+    def _check_units(self, values: Sequence[Value], written: Sequence[nodes.Expression]) -> None:
+        if self.context.unit.saw_unit_word:
+            warn_of_mixed_units(zip(values, (n.span for n in written), strict=True), self.context)
 
     def _column(self, node: nodes.Column) -> Value:
         table = self.evaluate(node.base)
@@ -155,7 +164,7 @@ class Evaluator:
             message = f"this is {amount.dimension} already, and cannot take `{word}` too"
             raise error("wrong-dimension", message, "give the unit once")
         unit = self.context.unit
-        dimension = Dimension(units.RATE if word == "fit" else units.TIME)
+        dimension = Dimension(units.RATE if word == "fit" else units.TIME, word=word)
         if isinstance(amount.value, float):
             return Numeric(unit.convert(amount.value, word), dimension)
         scaled = operate("*", [amount, Numeric(unit.convert(1, word))], self.context)
@@ -176,7 +185,11 @@ class Evaluator:
             members = tuple([self.take(operand, Member(), title) for operand in node.operands])
             return gate_of("all" if operator == "&" else 1, members, self.context, node.span)
         if operator in COMPARISONS:
-            sides = pairwise([(self.evaluate(operand), operand) for operand in node.operands])
+            values = [self.evaluate(operand) for operand in node.operands]
+            # In `x < 5 years`, a small bare `x` is what the condition is there to find.
+            if len(values) > 2:
+                self._check_units(values[::2], node.operands[::2])
+            sides = pairwise(zip(values, node.operands, strict=True))
             steps = zip(node.operators, sides, strict=True)
             tests = [self._comparison(comparison, *pair) for comparison, pair in steps]
             return self._logic("and", tests)
@@ -184,7 +197,11 @@ class Evaluator:
             hint = "write `network(in -> A -> out, ...)`"
             raise error("stray-arrow", "arrows belong in `network`", hint)
         is_logic = operator in ("and", "or")
+        if operator in ("*", "/"):
+            warn_of_hidden_units(node, self.values, self.context)
         operands = [self.take(operand, Operand(is_logic), title) for operand in node.operands]
+        if operator in ("+", "-"):
+            self._check_units(operands, node.operands)
         return self._logic(operator, operands) if is_logic else self._arithmetic(node, operands)
 
     def _comparison(self, operator: str, *sides: tuple[Value, nodes.Expression]) -> Value:
@@ -216,6 +233,15 @@ class Evaluator:
             else:
                 for other in others:
                     result = operate(operator, [result, other], self.context)
+        return self._with_unit_word(result, node)
+
+    def _with_unit_word(self, result: Value, node: nodes.Chain) -> Value:
+        """`2/year` and `2 * year` are written in years, as `2 years` is."""
+        if node.operators in (("*",), ("/",)) and is_literal(node.operands[0]):
+            word = unit_of(node, self.values) if isinstance(node.operands[1], nodes.Name) else None
+            is_amount = word and (node.operators[0] == "*" or units.period_named(word))
+            if word and is_amount and isinstance(result, Numeric) and result.dimension:
+                return replace(result, dimension=replace(result.dimension, word=word.lower()))
         return result
 
     def _is_count_per_unit(self, node: nodes.Chain) -> bool:

@@ -10,6 +10,7 @@ from reldsl.compiler.questions.plots import check_plot, plot_kind_of
 from reldsl.compiler.questions.sweeps import Parameters, swept
 from reldsl.compiler.questions.targets import target_of
 from reldsl.compiler.scope import Scope
+from reldsl.compiler.slips.targets import warn_of_fixed_targets, warn_of_shared_processes
 from reldsl.model.analyses import Analysis, Variant
 from reldsl.syntax import nodes
 
@@ -71,6 +72,9 @@ def _variant(
     variant = Variant(targets, options, parameters)
     if node.kind != "explain":
         scope.faults.attempt(node.span, _check, node, plot_kind, variant, scope)
+        warn_of_fixed_targets(node.kind, written, variant, scope)
+        for target in targets:
+            warn_of_shared_processes(target, scope)
     return variant
 
 

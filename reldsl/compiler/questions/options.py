@@ -9,9 +9,10 @@ from reldsl import limits
 from reldsl.compiler import domains
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.kinds import Choice, Instance, Kind, Number, OrText
+from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
 from reldsl.compiler.units import TIME
-from reldsl.compiler.values import Numeric, spread
-from reldsl.diagnostics import ReldslError, conflict, error
+from reldsl.compiler.values import Numeric, Value, spread
+from reldsl.diagnostics import ReldslError, Span, conflict, error, located
 from reldsl.model.analyses import GENERATORS, Congruential, Options
 from reldsl.syntax import nodes, vocabulary
 
@@ -65,14 +66,22 @@ def options_of(node: nodes.Analysis, evaluator: Evaluator) -> Options:
     for layout in ("sobol", "latin"):
         if settings.pop(layout, False):
             settings["layout"] = layout
+    times: list[tuple[Value, Span]] = []
     for word, kind in _LISTS.items():
         given = [value for one in node.options if one.keyword == word for value in one.values]
-        settings[word] = _numbers(given, kind, word, evaluator)
+        values = [(evaluator.evaluate(one), one) for one in given]
+        settings[word] = _numbers(values, kind, word, evaluator)
+        times += [(value, one.span) for value, one in values if word == "at"]
     for option in node.options:
         if option.keyword in _SINGLES:
-            title = f"`{option.keyword}`"
-            value = evaluator.take(option.values[0], _SINGLES[option.keyword], title)
+            slot = evaluator.slot(f"`{option.keyword}`", option.values[0])
+            single = evaluator.evaluate(option.values[0])
+            with located(slot.span):
+                value = _SINGLES[option.keyword].accept(single, slot)
+            if option.keyword == "until":
+                times.append((single, slot.span))
             settings[option.keyword] = _LEHMER if value == "lehmer" else value
+    warn_of_mixed_units(times, evaluator.context)
     if node.runs:
         settings["runs"] = evaluator.take(
             node.runs, Number(_RUNS, fixed=True), "the number of runs"
@@ -83,12 +92,11 @@ def options_of(node: nodes.Analysis, evaluator: Evaluator) -> Options:
 
 
 def _numbers(
-    given: Sequence[nodes.Expression], kind: Number, word: str, evaluator: Evaluator
+    given: Sequence[tuple[Value, nodes.Expression]], kind: Number, word: str, evaluator: Evaluator
 ) -> tuple[float, ...]:
     numbers: set[float] = set()
-    for node in given:
+    for value, node in given:
         slot = evaluator.slot(f"each value after `{word}`", node)
-        value = evaluator.evaluate(node)
         count = len(numbers) + (value.size if isinstance(value, Numeric) else len(spread([value])))
         what = f"values after `{word}`"
         limits.enforce(count, limits.REPORTED_TIMES, what, "ask for fewer", node.span)
