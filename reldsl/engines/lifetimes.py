@@ -9,7 +9,7 @@ import numpy as np
 
 from reldsl.arrays import Floats
 from reldsl.engines.plans import LifetimeSource
-from reldsl.engines.times import TYPICAL_FRACTIONS, round_times
+from reldsl.engines.times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.estimates import Label
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
@@ -34,7 +34,8 @@ class LifetimeSampler:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return getattr(self.source, "notes", ())
+        thinned = thinning_notes(self._cause_times, self.options.times)
+        return (*getattr(self.source, "notes", ()), *thinned)
 
     def explain(self) -> list[str]:
         return self.source.explain()
@@ -63,11 +64,28 @@ class LifetimeSampler:
             seen.append(
                 Shares(self._causes, np.where(endless, -1, causes) if endless.any() else causes)
             )
+        if self._causes_by:
+            # Arithmetic on the narrowest integers is many times faster than `where`.
+            numbers = causes.astype(np.min_scalar_type(-len(self._causes) - 1)) + 1
+            for time, labels in zip(self._cause_times, self._causes_by, strict=True):
+                seen.append(Shares(labels, numbers * (lifetimes <= time) - 1))
         return seen
 
     @lazy
     def _causes(self) -> list[Label]:
         return [Label("cause", of=name) for name in self.source.causes if name != ANONYMOUS]
+
+    @lazy
+    def _cause_times(self) -> tuple[float, ...]:
+        is_wanted = self._causes and self.options.with_cause_by
+        return cause_times(self.options.times, len(self._causes)) if is_wanted else ()
+
+    @lazy
+    def _causes_by(self) -> list[list[Label]]:
+        return [
+            [Label("cause_by", time, cause.of) for cause in self._causes]
+            for time in self._cause_times
+        ]
 
     def sample(self, draws: Draws) -> Floats:
         return self.source.draw(draws)[0]

@@ -25,7 +25,7 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
     for position, (target, options) in enumerate(questions):
         if isinstance(target, Lifetime) and _asks_for_a_lifetime(target, options):
             with located(target.span):
-                sources[position] = lifetime_source(target, options.synchronized)
+                sources[position] = lifetime_source(target, options)
     untimed = [source for position, source in sources.items() if not questions[position][1].times]
     tried = untimed[:: -(-len(untimed) // _MOST_SOURCES_TRIED) or 1]
     times = typical_times(tried, questions[0][1].runs or 0) if tried else ()
@@ -34,7 +34,10 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
         with located(target.span):
             if position in sources and isinstance(target, Lifetime):
                 timed = options if options.times else replace(options, at=times)
-                samplers.append(_lifetime_sampler(sources[position], target, timed))
+                source = sources[position]
+                if options.synchronized and timed is not options:
+                    source = lifetime_source(target, timed)  # Its causes depend on the times.
+                samplers.append(_lifetime_sampler(source, target, timed))
             else:
                 samplers.append(_other_sampler(target, options, seed))
     return samplers
@@ -44,15 +47,15 @@ def _asks_for_a_lifetime(target: Lifetime, options: Options) -> bool:
     return not options.rare and not (target.maintained and options.horizon is not None)
 
 
-def lifetime_source(target: Lifetime, synchronized: bool = False) -> LifetimeSource:
+def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
     if target.maintained:
         from reldsl.engines.events.sampler import first_failure_source
 
         return first_failure_source(target)
-    if synchronized:
+    if options and options.synchronized:
         from reldsl.engines.exact.synchronized import synchronized_source
 
-        return synchronized_source(target)
+        return synchronized_source(target, options.times if options.with_cause_by else ())
     from reldsl.engines.arrays.plan import plan_arrays
 
     return plan_arrays(target)

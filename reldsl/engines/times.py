@@ -1,9 +1,11 @@
-"""Round times to report when the user named none."""
+"""The times to report: round ones when the user named none, and those of `cause_by`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+from reldsl import limits
 
 TYPICAL_FRACTIONS = (0.1, 0.35, 0.65, 0.9)
 
@@ -18,6 +20,19 @@ def round_times(lives: Iterable[float]) -> tuple[float, ...]:
         if len(rounded) >= min(3, len(usable)) and _are_near(rounded, usable):
             break
     return tuple(rounded)
+
+
+def cause_times(times: Sequence[float], components: int) -> tuple[float, ...]:
+    """The times that get `cause_by`: all, or past a limit an even choice that has the last."""
+    most = min(limits.CAUSE_BY_TIMES, max(limits.CAUSE_BY_ROWS // max(components, 1), 1))
+    return tuple(times[:: -math.ceil(len(times) / most) or 1][::-1])
+
+
+def thinning_notes(kept: Sequence[float], times: Sequence[float]) -> list[str]:
+    """Says so if `cause_times` left some out."""
+    if not 0 < len(kept) < len(times):
+        return []
+    return [f"`cause_by` is given at {len(kept):,} of the {len(times):,} times, with the last"]
 
 
 def _are_near(rounded: list[float], lives: list[float]) -> bool:

@@ -31,7 +31,10 @@ GENERATORS = ("sfc64", "pcg64", "philox", "mt19937", "lehmer")
 
 @dataclass(frozen=True)
 class Options:
-    """The options of one analysis. `written` holds the keywords that the user gave."""
+    """The options of one analysis. `written` holds the keywords that the user gave.
+
+    A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
+    """
 
     runs: int | None = None
     at: tuple[float, ...] = ()
@@ -49,6 +52,7 @@ class Options:
     importance: bool = False
     cuts: bool = False
     signature: bool = False
+    with_cause_by: bool = True
     written: frozenset[str] = frozenset()
 
     @property

@@ -10,6 +10,7 @@ from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate, Label
 from reldsl.model.analyses import STANDARD_LIVES
 from reldsl.report import numbers
+from reldsl.report.causes import leading_causes, period_of
 from reldsl.report.measures import (
     cell_in,
     difference_cell,
@@ -92,10 +93,13 @@ def _without_idle(results: Sequence[Result]) -> dict[Result, list[Estimate]]:
 
 def _cause_changes(results: Sequence[Result]) -> bool:
     """Whether one result's main cause is clearly not another's. Near ties are only noise."""
-    tops = [(result, top) for result in results for top in largest(result.rows("cause"), 1)]
+    tops = [(result, top) for result in results for top in largest(leading_causes(result), 1)]
     names = {top.of for _, top in tops}
     return any(
-        sum(row.of in names and row.value > top.value - _CLEAR_LEAD for row in result.rows("cause"))
+        sum(
+            row.of in names and row.value > top.value - _CLEAR_LEAD
+            for row in leading_causes(result)
+        )
         < len(names)
         for result, top in tops
     )
@@ -111,7 +115,7 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
 
 
 def _main_cause(result: Result) -> Cell:
-    top = largest(result.rows("cause"), 1) if result.baseline is None else []
+    top = largest(leading_causes(result), 1) if result.baseline is None else []
     return Cell(top[0].of or "", f"{top[0].value:.0%}") if top and top[0].value else Cell()
 
 
@@ -134,10 +138,11 @@ def _compare_table(results: Sequence[Result]) -> Table:
         return [Cell("" if position else name), Cell(target.target), figure, gap_cell]
 
     body = [line(label, position) for label in shown for position in range(len(targets))]
+    title = f"main cause {period_of(targets)}".rstrip()
     body += [
-        [Cell("" if position else "main cause"), Cell(target.target), _main_cause(target), Cell()]
+        [Cell("" if position else title), Cell(target.target), _main_cause(target), Cell()]
         for position, target in enumerate(targets)
-        if any(len(result.rows("cause")) > 1 for result in targets)
+        if any(len(leading_causes(result)) > 1 for result in targets)
     ]
     header = ("", "", "estimate", f"difference from {differences[0].baseline}")
     footnotes = [_VERDICTS, folded(len(counts) - len(shown), "measures")]
@@ -166,7 +171,9 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     room = _MOST_COLUMNS - any(result.baseline is not None for result in results)
     columns = [_sweep_column(slot, found, best) for slot in slots[:room]]
     if _cause_changes([result for result in lines if result.baseline is None]):
-        columns.append(("main cause", [_main_cause(result) for result in lines]))
+        columns.append(
+            (f"main cause\n{period_of(lines)}".rstrip(), [_main_cause(result) for result in lines])
+        )
     keys = [
         (name, [Cell(numbers.given(result.parameters[name])) for result in lines])
         for name in results[0].parameters

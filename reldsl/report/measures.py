@@ -27,6 +27,7 @@ _MEASURES = {
     "unreliability": Measure("unreliability", "probability"),
     "never": Measure("never fails", "probability"),
     "cause": Measure("share of failures", "probability"),
+    "cause_by": Measure("share of failures so far", "probability"),
     "birnbaum": Measure("Birnbaum", "probability"),
     "criticality": Measure("criticality", "probability"),
     "fussell_vesely": Measure("Fussell-Vesely", "probability"),

@@ -9,6 +9,7 @@ from typing import TypeAlias, TypeVar
 
 from reldsl.estimates import Estimate, FitSummary
 from reldsl.report import numbers
+from reldsl.report.causes import WHOLE_LIFE, causes_by_horizon, is_timed, period_of
 from reldsl.report.measures import (
     IMPORTANCE,
     OVER_TIME,
@@ -36,7 +37,7 @@ _MOST_IMPORTANCE_TIMES = 3
 _WAITS = ("crew_wait", "spares_wait")
 OF_STRUCTURE = (*IMPORTANCE, "cut_set", "signature")
 _TABULATED = {*OVER_TIME, *OF_STRUCTURE, *_WAITS, "cause", "repairs", "count_probability"}
-_TABULATED |= {"parameter", "candidate_aicc"}
+_TABULATED |= {"cause_by", "parameter", "candidate_aicc"}
 
 
 def by_measure(rows: Iterable[Estimate]) -> Rows:
@@ -66,7 +67,7 @@ def largest(rows: Iterable[Estimate], most: int) -> list[Estimate]:
 def tables_of(result: Result, rows: Rows) -> list[Table]:
     tables = [
         _over_time(result, rows),
-        _causes(rows["cause"]),
+        *_cause_tables(result, rows),
         _ranked("Repairs", "repairs", result, rows),
         *(_ranked("Waiting", measure, result, rows) for measure in _WAITS),
         _counts(result, rows["count_probability"]),
@@ -107,14 +108,30 @@ def _over_time(result: Result, rows: Rows) -> Table:
     return Table("", header, body, keys=0, footnote=folded(len(times) - len(shown), "times"))
 
 
-def _causes(rows: list[Estimate]) -> Table:
+def _cause_tables(result: Result, rows: Rows) -> list[Table]:
+    """The causes up to the last time asked for come first, since later ones may be quite others."""
+    whole = _causes(rows["cause"], WHOLE_LIFE if result.kind == "lifetime" else "")
+    if not is_timed(result):
+        return [whole]
+    period, early = period_of([result]), causes_by_horizon(result)
+    if not early:
+        failed = any(row.value for row in rows["unreliability"])
+        nothing = "no run failed" if result.runs else "nothing fails"
+        why = f"the causes {period} may be others" if failed else f"{nothing} {period}"
+        return [whole._replace(footnote="; ".join(filter(None, [whole.footnote, why])))]
+    first = _causes(early, period)
+    others = folded(len({row.at for row in rows["cause_by"]}) - 1, "times")
+    return [first._replace(footnote="; ".join(filter(None, [first.footnote, others]))), whole]
+
+
+def _causes(rows: list[Estimate], period: str) -> Table:
     seen = [row for row in rows if row.value > 0 and len(rows) > 1]
     shown = largest(seen, _MOST_CAUSES + (len(seen) == _MOST_CAUSES + 1))
     body = [[Cell(row.of or ""), share_cell(row)] for row in shown]
     rest = sum(row.value for row in seen) - sum(row.value for row in shown)
     others = len(seen) - len(shown)
     footnote = f"{others:,} others share {numbers.plain(100 * rest, 3)}%" if others else ""
-    return Table("Main causes of failure", (), body, footnote=footnote)
+    return Table(f"Main causes of failure {period}".rstrip(), (), body, footnote=footnote)
 
 
 def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:

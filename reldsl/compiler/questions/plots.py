@@ -92,7 +92,7 @@ def _nature(target: Target) -> tuple[str, tuple[str, ...]]:
 def _check_times(kind: str, target: Target, options: Options, span: Span | None) -> None:
     if isinstance(target, Lifetime) and not target.maintained and not options.rare:
         idle = options.written & {"at", "until"}
-        if idle and kind in ("diagram", "causes", "convergence"):
+        if idle and kind == "convergence":
             hint = f"leave it out: `{target.name}` is never repaired, so this covers its whole life"
             raise conflict(f"`{min(idle)}`", f"`plot {kind}`", hint, span)
     if kind == "convergence" and len(options.times) > 1:

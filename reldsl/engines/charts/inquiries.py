@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from reldsl.diagnostics import ReldslError
+from reldsl.engines.charts.selection import OF_CAUSES
 from reldsl.estimates import Curve
 from reldsl.model.analyses import Analysis, Options, Variant
 from reldsl.model.targets import Counting, Lifetime, Target
@@ -21,7 +22,7 @@ _PRECISION_CAP = 100
 # An exact answer that nobody asked for is not worth a long wait.
 _MOST_PARTS_UNASKED = 400
 _GRID_POINTS = 60
-_OF_EXACT = ("at", "until", "life", "confidence", "compare", "importance")
+_OF_EXACT = ("at", "until", "life", "confidence", "compare", "importance", "with_cause_by")
 _OF_CHANCES = ("reliability", "unreliability", "weibull")
 
 
@@ -67,6 +68,7 @@ class Inquirer:
     def _options(self, how: str, variant: Variant, times: tuple[float, ...]) -> Options:
         target, given = variant.targets[0], variant.options
         options = replace(given, importance=self.kind == "importance")
+        options = replace(options, with_cause_by=self.kind in OF_CAUSES)
         if times and not given.times:
             options = replace(options, at=times)
         if self._has_grid(how, variant):

@@ -22,6 +22,9 @@ CURVE_OF = {
 }
 """The curve that each kind of plot draws."""
 
+OF_CAUSES = ("causes", "diagram")
+"""The kinds of plot that draw each component's share of the failures."""
+
 _FEWEST_POINTS = 30
 _IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely")
 _AT_A_TIME = ("unreliability", "availability", "count")
@@ -84,15 +87,26 @@ def serves(kind: str, result: Result, until: float | None = None) -> bool:
     if kind in CURVE_OF and kind != "convergence":
         curve = result.curves.get(CURVE_OF[kind])
         return curve is not None and (until is None or _covers(curve, until, result))
+    has_causes = "cause" in result if until is None else _has_causes_by(result, until)
     needs = {
         "convergence": "convergence" in result.curves,
-        "causes": "cause" in result,
-        "diagram": "cause" in result and not result.parameters,
+        "causes": has_causes,
+        "diagram": has_causes and not result.parameters,
         "importance": "birnbaum" in result,
         "sweep": bool(result.parameters and result.estimates),
         "fit": bool(result.fits),
     }
     return needs.get(kind, False) and until in (None, result.horizon)
+
+
+def _has_causes_by(result: Result, time: float | None) -> bool:
+    """Whether the shares up to that time are known, or it is known that nothing failed by then."""
+    if result.kind != "lifetime":
+        return "cause" in result
+    if any(row.at == time for row in result.rows("cause_by")):
+        return True
+    chances = (row.value for row in result.rows("unreliability") if row.at == time)
+    return "cause" in result and next(chances, None) == 0
 
 
 def _covers(curve: Curve, until: float, result: Result) -> bool:
@@ -110,6 +124,8 @@ def trimmed(
     followed = {source.target: chief(source) for source in sources if source.runs}
     rare = (row for one in sources if "rare" in one.design for row in one.rows("unreliability"))
     rare_until = max((row.at or 0.0 for row in rare), default=0.0)
+    # Shares over the whole life are not drawn beside another target's up to a time.
+    keeps_horizon = kind in OF_CAUSES and all(_has_causes_by(one, one.horizon) for one in sources)
     kept = []
     for source in sources:
         options = options_of(source)
@@ -123,7 +139,8 @@ def trimmed(
         elif end is not None:
             curves = {name: _cropped(curve, end) for name, curve in curves.items()}
         fits = source.fits if kind == "fit" else ()
-        shown = replace(source, estimates=tuple(rows), curves=curves, horizon=options.until)
+        horizon = source.horizon if keeps_horizon and source.kind == "lifetime" else options.until
+        shown = replace(source, estimates=tuple(rows), curves=curves, horizon=horizon)
         kept.append(replace(shown, fits=fits, echoes=(), notes=(), diagnostics=()))
     return tuple(kept)
 
@@ -137,8 +154,9 @@ def chief(result: Result) -> Estimate | None:
 
 
 def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> list[Estimate]:
-    if kind in ("causes", "diagram"):
-        return source.rows("cause")
+    if kind in OF_CAUSES:
+        by_horizon = [row for row in source.rows("cause_by") if row.at == source.horizon]
+        return source.rows("cause") + by_horizon
     if kind == "importance":
         rows = [row for row in source.estimates if row.measure in _IMPORTANCE]
         times = options.at or sorted({row.at or 0.0 for row in rows})

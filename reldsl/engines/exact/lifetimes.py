@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reldsl.arrays import Floats
-from reldsl.engines.exact.causes.shares import Causes
+from reldsl.engines.exact.causes.early import early_rows, rows_by_time, served_times
+from reldsl.engines.exact.causes.shares import Causes, names_in
 from reldsl.engines.exact.circuits.diagrams import Diagram
 from reldsl.engines.exact.omissions import Omissions
 from reldsl.engines.exact.survival.distribution import Distribution
 from reldsl.engines.exact.survival.moments import Moments
 from reldsl.engines.exact.survival.quadrature import Extent, panels, survey
-from reldsl.engines.times import TYPICAL_FRACTIONS, round_times
+from reldsl.engines.times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.laws.numerics import floats
 from reldsl.model.analyses import Options
@@ -33,7 +34,7 @@ class _WholeLife:
 
     rows: list[Estimate] = field(default_factory=list)
     causes: list[Estimate] = field(default_factory=list)
-    typical: Floats = field(default_factory=lambda: np.empty(0))
+    times: tuple[float, ...] = ()
     plotted: Floats = field(default_factory=lambda: np.empty(0))
 
 
@@ -45,12 +46,12 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
             whole = _whole_life(distribution, options, left)
     else:
         whole = _whole_life(distribution, options, left)
-    times = options.times or round_times(whole.typical.tolist())
+    times = options.times or whole.times
     rows = whole.rows
     for time, works, fails in zip(times, *distribution.chances(floats(times)), strict=True):
         rows.append(Estimate("reliability", time, None, float(works)))
         rows.append(Estimate("unreliability", time, None, float(fails)))
-    rows += whole.causes
+    rows += _with_early_causes(distribution, whole.causes, options, times, left)
     if options.importance or options.cuts or options.signature:
         from reldsl.engines.exact.anatomy.rows import anatomy_rows
 
@@ -76,21 +77,49 @@ def _whole_life(distribution: Distribution, options: Options, left: Omissions) -
     marks = at_once + (ever - at_once) * floats([*_PLOTTED_FRACTIONS, *TYPICAL_FRACTIONS])
     extent, found = survey(distribution, np.append(options.lives, marks))
     lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))
-    rows, causes = _integrated(distribution, extent, left)
+    times = options.times or round_times(typical.tolist())
+    served = served_times(distribution, _cause_times(distribution, options, times), ever)
+    rows, causes = _integrated(distribution, extent.split_at(served), served, left)
     for fraction, life in zip(options.lives, lives.tolist(), strict=True):
         rows.append(Estimate("life", fraction, None, life))
     if never:
         causes.insert(0, Estimate("never", None, None, never))
     if typical[-1] > 0:  # A heavy tail must not squeeze all the rest into a corner.
         plotted[-1] = min(plotted[-1], 5 * typical[-1])
-    return _WholeLife(rows, causes, typical, plotted[np.isfinite(plotted) & (plotted > 0)])
+    return _WholeLife(rows, causes, times, plotted[np.isfinite(plotted) & (plotted > 0)])
+
+
+def _cause_times(
+    distribution: Distribution, options: Options, times: tuple[float, ...]
+) -> tuple[float, ...]:
+    names = [name for name in names_in(distribution) if name != ANONYMOUS]
+    return cause_times(times, len(names)) if names and options.with_cause_by else ()
+
+
+def _with_early_causes(
+    distribution: Distribution,
+    causes: list[Estimate],
+    options: Options,
+    times: tuple[float, ...],
+    left: Omissions,
+) -> list[Estimate]:
+    """The rows, and `cause_by` at the times that the integral over the whole life cannot serve."""
+    wanted, early = _cause_times(distribution, options, times), []
+    left.notes += thinning_notes(wanted, times)
+    timeless = [row for row in causes if row.at is None]
+    served = {row.at for row in causes}
+    # Where `cause` met a limit, a second try is worth its time only for a time that was asked for.
+    if options.times or any(row.measure == "cause" for row in causes):
+        with left.trying("cause_by"):
+            early = early_rows(distribution, [time for time in wanted if time not in served])
+    return timeless + early + causes[len(timeless) :]
 
 
 def _integrated(
-    distribution: Distribution, extent: Extent, left: Omissions
+    distribution: Distribution, extent: Extent, times: Floats, left: Omissions
 ) -> tuple[list[Estimate], list[Estimate]]:
     """The rows of the moments, and those of the causes."""
-    moments, causes = Moments(distribution, extent), Causes(distribution)
+    moments, causes = Moments(distribution, extent), Causes(distribution, times=times)
     rows, blamed = [], []
     with left.trying("mttf", "sd", "cause"):
         for some in panels(distribution, extent):
@@ -105,6 +134,7 @@ def _integrated(
             names, shares = causes.by_name()
             pairs = zip(names, shares[:, 0].tolist(), strict=True)
             blamed = [Estimate("cause", None, *pair) for pair in pairs if pair[0] != ANONYMOUS]
+            blamed += rows_by_time(causes)
     return rows, blamed
 
 

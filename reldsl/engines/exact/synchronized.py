@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reldsl.arrays import Floats, Ints
 from reldsl.diagnostics import conflict
-from reldsl.engines.exact.causes.shares import Causes
+from reldsl.engines.exact.causes.shares import Causes, names_in
 from reldsl.engines.exact.omissions import Omissions
 from reldsl.engines.exact.survival.distribution import Distribution
 from reldsl.engines.exact.survival.independence import life_of
 from reldsl.engines.exact.survival.interpolation import interpolated
 from reldsl.engines.exact.survival.quadrature import Extent, panels, survey
+from reldsl.engines.times import cause_times
 from reldsl.laws.inversion.table import tabulate
 from reldsl.laws.numerics import RAREST_EXPOSURE, Function, exposure_of_draws, floats
 from reldsl.model.components import ANONYMOUS
@@ -31,29 +33,37 @@ _LEAST_TABULATED = 1e-12
 class _Blame:
     """Picks a cause by its share of the failures in the band where the lifetime falls.
 
+    There are `even` equally likely bands, cut again at the unreliabilities in `cuts`, so that
+    `cause_by` is right at its times.
+
     Band b takes up the numbers from b to b + 1, which `steps` divide among the causes. The
     `guide` gives the cause for each fine cell of those numbers, or -1 if a step cuts the cell.
     """
 
     ever: float
+    even: int
+    cuts: Floats
     bands: int
     steps: Floats
     guide: np.ndarray
 
     @classmethod
-    def of(cls, shares: Floats, ever: float) -> _Blame:
+    def of(cls, shares: Floats, ever: float, cuts: Floats) -> _Blame:
         count, bands = shares.shape
+        shares = np.where(shares.any(axis=0), shares, 1.0)  # Two cuts may coincide.
         within = np.cumsum(shares / shares.sum(axis=0), axis=0)
         steps = (np.minimum(within, 1.0) + np.arange(bands)).T.ravel()
         steps[count - 1 :: count] = 1 + np.arange(bands)
         cells = np.ceil(steps * (_GUIDE_CELLS // bands)).astype(np.intp)
         guide = np.tile(np.arange(count, dtype=np.int32), bands).repeat(np.diff(cells, prepend=0))
         guide[cells[cells != steps * (_GUIDE_CELLS // bands)] - 1] = -1
-        return cls(ever, bands, steps, guide)
+        return cls(ever, bands - len(cuts), cuts, bands, steps, guide)
 
     def pick(self, fractions: Floats, uniforms: Floats) -> Ints:
         """`fractions` are the uniforms behind the lifetimes. Overwrites `uniforms`."""
-        uniforms += np.floor(fractions * (self.bands / self.ever))
+        uniforms += np.floor(fractions * (self.even / self.ever))
+        for cut in self.cuts:
+            uniforms += fractions > cut
         cells = (uniforms * (_GUIDE_CELLS // self.bands)).astype(np.intp)
         causes = self.guide.take(cells, mode="clip").astype(np.intp)
         unsure = np.flatnonzero(causes < 0)
@@ -89,7 +99,8 @@ class Synchronized:
         return lifetimes, self.blame.pick(uniforms, draws.stream("(cause)").uniforms())
 
 
-def synchronized_source(target: Lifetime) -> Synchronized:
+def synchronized_source(target: Lifetime, times: Sequence[float] = ()) -> Synchronized:
+    """The source of a system's lifetimes, whose causes are also right up to each of the `times`."""
     distribution, left = Distribution.of(target, "synchronized"), Omissions()
     for unit in target.units:
         if not life_of(unit).by_inversion:
@@ -101,8 +112,11 @@ def synchronized_source(target: Lifetime) -> Synchronized:
     names: tuple[str, ...] = ()
     blame = None
     with left.trying("cause"):
-        names, shares = _shares(distribution, extent, bands)
-        blame = _Blame.of(shares, ever) if len(names) > 1 else None
+        at = floats(cause_times(times, len(names_in(distribution))))
+        cuts = np.minimum(distribution.chances(at).fails, ever) if at.size else at
+        bounds = np.sort(np.append(np.linspace(0, ever, bands + 1)[1:-1], cuts))
+        names, shares = _shares(distribution, extent.split_at(at), bounds)
+        blame = _Blame.of(shares, ever, cuts) if len(names) > 1 else None
     inverse = distribution.inverse if distribution.only_jumps else _table(distribution, extent)
     return Synchronized(inverse, names, blame, distribution.tail_index, tuple(left.notes))
 
@@ -113,9 +127,9 @@ def _bands(causes: int) -> int:
 
 
 def _shares(
-    distribution: Distribution, extent: Extent, bands: int
+    distribution: Distribution, extent: Extent, cuts: Floats
 ) -> tuple[tuple[str, ...], Floats]:
-    causes = Causes(distribution, bands)
+    causes = Causes(distribution, cuts)
     for some in panels(distribution, extent):
         causes.add(some)
     return causes.by_name()

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from reldsl.estimates import Estimate
 from reldsl.report import numbers
+from reldsl.report.causes import WHOLE_LIFE, is_timed, leading_causes, period_of
 from reldsl.report.measures import cell_of, measure_of, share_cell, time_text
 from reldsl.report.plots import lettering, scales
 from reldsl.report.plots.series import Entries, colours, series_of
@@ -29,9 +30,13 @@ class _Bars(NamedTuple):
 
 
 def causes(ax: Axes, chart: Chart) -> float:
-    sources = [(one.name, one.source.rows("cause")) for one in series_of(ax, chart.sources)]
+    """The shares up to the time asked for, and beside those of one target its whole life's."""
+    sources = [(one.name, leading_causes(one.source)) for one in series_of(ax, chart.sources)]
+    first, period = chart.sources[0], period_of(chart.sources)
+    if len(sources) == 1 and is_timed(first) and sources[0][1] and "cause" in first:
+        sources, period = [(period, sources[0][1]), (WHOLE_LIFE, first.rows("cause"))], ""
     groups = [_Bars(name, {row.of or "": row for row in rows}) for name, rows in sources]
-    names, hidden = _ranked(groups)
+    names, hidden = _ranked(groups, by_first=len(chart.sources) == 1)
     if hidden:
         others = f"{len(hidden):,} others"
         groups = [_Bars(name, {**rows, others: _total(rows, hidden)}) for name, rows in groups]
@@ -39,7 +44,7 @@ def causes(ax: Axes, chart: Chart) -> float:
     height = _draw(ax, groups, names, _share_text)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: numbers.percent(x)))
     lettering.heading(ax, "Causes of failure", chart.sources)
-    lettering.axis_labels(ax, "share of system failures")
+    lettering.axis_labels(ax, f"share of system failures {period}".rstrip())
     return height
 
 

@@ -116,7 +116,7 @@ def _tally_picks(picks: Ints, choices: int, scheme: Scheme) -> Tally:
         beside = tally["hits"] if both.all() else count(picks[np.tile(both, 2)])
         tally["hits beside a counted twin"] = beside
     if scheme.batched:
-        cells = (picks + 1) * BATCHES + scheme.batch_of(len(picks))
+        cells = (picks.astype(np.intp, copy=False) + 1) * BATCHES + scheme.batch_of(len(picks))
         by_batch = np.bincount(cells, minlength=(choices + 1) * BATCHES).reshape(-1, BATCHES)
         tally["batch hits"], tally["batch counted"] = by_batch[1:], by_batch[1:].sum(axis=0)
     return tally

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from reldsl.engines.exact.circuits.rules import Chances, rise
 from reldsl.engines.exact.survival.distribution import Distribution
 from reldsl.engines.exact.survival.independence import Shock
 from reldsl.engines.exact.survival.quadrature import Panels
+from reldsl.laws.numerics import floats
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import Structure, components_of
@@ -24,16 +26,32 @@ _UNACCOUNTED = 1e-7
 
 
 class Causes:
-    """Gathers masses in `bands` equally likely stretches of the lifetime, given that it ends."""
+    """Gathers the chance that each component ends the system by `end`: by band, and by time.
 
-    def __init__(self, distribution: Distribution, bands: int = 1) -> None:
-        self._distribution = distribution
+    Bands of the lifetime meet at the unreliabilities in `cuts`. No panel may straddle one of
+    the `times`.
+    """
+
+    def __init__(
+        self,
+        distribution: Distribution,
+        cuts: Sequence[float] | Floats = (),
+        times: Sequence[float] | Floats = (),
+        end: float = math.inf,
+    ) -> None:
+        self._distribution, self._end = distribution, end
+        self.times = floats(times)
         self._events = distribution.circuit.components
         self._rows = {event: row for row, event in enumerate(self._events)}
         shocks = distribution.form.shocks
         self._shocks: dict[Structure, Shock] = {u: s for s in shocks for u in s.members}
-        self._bounds = np.linspace(0, distribution.in_the_end[1], bands + 1)
-        self._masses = np.zeros((len(self._events), bands))
+        if end < math.inf:
+            covered = distribution.chances(floats([end])).fails[0]
+        else:
+            covered = distribution.in_the_end[1]
+        self._bounds = floats([0.0, *cuts, covered])
+        self._masses = np.zeros((len(self._events), len(cuts) + 1))
+        self._between_times = np.zeros((len(self._events), len(self.times) + 1))
         self._rules = TieRules()
         self._fault: ReldslError | None = None
 
@@ -59,32 +77,52 @@ class Causes:
                 masses[self._rows_of(shock.members)] += shares * struck
                 struck[:] = 0.0
         self._gather(masses, (ends - slices).ravel(), ends.ravel())
+        by_panel = masses.reshape(panels.masses.shape).sum(axis=2)
+        self._gather_by_time(by_panel, panels.times.max(axis=1))
 
     def _add_atoms(self) -> None:
         distribution = self._distribution
-        atoms = distribution.marginals.atoms
+        atoms = distribution.marginals.atoms[distribution.marginals.atoms <= self._end]
         before, after = distribution.chances(_just_before(atoms)), distribution.chances(atoms)
         real = np.flatnonzero(rise(before, after) > _NEGLIGIBLE * self._bounds[-1])
         for block in distribution.circuit.blocks(len(real)):
             some = real[block]
-            self._gather(self._at_atoms(atoms[some]), before.fails[some], after.fails[some])
+            masses = self._at_atoms(atoms[some])
+            self._gather(masses, before.fails[some], after.fails[some])
+            self._gather_by_time(masses, atoms[some])
 
     def by_name(self) -> tuple[tuple[str, ...], Floats]:
-        """Each component's share of all failures, by band. Call it once, after all `add`s."""
+        """Each component's share of all failures, by band. Call it after all `add`s."""
+        total = self._total
+        return self._named(self._masses / total) if total else ((), self._masses[:0])
+
+    def by_time(self) -> tuple[tuple[str, ...], Floats]:
+        """Each component's share of the failures up to each time. Call it after all `add`s."""
+        if not self._total:
+            return (), np.empty((0, len(self.times)))
+        masses = np.cumsum(self._between_times[:, :-1], axis=1)
+        return self._named(masses / masses.sum(axis=0))
+
+    @lazy
+    def _total(self) -> float:
+        """Of all the masses, once those of the atoms are added."""
         if self._fault:
             raise self._fault
         if not self._bounds[-1]:
-            return (), np.empty((0, len(self._bounds) - 1))
+            return 0.0
         self._add_atoms()
-        form, total = self._distribution.form, self._masses.sum()
+        total = float(self._masses.sum())
         if not abs(total / self._bounds[-1] - 1) < _UNACCOUNTED:
             message = "some failures come at times that floats cannot tell apart"
             raise error("limit", message, "use `simulate`")
+        return total
+
+    def _named(self, shares: Floats) -> tuple[tuple[str, ...], Floats]:
+        form = self._distribution.form
         units = components_of(form.structure)
-        names = [form.pooled.get(unit, (unit.name,)) for unit in units]
-        counts = np.array([len(pool) for pool in names])
-        shares = self._masses[self._rows_of(units)] / (total * counts[:, None])
-        return tuple(name for pool in names for name in pool), shares.repeat(counts, axis=0)
+        counts = np.array([len(form.pooled.get(unit, (unit.name,))) for unit in units])
+        shares = shares[self._rows_of(units)] / counts[:, None]
+        return names_in(self._distribution), shares.repeat(counts, axis=0)
 
     def _rows_of(self, events: Sequence[Component]) -> Ints:
         return np.array([self._rows[event] for event in events])
@@ -94,6 +132,12 @@ class Causes:
         inner, width = self._bounds[1:-1], (end - start)[:, None]
         below = np.where(width > 0, (inner - start[:, None]) / width, inner >= end[:, None])
         self._masses += masses @ np.diff(np.clip(below, 0, 1), prepend=0, append=1)
+
+    def _gather_by_time(self, masses: Floats, moments: Floats) -> None:
+        """Each column counts from the first of the times that is not before its moment."""
+        places = np.searchsorted(self.times, moments)
+        for place in np.unique(places):
+            self._between_times[:, place] += masses[:, places == place].sum(axis=1)
 
     def _at_atoms(self, atoms: Floats) -> Floats:
         marginals = self._distribution.marginals
@@ -166,6 +210,13 @@ class Causes:
             else:
                 scopes |= dict.fromkeys(events, own)
         return scopes
+
+
+def names_in(distribution: Distribution) -> tuple[str, ...]:
+    """The components that can be a cause, with each copy in a pool on its own."""
+    form = distribution.form
+    units = components_of(form.structure)
+    return tuple(name for unit in units for name in form.pooled.get(unit, (unit.name,)))
 
 
 def _just_before(times: Floats) -> Floats:

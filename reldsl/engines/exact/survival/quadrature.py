@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,19 +56,24 @@ class Extent:
     """Where a lifetime lies. Integrals split at the `edges`, among which is the `centre`.
 
     `moments` is the number of finite moments up to 2, and `spread` a lower bound on the root of
-    the last of them about the centre.
+    the last of them about the centre. `covered` is the chance of a failure within the extent.
     """
 
     edges: Floats
     centre: float
     spread: float
     moments: int
+    covered: float
+
+    def split_at(self, times: Floats) -> Extent:
+        """With edges also at those of the times that lie within it."""
+        return replace(self, edges=np.union1d(self.edges, times[times < self.edges[-1]]))
 
 
 def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
     """The extent, and from the same search the times by which these fractions have failed."""
     first = float(distribution.cumulative_hazard(floats([0.0]))[0])
-    last = distribution.final_exposure
+    last, ever = distribution.final_exposure, distribution.in_the_end[1]
     marks = first + _MARKS
     if math.isfinite(last):
         some_time = probability_of(last - first)
@@ -84,10 +89,19 @@ def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Float
         beyond = np.minimum(np.exp(-marks), probability_of(marks))
         spread = float(np.max(distances * beyond ** (1 / moments), initial=0.0)) or centre or 1.0
     if moments and times.size:
-        times, spread = _with_far_marks(distribution, first, Extent(times, centre, spread, moments))
+        near = Extent(times, centre, spread, moments, ever)
+        times, spread = _with_far_marks(distribution, first, near)
     if moments == 2:
         times = np.minimum(times, centre + spread * _FARTHEST)
-    return Extent(_edges(distribution, np.append(times, centre)), centre, spread, moments), lives
+    edges = _edges(distribution, np.append(times, centre))
+    return Extent(edges, centre, spread, moments, ever), lives
+
+
+def extent_up_to(distribution: Distribution, end: float) -> Extent:
+    """The extent of the failures up to a time. It asks the laws nothing about later ones."""
+    edges = _edges(distribution, floats([end * 1e-9, end]))
+    covered = float(distribution.chances(floats([end])).fails[0])
+    return Extent(edges[edges <= end], 0.0, end or 1.0, 0, covered)
 
 
 def _with_far_marks(distribution: Distribution, first: float, near: Extent) -> tuple[Floats, float]:
@@ -163,15 +177,11 @@ def _tried(
     due, found = rise(before, after), masses.sum(axis=(0, 2))
     rounding = noise * np.minimum(before.works, after.fails)
     reach = (1 + np.abs(ends - extent.centre) / extent.spread) ** extent.moments
-    allowed = _TOLERANCE * np.maximum(distribution.in_the_end[1] / reach, due) + rounding
+    allowed = _TOLERANCE * np.maximum(extent.covered / reach, due) + rounding
     # Times are floats too: across a narrow stretch, rounding them matters.
     allowed += due * 8 * EPSILON * ends / widths[:, 0]
     passed = (np.abs(found - due) <= allowed) | (ends < 1e-300)
-    blind = (
-        passed
-        & (np.abs(found - due) > 0.01 * due)
-        & (due > _TOLERANCE * distribution.in_the_end[1])
-    )
+    blind = passed & (np.abs(found - due) > 0.01 * due) & (due > _TOLERANCE * extent.covered)
     if blind.any():
         masses[:, blind] = _by_differences(distribution, starts[blind], last[blind])[:, :, None]
         found = masses.sum(axis=(0, 2))

@@ -14,6 +14,7 @@ from matplotlib.patches import Circle, FancyBboxPatch
 from matplotlib.text import Text
 
 from reldsl.model.structures import Structure
+from reldsl.report.causes import leading_causes, period_of
 from reldsl.report.plots import lettering
 from reldsl.report.plots.diagram.census import Census
 from reldsl.report.plots.diagram.layout import Layout
@@ -44,7 +45,7 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
         if len(chart.structures) > 1:
             shapes.append(Words(((0, y + 8),), lettering.brief(name), 9.5, "left"))
             y += 20
-        shares = {row.of or "": row.value for row in sources[name].rows("cause")}
+        shares = {row.of or "": row.value for row in leading_causes(sources[name])}
         drawing = fitted(structure, shares, max(_TALLEST / len(chart.structures), 200))
         shapes += drawing.at(0, y)
         width, y = max(width, drawing.width), y + drawing.height + 14
@@ -53,9 +54,10 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     ax.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
     ax.set_aspect("equal", anchor="NW")
     ax.set_axis_off()
-    shaded = [source for source in chart.sources if source.estimates]
+    shaded = [source for source in chart.sources if leading_causes(source)]
     method = lettering.method_of(shaded, with_intervals=False)
-    caption = f"shaded by share of system failures · {method}" if shaded else ""
+    shares_of = f"share of system failures {period_of(shaded)}".rstrip()
+    caption = f"shaded by {shares_of} · {method}" if shaded else ""
     lettering.heading(ax, "Block diagram", chart.sources, caption)
     inches = max(_ROOM_FOR_A_HEADING / width, 1) / 72
     return width * inches, height * inches + (0.47 if shaded else 0.3)

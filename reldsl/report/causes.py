@@ -1,0 +1,37 @@
+"""Which shares of failure a reader sees first, and the words for the period that they cover."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from reldsl.estimates import Estimate
+from reldsl.report.measures import time_text
+from reldsl.results import Result
+
+WHOLE_LIFE = "over the whole life"
+
+
+def is_timed(result: Result) -> bool:
+    """Whether a time was asked of a lifetime, so that its causes by then come first."""
+    return result.kind == "lifetime" and result.horizon is not None
+
+
+def causes_by_horizon(result: Result) -> list[Estimate]:
+    """The `cause_by` rows at the last time asked for."""
+    return [row for row in result.rows("cause_by") if row.at == result.horizon]
+
+
+def leading_causes(result: Result) -> list[Estimate]:
+    """The shares up to the last time asked for, or else those of `cause`."""
+    return causes_by_horizon(result) if is_timed(result) else result.rows("cause")
+
+
+def period_of(results: Sequence[Result]) -> str:
+    """What their `leading_causes` cover, such as `up to 2 years`."""
+    horizons = {result.horizon for result in results if result.kind != "plot"}
+    if any(map(is_timed, results)):
+        horizon = horizons.pop()
+        if horizons or horizon is None:
+            return "up to each one's horizon"
+        return f"up to {time_text(horizon, results[0].unit)}"
+    return WHOLE_LIFE if {result.kind for result in results} - {"plot"} == {"lifetime"} else ""
