@@ -129,7 +129,7 @@ def test_a_diagram_is_not_shaded_by_another_swept_model():
         ("plot density for A, x", "of different kinds"),
         ("plot causes for weibull(1, 2)", "has no components"),
         ("plot hazard at 1", "`at` does not combine with `plot hazard`"),
-        ("plot causes until 1", "`until` does not combine with `plot causes`"),
+        ("plot causes at 1", "`at` does not combine with `plot causes`"),
         ("plot reliability for A, B compare", "`compare` does not combine"),
         ("plot diagram sweep scale = [1, 2]", "`sweep` does not combine"),
         ("plot density for x sobol", "`sobol` does not combine"),

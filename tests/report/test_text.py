@@ -32,7 +32,7 @@ def test_a_lifetime_at_a_glance():
         "  at (hours)   reliability",
         "         0.5   0.7407 (0.7387 to 0.7427)",
         "",
-        "  Main causes of failure",
+        "  Main causes of failure over the whole life",
         "  A   66.67% ± 0.20 █████████████",
         "  B   33.33% ± 0.20 ███████",
         "",

@@ -126,7 +126,10 @@ class _Plot:
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
         needs_runs = options.written & SAMPLING or options.rare
         found = [] if needs_runs or self.kind == "convergence" else self.inquirer.exact(positions)
-        if not found or not all(selection.serves(self.kind, one) for one in found):
+        is_timed = self.kind in selection.OF_CAUSES
+        if not found or not all(
+            selection.serves(self.kind, one, one.horizon if is_timed else None) for one in found
+        ):
             found = self.inquirer.simulated(positions)
         self.warnings += [warning for source in found for warning in source.diagnostics]
         lacking = [one for one in found if not selection.serves(self.kind, one)]
