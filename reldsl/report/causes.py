@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from reldsl.estimates import Estimate
 from reldsl.report.measures import time_text
@@ -24,6 +25,13 @@ def causes_by_horizon(result: Result) -> list[Estimate]:
 def leading_causes(result: Result) -> list[Estimate]:
     """The shares up to the last time asked for, or else those of `cause`."""
     return causes_by_horizon(result) if is_timed(result) else result.rows("cause")
+
+
+def with_known_causes(results: Sequence[Result]) -> list[Result]:
+    """The results, all with their whole life's causes in the lead if none has `cause_by`."""
+    if any(map(causes_by_horizon, results)):
+        return list(results)
+    return [replace(one, horizon=None) if is_timed(one) else one for one in results]
 
 
 def period_of(results: Sequence[Result]) -> str:

@@ -10,7 +10,7 @@ from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate, Label
 from reldsl.model.analyses import STANDARD_LIVES
 from reldsl.report import numbers
-from reldsl.report.causes import leading_causes, period_of
+from reldsl.report.causes import leading_causes, period_of, with_known_causes
 from reldsl.report.measures import (
     cell_in,
     difference_cell,
@@ -37,7 +37,7 @@ _VERDICTS = "higher, lower: the difference is clear of zero; unclear: its interv
 
 
 def comparison_table(results: Sequence[Result]) -> Table:
-    swept = any(result.parameters for result in results)
+    swept, results = any(result.parameters for result in results), with_known_causes(results)
     return _sweep_table(results) if swept else _compare_table(results)
 
 

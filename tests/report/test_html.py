@@ -41,7 +41,13 @@ def card_of(report):
 def test_the_card_has_headlines_a_curve_the_causes_and_the_laws():
     page = Page(card_of(Report([simulated()])))
     assert set(page.words) >= {
-        *("MTTF", "0.7412", "0.7400 to 0.7425", "Reliability", "Main causes of failure over the whole life"),
+        *(
+            "MTTF",
+            "0.7412",
+            "0.7400 to 0.7425",
+            "Reliability",
+            "Main causes of failure over the whole life",
+        ),
         "weibull(scale=1, shape=2), mean 0.8862",
     }
     assert b"<polyline" in page.images()[0]

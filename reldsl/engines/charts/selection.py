@@ -125,7 +125,7 @@ def trimmed(
     rare = (row for one in sources if "rare" in one.design for row in one.rows("unreliability"))
     rare_until = max((row.at or 0.0 for row in rare), default=0.0)
     # Shares over the whole life are not drawn beside another target's up to a time.
-    keeps_horizon = kind in OF_CAUSES and all(_has_causes_by(one, one.horizon) for one in sources)
+    keeps_horizon = kind in OF_CAUSES and all("cause_by" in one for one in sources)
     kept = []
     for source in sources:
         options = options_of(source)
