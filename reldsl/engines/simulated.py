@@ -23,7 +23,7 @@ from reldsl.results import Result
 from reldsl.sampling.design import Design
 from reldsl.sampling.scheduler import Workers
 from reldsl.sampling.tallies.base import Scheme
-from reldsl.sampling.tallies.differences import differences
+from reldsl.sampling.tallies.differences import differences, doubts_of_difference
 
 _DESIGN_WORDS = ("rare", "synchronized", "antithetic")
 
@@ -106,8 +106,10 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
         )
     yield from results
     basis = job.panels[0].basis(harvest.totals[0])
-    for result, own in zip(results[1:], rows[1:], strict=True):
-        yield difference_of(result, results[0], differences(own, rows[0], basis))
+    for result, own, target in zip(results[1:], rows[1:], variant.targets[1:], strict=True):
+        found = doubts_of_difference(own, rows[0], basis)
+        difference = difference_of(result, results[0], differences(own, rows[0], basis))
+        yield replace(difference, diagnostics=tuple(one.placed(target.span) for one in found))
 
 
 def _convergence(simulation: Simulation, position: int) -> dict[str, Curve]:
@@ -129,6 +131,7 @@ def _doubts(
 ) -> Iterator[Diagnostic]:
     harvest = simulation.harvest
     yield from simulation.job.panels[position].doubts(harvest.totals[position])
+    yield from getattr(simulation.job.samplers[position], "cautions", ())
     yield from doubts.of_few_events(target, options, rows, harvest.runs)
     yield from doubts.of_unanimous_runs(target, rows, harvest.runs)
     yield from doubts.of_short_period(options, harvest.uniforms)
