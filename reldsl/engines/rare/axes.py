@@ -56,6 +56,11 @@ class Axis:
     name: str
 
     @property
+    def subject(self) -> str:
+        """The name of what it draws. A random value may have two axes."""
+        return self.name
+
+    @property
     def kin(self) -> Hashable:
         """Axes of one kin are interchangeable, so the pilot runs pool what they learn of them."""
         return self
@@ -64,6 +69,11 @@ class Axis:
     def is_life(self) -> bool:
         """Whether a lower cell always brings failure nearer."""
         return False
+
+    @property
+    def log_sizes(self) -> Floats:
+        """The log of each cell's true chance, as far as the proposal is to weigh it."""
+        return LOG_SIZES
 
     def outlook(self, time: float, depth: float) -> Outlook:
         """The twists reach no deeper into the tails than exp(-depth)."""

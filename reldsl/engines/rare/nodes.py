@@ -71,7 +71,7 @@ class Node:
         """Unbiased for the chance of failure given the outer axes: for each run, or one for all."""
         checkpoint()
         outcomes, log_factors = self.body.outcome(scene)
-        log_weights = scene.log_weights[self.own] if self.own else 0.0
+        log_weights = scene.log_weights[self.own] + scene.log_chance(self.own) if self.own else 0.0
         return np.where(outcomes == 0, 0.0, outcomes * np.exp(log_factors + log_weights))
 
     def nested(self) -> list[Node]:

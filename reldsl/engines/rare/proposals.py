@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.arrays import Floats, Ints
-from reldsl.engines.rare.axes import CELLS, LOG_SIZES, Axis, Tilted
+from reldsl.engines.rare.axes import CELLS, Axis, Tilted
 
 Uniforms = Callable[[str], Floats]
 """A uniform for each run, from the stream of that name."""
@@ -40,7 +40,8 @@ class Proposal:
             for axis, rows in self.chances.items()
         }
         cells = [draw.cells for draw in draws.values()]
-        return draws, sum(LOG_SIZES[row] for row in cells) - log_total(self.log_chances(cells))
+        sizes = sum(axis.log_sizes[draw.cells] for axis, draw in draws.items())
+        return draws, sizes - log_total(self.log_chances(cells))
 
     def log_chances(self, cells: Sequence[Ints] | Ints) -> Floats:
         """For each part and run, the log of the chance of that part and then those cells."""

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from reldsl.arrays import Floats
-from reldsl.diagnostics import ReldslError, conflict, error, listed
+from reldsl.diagnostics import Diagnostic, ReldslError, conflict, error, listed, warning
 from reldsl.engines.rare.leaves import Leaf, leaves_of
 from reldsl.engines.rare.nodes import nest
 from reldsl.engines.rare.paths import BrokenPaths
@@ -37,6 +37,7 @@ class RareSampler:
     estimators: Mapping[float, BrokenPaths | Tilting]
     chunk_runs: int
     overrides_a_method: bool
+    cautions: tuple[Diagnostic, ...] = ()
 
     def observe(self, draws: Draws) -> list[Observation]:
         uniforms = cache(lambda name: draws.stream(name).uniforms())
@@ -69,7 +70,8 @@ class RareSampler:
 
 
 def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
-    randoms = Randoms(target.randoms)
+    users = [*(unit.life for unit in target.units), *(one.coupling for one in target.dependences)]
+    randoms = Randoms(target.randoms, users)
     root, leaves = leaves_of(target, randoms)
     axes = {axis for leaf in leaves.values() for axis in leaf.axes}
     at_once = chunk_runs(2 * len(leaves) + 4 * len(axes) + len(options.times))
@@ -92,7 +94,22 @@ def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
         _require_runs(options.runs or 0, share, time)
     estimators = {time: tiltings.get(time) or paths[time] for time in options.times}
     laws = [*(unit.life for unit in target.units), *(one.source for one in target.randoms)]
-    return RareSampler(estimators, at_once, any("method=" in str(law) for law in set(laws)))
+    overrides = any("method=" in str(law) for law in set(laws))
+    return RareSampler(estimators, at_once, overrides, tuple(_cautions(randoms)))
+
+
+def _cautions(randoms: Randoms) -> Iterator[Diagnostic]:
+    if randoms.unresolved:
+        names = listed([f"`{name}`" for name in dict.fromkeys(randoms.unresolved)], most=4)
+        message = (
+            f"`rare` may miss failures that need a narrow range of {names}, "
+            "and its figure and interval would then be too low"
+        )
+        hint = (
+            "if such a range matters, make it a value of a `discrete`, "
+            "or a condition on one random value whose law has fixed parameters"
+        )
+        yield warning("narrow-range", message, hint)
 
 
 def _broken_paths(

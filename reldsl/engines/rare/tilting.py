@@ -65,7 +65,7 @@ class Tilting:
     def method(self) -> str:
         if not self.proposals:
             return "conditioning left nothing to sample, so the figure is exact"
-        names = listed([f"`{axis.name}`" for axis in self._axes], most=4)
+        names = listed(list(dict.fromkeys(f"`{axis.subject}`" for axis in self._axes)), most=4)
         caveat = f"; chances below {_NEGLIGIBLE:g} are not resolved" * (self.pilot < _NEGLIGIBLE)
         return f"importance sampling of {names}, tuned by pilot runs that are not counted{caveat}"
 
@@ -100,7 +100,7 @@ class _Pilot:
         free = node.own + node.outer
         fixed = [axis for inner in nested[:-1] for axis in inner.own]
         proposals = [self._proposals[inner] for inner in nested[:-1] if inner.own]
-        if sum(not axis.is_life for axis in free) > _MOST_RANDOM_AXES:
+        if len({axis.subject for axis in free if not axis.is_life}) > _MOST_RANDOM_AXES:
             reason = f"more than {_MOST_RANDOM_AXES} random values act together"
             raise self._refusal(reason, free)
 
@@ -108,6 +108,7 @@ class _Pilot:
             scene = Scene(self._time, self._randoms, dict(draws))
             scene.draw(proposals, lambda _: self._random.random(runs))
             outcomes, log_factors = node.body.outcome(scene)
+            log_factors = log_factors + scene.log_chance(free)
             return np.broadcast_to(np.log(np.abs(_finite(outcomes))) + log_factors, runs)
 
         outlooks = {axis: axis.outlook(self._time, self._depth) for axis in free}
@@ -120,7 +121,7 @@ class _Pilot:
         return tuned
 
     def _refusal(self, reason: str, axes: tuple[Axis, ...]) -> ReldslError:
-        names = listed([f"`{axis.name}`" for axis in axes], most=3)
+        names = listed(list(dict.fromkeys(f"`{axis.subject}`" for axis in axes)), most=3)
         message = f"`rare` cannot be trusted with {names} at {self._time:g}: {reason}"
         return error("no-proposal", message, _PLAIN_RUNS)
 

@@ -96,11 +96,7 @@ class OneValue:
 
     @lazy
     def _of_t(self) -> Formula:
-        done: dict[Formula, Formula] = {}
-        for node in self.formula.nodes:
-            operands = tuple(done[operand] for operand in node.operands)
-            done[node] = T if isinstance(node, Variable) else replace(node, operands=operands)
-        return done[self.formula]
+        return in_terms_of_t(self.formula)
 
     @lazy
     def _smooth_ends(self) -> Floats:
@@ -126,7 +122,7 @@ class OneValue:
                 done.append((starts, ends, again))
                 break
             done.append((starts[~again], ends[~again], again[~again]))
-            starts, ends = _cut(starts[again], ends[again])
+            starts, ends = cut_evenly(starts[again], ends[again])
         starts, ends, unsettled = (np.concatenate(column) for column in zip(*done, strict=True))
         return starts, ends, unsettled
 
@@ -151,7 +147,16 @@ def exposure_up_to(law: Law, x: Floats) -> Floats:
     return np.select([x == math.inf, x > high, x < low], [math.inf, far, 0.0], inside)
 
 
-def _cut(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+def in_terms_of_t(formula: Formula) -> Formula:
+    """A formula of one variable, with `t` in that variable's place."""
+    done: dict[Formula, Formula] = {}
+    for node in formula.nodes:
+        operands = tuple(done[operand] for operand in node.operands)
+        done[node] = T if isinstance(node, Variable) else replace(node, operands=operands)
+    return done[formula]
+
+
+def cut_evenly(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """Each piece in parts with equally many floats. No piece has 0 inside it."""
     near, far = np.abs([starts, ends]).view(np.int64)
     ranks = near + (far - near) // _PARTS * np.arange(_PARTS)[:, None]
