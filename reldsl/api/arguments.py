@@ -9,6 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
+from reldsl.compiler.units import ModelUnit
+from reldsl.data.tables.durations import is_duration, seconds_in
 from reldsl.decoding import decode
 from reldsl.diagnostics import ReldslError, error
 
@@ -70,10 +74,19 @@ def positive(name: str, given: object, wanted: str) -> float | None:
     return float(given)  # type: ignore[arg-type]
 
 
+def time(name: str, given: object, unit: str | None) -> float | None:
+    """A time above 0 in the model's `unit`, from a number or a duration."""
+    if is_duration(given) and not np.ndim(given):
+        given = float(seconds_in(given, f"`{name}`")) / ModelUnit(unit).seconds()
+    return positive(name, given, "a time")
+
+
 def timeout(given: object) -> float | None:
+    if is_duration(given) and not np.ndim(given):
+        given = float(seconds_in(given, "`timeout`"))
     endless = isinstance(given, float) and given == float("inf")
     return None if endless else positive("timeout", given, "a number of seconds")
 
 
 def _is_number(given: object) -> bool:
-    return isinstance(given, numbers.Real) and not isinstance(given, bool)
+    return isinstance(given, numbers.Real) and not isinstance(given, bool | np.timedelta64)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ class Model:
         n: int,
         target: str = "system",
         seed: int | None = None,
-        until: float | None = None,
+        until: float | timedelta | np.timedelta64 | None = None,
         threads: int | None = None,
         executor: Executor | None = None,
         timeout: float | None = None,
@@ -64,7 +65,7 @@ class Model:
         from reldsl.engines.samples import samples_of
 
         runs = arguments.whole("n", n, 1, limits.SAMPLED_VALUES)
-        options = Options(runs=runs, until=arguments.positive("until", until, "a time"))
+        options = Options(runs=runs, until=arguments.time("until", until, self.unit))
         seed = new_seed() if (given := arguments.seed(seed)) is None else given
         workers = _workers(threads, executor)
         if not isinstance(target, str):

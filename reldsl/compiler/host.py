@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -13,8 +13,10 @@ import numpy as np
 from reldsl import limits
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.naming.predefined import CONSTANTS, is_predefined
-from reldsl.compiler.values import Numeric, Value, list_of
+from reldsl.compiler.units import TIME, Dimension, ModelUnit
+from reldsl.compiler.values import Numeric, Value, in_model_unit, list_of
 from reldsl.data.tables.access import Files
+from reldsl.data.tables.durations import is_duration, seconds_in, with_durations
 from reldsl.data.tables.table import column_from_host, table_from_host
 from reldsl.diagnostics import ReldslError, did_you_mean, error
 from reldsl.syntax import nodes
@@ -22,6 +24,14 @@ from reldsl.syntax.parser import parse_expression
 from reldsl.watch import checkpoint
 
 _MEANT_AS_A_VALUE = re.compile(r"[\[(].*|\d[\d,. ]*", re.DOTALL)
+# Library and class, so that neither library has to be imported.
+_ARRAYS = {
+    ("pandas", "ExtensionArray"),
+    ("pandas", "Index"),
+    ("pyarrow", "Array"),
+    ("pyarrow", "ChunkedArray"),
+}
+_MISSING = {("pandas", "NAType"), ("pandas", "NaTType"), ("builtins", "NoneType")}
 
 
 @dataclass(frozen=True)
@@ -64,11 +74,17 @@ class Host:
         raise error("missing-host-value", f"nothing gives `${name}` a value", hint)
 
 
-def from_python(thing: object, name: str, depth: int = 0) -> Value:
-    """A Python object as a value of the language."""
+def from_python(thing: object, name: str, unit: ModelUnit, depth: int = 0) -> Value:
+    """A Python object as a value of the language. A duration is converted to `unit`."""
     limits.enforce(depth, limits.LIST_LEVELS, "levels of lists", "use a list or a matrix")
     if isinstance(thing, str):
         return thing
+    # This comes first, since NumPy counts its durations among the whole numbers.
+    if is_duration(thing):
+        lengths = seconds_in(thing, f"`${name}`") / unit.seconds()
+        number = from_python(np.asarray(lengths), name, unit)
+        assert isinstance(number, Numeric)
+        return replace(number, dimension=Dimension(TIME))
     if isinstance(thing, numbers.Real | np.bool_ | Decimal):
         return _from_array(np.asarray(_as_float(thing)), name, isinstance(thing, bool | np.bool_))
     if isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf":
@@ -77,14 +93,24 @@ def from_python(thing: object, name: str, depth: int = 0) -> Value:
         filled = np.ma.filled(thing.astype(float), np.nan)
         return _from_array(np.asarray(filled), name, thing.dtype.kind == "b")
     if isinstance(thing, np.ndarray) and thing.dtype.kind in "OUT":
-        return from_python(thing.tolist(), name, depth)
+        return from_python(thing.tolist(), name, unit, depth)
     if isinstance(thing, list | tuple | range):
         limits.enforce(len(thing), limits.LIST_LENGTH, "items in a list", "pass fewer")
         if set(map(type, thing)) == {float}:
-            return from_python(np.array(thing), name)
+            return from_python(np.array(thing), name, unit)
         checkpoint()
-        return list_of([from_python(item, name, depth + 1) for item in thing])
-    return _from_library(thing, name)
+        return list_of([from_python(item, name, unit, depth + 1) for item in thing])
+    classes = {(base.__module__.partition(".")[0], base.__name__) for base in type(thing).__mro__}
+    if classes & _ARRAYS:
+        return from_python(np.asarray(thing), name, unit, depth)
+    if classes & _MISSING and (depth or thing is not None):
+        raise _missing(f"an item of `${name}`" if depth else f"`${name}`")
+    return _from_library(thing, name, unit)
+
+
+def _missing(what: str) -> ReldslError:
+    hint = "fill it in or leave it out before passing it"
+    return error("undefined-value", f"{what} is missing or not a number", hint)
 
 
 def _as_float(number: numbers.Real | np.bool_ | Decimal) -> float:
@@ -97,23 +123,22 @@ def _as_float(number: numbers.Real | np.bool_ | Decimal) -> float:
 def _from_array(array: np.ndarray, name: str, is_condition: bool) -> Numeric:
     if np.isnan(array).any():
         place = "".join(f"[{index + 1}]" for index in np.argwhere(np.isnan(array))[0])
-        message = f"`${name}{place}` is missing or not a number"
-        raise error("undefined-value", message, "fill it in or leave it out before passing it")
+        raise _missing(f"`${name}{place}`")
     return Numeric(array if array.ndim else float(array), is_condition=is_condition)
 
 
-def _from_library(thing: object, name: str) -> Value:
+def _from_library(thing: object, name: str, unit: ModelUnit) -> Value:
     from reldsl.laws.scipy_law import from_scipy
 
-    value: Value | None = table_from_host(thing, name)
-    if value is None:
-        value = column_from_host(thing, name)
-    if value is None:
-        value = from_scipy(thing)
+    if (table := table_from_host(thing, name)) is not None:
+        return replace(table, columns=tuple(map(with_durations, table.columns)))
+    if (column := column_from_host(thing, name)) is not None:
+        return in_model_unit(with_durations(column), unit)
+    value = from_scipy(thing)
     if value is None:
         raise error(
             "wrong-type",
             f"`${name}` is or holds a Python {type(thing).__name__}, which a script cannot use",
-            "pass a number, string, list, array, data frame or frozen SciPy distribution",
+            "pass a number, duration, string, list, array, data frame or frozen SciPy distribution",
         )
     return value

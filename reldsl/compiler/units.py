@@ -111,6 +111,14 @@ class ModelUnit:
         # Whole seconds keep `90 minutes` at exactly 1.5 hours.
         return amount * round(_HOURS_IN[period] * 3600) / round(_HOURS_IN[own] * 3600)
 
+    def seconds(self) -> float:
+        """The length of the unit, to convert a duration from Python with."""
+        if self.period is None:
+            message = f"a duration cannot be converted to the model's unit, `{self.declared}`"
+            raise error("wrong-unit", message, "pass plain numbers, or declare a unit of time")
+        self.saw_unit_word = True
+        return round(_HOURS_IN[self.period] * 3600)
+
     def warnings(self) -> list[Diagnostic]:
         if self.declared or not self.saw_unit_word or self.first_bare is None:
             return []

@@ -13,7 +13,8 @@ from reldsl import limits
 from reldsl.arrays import Floats
 from reldsl.compiler import units
 from reldsl.compiler.networks import Path
-from reldsl.compiler.units import Dimension
+from reldsl.compiler.units import Dimension, ModelUnit
+from reldsl.data.tables.durations import DurationColumn
 from reldsl.data.tables.table import Column, Table
 from reldsl.diagnostics import on_one_line
 from reldsl.formulas.deferred import Deferred
@@ -143,12 +144,27 @@ def length_of(value: Value) -> int | None:
     return len(value) if type(value) is tuple or isinstance(value, Column) else None
 
 
+def in_model_unit(column: Column, unit: ModelUnit) -> Column:
+    """A column that is taken from a table or from Python, with its durations converted."""
+    return column.in_units_of(unit.seconds()) if isinstance(column, DurationColumn) else column
+
+
+def column_dimension(column: Column) -> Dimension | None:
+    """The dimension of a column's cells. It is None where they are bare numbers."""
+    return Dimension(units.TIME) if isinstance(column, DurationColumn) else None
+
+
+def numbers_of(column: Column) -> Numeric:
+    """A column as a list of numbers."""
+    return Numeric(column.numbers(), column_dimension(column))
+
+
 def items_of(value: Value) -> tuple[Value, ...]:
     """The items of any kind of list. Any other value is its own one item."""
     if length_of(value) is None:
         return (value,)
     if isinstance(value, Column):
-        value = Numeric(value.numbers())
+        value = numbers_of(value)
     if isinstance(value, Numeric) and isinstance(value.value, np.ndarray):
         hint = "pass the list whole to `sum`, `dot`, `empirical` or `fit`"
         limits.enforce(len(value.value), limits.COMPONENTS, "items taken one by one", hint)

@@ -13,7 +13,16 @@ from reldsl.compiler import units
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.kinds import Kind, Slot
 from reldsl.compiler.units import Dimension
-from reldsl.compiler.values import Numeric, Value, is_a, items_of, length_of, list_of, quoted
+from reldsl.compiler.values import (
+    Numeric,
+    Value,
+    is_a,
+    items_of,
+    length_of,
+    list_of,
+    numbers_of,
+    quoted,
+)
 from reldsl.data.tables.table import Column
 from reldsl.diagnostics import error, listed
 from reldsl.formulas.tree import Constant, Formula, apply
@@ -34,7 +43,7 @@ class Operand(Kind):
 
     def accept(self, value: Value, slot: Slot) -> Value:
         if isinstance(value, Column):
-            value = Numeric(value.numbers())
+            value = numbers_of(value)
         if not isinstance(value, Numeric) and length_of(value) is not None:
             slot.context.spend(length_of(value) or 0)
             return tuple(self.accept(item, slot) for item in items_of(value))

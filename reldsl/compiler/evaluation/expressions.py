@@ -23,7 +23,15 @@ from reldsl.compiler.networks import Path, Stop
 from reldsl.compiler.slips.hidden_units import warn_of_hidden_units
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
 from reldsl.compiler.units import Dimension
-from reldsl.compiler.values import BuiltinName, Numeric, Value, extent, items_of, list_of
+from reldsl.compiler.values import (
+    BuiltinName,
+    Numeric,
+    Value,
+    extent,
+    in_model_unit,
+    items_of,
+    list_of,
+)
 from reldsl.data.tables.table import Table
 from reldsl.diagnostics import ReldslError, error, located
 from reldsl.formulas.tree import T
@@ -82,7 +90,7 @@ class Evaluator:
         if name not in self._from_host:
             thing = self.host.look_up(name)
             if not isinstance(thing, Written):
-                self._from_host[name] = from_python(thing, name)
+                self._from_host[name] = from_python(thing, name, self.context.unit)
             elif node := thing.expression(name):
                 self._from_host[name] = Evaluator(self.context, Host()).evaluate(node)
             else:
@@ -145,7 +153,7 @@ class Evaluator:
             hint = 'only a table has columns, as after `let d = read("file.csv")`'
             raise slot.wrong_kind("a table", table, hint)
         with located(node.name.span):
-            return table.column(node.name.text)
+            return in_model_unit(table.column(node.name.text), self.context.unit)
 
     def _predefined(self, name: str) -> Value:
         word = name.lower()

@@ -13,10 +13,12 @@ from reldsl.compiler.kinds import Slot
 from reldsl.compiler.values import (
     Numeric,
     Value,
+    in_model_unit,
     is_tuple,
     items_of,
     length_of,
     list_of,
+    numbers_of,
     with_value,
 )
 from reldsl.data.tables.table import Column, Table
@@ -41,12 +43,12 @@ def _pick(base: Value, place: Slot, position: Value, slot: Slot) -> Value:
     if isinstance(base, Table):
         if not isinstance(position, str):
             raise slot.wrong_kind("a column's name", position, "put the name in quotes")
-        return base.column(position)
+        return in_model_unit(base.column(position), slot.context.unit)
     length = length_of(base)
     if length is None:
         raise place.wrong_kind("a list", base, "only lists and tables take `[...]`")
     if isinstance(position, Column):
-        position = Numeric(position.numbers())
+        position = numbers_of(position)
     if isinstance(base, Copies):
         base = slot.context.units_of(base)
     if not isinstance(position, Numeric) or position.levels > 1:
@@ -84,7 +86,7 @@ def _offsets(positions: Floats, length: int, place: Slot, slot: Slot) -> Ints:
 
 def _at(base: Value, offsets: Ints) -> Value:
     if isinstance(base, Column):
-        base = Numeric(base.numbers())
+        base = numbers_of(base)
     if isinstance(base, Numeric) and isinstance(base.value, np.ndarray):
         return with_value(base, base.value[offsets])
     items = items_of(base)

@@ -14,7 +14,7 @@ from reldsl.compiler import domains, units
 from reldsl.compiler.domains import Domain
 from reldsl.compiler.kinds.base import Kind, Slot
 from reldsl.compiler.units import PLAIN, RATE, TIME, dimension_name
-from reldsl.compiler.values import Numeric, Value, is_tuple
+from reldsl.compiler.values import Numeric, Value, is_tuple, numbers_of
 from reldsl.data.tables.table import Column
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.formulas.printing import value_text
@@ -159,7 +159,7 @@ class Numbers(Kind):
 
     def accept(self, value: Value, slot: Slot) -> Any:
         if isinstance(value, Column):
-            value = Numeric(value.numbers())
+            value = numbers_of(value)
         if isinstance(value, Numeric) and value.levels == self.levels:
             self.each.check(value, slot)
             return value.value
