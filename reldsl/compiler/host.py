@@ -31,7 +31,7 @@ _ARRAYS = {
     ("pyarrow", "Array"),
     ("pyarrow", "ChunkedArray"),
 }
-_MISSING = {("pandas", "NAType"), ("pandas", "NaTType"), ("builtins", "NoneType")}
+_MISSING = {("pandas", "NAType"), ("pandas", "NaTType")}
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def from_python(thing: object, name: str, unit: ModelUnit, depth: int = 0) -> Va
     classes = {(base.__module__.partition(".")[0], base.__name__) for base in type(thing).__mro__}
     if classes & _ARRAYS:
         return from_python(np.asarray(thing), name, unit, depth)
-    if classes & _MISSING and (depth or thing is not None):
+    if classes & _MISSING:
         raise _missing(f"an item of `${name}`" if depth else f"`${name}`")
     return _from_library(thing, name, unit)
 
