@@ -6,13 +6,10 @@ import numbers
 import os
 import reprlib
 from collections.abc import Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
-
-from reldsl.compiler.units import ModelUnit
-from reldsl.data.tables.durations import is_duration, seconds_in
 from reldsl.decoding import decode
 from reldsl.diagnostics import ReldslError, error
 
@@ -76,17 +73,30 @@ def positive(name: str, given: object, wanted: str) -> float | None:
 
 def time(name: str, given: object, unit: str | None) -> float | None:
     """A time above 0 in the model's `unit`, from a number or a duration."""
-    if is_duration(given) and not np.ndim(given):
-        given = float(seconds_in(given, f"`{name}`")) / ModelUnit(unit).seconds()
+    from reldsl.compiler.units import ModelUnit
+
+    if _is_duration(given):
+        given = _seconds(name, given) / ModelUnit(unit).seconds()
     return positive(name, given, "a time")
 
 
 def timeout(given: object) -> float | None:
-    if is_duration(given) and not np.ndim(given):
-        given = float(seconds_in(given, "`timeout`"))
+    if _is_duration(given):
+        given = _seconds("timeout", given)
     endless = isinstance(given, float) and given == float("inf")
     return None if endless else positive("timeout", given, "a number of seconds")
 
 
 def _is_number(given: object) -> bool:
-    return isinstance(given, numbers.Real) and not isinstance(given, bool | np.timedelta64)
+    return isinstance(given, numbers.Real) and not (isinstance(given, bool) or _is_duration(given))
+
+
+def _is_duration(given: object) -> bool:
+    # NumPy's goes by its name, since formatting a script must not load NumPy.
+    return isinstance(given, timedelta) or type(given).__name__ == "timedelta64"
+
+
+def _seconds(name: str, duration: object) -> float:
+    from reldsl.data.tables.durations import seconds_in
+
+    return float(seconds_in(duration, f"`{name}`"))
