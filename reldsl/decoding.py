@@ -29,6 +29,30 @@ _NOT_WESTERN = re.compile(
     rb"|[\xa1-\xff]{4}"  # a word of nothing but accents
     rb"|[\xa3\xa5\xaf\xb3\xb9\xbe][a-z]{2}|[a-z][\xb3\xb9\xbf][a-z]"  # a symbol inside a word
 )
+_MARGIN = 0.1
+_ALPHABETS = {
+    # Czech, Slovak, Polish, Hungarian, Croatian with Slovene, and Romanian
+    "cp1250": (
+        "áčďéěíňóřšťúůýž",
+        "áäčďéíĺľňóôŕšťúýž",
+        "ąćęłńóśźż",
+        "áéíóöőúüű",
+        "čćđšž",
+        "ăâîşţ",
+    ),
+    "cp1254": ("âçğıîöşûü",),  # Turkish
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),  # Lithuanian and Latvian
+}
+_WESTERN_ALPHABETS = (
+    *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüºª", "áàâãçéêíóôõúºª", "àçèéíìïòóùúü"),
+    *("åæøéóòôè", "åäöõüéšž", "áæðéíóöúýþ", "áæðíóøúý", "µ"),
+)
+_MISSPELT = re.compile(
+    r"è(?![^aeiouy]{1,3}[eé]|[^aeiouy]{1,2}i[ac]|s?$)"  # for č
+    r"|[ìù][a-z]|ò[aeou]|[pt]øe|øi|[a-z]{3}ý[a-z]+ý"  # for ě, ů, ň, ř and ı
+    r"|ñ(?![aeiouáéíóú])|[cs]zê|œ(?![uidn])|[a-z]ÿ$|[aeiouy]æ$"  # for ń, ę, ś, ź and ć
+    r"|[ºª][a-z]{2}|[a-z]þ|õ[rkz]$"  # for ş and ő
+)
 _WESTERN_LETTER = re.compile("[\xa0-\xff\u2010-\u2026€]")
 _LONE_BYTE = re.compile("[\udc80-\udcff]")
 _NO_LONE_BYTE = re.compile("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
@@ -92,16 +116,59 @@ def _mended_utf8(raw: bytes) -> str | None:
 
 
 def _code_page(raw: bytes) -> str:
-    # A few accents say too little for a statistical guess, so what can be Western is.
-    if not _NOT_WESTERN.search(raw):
-        return _WESTERN
+    """The likeliest Windows code page.
+
+    Charset-normalizer tells scripts apart, and Latin alphabets in a long text. On a few accented
+    words its scores are ties or noise, so there the spelling decides.
+    """
     from charset_normalizer import from_bytes
 
     # The English of keywords and headings would drown out the few words that tell.
     lines = b" ".join(line for line in raw.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
-    telling = b" ".join(word for word in re.split(rb"[\x00-?]", lines) if not word.isascii())
-    best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
-    return best.encoding if best else _WESTERN
+    words = [word for word in re.split(rb"[\x00-@\[-`{-\x7f]", lines) if not word.isascii()]
+    pages = [page for page in _ALPHABETS if _is_one_language(set(words), page)]
+    foreign = _NOT_WESTERN.search(raw)
+    if pages and (foreign or _is_misspelt_as_western(set(words), pages[0])):
+        matches = from_bytes(lines, cp_isolation=pages)
+        scores = {match.encoding: match.coherence for match in matches}
+        return max(pages, key=lambda page: scores.get(page, 0) - _MARGIN * pages.index(page))
+    if foreign:
+        telling = b" ".join(word for word in re.split(rb"[\x00-?]", lines) if not word.isascii())
+        best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
+        return best.encoding if best else _WESTERN
+    if pages:
+        matches = from_bytes(lines, cp_isolation=[_WESTERN, *pages])
+        scores = {page: one.coherence for one in matches for page in one.could_be_from_charset}
+        page = max(pages, key=lambda page: scores.get(page, 0))
+        if scores.get(page, 0) > scores.get(_WESTERN, 1) + _MARGIN:
+            return page
+    return _WESTERN
+
+
+def _accents(text: str) -> set[str]:
+    return {letter for letter in text.lower() if letter.isalpha() and not letter.isascii()}
+
+
+def _is_one_language(words: set[bytes], page: str) -> bool:
+    """Whether the page reads the words otherwise than cp1252, and in one language's alphabet."""
+    joined = b" ".join(words)
+    text = joined.decode(page, "replace")
+    if "\ufffd" in text or _accents(text) == _accents(joined.decode(_WESTERN, "replace")):
+        return False
+    is_latin = 4 * len(re.findall(rb"[A-Za-z]", joined)) >= len(joined) - len(words) + 1
+    return is_latin and any(_accents(text) - {"µ"} <= set(one) for one in _ALPHABETS[page])
+
+
+def _is_misspelt_as_western(words: set[bytes], page: str) -> bool:
+    """Whether a good share of the words that `page` reads otherwise fit no Western language."""
+    readings = ((word.decode(_WESTERN, "replace"), word.decode(page)) for word in words)
+    differing = [western.lower() for western, other in readings if western != other]
+    misspelt = sum(
+        bool(_MISSPELT.search(word))
+        or not any(_accents(word) <= set(one) for one in _WESTERN_ALPHABETS)
+        for word in differing
+    )
+    return 4 * misspelt >= max(len(differing), 1)
 
 
 def _refuse_binary(text: str) -> None:

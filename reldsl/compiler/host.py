@@ -109,7 +109,7 @@ def from_python(thing: object, name: str, unit: ModelUnit, depth: int = 0) -> Va
 
 
 def _missing(what: str) -> ReldslError:
-    hint = "fill it in or leave it out before passing it"
+    hint = "fill it in; for a unit that has not failed, give its age so far"
     return error("undefined-value", f"{what} is missing or not a number", hint)
 
 

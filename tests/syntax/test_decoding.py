@@ -31,6 +31,32 @@ def test_other_encodings_are_found(text, encoding):
     assert decode(text.encode(encoding)) == text
 
 
+CENTRAL = (
+    *("Čerpadlo", "Plzeň Přerov", "ložisko těsnění", "Třebíč České Budějovice", "Győr Pécs"),
+    *("szivattyú működik", "Łódź Kraków", "Gdańsk Poznań", "Częstochowa", "Świdnica"),
+    *("Timişoara Braşov pompă", "Čakovec ležaj Đakovo", "Košice Trenčín čerpadlo"),
+)
+WESTERN = (
+    *("Tromsø Bodø", "Århus København Næstved", "pièce arrêt défaillance", "Genève Liège"),
+    *("città però così più", "São Paulo manutenção", "España año", "Tromsø São Paulo Genève"),
+    *("Reykjavík Þórshöfn Hafnarfjörður", "µm 20 °C m³", "è guasto", "août coût", "1ère 2ème"),
+    *("Camões", "Ørsted", "£500 nº 1", "València", "cœur", "Jõhvi"),
+)
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        *((words, "cp1250") for words in CENTRAL),
+        *((words, "cp1252") for words in WESTERN),
+        ("İzmir arıza çalışıyor", "cp1254"),
+    ],
+)
+def test_a_few_words_tell_the_latin_code_pages_apart(words, encoding):
+    text = "hours;site\n" + "".join(f"410;{word}\n" for word in words.split())
+    assert decode(text.encode(encoding)) == text
+
+
 def test_a_given_encoding_is_obeyed():
     assert decode("Čas".encode("cp1250"), "windows-1250") == "Čas"
     assert decode("a".encode("utf-8-sig"), "UTF-8") == "a"

@@ -24,6 +24,7 @@ from reldsl.data.fitting.law_forms import RECIPES
 from reldsl.data.fitting.process_fit import PROCESS_FAMILIES, fit_process
 from reldsl.data.fitting.series import Series
 from reldsl.data.fitting.summary import summarise_law, summarise_process
+from reldsl.data.tables import row_warnings
 from reldsl.data.tables.layout import ReadOptions
 from reldsl.data.tables.numerals import Mark
 from reldsl.data.tables.table import Column, Table
@@ -128,7 +129,10 @@ def read(
     spreadsheet, and `header = 0` says that there is no header.
     """
     options = ReadOptions(sheet, separator, decimal, encoding, header, first_row, last_row)
-    return call.files.table(path, options)
+    table = call.files.table(path, options)
+    for code, message, hint in row_warnings.of_table(table):
+        call.warn(code, message, hint)
+    return table
 
 
 @builtin("fit")
@@ -157,6 +161,7 @@ def fit(
     `realizations`, or one for each. `uncertainty = true` draws the parameters anew in each run.
     """
     _check_arguments(family, call)
+    _warn_of_merged_cells((times, count), call)
     if family[0] in RECIPES:
         if lower is not None and upper is not None:
             lives = lifetimes.from_intervals(lower, upper, entry, count).merged()
@@ -174,6 +179,13 @@ def fit(
     events = histories.from_events(times, until, realizations)
     process = fit_process(family, events, degree, cycles)
     return _recorded(process, summarise_process(process, events, uncertainty), call)
+
+
+def _warn_of_merged_cells(arguments: Sequence[Series | None], call: Call) -> None:
+    for series in arguments:
+        if series is not None and isinstance(series.source, Column):
+            for code, message, hint in row_warnings.of_merged_cells(series.source):
+                call.warn(code, message, hint, series.name)
 
 
 def _check_arguments(families: Sequence[str], call: Call) -> None:

@@ -37,7 +37,7 @@ class Series:
             raise error("wrong-type", f"`{self.name}` holds words", "give it numbers")
         missing = np.isnan(self.source)
         if empty is None:
-            self.require(~missing, "is not a number", "correct it, or leave it out")
+            self.require(~missing, "is not a number", "fill it in; give a survivor its age so far")
             return self.source.astype(float)
         return np.where(missing, empty, self.source)
 

@@ -106,7 +106,7 @@ def _require_readable(status: os.stat_result, name: str) -> None:
         raise error(
             "file-unreadable",
             f"`{name}` is a folder, pipe or device, not a file",
-            "name a CSV, TSV or xlsx file",
+            "name a CSV, TSV, xlsx, ods or xls file",
         )
     hint = "keep only the columns in use, or group equal rows and give `fit` a `count =`"
     limits.enforce(status.st_size, limits.DATA_FILE_BYTES, f"bytes in `{name}`", hint)

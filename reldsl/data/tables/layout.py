@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,20 +13,14 @@ from numpy.typing import NDArray
 
 from reldsl import limits, watch
 from reldsl.arrays import Ints
-from reldsl.data.tables import numerals
+from reldsl.data.tables import numerals, summary_rows, unit_rows
 from reldsl.data.tables.numerals import Mark, Notation
-from reldsl.data.tables.table import Column, Table, object_array, shortened
+from reldsl.data.tables.table import Column, Table, is_filled, is_number, object_array
 from reldsl.diagnostics import ReldslError, error
 
 _SAMPLE_ROWS = 100
 _ROWS_BETWEEN_CHECKS = 10_000
 _OTHER_HEADERS = 5
-_SUMMARY_ROWS = 4
-_SUMMARY_LABEL = re.compile(
-    r"((grand |sub-?)?total[es]?|sum|summe|gesamt|somme|suma|totaal|average|mean|median"
-    r"|mittelwert|moyenne|итого|合计|合計):?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -52,6 +45,8 @@ class Grid:
     rows: Ints
     lengths: Ints
     separator: str | None = None
+    copies: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """By column, the rows that take their value from a merged cell above."""
 
 
 def enforce_size(cells: float, origin: str) -> None:
@@ -59,15 +54,15 @@ def enforce_size(cells: float, origin: str) -> None:
     limits.enforce(cells, limits.DATA_CELLS, f"cells in {origin}", hint)
 
 
-def collect(records: Iterable[Sequence[object]], origin: str, first_row: int = 1) -> Grid:
+def collect(records: Iterable[Sequence[object]], origin: str) -> Grid:
     """Pad `records` to one width. Keeping no list for each row spares the garbage collector."""
     flat: list[object] = []
     rows: list[int] = []
     lengths: list[int] = []
-    for row, record in enumerate(records, first_row):
+    for row, record in enumerate(records, 1):
         if row % _ROWS_BETWEEN_CHECKS == 0:
             watch.checkpoint()
-        if record and (_is_filled(record[0]) or any(map(_is_filled, record))):
+        if record and (is_filled(record[0]) or any(map(is_filled, record))):
             rows.append(row)
             lengths.append(len(record))
             flat += record
@@ -99,14 +94,6 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     return replace(_table_under(best, grid, options, notation), others=tuple(others))
 
 
-def _is_filled(cell: object) -> bool:
-    return not isinstance(cell, str) or bool(cell.strip())
-
-
-def is_number(cell: object) -> bool:
-    return numerals.is_numeral(cell) if isinstance(cell, str) else isinstance(cell, int | float)
-
-
 def _notation(grid: Grid, sample: list[list[object]], stated: Mark | None) -> Notation:
     # Rows near the top may be a title such as "Version 1.2", which says nothing of the data.
     written = (cell for row in sample[len(sample) // 2 :] for cell in row if isinstance(cell, str))
@@ -127,7 +114,7 @@ def _stated_header(grid: Grid, row: int) -> int | None:
 
 def _likely_headers(sample: list[list[object]], rows: Ints) -> list[int | None]:
     """Places in the sample, the likeliest first. None stands for a file with no header."""
-    filled = [sum(map(_is_filled, row)) for row in sample]
+    filled = [sum(map(is_filled, row)) for row in sample]
     usual = statistics.median_low(filled[len(filled) // 2 :])
     numeric = [[is_number(cell) for cell in row] for row in sample]
     wordy = [not any(row) for row in numeric] + [False]
@@ -137,12 +124,15 @@ def _likely_headers(sample: list[list[object]], rows: Ints) -> list[int | None]:
         stands_apart = wordy[index + 1] and rows[index + 1] > rows[index] + 1
         return -min(filled[index], usual), bool(stands_apart), index
 
+    def ends_titles(index: int) -> bool:
+        return not wordy[index + 1] or any(map(unit_rows.is_unit, sample[index + 1]))
+
     first_full = next(index for index, count in enumerate(filled) if count >= usual)
     if not candidates:
         like_next = numeric[first_full] in numeric[first_full + 1 : first_full + 2]
         return [None if like_next or all(numeric[first_full]) else first_full]
     best = min(candidates, key=rank)
-    others = {first_full, *(index for index in candidates if not wordy[index + 1])}
+    others = {first_full, *(index for index in candidates if ends_titles(index))}
     return [best, *sorted(others - {best})]
 
 
@@ -164,12 +154,16 @@ def _table_under(header: int | None, grid: Grid, options: ReadOptions, notation:
     columns = []
     for index, cells in enumerate(grid.cells[body].T):
         title = "" if header is None else str(grid.cells[header, index]).strip()
-        if title or any(map(_is_filled, cells)):
+        if title or any(map(is_filled, cells)):
             name = title.removesuffix(".0") or f"column{index + 1}"
-            columns.append(Column(name, grid.origin, cells, grid.rows[body], notation))
-    if options.last_row is None:
-        _refuse_summary(columns)
-    return Table(grid.origin, tuple(columns))
+            copies = grid.copies.get(index, ())
+            columns.append(
+                Column(name, grid.origin, cells, grid.rows[body], notation, None, copies)
+            )
+    table = Table(grid.origin, tuple(columns))
+    if header is not None and columns[0].rows[0] != options.first_row:
+        table = unit_rows.without_units(table)
+    return summary_rows.without_summaries(table, options.first_row, options.last_row)
 
 
 def _refuse_long_rows(grid: Grid, body: slice, width: int) -> None:
@@ -178,7 +172,7 @@ def _refuse_long_rows(grid: Grid, body: slice, width: int) -> None:
     long = np.flatnonzero(lengths > width)
     if grid.separator != "," or lengths.min() == lengths.max():
         excess = grid.cells[body][long, width:].tolist()
-        long = long[[any(map(_is_filled, cells)) for cells in excess]] if excess else long
+        long = long[[any(map(is_filled, cells)) for cells in excess]] if excess else long
     if len(long):
         raise error(
             "ragged-row",
@@ -187,51 +181,3 @@ def _refuse_long_rows(grid: Grid, body: slice, width: int) -> None:
             'put quotes round a value that holds the separator, as in "1,250.5", or give `read` '
             "the right `separator =` or `header =` row",
         )
-
-
-def _refuse_summary(columns: Sequence[Column]) -> None:
-    """A total under the data would pass for one more, very long, life."""
-    rows = columns[0].rows
-    for index in range(max(len(rows) - _SUMMARY_ROWS, 1), len(rows)):
-        labels = [label for column in columns if (label := _summary_label(column, index))]
-        if labels or (index == len(rows) - 1 and _ends_in_sums(columns)):
-            what = f"`{shortened(labels[0])}`" if labels else "the sum of the rows above"
-            raise error(
-                "summary-row",
-                f"row {rows[index]} of {columns[0].origin} looks like a total, not data: "
-                f"it holds {what}",
-                f"give `read` `last_row = {rows[index - 1]}` to leave it out, or "
-                f"`last_row = {rows[-1]}` to keep it",
-            )
-
-
-def _summary_label(column: Column, index: int) -> str | None:
-    cell = column.cells[index]
-    if not (isinstance(cell, str) and _SUMMARY_LABEL.fullmatch(cell.strip())):
-        return None
-    return None if cell in column.cells[:index].tolist() else cell
-
-
-def _ends_in_sums(columns: Sequence[Column]) -> bool:
-    """Whether every number in the last row is the sum of the three or more above it."""
-    numeric = [column for column in columns if is_number(column.cells[-1])]
-    if not numeric or len(numeric[0]) < 4:
-        return False
-    return all(_may_end_in_sum(column) and _ends_in_sum(column) for column in numeric)
-
-
-def _may_end_in_sum(column: Column) -> bool:
-    """A look at the last rows alone, which spares a long file from being parsed."""
-    with suppress(ReldslError), np.errstate(all="ignore"):
-        *above, last = column.select(column.rows >= column.rows[-_SAMPLE_ROWS:][0]).numbers(0.0)
-        return bool(sum(above) <= last * 1.001)
-    return False
-
-
-def _ends_in_sum(column: Column) -> bool:
-    with suppress(ReldslError), np.errstate(all="ignore"):
-        values = column.numbers(0.0)
-        is_sum = abs(values[:-1].sum() - values[-1]) < 1e-9 * abs(values[-1])
-        # Small whole numbers, such as the counts 1, 1, 1, 3, add up by chance.
-        return bool(is_sum and (values[-1] > 20 or values[-1] % 1))
-    return False

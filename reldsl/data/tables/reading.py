@@ -8,7 +8,6 @@ from reldsl.data.tables.table import Table
 from reldsl.diagnostics import ReldslError, error
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password",
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF-": "a PDF document",
     b"PAR1\x15": "a Parquet file",
@@ -22,7 +21,7 @@ def read_table(raw: bytes, origin: str, options: ReadOptions) -> Table:
     for signature, what in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise error("unknown-format", f"{origin} is {what}", "save it as plain CSV or xlsx")
-    if raw.startswith(b"PK\x03\x04"):
+    if raw.startswith(workbook.SIGNATURES):
         _refuse_options(options, ("separator", "encoding"), f"{origin} is a workbook")
         return find_table(workbook.read_sheet(raw, origin, options.sheet), options)
     _refuse_options(options, ("sheet",), f"{origin} is a text file")

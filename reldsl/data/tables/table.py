@@ -6,9 +6,9 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ from reldsl.data.tables.numerals import Mark, Notation
 from reldsl.diagnostics import ReldslError, error, listed, nearest, on_one_line
 from reldsl.lazy import lazy
 
+UNCALCULATED = "a formula with no saved value"
+"""What a cell holds in place of the result of a formula that was never calculated."""
 _SHOWN_CHARACTERS = 40
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
@@ -37,6 +39,8 @@ class Column:
     notation: Notation = field(default_factory=Notation)
     whole: Column | None = field(default=None, repr=False)
     """The column that these rows were selected from."""
+    copies: Sequence[int] = field(default=(), repr=False)
+    """The numbers of the rows that take their value from a merged cell above."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -48,10 +52,13 @@ class Column:
         """The rows where `mask` holds. The others are never parsed."""
         notation = replace(self.notation, stated=self._mark)
         whole = self if self.whole is None else self.whole
-        return Column(self.name, self.origin, self.cells[mask], self.rows[mask], notation, whole)
+        cells, rows = self.cells[mask], self.rows[mask]
+        return replace(self, cells=cells, rows=rows, notation=notation, whole=whole)
 
     def texts(self) -> tuple[str, ...]:
         """The cells without their outer spaces."""
+        if UNCALCULATED in self._texts:
+            raise self._uncalculated(self._texts.index(UNCALCULATED))
         return self._texts
 
     def numbers(self, empty: float | None = None) -> Floats:
@@ -109,13 +116,26 @@ class Column:
             'give `read` the decimal mark: `decimal = "."` or `decimal = ","`',
         )
 
+    def _uncalculated(self, index: int) -> ReldslError:
+        return error(
+            "uncalculated-formula",
+            f"the formula in {self.place(index)} was never calculated, so the file lacks its value",
+            "open the file in a spreadsheet and save it; in LibreOffice, press Ctrl+Shift+F9 first",
+        )
+
     def _not_a_number(self, unread: Ints) -> ReldslError:
         index = int(unread[0])
+        if _text(self.cells[index]) == UNCALCULATED:
+            return self._uncalculated(index)
         cell, text = self.cells[index], shortened(_text(self.cells[index]))
         others = [str(row) for row in self.rows[unread[1:6]]] + [""] * max(len(unread) - 6, 0)
         also = f" (see also row{'s' * (len(others) > 1)} {listed(others, most=5)})" * bool(others)
-        hint = 'correct it, or leave its row out with a condition: `d.hours[d.hours != "?"]`'
-        hint = hint.replace("?", text)
+        # A blank, a dash or a word in place of a time often marks a unit that has not failed.
+        hint = (
+            f"{'correct it' if text else 'fill it in'}; if the unit has not failed, give its age "
+            "so far and mark it with `failed =`, since a fit without the survivors gives lives "
+            "that are too short"
+        )
         if not text:
             return error("empty-cell", f"the cell in {self.place(index)} is empty{also}", hint)
         if isinstance(cell, _TIMES) or re.match(r"\d+([-/.])\d+\1\d+|\d+:\d\d", text):
@@ -127,6 +147,13 @@ class Column:
         return error("bad-cell", f"`{text}` in {self.place(index)} is not a number{also}", hint)
 
 
+class OddRow(NamedTuple):
+    """A row that is not plain data, and the text that shows it. Only a doubtful one is kept."""
+
+    kind: Literal["units", "summary", "doubtful"]
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Named columns of one length. `origin` is what messages call the file or data frame."""
@@ -135,6 +162,17 @@ class Table:
     columns: tuple[Column, ...]
     others: tuple[Table, ...] = field(default=(), repr=False)
     """The same file read under other rows that might be its header."""
+    odd_rows: Mapping[int, OddRow] = field(default_factory=dict, repr=False)
+
+    def without(self, odd_rows: Mapping[int, OddRow]) -> Table:
+        """The table less those rows, by their numbers, which it records for a warning."""
+        columns = self.columns
+        if gone := [row for row, odd in odd_rows.items() if odd.kind != "doubtful"]:
+            kept = ~np.isin(columns[0].rows, gone)
+            columns = tuple(
+                replace(one, cells=one.cells[kept], rows=one.rows[kept]) for one in columns
+            )
+        return replace(self, columns=columns, odd_rows={**self.odd_rows, **odd_rows})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -179,6 +217,16 @@ def matching(name: str, names: Sequence[str]) -> list[int]:
         if places := [index for index, other in enumerate(names) if form(other) == wanted]:
             return places
     return []
+
+
+def is_filled(cell: object) -> bool:
+    """Whether a cell holds more than spaces."""
+    return not isinstance(cell, str) or bool(cell.strip())
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell is a number, or text that spells one."""
+    return numerals.is_numeral(cell) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
 def shortened(text: str) -> str:

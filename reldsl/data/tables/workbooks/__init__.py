@@ -1,0 +1,1 @@
+"""The sheets of xlsx, ods and xls workbooks."""
