@@ -81,3 +81,25 @@ def test_a_mean_is_infinite_even_when_no_run_shows_it():
     [result] = results("simulate 100 for gompertz(30, -1)")
     assert result["mttf"].value == math.inf
     assert result["never"].value == 0 < result["never"].high
+
+
+def tail_warning(text):
+    return " ".join(one.message for one in results(text).diagnostics if one.code == "heavy-tail")
+
+
+@pytest.mark.parametrize(
+    "target", ["loglogistic(1, 2.5)", "lomax(1, 4)", "lognormal(0, 1.6)", "exponential(z)", "1 / z"]
+)
+def test_a_tail_too_heavy_for_a_fourth_moment_puts_the_sd_in_doubt(target):
+    assert "`sd`" in tail_warning(f"random z ~ gamma(3, 1); simulate 1e4 for {target}")
+
+
+def test_under_sobol_such_a_tail_puts_the_mean_in_doubt_too():
+    assert "`mttf`" in tail_warning("simulate 4096 for loglogistic(1, 2.5) sobol")
+    assert "`mttf`" not in tail_warning("simulate 4096 for loglogistic(1, 2.5)")
+
+
+@pytest.mark.parametrize("design", ["", "sobol"])
+@pytest.mark.parametrize("law", ["weibull(1, 0.7)", "lognormal(0, 1)", "loglogistic(1, 6)"])
+def test_ordinary_tails_bring_no_warning(law, design):
+    assert not tail_warning(f"simulate 1e4 for {law} {design}")

@@ -62,12 +62,12 @@ class _Probe:
 
 
 def probed_tail_index(outcomes: Callable[[Streams], Floats], names: Sequence[str]) -> float | None:
-    """An index that shows the variance, and perhaps the mean, to be infinite. Otherwise None."""
+    """An index that shows the fourth moment, or a lower one, to be infinite. Otherwise None."""
     probes = [_Probe(name, u) for name in names[:_MOST_STREAMS] for u in (_CHANCES, 1 - _CHANCES)]
     growths = [_growth(outcomes, probe) for probe in probes]
     index = min(map(abs, growths), default=math.inf)
     # With so heavy a tail below, the mean is not plus infinity.
-    return None if index > 2 or any(-1 <= growth < 0 for growth in growths) else index
+    return None if index > 4 or any(-1 <= growth < 0 for growth in growths) else index
 
 
 def _growth(outcomes: Callable[[Streams], Floats], probe: _Probe) -> float:

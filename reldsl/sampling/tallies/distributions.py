@@ -22,6 +22,7 @@ from reldsl.sampling.tallies.ruler import Ruler
 _HILL_VALUES = 200
 _FEWEST_HILL_VALUES = 50
 _HEAVY_TAIL = 1.8
+_HEAVY_TAIL_FOR_SPREAD = 2.2
 
 
 def _certain(label: Label, value: float) -> Row:
@@ -110,6 +111,7 @@ class QuantileGauge(Gauge[Distribution]):
         self.probabilities = np.array(list(first.quantiles), dtype=float)
         self.least, self.whole, self.with_curves = first.least, first.whole, first.with_curves
         self.tail_index, self.mean = first.tail_index, first.mean
+        self.spread = first.sd or first.variance
         self.ruler = Ruler(first, scheme)
         ranks = (self.probabilities * len(first.values)).astype(np.intp)
         self.marks = np.sort(first.values)[ranks]
@@ -169,9 +171,24 @@ class QuantileGauge(Gauge[Distribution]):
         if not self.mean or known <= 1 or histogram.below[-1] < basis.runs:
             return []
         count = min(_HILL_VALUES, basis.runs // 20)
-        if known > 2 and (count < _FEWEST_HILL_VALUES or histogram.tail_index(count) > _HEAVY_TAIL):
+        seen = histogram.tail_index(count) if count >= _FEWEST_HILL_VALUES else math.inf
+        hint = "judge by the quantiles, or try `exact`"
+        if known <= 2 or seen <= _HEAVY_TAIL:
+            message = "a few huge values dominate the mean, so its interval may be too narrow"
+            if self.tail_index is None:
+                message += ", and the true mean may be infinite"
+            if self.spread and known > 2:
+                message += f"; the interval of `{self.spread.measure}` is even less sure"
+            return [warning("heavy-tail", message, hint)]
+        # The error of a variance needs a fourth moment.
+        if known > 4 and (count < _HILL_VALUES or seen > _HEAVY_TAIL_FOR_SPREAD):
             return []
-        message = "a few huge values dominate the mean, so its interval may be too narrow"
-        if self.tail_index is None:
-            message += ", and the true mean may be infinite"
-        return [warning("heavy-tail", message, "judge by the quantiles, or try `exact`")]
+        # Sobol points leave only the error from the few greatest values, which is very skewed.
+        labels = [self.mean if basis.scheme.design.layout == "sobol" else None, self.spread]
+        names = [f"`{label.measure}`" for label in labels if label]
+        if not names:
+            return []
+        message = f"the tail is so heavy that the interval of {' and of '.join(names)}"
+        if labels[0]:
+            hint += f"; without `sobol`, the interval of {names[0]} is more reliable"
+        return [warning("heavy-tail", f"{message} may be too narrow", hint)]
