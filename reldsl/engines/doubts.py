@@ -45,6 +45,16 @@ def _rests_on_few(row: Estimate, runs: int, options: Options) -> str | None:
     return {"failures": "the system's figures", "probability": "the probability"}.get(row.measure)
 
 
+def of_rare_large_events(
+    target: Target, options: Options, rows: Sequence[Estimate], runs: int
+) -> Iterator[Diagnostic]:
+    """Frequent small outages or costs give a narrow interval, whatever rare large ones add."""
+    if isinstance(target, Lifetime) and target.maintained and options.horizon:
+        from reldsl.engines.events.unseen import of_unseen_events
+
+        yield from of_unseen_events(target, options.horizon, rows, runs)
+
+
 def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> Iterator[Diagnostic]:
     """A mean's interval comes from the spread of the runs, so without one it has no width."""
     if any(row.measure == "sd" and row.high == 0 for row in rows) and _may_vary(target):

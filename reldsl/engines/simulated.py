@@ -133,6 +133,7 @@ def _doubts(
     yield from simulation.job.panels[position].doubts(harvest.totals[position])
     yield from getattr(simulation.job.samplers[position], "cautions", ())
     yield from doubts.of_few_events(target, options, rows, harvest.runs)
+    yield from doubts.of_rare_large_events(target, options, rows, harvest.runs)
     yield from doubts.of_unanimous_runs(target, rows, harvest.runs)
     yield from doubts.of_short_period(options, harvest.uniforms)
     if options.precision and not simulation.interrupted:
