@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import reldsl
-from tests.compiler.scripts import error_codes, faults, number
+from tests.compiler.scripts import error_codes, faults, number, warning_codes
 
 HOURS = np.array([12, 36, 48], dtype="timedelta64[h]")
 
@@ -64,6 +64,7 @@ def test_a_column_of_durations_is_fitted_in_the_unit_of_the_model(library):
 
 def test_durations_have_a_unit_and_unused_ones_change_nothing():
     frame = pd.DataFrame({"up": HOURS, "km": [1, 2, 3]})
+    assert "assumed-hours" not in warning_codes("let y = fit(exponential, $d.up)", d=frame)
     assert reldsl.compile("let y = $d.up", params={"d": frame}).unit == "hours"
     assert reldsl.compile("let y = $d.km", params={"d": frame}).unit is None
     assert number("sum($d.km)", "unit km", d=frame) == 6

@@ -75,6 +75,7 @@ SLIPS = {
         ("component A[2] ~ exponential(1) with repair = lognormal([1, 9], 1)", "`mean = 9,"),
         ("let shelf = stock(2, lead = lognormal(14, 2))", "`mean = 14, sd = 2`"),
         ("process p ~ alternating(lognormal(9, 1), lognormal(8, 2))", "`mean = 8, sd = 2`"),
+        (MENDED + "repair = truncated(lognormal(8, 2), high = 99)", "`mean = 8, sd = 2`"),
         ("exact for lognormal(20, 5)", "`mean = 20, sd = 5`"),
         (MENDED + "repair = lognormal(2, 0.5)", None),
         (MENDED + "repair = lognormal(mu = 8, sigma = 4)", None),

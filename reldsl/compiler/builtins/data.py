@@ -16,7 +16,7 @@ from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.kinds import Choice, Kind, Number, Numbers, Slot
 from reldsl.compiler.parameters import Count, Flag, Text
 from reldsl.compiler.units import RATE, TIME
-from reldsl.compiler.values import BuiltinName, Numeric, Value, is_tuple
+from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple
 from reldsl.data.fitting import histories, lifetimes
 from reldsl.data.fitting.fitted import Fit
 from reldsl.data.fitting.law_fit import fit_law
@@ -92,7 +92,7 @@ class _Rows(Kind):
     def accept(self, value: Value, slot: Slot) -> Series:
         kind = Number(dimension=self.dimension)
         if isinstance(value, Column):
-            kind.check(Numeric(1.0), slot)
+            kind.check(Numeric(1.0, column_dimension(value)), slot)
             return Series(self.name, value)
         if type(value) is tuple and all(isinstance(item, str) for item in value):
             return Series(self.name, tuple(map(str, value)))

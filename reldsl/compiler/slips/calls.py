@@ -5,7 +5,11 @@ from __future__ import annotations
 from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Bound
 from reldsl.compiler.slips.hidden_units import warn_of_one_per_h
-from reldsl.compiler.slips.lognormals import check_lognormal, warn_of_long_outages
+from reldsl.compiler.slips.lognormals import (
+    check_lognormal,
+    follow_lognormals,
+    warn_of_long_outages,
+)
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_arguments
 from reldsl.compiler.slips.survival import warn_of_random_survivor
 from reldsl.diagnostics import Span
@@ -28,6 +32,7 @@ def check_result(name: str, bound: Bound, made: object, span: Span, context: Con
         check_lognormal(made, bound, span, context)
     elif context.laws.unnamed_lognormals:
         warn_of_long_outages(bound, context)
+        follow_lognormals(made, bound, context)
     if name in _AGE_PARAMETERS:
         given = {parameter.name: arguments[0] for parameter, arguments in bound.items()}
         if age := given.get(_AGE_PARAMETERS[name]):

@@ -8,7 +8,7 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Bound
 from reldsl.compiler.known_laws import UnnamedLognormal
 from reldsl.compiler.units import ModelUnit
-from reldsl.compiler.values import Numeric, quoted
+from reldsl.compiler.values import Numeric, is_tuple, quoted
 from reldsl.diagnostics import Span
 from reldsl.formulas.printing import value_text
 from reldsl.laws.base import Law
@@ -36,6 +36,16 @@ def check_lognormal(law: object, bound: Bound, span: Span, context: Context) -> 
         _warn(call, context)
     elif mu >= 1:
         context.laws.unnamed_lognormals[law] = call
+
+
+def follow_lognormals(made: object, bound: Bound, context: Context) -> None:
+    """Remember such a call for the laws made from it too, as by `truncated` or `mixture`."""
+    known = context.laws.unnamed_lognormals
+    if isinstance(made, Law):
+        for value in (one.value for given in bound.values() for one in given):
+            for law in value if is_tuple(value) else (value,):
+                if isinstance(law, Law) and law in known:
+                    known.setdefault(made, known[law])
 
 
 def warn_of_long_outages(bound: Bound, context: Context) -> None:

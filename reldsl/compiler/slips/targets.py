@@ -85,6 +85,6 @@ def _warn_if_shared(process: str, users: list[tuple[str, Span | None]], scope: S
         )
         hint = (
             f"if one event strikes them all, declare one `component shock ~ arrival({process})` "
-            f"and put it in series; if not, write `copies({process}, {len(users)})` for `{process}`"
+            "and put it in series; if not, declare a process for each"
         )
         scope.context.warn("unshared-process", message, hint, users[1][1])
