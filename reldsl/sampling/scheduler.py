@@ -8,14 +8,15 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 from typing import TypeVar
 
 import numpy as np
 
 from reldsl import watch
-from reldsl.diagnostics import ReldslError, error
+from reldsl.diagnostics import ReldslError
+from reldsl.sampling.cluster import WorkerMonitor, executor_error, submit_checked
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -58,31 +59,43 @@ def _on_executor(
     work: Callable[[Task], Outcome], tasks: Iterator[Task], executor: Executor
 ) -> Iterator[Outcome]:
     def submit(task: Task) -> Future[Outcome]:
-        return executor.submit(_carry_out, work, task, watch.time_left())
+        return submit_checked(executor, partial(_carry_out, work, task, watch.time_left()))
 
     try:
-        yield from _ahead(submit, tasks, _TASKS_FOR_AN_EXECUTOR)
+        yield from _ahead(submit, tasks, _TASKS_FOR_AN_EXECUTOR, WorkerMonitor(executor))
     except ReldslError:
         raise
     except Exception as fault:  # Each kind of executor fails in its own way.
-        message = f"the executor failed: {type(fault).__name__}: {fault}"
-        hint = "check that it is running, and that its workers have this version of reldsl"
-        raise error("executor-failed", message, hint) from fault
+        raise executor_error(fault) from fault
 
 
 def _ahead(
-    submit: Callable[[Task], Future[Outcome]], tasks: Iterator[Task], most: int
+    submit: Callable[[Task], Future[Outcome]],
+    tasks: Iterator[Task],
+    most: int,
+    monitor: WorkerMonitor | None = None,
 ) -> Iterator[Outcome]:
-    pending = deque(map(submit, islice(tasks, most)))
+    pending = deque((task, submit(task)) for task in islice(tasks, most))
     try:
         while pending:
-            watch.checkpoint()
-            if wait([pending[0]], _SECONDS_BETWEEN_LOOKS).done:
-                pending.extend(map(submit, islice(tasks, 1)))
-                yield pending.popleft().result()
+            task, future = pending[0]
+            _await(future, monitor)
+            if monitor and monitor.may_be_lost(future):
+                pending[0] = task, submit(task)
+                _await(pending[0][1], monitor)
+            pending.extend((task, submit(task)) for task in islice(tasks, 1))
+            yield pending.popleft()[1].result()
     finally:
-        for future in pending:
+        for _, future in pending:
             future.cancel()
+
+
+def _await(future: Future[Outcome], monitor: WorkerMonitor | None) -> None:
+    watch.checkpoint()
+    while not wait([future], _SECONDS_BETWEEN_LOOKS).done:
+        watch.checkpoint()
+        if monitor:
+            monitor.check()
 
 
 def _in_context(

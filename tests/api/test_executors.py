@@ -4,7 +4,8 @@ import json
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import sys
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import dask
 import pytest
@@ -13,6 +14,7 @@ from distributed import Client, LocalCluster, get_task_stream
 import reldsl
 from reldsl import watch
 from reldsl.cli import main
+from reldsl.sampling import cluster
 from tests.api.models import ENDLESS, FAILS_LATE, UNIT, codes
 
 EVERY_KIND = """\
@@ -100,6 +102,59 @@ def test_the_scheduler_flag(client, capsys):
     assert json.loads(capsys.readouterr().out) == reldsl.run(script, threads=1).to_dict()
 
 
+def test_a_dask_worker_of_another_version_is_refused(client):
+    def pretend(number):
+        reldsl.version.__version__ = number
+
+    odd_one = [min(client.nthreads())]
+    client.run(pretend, "0.0.1", workers=odd_one)
+    try:
+        with pytest.raises(reldsl.ReldslError, match=r"a worker has reldsl 0\.0\.1") as caught:
+            reldsl.run(f"{UNIT}; simulate 4e6", executor=client.get_executor())
+    finally:
+        client.run(pretend, reldsl.__version__, workers=odd_one)
+    assert codes(caught.value.diagnostics) == ["worker-version"]
+
+
+def test_a_dask_worker_that_lacks_our_modules_is_refused_and_lives_on(client):
+    def hide():
+        sys.modules["hidden"] = sys.modules["reldsl.sampling.cluster"]
+        sys.modules["reldsl.sampling.cluster"] = None
+
+    def restore():
+        sys.modules["reldsl.sampling.cluster"] = sys.modules.pop("hidden")
+
+    workers = client.run(os.getpid)
+    client.run(cluster.installed_version)
+    client.run(hide)
+    try:
+        with pytest.raises(reldsl.ReldslError, match="an older reldsl, or none"):
+            reldsl.run(f"{UNIT}; simulate 1e4", executor=client.get_executor())
+    finally:
+        client.run(restore)
+    assert client.run(os.getpid) == workers
+
+
+def test_other_code_is_another_version_but_other_line_ends_are_not(tmp_path, monkeypatch):
+    def version_of(folder, code):
+        (tmp_path / folder / "laws").mkdir(parents=True)
+        (tmp_path / folder / "laws" / "a.py").write_bytes(code)
+        monkeypatch.setattr(reldsl.version, "__file__", str(tmp_path / folder / "version.py"))
+        return cluster.installed_version()
+
+    assert version_of("a", b"x = 1\n") == version_of("b", b"x = 1\r\n")
+    assert version_of("c", b"x = 1\n") != version_of("d", b"x = 2\n")
+
+
+def test_an_outcome_that_dask_loses_on_its_way_is_computed_again(client, monkeypatch):
+    executor, lost = client.get_executor(), Future()
+    lost.set_exception(TypeError("cannot unpack non-iterable object"))
+    submit, first = executor.submit, [lost]
+    monkeypatch.setattr(executor, "submit", lambda *call: first.pop() if first else submit(*call))
+    script = f"{UNIT}; simulate 1e5 seed 1"
+    assert reldsl.run(script, executor=executor).to_dict() == reldsl.run(script).to_dict()
+
+
 class KillsAWorker(watch.Listener):
     def __init__(self, pid):
         self.pid, self.killed_at = pid, None
@@ -110,6 +165,7 @@ class KillsAWorker(watch.Listener):
             self.killed_at = done / total
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_dask_when_a_worker_is_killed_mid_run(client):
     script = f"{UNIT}; simulate 4e6 seed 1"
     workers = set(client.run(os.getpid).values())
@@ -119,3 +175,70 @@ def test_dask_when_a_worker_is_killed_mid_run(client):
     assert killer.killed_at < 0.5
     assert killer.pid not in client.run(os.getpid).values()
     assert report.to_dict() == reldsl.run(script, threads=1).to_dict()
+
+
+@pytest.fixture
+def empty(monkeypatch):
+    """A client of a cluster that has no workers yet, and little patience."""
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_COUNTS", 0.3)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {"processes": False, "threads_per_worker": 1, "protocol": "tcp://", **loopback}
+    with (
+        LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **options) as local,
+        Client(local, set_as_default=False) as connected,
+        # Set after the scheduler has started, so that Dask itself does not act on it.
+        dask.config.set({"distributed.scheduler.no-workers-timeout": "10ms"}),
+    ):
+        yield connected
+
+
+def add_worker(client):
+    client.cluster.scale(1)
+    client.wait_for_workers(1)
+
+
+def lose_worker(client):
+    (address,) = client.nthreads()
+    client.sync(client.cluster.scheduler.remove_worker, address, stimulus_id="test")
+
+
+class EmptiesTheCluster(watch.Listener):
+    def __init__(self, client):
+        self.client = client
+
+    def progress(self, label, done, total):
+        if done:
+            self.client.cluster.scale(0)
+
+
+def test_a_cluster_that_loses_all_its_workers_mid_run(empty):
+    add_worker(empty)
+    with watch.heard_by(EmptiesTheCluster(empty)), pytest.raises(reldsl.ReldslError) as caught:
+        reldsl.run(ENDLESS, executor=empty.get_executor(), timeout=60)
+    assert codes(caught.value.diagnostics) == ["workers-lost"]
+
+
+def test_a_cluster_that_lost_all_its_workers_before_the_run(empty, capsys):
+    add_worker(empty)
+    lose_worker(empty)
+    assert main(["-e", f"{UNIT}; simulate 1e4", "--scheduler", empty.scheduler.address]) == 1
+    assert "error[workers-lost]" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("retired", [False, True])
+def test_a_cluster_that_is_starting_is_waited_for(empty, retired):
+    class StartsAWorker(watch.Listener):
+        notices = 0
+
+        def notice(self, message):
+            self.notices += 1
+            if self.notices == 3:
+                add_worker(empty)
+
+    if retired:
+        add_worker(empty)
+        empty.retire_workers(list(empty.nthreads()))  # As an adaptive cluster does when idle.
+        empty.cluster.scale(0)
+    with watch.heard_by(StartsAWorker()):
+        report = reldsl.run(f"{UNIT}; simulate 1e4", executor=empty.get_executor(), timeout=60)
+    assert report[0].runs == 10_000
