@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from pathlib import Path
 
 from reldsl import limits
@@ -32,11 +33,12 @@ def read_script(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return script_in(file.read(MOST_BYTES + 1), str(path))
-    except FileNotFoundError:
-        neighbours = [str(other) for other in path.parent.glob("*.rel")][:1000]
-        hint = did_you_mean(str(path), neighbours, "check the path of the script")
-        raise error("file-not-found", f"there is no file `{path}`", hint) from None
     except OSError as fault:
+        # Windows says EINVAL of a name that no file can have, such as `*.rel`.
+        if fault.errno in (errno.ENOENT, errno.EINVAL):
+            neighbours = [str(other) for other in path.parent.glob("*.rel")][:1000]
+            hint = did_you_mean(str(path), neighbours, "check the path of the script")
+            raise error("file-not-found", f"there is no file `{path}`", hint) from None
         message = f"cannot read `{path}`: {(fault.strerror or str(fault)).lower()}"
         raise error("file-unreadable", message, "name a script, such as `plant.rel`") from None
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from reldsl.diagnostics import Diagnostic, error
+from reldsl.report.files import is_closed_pipe
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def writing(stream: TextIO) -> Iterator[TextIO]:
     except OSError as fault:
         # Python flushes the stream on its way out, and would fail once more.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not isinstance(fault, BrokenPipeError):
+        if not is_closed_pipe(fault):
             message = f"cannot write the output: {(fault.strerror or str(fault)).lower()}"
             raise error("cannot-write", message, "send it somewhere else") from None
 

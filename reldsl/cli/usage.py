@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,7 +57,21 @@ def parse_call(words: Sequence[str]) -> Namespace:
     call = parsers[command].parse_intermixed_args(rest, Namespace(command=command))
     if command == "run" and (call.file is None) == (call.text is None):
         parsers[command].error("give one script: a FILE, - for standard input, or -e TEXT")
+    if command in ("check", "fmt"):
+        call.files = [file for word in call.files for file in _matching(word)]
+    elif command == "run" and call.file:
+        call.file, *others = _matching(call.file)
+        if others:
+            parsers[command].error(f"give one script: the pattern matches {1 + len(others)} files")
     return call
+
+
+def _matching(word: str) -> list[str]:
+    """The files that `*` and `?` stand for, since the shells of Windows leave that to us."""
+    if os.path.lexists(word) or not {"*", "?"} & set(word):
+        return [word]
+    files = sorted(glob.glob(word.replace("[", "[[]")))  # noqa: PTH207, Path's takes no full path
+    return files or [word]
 
 
 def _add_run(parser: ArgumentParser) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -19,14 +21,19 @@ def write_whole(path: str | os.PathLike[str], data: bytes | str | Iterable[bytes
     given = Path(path)
     try:
         if given.exists() and not given.is_file():
-            with given.open("wb") as file:  # A pipe or a device must not be replaced.
-                file.writelines(content)
+            _write_to_device(given, content)  # A pipe or a device must not be replaced.
         else:
             _replace(Path(os.path.realpath(given)), content)
     except BrokenPipeError:
         raise
     except OSError as fault:
         raise _unwritable(given, fault) from fault
+
+
+def is_closed_pipe(fault: OSError) -> bool:
+    """Whether a write to a stream failed because its reader has gone. Windows says EINVAL."""
+    on_windows = sys.platform == "win32"
+    return isinstance(fault, BrokenPipeError) or (on_windows and fault.errno == errno.EINVAL)
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
@@ -41,6 +48,17 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
 def safe_stem(text: str) -> str:
     """The letters and digits of `text`, which make a file name on any system."""
     return "-".join(re.findall(r"\w+", text))[:_LONGEST_STEM].rstrip("-")
+
+
+def _write_to_device(device: Path, content: Iterable[bytes]) -> None:
+    file = device.open("wb")
+    try:
+        with file:
+            file.writelines(content)
+    except OSError as fault:
+        if is_closed_pipe(fault):
+            raise BrokenPipeError from fault
+        raise
 
 
 def _replace(target: Path, content: Iterable[bytes]) -> None:

@@ -18,7 +18,10 @@ def folder(tmp_path):
     (data / "site" / "pumps.csv").write_text("hours\n1\n")
     (tmp_path / "private.csv").write_text("hours\n2\n")
     (tmp_path / "data2" / "private.csv").write_text("hours\n2\n")
-    (data / "link.csv").symlink_to(tmp_path / "private.csv")
+    try:
+        (data / "link.csv").symlink_to(tmp_path / "private.csv")
+    except OSError:
+        pytest.skip("Windows lets only some users make symbolic links")
     (data / "up").symlink_to(tmp_path)
     (data / "alias.csv").symlink_to(data / "site" / "pumps.csv")
     (data / "loop.csv").symlink_to(data / "loop.csv")
@@ -65,10 +68,15 @@ def test_a_script_file_reads_anywhere_and_is_helped_with_a_misspelling(folder):
     assert "pumps.csv" in refusal(Files.anywhere(folder), "site/pumsp.csv").hint
 
 
-@pytest.mark.parametrize("name", ["site", "", "pipe", "loop.csv", "a\0b", "x" * 5000], ids=range(6))
+@pytest.mark.parametrize("name", ["site", "", "loop.csv", "a\0b", "x" * 5000], ids=range(5))
 def test_what_is_no_regular_file_is_refused(folder, name):
-    os.mkfifo(folder / "pipe")
     assert refusal(Files.below(folder), name).code == "file-unreadable"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs mkfifo")
+def test_a_pipe_is_refused(folder):
+    os.mkfifo(folder / "pipe")
+    assert refusal(Files.below(folder), "pipe").code == "file-unreadable"
 
 
 def test_a_huge_file_is_refused_unread(folder):
