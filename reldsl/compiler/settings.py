@@ -21,6 +21,7 @@ from reldsl.model.components import Crew, Stock, Upkeep
 
 Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
 Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
+Offset: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)]
 _KIJIMA_TYPES = domains.Domain("1 or 2", 1, 2, "[]", whole=True)
 
 _MENDING = ("repair", "inspect_every")
@@ -29,12 +30,15 @@ _NEEDS_ONE_OF = {
     "restoration": _MENDING,
     "kijima": ("restoration",),
     "offset": ("replace_every", "inspect_every"),
+    "replace_offset": ("replace_every",),
+    "inspect_offset": ("inspect_every",),
     "maintenance": _RENEWING,
     "maintenance_cost": _RENEWING,
     "inspection_cost": ("inspect_every",),
     "crew": _MENDING,
     "spares": _MENDING,
 }
+_OWN_OFFSETS = {"inspect_every": "inspect_offset", "replace_every": "replace_offset"}
 _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
 
 
@@ -59,9 +63,11 @@ def component_settings(
     kijima: Annotated[int, Number(_KIJIMA_TYPES, fixed=True)] = 1,
     replace_at_age: Interval | None = None,
     replace_every: Interval | None = None,
-    offset: Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)] = 0.0,
+    replace_offset: Offset | None = None,
+    offset: Offset = 0.0,
     maintenance: Life | None = None,
     inspect_every: FixedDuration | None = None,
+    inspect_offset: Offset | None = None,
     crew: Annotated[Crew, Instance(Crew, "a crew", "write `let fitters = crew(2)`")] | None = None,
     spares: Annotated[Stock, Instance(Stock, "a stock", "write `let shelf = stock(3)`")]
     | None = None,
@@ -73,6 +79,8 @@ def component_settings(
     """`component A, B[3] ~ law with key = value, ...` declares independent physical units."""
     keys = {parameter.name for parameter in call.bound} - {"age"}
     _check_companions(keys, call)
+    _check_offset(keys, offset, call)
+    _warn_if_final(keys, call)
     for key in ("repair", "maintenance"):
         warn_if_repeated(key, key, call)
     upkeep = Upkeep(
@@ -82,6 +90,8 @@ def component_settings(
         replace_at_age=_unless_never(replace_at_age),
         replace_every=_unless_never(replace_every),
         offset=offset,
+        inspect_offset=inspect_offset,
+        replace_offset=replace_offset,
         maintenance=maintenance,
         inspect_every=inspect_every,
         crew=crew,
@@ -134,6 +144,29 @@ def _check_companions(keys: set[str], call: Call) -> None:
             if key not in _HARMLESS_ALONE:
                 raise error("idle-setting", message, hint, span)
             call.context.warn("idle-setting", message, hint, span)
+
+
+def _check_offset(keys: set[str], offset: float, call: Call) -> None:
+    given = call.argument("offset")
+    moved = [period for period, own in _OWN_OFFSETS.items() if period in keys and own not in keys]
+    if given and not moved:
+        message = "`offset` has no effect, since each calendar has an offset of its own"
+        raise error("idle-setting", message, "leave `offset` out", given.name_span)
+    if given and offset and len(moved) > 1:
+        message = (
+            "`offset` moves both the inspections and the replacements, "
+            "so the first replacement is at the offset too"
+        )
+        hint = "write `inspect_offset` or `replace_offset` to move one calendar, or both for both"
+        call.context.warn("offset-moves-both", message, hint, given.name_span)
+
+
+def _warn_if_final(keys: set[str], call: Call) -> None:
+    given = call.argument("replace_at_age")
+    if given and keys.isdisjoint((*_MENDING, "replace_every")):
+        message = "without `repair` the first failure is final: `replace_at_age` does not end it"
+        hint = "to replace the unit at a failure too, add `repair = 0` or the time that it takes"
+        call.context.warn("final-failure", message, hint, given.name_span)
 
 
 def warn_if_repeated(key: str, event: str, call: Call) -> None:

@@ -12,6 +12,8 @@ import numpy as np
 from reldsl.arrays import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
+from reldsl.laws.base import Law
+from reldsl.laws.discrete import Probability
 from reldsl.laws.families import Gamma
 from reldsl.laws.families.normal import normal_exposure
 from reldsl.laws.numerics import exposure_of_draws, floats, log_probability_of
@@ -26,6 +28,10 @@ class Coupling(ABC):
     @abstractmethod
     def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         """A unit exponential for each member, to go into its law's `inverse`."""
+
+    def on(self, life: Law) -> Coupling:
+        """The coupling as it acts on members with this life."""
+        return self
 
     @abstractmethod
     def __str__(self) -> str: ...
@@ -108,14 +114,35 @@ class Gumbel(Coupling):
 
 @dataclass(frozen=True, eq=False)
 class CommonCause(Coupling):
-    """The fraction `beta` of each hazard is one shock, which gives all it strikes one exposure."""
+    """The fraction `beta` of each hazard is one shock, which gives all it strikes one exposure.
+
+    Each member has the fraction `own` to itself, which is the rest unless it is given.
+    """
 
     beta: PerRun
+    own: PerRun | None = None
+
+    @property
+    def own_share(self) -> PerRun:
+        return 1 - self.beta if self.own is None else self.own
+
+    def on(self, life: Law) -> CommonCause:
+        """A `probability` q is split into the chances beta q and (1 - beta) q."""
+        if not isinstance(life, Probability):
+            return self
+        fails = floats(life.fails)
+
+        def of_hazard(share: PerRun) -> Floats:
+            with np.errstate(all="ignore"):
+                converted = np.log1p(-share * fails) / np.log1p(-fails)
+            return np.where((fails > 0) & (fails < 1), converted, share)
+
+        return CommonCause(of_hazard(self.beta), of_hazard(1 - self.beta))
 
     def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         shock = exposure_of_draws(shared.uniforms()) / self.beta
         return [
-            np.minimum(exposure_of_draws(stream.uniforms()) / (1 - self.beta), shock)
+            np.minimum(exposure_of_draws(stream.uniforms()) / self.own_share, shock)
             for stream in own
         ]
 

@@ -130,14 +130,20 @@ KEYS = {
     "repair": "The law of the repair time; 0 is instant. Without it or `inspect_every`, a failure "
     "is final.",
     "restoration": "What a repair achieves: 1 is as good as new, and 0 as bad as old.",
-    "kijima": "With 1, a repair undoes only the wear since the last one; with 2, all wear so far.",
-    "replace_at_age": "Renews the unit preventively when it reaches this age.",
-    "replace_every": "Renews the unit preventively at each multiple of this time.",
-    "offset": "Shifts the calendar of `replace_every` and `inspect_every`.",
+    "kijima": "With 1, a repair undoes only wear since the last one, or since time 0; with 2, "
+    "all wear so far.",
+    "replace_at_age": "Renews the unit preventively when it reaches this age, even if it has a "
+    "hidden failure.",
+    "replace_every": "Renews the unit at each multiple of this time, unless its repair is under "
+    "way or waiting.",
+    "replace_offset": "Shifts the calendar of `replace_every`.",
+    "offset": "Shifts the calendars of `replace_every` and `inspect_every` that have no offset "
+    "of their own.",
     "maintenance": "The law of the downtime of a preventive renewal, which is no failure.",
     "inspect_every": "A failure stays hidden and unrepaired until the next multiple of this time.",
+    "inspect_offset": "Shifts the calendar of `inspect_every`.",
     "crew": "Repairs wait for a free member of this crew.",
-    "spares": "Each repair takes a part from this stock, or waits for one.",
+    "spares": "Each repair orders a part for this stock, and takes one or waits for one.",
     "repair_cost": "Charged at each failure.",
     "maintenance_cost": "Charged at each preventive renewal.",
     "inspection_cost": "Charged at each inspection.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from reldsl.diagnostics import Span
@@ -44,6 +45,21 @@ class Upkeep:
     repair_cost: float = 0.0
     maintenance_cost: float = 0.0
     inspection_cost: float = 0.0
+    inspect_offset: float | None = None
+    replace_offset: float | None = None
+
+    @property
+    def first_inspection(self) -> float:
+        return self._first_date(self.inspect_every, self.inspect_offset)
+
+    @property
+    def first_replacement(self) -> float:
+        return self._first_date(self.replace_every, self.replace_offset)
+
+    def _first_date(self, period: float | None, own_offset: float | None) -> float:
+        """There is none at time 0."""
+        offset = self.offset if own_offset is None else own_offset
+        return math.inf if period is None else offset or period
 
     @property
     def resources(self) -> tuple[Crew | Stock, ...]:

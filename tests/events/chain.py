@@ -100,7 +100,7 @@ class Chain:
                 continue
             for unit in line[: 1 if stock.size else None]:
                 supplied = self.join(self.leave(state, stock, unit), unit.crew, unit)
-                yield stock.lead.a * max(stock.size, 1), supplied, None
+                yield stock.lead.a * (stock.size + len(line) if stock.size else 1), supplied, None
             if not line and on_hand < stock.size:
                 yield stock.lead.a * (stock.size - on_hand), self.changed(state, stock, (), 1), None
 

@@ -67,6 +67,8 @@ class Unit:
     replace_at_age: float = math.inf
     replace_every: float | None = None
     offset: float = 0.0
+    inspect_offset: float | None = None
+    replace_offset: float | None = None
     maintenance: Law | None = None
     inspect_every: float | None = None
     crew: Resource | None = None
@@ -202,6 +204,9 @@ class _Maker:
             unit.inspection_cost = 0.25
         if unit.inspect_every or unit.replace_every:
             unit.offset = maybe(0.5, random.randint(1, 4), 0.0)
+        if unit.inspect_every and unit.replace_every:
+            own = random.choice(["inspect_offset", "replace_offset"])
+            setattr(unit, own, maybe(0.5, random.randint(0, 4)))
         if unit.replace_every or unit.replace_at_age < math.inf:
             unit.maintenance, unit.maintenance_cost = maybe(0.7, self.time(2)), 0.5
         unbounded = unit.law.name in ("exponential", "weibull", "lognormal")

@@ -23,8 +23,10 @@ def philox(key, left, right):
     return left
 
 
-def calendar(unit, period):
-    return (time for time in (unit.offset + n * period for n in count()) if time > 0)
+def calendar(unit, kind):
+    period, offset = getattr(unit, f"{kind}_every"), getattr(unit, f"{kind}_offset")
+    offset = unit.offset if offset is None else offset
+    return (time for time in (offset + n * period for n in count()) if time > 0)
 
 
 class Reference:
@@ -39,8 +41,9 @@ class Reference:
         self.free = {one: one.size for one in plant.resources}
         self.queue = defaultdict(list)
         self.status, self.left, self.lot = {}, {}, {}
-        self.virtual_age = dict.fromkeys(self.units, 0.0)  # As the latest repair left it.
-        self.run_for = {unit: unit.age for unit in self.units}
+        self.virtual_age = {unit: unit.age for unit in self.units}  # When its life began.
+        self.run_for = dict.fromkeys(self.units, 0.0)
+        self.hidden_for = dict.fromkeys(self.units, 0.0)  # The age it is believed to gain.
         self.last_found, self.last_renewed = defaultdict(lambda: -1), defaultdict(lambda: -1)
         self.running = {
             group: group.members[: group.need if group.kind == "standby" else None]
@@ -104,24 +107,31 @@ class Reference:
             speed = self.speed(unit)
             return self.now + (0 if wear < TINY else wear / speed if speed else math.inf)
 
-        def next_of(period, last):
-            times = calendar(unit, period)
+        def next_of(kind, last):
+            times = calendar(unit, kind)
             return next(t for t in times if t >= self.now - TINY and t > last[unit] + TINY)
 
-        if self.is_up(unit):
+        status, stock = self.status[unit], unit.spares
+        if status == "up":
             yield after(self.left[unit]), FAILURE, self.lot[unit], unit, self.fail
-            yield after(unit.replace_at_age - self.age(unit)), RENEWAL, 0, unit, self.renew
-            if unit.replace_every:
-                yield next_of(unit.replace_every, self.last_renewed), RENEWAL, 0, unit, self.renew
-        elif self.status[unit] == "hidden":
-            found = next_of(unit.inspect_every, self.last_found) if unit.inspect_every else self.now
+        if status == "up" or (status == "hidden" and unit.inspect_every):
+            believed = self.age(unit) + self.hidden_for[unit]
+            yield after(unit.replace_at_age - believed), RENEWAL, 0, unit, self.renew
+        if status in ("up", "hidden", "final") and unit.replace_every:
+            yield next_of("replace", self.last_renewed), RENEWAL, 0, unit, self.renew
+        if status == "hidden":
+            found = next_of("inspect", self.last_found) if unit.inspect_every else self.now
             yield found, FINDING, 0, unit, self.find
+        if stock and self.free[stock] and self.queue[stock][:1] == [unit]:
+            yield self.now, PART, 0, unit, self.take_part
 
     def pass_time(self, until):
         span = max(until - self.now, 0.0)
         for unit in filter(self.is_up, self.units):
             self.left[unit] -= span * self.speed(unit)
             self.run_for[unit] += span * self.speed(unit)
+        for unit in self.units:
+            self.hidden_for[unit] += span * self.speed(unit) * (self.status[unit] == "hidden")
         for resource, queue in self.queue.items():
             measure = "crew_wait" if resource.kind == "crew" else "spares_wait"
             self.tally[measure, resource.name] += span * len(queue)
@@ -132,7 +142,7 @@ class Reference:
 
     def charge_inspections(self, horizon):
         for unit in self.own:
-            for time in calendar(unit, unit.inspect_every) if unit.inspect_every else ():
+            for time in calendar(unit, "inspect") if unit.inspect_every else ():
                 if time > horizon:
                     break
                 self.tally["cost", None] += unit.inspection_cost
@@ -170,7 +180,7 @@ class Reference:
                     self.break_down(unit)
 
     def new_life(self, unit, stream):
-        self.status[unit] = "up"
+        self.status[unit], self.hidden_for[unit] = "up", 0.0
         self.left[unit] = unit.law.remaining(self.uniform(f"{unit.name}/{stream}"), self.age(unit))
         self.lot[unit] = 0
         fails_first = self.left[unit] <= max(unit.replace_at_age - self.age(unit), 0) + TINY
@@ -194,16 +204,16 @@ class Reference:
         self.status[unit], self.last_found[unit] = "down", self.now
         stock = unit.spares
         if not (unit.repair or unit.inspect_every):
-            return
-        if not stock:
+            self.status[unit] = "final"
+        elif not stock:
             self.ask_for_crew(unit)
         elif stock.size == 0 and stock.lead:
             self.order_own_part(unit, stock)
-        elif self.free[stock]:
-            self.take_part(stock, unit)
-            self.ask_for_crew(unit)
         else:
+            self.order(stock, unit)
             self.queue[stock].append(unit)
+            if self.free[stock] and self.queue[stock] == [unit]:
+                self.take_part(unit)
 
     def order_own_part(self, unit, stock):
         def arrive(unit):
@@ -216,18 +226,19 @@ class Reference:
         else:
             arrive(unit)
 
-    def take_part(self, stock, unit):
-        self.free[stock] -= 1
-        if stock.lead:
-            self.later(self.duration(stock, "lead time", stock.lead), FREEING, unit, self.deliver)
+    def order(self, stock, unit):
+        if lead := self.duration(stock, "lead time", stock.lead):
+            self.later(lead, FREEING, unit, self.deliver)
+        elif stock.lead:
+            self.deliver(unit)
 
     def deliver(self, orderer):
-        stock = orderer.spares
-        self.free[stock] += 1
-        if self.queue[stock]:
-            unit = self.queue[stock].pop(0)
-            self.take_part(stock, unit)
-            self.later(0, PART, unit, self.ask_for_crew)
+        self.free[orderer.spares] += 1
+
+    def take_part(self, unit):
+        self.free[unit.spares] -= 1
+        self.queue[unit.spares].remove(unit)
+        self.ask_for_crew(unit)
 
     def ask_for_crew(self, unit):
         if unit.crew and not self.free[unit.crew]:
@@ -251,6 +262,7 @@ class Reference:
         self.tally["repairs", unit.name] += unit in self.own
         v, x, kept = self.virtual_age[unit], self.run_for[unit], 1 - unit.restoration
         self.virtual_age[unit] = v + kept * x if unit.kijima == 1 else kept * (v + x)
+        self.virtual_age[unit] *= kept > 0  # A full repair makes the unit new.
         self.run_for[unit] = 0.0
         is_worn = kept and unit.law.name not in ("exponential", "weibull")
         self.new_life(unit, "worn life" if is_worn else "life")

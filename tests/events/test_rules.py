@@ -48,10 +48,33 @@ HISTORIES = {
         "system = A & B; simulate 2 until 20",
         {"failures": 1, "downtime": 4, "planned_downtime": 3, "cause of B": 1},
     ),
-    "a renewal skips a unit with a hidden failure": (
+    "the calendar renews a unit with a hidden failure": (
         f"{A}(3) with replace_every = 4, inspect_every = 6, maintenance_cost = 1\n"
         "system = A; simulate 2 until 8.5",
-        {"downtime": 3, "cost": 1},
+        {"downtime": 2, "cost": 2, "repairs of A": 0},
+    ),
+    "the calendar renews a unit whose failure is final, in planned time": (
+        f"{A}(3) with replace_every = 5, maintenance = 1; system = A; simulate 2 until 12",
+        {"failures": 2, "downtime": 5, "planned_downtime": 2},
+    ),
+    "the calendar skips a unit under repair": (
+        f"{A}(3) with replace_every = 4, repair = 2, maintenance_cost = 1\n"
+        "system = A; simulate 2 until 7",
+        {"downtime": 2, "cost": 0},
+    ),
+    "the calendar skips a unit that waits for a part": (
+        f"{A}(3) with replace_every = 4, repair = 0, spares = stock(0); system = A\n"
+        "simulate 2 until 10",
+        {"downtime": 7},
+    ),
+    "a unit with a hidden failure reaches its replacement age": (
+        f"{A}(3) with replace_at_age = 5, inspect_every = 20; system = A; simulate 2 until 12",
+        {"failures": 2, "downtime": 4},
+    ),
+    "each calendar has its own offset": (
+        f"{A}(3) with inspect_every = 10, inspect_offset = 4, replace_every = 20, "
+        "replace_offset = 9; system = A; simulate 2 until 15",
+        {"failures": 3, "downtime": 1 + 2 + 2},
     ),
     "an inspection finds a failure of the same instant": (
         f"{A}(6) with inspect_every = 3, inspection_cost = 1; system = A; simulate 2 until 12",
@@ -92,10 +115,10 @@ HISTORIES = {
         "system = A | B; simulate 2 until 20",
         {"downtime": 2, "crew_wait of c": 0, "spares_wait of s": 5},
     ),
-    "a part is reordered when it is taken": (
+    "a demand at an empty shelf orders a part": (
         f"let s = stock(1, lead = 5); {A}(2) with repair = 0, spares = s\n"
         "system = A; simulate 2 until 13",
-        {"failures": 3, "spares_wait of s": 6},
+        {"failures": 4, "spares_wait of s": 3 + 2},
     ),
     "a wait for good is counted up to the horizon": (
         f"let s = stock(1); {A}(2) with repair = 1, spares = s; system = A; simulate 2 until 10",
@@ -107,6 +130,10 @@ HISTORIES = {
     ),
     "kijima 2 takes back a share of all wear": (
         f"{A}(8) with repair = 1, restoration = 0.5, kijima = 2; system = A; simulate 2 until 18.5",
+        {"failures": 3, "downtime": 2.5},
+    ),
+    "kijima 1 keeps the age at time 0": (
+        f"{A}(8) with age = 4, repair = 1, restoration = 0.5; system = A; simulate 2 until 9.5",
         {"failures": 3, "downtime": 2.5},
     ),
     "a full repair takes back the first age too": (

@@ -86,6 +86,36 @@ def test_age_replacement_with_downtime_gives_only_the_steady_state():
     assert "`maintenance`" in " ".join(result.notes)
 
 
+def test_an_overhaul_renews_units_that_have_failed():
+    script = "component A[3] ~ weibull(8000, 2) with replace_every = 2000; system = 2 of A\n"
+    result = result_of(script + "exact until 40000")
+    life = stats.weibull_min(2, scale=8000)
+    down = integrate.quad(lambda t: stats.binom.sf(1, 3, life.cdf(t)), 0, 2000)[0]
+    assert result["downtime"].value == pytest.approx(20 * down, rel=1e-6)
+    assert result["failures"].value == pytest.approx(20 * stats.binom.sf(1, 3, life.cdf(2000)))
+    assert 1 - result["steady_availability"].value == pytest.approx(down / 2000, rel=1e-6)
+    assert "reliability" not in result
+
+
+@pytest.mark.parametrize("key", ["replace_every", "replace_at_age"])
+def test_a_replacement_ends_a_hidden_failure(key):
+    script = f"component A ~ exponential(0.02) with inspect_every = 30, {key} = 1; system = A\n"
+    result = result_of(script + "exact until 70")
+    for measure in ("mean_availability", "steady_availability"):
+        assert result[measure].value == pytest.approx(-math.expm1(-0.02) / 0.02, rel=1e-8)
+
+
+@pytest.mark.parametrize("repair", ["0", "45", "uniform(2, 9)"])
+def test_inspection_with_age_replacement_settles_to_its_steady_state(repair):
+    model = (
+        f"component A ~ weibull(60, 2) with repair = {repair}, inspect_every = 30, "
+        "replace_at_age = 50; system = A\n"
+    )
+    early, late = (result_of(f"{model}exact until {end}") for end in (1800, 2100))
+    down = (late["downtime"].value - early["downtime"].value) / 300
+    assert 1 - late["steady_availability"].value == pytest.approx(down, rel=1e-5)
+
+
 def test_a_life_that_cannot_end_early():
     model = (
         "component A ~ weibull(60, 1.5, location = 20) with repair = uniform(1, 30), "
@@ -108,6 +138,11 @@ def test_cycles_that_stay_in_step_have_no_steady_state_here():
         "inspect_every = 30, repair = exponential(mean = 40), offset = 10, inspection_cost = 1",
         "inspect_every = 30, repair = 30",
         "inspect_every = 30, replace_at_age = 70, maintenance_cost = 2",
+        "inspect_every = 80, replace_at_age = 35, age = 20, repair = 7, maintenance_cost = 2",
+        "inspect_every = 40, replace_at_age = 60, repair = weibull(9, 1.5), maintenance_cost = 2",
+        "inspect_every = 30, replace_every = 50, inspect_offset = 10, maintenance_cost = 2",
+        "inspect_every = 20, replace_every = 60, replace_offset = 15, age = 40, repair = 0",
+        "inspect_every = 500, replace_every = 50",
         "replace_at_age = 70, repair = uniform(5, 9), age = 20, maintenance_cost = 2",
         "replace_at_age = 50, age = 60, maintenance_cost = 2",
         "replace_every = 50, offset = 10, maintenance_cost = 2",

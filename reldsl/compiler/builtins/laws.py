@@ -281,5 +281,5 @@ def gumbel(
 
 @builtin("common_cause")
 def common_cause(beta: Chance) -> Coupling:
-    """The fraction `beta` of the hazard strikes all the components at once."""
+    """The fraction `beta` of the hazard, or of a `probability`, strikes all members at once."""
     return couplings.CommonCause(beta)

@@ -29,7 +29,7 @@ def crew(size: Count, *, call: Call) -> Crew:
 
 @builtin("stock")
 def stock(size: Whole, lead: Life | None = None, *, call: Call) -> Stock:
-    """So many spare parts. Each one taken is back after `lead`, and without it never."""
+    """So many spare parts. Each demand orders one, which comes after `lead`, or else never."""
     warn_if_repeated("lead", "delivery", call)
     return Stock(_name("stock", call), size, lead)
 

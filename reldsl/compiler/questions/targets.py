@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import require_defined
+from reldsl.compiler.dependences import is_common_cause
 from reldsl.compiler.kinds import LawOf, Member
 from reldsl.compiler.questions import structure_checks
 from reldsl.compiler.questions.bystanders import bystanders_of
@@ -85,7 +86,15 @@ def _dependences_in(target: Target, context: Context) -> tuple[Dependence, ...]:
         if found and found not in dependences:
             context.spend(len(found.members))
             dependences[found] = None
-    return tuple(dependences)
+    present = set(target.parts)
+    return tuple(one for one in dependences if not _splits_a_lone_probability(one, present))
+
+
+def _splits_a_lone_probability(dependence: Dependence, present: set[Structure]) -> bool:
+    """The two parts of a split add up to a little less than the whole, which a lone unit keeps."""
+    is_alone = len(present.intersection(dependence.members)) < 2
+    is_split = is_alone and is_common_cause(dependence.coupling)
+    return is_split and str(dependence.members[0].life).startswith("probability(")
 
 
 def _check_groups(target: Target, context: Context) -> None:

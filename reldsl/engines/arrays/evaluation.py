@@ -144,7 +144,8 @@ class Evaluation:
             own = [self._streams.stream(member.name) for member in dependence.members]
             shared = self._streams.stream(f"{dependence.members[0].name} (depend)")
             with located(dependence.span):
-                exposures = bind(dependence.coupling, self._values).exposures(own, shared)
+                life = bind(unit.life, self._values)
+                exposures = bind(dependence.coupling, self._values).on(life).exposures(own, shared)
             self._exposures.update(zip(dependence.members, exposures, strict=True))
         return self._exposures.pop(unit)
 

@@ -61,7 +61,11 @@ class Clockwork:
 
     def _add_timers(self, unit: Component, clock: int) -> dict[str, int]:
         wear = self._add_timer(clock)
-        one_serves = clock == CALENDAR and not (unit.upkeep and unit.upkeep.replace_every)
+        upkeep = unit.upkeep
+        needs_two = upkeep and (
+            upkeep.replace_every or (upkeep.replace_at_age and upkeep.inspect_every)
+        )
+        one_serves = clock == CALENDAR and not needs_two
         work = wear if one_serves else self._add_timer(CALENDAR)
         return {"clock": clock, "wear_timer": wear, "work_timer": work}
 

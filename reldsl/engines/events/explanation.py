@@ -8,7 +8,6 @@ from collections import defaultdict
 from reldsl.diagnostics import listed
 from reldsl.engines.events import records as r
 from reldsl.engines.events.layout import Layout
-from reldsl.model.components import Stock
 
 _METHODS = {
     r.CONSTANT: "a fixed value",
@@ -33,12 +32,7 @@ def explain(layout: Layout) -> list[str]:
 
 def notes_on(layout: Layout) -> tuple[str, ...]:
     """What a reader could otherwise misjudge."""
-    notes = [
-        f"a part is reordered only when it is taken, so repairs that wait for `{stock.name}` "
-        "order none"
-        for stock in layout.resources
-        if isinstance(stock, Stock) and stock.lead is not None and stock.size
-    ]
+    notes = []
     if others := [f"`{unit.name}`" for unit in layout.units[layout.own :]]:
         notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
     return tuple(notes) if layout.horizon < math.inf else ()

@@ -60,11 +60,6 @@ def repair_of(unit: Component) -> AnyLaw | None:
     return _AT_ONCE if upkeep.repair is None and upkeep.inspect_every else upkeep.repair
 
 
-def first_time(period: float | None, offset: float) -> float:
-    """The first of the calendar times. There is none at time 0."""
-    return math.inf if period is None else offset or period
-
-
 class _Builder:
     def __init__(self, target: Lifetime, horizon: float) -> None:
         self.target, self.horizon = target, horizon
@@ -159,9 +154,9 @@ class _Builder:
             "wear_kept": 1 - upkeep.restoration,
             "kijima": upkeep.kijima,
             "replace_at_age": math.inf if upkeep.replace_at_age is None else upkeep.replace_at_age,
-            "first_replacement": first_time(upkeep.replace_every, upkeep.offset),
+            "first_replacement": upkeep.first_replacement,
             "replace_every": upkeep.replace_every or math.inf,
-            "first_inspection": first_time(upkeep.inspect_every, upkeep.offset),
+            "first_inspection": upkeep.first_inspection,
             "inspect_every": upkeep.inspect_every or 0.0,
             "crew": self.resources[upkeep.crew],
             "stock": self.resources[upkeep.spares],
@@ -208,7 +203,8 @@ class _Builder:
         return {
             **row,
             "unused": min(resource.size, 1 << 62),
-            "room": min(resource.size, limits.OPEN_ORDERS) * reordered,
+            "room": (min(resource.size, limits.OPEN_ORDERS) + self.users[resource]) * reordered,
+            "first_waiting": NONE,
             "lead": self._source(f"{resource.name}/lead time", resource.lead, None),
             "on_demand": reordered and resource.size == 0,
         }

@@ -9,7 +9,7 @@ import numpy as np
 
 from reldsl.arrays import Floats
 from reldsl.engines.events import records as r
-from reldsl.engines.events.layout import Layout, first_time
+from reldsl.engines.events.layout import Layout
 from reldsl.engines.events.simulation import Books
 from reldsl.estimates import Label
 from reldsl.laws.discrete.listed import Constant
@@ -112,5 +112,5 @@ def _is_never_down(unit: Component) -> bool:
 def _inspections(upkeep: Upkeep, horizon: float) -> float:
     """They keep to the calendar whatever happens, so the kernel need not count them."""
     assert upkeep.inspect_every
-    left = horizon * r.LATER - first_time(upkeep.inspect_every, upkeep.offset)
+    left = horizon * r.LATER - upkeep.first_inspection
     return left // upkeep.inspect_every + 1 if left >= 0 else 0.0

@@ -121,7 +121,6 @@ class Unit:
 
     condition: int
     age: float
-    settled_age: float  # The part of `age` that no repair takes back.
     next_age: float  # The age at which the next repair will leave it.
     span: float  # How much life it can use before `ending`.
     ending: int
@@ -130,6 +129,7 @@ class Unit:
     speed: float
     next_replacement: float
     next_inspection: float
+    next_waiting: int  # The unit behind it in the queue for a part.
     lasting: bool
 
 
@@ -193,6 +193,8 @@ class Resource:
     room: int
     lead: int
     on_demand: bool
+    first_waiting: int  # The two ends of a stock's queue of units.
+    last_waiting: int
     wait_column: int
 
 

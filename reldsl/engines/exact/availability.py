@@ -122,7 +122,7 @@ class _Model:
     def _reliability(self, t: Floats) -> Floats | None:
         """Repairs cannot put off the first failure of a series system."""
         gates = (part for part in walk(self._root) if isinstance(part, Gate))
-        if any(unit.is_mended for unit in self._kinds) and not all(g.is_series for g in gates):
+        if any(unit.comes_back for unit in self._kinds) and not all(g.is_series for g in gates):
             return None
         failed = self._rows(lambda unit, t: unit.history.first.cdf(t), t)
         return _complement(self._system.down(failed))
@@ -163,7 +163,9 @@ class _Model:
                 edges.append(np.add.outer(starts, marks).ravel())
             found = integrate(self._system, down, None, np.unique(np.concatenate(edges)))
             unavailability = found.downtime / length
-            notes = (f"the steady state is the mean over a cycle of inspections, {length:g} long",)
+            notes = (
+                f"the steady state is the mean over a cycle of the calendars, {length:g} long",
+            )
         else:
             unavailability = float(self._system.down(down(np.zeros(1)))[0])
         row = Estimate(
@@ -184,5 +186,5 @@ def _at(measure: str, times: tuple[float, ...], values: Floats) -> list[Estimate
 def _common_multiple(periods: list[float]) -> float:
     length = common_cycle(periods, _MOST_PERIODS, rounding=1e-12)
     if length is None:
-        raise not_exact("the steady state of inspections that have no short common cycle")
+        raise not_exact("the steady state of calendars that have no short common cycle")
     return length

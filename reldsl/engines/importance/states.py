@@ -71,12 +71,13 @@ class States:
                 shared = streams.stream(f"{dependence.members[0].name} (depend)")
                 if dependence in self.shocks:
                     assert isinstance(coupling, CommonCause)
+                    coupling = coupling.on(bind(self.shocks[dependence].life, values))
                     yield (
                         self.shocks[dependence],
                         exposure_of_draws(shared.uniforms()) / coupling.beta,
                     )
                     exposures = [
-                        exposure_of_draws(one.uniforms()) / (1 - coupling.beta) for one in own
+                        exposure_of_draws(one.uniforms()) / coupling.own_share for one in own
                     ]
                 else:
                     exposures = coupling.exposures(own, shared)

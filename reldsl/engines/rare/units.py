@@ -48,7 +48,8 @@ class HazardShare(Unit):
     def _failed(self, exposure: Floats, scene: Scene) -> Floats:
         coupling = scene.bound(self.coupling)
         assert isinstance(coupling, CommonCause)
-        share = coupling.beta if self.is_shock else 1 - coupling.beta
+        shares = coupling.on(scene.bound(self.component.life))
+        share = shares.beta if self.is_shock else shares.own_share
         return probability_of(np.where(share > 0, share * exposure, 0.0))
 
 

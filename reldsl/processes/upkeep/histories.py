@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from reldsl.processes.equation.lattice import ROUNDING
 from reldsl.processes.equation.renewals import Renewals
 from reldsl.processes.poisson import MinimalRepair
 from reldsl.processes.upkeep.calendar import Calendar
+from reldsl.processes.upkeep.long_run import LongRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +86,55 @@ class MinimallyRepaired(History):
 
 @dataclass(frozen=True, eq=False)
 class BlockReplaced(History):
-    """A unit that is never down goes through `start`, and then through `later` from each date."""
+    """A unit that is new at each date, whatever its state.
+
+    It goes through `start` up to the first date, and then through each of `later` in rotation.
+    """
 
     start: History
-    later: History
+    later: tuple[History, ...]
     calendar: Calendar
 
+    def _in_period(self, measure: Callable[[History, Floats], Floats], t: Floats) -> Floats:
+        passed, since = self.calendar.passed(t).astype(np.intp), self.calendar.since(t)
+        turns = np.where(passed > 0, (passed - 1) % len(self.later), -1)
+        values = np.empty(len(t))
+        for turn in np.unique(turns):
+            history, times = (self.start, t) if turn < 0 else (self.later[turn], since)
+            values[turns == turn] = measure(history, times[turns == turn])
+        return values
+
+    def _summed(self, count: Callable[[History, Floats], Floats], t: Floats) -> Floats:
+        (first, period), passed = self.calendar, self.calendar.passed(t).astype(np.intp)
+        sums = self._in_period(count, t)
+        if most := passed.max(initial=0):
+            each = [count(history, floats([period]))[0] for history in self.later[: most - 1]]
+            whole = np.append(count(self.start, floats([first])), np.resize(each, most - 1))
+            sums += np.append(0.0, whole.cumsum())[passed]
+        return sums
+
     def down(self, t: Floats) -> Floats:
-        return np.zeros_like(t)
+        return self._in_period(lambda history, t: history.down(t), t)
 
     def failures(self, t: Floats) -> Floats:
-        (first, period), passed = self.calendar, self.calendar.passed(t)
-        since = np.where(passed > 0, self.calendar.since(t), 0.0)
-        each = self.later.failures(floats([period])) if (passed > 1).any() else 0.0
-        whole = np.maximum(passed - 1, 0) * each
-        return self.start.failures(np.minimum(t, first)) + whole + self.later.failures(since)
+        return self._summed(lambda history, t: history.failures(t), t)
+
+    def repairs(self, t: Floats) -> Floats:
+        return self._summed(lambda history, t: history.repairs(t), t)
 
     def marks(self, horizon: float) -> Floats:
-        return self.calendar.dates(horizon)
+        (first, period), dates = self.calendar, self.calendar.dates(horizon)
+        early = self.start.marks(min(first, horizon))
+        marks = [dates, early[early < first]]
+        for turn, history in enumerate(self.later):
+            own = history.marks(min(period, horizon))
+            marks.append(np.add.outer(dates[turn :: len(self.later)], own[own < period]).ravel())
+        return np.unique(np.concatenate(marks))
+
+    def long_run(self) -> LongRun:
+        """The rotation goes on for ever. `later` must hold all of it, each for a whole period."""
+        first, period = self.calendar
+        cycle = period * len(self.later)
+        marks = self.marks(first + cycle)
+        marks = np.mod(marks[marks >= first], cycle)
+        return LongRun(lambda t: self.down(first + np.mod(t - first, cycle)), cycle, marks)

@@ -36,7 +36,7 @@ def _phases(since: Floats, period: float) -> Floats:
     return np.where(since > 0, (np.rint(since / grain) + 1) * grain, 0.0)
 
 
-def _corners(repair: Law, period: float) -> Floats:
+def repair_corners(repair: Law, period: float) -> Floats:
     """Where in a period repairs end."""
     kinks = repair.kinks[:: 1 + len(repair.kinks) // 8]
     return np.union1d(0.0, kinks % period)
@@ -53,13 +53,21 @@ class Inspected(History):
     def _next_failure(self) -> Function:
         return repair_and_life(self.repair, self.law, self.horizon + self.calendar.period)
 
+    def _first_finding(self, dates: Floats) -> Floats:
+        """The chance that a failure has been found by each date."""
+        return self.first.cdf(dates * _LATER)
+
+    def _next_finding(self, lags: Floats) -> Floats:
+        """The chance that another has been found, whole periods after a finding."""
+        return self._next_failure(lags * _LATER)
+
     @lazy
     def _findings(self) -> Floats:
         """The chance that each inspection finds a failure."""
         dates = self.calendar.dates(self.horizon)
-        found = np.diff(self.first.cdf(dates * _LATER), prepend=0.0)
+        found = np.diff(self._first_finding(dates), prepend=0.0)
         lags = self.calendar.period * np.arange(1, len(dates) + 1)
-        steps = np.diff(self._next_failure(lags * _LATER), prepend=0.0)
+        steps = np.diff(self._next_finding(lags), prepend=0.0)
         for date in range(1, len(dates)):
             watch.checkpoint()
             found[date:] += found[date - 1] * steps[: len(dates) - date]
@@ -91,7 +99,7 @@ class Inspected(History):
         return floats(np.minimum(hidden + self._after_findings(self.repair.survival, t), 1.0))
 
     def marks(self, horizon: float) -> Floats:
-        corners = _corners(self.repair, self.calendar.period)
+        corners = repair_corners(self.repair, self.calendar.period)
         return np.union1d(self.first.kinks, np.add.outer(self.calendar.dates(horizon), corners))
 
 
@@ -113,7 +121,7 @@ def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> LongRun:
         rest = 1 - next_failure(lags[-1] + (phases - period) / 2) if is_cut_short else 0.0
         return sums + phases / period * rest
 
-    corners = _corners(repair, period)
+    corners = repair_corners(repair, period)
     edges = np.union1d(np.append(corners, period), landmarks(repair, period)[::4])
     hidden_and_mending = integrate(down_for_each_finding, edges, negligible=1e-8 * period)
     finding = period / (law.mean + hidden_and_mending)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.agenda import (
-    FINDING,
     INSTANT_REPAIR,
     PART_ARRIVES,
     RENEWAL_ENDS,
@@ -15,26 +14,27 @@ from reldsl.engines.events.kernel.agenda import (
 )
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
 from reldsl.engines.events.kernel.ledger import add, note
-from reldsl.engines.events.kernel.resources import give_back, take
+from reldsl.engines.events.kernel.resources import give_back, next_return, take
 from reldsl.engines.events.kernel.structure import turn
 from reldsl.engines.events.kernel.variates import draw
 from reldsl.engines.events.kernel.wear import (
+    await_finding,
+    await_replacement,
     begin_life,
     forget_worn_lives,
     go_down_failed,
     stop_ageing,
-    time_of_finding,
 )
 from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
     COST,
     DOWN,
-    HIDDEN,
     LATER,
     NONE,
     PLANNED,
     TOO_MANY_ORDERS,
+    UP,
     WAITING,
     Resource,
     World,
@@ -47,67 +47,97 @@ def fail(world: World, position: int) -> None:
     go_down_failed(world, position)
     if policy.inspect_every == 0 and policy.stock == NONE:
         start_repair(world, position)
-    else:
-        _await_finding(world, position)
-
-
-@inlined
-def _await_finding(world: World, position: int) -> None:
-    policy = world.policies[position]
-    if policy.inspect_every == 0:
+    elif policy.inspect_every == 0:
         find_failure(world, position)
     else:
-        note(world, position, HIDDEN, world.now)
-        found = time_of_finding(world.units[position], policy, world.now)
-        _await(world, position, FINDING, found)
+        await_finding(world, position)
 
 
 @outlined
 def find_failure(world: World, position: int) -> None:
     """The failure is known, and the repair asks for its part."""
-    now = world.now
+    unit = world.units[position]
     policy = world.policies[position]
-    world.units[position].next_inspection = now * LATER
-    arrival = now
-    if policy.stock != NONE and policy.repair != NONE:
-        arrival = _take_part(world, world.resources[policy.stock])
-    if arrival > now * LATER:
-        note(world, position, WAITING, now)
-        _await(world, position, PART_ARRIVES, arrival)
-    else:
+    unit.condition, unit.next_inspection = DOWN, world.now * LATER
+    stop_ageing(world, policy)
+    if policy.stock == NONE or policy.repair == NONE or _demand_part(world, position):
         start_repair(world, position)
-
-
-@inlined
-def _take_part(world: World, stock: Resource) -> float:
-    if stock.on_demand:
-        arrival = world.now + draw(world, stock.lead, 0.0)
     else:
-        arrival = take(stock, world.returns, world.now)
-        if stock.lead != NONE and arrival < math.inf:
-            _reorder(world, stock, arrival)
-    add(world, stock.wait_column, min(arrival, world.horizon) - world.now)
-    return arrival
+        note(world, position, WAITING, world.now)
 
 
 @inlined
-def _reorder(world: World, stock: Resource, time: float) -> None:
+def _demand_part(world: World, position: int) -> bool:
+    """Order a part, and take one or begin to wait. Say whether the repair has its part."""
+    now = world.now
+    stock = world.resources[world.policies[position].stock]
+    delivery = math.inf if stock.lead == NONE else now + draw(world, stock.lead, 0.0)
+    if stock.on_demand:
+        add(world, stock.wait_column, min(delivery, world.horizon) - now)
+        _await(world, position, PART_ARRIVES, delivery)
+        return delivery <= now * LATER
+    if stock.lead != NONE:
+        _order(world, stock, delivery)
+    on_shelf = stock.unused > 0 or next_return(stock, world.returns) <= now * LATER
+    if on_shelf and stock.first_waiting == NONE:
+        take(stock, world.returns, now)
+        return True
+    _join_queue(world, stock, position)
+    return False
+
+
+@inlined
+def _order(world: World, stock: Resource, delivery: float) -> None:
     if stock.taken == stock.room:
         world.trouble = TOO_MANY_ORDERS
     else:
-        give_back(stock, world.returns, time + draw(world, stock.lead, 0.0))
+        give_back(stock, world.returns, delivery)
+
+
+@inlined
+def _join_queue(world: World, stock: Resource, position: int) -> None:
+    """The wait is booked up to the horizon, and `receive_part` takes back the rest."""
+    add(world, stock.wait_column, world.horizon - world.now)
+    _await(world, position, PART_ARRIVES, math.inf)
+    world.units[position].next_waiting = NONE
+    if stock.first_waiting == NONE:
+        stock.first_waiting = position
+    else:
+        world.units[stock.last_waiting].next_waiting = position
+    stock.last_waiting = position
+    _await_delivery(world, stock)
+
+
+@jit
+def _await_delivery(world: World, stock: Resource) -> None:
+    if stock.first_waiting != NONE:
+        _await(world, stock.first_waiting, PART_ARRIVES, next_return(stock, world.returns))
+
+
+@outlined
+def receive_part(world: World, position: int) -> None:
+    """A part is delivered, and the repair that has waited longest takes it."""
+    stock = world.resources[world.policies[position].stock]
+    if not stock.on_demand:
+        take(stock, world.returns, world.now)
+        add(world, stock.wait_column, world.now - world.horizon)
+        stock.first_waiting = world.units[position].next_waiting
+        _await_delivery(world, stock)
+    start_repair(world, position)
 
 
 @jit
 def start_repair(world: World, position: int) -> None:
-    """The part is at hand, and the repair asks for its crew."""
+    """The part is at hand, and the repair asks for its crew. Without one, the failure is final."""
     start = now = world.now
     policy = world.policies[position]
-    duration = math.inf
-    if policy.repair != NONE:
-        duration = draw(world, policy.repair, 0.0)
-        if policy.crew != NONE:
-            start = _book_crew(world, position, duration)
+    if policy.repair == NONE:
+        note(world, position, DOWN, now)
+        await_replacement(world, position)
+        return
+    duration = draw(world, policy.repair, 0.0)
+    if policy.crew != NONE:
+        start = _book_crew(world, position, duration)
     note(world, position, DOWN, start)
     end = start + duration
     _await(world, position, REPAIR_ENDS if end > now * LATER else INSTANT_REPAIR, end)
@@ -131,7 +161,6 @@ def end_repair(world: World, position: int) -> None:
     policy = world.policies[position]
     add(world, policy.repairs_column, 1.0)
     unit.age = unit.next_age
-    unit.settled_age = unit.age if policy.kijima == 1 else 0.0
     for view in range(ACTUAL, world.sound_view + 1):
         turn(world, view, position, True)
     begin_life(world, position, policy.repaired_life)
@@ -146,6 +175,10 @@ def start_renewal(world: World, position: int) -> None:
     add(world, COST, policy.maintenance_cost)
     note(world, position, PLANNED, now)
     unit.next_replacement = now * LATER
+    if unit.condition != UP:
+        # The failure ends here, and any time that the renewal takes is planned.
+        for view in range(ACTUAL, world.sound_view + 1):
+            turn(world, view, position, True)
     end = now if policy.maintenance == NONE else now + draw(world, policy.maintenance, 0.0)
     if end > now * LATER:
         unit.condition = PLANNED
@@ -162,7 +195,7 @@ def end_renewal(world: World, position: int) -> None:
     policy = world.policies[position]
     if unit.condition == PLANNED:
         turn(world, ACTUAL, position, True)
-    unit.age = unit.settled_age = 0.0
+    unit.age = 0.0
     begin_life(world, position, policy.renewed_life)
     forget_worn_lives(world, policy)
 

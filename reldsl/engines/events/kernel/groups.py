@@ -8,23 +8,20 @@ from __future__ import annotations
 
 import math
 
-from reldsl.engines.events.kernel.agenda import FINDING, post, set_speed, set_timer, tag_of
+from reldsl.engines.events.kernel.agenda import post, set_speed
 from reldsl.engines.events.kernel.jit import inlined, outlined
-from reldsl.engines.events.kernel.ledger import note
 from reldsl.engines.events.kernel.structure import works
 from reldsl.engines.events.kernel.variates import uniform
 from reldsl.engines.events.kernel.wear import (
     age_after_repair,
+    await_finding,
     change_speed,
     forget_worn_lives,
     go_down_failed,
     life_used,
-    time_of_finding,
 )
 from reldsl.engines.events.records import (
     ACTUAL,
-    CALENDAR,
-    HIDDEN,
     NONE,
     UP,
     Group,
@@ -102,6 +99,4 @@ def _fail_to_start(world: World, member: Member, luck: float) -> None:
             unit.next_age = age_after_repair(policy, unit, life_used(world, unit, policy))
             forget_worn_lives(world, policy)
             go_down_failed(world, position)
-            note(world, position, HIDDEN, world.now)
-            found = time_of_finding(unit, policy, world.now)
-            set_timer(world, CALENDAR, policy.work_timer, found, tag_of(FINDING, position))
+            await_finding(world, position)

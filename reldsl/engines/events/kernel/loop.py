@@ -93,7 +93,7 @@ def _handle_upkeep(world: World, event: int, unit: int) -> None:
     if event == agenda.FINDING:
         events.find_failure(world, unit)
     elif event == agenda.PART_ARRIVES:
-        events.start_repair(world, unit)
+        events.receive_part(world, unit)
     elif event == agenda.RENEWAL:
         events.start_renewal(world, unit)
     else:

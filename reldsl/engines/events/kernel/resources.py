@@ -1,7 +1,7 @@
-"""Crews and stocks.
+"""Crews and stocks: a heap of the times at which members are back, or parts are delivered.
 
-First come is first served, so a request can be told at once when its turn will come: when the
-member or part that is back soonest is back. A heap of those times takes the place of a queue.
+First come is first served, so a request for a crew can be told at once when its turn will come.
+A stock needs a queue as well, since a later order may be delivered sooner.
 """
 
 from __future__ import annotations
@@ -12,10 +12,16 @@ from reldsl.engines.events.kernel.jit import inlined, jit
 from reldsl.engines.events.records import LATER, Resource, Row
 
 
+@inlined
+def next_return(resource: Resource, returns: Row[float]) -> float:
+    """When the next member is back, or the next part is delivered."""
+    return returns[resource.heap] if resource.taken else math.inf
+
+
 @jit
 def take(resource: Resource, returns: Row[float], now: float) -> float:
     """Claim the next member or part, and say when it can be had."""
-    soonest = returns[resource.heap] if resource.taken else math.inf
+    soonest = next_return(resource, returns)
     is_back = soonest <= now * LATER
     if not is_back and resource.unused:
         resource.unused -= 1

@@ -6,6 +6,7 @@ import math
 
 from reldsl.engines.events.kernel.agenda import (
     FAILURE,
+    FINDING,
     RENEWAL,
     SHARP,
     lot_of,
@@ -22,6 +23,7 @@ from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
     COST,
+    DOWN,
     HIDDEN,
     LASTING,
     LATER,
@@ -46,13 +48,12 @@ def begin_life(world: World, position: int, source: int) -> None:
         lot = SHARP if policy.lots == NONE else lot_of(uniform(world, world.sources[policy.lots]))
         unit.span, unit.ending = life, tag_of(FAILURE, position) | lot
     else:
-        unit.span = max(policy.replace_at_age - unit.age, 0.0)
-        unit.ending = tag_of(RENEWAL, position)
+        _end_by_age(unit, policy, position)
     unit.condition, unit.used, unit.since = UP, 0.0, time_on(world, policy.clock)
     unit.next_age = age_after_repair(policy, unit, life)
     _set_wear_timer(world, unit, policy)
     if policy.work_timer != policy.wear_timer:
-        _set_replacement_timer(world, position)
+        await_replacement(world, position)
     if policy.member != NONE or unit.span == math.inf:
         note_role(world, position)
     else:
@@ -60,10 +61,18 @@ def begin_life(world: World, position: int, source: int) -> None:
 
 
 @jit
+def _end_by_age(unit: Unit, policy: Policy, position: int) -> None:
+    unit.span = max(policy.replace_at_age - unit.age, 0.0)
+    unit.ending = tag_of(RENEWAL, position)
+
+
+@jit
 def age_after_repair(policy: Policy, unit: Unit, used: float) -> float:
     if policy.wear_kept == 0:
         return 0.0
-    return unit.settled_age + policy.wear_kept * (unit.age - unit.settled_age + used)
+    if policy.kijima == 1:
+        return unit.age + policy.wear_kept * used
+    return policy.wear_kept * (unit.age + used)
 
 
 @jit
@@ -75,12 +84,17 @@ def _set_wear_timer(world: World, unit: Unit, policy: Policy) -> None:
     set_timer(world, policy.clock, policy.wear_timer, due, unit.ending)
 
 
-@inlined
-def _set_replacement_timer(world: World, position: int) -> None:
-    unit = world.units[position]
+@jit
+def _next_replacement(unit: Unit, policy: Policy, now: float) -> float:
+    soonest = max(unit.next_replacement, now * SOONER)
+    return next_in_series(policy.first_replacement, policy.replace_every, soonest)
+
+
+@jit
+def await_replacement(world: World, position: int) -> None:
+    """Set the unit's work timer to the next date of `replace_every`, if it has one."""
     policy = world.policies[position]
-    soonest = max(unit.next_replacement, world.now * SOONER)
-    due = next_in_series(policy.first_replacement, policy.replace_every, soonest)
+    due = _next_replacement(world.units[position], policy, world.now)
     set_timer(world, CALENDAR, policy.work_timer, due, tag_of(RENEWAL, position))
 
 
@@ -111,11 +125,13 @@ def life_used(world: World, unit: Unit, policy: Policy) -> float:
 def change_speed(world: World, position: int, speed: float) -> None:
     unit = world.units[position]
     policy = world.policies[position]
-    if unit.condition == UP:
+    ages = unit.condition == UP or (unit.condition == HIDDEN and _ages_unseen(policy))
+    if ages:
         unit.used, unit.since = life_used(world, unit, policy), time_on(world, policy.clock)
     unit.speed = speed
-    if unit.condition == UP:
+    if ages:
         _set_wear_timer(world, unit, policy)
+    if unit.condition == UP:
         note_role(world, position)
 
 
@@ -128,9 +144,9 @@ def stop_ageing(world: World, policy: Policy) -> None:
 
 @jit
 def go_down_failed(world: World, position: int) -> None:
-    """A unit fails, and nobody knows yet. It is the culprit if the system goes down with it."""
+    """A unit fails. It is the culprit if the system goes down with it."""
     policy = world.policies[position]
-    world.units[position].condition = HIDDEN
+    world.units[position].condition = DOWN
     add(world, COST, policy.repair_cost)
     stop_ageing(world, policy)
     for view in range(ACTUAL, world.sound_view + 1):
@@ -150,8 +166,31 @@ def forget_worn_lives(world: World, policy: Policy) -> None:
         lives.until = lives.at
 
 
+@jit
+def _ages_unseen(policy: Policy) -> bool:
+    """Whether a hidden failure may be ended by `replace_at_age`."""
+    return policy.inspect_every > 0 and policy.replace_at_age < math.inf
+
+
 @outlined
-def time_of_finding(unit: Unit, policy: Policy, now: float) -> float:
+def await_finding(world: World, position: int) -> None:
+    """Nobody knows of the unit's failure, so its renewals stay due until it is found."""
+    unit = world.units[position]
+    policy = world.policies[position]
+    unit.condition = HIDDEN
+    note(world, position, HIDDEN, world.now)
+    if _ages_unseen(policy):
+        _end_by_age(unit, policy, position)
+        _set_wear_timer(world, unit, policy)
+    found = _time_of_finding(unit, policy, world.now)
+    if _next_replacement(unit, policy, world.now) * LATER < found:
+        await_replacement(world, position)
+    else:
+        set_timer(world, CALENDAR, policy.work_timer, found, tag_of(FINDING, position))
+
+
+@inlined
+def _time_of_finding(unit: Unit, policy: Policy, now: float) -> float:
     """When a failure at this instant comes to light. An inspection finds only one."""
     if policy.inspect_every == 0:
         return now

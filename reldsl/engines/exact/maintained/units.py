@@ -8,20 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.diagnostics import ReldslError, Span, error
+from reldsl.formulas.cycles import common_cycle
 from reldsl.laws.base import Law
 from reldsl.laws.discrete import Constant
 from reldsl.laws.numerics import floats
 from reldsl.lazy import lazy
 from reldsl.model.components import Component, Upkeep
 from reldsl.processes.base import is_only_drawn
+from reldsl.processes.equation.lattice import ROUNDING
 from reldsl.processes.upkeep import histories, long_run
-from reldsl.processes.upkeep.calendar import Calendar, Rejuvenated
+from reldsl.processes.upkeep.age_replacement import InspectedAndReplaced
+from reldsl.processes.upkeep.calendar import MOST_DATES, Calendar, Rejuvenated
 from reldsl.processes.upkeep.histories import History
 from reldsl.processes.upkeep.inspections import Inspected, inspected_long_run
 from reldsl.processes.upkeep.long_run import LongRun
 
 _AT_ONCE, _NEVER = Constant(0.0), Constant(math.inf)
 _RUN_TO_FAILURE = Upkeep()
+_MOST_PHASES = 200
 
 
 def not_exact(what: str, span: Span | None = None) -> ReldslError:
@@ -62,8 +66,8 @@ class Unit:
             "imperfect repair (`restoration`)": upkeep.restoration < 1
             and (by_age or not is_minimal),
             "`replace_at_age` together with `replace_every`": by_age and by_date,
-            "`replace_every` together with `inspect_every`, or with a repair that takes time": (
-                by_date and self.is_mended and not self._is_never_down
+            "`replace_every` together with a repair that takes time": (
+                by_date and self.is_mended and self._repair.support[1]
             ),
             "`maintenance` together with `replace_every` or `inspect_every`": (
                 self._has_stops and (by_date or upkeep.inspect_every)
@@ -90,6 +94,11 @@ class Unit:
         return bool(self.upkeep.repair or self.upkeep.inspect_every)
 
     @property
+    def comes_back(self) -> bool:
+        """Whether it may work again after a failure."""
+        return self.is_mended or bool(self.upkeep.replace_every)
+
+    @property
     def has_atoms(self) -> bool:
         return _fixed(self.component.law).has_atoms
 
@@ -105,8 +114,13 @@ class Unit:
     def _has_stops(self) -> bool:
         return bool(_fixed(self.upkeep.maintenance or _AT_ONCE).support[1])
 
-    def _calendar(self, period: float) -> Calendar:
-        return Calendar(self.upkeep.offset or period, period)
+    @property
+    def _inspections(self) -> Calendar:
+        return Calendar(self.upkeep.first_inspection, self.upkeep.inspect_every or math.inf)
+
+    @property
+    def _replacements(self) -> Calendar:
+        return Calendar(self.upkeep.first_replacement, self.upkeep.replace_every or math.inf)
 
     def _lives(self, horizon: float) -> tuple[Law, Law]:
         """The times to the first failure and to later ones, with preventive renewals in them."""
@@ -116,28 +130,51 @@ class Unit:
             left = Calendar(max(age - self.component.age, 0.0), age)
             later = Rejuvenated(law, law, Calendar(age, age), horizon)
             return Rejuvenated(first, law, left, horizon) if self.component.age else later, later
-        if period := self.upkeep.replace_every:
-            return Rejuvenated(first, law, self._calendar(period), horizon), law
+        if self.upkeep.replace_every:
+            return Rejuvenated(first, law, self._replacements, horizon), law
         return first, law
 
     @lazy
     def history(self) -> History:
         if self._has_stops:
             raise self._refusal("the course over time of `maintenance` that takes time")
-        (first, law), upkeep = self._lives(self.horizon), self.upkeep
-        if upkeep.inspect_every:
-            calendar = self._calendar(upkeep.inspect_every)
-            return Inspected(first, law, self._repair, calendar, self.horizon)
+        if self.upkeep.replace_every:
+            return self._block_replaced(self.horizon)
+        first, law = self._lives(self.horizon)
+        if isinstance(first, Rejuvenated) and self.upkeep.inspect_every:
+            upkeep = self._repair, self._inspections, self.horizon
+            return InspectedAndReplaced(first, first.law, *upkeep, first.start, first.calendar)
+        return self._history(first, law, self._inspections, self.horizon)
+
+    def _block_replaced(self, horizon: float) -> histories.BlockReplaced:
+        (first, law), dates = self._lives(horizon), self._replacements
+        life, length = _fixed(self.component.life), min(dates.period, horizon)
+        start = self._history(life, law, self._inspections, min(dates.first, horizon))
+        later = [
+            self._history(law, law, one, length) for one in self._inspections_by_period(horizon)
+        ]
+        return histories.BlockReplaced(first, start, tuple(later), dates)
+
+    def _inspections_by_period(self, horizon: float) -> list[Calendar]:
+        """The inspections as seen from each replacement in turn, until they repeat."""
+        dates, tests = self._replacements, self._inspections
+        if not self.upkeep.inspect_every:
+            return [tests]
+        count = max(float(dates.passed(floats(horizon))), 1)
+        if tests.first <= (dates.first + tests.period) * (1 + ROUNDING):
+            cycle = common_cycle([dates.period, tests.period], MOST_DATES, rounding=1e-12)
+            count = min(count, round(cycle / dates.period)) if cycle else count
+        if count > _MOST_PHASES:
+            raise self._refusal("inspections and replacements that have no short common cycle")
+        starts = dates.first + dates.period * np.arange(count)
+        waits = tests.first + tests.passed(starts) * tests.period - starts
+        return [Calendar(wait, tests.period) for wait in waits.tolist()]
+
+    def _history(self, first: Law, law: Law, inspections: Calendar, horizon: float) -> History:
+        if self.upkeep.inspect_every:
+            return Inspected(first, law, self._repair, inspections, horizon)
         if not self.is_mended:
             return histories.Unrepaired(first)
-        if not upkeep.replace_every:
-            return self._mended(first, law, self.horizon)
-        calendar = self._calendar(upkeep.replace_every)
-        start = self._mended(_fixed(self.component.life), law, min(calendar.first, self.horizon))
-        later = self._mended(law, law, min(calendar.period, self.horizon))
-        return histories.BlockReplaced(first, start, later, calendar)
-
-    def _mended(self, first: Law, law: Law, horizon: float) -> History:
         if self.upkeep.restoration == 0:
             return histories.MinimallyRepaired(first)
         return histories.Repaired(first, law, self._repair, horizon)
@@ -148,12 +185,17 @@ class Unit:
         if upkeep.replace_at_age and self._has_stops and upkeep.maintenance:
             settings = upkeep.replace_at_age, self._repair, _fixed(upkeep.maintenance)
             return long_run.age_replaced(_fixed(self.component.law), *settings)
+        if upkeep.replace_every and not self._is_never_down:
+            return self._block_replaced(math.inf).long_run()
         if not self.is_mended:
             return long_run.constant(1 - first.never)
         if self._is_never_down and law.support[1]:
             return long_run.constant(0.0)
+        if upkeep.replace_at_age and upkeep.inspect_every:
+            assert isinstance(self.history, InspectedAndReplaced)
+            return self.history.long_run()
         if upkeep.inspect_every and math.isfinite(law.mean + self._repair.mean):
-            return inspected_long_run(law, self._repair, self._calendar(upkeep.inspect_every))
+            return inspected_long_run(law, self._repair, self._inspections)
         return long_run.alternating(law, self._repair)
 
     @lazy
@@ -165,7 +207,7 @@ class Unit:
         upkeep, horizon = self.upkeep, floats([self.horizon])
         cost = upkeep.repair_cost and upkeep.repair_cost * self.history.failures(horizon)[0]
         if upkeep.inspect_every:
-            cost += upkeep.inspection_cost * self._calendar(upkeep.inspect_every).passed(horizon)[0]
+            cost += upkeep.inspection_cost * self._inspections.passed(horizon)[0]
         return float(
             cost + (upkeep.maintenance_cost and upkeep.maintenance_cost * self._renewals())
         )
@@ -177,6 +219,8 @@ class Unit:
             return 0.0
         if isinstance(self.history, histories.BlockReplaced):
             return float(first.calendar.passed(floats(self.horizon)))
+        if isinstance(self.history, InspectedAndReplaced):
+            return float(self.history.replacements(floats([self.horizon]))[0])
         renewals = float(first.survival(first.calendar.dates(self.horizon)).sum())
         if isinstance(law, Rejuvenated) and self.is_mended:
             ages = law.calendar.dates(self.horizon)

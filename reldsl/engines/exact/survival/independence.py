@@ -77,8 +77,10 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
             raise _refusal(asker, f"the random coupling `{coupling}`", dependence.span)
         if not isinstance(coupling, CommonCause):
             raise _refusal(asker, f"`depend` with the coupling `{coupling}`", dependence.span)
-        life, beta = life_of(members[0]), float(coupling.beta)
-        own_life, shock_life = Proportional(life, 1 - beta), Proportional(life, beta)
+        life = life_of(members[0])
+        shares = coupling.on(life)
+        own_life = Proportional(life, float(shares.own_share))
+        shock_life = Proportional(life, float(shares.beta))
         own = {unit: replace(unit, life=own_life) for unit in members}
         event = Component(shock_name(members), shock_life, shock_life)
         shocks.append(Shock(event, tuple(own.values())))
