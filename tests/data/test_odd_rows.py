@@ -25,6 +25,8 @@ LEFT_OUT = {
     "label with a unit": (TWO + "Mean life (h):,1090\n", [6]),
     "free label": (TWO + "Fleet total to date,4360\n", [6]),
     "count first": (TWO + "Number of failures,3\nMTBF,1453\n", [6, 7]),
+    "free label below": (TWO + "Total (4 units),4360\nMTBF (3 failures),1453\n", [6, 7]),
+    "no unit": (THREE.replace("a,", ",-,\na,"), [2]),
     "heading": (TWO + "Summary,\nMTBF,1453\n", [6, 7]),
     "gap in the row": (THREE + "Best guess of MTBF,1500,\n", [6]),
     "word after the sum": (THREE + "Total,4360,F\n", [6]),
@@ -104,7 +106,7 @@ def test_the_warning_reaches_the_report(tmp_path):
 @pytest.mark.parametrize("cell", ["", "-", "running", ">2000", "S"])
 def test_no_hint_drops_a_survivor(cell):
     with pytest.raises(ReldslError) as caught:
-        read(f"id,hours\na,{cell}\nb,410\nc,{cell}\n").column("hours").numbers()
+        read(f"id,hours\na,{cell}\nb,410\nc,980\n").column("hours").numbers()
     hint = caught.value.diagnostics[0].hint
     assert "give its age" in hint
     assert "!=" not in hint

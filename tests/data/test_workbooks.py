@@ -64,6 +64,12 @@ def test_a_merged_cell_is_filled_down_and_a_plain_gap_is_not(form):
     assert read(MERGED[form]).column("site").texts() == ("north", "north", "north", "south", "")
 
 
+def test_an_ods_index_as_pandas_merges_it():
+    north = NORTH.replace('spanned="3"', 'spanned="9" table:number-columns-spanned="0"')
+    raw = ods(Data=[SITES[0], [north, 410], *SITES[2:5]])
+    assert read(raw).column("site").texts() == ("north", "north", "north", "south")
+
+
 @pytest.mark.parametrize(
     ("merged", "rows"),
     [

@@ -100,6 +100,7 @@ class _Search:
                 while other not in found and self._continues_summary(other):
                     found.add(other)
                     other += step
+        found |= self._labelled_to_the_end(found)
         return found if len(found) < self.size else set()
 
     def doubtful(self, summaries: set[int]) -> set[int]:
@@ -210,6 +211,18 @@ class _Search:
         names = {self.label(index) for index in self.labels if index < above and index not in found}
         return {index for index in closing if self.label(index) not in names}
 
+    def _labelled_to_the_end(self, found: set[int]) -> set[int]:
+        """The rows under the last summary, if all start with a label, however it is worded."""
+        below = range(max(found, default=self.size) + 1, self.size)
+        if len(below) > _END_ROWS:
+            return set()
+        rows = set(filter(self._has_figures, below))
+        labelled = all(
+            index in self.labels and self._leads(index) and not self._has_words_of_data(index)
+            for index in rows
+        )
+        return rows if labelled else set()
+
     def _is_plainly_labelled(self, index: int) -> bool:
         if index not in self.labels or not self._is_plain(index):
             return False
@@ -238,7 +251,8 @@ def _lenient_numbers(column: Column) -> Floats:
     notation = column.notation
     mark = notation.stated or numerals.proven_mark(written) or notation.elsewhere or "."
     typed = [cell if isinstance(cell, int | float) else np.nan for cell in cells]
-    return np.fmax(numerals.parse(written, mark), np.array(typed, dtype=float))
+    values = numerals.parse(written, mark)
+    return np.where(np.isnan(values), np.array(typed, dtype=float), values)
 
 
 def _without_bare_total(table: Table) -> Table:

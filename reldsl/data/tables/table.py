@@ -143,7 +143,7 @@ class Column:
         elif numerals.is_numeral(text) and "e" not in text.lower():
             hint = f"the decimal mark of this column is `{self._mark}`; write all its cells alike"
         elif index == 0 and not others and self.whole is None and len(self) > 1:
-            hint = f"correct it; if that row holds units, give `read` `first_row = {self.rows[1]}`"
+            hint += f". If the row is part of the header, give `read` `first_row = {self.rows[1]}`"
         return error("bad-cell", f"`{text}` in {self.place(index)} is not a number{also}", hint)
 
 

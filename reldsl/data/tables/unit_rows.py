@@ -32,8 +32,11 @@ def without_units(table: Table) -> Table:
     columns = table.columns
     if any(is_number(column.cells[0]) for column in columns):
         return table
+    cells = [str(one.cells[0]).strip() for one in columns if is_filled(one.cells[0])]
+    # A dash stands for no unit. In a table of one column, it may as well stand for a survivor.
+    only_dashes = len(columns) > 1 and all(cell in ("-", "[-]", "(-)") for cell in cells)
     for column in columns:
-        if is_unit(column.cells[0]) and any(map(is_number, column.cells[1:_SAMPLE_ROWS])):
-            cells = [str(one.cells[0]).strip() for one in columns if is_filled(one.cells[0])]
+        heads_numbers = any(map(is_number, column.cells[1:_SAMPLE_ROWS]))
+        if heads_numbers and (only_dashes or is_unit(column.cells[0])):
             return table.without({int(column.rows[0]): OddRow("units", ", ".join(cells))})
     return table

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 from reldsl import watch
 from reldsl.data.tables.layout import enforce_size
-from reldsl.data.tables.table import UNCALCULATED
+from reldsl.data.tables.table import UNCALCULATED, is_filled
 from reldsl.data.tables.workbooks.sheets import (
     Area,
     Contents,
@@ -48,9 +48,19 @@ def sheets(parts: dict[str, bytes], origin: str) -> list[Sheet]:
         zeros = [area for area in found.zeros if area.column not in found.believed]
         for area, text in found.errors + [(area, UNCALCULATED) for area in zeros if not calculated]:
             _write(records, area, text)
-        return Contents(records, found.merged)
+        return Contents(records, [_mended(area, records) for area in found.merged])
 
     return calamine_sheets(packed, contents)
+
+
+def _mended(merged: Area, records: list[list[object]]) -> Area:
+    """pandas merges an index with a width of 0, and a height that runs on into the next group."""
+    if merged.width:
+        return merged
+    top, column = merged.row, merged.column
+    end = min(top + merged.height, len(records))
+    own = (row for row in range(top + 1, end) if any(map(is_filled, records[row][column:][:1])))
+    return Area(top, column, next(own, end) - top, 1)
 
 
 def _write(records: list[list[object]], area: Area, text: str) -> None:
@@ -153,7 +163,7 @@ class _Scan:
         found, area = self.found, self.area
         height = self._count(cell, "table:number-rows-spanned")
         width = self._count(cell, "table:number-columns-spanned")
-        if height * width > 1:
+        if max(height, width) > 1:
             found.merged.append(area._replace(height=height, width=width))
         if cell.get("calcext:value-type") == "error":
             found.errors.append((area, "".join(self.text).strip() or "#N/A"))
