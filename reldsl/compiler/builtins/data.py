@@ -123,7 +123,7 @@ def read(
     last_row: Count | None = None,
     call: Call,
 ) -> Table:
-    """A table from a CSV, TSV or xlsx file. Its columns are `d.hours` or `d["Hours run"]`.
+    """A table from a CSV, TSV, xlsx, ods or xls file, with columns `d.hours` or `d["Hours run"]`.
 
     The options are needed only where a message asks for one. Rows count from 1, as in a
     spreadsheet, and `header = 0` says that there is no header.
