@@ -67,7 +67,7 @@ class Inspected(History):
         dates = self.calendar.dates(self.horizon)
         found = np.diff(self._first_finding(dates), prepend=0.0)
         lags = self.calendar.period * np.arange(1, len(dates) + 1)
-        steps = np.diff(self._next_finding(lags), prepend=0.0)
+        steps = np.diff(self._next_finding(floats(lags)), prepend=0.0)
         for date in range(1, len(dates)):
             watch.checkpoint()
             found[date:] += found[date - 1] * steps[: len(dates) - date]
