@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from lark import Transformer
+
 from reldsl.diagnostics import Span, error
 from reldsl.syntax import nodes
 from reldsl.syntax.scanner import Token
@@ -15,7 +17,9 @@ from reldsl.syntax.scanner import Token
 Parts: TypeAlias = Sequence[Any]
 
 
-class Builder:
+class Builder(Transformer[Token, nodes.Node]):
+    """Makes the AST node of each grammar rule. Lark calls the method with the rule's name."""
+
     def unit(self, parts: Parts) -> nodes.Unit:
         return nodes.Unit(parts[1], span=_span(parts))
 

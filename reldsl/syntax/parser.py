@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
+
+import lark
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from reldsl import limits, watch
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
 from reldsl.syntax import commas, layout, nodes
-from reldsl.syntax.automaton import Automaton, Refused
-from reldsl.syntax.scanner import END_OF_TEXT, Token, scan, source_of, watched
-from reldsl.syntax.tables import Goal
+from reldsl.syntax.grammar import StartRule, lark_parser
+from reldsl.syntax.scanner import END_OF_TEXT, OPENERS, VALUES, Token, scan, source_of, watched
+from reldsl.syntax.vocabulary import TERMINALS
 
 
 def parse(text: str, name: str = "<script>") -> nodes.Script:
@@ -87,25 +90,25 @@ class Reading:
                 return
             position = position + 1 if token.type == "END" else self.read_one("statement", position)
 
-    def read_one(self, goal: Goal, start: int) -> int:
+    def read_one(self, rule: StartRule, start: int) -> int:
         """Read from token `start`, and return the position of the first token left over."""
-        automaton, tokens = Automaton(goal), self.tokens
+        parser, tokens = lark_parser().parse_interactive("", start=rule), self.tokens
         position, depth = start, 0
         try:
             while True:
                 if position % 1024 == 0:
                     watch.checkpoint()
                 token, following = tokens[position], tokens[position + 1]
-                automaton.take(token, following)
+                _feed(parser, token, following)
                 depth += layout.depth_change(token)
                 if depth > limits.NESTING:
                     raise _too_deep(token.span)
                 position += 1
                 if layout.ends_before(following, token, depth):
                     break
-            self._keep(automaton.finish(), slice(start, position))
-        except Refused as refusal:
-            return self._recover(goal, start, position, refusal.wanted)
+            self._keep(parser.feed_eof(), slice(start, position))
+        except lark.UnexpectedToken:
+            return self._recover(rule, start, position, parser.accepts())
         except ReldslError as fault:
             if fault.diagnostics[0].code == "timeout":
                 raise
@@ -121,7 +124,7 @@ class Reading:
         self.trees.append(node)
         self.extents.append(extent)
 
-    def _recover(self, goal: Goal, start: int, position: int, wanted: set[str]) -> int:
+    def _recover(self, rule: StartRule, start: int, position: int, wanted: set[str]) -> int:
         from reldsl.syntax.mistakes import Fault, explain
 
         tokens = self.tokens
@@ -134,7 +137,7 @@ class Reading:
         cut = next(swallowed, None)
         position = cut or position
         end = self._skip(start, position)
-        fault = Fault(tokens[start:position], tokens[position:end], wanted, goal == "statement")
+        fault = Fault(tokens[start:position], tokens[position:end], wanted, rule == "statement")
         self.errors.append(explain(fault))
         return end
 
@@ -149,6 +152,26 @@ class Reading:
         self.errors.append(Diagnostic("error", "too-many-errors", message, hint, token.span))
         # Half a script would only give false reports of undeclared names.
         self.trees.clear()
+
+
+def _feed(parser: InteractiveParser, token: Token, following: Token) -> None:
+    """Give Lark a token, as a keyword if it is a word that can be one here."""
+    if keyword := token.type == "NAME" and TERMINALS.get(token.word):
+        fits = keyword in parser.choices() and not _is_a_name(token, following)
+        token.type = keyword if fits else "NAME"
+    # Lark reads only a token's `type`, and hands the token itself to the AST builder.
+    parser.feed_token(cast(lark.Token, token))
+
+
+def _is_a_name(token: Token, following: Token) -> bool:
+    """Only lower-case `not` is reserved: `NOT` is the operator just when an operand follows."""
+    if token.word != "not" or token.text == "not":
+        return False
+    if following.starts_line or following.type not in VALUES | OPENERS:
+        return True
+    if following.type == "LSQB":
+        return token.touches(following)
+    return following.word in TERMINALS and following.word != "not"
 
 
 def _check_depth(root: nodes.Statement | nodes.Expression) -> None:
