@@ -24,10 +24,10 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from reldsl.api.entry_functions import check, compile, run, run_file
+    from reldsl.api.execution import Interrupted
     from reldsl.api.model import Model
-    from reldsl.api.pipeline import Interrupted
-    from reldsl.api.running import check, compile, run, run_file
-    from reldsl.api.text import format, parse
+    from reldsl.api.syntax_only import format, parse
     from reldsl.diagnostics import Diagnostic, ReldslError
     from reldsl.estimates import Estimate
     from reldsl.report.report import Report
@@ -37,9 +37,9 @@ else:
     # Each name is imported when it is first used, so that parsing loads no NumPy.
     _HOMES = {
         "Model": "api.model",
-        "Interrupted": "api.pipeline",
-        **dict.fromkeys(("check", "compile", "run", "run_file"), "api.running"),
-        **dict.fromkeys(("format", "parse"), "api.text"),
+        "Interrupted": "api.execution",
+        **dict.fromkeys(("check", "compile", "run", "run_file"), "api.entry_functions"),
+        **dict.fromkeys(("format", "parse"), "api.syntax_only"),
         **dict.fromkeys(("Diagnostic", "ReldslError"), "diagnostics"),
         "Estimate": "estimates",
         "Report": "report.report",

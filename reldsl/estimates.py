@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
 
 

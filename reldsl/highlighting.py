@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 from pygments import token as styles
 from pygments.lexer import Lexer
 
-from reldsl.syntax.vocabulary import CONSTANTS
+from reldsl.syntax.keywords import CONSTANTS
 
 if TYPE_CHECKING:
     from pygments.token import _TokenType as Style

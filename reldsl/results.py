@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, listed
 from reldsl.estimates import Curve, Estimate, FitSummary
 from reldsl.model.structures import Structure

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import reldsl
-from reldsl.manual.views import reference
+from reldsl.manual.render import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/**/*.md")]

@@ -97,6 +97,6 @@ def _is_duration(given: object) -> bool:
 
 
 def _seconds(name: str, duration: object) -> float:
-    from reldsl.data.tables.durations import seconds_in
+    from reldsl.data.durations import seconds_in
 
     return float(seconds_in(duration, f"`{name}`"))

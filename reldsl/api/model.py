@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from reldsl import limits, watch
+from reldsl import cancellation, limits
+from reldsl.analysis.driver import new_seed
 from reldsl.api import arguments
-from reldsl.api.pipeline import run_compiled
-from reldsl.compiler.compilation import Compiled
+from reldsl.api.execution import run_compiled
+from reldsl.compiler.pipeline import Compiled
 from reldsl.diagnostics import Diagnostic
-from reldsl.engines.driver import new_seed
 from reldsl.model.analyses import Options
 from reldsl.model.targets import Counting, Lifetime, Target
 from reldsl.report.report import Report
@@ -44,7 +44,7 @@ class Model:
     ) -> Report:
         """Run the script's analyses. The arguments are those of `reldsl.run`."""
         seed, workers = arguments.seed(seed), _workers(threads, executor)
-        with watch.time_limit(arguments.timeout(timeout)):
+        with cancellation.time_limit(arguments.timeout(timeout)):
             return run_compiled(self._compiled, seed, workers).finished_report()
 
     def sample(
@@ -62,7 +62,7 @@ class Model:
         That is an array of n lifetimes or values. With `until`, in the model's unit, it is a list
         of n arrays: the events of a process, or the failures of a maintained system, in each run.
         """
-        from reldsl.engines.samples import samples_of
+        from reldsl.analysis.raw_samples import samples_of
 
         runs = arguments.whole("n", n, 1, limits.SAMPLED_VALUES)
         options = Options(runs=runs, until=arguments.time("until", until, self.unit))
@@ -70,7 +70,7 @@ class Model:
         workers = _workers(threads, executor)
         if not isinstance(target, str):
             raise arguments.wrong("target", "text, as written after `for`", target)
-        with watch.time_limit(arguments.timeout(timeout)):
+        with cancellation.time_limit(arguments.timeout(timeout)):
             subject = self._compiled.target(target)
             _check_horizon(subject, options.until)
             chunks = samples_of(subject, options, seed, workers)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
-from reldsl import watch
+from reldsl import cancellation
 from reldsl.diagnostics import printable
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def showing_progress(bar: Bar | None) -> Iterator[None]:
     painter = Thread(target=copy_context().run, args=(_paint, bar, state, finished), daemon=True)
     painter.start()
     try:
-        with watch.heard_by(state):
+        with cancellation.heard_by(state):
             yield
     finally:
         finished.set()
@@ -84,7 +84,7 @@ def showing_progress(bar: Bar | None) -> Iterator[None]:
 
 
 @dataclass
-class _State(watch.Listener):
+class _State(cancellation.Listener):
     """The latest news: a label, and the runs done and due."""
 
     latest: tuple[str, int, int] = ("working", 0, 0)

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
-from reldsl.cli import status, streams
-from reldsl.cli.usage import parse_call
+from reldsl.cli import console
+from reldsl.cli.argument_parser import parse_call
 from reldsl.diagnostics import ReldslError
 
 
@@ -23,10 +23,10 @@ def main(words: Sequence[str] | None = None) -> int:
             command = import_module(f"{__name__}.{call.command}")
         return int(command.main(call))
     except ReldslError as fault:
-        streams.complain(fault.diagnostics)
-        return status.of(fault)
+        console.complain(fault.diagnostics)
+        return console.of(fault)
     except KeyboardInterrupt:
-        return status.INTERRUPTED
+        return console.INTERRUPTED
 
 
 @contextmanager

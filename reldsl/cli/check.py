@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from reldsl.cli import status, streams
+from reldsl.cli import console
 from reldsl.cli.scripts import Script
 from reldsl.diagnostics import ReldslError
 
@@ -15,8 +15,8 @@ def main(call: Namespace) -> int:
 
 def _check(file: str, call: Namespace) -> int:
     try:
-        streams.complain(Script.named(file).compiled(call.settings, call.strict).warnings)
+        console.complain(Script.named(file).compiled(call.settings, call.strict).warnings)
     except ReldslError as fault:
-        streams.complain(fault.diagnostics)
-        return status.of(fault)
-    return status.SUCCESS
+        console.complain(fault.diagnostics)
+        return console.of(fault)
+    return console.SUCCESS

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from reldsl.cli import status, streams
+from reldsl.cli import console
 from reldsl.cli.scripts import STANDARD_INPUT, Script
 from reldsl.diagnostics import ReldslError, printable
 from reldsl.report.files import write_whole
@@ -17,8 +17,8 @@ def main(call: Namespace) -> int:
         try:
             endings.append(_format(file, call.check))
         except ReldslError as fault:
-            streams.complain(fault.diagnostics)
-            endings.append(status.of(fault))
+            console.complain(fault.diagnostics)
+            endings.append(console.of(fault))
     return max(endings)
 
 
@@ -28,11 +28,11 @@ def _format(file: str, only_check: bool) -> int:
     if "\r\n" in script.text:
         text = text.replace("\n", "\r\n")
     if only_check and text != script.text:
-        streams.say(f"would format {printable(script.name)}")
-        return status.FAULT
+        console.say(f"would format {printable(script.name)}")
+        return console.FAULT
     if file == STANDARD_INPUT and not only_check:
-        streams.put(text)
+        console.put(text)
     elif text != script.text:
         write_whole(file, text)
-        streams.say(f"formatted {printable(script.name)}")
-    return status.SUCCESS
+        console.say(f"formatted {printable(script.name)}")
+    return console.SUCCESS

@@ -8,12 +8,12 @@ from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
-from reldsl.api.pipeline import INTERRUPTION, run_compiled
+from reldsl.api.execution import INTERRUPTION, run_compiled
 from reldsl.api.progress import showing_progress, terminal_bar
-from reldsl.cli import status, streams
-from reldsl.cli.cluster import dask_executor
+from reldsl.cli import console
+from reldsl.cli.dask_client import dask_executor
 from reldsl.cli.scripts import Script, as_errors
-from reldsl.compiler.compilation import Compiled
+from reldsl.compiler.pipeline import Compiled
 from reldsl.diagnostics import Diagnostic, ReldslError, warning
 from reldsl.report.files import write_whole
 from reldsl.report.report import Report
@@ -30,13 +30,13 @@ def main(call: Namespace) -> int:
             stack.enter_context(showing_progress(terminal_bar()))
             report, ending = _run(script, Workers(call.threads, executor or None), call)
     except ReldslError as fault:
-        report, ending = Report((), fault.diagnostics), status.of(fault)
+        report, ending = Report((), fault.diagnostics), console.of(fault)
     except KeyboardInterrupt:
-        report, ending = Report((), [INTERRUPTION]), status.INTERRUPTED
-    streams.complain(report.diagnostics)
+        report, ending = Report((), [INTERRUPTION]), console.INTERRUPTED
+    console.complain(report.diagnostics)
     _print(report, call)
-    if ending == status.SUCCESS and not report:
-        streams.say("the script asks for nothing: add a line such as `simulate 1e5` or `exact`")
+    if ending == console.SUCCESS and not report:
+        console.say("the script asks for nothing: add a line such as `simulate 1e5` or `exact`")
     return ending
 
 
@@ -61,8 +61,8 @@ def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int
         interrupted = True
     except BrokenPipeError:
         pass  # A reader such as `head` has seen enough of `--samples /dev/stdout`.
-    ending = status.FAULT if outcome.failed else status.SUCCESS
-    return report, status.INTERRUPTED if interrupted else ending
+    ending = console.FAULT if outcome.failed else console.SUCCESS
+    return report, console.INTERRUPTED if interrupted else ending
 
 
 def _write_views(report: Report, call: Namespace) -> None:
@@ -74,11 +74,11 @@ def _write_views(report: Report, call: Namespace) -> None:
 
 def _print(report: Report, call: Namespace) -> None:
     if call.json:
-        streams.put(f"{report.to_json()}\n")
+        console.put(f"{report.to_json()}\n")
     elif call.csv:
-        streams.put(report.to_csv())
+        console.put(report.to_csv())
     else:
-        with streams.writing(sys.stdout) as output:
+        with console.writing(sys.stdout) as output:
             print_report(report, output)
 
 
@@ -102,14 +102,16 @@ def _check_destinations(call: Namespace) -> None:
             continue
         real = Path(os.path.realpath(path))
         if os.path.isdir(real):  # noqa: PTH112, Path's may raise
-            raise status.wrong_call(
+            raise console.wrong_call(
                 f"`{flag}` needs a file, but `{path}` is a folder", "name a file"
             )
         if not os.path.isdir(real.parent):  # noqa: PTH112
-            raise status.wrong_call(f"there is no folder `{path.parent}`", "make it first")
+            raise console.wrong_call(f"there is no folder `{path.parent}`", "make it first")
         if other := taken.get(str(real)):
-            raise status.wrong_call(f"`{flag} {path}` would overwrite {other}", "name another file")
+            raise console.wrong_call(
+                f"`{flag} {path}` would overwrite {other}", "name another file"
+            )
         taken[str(real)] = f"the file of `{flag}`"
     if call.plots and os.path.isfile(call.plots):  # noqa: PTH113
         message = f"`--plots` needs a folder, but `{call.plots}` is a file"
-        raise status.wrong_call(message, "name a folder, which need not exist yet")
+        raise console.wrong_call(message, "name a folder, which need not exist yet")

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from reldsl import watch
-from reldsl.arrays import Floats
-from reldsl.engines.samples import samples_of
+from reldsl import cancellation
+from reldsl.analysis.raw_samples import samples_of
+from reldsl.array_types import Floats
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Target
 from reldsl.report.export import inert
@@ -32,7 +32,9 @@ def samples_csv(
         for chunk in samples_of(target, as_made, result.seed, workers, result.chunk_runs):
             yield "".join(_lines(lead, done + 1, chunk)).encode("utf-8", "replace")
             done += len(chunk)
-            watch.listener().progress(f"writing samples of {result.target}", done, result.runs)
+            cancellation.listener().progress(
+                f"writing samples of {result.target}", done, result.runs
+            )
 
 
 def _simulations(

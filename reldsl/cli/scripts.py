@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reldsl.api.text import MOST_BYTES, read_script, script_in
-from reldsl.cli.status import WrongCall
+from reldsl.api.syntax_only import MOST_BYTES, read_script, script_in
+from reldsl.cli.console import WrongCall
 from reldsl.diagnostics import Diagnostic, ReldslError
 
 if TYPE_CHECKING:
-    from reldsl.compiler.compilation import Compiled
+    from reldsl.compiler.pipeline import Compiled
 
 STANDARD_INPUT = "-"
 
@@ -40,9 +40,9 @@ class Script:
 
     def compiled(self, settings: Mapping[str, str], strict: bool) -> Compiled:
         # Formatting needs none of these, and so no NumPy.
-        from reldsl.compiler.compilation import compile_script
-        from reldsl.compiler.host import Host, Written
-        from reldsl.data.tables.access import Files
+        from reldsl.compiler.external_values import Host, Written
+        from reldsl.compiler.pipeline import compile_script
+        from reldsl.data.file_access import Files
 
         params = {name: Written(text) for name, text in settings.items()}
         host = Host(params, files=Files.anywhere(self.folder))

@@ -8,6 +8,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 
 from reldsl import limits
+from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Span
 from reldsl.model.components import Component, Dependence
 from reldsl.model.structures import (
@@ -20,7 +21,6 @@ from reldsl.model.structures import (
     walk,
     with_members,
 )
-from reldsl.watch import checkpoint
 
 
 @dataclass(eq=False)

@@ -10,32 +10,37 @@ from typing import Any
 
 import numpy as np
 
-from reldsl.compiler import domains
 from reldsl.compiler.context import Budget, Context
-from reldsl.compiler.dependences import couple
 from reldsl.compiler.evaluation.expressions import Evaluator
-from reldsl.compiler.kinds import Instance, LawOf, Member, Number, Slot
-from reldsl.compiler.kinds.laws import EXP_IS_NO_LAW, is_exp_call
-from reldsl.compiler.settings import BlockSettings, ComponentSettings, settings_of
 from reldsl.compiler.slips.survival import warn_of_random_survivor
+from reldsl.compiler.types import Instance, LawOf, Member, Number, Slot, domains
+from reldsl.compiler.types.law_types import EXP_IS_NO_LAW, is_exp_call
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric, Value, is_a, is_process, items_of, length_of, spread
-from reldsl.diagnostics import ReldslError, Span, conflict, error
-from reldsl.formulas.deferred import Deferred
+from reldsl.compiler.with_settings import BlockSettings, ComponentSettings, settings_of
+from reldsl.diagnostics import ReldslError, Span, conflict, error, located
 from reldsl.formulas.printing import call_text
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula, Variable
-from reldsl.laws.base import AnyLaw, Law
-from reldsl.laws.objects import RandomObject
+from reldsl.laws.copulas import CommonCause, Coupling
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual
-from reldsl.model.components import Component, RandomValue
-from reldsl.model.structures import Block
-from reldsl.processes.base import Process
+from reldsl.model.components import Component, Dependence, RandomValue
+from reldsl.model.structures import Block, Copies
+from reldsl.processes.process import Process
 from reldsl.syntax import nodes
 from reldsl.syntax.scanner import watched
 
 _SIZE = Number(domains.COUNT, fixed=True)
 _LIFE = LawOf(durations=True)
 _NO_SETTINGS = ComponentSettings()
+
+_MEMBER = Instance(Component, "a component", "list the components themselves, one by one")
+_COUPLING = Instance(
+    Coupling, "a coupling", "use `gaussian`, `clayton`, `gumbel` or `common_cause`"
+)
+_PROBED_EXPOSURES = np.geomspace(1e-9, 30, 41)
 
 
 def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
@@ -221,3 +226,54 @@ def _object_shape(source: Value, declared: tuple[int, ...], span: Span) -> tuple
         message = f"each `{source}` has the size {list(source.shape)}, not {list(declared)}"
         raise error("wrong-shape", message, "declare its name without a size", span)
     return source.shape
+
+
+def couple(node: nodes.Depend, evaluator: Evaluator) -> None:
+    members = _members(node, evaluator)
+    coupling = evaluator.take(node.coupling, _COUPLING, "what follows `~`")
+    with located(node.coupling.span):
+        if isinstance(coupling, Coupling):
+            coupling.check(len(members))
+        if is_common_cause(coupling):
+            _require_one_law(members)
+    evaluator.context.copier.couple(Dependence(members, coupling, node.span))
+
+
+def is_common_cause(coupling: Coupling | Deferred[Coupling]) -> bool:
+    if isinstance(coupling, Deferred):
+        return coupling.text.startswith("common_cause")
+    return isinstance(coupling, CommonCause)
+
+
+def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
+    context = evaluator.context
+    members: dict[Component, None] = {}
+    for written in node.members:
+        slot = evaluator.slot("each member of `depend`", written)
+        value: Value = evaluator.evaluate(written)
+        for item in context.units_of(value) if isinstance(value, Copies) else spread([value]):
+            unit = _MEMBER.accept(item, slot)
+            if unit in members or context.copier.dependence_of(unit):
+                message = f"`{unit.name}` is in a `depend` already"
+                hint = "a component takes one coupling; a `gaussian` matrix can join many"
+                raise error("depends-twice", message, hint, written.span)
+            members[unit] = None
+    if len(members) < 2:
+        raise error("wrong-length", "`depend` needs two components or more", "name another")
+    return tuple(members)
+
+
+def _require_one_law(members: tuple[Component, ...]) -> None:
+    first = members[0]
+    for life, unit in {unit.life: unit for unit in members}.items():
+        if not _are_one_law(first.life, life):
+            message = f"`common_cause` is for units of one law and age, but `{unit.name}` differs"
+            hint = f"declare it together with `{first.name}`, or use another coupling"
+            raise error("does-not-combine", message, hint)
+
+
+def _are_one_law(a: AnyLaw, b: AnyLaw) -> bool:
+    """One law has many spellings, so its values decide."""
+    if a is b or isinstance(a, Deferred) or isinstance(b, Deferred):
+        return a is b or str(a) == str(b)
+    return np.allclose(a.inverse(_PROBED_EXPOSURES), b.inverse(_PROBED_EXPOSURES), 1e-9, 0)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from reldsl.compiler.carrying import reaches_beyond_its_name
+from reldsl.compiler.analyses.statement import written_targets
+from reldsl.compiler.analyses.structure_checks import groups_of_units
 from reldsl.compiler.context import Context
-from reldsl.compiler.questions.analyses import written_targets
-from reldsl.compiler.questions.structure_checks import groups_of_units
+from reldsl.compiler.incremental import reaches_beyond_its_name
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import listed

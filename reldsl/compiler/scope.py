@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from reldsl.compiler import units
 from reldsl.compiler.context import Context, Statement
 from reldsl.compiler.declarations import declare, require_defined
+from reldsl.compiler.error_log import Faults
 from reldsl.compiler.evaluation.expressions import Evaluator
-from reldsl.compiler.faults import Faults
-from reldsl.compiler.naming.names import Names
-from reldsl.compiler.naming.predefined import unit_of
+from reldsl.compiler.names.predefined import unit_of
+from reldsl.compiler.names.resolver import Names
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import Numeric, Value, quoted
 from reldsl.diagnostics import Span

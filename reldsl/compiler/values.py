@@ -10,23 +10,23 @@ from typing import TypeAlias, TypeGuard
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.compiler import units
 from reldsl.compiler.networks import Path
 from reldsl.compiler.units import Dimension, ModelUnit
-from reldsl.data.tables.durations import DurationColumn
-from reldsl.data.tables.table import Column, Table
+from reldsl.data.durations import DurationColumn
+from reldsl.data.table import Column, Table
 from reldsl.diagnostics import on_one_line
-from reldsl.formulas.deferred import Deferred
 from reldsl.formulas.printing import value_text
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
-from reldsl.laws.base import AnyLaw, Law
-from reldsl.laws.couplings import Coupling
-from reldsl.laws.objects import RandomObject
+from reldsl.laws.copulas import Coupling
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.laws.random_arrays import RandomObject
 from reldsl.model.analyses import Congruential
 from reldsl.model.components import Component, Crew, Stock
 from reldsl.model.structures import Copies, Structure
-from reldsl.processes.base import Process
+from reldsl.processes.process import Process
 
 _LONGEST_QUOTE = 60
 

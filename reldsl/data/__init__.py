@@ -1,1 +1,1 @@
-"""Reading tables as people save them, and fitting laws and processes to their columns."""
+"""Reads tables from CSV files and workbooks, as people save them."""

@@ -1,1 +1,1 @@
-"""The engines that answer a model's questions, and the passes that make their plans."""
+"""The methods that answer an analysis: simulation of each kind of model, and exact solution."""

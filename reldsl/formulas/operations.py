@@ -8,7 +8,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 
 
 def _fold(operation: np.ufunc, *operands: PerRun) -> PerRun:

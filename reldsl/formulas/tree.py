@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.formulas.operations import OPERATIONS
 from reldsl.lazy import lazy
 

@@ -7,21 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import conflict
-from reldsl.formulas.intervals import ROUGH, SMOOTH, Enclosing, Enclosure
+from reldsl.formulas.interval_arithmetic import ROUGH, SMOOTH, Enclosing, Enclosure
 from reldsl.formulas.printing import call_text
-from reldsl.formulas.rewriting import stabilised
+from reldsl.formulas.stabilize import stabilised
 from reldsl.formulas.tree import Formula, apply
-from reldsl.laws.base import Law
-from reldsl.laws.formula_laws import Hazard
-from reldsl.laws.integration import faults, panels
+from reldsl.laws.as_lifetime import as_lifetime
+from reldsl.laws.from_hazard import Hazard
+from reldsl.laws.integration import adaptive
 from reldsl.laws.integration.integral import Integral
-from reldsl.laws.integration.marching import AnyIntegral, integral_of
-from reldsl.laws.lifetime import as_lifetime
-from reldsl.laws.numerics import EPSILON, RAREST_EXPOSURE, floats
+from reldsl.laws.integration.per_run import AnyIntegral, integral_of
+from reldsl.laws.law import Law
 from reldsl.laws.transforms import Accelerated, Derived, Proportional, Retimed
 from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import EPSILON, RAREST_EXPOSURE, floats
 
 
 def accelerated(law: Law, factor: PerRun | Formula) -> Law:
@@ -71,7 +71,7 @@ class VaryingAcceleration(Retimed):
 
     @property
     def tail_index(self) -> float:
-        growth = faults.far_power(self.factor) + 1
+        growth = adaptive.far_power(self.factor) + 1
         if growth > 0:
             return self.law.tail_index * growth if self.law.tail_index else 0.0
         with np.errstate(all="ignore"):
@@ -104,9 +104,9 @@ class _HazardOf(Enclosing):
         """Samples have missed nothing where they add up to the rise of the cumulative hazard."""
         # Near the end of a bounded law, the rounding of t must not be taken for a feature.
         blur = 4 * EPSILON * np.abs(end)
-        samples = self.law.hazard(panels.sample_times(start - blur, end + blur))
+        samples = self.law.hazard(adaptive.sample_times(start - blur, end + blur))
         before, after = (self.law.cumulative_hazard(floats(t)) for t in (start, end))
-        mean, true = np.tensordot(panels.WEIGHTS, samples, 1), (after - before) / (end - start)
+        mean, true = np.tensordot(adaptive.WEIGHTS, samples, 1), (after - before) / (end - start)
         allowed = 1e-11 * after + 4 * blur * mean + 1e-300
         differs = np.abs(mean - true) * (end - start) > allowed
         agree = ~differs & (np.isinf(after) == np.isinf(before))

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reldsl import watch
-from reldsl.arrays import Floats
-from reldsl.laws.numerics import Function, floats, subdivided
+from reldsl import cancellation
+from reldsl.array_types import Floats
+from reldsl.numerics.probabilities import Function, floats, subdivided
 
 if TYPE_CHECKING:
-    from reldsl.laws.base import Law
+    from reldsl.laws.law import Law
 
 _TOLERANCE = 1e-12
 _MOST_STRETCHES = 20_000
@@ -51,7 +51,7 @@ def integrate(function: Function, edges: Floats, negligible: float = 0.0) -> flo
     starts, ends = edges[:-1], edges[1:]
     total = 0.0
     while starts.size:
-        watch.checkpoint()
+        cancellation.checkpoint()
         t = starts[:, None] + (ends - starts)[:, None] * _POINTS
         t[:, 0], t[:, -1] = np.nextafter(starts, ends), np.nextafter(ends, starts)
         values = function(t.ravel()).reshape(t.shape)

@@ -1,6 +1,6 @@
 """Prints docs/builtins.md."""
 
-from reldsl.manual.views import reference
+from reldsl.manual.render import reference
 
 if __name__ == "__main__":
     print(reference())

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from reldsl.compiler.builtins import BUILTINS, TOPICS
-from reldsl.compiler.catalogue import Builtin, Parameter
-from reldsl.compiler.settings import SETTINGS
+from reldsl.compiler.builtins.registry import Builtin, Parameter
+from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import did_you_mean, error
 from reldsl.formulas.printing import value_text
-from reldsl.manual import language
+from reldsl.manual import keyword_help
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Entry:
 def topics() -> Mapping[str, tuple[Entry, ...]]:
     """All entries, under the headings of the reference."""
     entries = [
-        *map(_with_rows, _words("Statements", language.STATEMENTS)),
-        *_words("Options of analyses", language.OPTIONS),
-        *_words("Operator words", language.OPERATORS),
+        *map(_with_rows, _words("Statements", keyword_help.STATEMENTS)),
+        *_words("Options of analyses", keyword_help.OPTIONS),
+        *_words("Operator words", keyword_help.OPERATORS),
         *map(_builtin, BUILTINS.values()),
     ]
     headings = dict.fromkeys(entry.topic for entry in entries)
@@ -55,11 +55,11 @@ def _words(topic: str, words: Mapping[str, tuple[str, str]]) -> Iterator[Entry]:
 
 def _with_rows(entry: Entry) -> Entry:
     if entry.name == "plot":
-        return replace(entry, heading="Kind", rows=tuple(language.PLOTS.items()))
+        return replace(entry, heading="Kind", rows=tuple(keyword_help.PLOTS.items()))
     settings = SETTINGS.get("block" if entry.name == "system" else entry.name)
     if settings is None:
         return entry
-    rows = tuple((key, language.KEYS[key]) for key in settings.parameters)
+    rows = tuple((key, keyword_help.KEYS[key]) for key in settings.parameters)
     return replace(entry, heading="Key", rows=rows)
 
 
@@ -72,12 +72,12 @@ def _builtin(builtin: Builtin) -> Entry:
 def _keys() -> Iterator[Entry]:
     for statement, settings in SETTINGS.items():
         for key, parameter in settings.parameters.items():
-            text = f"{language.KEYS[key]}\n\nIts value: {_takes(parameter)}."
+            text = f"{keyword_help.KEYS[key]}\n\nIts value: {_takes(parameter)}."
             yield Entry(key, "Keys", f"{statement} ... with {key} = ...", text)
 
 
 def _plots() -> Iterator[Entry]:
-    return (Entry(kind, "Plots", f"plot {kind}", text) for kind, text in language.PLOTS.items())
+    return (Entry(kind, "Plots", f"plot {kind}", text) for kind, text in keyword_help.PLOTS.items())
 
 
 def _takes(parameter: Parameter) -> str:

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, field
 
 from reldsl.diagnostics import Span
-from reldsl.formulas.deferred import Deferred
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
-from reldsl.laws.base import AnyLaw
-from reldsl.laws.couplings import Coupling
-from reldsl.laws.objects import RandomObject
+from reldsl.laws.copulas import Coupling
+from reldsl.laws.law import AnyLaw
+from reldsl.laws.random_arrays import RandomObject
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 from reldsl.diagnostics import Span
 from reldsl.estimates import FitSummary
-from reldsl.formulas.deferred import Deferred
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.model.components import Component, Dependence, RandomValue
 from reldsl.model.structures import Block, Pool, Structure
-from reldsl.processes.base import Process
+from reldsl.processes.process import Process
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from reldsl.compiler.builtins import BUILTINS
-from reldsl.compiler.settings import SETTINGS
+from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import Source
-from reldsl.manual import language
+from reldsl.manual import keyword_help
 from reldsl.model.analyses import PLOT_KINDS
-from reldsl.notebook.line import FLAGS
-from reldsl.syntax import layout, nodes, vocabulary
+from reldsl.notebook.magic_arguments import FLAGS
+from reldsl.syntax import keywords, nodes, statement_bounds
 from reldsl.syntax.nodes import declared_names
 from reldsl.syntax.parser import parse_leniently
 from reldsl.syntax.scanner import CLOSERS, VALUES, Token, scan
@@ -20,11 +20,11 @@ from reldsl.syntax.scanner import CLOSERS, VALUES, Token, scan
 Words: TypeAlias = dict[str, str]
 """Each word with its kind, which picks the icon in the menu."""
 
-_UNITS = [word for word in vocabulary.UNIT_WORDS if word.endswith("s")]
+_UNITS = [word for word in keywords.UNIT_WORDS if word.endswith("s")]
 _WANT_A_VALUE = (
-    *vocabulary.LIST_OPTIONS,
-    *vocabulary.VALUE_OPTIONS,
-    *vocabulary.OPERATOR_WORDS,
+    *keywords.LIST_OPTIONS,
+    *keywords.VALUE_OPTIONS,
+    *keywords.OPERATOR_WORDS,
     "sweep",
 )
 
@@ -49,7 +49,7 @@ def completions(
     if script.endswith("$"):
         words = _all((name for name in variables if not name.startswith("_")), "instance")
     elif not cell and script.split() == ["help"]:
-        topics = [*vocabulary.STATEMENTS, *vocabulary.OPTIONS, *language.KEYS]
+        topics = [*keywords.STATEMENTS, *keywords.OPTIONS, *keyword_help.KEYS]
         words = _all(topics, "keyword") | _all(BUILTINS, "function")
     else:
         words = _next_words(script, _values(script + after, earlier))
@@ -62,8 +62,8 @@ def completions(
 def _values(script: str, earlier: Sequence[nodes.Declaration]) -> Words:
     tree, _, unparsed = parse_leniently(script)
     declared = (name.text for one in [*earlier, *tree.statements] for name in declared_names(one))
-    names = [*declared, *sorted(unparsed - set(vocabulary.STATEMENTS))]
-    constants = _all(vocabulary.CONSTANTS, "keyword")
+    names = [*declared, *sorted(unparsed - set(keywords.STATEMENTS))]
+    constants = _all(keywords.CONSTANTS, "keyword")
     return _all(names, "instance") | _all(sorted(BUILTINS), "function") | constants
 
 
@@ -72,14 +72,14 @@ def _next_words(script: str, values: Words) -> Words:
     if tokens is None:
         return {}
     if not tokens:
-        return _all(vocabulary.STATEMENTS, "keyword")
+        return _all(keywords.STATEMENTS, "keyword")
     first, last = tokens[0].word, tokens[-1]
     if len(tokens) == 1:
         named = {"plot": _all(PLOT_KINDS, "keyword"), "unit": _all(_UNITS, "keyword")}
-        takes_value = first in (*vocabulary.ANALYSES, "depend")
-        options = _all(vocabulary.OPTIONS, "keyword")
+        takes_value = first in (*keywords.ANALYSES, "depend")
+        options = _all(keywords.OPTIONS, "keyword")
         return named.get(first, options if first == "exact" else values if takes_value else {})
-    brackets = layout.open_brackets(tokens)
+    brackets = statement_bounds.open_brackets(tokens)
     if last.type in VALUES | CLOSERS and last.word not in _WANT_A_VALUE:
         return _after_value(first, last, bool(brackets))
     if brackets and last.type in ("LPAR", "COMMA"):
@@ -97,7 +97,7 @@ def _next_words(script: str, values: Words) -> Words:
 def _after_value(statement: str, last: Token, in_brackets: bool) -> Words:
     words = [*_UNITS, "FIT", "of"] if last.type == "NUMBER" else []
     if not in_brackets and statement in ("simulate", "exact", "plot"):
-        words = [*vocabulary.OPTIONS, *words]
+        words = [*keywords.OPTIONS, *words]
     elif not in_brackets and statement in ("component", "block", "system"):
         words.append("with")
     return _all(words, "keyword")
@@ -112,11 +112,13 @@ def _open_statement(script: str) -> list[Token] | None:
     start = depth = 0
     for position, token in enumerate(tokens):
         if position > start and (
-            layout.ends_before(token, tokens[position - 1], depth)
-            or layout.looks_like_statement([*tokens[position - 1 : position + 2], token], 1)
+            statement_bounds.ends_before(token, tokens[position - 1], depth)
+            or statement_bounds.looks_like_statement(
+                [*tokens[position - 1 : position + 2], token], 1
+            )
         ):
             start, depth = position + (token.type == "END"), 0
-        depth += layout.depth_change(token)
+        depth += statement_bounds.depth_change(token)
     return tokens[start:-1]
 
 

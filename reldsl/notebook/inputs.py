@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
-from reldsl.data.tables.access import Files
-from reldsl.data.tables.layout import ReadOptions
-from reldsl.data.tables.table import Table
+from reldsl.data.file_access import Files
+from reldsl.data.table import Table
+from reldsl.data.table_finder import ReadOptions
 from reldsl.syntax import nodes
 
 Tree = TypeVar("Tree")

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections import ChainMap
+from html import escape
 from pathlib import Path
 from typing import Any
 
 from IPython.core import completer
 from IPython.core.magic import needs_local_scope, no_var_expand
-from IPython.display import display
+from IPython.display import DisplayHandle, display
 
-from reldsl.api.progress import showing_progress, terminal_bar
-from reldsl.api.text import read_script
-from reldsl.manual.views import Page, help_page
-from reldsl.notebook.bar import CellBar
-from reldsl.notebook.line import read_flags, read_line_magic
+from reldsl.api.progress import Bar, showing_progress, terminal_bar
+from reldsl.api.syntax_only import read_script
+from reldsl.manual.render import Page, help_page
+from reldsl.notebook.magic_arguments import read_flags, read_line_magic
 from reldsl.notebook.session import Cell, Session
 from reldsl.report.report import Report
 
@@ -85,3 +85,23 @@ class _Notebook:
             display(shown)  # type: ignore[no-untyped-call]
         outcome.finished_report()
         return report if report or report.diagnostics else None
+
+
+class CellBar(Bar):
+    """A plain <progress> element, which needs no widgets."""
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+
+    def draw(self, label: str, fraction: float | None, detail: str) -> None:
+        value = "" if fraction is None else f' value="{fraction:.3f}"'
+        html = f"<div><progress{value}></progress> {escape(label)} <small>{detail}</small></div>"
+        bundle = {"text/html": html, "text/plain": f"{label} {detail}"}
+        if self._handle is None:
+            self._handle = DisplayHandle()  # type: ignore[no-untyped-call]
+            self._handle.display(bundle, raw=True)
+        else:
+            self._handle.update(bundle, raw=True)
+
+    def erase(self) -> None:
+        self._handle.update({"text/plain": ""}, raw=True)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from reldsl.api.pipeline import Outcome, run_compiled
-from reldsl.compiler.compilation import compile_script
-from reldsl.compiler.host import Host, Written
+from reldsl.api.execution import Outcome, run_compiled
+from reldsl.compiler.external_values import Host, Written
+from reldsl.compiler.pipeline import compile_script
 from reldsl.notebook.inputs import Marks, NotedFiles, NotedVariables
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers

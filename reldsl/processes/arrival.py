@@ -8,14 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, conflict, error
 from reldsl.formulas.printing import call_text
-from reldsl.formulas.runs import for_runs
-from reldsl.laws.base import Law
-from reldsl.laws.numerics import floats
-from reldsl.laws.stream import Stream
-from reldsl.processes.base import OnlyDrawn, Process
+from reldsl.formulas.random_parameters import for_runs
+from reldsl.laws.law import Law, Stream
+from reldsl.numerics.probabilities import floats
+from reldsl.processes.process import OnlyDrawn, Process
 
 _TIMES_IN_A_BATCH = 1 << 21
 

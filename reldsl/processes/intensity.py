@@ -8,22 +8,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import ReldslError, error
 from reldsl.formulas.derivative import derivative
 from reldsl.formulas.printing import call_text
-from reldsl.formulas.rewriting import Spelled, spelled, stabilised
-from reldsl.formulas.runs import varies
+from reldsl.formulas.random_parameters import varies
+from reldsl.formulas.stabilize import Spelled, spelled, stabilised
 from reldsl.formulas.tree import Formula, Steps, T, apply
-from reldsl.laws.base import Law
-from reldsl.laws.formula_laws import Hazard
-from reldsl.laws.integration import faults
+from reldsl.laws.from_cdf import stated_law
+from reldsl.laws.from_hazard import Hazard
+from reldsl.laws.integration import adaptive
 from reldsl.laws.integration.integral import Integral
-from reldsl.laws.integration.marching import MarchedIntegral, ScaledIntegral, integral_of, march
-from reldsl.laws.inversion.tabulated import TabulatedLaw
-from reldsl.laws.numerics import first_where, floats
-from reldsl.laws.stated import stated_law
+from reldsl.laws.integration.per_run import MarchedIntegral, ScaledIntegral, integral_of, march
+from reldsl.laws.law import Law
+from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import first_where, floats
 from reldsl.processes.poisson import PoissonProcess
 
 INTENSITY = "the intensity"
@@ -195,7 +195,7 @@ def _require_rising_everywhere(spelling: Spelled, horizon: float) -> None:
     _require_rising(formula, times)
     try:
         edges = Integral(derivative(formula), _CUMULATIVE, end=horizon).edges
-    except faults.NegativeFormula as fault:
+    except adaptive.NegativeFormula as fault:
         raise _falls(fault.t) from None
     around = np.concatenate([times, edges, np.nextafter(edges, 0), np.nextafter(edges, horizon)])
     _require_rising(formula, np.unique(around))
@@ -206,7 +206,7 @@ def _require_rising(formula: Formula, times: Floats) -> None:
     times = times[1:]
     levels = formula(times)
     if (undefined := np.isnan(levels)).any():
-        raise faults.fault_at(formula, first_where(undefined, times), _CUMULATIVE)
+        raise adaptive.fault_at(formula, first_where(undefined, times), _CUMULATIVE)
     falls = np.diff(levels, axis=0, prepend=0.0) < -1e-9 * np.maximum(levels, 1)
     if falls.any():
         raise _falls(first_where(falls, floats(np.insert(times[:-1], 0, 0.0, axis=0))))
@@ -215,6 +215,6 @@ def _require_rising(formula: Formula, times: Floats) -> None:
 def _falls(t: float) -> ReldslError:
     return error(
         "not-monotone",
-        f"{_CUMULATIVE} falls at t = {0 if t <= faults.EARLIEST else t:.4g}",
+        f"{_CUMULATIVE} falls at t = {0 if t <= adaptive.EARLIEST else t:.4g}",
         "an expected count can never fall; if the formula is a rate, write `nhpp(formula)`",
     )

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
-from reldsl.laws.base import Law
-from reldsl.laws.numerics import floats
-from reldsl.laws.stream import Stream
+from reldsl.laws.law import Law, Stream
 from reldsl.lazy import lazy
-from reldsl.processes.base import (
+from reldsl.numerics.probabilities import floats
+from reldsl.processes.poisson import PoissonProcess
+from reldsl.processes.process import (
     Counts,
     Events,
     Process,
@@ -22,8 +22,7 @@ from reldsl.processes.base import (
     refuse_too_many,
     tail_index_of,
 )
-from reldsl.processes.poisson import PoissonProcess
-from reldsl.processes.walk import Block, Stepper, Stepwise, Walk, exposures
+from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, exposures
 
 
 @dataclass(frozen=True, eq=False)

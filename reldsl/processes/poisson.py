@@ -12,17 +12,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
-from reldsl.laws.base import Law
-from reldsl.laws.combined import Competing
 from reldsl.laws.families import Exponential, Gamma, Weibull
-from reldsl.laws.numerics import RAREST_EXPOSURE, first_where, floats
+from reldsl.laws.law import Law
+from reldsl.laws.mixtures import Competing
 from reldsl.laws.transforms import Derived, Proportional
 from reldsl.lazy import lazy
-from reldsl.processes.base import TOO_MANY_HINT, alive_at_start, refuse_too_many, tail_index_of
-from reldsl.processes.walk import Block, Stepper, Stepwise, Walk, law_exposures
+from reldsl.numerics.probabilities import RAREST_EXPOSURE, first_where, floats
+from reldsl.processes.process import TOO_MANY_HINT, alive_at_start, refuse_too_many, tail_index_of
+from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, law_exposures
 
 
 @dataclass(frozen=True, eq=False)

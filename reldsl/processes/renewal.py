@@ -7,15 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
-from reldsl.laws.base import Law
-from reldsl.laws.numerics import floats
-from reldsl.laws.stream import Stream
+from reldsl.laws.law import Law, Stream
 from reldsl.laws.transforms import Residual
 from reldsl.lazy import lazy
-from reldsl.processes.base import (
+from reldsl.numerics.probabilities import floats
+from reldsl.processes.process import (
     Counts,
     alive_at_start,
     endless,
@@ -23,7 +22,7 @@ from reldsl.processes.base import (
     mean_of,
     tail_index_of,
 )
-from reldsl.processes.walk import Block, Counter, Stepper, Stepwise, Walk, draws, law_exposures
+from reldsl.processes.stepping import Block, Counter, Stepper, Stepwise, Walk, draws, law_exposures
 
 _ROUNDING = 1e-10
 _EXPOSURES = np.concatenate([[0.0], np.geomspace(0.01, 30, 40)])

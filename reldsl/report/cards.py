@@ -8,9 +8,8 @@ from itertools import groupby
 
 from reldsl.diagnostics import listed
 from reldsl.estimates import Curve, Estimate, FitSummary
-from reldsl.report import numbers
-from reldsl.report.comparisons import comparison_table, cost_notes
-from reldsl.report.measures import (
+from reldsl.report import rounding
+from reldsl.report.cell_formats import (
     cell_in,
     is_idle,
     label_of,
@@ -20,6 +19,8 @@ from reldsl.report.measures import (
     unit_of,
     with_unit,
 )
+from reldsl.report.comparisons import comparison_table, cost_notes
+from reldsl.report.layout_model import Card, Headline, Listing, Sketch, Table, folded, shortened
 from reldsl.report.tables import (
     Rows,
     by_measure,
@@ -28,7 +29,6 @@ from reldsl.report.tables import (
     structure_tables,
     tables_of,
 )
-from reldsl.report.view import Card, Headline, Listing, Sketch, Table, folded, shortened
 from reldsl.results import Result
 
 _MOST_HEADLINES = 16
@@ -116,7 +116,7 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         title=title,
         facts=_facts(results),
         alert=_PARTIAL if any(result.partial for result in results) else "",
-        interval_name=f"{numbers.percent(results[0].confidence)} interval",
+        interval_name=f"{rounding.percent(results[0].confidence)} interval",
         tables=[_fit_table(fit, results[0].confidence) for fit in fits[:_MOST_FITS]],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, _MOST_NOTES),
@@ -126,7 +126,7 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
 def _fit_table(fit: FitSummary, confidence: float) -> Table:
     """It names its level, since the heading of an exact result names none."""
     table = fit_table(fit)
-    return table._replace(footnote=f"{table.footnote}; {numbers.percent(confidence)} intervals")
+    return table._replace(footnote=f"{table.footnote}; {rounding.percent(confidence)} intervals")
 
 
 def _facts(results: Sequence[Result]) -> list[str]:
@@ -142,7 +142,7 @@ def _facts(results: Sequence[Result]) -> list[str]:
     if first.seed is not None:
         facts.append(f"seed {first.seed}")
     if any(row.low is not None for row in first.estimates):
-        facts.append(f"{numbers.percent(first.confidence)} intervals")
+        facts.append(f"{rounding.percent(first.confidence)} intervals")
     return list(filter(None, facts))
 
 
@@ -234,8 +234,8 @@ def _gained(result: Result, otherwise: str) -> str:
     if math.isinf(gain):
         return f"{label} has no sampling error left"
     if gain < 1.05:
-        return f"{label} is no more precise than from {otherwise} (gain {numbers.plain(gain, 2)})"
-    return f"{label} is as precise as from {numbers.plain(gain, 2)} times as many {otherwise}"
+        return f"{label} is no more precise than from {otherwise} (gain {rounding.plain(gain, 2)})"
+    return f"{label} is as precise as from {rounding.plain(gain, 2)} times as many {otherwise}"
 
 
 def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:

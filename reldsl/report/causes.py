@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reldsl.estimates import Estimate
-from reldsl.report.measures import time_text
+from reldsl.report.cell_formats import time_text
 from reldsl.results import Result
 
 WHOLE_LIFE = "over the whole life"

@@ -9,9 +9,9 @@ from typing import TypeAlias
 from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate, Label
 from reldsl.model.analyses import STANDARD_LIVES
-from reldsl.report import numbers
+from reldsl.report import rounding
 from reldsl.report.causes import leading_causes, period_of, with_known_causes
-from reldsl.report.measures import (
+from reldsl.report.cell_formats import (
     cell_in,
     difference_cell,
     is_idle,
@@ -21,8 +21,8 @@ from reldsl.report.measures import (
     unit_of,
     with_unit,
 )
+from reldsl.report.layout_model import Cell, Table, folded
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
-from reldsl.report.view import Cell, Table, folded
 from reldsl.results import Result
 
 _Slot: TypeAlias = tuple[str, int]
@@ -175,7 +175,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
             (f"main cause\n{period_of(lines)}".rstrip(), [_main_cause(result) for result in lines])
         )
     keys = [
-        (name, [Cell(numbers.given(result.parameters[name])) for result in lines])
+        (name, [Cell(rounding.given(result.parameters[name])) for result in lines])
         for name in results[0].parameters
     ]
     if len({(result.target, result.baseline) for result in results}) > 1:
@@ -201,7 +201,7 @@ def _sweep_column(
         row = present.get(result)
         cell = _figure(row, result, best, brief=True)
         if row and row.at is not None and not one_time:
-            cell = cell._replace(detail=f"{cell.detail} at {numbers.given(row.at)}".strip())
+            cell = cell._replace(detail=f"{cell.detail} at {rounding.given(row.at)}".strip())
         cells.append(cell)
     label = label_of(example, first) if one_time else measure_of(example.measure).label
     return with_unit(label, unit_of(example.measure, first)).replace(" at ", "\nat "), cells

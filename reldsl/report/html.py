@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from html import escape
 
 from reldsl.diagnostics import Diagnostic, listed, printable
-from reldsl.report import sketch
-from reldsl.report.view import Card, Cell, Headline, Listing, Sketch, Table, shortened
+from reldsl.report import sparkline
+from reldsl.report.layout_model import Card, Cell, Headline, Listing, Sketch, Table, shortened
 from reldsl.results import Chart
 
 _RULE = "1px solid rgba(128,128,128,0.3)"
@@ -104,11 +104,11 @@ def _headline(figure: Headline) -> str:
 
 
 def _sketch(small: Sketch) -> str:
-    drawing = sketch.svg(small)
+    drawing = sparkline.svg(small)
     if not drawing:
         return ""
     title = small.title.capitalize()
-    image = _image("svg+xml", drawing.encode(), f"{title} against {small.axis}", sketch.WIDTH)
+    image = _image("svg+xml", drawing.encode(), f"{title} against {small.axis}", sparkline.WIDTH)
     return _tag("div", f"{_PANEL};float:left", _title(title) + image)
 
 
@@ -167,7 +167,9 @@ def _cells(cell: Cell, is_key: bool, span: int) -> str:
 def _ornament(cell: Cell) -> str:
     if cell.bar is not None:
         size = f"width:{round(_BAR_PIXELS * cell.bar)}px;height:9px"
-        return f'<span style="display:inline-block;{size};background-color:{sketch.ACCENT}"></span>'
+        return (
+            f'<span style="display:inline-block;{size};background-color:{sparkline.ACCENT}"></span>'
+        )
     tint = _TINTS.get(cell.mark, _TINTS[""])
     style = f"background-color:rgba({tint},0.24);border-radius:4px;padding:0 5px;font-size:12px"
     return _tag("span", style, _escaped(cell.mark))

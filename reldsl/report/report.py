@@ -90,7 +90,7 @@ class Report(Sequence[Result]):
 
     def plot(self, kind: str | None = None, ax: Axes | None = None) -> Figure:
         """Draw the last `plot` statement of that kind, or else that kind from the results."""
-        from reldsl.engines.charts import chart_of_results
+        from reldsl.analysis.plot_data import chart_of_results
         from reldsl.report.plots import figures
 
         return figures.draw(chart_of_results(self, kind), self.unit, ax)

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
 from reldsl.estimates import Estimate, FitSummary
-from reldsl.report import numbers
+from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, causes_by_horizon, is_timed, period_of
-from reldsl.report.measures import (
+from reldsl.report.cell_formats import (
     IMPORTANCE,
     OVER_TIME,
     cell_in,
@@ -22,7 +22,7 @@ from reldsl.report.measures import (
     unit_of,
     with_unit,
 )
-from reldsl.report.view import Cell, Table, folded
+from reldsl.report.layout_model import Cell, Table, folded
 from reldsl.results import Result
 
 Rows: TypeAlias = Mapping[str, list[Estimate]]
@@ -101,7 +101,7 @@ def _over_time(result: Result, rows: Rows) -> Table:
     times = sorted({time for column in columns.values() for time in column if time is not None})
     shown = evenly(times, _MOST_TIMES)
     body = [
-        [Cell(numbers.given(time)), *(cell_in(c.get(time), result) for c in columns.values())]
+        [Cell(rounding.given(time)), *(cell_in(c.get(time), result) for c in columns.values())]
         for time in shown
     ]
     header = [with_unit("at", result.unit), *(measure_of(name).label for name in columns)]
@@ -130,7 +130,7 @@ def _causes(rows: list[Estimate], period: str) -> Table:
     body = [[Cell(row.of or ""), share_cell(row)] for row in shown]
     rest = sum(row.value for row in seen) - sum(row.value for row in shown)
     others = len(seen) - len(shown)
-    footnote = f"{others:,} others share {numbers.plain(100 * rest, 3)}%" if others else ""
+    footnote = f"{others:,} others share {rounding.plain(100 * rest, 3)}%" if others else ""
     return Table(f"Main causes of failure {period}".rstrip(), (), body, footnote=footnote)
 
 
@@ -157,7 +157,7 @@ def _likeliest(rows: list[Estimate], what: str) -> tuple[list[Estimate], str]:
     if len(shown) == len(rows):
         return shown, ""
     rest = max(1 - sum(row.value for row in shown), 0.0)
-    return shown, f"other {what} share {numbers.plain(round(rest, 12), 2)}"
+    return shown, f"other {what} share {rounding.plain(round(rest, 12), 2)}"
 
 
 def _counts(result: Result, rows: list[Estimate]) -> Table:
@@ -169,7 +169,7 @@ def _counts(result: Result, rows: list[Estimate]) -> Table:
 
 def _stock(result: Result, rows: list[Estimate]) -> Table:
     body = [
-        [Cell(numbers.percent(row.at or 0.0)), cell_of(row)] for row in evenly(rows, _MOST_TIMES)
+        [Cell(rounding.percent(row.at or 0.0)), cell_of(row)] for row in evenly(rows, _MOST_TIMES)
     ]
     title = f"Count not exceeded{_by(result, result.horizon)}"
     footnote = folded(len(rows) - len(body), "rows") or "so many spares suffice with that chance"
@@ -182,7 +182,7 @@ def _by(result: Result, time: float | None) -> str:
 
 def _signature(rows: list[Estimate]) -> Table:
     shown, footnote = _likeliest(rows, "positions")
-    body = _bars((numbers.whole(row.at or 0) for row in shown), shown)
+    body = _bars((rounding.whole(row.at or 0) for row in shown), shown)
     return Table("Signature", ("fatal failure", "probability"), body, keys=0, footnote=footnote)
 
 
@@ -190,7 +190,7 @@ def _cut_sets(result: Result, rows: Rows) -> Table:
     shown = largest(rows["cut_set"], _MOST_CUT_SETS)
     body = _bars((row.of or "" for row in shown), shown)
     total = max([len(rows["cut_set"]), *(row.value for row in rows["cut_set_count"])])
-    footnote = f"the {len(shown)} most likely of {numbers.whole(total)}"
+    footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
     header = (
         ("cut set", label_of(Estimate("cut_set", shown[0].at, None, 0), result)) if body else ()
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from reldsl.diagnostics import display_width, printable
-from reldsl.report.view import Card, Cell, Listing, Table, shortened
+from reldsl.report.layout_model import Card, Cell, Listing, Table, shortened
 
 
 class Piece(NamedTuple):

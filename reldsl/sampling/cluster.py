@@ -12,7 +12,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from reldsl import version, watch
+from reldsl import cancellation, version
 from reldsl.diagnostics import ReldslError, error
 
 Outcome = TypeVar("Outcome")
@@ -113,7 +113,7 @@ class WorkerMonitor:
             self._last_seen = now
             self._had_workers |= bool(count)
             return
-        watch.listener().notice("waiting for a worker to join the cluster")
+        cancellation.listener().notice("waiting for a worker to join the cluster")
         patience = _patience()
         if now - self._last_seen > patience and (self._had_workers or self._last_worker_died()):
             raise error(

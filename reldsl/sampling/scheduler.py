@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from reldsl import watch
+from reldsl import cancellation
 from reldsl.diagnostics import ReldslError
 from reldsl.sampling.cluster import WorkerMonitor, executor_error, submit_checked
 
@@ -47,7 +47,7 @@ def in_order(
     if len(leading) <= 1:
         yield from (_carry_out(work, task) for task in chain(leading, tasks))
         return
-    with ThreadPoolExecutor(len(leading), "reldsl") as pool, watch.for_workers() as context:
+    with ThreadPoolExecutor(len(leading), "reldsl") as pool, cancellation.for_workers() as context:
         yield from _ahead(
             lambda task: pool.submit(_in_context, context, work, task),
             chain(leading, tasks),
@@ -59,7 +59,7 @@ def _on_executor(
     work: Callable[[Task], Outcome], tasks: Iterator[Task], executor: Executor
 ) -> Iterator[Outcome]:
     def submit(task: Task) -> Future[Outcome]:
-        return submit_checked(executor, partial(_carry_out, work, task, watch.time_left()))
+        return submit_checked(executor, partial(_carry_out, work, task, cancellation.time_left()))
 
     try:
         yield from _ahead(submit, tasks, _TASKS_FOR_AN_EXECUTOR, WorkerMonitor(executor))
@@ -91,9 +91,9 @@ def _ahead(
 
 
 def _await(future: Future[Outcome], monitor: WorkerMonitor | None) -> None:
-    watch.checkpoint()
+    cancellation.checkpoint()
     while not wait([future], _SECONDS_BETWEEN_LOOKS).done:
-        watch.checkpoint()
+        cancellation.checkpoint()
         if monitor:
             monitor.check()
 
@@ -108,7 +108,7 @@ def _carry_out(
     work: Callable[[Task], Outcome], task: Task, seconds: float | None = None
 ) -> Outcome:
     keep_freed_memory()
-    with watch.time_limit(seconds), np.errstate(all="ignore"):
+    with cancellation.time_limit(seconds), np.errstate(all="ignore"):
         return work(task)
 
 

@@ -12,9 +12,9 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.sampling.design import SCRAMBLES
-from reldsl.sampling.generators import start
+from reldsl.sampling.rng import start
 
 DIMENSIONS = 21_201
 _BITS = 32

@@ -9,11 +9,11 @@ import heapq
 import re
 from collections.abc import Iterable
 
-from reldsl import watch
+from reldsl import cancellation
 from reldsl.diagnostics import Diagnostic
+from reldsl.syntax.keywords import UNIT_WORDS
 from reldsl.syntax.parser import Reading, read
 from reldsl.syntax.scanner import CLOSERS, END_OF_TEXT, OPENERS, VALUES, Token
-from reldsl.syntax.vocabulary import UNIT_WORDS
 
 _INDENT = "    "
 _ENDS_OF_OPERANDS = VALUES | CLOSERS | {"UNIT_WORD"}
@@ -53,7 +53,7 @@ class _Page:
         breaks = token.span.source.text.count("\n", previous.span.end, token.span.start)
         if not breaks and token not in self._firsts:
             return "  " if token.type == "COMMENT" else "" if is_tight else " "
-        watch.checkpoint()
+        cancellation.checkpoint()
         if not self._in_statement:
             self._indent = ""
             return "\n\n" if breaks > 1 else "\n"

@@ -14,7 +14,7 @@ from typing import Literal, TypeAlias, get_args
 import lark
 from platformdirs import user_cache_path
 
-from reldsl.syntax.builder import Builder
+from reldsl.syntax.ast_builder import Builder
 
 StartRule: TypeAlias = Literal["statement", "expression"]
 

@@ -8,12 +8,12 @@ from typing import Any, cast
 import lark
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from reldsl import limits, watch
+from reldsl import cancellation, limits
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
-from reldsl.syntax import commas, layout, nodes
+from reldsl.syntax import digit_commas, nodes, statement_bounds
 from reldsl.syntax.grammar import StartRule, lark_parser
+from reldsl.syntax.keywords import TERMINALS
 from reldsl.syntax.scanner import END_OF_TEXT, OPENERS, VALUES, Token, scan, source_of, watched
-from reldsl.syntax.vocabulary import TERMINALS
 
 
 def parse(text: str, name: str = "<script>") -> nodes.Script:
@@ -97,14 +97,14 @@ class Reading:
         try:
             while True:
                 if position % 1024 == 0:
-                    watch.checkpoint()
+                    cancellation.checkpoint()
                 token, following = tokens[position], tokens[position + 1]
                 _feed(parser, token, following)
-                depth += layout.depth_change(token)
+                depth += statement_bounds.depth_change(token)
                 if depth > limits.NESTING:
                     raise _too_deep(token.span)
                 position += 1
-                if layout.ends_before(following, token, depth):
+                if statement_bounds.ends_before(following, token, depth):
                     break
             self._keep(parser.feed_eof(), slice(start, position))
         except lark.UnexpectedToken:
@@ -120,19 +120,19 @@ class Reading:
         tokens = self.tokens[extent]
         if len(tokens) > limits.NESTING:
             _check_depth(node)
-        self.warnings += commas.check(tokens)
+        self.warnings += digit_commas.check(tokens)
         self.trees.append(node)
         self.extents.append(extent)
 
     def _recover(self, rule: StartRule, start: int, position: int, wanted: set[str]) -> int:
-        from reldsl.syntax.mistakes import Fault, explain
+        from reldsl.syntax.errors import Fault, explain
 
         tokens = self.tokens
         # An open bracket or a last operator may have swallowed the statements that follow it.
         swallowed = (
             later
             for later in watched(range(start + 1, position + 1))
-            if layout.looks_like_statement(tokens, later)
+            if statement_bounds.looks_like_statement(tokens, later)
         )
         cut = next(swallowed, None)
         position = cut or position
@@ -142,8 +142,8 @@ class Reading:
         return end
 
     def _skip(self, start: int, position: int) -> int:
-        end = layout.next_statement(self.tokens, start, position)
-        self.broken_names |= layout.declared_names(self.tokens[start:end])
+        end = statement_bounds.next_statement(self.tokens, start, position)
+        self.broken_names |= statement_bounds.declared_names(self.tokens[start:end])
         return end
 
     def _give_up(self, token: Token) -> None:

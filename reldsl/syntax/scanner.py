@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from reldsl import limits, watch
+from reldsl import cancellation, limits
 from reldsl.diagnostics import Source, Span
-from reldsl.syntax.vocabulary import UNIT_WORDS
+from reldsl.syntax.keywords import UNIT_WORDS
 
 _Item = TypeVar("_Item")
 
@@ -134,7 +134,7 @@ def watched(items: Iterable[_Item]) -> Iterator[_Item]:
     """`items`, with a checkpoint now and then."""
     for count, item in enumerate(items):
         if count % 4096 == 0:
-            watch.checkpoint()
+            cancellation.checkpoint()
         yield item
 
 

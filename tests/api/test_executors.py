@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import reldsl
-from reldsl import watch
+from reldsl import cancellation
 from reldsl.cli import main
 from reldsl.sampling import cluster
 from tests.api.models import ENDLESS, FAILS_LATE, UNIT, codes
@@ -155,7 +155,7 @@ def test_an_outcome_that_dask_loses_on_its_way_is_computed_again(client, monkeyp
     assert reldsl.run(script, executor=executor).to_dict() == reldsl.run(script).to_dict()
 
 
-class KillsAWorker(watch.Listener):
+class KillsAWorker(cancellation.Listener):
     def __init__(self, pid):
         self.pid, self.killed_at = pid, None
 
@@ -170,7 +170,7 @@ def test_dask_when_a_worker_is_killed_mid_run(client):
     script = f"{UNIT}; simulate 4e6 seed 1"
     workers = set(client.run(os.getpid).values())
     killer = KillsAWorker(min(workers))
-    with watch.heard_by(killer):
+    with cancellation.heard_by(killer):
         report = reldsl.run(script, executor=client.get_executor())
     assert killer.killed_at < 0.5
     assert killer.pid not in client.run(os.getpid).values()
@@ -202,7 +202,7 @@ def lose_worker(client):
     client.sync(client.cluster.scheduler.remove_worker, address, stimulus_id="test")
 
 
-class EmptiesTheCluster(watch.Listener):
+class EmptiesTheCluster(cancellation.Listener):
     def __init__(self, client):
         self.client = client
 
@@ -213,7 +213,10 @@ class EmptiesTheCluster(watch.Listener):
 
 def test_a_cluster_that_loses_all_its_workers_mid_run(empty):
     add_worker(empty)
-    with watch.heard_by(EmptiesTheCluster(empty)), pytest.raises(reldsl.ReldslError) as caught:
+    with (
+        cancellation.heard_by(EmptiesTheCluster(empty)),
+        pytest.raises(reldsl.ReldslError) as caught,
+    ):
         reldsl.run(ENDLESS, executor=empty.get_executor(), timeout=60)
     assert codes(caught.value.diagnostics) == ["workers-lost"]
 
@@ -227,7 +230,7 @@ def test_a_cluster_that_lost_all_its_workers_before_the_run(empty, capsys):
 
 @pytest.mark.parametrize("retired", [False, True])
 def test_a_cluster_that_is_starting_is_waited_for(empty, retired):
-    class StartsAWorker(watch.Listener):
+    class StartsAWorker(cancellation.Listener):
         notices = 0
 
         def notice(self, message):
@@ -239,6 +242,6 @@ def test_a_cluster_that_is_starting_is_waited_for(empty, retired):
         add_worker(empty)
         empty.retire_workers(list(empty.nthreads()))  # As an adaptive cluster does when idle.
         empty.cluster.scale(0)
-    with watch.heard_by(StartsAWorker()):
+    with cancellation.heard_by(StartsAWorker()):
         report = reldsl.run(f"{UNIT}; simulate 1e4", executor=empty.get_executor(), timeout=60)
     assert report[0].runs == 10_000

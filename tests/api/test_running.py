@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import reldsl
-from reldsl import watch
+from reldsl import cancellation
 from tests.api.models import ENDLESS, FAILS_LATE, FIRST, FIRST_MTTF, UNIT, codes
 
 READS = 'let d = read("{}"); exact for exponential(mean = sum(d.hours))'
@@ -128,14 +128,14 @@ def test_the_time_limit_covers_compiling():
     assert codes(reldsl.check(long, timeout=0.01)) == ["timeout"]
 
 
-class PressesCtrlC(watch.Listener):
+class PressesCtrlC(cancellation.Listener):
     def progress(self, label, done, total):
         if 0 < done < total:
             raise KeyboardInterrupt
 
 
 def test_an_interrupted_run_keeps_what_it_had():
-    with watch.heard_by(PressesCtrlC()), pytest.raises(KeyboardInterrupt) as caught:
+    with cancellation.heard_by(PressesCtrlC()), pytest.raises(KeyboardInterrupt) as caught:
         reldsl.run(f"exact; {ENDLESS}", seed=1)
     whole, part = caught.value.report
     assert codes(caught.value.report.diagnostics) == ["interrupted"]

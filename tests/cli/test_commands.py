@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from reldsl.compiler.builtins import BUILTINS
-from reldsl.compiler.settings import SETTINGS
+from reldsl.compiler.with_settings import SETTINGS
 from reldsl.model.analyses import PLOT_KINDS
-from reldsl.syntax import vocabulary
+from reldsl.syntax import keywords
 from tests.api.models import ENDLESS, FIRST
 
 UNTIDY, TIDY = "LET x=1;exact  # größe\n", "let x = 1\nexact  # größe\n"
@@ -56,7 +56,7 @@ def test_help_on_a_built_in_gives_its_spellings(reldsl):
 
 
 def test_help_covers_every_word(reldsl):
-    words = [*vocabulary.STATEMENTS, *vocabulary.OPTIONS, *vocabulary.OPERATOR_WORDS, *BUILTINS]
+    words = [*keywords.STATEMENTS, *keywords.OPTIONS, *keywords.OPERATOR_WORDS, *BUILTINS]
     keys = [key for settings in SETTINGS.values() for key in settings.parameters]
     assert set(words) <= set(reldsl("help").out.replace(",", " ").split())
     for word in [*words, *keys, *PLOT_KINDS]:

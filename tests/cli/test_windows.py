@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from reldsl import ReldslError
-from reldsl.cli import streams
+from reldsl.cli import console
 from reldsl.report.files import write_whole
 from tests.api.models import UNIT
 
@@ -43,7 +43,7 @@ def test_a_closed_pipe_ends_quietly(monkeypatch, tmp_path):
     def write_on(platform):
         with (tmp_path / "out").open("w") as stream, monkeypatch.context() as patch:
             patch.setattr(sys, "platform", platform)
-            with streams.writing(stream):
+            with console.writing(stream):
                 raise OSError(errno.EINVAL, "Invalid argument")
 
     write_on("win32")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from reldsl.compiler.compilation import compile_script
-from reldsl.compiler.host import Host
+from reldsl.compiler.external_values import Host
+from reldsl.compiler.pipeline import compile_script
 from reldsl.diagnostics import ReldslError
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reldsl.compiler.host import Written
+from reldsl.compiler.external_values import Written
 from reldsl.model.analyses import Congruential
 from tests.compiler.scripts import compiled, error_codes, faults, laws, number, warning_codes
 

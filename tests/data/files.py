@@ -7,8 +7,8 @@ import zipfile
 import openpyxl
 import xlwt
 
-from reldsl.data.tables.layout import ReadOptions
-from reldsl.data.tables.reading import read_table
+from reldsl.data.reader import read_table
+from reldsl.data.table_finder import ReadOptions
 
 
 def read(content, **options):

@@ -4,8 +4,8 @@ import pickle
 import pytest
 
 from reldsl import limits
-from reldsl.data.tables.access import Files
-from reldsl.data.tables.layout import ReadOptions
+from reldsl.data.file_access import Files
+from reldsl.data.table_finder import ReadOptions
 from reldsl.diagnostics import ReldslError
 
 

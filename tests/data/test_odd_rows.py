@@ -3,7 +3,7 @@
 import pytest
 
 import reldsl
-from reldsl.data.tables import row_warnings
+from reldsl.data import row_warnings
 from reldsl.diagnostics import ReldslError
 from tests.data.files import read, workbook
 

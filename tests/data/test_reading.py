@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from reldsl import limits
-from reldsl.data.tables.table import column_from_host, table_from_host
+from reldsl.data.table import column_from_host, table_from_host
 from reldsl.diagnostics import ReldslError
 from tests.data.files import edited, read, workbook
 

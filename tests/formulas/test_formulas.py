@@ -8,12 +8,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from reldsl.formulas.cycles import period_of
 from reldsl.formulas.derivative import derivative
-from reldsl.formulas.intervals import BROKEN, ROUGH, SMOOTH, enclose, rounding_error
+from reldsl.formulas.interval_arithmetic import BROKEN, ROUGH, SMOOTH, enclose, rounding_error
+from reldsl.formulas.periodicity import period_of
 from reldsl.formulas.printing import value_text
-from reldsl.formulas.rewriting import separated, spelled, stabilised
-from reldsl.formulas.runs import at_extremes, for_runs, varies
+from reldsl.formulas.random_parameters import at_extremes, for_runs, varies
+from reldsl.formulas.stabilize import separated, spelled, stabilised
 from reldsl.formulas.tree import Constant, Steps, T, apply
 from tests.laws.support import formula_of
 

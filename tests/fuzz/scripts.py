@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from reldsl.compiler.builtins import BUILTINS
-from reldsl.compiler.settings import SETTINGS
+from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import Source
+from reldsl.syntax.keywords import FLAG_OPTIONS, LIST_OPTIONS, TERMINALS, VALUE_OPTIONS
 from reldsl.syntax.scanner import VALUES, scan
-from reldsl.syntax.vocabulary import FLAG_OPTIONS, LIST_OPTIONS, TERMINALS, VALUE_OPTIONS
 from tests.fuzz.models import model
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

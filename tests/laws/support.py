@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from reldsl.compiler.compilation import compile_script
-from reldsl.compiler.host import Host
+from reldsl.compiler.external_values import Host
+from reldsl.compiler.pipeline import compile_script
 from reldsl.diagnostics import ReldslError
-from reldsl.formulas.deferred import bind
+from reldsl.formulas.random_parameters import bind
 from reldsl.sampling.design import Design
-from reldsl.sampling.draws import Draws
+from reldsl.sampling.streams import Draws
 
 RUNS = 20_000
 # Kolmogorov's statistic exceeds this, over the root of the runs, once in 10,000 samples.

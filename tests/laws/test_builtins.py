@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from reldsl.diagnostics import ReldslError
-from reldsl.laws.lifetime import as_lifetime
+from reldsl.laws.as_lifetime import as_lifetime
 from tests.laws.support import compiled, value_of
 
 WEIBULL = stats.weibull_min(2, scale=4)

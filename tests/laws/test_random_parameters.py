@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from reldsl.formulas.runs import for_runs
+from reldsl.formulas.random_parameters import for_runs
 from tests.laws.support import value_of
 
 Z = np.array([1.0625, 1.875])

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import reldsl
-from reldsl import limits, watch
+from reldsl import cancellation, limits
 from tests.compiler.scripts import compiled, error_codes
 
 
@@ -60,10 +60,10 @@ def test_ten_times_the_components_is_ten_times_the_work(model):
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_the_time_limit_stops_compiling_at_any_stage(model, monkeypatch):
     text, looks = model(30), []
-    monkeypatch.setattr(watch.time, "monotonic", lambda: looks.append(None) or len(looks))
+    monkeypatch.setattr(cancellation.time, "monotonic", lambda: looks.append(None) or len(looks))
     compiled(text)
     for limit in [len(looks) * share // 10 for share in range(1, 10, 2)]:
-        with watch.time_limit(limit):
+        with cancellation.time_limit(limit):
             assert error_codes(text) == ["timeout"]
 
 

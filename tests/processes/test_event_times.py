@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 import reldsl
-from reldsl.engines.counting.sampler import process_sampler
+from reldsl.engines.counting.count_sampler import process_sampler
 from reldsl.laws.families import Gamma
 from reldsl.model.analyses import Options
 from reldsl.model.targets import Counting
 from reldsl.processes.poisson import PowerLaw
 from reldsl.processes.renewal import Renewal
 from reldsl.sampling.design import Design
-from reldsl.sampling.draws import Draws
+from reldsl.sampling.streams import Draws
 from tests.processes.helpers import event_times
 from tests.running import result_of
 

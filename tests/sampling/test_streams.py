@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from reldsl.model.analyses import Congruential
-from reldsl.sampling import generators, sobol
+from reldsl.sampling import rng, sobol
 from reldsl.sampling.design import SCRAMBLES, Design, tasks_of
-from reldsl.sampling.draws import Draws
 from reldsl.sampling.scheduler import Workers, in_order
+from reldsl.sampling.streams import Draws
 
 
 def test_a_stream_depends_on_seed_name_and_chunk_alone():
@@ -58,15 +58,15 @@ def test_unscrambled_sobol_points_are_scipys():
 @pytest.mark.parametrize("generator", [(48271, 0, 2**31 - 1), (5, 3, 2**40), (3, 7, 10**15 + 37)])
 def test_a_congruential_generator_follows_its_recurrence(generator):
     a, c, m = generator
-    source = generators.start(Congruential(a, c, m), b"key")
+    source = rng.start(Congruential(a, c, m), b"key")
     states = [int(u * m) for u in np.concatenate([source.random(5), source.random(20)])]
     assert all((a * x + c) % m == y for x, y in itertools.pairwise(states))
 
 
 @pytest.mark.parametrize(("generator", "period"), [((5, 5, 7), 6), ((5, 1, 1024), 1024)])
 def test_short_periods_are_found(generator, period):
-    assert generators.period_below(Congruential(*generator), 10**6) == period
-    assert generators.period_below(Congruential(*generator), period) is None
+    assert rng.period_below(Congruential(*generator), 10**6) == period
+    assert rng.period_below(Congruential(*generator), period) is None
 
 
 @pytest.mark.parametrize("runs", [2, 100, 2049, 10**5, 10**8])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.lark import from_lark
 
 from reldsl.syntax.grammar import grammar_text
-from reldsl.syntax.vocabulary import TERMINALS
+from reldsl.syntax.keywords import TERMINALS
 
 STOCK_PARSER = lark.Lark(grammar_text(), parser="lalr", keep_all_tokens=True)
 

@@ -8,18 +8,18 @@ from pygments import token
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 
 from reldsl.highlighting import ReldslLexer
-from reldsl.syntax import vocabulary
+from reldsl.syntax import keywords
 from tests.syntax.strategies import FRAGMENTS
 
 EXTENSION = Path(__file__).parents[2] / "grammar" / "jupyterlab"
 WORDS = {
-    "declarations": vocabulary.DECLARATIONS,
-    "analyses": vocabulary.ANALYSES,
-    "options": vocabulary.OPTIONS,
-    "flags": vocabulary.FLAG_OPTIONS,
-    "operators": vocabulary.OPERATOR_WORDS,
-    "units": vocabulary.UNIT_WORDS,
-    "constants": vocabulary.CONSTANTS,
+    "declarations": keywords.DECLARATIONS,
+    "analyses": keywords.ANALYSES,
+    "options": keywords.OPTIONS,
+    "flags": keywords.FLAG_OPTIONS,
+    "operators": keywords.OPERATOR_WORDS,
+    "units": keywords.UNIT_WORDS,
+    "constants": keywords.CONSTANTS,
 }
 
 

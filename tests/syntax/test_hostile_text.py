@@ -6,7 +6,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 
-from reldsl import limits, watch
+from reldsl import cancellation, limits
 from reldsl.diagnostics import ReldslError
 from reldsl.syntax.parser import parse, parse_expression, parse_leniently
 from tests.syntax.strategies import FRAGMENTS, mutated, scripts
@@ -92,7 +92,7 @@ def test_a_flood_of_errors_is_cut_short():
 
 
 def test_parsing_heeds_the_time_limit():
-    with watch.time_limit(-1):
+    with cancellation.time_limit(-1):
         assert codes("exact") == ["timeout"]
 
 

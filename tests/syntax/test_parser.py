@@ -9,8 +9,8 @@ from hypothesis import given, settings
 
 from reldsl.diagnostics import ReldslError
 from reldsl.syntax import nodes
+from reldsl.syntax.keywords import TERMINALS
 from reldsl.syntax.parser import parse, parse_expression, parse_leniently, read
-from reldsl.syntax.vocabulary import TERMINALS
 from tests.syntax.strategies import STOCK_PARSER, scripts
 
 HEADLINE = "component A ~ weibull(1,2); system = A & (B | C); simulate 1e5 antithetic"

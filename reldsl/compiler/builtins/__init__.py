@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
 
-from reldsl.compiler.catalogue import DECLARED, Builtin
+from reldsl.compiler.builtins.registry import DECLARED, Builtin
 
 TOPICS = {
     "families": "Families of laws",
-    "structures": "Structures",
+    "blocks": "Structures",
     "functions": "Functions",
     "laws": "Laws from formulas, data and other laws",
     "processes": "Processes",

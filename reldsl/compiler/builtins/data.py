@@ -9,32 +9,31 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
-from reldsl.compiler import domains
-from reldsl.compiler.catalogue import builtin
+from reldsl.array_types import Floats
+from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Choice, Kind, Number, Numbers, Slot
-from reldsl.compiler.parameters import Count, Flag, Text
+from reldsl.compiler.types import Choice, Kind, Number, Numbers, Slot, domains
+from reldsl.compiler.types.annotations import Count, Flag, Text
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple
-from reldsl.data.fitting import histories, lifetimes
-from reldsl.data.fitting.fitted import Fit
-from reldsl.data.fitting.law_fit import fit_law
-from reldsl.data.fitting.law_forms import RECIPES
-from reldsl.data.fitting.process_fit import PROCESS_FAMILIES, fit_process
-from reldsl.data.fitting.series import Series
-from reldsl.data.fitting.summary import summarise_law, summarise_process
-from reldsl.data.tables import row_warnings
-from reldsl.data.tables.layout import ReadOptions
-from reldsl.data.tables.numerals import Mark
-from reldsl.data.tables.table import Column, Table
+from reldsl.data import row_warnings
+from reldsl.data.number_formats import Mark
+from reldsl.data.table import Column, Table
+from reldsl.data.table_finder import ReadOptions
 from reldsl.diagnostics import error, listed
 from reldsl.estimates import FitSummary
-from reldsl.formulas.deferred import Deferred
+from reldsl.fitting import life_data, recurrence_data
+from reldsl.fitting.columns import Series
+from reldsl.fitting.fit import Fit
+from reldsl.fitting.law_mle import fit_law
+from reldsl.fitting.parametrizations import RECIPES
+from reldsl.fitting.process_mle import PROCESS_FAMILIES, fit_process
+from reldsl.fitting.summary import summarise_law, summarise_process
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
-from reldsl.laws.base import Law
-from reldsl.laws.objects import MultivariateNormal
-from reldsl.processes.base import Process
+from reldsl.laws.law import Law
+from reldsl.laws.random_arrays import MultivariateNormal
+from reldsl.processes.process import Process
 
 _WHOLE = Number(domains.WHOLE, fixed=True)
 _SEPARATORS = {",": ",", ";": ";", "|": "|", ":": ":", "tab": "\t", "space": " "}
@@ -164,11 +163,11 @@ def fit(
     _warn_of_merged_cells((times, count), call)
     if family[0] in RECIPES:
         if lower is not None and upper is not None:
-            lives = lifetimes.from_intervals(lower, upper, entry, count).merged()
+            lives = life_data.from_intervals(lower, upper, entry, count).merged()
         else:
             assert times is not None
             flags = censored if failed is None else failed
-            lives = lifetimes.from_times(times, flags, entry, count).merged()
+            lives = life_data.from_times(times, flags, entry, count).merged()
         law = fit_law(family, lives)
         return _recorded(law, summarise_law(law, lives, uncertainty), call)
     assert times is not None
@@ -176,7 +175,7 @@ def fit(
     limits.enforce(
         degree + 2 * len(cycles), limits.FITTED_TERMS, "terms in an `eptmp`", "use fewer"
     )
-    events = histories.from_events(times, until, realizations)
+    events = recurrence_data.from_events(times, until, realizations)
     process = fit_process(family, events, degree, cycles)
     return _recorded(process, summarise_process(process, events, uncertainty), call)
 

@@ -7,24 +7,31 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
-from reldsl.compiler import domains
-from reldsl.compiler.builtins.methods import (
+from reldsl.array_types import Floats, PerRun
+from reldsl.compiler.builtins.registry import Also, builtin
+from reldsl.compiler.builtins.variate_methods import (
     INVERSION,
     continuous,
     with_gamma_methods,
     with_special,
 )
-from reldsl.compiler.catalogue import Also, builtin
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Choice, Number, Numbers
-from reldsl.compiler.parameters import Chance, Chances, Duration, Position, Positive, Rate, Real
+from reldsl.compiler.types import Choice, Number, Numbers, domains
+from reldsl.compiler.types.annotations import (
+    Chance,
+    Chances,
+    Duration,
+    Position,
+    Positive,
+    Rate,
+    Real,
+)
 from reldsl.compiler.units import RATE, TIME
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import value_text
 from reldsl.formulas.tree import apply
 from reldsl.laws import discrete, families
-from reldsl.laws.base import Law
+from reldsl.laws.law import Law
 
 _LARGEST_LIKELY_SHAPE = 50
 _VALUE = Number(domains.Domain("a number, or `inf`", ends="(]"), TIME)
@@ -226,7 +233,7 @@ def binomial(
     """The number of successes in n trials, each of probability p."""
     if method == INVERSION:
         return discrete.Binomial(n, p)
-    from reldsl.laws.methods.special import by_special_property
+    from reldsl.laws.variates.generator import by_special_property
 
     return by_special_property(discrete.Binomial(n, p))
 

@@ -9,13 +9,13 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
-from reldsl.compiler import domains, units
-from reldsl.compiler.catalogue import builtin
+from reldsl.array_types import Floats
+from reldsl.compiler import units
+from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.context import Budget
 from reldsl.compiler.evaluation.arithmetic import Operand, operate
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Number, Numbers, Unchecked
+from reldsl.compiler.types import Number, Numbers, Unchecked, domains
 from reldsl.compiler.values import Numeric, Value, items_of, length_of, spread
 from reldsl.diagnostics import error
 from reldsl.formulas.tree import Steps, apply

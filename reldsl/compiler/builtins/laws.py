@@ -9,13 +9,12 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats, PerRun
-from reldsl.compiler import domains
-from reldsl.compiler.builtins.methods import INVERSION, Points, generated, only_with
-from reldsl.compiler.catalogue import builtin
+from reldsl.array_types import Floats, PerRun
+from reldsl.compiler.builtins.registry import builtin
+from reldsl.compiler.builtins.variate_methods import INVERSION, Points, generated, only_with
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Choice, InTime, Kind, Number, Numbers, OrText, Slot
-from reldsl.compiler.parameters import (
+from reldsl.compiler.types import Choice, InTime, Kind, Number, Numbers, OrText, Slot, domains
+from reldsl.compiler.types.annotations import (
     Age,
     Chance,
     Chances,
@@ -32,15 +31,15 @@ from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric, Value, length_of
 from reldsl.diagnostics import error
 from reldsl.formulas.tree import Constant, Formula
-from reldsl.laws import couplings, covariates, objects
-from reldsl.laws.base import Law
-from reldsl.laws.combined import Competing, Mixture
-from reldsl.laws.couplings import Coupling
+from reldsl.laws import copulas, covariates, random_arrays
+from reldsl.laws.copulas import Coupling
 from reldsl.laws.discrete import Interpolated, Resampled
-from reldsl.laws.formula_laws import Density, Hazard
-from reldsl.laws.objects import RandomObject
-from reldsl.laws.order import Order
-from reldsl.laws.stated import stated_law
+from reldsl.laws.from_cdf import stated_law
+from reldsl.laws.from_hazard import Density, Hazard
+from reldsl.laws.law import Law
+from reldsl.laws.mixtures import Competing, Mixture
+from reldsl.laws.order_statistic import Order
+from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual, mirrored
 
 _CORRELATION = domains.Domain("from -1 to 1", -1, 1, "[]")
@@ -98,7 +97,7 @@ def hazard(
     law: Law
     law = stated = Hazard(f)
     if method == "thinning":
-        from reldsl.laws.methods.thinning import Thinned
+        from reldsl.laws.variates.thinning import Thinned
 
         law = Thinned(stated, bound)
     return generated(law, method=method, points=points, call=call)
@@ -142,7 +141,7 @@ def density(
     law: Law
     law = stated = Density(f, low, high, normalize)
     if method == "rejection":
-        from reldsl.laws.methods.rejection import DensityRejection
+        from reldsl.laws.variates.rejection import DensityRejection
 
         if bound is None:
             hint = "give a formula above the density, as in `bound = 3 * exp(-t)`"
@@ -237,38 +236,38 @@ def _sized(size: int) -> int:
 @builtin("subset")
 def subset(n: Count) -> RandomObject:
     """A random list of n zeros and ones. Every subset is as likely as any other."""
-    return objects.Subset(_sized(n))
+    return random_arrays.Subset(_sized(n))
 
 
 @builtin("combination")
 def combination(n: Count, k: Count) -> RandomObject:
     """A random list of k different numbers from 1 to n, in order."""
-    return objects.Combination(n, _sized(k))
+    return random_arrays.Combination(n, _sized(k))
 
 
 @builtin("permutation")
 def permutation(n: Count) -> RandomObject:
     """The numbers from 1 to n in a random order."""
-    return objects.Permutation(_sized(n))
+    return random_arrays.Permutation(_sized(n))
 
 
 @builtin("correlation")
 def correlation(c: Annotated[Floats, _MATRIX]) -> RandomObject:
     """A random correlation matrix whose mean is the matrix c."""
     _sized(np.size(c))
-    return objects.RandomCorrelation(c)
+    return random_arrays.RandomCorrelation(c)
 
 
 @builtin("gaussian")
 def gaussian(rho: Annotated[PerRun, _Correlations()]) -> Coupling:
     """The normal copula. `rho` is one correlation for all pairs, or a matrix of them."""
-    return couplings.Gaussian(rho)
+    return copulas.Gaussian(rho)
 
 
 @builtin("clayton")
 def clayton(theta: Positive) -> Coupling:
     """Early failures cluster. Kendall's tau is theta / (theta + 2)."""
-    return couplings.Clayton(theta)
+    return copulas.Clayton(theta)
 
 
 @builtin("gumbel")
@@ -276,10 +275,10 @@ def gumbel(
     theta: Annotated[PerRun, Number(domains.Domain("1 or more, and finite", 1, ends="[)"))],
 ) -> Coupling:
     """Late failures cluster. Kendall's tau is 1 - 1 / theta."""
-    return couplings.Gumbel(theta)
+    return copulas.Gumbel(theta)
 
 
 @builtin("common_cause")
 def common_cause(beta: Chance) -> Coupling:
     """The fraction `beta` of the hazard, or of a `probability`, strikes all members at once."""
-    return couplings.CommonCause(beta)
+    return copulas.CommonCause(beta)

@@ -9,15 +9,14 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats, PerRun
-from reldsl.compiler import domains
+from reldsl.array_types import Floats, PerRun
 from reldsl.compiler.builtins.families import Shape
 from reldsl.compiler.builtins.laws import ThinningBound
-from reldsl.compiler.builtins.methods import INVERSION, only_with
-from reldsl.compiler.catalogue import Also, builtin
+from reldsl.compiler.builtins.registry import Also, builtin
+from reldsl.compiler.builtins.variate_methods import INVERSION, only_with
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Choice, Instance, Kind, Number, Numbers, Slot
-from reldsl.compiler.parameters import (
+from reldsl.compiler.types import Choice, Instance, Kind, Number, Numbers, Slot, domains
+from reldsl.compiler.types.annotations import (
     Chance,
     Count,
     Distribution,
@@ -32,15 +31,15 @@ from reldsl.compiler.parameters import (
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric, Value, length_of, list_of, spread
 from reldsl.diagnostics import conflict, error
-from reldsl.formulas.deferred import Deferred
 from reldsl.formulas.printing import call_text
-from reldsl.laws.base import Law
-from reldsl.processes import combined, modulated, observed, poisson
+from reldsl.formulas.random_parameters import Deferred
+from reldsl.laws.law import Law
+from reldsl.processes import modulated, nonparametric_intensity, poisson, superposition
 from reldsl.processes.arrival import arrival as arrival_law
-from reldsl.processes.base import Process
 from reldsl.processes.intensity import Cumulative, Eptmp, Intensity
+from reldsl.processes.process import Process
 from reldsl.processes.renewal import Alternating, ImperfectRepair, Renewal
-from reldsl.processes.thinning import Thinned
+from reldsl.processes.thinned_poisson import Thinned
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,11 @@ class _Members(Kind):
             size = 1 + len(others)
             if others and isinstance(first, Deferred):
                 text = call_text("copies", first, size)
-                first = Deferred(combined.fleet, {"process": first, "size": size}, text, Process)
+                first = Deferred(
+                    superposition.fleet, {"process": first, "size": size}, text, Process
+                )
             elif others:
-                first = combined.fleet(first, size)
+                first = superposition.fleet(first, size)
             fleets.append(first)
         return tuple(fleets)
 
@@ -225,7 +226,7 @@ def mmpp(
 @builtin("compound")
 def compound(process: Events, size: Distribution) -> Process:
     """Adds a draw of `size` to a `total` at each event: a cost, a damage, a number of parts."""
-    return combined.Compound(process, size)
+    return superposition.Compound(process, size)
 
 
 @builtin("superpose")
@@ -233,7 +234,7 @@ def superpose(*processes: Annotated[tuple[Process, ...], _Members()]) -> Process
     """The events of independent processes together. For a fleet: `superpose(copies(p, 20))`."""
     if not any(processes):
         raise error("missing-argument", "`superpose` needs a process", "name those to merge")
-    return combined.superpose([*chain(*processes)])
+    return superposition.superpose([*chain(*processes)])
 
 
 @builtin("observed")
@@ -247,7 +248,7 @@ def observed_times(
 
     The events of all `realizations` are given together. It is known only while they were watched.
     """
-    return observed.from_times(times, until, realizations)
+    return nonparametric_intensity.from_times(times, until, realizations)
 
 
 @builtin("observed")
@@ -257,7 +258,7 @@ def observed_counts(
     edges: Annotated[Floats, Numbers(_FIXED_TIME)],
     realizations: Count = 1,
 ) -> Process:
-    return observed.from_counts(counts, edges, realizations)
+    return nonparametric_intensity.from_counts(counts, edges, realizations)
 
 
 @builtin("arrival")

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, TypeAlias
 
-from reldsl.compiler import domains
-from reldsl.compiler.catalogue import builtin
+from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.kinds import Number
-from reldsl.compiler.parameters import Count, Life
-from reldsl.compiler.settings import warn_if_repeated
+from reldsl.compiler.types import Number, domains
+from reldsl.compiler.types.annotations import Count, Life
+from reldsl.compiler.with_settings import warn_if_repeated
 from reldsl.diagnostics import error
 from reldsl.model.analyses import Congruential
 from reldsl.model.components import Crew, Stock

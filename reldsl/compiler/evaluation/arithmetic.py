@@ -11,7 +11,7 @@ import numpy as np
 
 from reldsl.compiler import units
 from reldsl.compiler.context import Budget, Context
-from reldsl.compiler.kinds import Kind, Slot
+from reldsl.compiler.types import Kind, Slot
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import (
     Numeric,
@@ -23,10 +23,10 @@ from reldsl.compiler.values import (
     numbers_of,
     quoted,
 )
-from reldsl.data.tables.table import Column
+from reldsl.data.table import Column
 from reldsl.diagnostics import error, listed
 from reldsl.formulas.tree import Constant, Formula, apply
-from reldsl.laws.base import Law
+from reldsl.laws.law import Law
 from reldsl.model.structures import Structure
 
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reldsl.compiler.catalogue import Builtin, Form, Parameter
+from reldsl.compiler.builtins.registry import Builtin, Form, Parameter
 from reldsl.compiler.values import Value
 from reldsl.diagnostics import ReldslError, Span, error, listed, nearest
 

@@ -7,22 +7,22 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from reldsl.compiler.catalogue import Builtin, Form, Parameter
+from reldsl.compiler.builtins.registry import Builtin, Form, Parameter
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.evaluation.binding import Bound, Given, bind_arguments
-from reldsl.compiler.kinds import Slot
-from reldsl.compiler.slips.calls import check_arguments, check_result
+from reldsl.compiler.slips.in_calls import check_arguments, check_result
+from reldsl.compiler.types import Slot
 from reldsl.compiler.values import Numeric, items_of, length_of, list_of, spread
-from reldsl.data.tables.access import Files
+from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, error, located
 from reldsl.estimates import FitSummary
-from reldsl.formulas.deferred import Deferred, variables_in
 from reldsl.formulas.printing import call_text
+from reldsl.formulas.random_parameters import Deferred, variables_in
 from reldsl.formulas.tree import Variable
-from reldsl.laws.base import Law
-from reldsl.laws.objects import RandomObject
+from reldsl.laws.law import Law
+from reldsl.laws.random_arrays import RandomObject
 from reldsl.model.components import RandomValue
-from reldsl.syntax.vocabulary import STATEMENTS
+from reldsl.syntax.keywords import STATEMENTS
 
 _STEPS_IN_A_CALL = 6
 

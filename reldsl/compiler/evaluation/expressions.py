@@ -8,20 +8,21 @@ from itertools import groupby, pairwise
 from typing import TypeVar
 
 from reldsl import limits
-from reldsl.compiler import domains, units
+from reldsl.cancellation import checkpoint
+from reldsl.compiler import units
+from reldsl.compiler.build_structures import Members, gate_of
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.evaluation.arithmetic import COMPARISONS, Operand, compare_text, operate
 from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import call_builtin
 from reldsl.compiler.evaluation.indexing import index
-from reldsl.compiler.gates import Members, gate_of
-from reldsl.compiler.host import Host, Written, from_python
-from reldsl.compiler.kinds import Accepts, Member, Number, Slot
-from reldsl.compiler.naming.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
+from reldsl.compiler.external_values import Host, Written, from_python
+from reldsl.compiler.names.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
 from reldsl.compiler.networks import Path, Stop
 from reldsl.compiler.slips.hidden_units import warn_of_hidden_units
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
+from reldsl.compiler.types import Accepts, Member, Number, Slot, domains
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import (
     BuiltinName,
@@ -32,11 +33,10 @@ from reldsl.compiler.values import (
     items_of,
     list_of,
 )
-from reldsl.data.tables.table import Table
+from reldsl.data.table import Table
 from reldsl.diagnostics import ReldslError, error, located
 from reldsl.formulas.tree import T
 from reldsl.syntax import nodes
-from reldsl.watch import checkpoint
 
 Accepted = TypeVar("Accepted")
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reldsl.arrays import Floats, Ints
+from reldsl.array_types import Floats, Ints
 from reldsl.compiler.context import Budget
 from reldsl.compiler.evaluation.arithmetic import Operand, operate
-from reldsl.compiler.kinds import Slot
+from reldsl.compiler.types import Slot
 from reldsl.compiler.values import (
     Numeric,
     Value,
@@ -21,7 +21,7 @@ from reldsl.compiler.values import (
     numbers_of,
     with_value,
 )
-from reldsl.data.tables.table import Column, Table
+from reldsl.data.table import Column, Table
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import value_text
 from reldsl.formulas.tree import Formula

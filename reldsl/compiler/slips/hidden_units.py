@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.arithmetic import operate
 from reldsl.compiler.evaluation.binding import Bound
-from reldsl.compiler.naming.predefined import is_literal
+from reldsl.compiler.names.predefined import is_literal
 from reldsl.compiler.slips.mixed_units import dimension_of
 from reldsl.compiler.units import PERIODS, RATE, TIME, ModelUnit, is_unit_word, period_named
 from reldsl.compiler.values import Numeric, Value, quoted

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from reldsl.compiler.context import Context
+from reldsl.compiler.context import Context, UnnamedLognormal
 from reldsl.compiler.evaluation.binding import Bound
-from reldsl.compiler.known_laws import UnnamedLognormal
 from reldsl.compiler.units import ModelUnit
 from reldsl.compiler.values import Numeric, is_tuple, quoted
 from reldsl.diagnostics import Span
 from reldsl.formulas.printing import value_text
-from reldsl.laws.base import Law
+from reldsl.laws.law import Law
 
 _LARGEST_LIKELY_MU = 30
 _UNLIKELY_SIGMA = 3

@@ -11,7 +11,7 @@ import numpy as np
 
 from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Bound
-from reldsl.compiler.kinds import InTime, Kind, LawOf, Number, Numbers
+from reldsl.compiler.types import InTime, Kind, LawOf, Number, Numbers
 from reldsl.compiler.units import RATE, TIME, ModelUnit, period_named
 from reldsl.compiler.values import Numeric, Value, quoted
 from reldsl.diagnostics import Span, listed

@@ -5,7 +5,7 @@ from __future__ import annotations
 from reldsl.compiler.context import Context
 from reldsl.compiler.values import Numeric, Value, spread
 from reldsl.diagnostics import Span, listed
-from reldsl.formulas.deferred import Deferred
+from reldsl.formulas.random_parameters import Deferred
 
 
 def warn_of_random_survivor(law: object, age: Value, span: Span, context: Context) -> None:

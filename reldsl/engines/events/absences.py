@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldsl.arrays import Floats
-from reldsl.engines.randoms import draw_randoms
-from reldsl.formulas.deferred import bind
-from reldsl.laws.base import AnyLaw, Law
-from reldsl.laws.discrete.listed import Constant
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
+from reldsl.engines.random_values import draw_randoms
+from reldsl.formulas.random_parameters import bind
+from reldsl.laws.discrete.finite import Constant
+from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component, Crew, RandomValue, Stock, Upkeep
-from reldsl.processes.base import is_only_drawn
-from reldsl.sampling.draws import Draws
-from reldsl.watch import checkpoint
+from reldsl.processes.process import is_only_drawn
+from reldsl.sampling.streams import Draws
 
 _TRIAL_DRAWS = 4096
 _STEPS = 12

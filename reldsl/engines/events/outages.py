@@ -13,10 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
-from reldsl.engines.echoes import names_text
+from reldsl.array_types import Floats
 from reldsl.engines.events.absences import Absences
-from reldsl.engines.exact.circuits.circuit import Circuit
+from reldsl.engines.input_summary import names_text
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     Gate,
@@ -28,6 +27,7 @@ from reldsl.model.structures import (
     walk,
     with_members,
 )
+from reldsl.structure.probability import Circuit
 
 _LEADING_SHARE = 0.3
 _MOST_STEPS = 200_000

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import ReldslError
-from reldsl.engines.exact.expressions.one_value import cut_evenly, in_terms_of_t
-from reldsl.formulas.deferred import Deferred
-from reldsl.formulas.intervals import enclose
+from reldsl.engines.exact.expressions.one_variable import cut_evenly, in_terms_of_t
+from reldsl.formulas.interval_arithmetic import enclose
+from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Constant, Formula, Operation, apply
-from reldsl.watch import checkpoint
 
 _MOST_STRETCHES = 4000
 _MOST_CONDITIONS = 300

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldsl.arrays import Floats, Ints, PerRun
-from reldsl.engines.rare.axes import CELLS, TWISTS, Axis, Outlook, Tilted
-from reldsl.formulas.runs import for_runs
-from reldsl.laws.base import Law
-from reldsl.laws.combined import Mixture
-from reldsl.laws.discrete.listed import Constant, Discrete
-from reldsl.laws.numerics import floats
+from reldsl.array_types import Floats, Ints, PerRun
+from reldsl.engines.rare.tilted_uniforms import CELLS, TWISTS, Axis, Outlook, Tilted
+from reldsl.formulas.random_parameters import for_runs
+from reldsl.laws.discrete.finite import Constant, Discrete
+from reldsl.laws.law import Law
+from reldsl.laws.mixtures import Mixture
+from reldsl.numerics.probabilities import floats
 
 MOST_STRATA = 300
 _MOST_ATOMS = 100

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
-from reldsl.engines.rare.axes import DEEPEST, Axis, Tilted
-from reldsl.engines.rare.nodes import Node
-from reldsl.engines.rare.proposals import Proposal, Uniforms
-from reldsl.engines.rare.scenes import Randoms, Scene
-from reldsl.engines.rare.tuning import Search, Tuned
+from reldsl.engines.rare.decomposition import Node
+from reldsl.engines.rare.pilot_runs import Search, Tuned
+from reldsl.engines.rare.proposal import Proposal, Uniforms
+from reldsl.engines.rare.tilted_batch import Randoms, Scene
+from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, Tilted
 from reldsl.sampling.design import chunk_runs
 
 _NEGLIGIBLE = 1e-35

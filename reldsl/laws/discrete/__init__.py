@@ -1,8 +1,8 @@
 """Laws made of atoms, and laws made from observed values."""
 
-from reldsl.laws.discrete.counts import Bernoulli, Binomial, Poisson
 from reldsl.laws.discrete.empirical import Interpolated, Resampled
-from reldsl.laws.discrete.listed import Constant, Discrete, Probability
+from reldsl.laws.discrete.finite import Constant, Discrete, Probability
+from reldsl.laws.discrete.integer import Bernoulli, Binomial, Poisson
 
 __all__ = [
     "Bernoulli",

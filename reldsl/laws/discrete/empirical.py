@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
-from reldsl.laws.base import Law
-from reldsl.laws.discrete.listed import Discrete
-from reldsl.laws.numerics import exposure_from_tails, floats, probability_of
+from reldsl.laws.discrete.finite import Discrete
+from reldsl.laws.law import Law
 from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import exposure_from_tails, floats, probability_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The named continuous families. Parameters come in the order that the language gives them."""
 
 from reldsl.laws.families.bounded import Beta, Triangular, Uniform
-from reldsl.laws.families.closed import Exponential, Gompertz, Loglogistic, Lomax, Weibull
+from reldsl.laws.families.closed_form import Exponential, Gompertz, Loglogistic, Lomax, Weibull
 from reldsl.laws.families.gamma import Erlang, Gamma
 from reldsl.laws.families.normal import BirnbaumSaunders, InverseGaussian, Lognormal, Normal
 

@@ -7,10 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
-from reldsl.laws.family import Family, TabulatedFamily
-from reldsl.laws.numerics import UNDERFLOW, exposure_from_tails, first_where, floats, probability_of
+from reldsl.laws.families.family import Family, TabulatedFamily
+from reldsl.numerics.probabilities import (
+    UNDERFLOW,
+    exposure_from_tails,
+    first_where,
+    floats,
+    probability_of,
+)
 
 
 def require_increasing(low: PerRun, high: PerRun) -> None:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
-from reldsl.formulas.runs import for_runs
-from reldsl.laws.family import TabulatedFamily
-from reldsl.laws.inversion.tabulated import solve
-from reldsl.laws.numerics import UNDERFLOW, exposure_of, floats, probability_of
+from reldsl.array_types import Floats, PerRun
+from reldsl.formulas.random_parameters import for_runs
+from reldsl.laws.families.family import TabulatedFamily
+from reldsl.laws.tabulated import solve
+from reldsl.numerics.probabilities import UNDERFLOW, exposure_of, floats, probability_of
 
 
 @dataclass(frozen=True, eq=False)

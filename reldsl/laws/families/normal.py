@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
-from reldsl.laws.family import Family, TabulatedFamily
-from reldsl.laws.inversion.table import Table, tabulate
-from reldsl.laws.numerics import exp_or_inf, exposure_from_tails, floats
+from reldsl.array_types import Floats, PerRun
+from reldsl.laws.families.family import Family, TabulatedFamily
+from reldsl.laws.inverse_table import Table, tabulate
+from reldsl.numerics.probabilities import exp_or_inf, exposure_from_tails, floats
 
 _ROOT_2 = math.sqrt(2)
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reldsl import limits, watch
-from reldsl.arrays import Bools, Floats, Ints
+from reldsl import cancellation, limits
+from reldsl.array_types import Bools, Floats, Ints
 from reldsl.diagnostics import ReldslError, error
-from reldsl.formulas.runs import varies
+from reldsl.formulas.random_parameters import varies
 from reldsl.formulas.tree import Constant, Formula, Operation, Steps, Time
-from reldsl.laws.integration import faults, panels
-from reldsl.laws.integration.faults import EARLIEST
-from reldsl.laws.inversion.solving import first_reaching_by_slope
-from reldsl.laws.inversion.table import Table, tabulate
-from reldsl.laws.numerics import floats
+from reldsl.laws.integration import adaptive
+from reldsl.laws.integration.adaptive import EARLIEST
+from reldsl.laws.inverse_table import Table, tabulate
 from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import floats
+from reldsl.numerics.roots import first_reaching_by_slope
 
 _OCTAVES = 2.0 ** np.arange(-100, 1001)
 _LADDER = np.concatenate([-_OCTAVES[::-1], _OCTAVES])
@@ -84,7 +84,7 @@ class Integral:
         known = self._reaching()
         inside = np.clip(t, self.start, known.edges[-1]).ravel()
         panel = np.clip(np.searchsorted(known.edges, inside) - 1, 0, len(known.masses) - 1)
-        rest = panels.masses(self.formula, inside, known.edges[panel + 1])
+        rest = adaptive.masses(self.formula, inside, known.edges[panel + 1])
         return floats(self._tails[panel + 1] + np.minimum(rest, known.masses[panel])).reshape(
             np.shape(t)
         )
@@ -166,9 +166,9 @@ class Integral:
         starts, ends = known.edges[panel], known.edges.take(panel + 1, mode="clip")
         part = np.empty_like(t)
         for block in range(0, len(t), _BLOCK):
-            watch.checkpoint()
+            cancellation.checkpoint()
             span = slice(block, block + _BLOCK)
-            part[span] = panels.masses(self.formula, starts[span], t[span])
+            part[span] = adaptive.masses(self.formula, starts[span], t[span])
         whole = known.masses.take(panel, mode="clip")
         if self.start == 0:
             part = np.where(panel == 0, whole * (t / ends) ** self._head_power, part)
@@ -179,7 +179,7 @@ class Integral:
         edge, mass = self.start, 0.0
         if self.start == 0 < self.end:
             edge = min(EARLIEST, self.end)
-            mass, self._head_power = map(float, faults.head(self.formula, edge, self.what))
+            mass, self._head_power = map(float, adaptive.head(self.formula, edge, self.what))
         known = _Known(floats([self.start, edge]), floats([mass]), floats([0.0, mass]), np.empty(0))
         return replace(known, finished=edge >= self.end)
 
@@ -202,14 +202,14 @@ class Integral:
         marks = np.union1d(ladder, self._corners)
         edges = np.concatenate([[start], marks[(marks > start) & (marks < end)], [end]])
         most = min(max(2048, len(known.edges)), 65_536)
-        stretch = panels.resolve(
+        stretch = adaptive.resolve(
             self.formula, edges[: most + 1], known.levels[-1], most, self._both_tails
         )
 
         suspects = stretch.ends[stretch.unsettled]
         if stretch.ends.size and (stretch.faulty or stretch.ends[-1] == self.end):
             suspects = np.append(suspects, stretch.ends[-1])
-        poles = suspects[faults.diverges(self.formula, suspects)]
+        poles = suspects[adaptive.diverges(self.formula, suspects)]
         kept = stretch.ends <= np.min(poles, initial=math.inf)
         ends, masses = stretch.ends[kept], stretch.masses[kept]
         known = _Known(
@@ -223,7 +223,7 @@ class Integral:
             slivers = ends[np.diff(ends, prepend=start) < 1e-13 * np.abs(ends)]
             reached = known.levels[np.searchsorted(known.edges, slivers)]
             scale = known.levels[-1] if self._both_tails else np.maximum(reached, 1.0)
-            faults.require_resolved(self.formula, slivers, scale, self.what)
+            adaptive.require_resolved(self.formula, slivers, scale, self.what)
         if poles.size or np.isinf(known.levels[-1]):
             return replace(known, finished=True, infinite=True)
         return self._ended(known, stretch.faulty)
@@ -240,8 +240,8 @@ class Integral:
         last = known.edges[-1]
         if faulty and self.formula(last) == math.inf:
             return replace(known, finished=True, infinite=True)
-        if faulty and not faults.died_away(self.formula, last, known.levels[-1]):
-            fault = faults.fault_at(self.formula, last, self.what)
+        if faulty and not adaptive.died_away(self.formula, last, known.levels[-1]):
+            fault = adaptive.fault_at(self.formula, last, self.what)
             return replace(known, finished=True, infinite=True, fault=fault)
         if faulty or last >= min(self.end, _LADDER[-1]):
             return replace(known, finished=True)

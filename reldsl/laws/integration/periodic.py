@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from reldsl import limits
-from reldsl.arrays import Floats
-from reldsl.formulas.cycles import period_of
+from reldsl.array_types import Floats
+from reldsl.formulas.periodicity import period_of
 from reldsl.formulas.tree import Formula
 from reldsl.laws.integration.integral import Integral
-from reldsl.laws.numerics import Function, floats
 from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import Function, floats
 
 _MOST_KINKS = 20_000
 

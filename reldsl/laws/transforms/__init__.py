@@ -1,8 +1,8 @@
 """Laws made from one other law: shifted, accelerated, proportional, aged and truncated."""
 
-from reldsl.laws.transforms.conditioned import Residual, Truncated
-from reldsl.laws.transforms.derived import Derived, Restated, with_arguments
 from reldsl.laws.transforms.scaled import Accelerated, Proportional, Retimed, Shifted
+from reldsl.laws.transforms.transform import Derived, Restated, with_arguments
+from reldsl.laws.transforms.truncated import Residual, Truncated
 
 __all__ = [
     "Accelerated",

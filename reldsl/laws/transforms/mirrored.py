@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
-from reldsl.laws.base import Law
+from reldsl.array_types import Floats, PerRun
 from reldsl.laws.families import Normal
-from reldsl.laws.numerics import floats, log_probability_of
-from reldsl.laws.transforms.conditioned import Truncated, truncated_text
-from reldsl.laws.transforms.derived import Derived
+from reldsl.laws.law import Law
+from reldsl.laws.transforms.transform import Derived
+from reldsl.laws.transforms.truncated import Truncated, truncated_text
+from reldsl.numerics.probabilities import floats, log_probability_of
 
 _FAR_SCORE = -30.0
 

@@ -8,14 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.arrays import Floats, PerRun
+from reldsl.array_types import Floats, PerRun
 from reldsl.formulas.printing import call_text
-from reldsl.laws.numerics import (
-    RAREST_EXPOSURE,
-    floats,
-)
-from reldsl.laws.stream import Stream
-from reldsl.laws.transforms.derived import Derived, with_arguments
+from reldsl.laws.law import Stream
+from reldsl.laws.transforms.transform import Derived, with_arguments
+from reldsl.numerics.probabilities import RAREST_EXPOSURE, floats
 
 
 @dataclass(frozen=True, eq=False)

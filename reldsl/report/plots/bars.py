@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from reldsl.estimates import Estimate
-from reldsl.report import numbers
+from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, is_timed, leading_causes, period_of
-from reldsl.report.measures import cell_of, measure_of, share_cell, time_text
-from reldsl.report.plots import lettering, scales
+from reldsl.report.cell_formats import cell_of, measure_of, share_cell, time_text
+from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours, series_of
 from reldsl.results import Chart
 
@@ -42,18 +42,18 @@ def causes(ax: Axes, chart: Chart) -> float:
         groups = [_Bars(name, {**rows, others: _total(rows, hidden)}) for name, rows in groups]
         names.append(others)
     height = _draw(ax, groups, names, _share_text)
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: numbers.percent(x)))
-    lettering.heading(ax, "Causes of failure", chart.sources)
-    lettering.axis_labels(ax, f"share of system failures {period}".rstrip())
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: rounding.percent(x)))
+    axes.heading(ax, "Causes of failure", chart.sources)
+    axes.axis_labels(ax, f"share of system failures {period}".rstrip())
     return height
 
 
 def _share_text(row: Estimate) -> str:
-    return f"{numbers.plain(100 * row.value, 3)}%" if row.low is None else share_cell(row).text
+    return f"{rounding.plain(100 * row.value, 3)}%" if row.low is None else share_cell(row).text
 
 
 def _figure_text(row: Estimate) -> str:
-    return numbers.plain(row.value, 3) if row.low is None else cell_of(row).text
+    return rounding.plain(row.value, 3) if row.low is None else cell_of(row).text
 
 
 def _total(rows: Mapping[str, Estimate], names: Sequence[str]) -> Estimate:
@@ -81,9 +81,9 @@ def importance(ax: Axes, chart: Chart) -> float:
     height = _draw(ax, groups, names, _figure_text)
     facts = [f"at {time_text(cases[0][1], unit)}"] if one_time else []
     facts += [f"the top {len(names)} of {len(names) + len(hidden):,}"] * bool(hidden)
-    caption = " · ".join([*facts, lettering.method_of(chart.sources)])
-    lettering.heading(ax, "Importance", chart.sources, caption)
-    lettering.axis_labels(ax, "importance" if len(cases) == 1 else "criticality")
+    caption = " · ".join([*facts, axes.method_of(chart.sources)])
+    axes.heading(ax, "Importance", chart.sources, caption)
+    axes.axis_labels(ax, "importance" if len(cases) == 1 else "criticality")
     return height
 
 
@@ -112,22 +112,22 @@ def _draw(
         for y, row in rows.items():
             end = row.value if row.high is None else row.high
             if row.low is not None:
-                ax.plot([row.low, end], [y, y], color=lettering.ink(), linewidth=1)
+                ax.plot([row.low, end], [y, y], color=axes.ink(), linewidth=1)
             ax.annotate(
                 text(row),
                 (end, y),
                 (4, 0),
                 textcoords="offset points",
                 va="center_baseline",
-                **lettering.literal(8),
+                **axes.literal(8),
             )
             longest = max(longest, end)
     if not longest:
-        lettering.notice(ax, "no failure was seen")
-    ax.set_xlim(0, 1.16 * max(longest, scales.TINY) if longest else 1)
-    scales.linear(ax.xaxis)
-    scales.grid(ax)
+        axes.notice(ax, "no failure was seen")
+    ax.set_xlim(0, 1.16 * max(longest, axes.TINY) if longest else 1)
+    axes.linear(ax.xaxis)
+    axes.grid(ax)
     ax.grid(False, axis="y")
-    lettering.row_names(ax, names or [""])
-    lettering.legend(ax, entries if len(groups) > 1 else [], beside=True)
+    axes.row_names(ax, names or [""])
+    axes.legend(ax, entries if len(groups) > 1 else [], beside=True)
     return min(max(1.2 + len(names) * (0.1 + 0.17 * len(groups)), 2.0, 1 + 0.2 * len(groups)), 12)

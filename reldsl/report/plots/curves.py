@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Estimate
-from reldsl.report.measures import label_of, measure_of, singular, with_unit
-from reldsl.report.plots import lettering, scales
+from reldsl.report.cell_formats import label_of, measure_of, singular, with_unit
+from reldsl.report.plots import axes
 from reldsl.report.plots.series import (
     Entries,
     Series,
@@ -45,19 +45,19 @@ def against_time(ax: Axes, chart: Chart) -> None:
         _set_heights(ax, kind, curves)
     name_lives(ax, series, falling=kind == "reliability")
     name = measure_of(kind).label
-    lettering.heading(ax, name.capitalize(), chart.sources)
+    axes.heading(ax, name.capitalize(), chart.sources)
     if first.kind == "number":
-        lettering.axis_labels(ax, "value", name)
+        axes.axis_labels(ax, "value", name)
     else:
         per = f"per {singular(first.unit)}" if first.unit and kind in _RATES else None
-        lettering.axis_labels(ax, with_unit("time", first.unit), with_unit(name, per))
-    lettering.legend(ax, entries)
-    scales.grid(ax)
+        axes.axis_labels(ax, with_unit("time", first.unit), with_unit(name, per))
+    axes.legend(ax, entries)
+    axes.grid(ax)
 
 
 def _heights(values: Floats, logarithmic: bool) -> Floats:
     """On a logarithmic axis, zero lies far below the picture, so that a band reaches its edge."""
-    return scales.drawable(np.maximum(values, scales.TINY) if logarithmic else values)
+    return axes.drawable(np.maximum(values, axes.TINY) if logarithmic else values)
 
 
 def _on_curve(row: Estimate, kind: str) -> Estimate:
@@ -67,7 +67,7 @@ def _on_curve(row: Estimate, kind: str) -> Estimate:
 
 def name_lives(ax: Axes, series: Sequence[Series], falling: bool = False) -> None:
     """Each fraction is named once, beside its outermost point."""
-    rows = [row for one in series for row in one.source.rows("life") if row.value < scales.HUGE]
+    rows = [row for one in series for row in one.source.rows("life") if row.value < axes.HUGE]
     lives = {row.at: row for row in sorted(rows, key=lambda row: row.value, reverse=not falling)}
     for row in lives.values() if len(lives) <= _MOST_NAMED_POINTS else []:
         height = 1 - (row.at or 0) if falling else row.at or 0
@@ -77,7 +77,7 @@ def name_lives(ax: Axes, series: Sequence[Series], falling: bool = False) -> Non
             (7, 2) if falling else (-6, 4),
             textcoords="offset points",
             ha="left" if falling else "right",
-            **lettering.literal(8.5),
+            **axes.literal(8.5),
         )
 
 
@@ -85,7 +85,7 @@ def _is_rare(sources: Sequence[Result]) -> bool:
     """Whether a linear axis would flatten a whole curve, or a marked point, against zero."""
     peaks = [row.value for source in sources for row in source.rows("unreliability")]
     peaks += [curve.y.max(initial=0) for source in sources for curve in source.curves.values()]
-    return any(scales.TINY < peak < 1 / _WIDE_RANGE for peak in peaks)
+    return any(axes.TINY < peak < 1 / _WIDE_RANGE for peak in peaks)
 
 
 def _set_times(
@@ -98,19 +98,19 @@ def _set_times(
     marks = np.array([row.value if row.measure == "life" else row.at for row in rows], float)
     horizons = np.array([source.horizon for source in sources if source.horizon], float)
     times = [*(curve.x for curve in curves), marks, horizons]
-    low, high = scales.extent(times) or (0.0, 1.0)
+    low, high = axes.extent(times) or (0.0, 1.0)
     middles = [_middle(curve) for curve in curves] if sources[0].kind == "lifetime" else []
-    start = scales.extent([np.array(middles) / 100, marks / 2], positive=True)
+    start = axes.extent([np.array(middles) / 100, marks / 2], positive=True)
     if log_up:
-        start = scales.extent([marks / 2, np.array([high / 100])], positive=True)
+        start = axes.extent([marks / 2, np.array([high / 100])], positive=True)
     if start and (log_up or (high > 2e4 * start[0] and not len(horizons))):
         ax.set_xscale("log", nonpositive="mask")
         ax.set_xlim(start[0], high * (1.2 if high in marks else 1))
-        scales.logarithmic(ax.xaxis, start[0], high)
+        axes.logarithmic(ax.xaxis, start[0], high)
         return
     low = low if sources[0].kind == "number" else 0.0
     ax.set_xlim(low, high + (high - low) * 0.02 * (high in marks) if high > low else low + 1)
-    scales.linear(ax.xaxis)
+    axes.linear(ax.xaxis)
 
 
 def _middle(curve: Curve) -> float:
@@ -127,24 +127,24 @@ def _set_log_heights(ax: Axes, curves: Sequence[Curve], rows: Sequence[Estimate]
     peaks = [curve.y.max(initial=0) for curve in curves]
     tops = [row.high or row.value for row in rows if row.measure != "life"]
     heights = [np.array(marks, float), np.array(peaks) / 1e3, np.array([*peaks, *tops])]
-    low, high = scales.extent(heights, positive=True) or (1e-3, 1.0)
+    low, high = axes.extent(heights, positive=True) or (1e-3, 1.0)
     ax.set_yscale("log")
     ax.set_ylim(low / 3, min(3 * high, 1.3))
-    scales.logarithmic(ax.yaxis, low / 3, 3 * high)
+    axes.logarithmic(ax.yaxis, low / 3, 3 * high)
 
 
 def _set_heights(ax: Axes, kind: str, curves: Sequence[Curve]) -> None:
-    scales.linear(ax.yaxis)
+    axes.linear(ax.yaxis)
     if kind in _RATES:
         # A rate may be infinite at the start, and the band is wild where few units are left.
         bodies = [curve.y[curve.x > 0.01 * curve.x.max()] for curve in curves if len(curve.x)]
         if left := ax.get_xlim()[0]:
             bodies = [curve.y[curve.x >= left] for curve in curves]
-        _, top = scales.extent(bodies) or (0.0, 0.0)
-        _, peak = scales.extent(curve.y for curve in curves) or (0.0, 0.0)
+        _, top = axes.extent(bodies) or (0.0, 0.0)
+        _, peak = axes.extent(curve.y for curve in curves) or (0.0, 0.0)
         ax.set_ylim(0, 1.12 * min(peak, 2 * top or peak) or 1)
     elif kind in ("count", "unreliability"):
-        ax.set_ylim(0, max(ax.get_ylim()[1], scales.TINY))
+        ax.set_ylim(0, max(ax.get_ylim()[1], axes.TINY))
     else:
         low, _ = ax.get_ylim()
         low = 0.0 if low < 0.25 else min(low, 1 - 1e-12)
@@ -158,7 +158,7 @@ def fit(ax: Axes, chart: Chart) -> None:
     for one, colour in zip(fits, colours(ax, len(fits)), strict=True):
         steps, fitted = (one.findings.curves[name] for name in ("empirical", "fitted"))
         x = np.concatenate([fitted.x[:1], steps.x, fitted.x[-1:]])
-        data = colour if len(fits) > 1 else lettering.ink()
+        data = colour if len(fits) > 1 else axes.ink()
         (line,) = ax.step(x, _held(steps.y), where="post", color=data, linewidth=1)
         if steps.low is not None and steps.high is not None:
             band = _held(steps.low), _held(steps.high)
@@ -168,12 +168,12 @@ def fit(ax: Axes, chart: Chart) -> None:
     ax.set_ylim(bottom=0)
     ax.set_xlim(left=min(one.findings.curves["fitted"].x[0] for one in fits))
     for axis in (ax.xaxis, ax.yaxis):
-        scales.linear(axis)
-    lettering.heading(ax, "Fit", chart.sources, "; ".join(one.sample for one in fits))
+        axes.linear(axis)
+    axes.heading(ax, "Fit", chart.sources, "; ".join(one.sample for one in fits))
     up = "mean count" if fits[0].is_process else "fraction failed"
-    lettering.axis_labels(ax, with_unit("time", chart.sources[0].unit), up)
-    lettering.legend(ax, entries)
-    scales.grid(ax)
+    axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), up)
+    axes.legend(ax, entries)
+    axes.grid(ax)
 
 
 def _held(steps: Floats) -> Floats:

@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from reldsl.report.plots import bars, curves, estimates, lettering, paper, timeline
-from reldsl.report.plots.diagram import painting
+from reldsl.report.plots import axes, bars, convergence_sweep, curves, timeline, weibull_paper
+from reldsl.report.plots.diagram import drawing
 from reldsl.results import Chart
 
 _SIZE = (7.0, 3.9)
@@ -36,13 +36,13 @@ _PAINTERS: dict[str, Callable[[Axes, Chart], _Height]] = {
     "availability": curves.against_time,
     "count": curves.against_time,
     "fit": curves.fit,
-    "weibull": paper.weibull,
-    "diagram": painting.diagram,
+    "weibull": weibull_paper.weibull,
+    "diagram": drawing.diagram,
     "causes": bars.causes,
     "importance": bars.importance,
     "timeline": timeline.timeline,
-    "convergence": estimates.convergence,
-    "sweep": estimates.sweep,
+    "convergence": convergence_sweep.convergence,
+    "sweep": convergence_sweep.sweep,
 }
 
 
@@ -73,7 +73,7 @@ def draw(chart: Chart, unit: str | None, ax: Axes | None = None) -> Figure:
         own.tick_params(labelsize=9)
         size = _PAINTERS[chart.kind](own, chart)
         if isinstance(size, tuple):
-            width, height = max(size[0], lettering.heading_width(own) / figure.dpi + 0.1), size[1]
+            width, height = max(size[0], axes.heading_width(own) / figure.dpi + 0.1), size[1]
         else:
             width, height = max(_width_needed(figure, own), _SIZE[0]), size or _SIZE[1]
         figure.set_size_inches(width + 2 * _PAD, height + 2 * _PAD)
@@ -86,7 +86,7 @@ def _width_needed(figure: Figure, ax: Axes) -> float:
     legend = ax.get_legend()
     right = max(legend.get_window_extent().x1 if legend else 0.0, ax.bbox.x1)
     inner = _NARROWEST_AXES * figure.dpi + right - ax.bbox.x1
-    pixels = ax.bbox.x0 - whole.x0 + max(inner, lettering.heading_width(ax))
+    pixels = ax.bbox.x0 - whole.x0 + max(inner, axes.heading_width(ax))
     return float(pixels / figure.dpi) + 0.1
 
 

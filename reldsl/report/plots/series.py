@@ -11,11 +11,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Estimate
-from reldsl.report.measures import setting_of
-from reldsl.report.plots.lettering import ink
-from reldsl.report.plots.scales import drawable
+from reldsl.report.cell_formats import setting_of
+from reldsl.report.plots.axes import drawable, ink
 from reldsl.results import Result
 
 # After Okabe and Ito, so that readers who are colour-blind can tell the lines apart.

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from reldsl.arrays import Floats
-from reldsl.report.measures import with_unit
-from reldsl.report.plots import lettering, scales
+from reldsl.array_types import Floats
+from reldsl.report.cell_formats import with_unit
+from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE, Entries
 from reldsl.results import Chart, Lane
 
@@ -37,24 +37,24 @@ def timeline(ax: Axes, chart: Chart) -> float:
                 ax.broken_barh(spans, (row - 0.25, 0.5), color=tint, linewidth=0.4)
                 seen[state] = None
         events = _distinct(lane.events, end)
-        ax.vlines(events, row - 0.36, row + 0.36, color=lettering.ink(), linewidth=0.9)
+        ax.vlines(events, row - 0.36, row + 0.36, color=axes.ink(), linewidth=0.9)
     is_process = first.kind == "process"
-    tick = Line2D([], [], marker="|", ms=10, linestyle="", color=lettering.ink())
+    tick = Line2D([], [], marker="|", ms=10, linestyle="", color=axes.ink())
     entries: Entries = [(tick, "event" if is_process else "failure")]
     entries += [(Patch(color=_WORKING), "up")] * (bool(seen) or not is_process)
     entries += [(Patch(color=c), name) for state, (name, c) in _STATES.items() if state in seen]
     ax.set_xlim(0, end)
-    scales.linear(ax.xaxis)
-    lettering.row_names(ax, [lane.name for lane in lanes] or [""])
+    axes.linear(ax.xaxis)
+    axes.row_names(ax, [lane.name for lane in lanes] or [""])
     facts = [
         "one run" if first.kind == "maintained" else "a run in each lane",
         f"seed {first.seed}",
     ]
     if len(lanes) < len(chart.lanes):
         facts.append(f"the {len(lanes)} busiest of {len(chart.lanes):,} lanes")
-    lettering.heading(ax, "Timeline", chart.sources, " · ".join(facts))
-    lettering.axis_labels(ax, with_unit("time", first.unit))
-    lettering.legend(ax, entries if len(entries) > 1 else [], beside=True)
+    axes.heading(ax, "Timeline", chart.sources, " · ".join(facts))
+    axes.axis_labels(ax, with_unit("time", first.unit))
+    axes.legend(ax, entries if len(entries) > 1 else [], beside=True)
     return max(1.2 + 0.27 * len(lanes), 1.1 + 0.22 * len(entries), 1.9)
 
 
@@ -68,7 +68,7 @@ def _busiest(lanes: tuple[Lane, ...], targets: set[str]) -> list[Lane]:
 
 def _last_time(lanes: list[Lane]) -> float:
     starts = np.array([start for lane in lanes for start, _, _ in lane.stretches])
-    times = scales.extent([starts, *(lane.events for lane in lanes)], positive=True)
+    times = axes.extent([starts, *(lane.events for lane in lanes)], positive=True)
     return times[1] if times else 1.0
 
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
-from reldsl.engines.events.kernel import agenda, events
-from reldsl.engines.events.kernel.groups import review_member
+from reldsl.engines.events.kernel import event_queue, handlers
+from reldsl.engines.events.kernel.ageing import begin_life
 from reldsl.engines.events.kernel.jit import inlined
-from reldsl.engines.events.kernel.ledger import close_stretch, review_system
-from reldsl.engines.events.kernel.structure import works
-from reldsl.engines.events.kernel.wear import begin_life
+from reldsl.engines.events.kernel.standby_sharing import review_member
+from reldsl.engines.events.kernel.system_state import close_stretch, review_system, works
 from reldsl.engines.events.records import (
     CALENDAR,
     DOWN,
@@ -54,7 +53,7 @@ def _begin_run(world: World) -> None:
 def _next_event(world: World) -> bool:
     """Let the next event happen, unless the run is over."""
     due = world.timers[world.clocks[CALENDAR].root]
-    time, (event, unit) = due.time, agenda.parts_of(due.tag)
+    time, (event, unit) = due.time, event_queue.parts_of(due.tag)
     if time > world.horizon * LATER or time == math.inf or _is_decided(world):
         return False
     world.events += 1
@@ -80,24 +79,24 @@ def _is_decided(world: World) -> bool:
 
 @inlined
 def _handle(world: World, event: int, unit: int) -> None:
-    if event == agenda.FAILURE:
-        events.fail(world, unit)
-    elif event in (agenda.REPAIR_ENDS, agenda.INSTANT_REPAIR):
-        events.end_repair(world, unit)
+    if event == event_queue.FAILURE:
+        handlers.fail(world, unit)
+    elif event in (event_queue.REPAIR_ENDS, event_queue.INSTANT_REPAIR):
+        handlers.end_repair(world, unit)
     else:
         _handle_upkeep(world, event, unit)
 
 
 @inlined
 def _handle_upkeep(world: World, event: int, unit: int) -> None:
-    if event == agenda.FINDING:
-        events.find_failure(world, unit)
-    elif event == agenda.PART_ARRIVES:
-        events.receive_part(world, unit)
-    elif event == agenda.RENEWAL:
-        events.start_renewal(world, unit)
+    if event == event_queue.FINDING:
+        handlers.find_failure(world, unit)
+    elif event == event_queue.PART_ARRIVES:
+        handlers.receive_part(world, unit)
+    elif event == event_queue.RENEWAL:
+        handlers.start_renewal(world, unit)
     else:
-        events.end_renewal(world, unit)
+        handlers.end_renewal(world, unit)
 
 
 @inlined

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldsl.arrays import Floats
+from reldsl.array_types import Floats
 from reldsl.diagnostics import listed
-from reldsl.engines.exact.circuits.rules import Chances
-from reldsl.engines.exact.expressions.one_value import NotExact, OneValue, exposure_up_to
-from reldsl.engines.exact.survival.marginals import chances_from
+from reldsl.engines.exact.expressions.one_variable import NotExact, OneValue, exposure_up_to
+from reldsl.engines.exact.lifetime.system_distribution import chances_from
 from reldsl.formulas.tree import Constant, Formula, Operation, Variable, apply
-from reldsl.laws.base import Law
 from reldsl.laws.families import Normal
-from reldsl.laws.numerics import floats
+from reldsl.laws.law import Law
+from reldsl.numerics.probabilities import floats
+from reldsl.structure.module_rule import Chances
 
 _COMPARISONS = ("<", "<=", ">", ">=")
 _CONDITIONS = (*_COMPARISONS, "==", "!=", "and", "or")

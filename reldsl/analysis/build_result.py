@@ -1,0 +1,91 @@
+"""Results from findings, and the analyses that need no random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from reldsl.diagnostics import located
+from reldsl.engines.dispatch import exact_findings
+from reldsl.engines.input_summary import echoes_of
+from reldsl.estimates import Estimate, Findings
+from reldsl.model.analyses import Options, Variant
+from reldsl.model.targets import Counting, Lifetime, Target
+from reldsl.results import Result, ResultKind
+from reldsl.sampling.estimators.differences import differences
+from reldsl.sampling.estimators.estimator import Row
+
+
+def result_of(analysis: str, variant: Variant, target: Target, findings: Findings) -> Result:
+    return Result(
+        analysis,
+        target.name,
+        _kind(target, variant.options),
+        findings.estimates,
+        parameters=variant.parameters,
+        confidence=variant.options.confidence,
+        horizon=variant.options.horizon,
+        echoes=echoes_of(target),
+        fits=tuple(fit.at_level(variant.options.confidence) for fit in target.fits),
+        notes=findings.notes,
+        curves=findings.curves,
+        diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),
+    )
+
+
+def _kind(target: Target, options: Options) -> ResultKind:
+    if isinstance(target, Lifetime):
+        return "maintained" if target.maintained and options.horizon is not None else "lifetime"
+    return "process" if isinstance(target, Counting) else "number"
+
+
+def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) -> Result:
+    names = (
+        one.target if one.target.isidentifier() else f"({one.target})" for one in (result, baseline)
+    )
+    return replace(
+        result,
+        target=" - ".join(names),
+        estimates=tuple(rows),
+        baseline=baseline.target,
+        echoes=(),
+        notes=(),
+        curves={},
+        diagnostics=(),
+    )
+
+
+def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
+    chosen: tuple[float, ...] = ()
+    for variant in variants:
+        results = []
+        for target in variant.targets:
+            # Results that are read side by side take the round times of the first.
+            timeless = (
+                not variant.options.times and isinstance(target, Lifetime) and not target.maintained
+            )
+            options = replace(variant.options, at=chosen) if timeless else variant.options
+            with located(target.span):
+                results.append(result_of("exact", variant, target, exact_findings(target, options)))
+            if timeless and (options.compare or variant.parameters):
+                chosen = tuple(row.at or 0.0 for row in results[-1].rows("unreliability"))
+            yield results[-1]
+        for result in results[1:] if variant.options.compare else ():
+            rows = differences(map(Row, result.estimates), map(Row, results[0].estimates), None)
+            yield difference_of(result, results[0], rows)
+
+
+def explained_results(variants: Sequence[Variant]) -> Iterator[Result]:
+    from reldsl.analysis.explain import sections_of
+
+    for variant in variants:
+        for target in variant.targets:
+            # Rows of several fits could not be told apart. They stay with their fits.
+            fits = [fit.at_level(variant.options.confidence) for fit in target.fits]
+            own = fits[0].findings if len(fits) == 1 else Findings(())
+            with located(target.span):
+                result = result_of(
+                    "explain", variant, target, Findings(own.estimates, notes=own.notes)
+                )
+                result = replace(result, kind="text", sections=sections_of(target))
+            yield result

@@ -1,0 +1,65 @@
+"""Answers a script's analyses, in order."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reldsl.analysis.build_result import exact_results, explained_results
+from reldsl.analysis.simulate import simulated_results
+from reldsl.diagnostics import located
+from reldsl.model.analyses import Analysis
+from reldsl.results import Result
+from reldsl.sampling.scheduler import Workers
+
+
+def run_analyses(
+    analyses: Iterable[Analysis],
+    *,
+    unit: str | None,
+    seed: int | None,
+    workers: Workers,
+    earlier: Sequence[Result] = (),
+) -> Iterator[Result]:
+    """The results as they finish. Ctrl-C is raised again after the partial ones.
+
+    `seed` serves analyses that have none. A plot may draw from `earlier` results.
+    """
+    seed = new_seed() if seed is None else seed
+    results = list(earlier)
+    first_statement = 1 + max((result.statement for result in earlier), default=-1)
+    for statement, analysis in enumerate(analyses, first_statement):
+        answers = _answers(analysis, results, seed, workers)
+        while True:
+            # These settings must not hold while the caller has a result in hand.
+            with np.errstate(all="ignore"), located(analysis.span):
+                result = next(answers, None)
+            if result is None:
+                break
+            results.append(replace(result, statement=statement, unit=unit))
+            yield results[-1]
+
+
+def new_seed() -> int:
+    """Short enough to copy by eye."""
+    return int.from_bytes(os.urandom(8)) % 10**9
+
+
+def _answers(
+    analysis: Analysis, earlier: Sequence[Result], seed: int, workers: Workers
+) -> Iterator[Result]:
+    if analysis.kind == "simulate":
+        yield from simulated_results(analysis.variants, seed, workers)
+    elif analysis.kind == "exact":
+        yield from exact_results(analysis.variants)
+    elif analysis.kind == "explain":
+        yield from explained_results(analysis.variants)
+    else:
+        from reldsl.analysis.plot_data import plot_results
+
+        yield from plot_results(
+            analysis, earlier, lambda own: list(_answers(own, (), seed, workers)), seed
+        )

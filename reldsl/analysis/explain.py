@@ -1,0 +1,101 @@
+"""What `explain` says: how a target was read, and how it would be simulated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+from reldsl.diagnostics import clipped
+from reldsl.engines.dispatch import lifetime_source, sampler_for
+from reldsl.engines.input_summary import names_text
+from reldsl.engines.random_values import generator_of
+from reldsl.formulas.printing import value_text
+from reldsl.model.analyses import Options
+from reldsl.model.components import ANONYMOUS, Component, Crew, Stock, Upkeep
+from reldsl.model.structures import (
+    Block,
+    Gate,
+    Network,
+    Pool,
+    Sharing,
+    Standby,
+    Structure,
+    members_of,
+)
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+
+_LONGEST_STRUCTURE = 400
+
+
+def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
+    sections = {
+        "structure": tuple(_structure_lines(target)),
+        "maintenance": tuple(_upkeep_lines(target)),
+    }
+    match target:
+        case Lifetime():
+            sections["generators"] = tuple(lifetime_source(target).explain())
+        case Quantity():
+            sections["generators"] = tuple(sampler_for(target, Options(), 0).explain())
+        case Counting():
+            sections["generators"] = (generator_of(target.process, target.randoms),)
+        case _:
+            sections["value"] = (target.text,)
+    return {title: lines for title, lines in sections.items() if lines}
+
+
+def _structure_lines(target: Target) -> Iterator[str]:
+    texts: dict[Structure, str] = {}
+    lines = []
+    for part in target.parts:
+        text = _part_text(part, [texts[member] for member in members_of(part)])
+        text = clipped(text, _LONGEST_STRUCTURE)
+        if isinstance(part, Block):
+            lines.append(f"{part.name} = {text}")
+        texts[part] = part.name if isinstance(part, Block) else text
+    root = target.structure if isinstance(target, Lifetime) else None
+    if root and not isinstance(root, Block | Component):
+        lines.append(texts[root])
+    return reversed(lines)
+
+
+def _part_text(part: Structure, members: list[str]) -> str:
+    inside = ", ".join(members)
+    match part:
+        case Component():
+            return part.name
+        case Block():
+            return inside
+        case Pool():
+            return f"{part.need:,} of {part.copies.count:,} copies {part.copies.name}"
+        case Gate(is_series=True):
+            return f"series({inside})"
+        case Gate():
+            return f"parallel({inside})" if part.is_parallel else f"{part.need} of ({inside})"
+        case Network():
+            ends = {**dict(enumerate(members)), Network.IN: "in", Network.OUT: "out"}
+            return f"network({', '.join(f'{ends[a]} -> {ends[b]}' for a, b in part.links)})"
+        case Standby():
+            settings = f"switch={part.switch:g}, dormancy={part.dormancy:g}"
+            return f"standby({inside}, need={part.need}, {settings})"
+        case Sharing():
+            return f"sharing({inside}, need={part.need}, exponent={part.exponent:g})"
+
+
+def _upkeep_lines(target: Target) -> Iterator[str]:
+    owners: dict[str, list[str]] = {}
+    for unit in target.units:
+        if unit.upkeep and unit.name != ANONYMOUS:
+            owners.setdefault(_upkeep_text(unit.upkeep), []).append(unit.name)
+    return (f"{names_text(names)}: {text}" for text, names in owners.items())
+
+
+def _upkeep_text(upkeep: Upkeep) -> str:
+    settings = []
+    for key in fields(upkeep):
+        value = getattr(upkeep, key.name)
+        if isinstance(value, Crew | Stock):
+            settings.append(f"{key.name} = {value.name} ({value.size:,})")
+        elif value != key.default:
+            settings.append(f"{key.name} = {value_text(value)}")
+    return ", ".join(settings) or "a failure is final"

@@ -1,0 +1,111 @@
+"""Charts of the runs themselves, which no analysis keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import conflict, error, located
+from reldsl.engines.dispatch import sampler_for
+from reldsl.estimates import Curve
+from reldsl.model.analyses import Analysis, Options
+from reldsl.model.targets import Counting, Target
+from reldsl.results import Chart, Lane, Result, ResultKind
+from reldsl.sampling.streams import Draws
+
+_RUNS_SHOWN = 8
+_BINS = 60
+_TAIL = 0.001
+
+
+def timeline_of(analysis: Analysis, earlier: Sequence[Result], seed: int) -> Chart:
+    """Targets share a seed and a horizon, so a component that they share fails alike in each."""
+    targets, options = analysis.variants[0].targets, analysis.variants[0].options
+    names = {target.name for target in targets}
+    horizons = [r.horizon for r in earlier if r.target in names and r.kind != "lifetime"]
+    until = options.until or next(filter(None, reversed(horizons)), None)
+    is_process = isinstance(targets[0], Counting)
+    if until is None and (is_process or any(target.maintained for target in targets)):
+        hint = "add one, as in `plot timeline until 1000`"
+        raise error("missing-horizon", "`plot timeline` needs a horizon", hint, analysis.span)
+    lanes: list[Lane] = []
+    for target in targets:
+        runs = max(_RUNS_SHOWN // len(targets), 2) if is_process or not target.maintained else 1
+        with located(target.span):
+            sampler = sampler_for(target, Options(runs=runs, until=until, seed=seed), seed)
+            own = sampler.timeline(Draws(seed, runs))
+        if not is_process and not target.maintained:
+            own = [replace(lane, stretches=_down_for_good(lane)) for lane in own]
+        lanes += [_named(lane, target) if len(targets) > 1 else lane for lane in own]
+    sources = [
+        Result("plot", target.name, _kind_of(target), seed=seed, horizon=until)
+        for target in targets
+    ]
+    return Chart("timeline", tuple(sources), lanes=tuple(lanes))
+
+
+def _kind_of(target: Target) -> ResultKind:
+    if isinstance(target, Counting):
+        return "process"
+    return "maintained" if target.maintained else "lifetime"
+
+
+def _down_for_good(lane: Lane) -> tuple[tuple[float, float, str], ...]:
+    return tuple((time, np.inf, "down") for time in lane.events.tolist())
+
+
+def _named(lane: Lane, target: Target) -> Lane:
+    return lane if lane.name == target.name else replace(lane, name=f"{target.name}: {lane.name}")
+
+
+def histogram_of(analysis: Analysis, runs: int, seed: int) -> Chart:
+    """The density of random numbers, from plain runs."""
+    sources = []
+    for variant in analysis.variants:
+        options = replace(variant.options, runs=runs, seed=seed)
+        for word in sorted(options.written - {"for", "seed", "confidence", "sweep"}):
+            hint = "it takes only `seed`, `confidence` and `sweep`"
+            raise conflict(f"`{word}`", "`plot density` of a number", hint, analysis.span)
+        for target in variant.targets:
+            with located(target.span):
+                curve = _histogram(_values(target, options, runs, seed), options.confidence)
+            blank = Result("simulate", target.name, "number", runs=runs, seed=seed)
+            blank = replace(blank, parameters=variant.parameters)
+            sources.append(replace(blank, confidence=options.confidence, curves={"density": curve}))
+    return Chart("density", tuple(sources))
+
+
+def _values(target: Target, options: Options, runs: int, seed: int) -> Floats:
+    sampler = sampler_for(target, options, seed)
+    chunks = []
+    for start in range(0, runs, sampler.chunk_runs):
+        checkpoint()
+        chunks.append(
+            sampler.sample(Draws(seed, min(sampler.chunk_runs, runs - start), first=start))
+        )
+    return np.concatenate(chunks)
+
+
+def _histogram(values: Floats, confidence: float) -> Curve:
+    """Steps over all but the far tails. Whole numbers get bins that are centred on them."""
+    finite = values[np.abs(values) < 1e290]
+    low, high = np.quantile(finite, [_TAIL, 1 - _TAIL]) if len(finite) else (0.0, 0.0)
+    if high - low <= 1e-12 * abs(high):
+        message = "this number hardly varies, so it has no density to plot"
+        raise error("unsuited-plot", message, "`simulate` gives its mean and quantiles")
+    edges = np.linspace(low, high, _BINS + 1)
+    if high - low < 1e15 and (finite % 1 == 0).all():
+        width = np.ceil((high - low) / _BINS)
+        edges = np.floor(low) - 0.5 + width * np.arange(np.ceil((high - low + 1) / width) + 1)
+    counts = np.histogram(finite, edges)[0]
+    # Wilson's interval, which does not collapse where a bin is empty.
+    z, runs = NormalDist().inv_cdf((1 + confidence) / 2), len(values)
+    centre = (counts + z * z / 2) / (runs + z * z)
+    margin = z * np.sqrt(counts * (1 - counts / runs) + z * z / 4) / (runs + z * z)
+    steps = (counts / runs, np.maximum(centre - margin, 0), centre + margin)
+    return Curve(np.repeat(edges, 2)[1:-1], *(np.repeat(y / np.diff(edges), 2) for y in steps))

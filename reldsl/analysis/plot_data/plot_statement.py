@@ -1,0 +1,191 @@
+"""Answers a `plot` statement from the latest analyses of its targets, or by making some."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from reldsl.analysis.plot_data import reuse_results
+from reldsl.analysis.plot_data.from_runs import histogram_of, timeline_of
+from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, Inquirer, is_timeout
+from reldsl.compiler.analyses.plot_checks import SAMPLING
+from reldsl.diagnostics import Diagnostic, ReldslError, error
+from reldsl.model.analyses import Analysis, Options
+from reldsl.model.targets import Lifetime, Quantity, Target
+from reldsl.results import Chart, Result
+
+_NO_DENSITY = ("its lifetime has no density", "use `plot reliability`")
+_NO_FAILURES = ("no run failed", "add `until` with a time, or use `plot unreliability rare at ...`")
+_REASONS = {
+    "availability": ("it is never down", "use `plot count`, or an `alternating` process"),
+    "hazard": _NO_DENSITY,
+    "density": _NO_DENSITY,
+    "convergence": ("its runs gave no estimate", "see what `simulate` says"),
+    "importance": ("no run failed by then", "choose a later time with `at`"),
+}
+"""Why an analysis may lack what a kind of plot draws, and what to do about it."""
+
+
+def plot_results(
+    analysis: Analysis,
+    earlier: Sequence[Result],
+    answer: Callable[[Analysis], list[Result]],
+    seed: int,
+) -> list[Result]:
+    """The plot's one result. `answer` runs any analysis that it makes for itself."""
+    kind, targets = analysis.plot_kind, analysis.variants[0].targets
+    assert kind is not None
+    plot = _Plot(kind, analysis, earlier, Inquirer(kind, analysis, answer, seed))
+    chart = plot.chart()
+    simulated = [source for source in chart.sources if source.runs]
+    seeds = {source.seed for source in chart.sources if source.seed is not None}
+    confidence = (simulated or chart.sources)[0].confidence
+    fits = dict.fromkeys(fit for target in targets for fit in target.fits)
+    result = Result(
+        "plot",
+        ", ".join(target.name for target in targets),
+        "plot",
+        runs=max((source.runs or 0 for source in simulated), default=None),
+        seed=seeds.pop() if len(seeds) == 1 else None,
+        confidence=confidence,
+        partial=any(source.partial for source in chart.sources),
+        fits=tuple(fit.at_level(confidence) for fit in fits),
+        notes=tuple(dict.fromkeys(plot.notes)),
+        chart=chart,
+        diagnostics=tuple(dict.fromkeys(plot.warnings)),
+    )
+    return [result]
+
+
+@dataclass
+class _Plot:
+    kind: str
+    analysis: Analysis
+    earlier: Sequence[Result]
+    inquirer: Inquirer
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        return self.analysis.variants[0].targets
+
+    @property
+    def options(self) -> Options:
+        return self.analysis.variants[0].options
+
+    def chart(self) -> Chart:
+        seed = self.inquirer.seed if self.options.seed is None else self.options.seed
+        if self.kind == "fit":
+            return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
+        if self.kind == "timeline":
+            return timeline_of(self.analysis, self.earlier, seed)
+        if self.kind == "density" and isinstance(self.targets[0], Quantity):
+            return histogram_of(self.analysis, PLAIN_RUNS, seed)
+        positions = range(len(self.targets))
+        if self.options.compare:
+            found = [one for one in self._made(positions) if one.baseline is not None]
+        else:
+            found = [source for position in positions for source in self._sources(position)]
+        sources = reuse_results.trimmed(self.kind, found, self._options_of)
+        self._check(sources)
+        if self.kind == "weibull":
+            sources = tuple(map(self._with_data, sources))
+        lifetimes = (target for target in self.targets if isinstance(target, Lifetime))
+        structures = {one.name: one.structure for one in lifetimes if self.kind == "diagram"}
+        if structures and any(target.dependences for target in self.targets):
+            self.notes.append("the diagram does not show `depend`, but its shading allows for it")
+        return Chart(self.kind, sources, structures)
+
+    def _options_of(self, source: Result) -> Options:
+        """A swept value may bear on the options too, as in `until horizon`."""
+        own = (one for one in self.analysis.variants if one.parameters == source.parameters)
+        return next(own, self.analysis.variants[0]).options
+
+    def _sources(self, position: int) -> list[Result]:
+        target, options = self.targets[position], self.options
+        found = []
+        if options.written <= {"for", "until", "importance"}:
+            found = reuse_results.latest(self.kind, target.name, self.earlier, options.until)
+        if self.kind == "diagram":
+            return found or self._shading(position)
+        found = found or self._made([position])
+        is_unchecked = all(source.runs and not source.partial for source in found)
+        if self.kind in reuse_results.CURVE_OF and is_unchecked:
+            found += self._exact_beside(position, found)
+        return found
+
+    def _made(self, positions: Sequence[int]) -> list[Result]:
+        """An exact answer where there is one and no option asks for runs, or else a simulation."""
+        target, options = self.targets[positions[0]], self.options
+        if self.kind == "sweep" and "sweep" not in options.written:
+            hint = "give the plot one, as in `plot sweep sweep x = [1, 2, 3]`, or run one before it"
+            raise self._error(f"there is no sweep of `{target.name}` to plot", hint)
+        if self.kind in ("availability", "count") and target.maintained and not options.times:
+            hint = f"add one, as in `plot {self.kind} until 1000`"
+            raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
+        needs_runs = options.written & SAMPLING or options.rare
+        found = [] if needs_runs or self.kind == "convergence" else self.inquirer.exact(positions)
+        is_timed = self.kind in reuse_results.OF_CAUSES
+        if not found or not all(
+            reuse_results.serves(self.kind, one, one.horizon if is_timed else None) for one in found
+        ):
+            found = self.inquirer.simulated(positions)
+        self.warnings += [warning for source in found for warning in source.diagnostics]
+        lacking = [one for one in found if not reuse_results.serves(self.kind, one)]
+        if lacking and self.kind not in ("causes", "diagram", "sweep"):
+            why, hint = _REASONS.get(self.kind, _NO_FAILURES)
+            if self.kind in ("hazard", "density") and not lacking[0].curves.get("reliability"):
+                why = _NO_FAILURES[0]
+            raise self._error(f"`plot {self.kind}` has nothing for `{target.name}`: {why}", hint)
+        return found
+
+    def _exact_beside(self, position: int, simulated: list[Result]) -> list[Result]:
+        """The exact curves, unless those simulated are of a sweep that this statement lacks."""
+        own = [variant.parameters for variant in self.analysis.variants]
+        if own != [one.parameters for one in simulated]:
+            return []
+        times = {simulated[0].horizon}
+        if self.kind == "convergence" and (followed := reuse_results.chief(simulated[0])):
+            times.add(followed.at)
+        exact = self.inquirer.exact([position], tuple(sorted(filter(None, times))))
+        return [
+            r for r in exact if self.kind == "convergence" or reuse_results.serves(self.kind, r)
+        ]
+
+    def _shading(self, position: int) -> list[Result]:
+        """A diagram is worth having even where the shares are not to be had."""
+        target, is_bare = self.targets[position], self.options.written <= {"for"}
+        why = "add `until` with a time, or simulate first"
+        try:
+            if not (target.maintained and is_bare):
+                return self._made([position])
+        except ReldslError as fault:
+            if is_timeout(fault) or not is_bare:
+                raise
+            why = fault.diagnostics[0].message
+        self.notes.append(f"the blocks are not shaded by their share of failures: {why}")
+        return [_blank(target)]
+
+    def _check(self, sources: Sequence[Result]) -> None:
+        if self.kind == "sweep" and len({tuple(source.parameters) for source in sources}) > 1:
+            hint = "give this plot a `sweep` of its own"
+            raise self._error("the latest sweeps of these targets are over different names", hint)
+        points = [len(curve.x) for source in sources for curve in source.curves.values()]
+        if self.options.until and self.kind in ("hazard", "density") and max(points) < 3:
+            message = f"too few runs fail by {self.options.until:g} to show the {self.kind}"
+            raise self._error(message, "move `until` out, or use `plot unreliability`")
+
+    def _with_data(self, source: Result) -> Result:
+        """Data belong on the paper only where the target is the very law that was fitted."""
+        target = next(one for one in self.targets if one.name == source.target)
+        laws = [str(unit.life) for unit in target.units if len(target.parts) == 1]
+        is_plain = not (target.maintained or source.parameters)
+        return replace(source, fits=tuple(f for f in target.fits if f.fitted in laws and is_plain))
+
+    def _error(self, message: str, hint: str, code: str = "unsuited-plot") -> ReldslError:
+        return error(code, message, hint, self.analysis.span)
+
+
+def _blank(target: Target) -> Result:
+    return Result("plot", target.name, "plot")

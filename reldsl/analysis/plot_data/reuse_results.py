@@ -1,0 +1,214 @@
+"""Finds the results that a plot can draw, and cuts them down to just what it draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import did_you_mean, error, listed
+from reldsl.estimates import Curve, Estimate
+from reldsl.model.analyses import PLOT_KINDS, Options
+from reldsl.results import Chart, Result
+
+CURVE_OF = {
+    **{name: name for name in ("reliability", "unreliability", "hazard", "density")},
+    **{name: name for name in ("availability", "count", "convergence")},
+    "weibull": "unreliability",
+}
+"""The curve that each kind of plot draws."""
+
+OF_CAUSES = ("causes", "diagram")
+"""The kinds of plot that draw each component's share of the failures."""
+
+_FEWEST_POINTS = 30
+_IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely")
+_AT_A_TIME = ("unreliability", "availability", "count")
+
+
+def chart_of_results(results: Sequence[Result], kind: str | None) -> Chart:
+    """The last plot of that kind, or else that kind drawn from the latest analyses."""
+    if kind is not None and kind not in PLOT_KINDS:
+        hint = did_you_mean(str(kind), PLOT_KINDS, f"choose {listed(PLOT_KINDS, 'or', most=20)}")
+        raise error("unknown-plot", f"there is no plot `{kind}`", hint)
+    for result in reversed(results):
+        if result.chart and kind in (None, result.chart.kind):
+            return result.chart
+    targets = list(dict.fromkeys(result.target for result in results if result.baseline is None))
+    for tried in [kind] if kind else ["sweep", "availability", "reliability", "count", "fit"]:
+        found = [source for target in targets for source in latest(tried, target, results)]
+        if tried == "sweep":
+            found = [source for source in found if source.statement == found[-1].statement]
+        if found and tried != "diagram":
+            return Chart(tried, trimmed(tried, found, lambda _: Options()))
+    hint = f"add `plot {kind or 'reliability'}` to the script, and it will find what it needs"
+    raise error(
+        "nothing-to-plot", f"these results hold nothing for a {kind or 'default'} plot", hint
+    )
+
+
+def latest(
+    kind: str, target: str, results: Sequence[Result], until: float | None = None
+) -> list[Result]:
+    """The target's results from its latest analysis that serves, one for each swept value.
+
+    For a curve, the latest simulation and the latest exact answer come together.
+    """
+    serving = [
+        result
+        for result in results
+        if result.target == target and result.baseline is None and serves(kind, result, until)
+    ]
+    statements = [list(group) for _, group in groupby(serving, lambda r: (r.statement, r.analysis))]
+    if not statements:
+        return []
+    *older, newest = statements
+    if kind not in CURVE_OF:
+        return newest
+    partners = [group for group in older if _check_each_other(group, newest)]
+    return newest + (partners[-1] if partners else [])
+
+
+def _check_each_other(some: list[Result], others: list[Result]) -> bool:
+    return (
+        some[0].analysis != others[0].analysis
+        and [result.parameters for result in some] == [result.parameters for result in others]
+        and some[0].kind == others[0].kind
+    )
+
+
+def serves(kind: str, result: Result, until: float | None = None) -> bool:
+    if kind == "unreliability" and "rare" in result.design:
+        return until is None
+    if kind in CURVE_OF and kind != "convergence":
+        curve = result.curves.get(CURVE_OF[kind])
+        return curve is not None and (until is None or _covers(curve, until, result))
+    has_causes = "cause" in result if until is None else _has_causes_by(result, until)
+    needs = {
+        "convergence": "convergence" in result.curves,
+        "causes": has_causes,
+        "diagram": has_causes and not result.parameters,
+        "importance": "birnbaum" in result,
+        "sweep": bool(result.parameters and result.estimates),
+        "fit": bool(result.fits),
+    }
+    return needs.get(kind, False) and until in (None, result.horizon)
+
+
+def _has_causes_by(result: Result, time: float | None) -> bool:
+    """Whether the shares up to that time are known, or it is known that nothing failed by then."""
+    if result.kind != "lifetime":
+        return "cause" in result
+    if any(row.at == time for row in result.rows("cause_by")):
+        return True
+    chances = (row.value for row in result.rows("unreliability") if row.at == time)
+    return "cause" in result and next(chances, None) == 0
+
+
+def _covers(curve: Curve, until: float, result: Result) -> bool:
+    """A simulated lifetime's curve may end early, since it ends where the failures do."""
+    if np.count_nonzero(curve.x <= until) < max(min(_FEWEST_POINTS, len(curve.x) / 4), 3):
+        return False
+    return bool(result.runs and result.kind == "lifetime") or curve.x[-1] >= until * (1 - 1e-9)
+
+
+def trimmed(
+    kind: str, sources: Sequence[Result], options_of: Callable[[Result], Options]
+) -> tuple[Result, ...]:
+    """The sources with only the curve and the rows to draw."""
+    measure = _swept_measure(sources, options_of(sources[0])) if kind == "sweep" else ""
+    followed = {source.target: chief(source) for source in sources if source.runs}
+    rare = (row for one in sources if "rare" in one.design for row in one.rows("unreliability"))
+    rare_until = max((row.at or 0.0 for row in rare), default=0.0)
+    # Shares over the whole life are not drawn beside another target's up to a time.
+    keeps_horizon = kind in OF_CAUSES and all("cause_by" in one for one in sources)
+    kept = []
+    for source in sources:
+        options = options_of(source)
+        # Points found by `rare` would be lost on a curve of the whole life.
+        end = options.until or (2 * rare_until or None)
+        name, rows = CURVE_OF.get(kind, ""), _rows(kind, source, options, measure)
+        curves = {name: source.curves[name]} if name in source.curves else {}
+        if kind == "convergence":
+            row = followed[source.target]
+            rows = [one for one in source.estimates if row and one.label == row.label]
+        elif end is not None:
+            curves = {name: _cropped(curve, end) for name, curve in curves.items()}
+        fits = source.fits if kind == "fit" else ()
+        horizon = source.horizon if keeps_horizon and source.kind == "lifetime" else options.until
+        shown = replace(source, estimates=tuple(rows), curves=curves, horizon=horizon)
+        kept.append(replace(shown, fits=fits, echoes=(), notes=(), diagnostics=()))
+    return tuple(kept)
+
+
+def chief(result: Result) -> Estimate | None:
+    """The row that a simulation's convergence curve follows."""
+    curve = result.curves.get("convergence")
+    last = float(curve.y[-1]) if curve is not None and len(curve.y) else math.nan
+    matches = (row for row in result.estimates if math.isclose(row.value, last, rel_tol=1e-9))
+    return next(matches, next(iter(result.estimates), None))
+
+
+def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> list[Estimate]:
+    if kind in OF_CAUSES:
+        by_horizon = [row for row in source.rows("cause_by") if row.at == source.horizon]
+        return source.rows("cause") + by_horizon
+    if kind == "importance":
+        rows = [row for row in source.estimates if row.measure in _IMPORTANCE]
+        times = options.at or sorted({row.at or 0.0 for row in rows})
+        times = times if options.at else times[(len(times) - 1) // 2 :][:1]
+        return [row for row in rows if row.at in times]
+    if kind == "sweep":
+        return _swept_rows(source.rows(swept_measure), options)
+    if "rare" in source.design:
+        return source.rows("unreliability")
+    marked = [row for row in source.rows(CURVE_OF.get(kind, "")) if row.at in options.at]
+    return marked + [row for row in source.rows("life") if row.at in options.life]
+
+
+def _swept_measure(sources: Sequence[Result], options: Options) -> str:
+    """What the options ask for, or else the cost, or else the first measure that is finite."""
+    shared = [
+        measure
+        for measure in dict.fromkeys(row.measure for row in sources[0].estimates)
+        if all(measure in source for source in sources)
+    ]
+    if not shared:
+        message = "the targets of this `plot sweep` have no measure in common"
+        raise error("unsuited-plot", message, "give each a plot of its own")
+    wanted: Sequence[str] = ()
+    if options.life:
+        wanted = ("life", "quantile")
+    elif options.at or (options.until is not None and sources[0].kind == "lifetime"):
+        wanted = _AT_A_TIME
+    elif any(row.value for source in sources for row in source.rows("cost")):
+        wanted = ("cost",)
+    finite = [
+        m for m in shared if any(math.isfinite(source.rows(m)[0].value) for source in sources)
+    ]
+    return next((measure for measure in wanted if measure in shared), [*finite, *shared][0])
+
+
+def _swept_rows(rows: list[Estimate], options: Options) -> list[Estimate]:
+    asked = [row for row in rows if row.at in (options.life or options.times)]
+    return asked or (rows[:1] if rows[0].measure == "life" else rows[-1:])
+
+
+def _cropped(curve: Curve, until: float) -> Curve:
+    """The curve up to `until`, and ending right on it if it reaches so far."""
+    if not len(curve.x) or curve.x[-1] <= until:
+        return curve
+    x = curve.x[curve.x < until]
+    if not len(x):
+        return Curve(x, x)
+    x = np.append(x, until)
+
+    def cut(values: Floats) -> Floats:
+        return np.append(values[: len(x) - 1], np.interp(until, curve.x, values))
+
+    low, high = (None if band is None else cut(band) for band in (curve.low, curve.high))
+    return Curve(x, cut(curve.y), low, high)

@@ -1,0 +1,73 @@
+"""From a compiled script to its report, keeping what was finished if the run ends early."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from reldsl.analysis.driver import run_analyses
+from reldsl.compiler.pipeline import Compiled
+from reldsl.diagnostics import ReldslError, warning
+from reldsl.report.report import Report
+from reldsl.results import Result
+from reldsl.sampling.scheduler import Workers
+
+INTERRUPTION = warning("interrupted", "stopped before the analyses were finished")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during an analysis. `report` holds what had been computed, marked as partial."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__(report)
+        self.report = report
+
+    def __str__(self) -> str:
+        return INTERRUPTION.message
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this line in place of a Python traceback."""
+        return [f"Interrupted: {self}"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Where an analysis failed, the report has the results before it and says why."""
+
+    report: Report
+    interrupted: bool = False
+
+    @property
+    def failed(self) -> bool:
+        return any(one.severity == "error" for one in self.report.diagnostics)
+
+    def finished_report(self) -> Report:
+        """The report, or an exception if it is not whole."""
+        if self.interrupted:
+            raise Interrupted(self.report)
+        if self.failed:
+            raise ReldslError(self.report.diagnostics)
+        return self.report
+
+
+def run_compiled(
+    compiled: Compiled, seed: int | None, workers: Workers, earlier: Sequence[Result] = ()
+) -> Outcome:
+    """`earlier` are results of the same model that a `plot` may draw."""
+    results: list[Result] = []
+    faults, interrupted = [], False
+    try:
+        for result in run_analyses(
+            compiled.analyses, unit=compiled.unit, seed=seed, workers=workers, earlier=earlier
+        ):
+            results.append(result)
+    except ReldslError as fault:
+        faults = fault.diagnostics
+    except KeyboardInterrupt:
+        faults, interrupted = [INTERRUPTION], True
+    found = [
+        *compiled.warnings,
+        *(one for result in results for one in result.diagnostics),
+        *faults,
+    ]
+    return Outcome(Report(results, list(dict.fromkeys(found)), compiled.unit), interrupted)

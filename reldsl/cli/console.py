@@ -1,0 +1,61 @@
+"""Writing to standard output and standard error, whose readers may have gone away."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from reldsl.diagnostics import Diagnostic, ReldslError, error
+from reldsl.report.files import is_closed_pipe
+
+SUCCESS = 0
+FAULT = 1
+WRONG_CALL = 2
+INTERRUPTED = 130
+
+
+@contextmanager
+def writing(stream: TextIO) -> Iterator[TextIO]:
+    """A closed pipe ends the writing quietly, and leaves the exit status as it would have been."""
+    try:
+        yield stream
+        stream.flush()
+    except OSError as fault:
+        # Python flushes the stream on its way out, and would fail once more.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if not is_closed_pipe(fault):
+            message = f"cannot write the output: {(fault.strerror or str(fault)).lower()}"
+            raise error("cannot-write", message, "send it somewhere else") from None
+
+
+def put(text: str) -> None:
+    """Write to standard output as UTF-8, whatever the locale, since it may be bound for a file."""
+    with writing(sys.stdout) as output:
+        output.buffer.write(text.encode("utf-8", "replace"))
+
+
+def say(line: str) -> None:
+    with writing(sys.stderr) as errors:
+        print(line, file=errors)
+
+
+def complain(diagnostics: Iterable[Diagnostic]) -> None:
+    from reldsl.report.terminal import print_diagnostics
+
+    with writing(sys.stderr) as errors:
+        print_diagnostics(diagnostics, errors)
+
+
+class WrongCall(ReldslError):
+    """A fault in the call, such as a path that leads nowhere, and not in the model."""
+
+
+def wrong_call(message: str, hint: str) -> WrongCall:
+    return WrongCall(error("wrong-call", message, hint).diagnostics)
+
+
+def of(fault: ReldslError) -> int:
+    return WRONG_CALL if isinstance(fault, WrongCall) else FAULT

@@ -1,0 +1,29 @@
+"""`--scheduler`: a Dask cluster as an executor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from reldsl.cli import console
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        import distributed
+    except ImportError:
+        hint = 'install it with `pip install "dask[distributed]"`'
+        raise console.wrong_call("`--scheduler` needs Dask", hint) from None
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, set_as_default=False)
+    except (OSError, ValueError) as fault:
+        hint = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        raise console.wrong_call(f"cannot reach the Dask scheduler: {fault}", hint) from None
+    with client:
+        if not client.nthreads():
+            console.say(f"waiting for a worker to join {address}")
+        yield client.get_executor(pure=False)

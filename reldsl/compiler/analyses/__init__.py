@@ -1,0 +1,1 @@
+"""Compiles the analysis statements: their targets, their options, and what is refused."""

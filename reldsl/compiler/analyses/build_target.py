@@ -1,0 +1,134 @@
+"""Turns what follows `for` into a target, with all else in the model that bears on it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from reldsl.compiler.analyses import structure_checks
+from reldsl.compiler.analyses.external_users import bystanders_of
+from reldsl.compiler.context import Budget, Context
+from reldsl.compiler.declarations import is_common_cause, require_defined
+from reldsl.compiler.scope import Scope
+from reldsl.compiler.types import LawOf, Member
+from reldsl.compiler.values import (
+    Numeric,
+    Value,
+    is_law,
+    is_process,
+    length_of,
+    structures_in,
+    text_of,
+)
+from reldsl.diagnostics import ReldslError
+from reldsl.formulas.random_parameters import variables_in
+from reldsl.formulas.tree import Constant, Formula
+from reldsl.model import targets
+from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
+from reldsl.model.structures import Copies, Structure, walk
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+from reldsl.syntax import nodes
+
+
+def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> Target:
+    """`any_value` admits what cannot be analysed but can be explained."""
+    scope.begin()
+    context = scope.context
+    value = require_defined(scope.evaluator.evaluate(node), node.span)
+    written = " ".join(node.span.text.split())
+    name = scope.names.resolve(node.text) if isinstance(node, nodes.Name) else written
+    try:
+        target = _bare_target(value, name, node, scope)
+    except ReldslError as fault:
+        if not any_value or fault.diagnostics[0].code not in ("wrong-type", "negative-lifetime"):
+            raise
+        target = targets.Value(name=name, text=text_of(value))
+    context.spend(len(target.parts))
+    target = replace(
+        target,
+        span=node.span,
+        dependences=_dependences_in(target, context),
+        fits=scope.fits_behind(scope.names.words_in([node]).declared),
+    )
+    _check_groups(target, context)
+    return replace(target, randoms=_randoms_behind(target, context)) if context.randoms else target
+
+
+def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) -> Target:
+    slot = scope.evaluator.slot("a target", node)
+    if is_law(value):
+        law = LawOf(durations=True).accept(value, slot)
+        value = Component(ANONYMOUS, law, law, span=node.span)
+    if isinstance(value, Structure):
+        parts = walk(value)
+        structure_checks.warn_of_inner_settings(parts, scope.context, node.span)
+        if bystanders := bystanders_of(parts, scope, node.span):
+            parts = walk(value, *bystanders)
+        return Lifetime(name=name, parts=tuple(parts), structure=value, bystanders=bystanders)
+    if is_process(value):
+        return Counting(name=name, process=value)
+    if isinstance(value, Numeric) and not value.levels and not value.uses_time:
+        return _quantity(value, name, scope.context)
+    hint = None
+    if isinstance(value, Numeric) and value.uses_time:
+        hint = "say what the formula is, as in `hazard(...)` or `nhpp(...)`"
+    elif length_of(value):
+        if isinstance(value, Copies) or structures_in([value]):
+            Member().accept(value, slot)
+        hint = "name its items one by one, with commas between them"
+    raise slot.wrong_kind("a block, component, law, process or random expression", value, hint)
+
+
+def _dependences_in(target: Target, context: Context) -> tuple[Dependence, ...]:
+    dependences: dict[Dependence, None] = {}
+    for part in target.parts:
+        found = context.copier.dependence_of(part) if isinstance(part, Component) else None
+        if found and found not in dependences:
+            context.spend(len(found.members))
+            dependences[found] = None
+    present = set(target.parts)
+    return tuple(one for one in dependences if not _splits_a_lone_probability(one, present))
+
+
+def _splits_a_lone_probability(dependence: Dependence, present: set[Structure]) -> bool:
+    """The two parts of a split add up to a little less than the whole, which a lone unit keeps."""
+    is_alone = len(present.intersection(dependence.members)) < 2
+    is_split = is_alone and is_common_cause(dependence.coupling)
+    return is_split and str(dependence.members[0].life).startswith("probability(")
+
+
+def _check_groups(target: Target, context: Context) -> None:
+    groups = structure_checks.groups_of_units(target.parts, context)
+    if groups and not target.maintained:
+        lifetimes = target.lifetimes.values() if isinstance(target, Quantity) else ()
+        roots = [target.structure] if isinstance(target, Lifetime) else lifetimes
+        structure_checks.check_uses_outside(roots, groups)
+        structure_checks.check_common_causes(target.dependences, groups)
+
+
+def _quantity(number: Numeric, name: str, context: Context) -> Quantity:
+    formula = number.value if isinstance(number.value, Formula) else Constant(number.value)
+    context.spend(len(formula.nodes))
+    lifetimes = {n: context.lifetimes[n] for n in formula.variables if n in context.lifetimes}
+    return Quantity(
+        name=name,
+        parts=tuple(walk(*lifetimes.values())),
+        formula=formula,
+        is_condition=number.is_condition,
+        lifetimes=lifetimes,
+    )
+
+
+def _randoms_behind(target: Target, context: Context) -> tuple[RandomValue, ...]:
+    users: list[object] = [law for unit in target.units for law in unit.laws.values()]
+    users += [dependence.coupling for dependence in target.dependences]
+    users += [getattr(target, "process", None), getattr(target, "formula", None)]
+    pending = list(variables_in(tuple(dict.fromkeys(users))))
+    needed: set[RandomValue] = set()
+    while pending:
+        random = context.randoms.get(pending.pop())
+        if random and random not in needed:
+            needed.add(random)
+            pending += variables_in(random.source)
+    context.spend(len(needed))
+    context.spend(len(context.randoms), Budget.NUMBERS)
+    return tuple(random for random in dict.fromkeys(context.randoms.values()) if random in needed)

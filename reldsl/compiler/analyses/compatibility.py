@@ -1,0 +1,118 @@
+"""Which options and features go together. Whatever does not is refused by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from reldsl.compiler.context import Context
+from reldsl.diagnostics import Span, conflict, error
+from reldsl.laws.law import Law
+from reldsl.model.analyses import Options, Variant
+from reldsl.model.structures import Block
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+
+_EXCLUSIVE = {
+    ("sobol", "latin"): "choose one; `sobol` usually gains more",
+    ("sobol", "generator"): "Sobol points take the generator's place",
+    ("rare", "synchronized"): "`exact` gives small probabilities wherever `synchronized` applies",
+    ("rare", "life"): "`rare` estimates only the unreliability at the `at` times",
+    ("rare", "importance"): "use `exact importance`",
+    ("rare", "signature"): "ask for the signature in an analysis of its own",
+}
+_FOR_LIFETIMES = ("synchronized", "rare", "importance", "signature", "cuts")
+_NOT_WITH_REPAIR = (*_FOR_LIFETIMES, "sobol", "latin")
+_MAINTENANCE = "repair or maintenance"
+
+Places = Mapping[str, Span]
+"""Where each option was written."""
+
+
+def check_variant(variant: Variant, places: Places, context: Context) -> None:
+    options = variant.options
+    for (first, second), hint in _EXCLUSIVE.items():
+        if first in places and second in places:
+            raise conflict(f"`{first}`", f"`{second}`", hint, places[second])
+    if options.until is not None and max(options.at, default=0) > options.until:
+        message = f"the time {max(options.at):g} lies past the horizon, {options.until:g}"
+        raise error("past-horizon", message, "move `until` out, or drop that time", places["at"])
+    if options.compare:
+        _check_comparable(variant.targets, places["compare"])
+    for target in variant.targets:
+        _check_target(target, options, places, context)
+    if options.rare and not options.times:
+        message = "`rare` needs the times at which to estimate the unreliability"
+        raise error("missing-time", message, "add them, as in `at 100`", places["rare"])
+
+
+def _check_comparable(targets: tuple[Target, ...], span: Span) -> None:
+    if len(targets) < 2:
+        hint = "name them, as in `for old, new compare`"
+        raise error("nothing-to-compare", "`compare` needs two targets or more", hint, span)
+    if len({(type(one), getattr(one, "is_condition", False)) for one in targets}) > 1:
+        message = "`compare` needs targets of one kind, but these have different measures"
+        hint = "compare lifetimes with lifetimes, and processes with processes"
+        raise error("nothing-to-compare", message, hint, span)
+
+
+def _refuse(words: tuple[str, ...], places: Places, feature: str, hint: str) -> None:
+    for word in words:
+        if word in places:
+            raise conflict(f"`{word}`", feature, hint, places[word])
+
+
+def _check_target(target: Target, options: Options, places: Places, context: Context) -> None:
+    if isinstance(target, Counting):
+        hint = "it is for lifetimes, such as that of `arrival(process)`"
+        _refuse(_FOR_LIFETIMES, places, "a process", hint)
+    elif isinstance(target, Quantity):
+        hint = "it is for blocks, components and laws"
+        _refuse(_FOR_LIFETIMES, places, "a number or condition", hint)
+        hint = "it does not change with time; `life 99%` adds a quantile of a number"
+        _refuse(("at", "until"), places, "a number or condition", hint)
+        _refuse(("life",) * target.is_condition, places, "a condition", "it has no quantiles")
+        if target.maintained:
+            hint = "make the maintained block a target of its own"
+            raise conflict("a lifetime in an expression", _MAINTENANCE, hint, target.span)
+    elif isinstance(target, Lifetime):
+        if target.maintained:
+            _check_maintained(target, options, places)
+        _warn_of_idle_costs(target, options, context)
+    _check_dependences(target)
+
+
+def _check_maintained(target: Lifetime, options: Options, places: Places) -> None:
+    hint = "with maintenance, `antithetic`, `compare`, `sweep` and `precision` are available"
+    _refuse(_NOT_WITH_REPAIR, places, _MAINTENANCE, hint)
+    if options.generator not in (None, "philox"):
+        _refuse(("generator",), places, _MAINTENANCE, 'maintained models always use "philox"')
+    if options.horizon is not None:
+        hint = "without `at` and `until`, you get the time to the first system failure"
+        _refuse(("life",), places, "a maintained model's horizon", hint)
+    if options.horizon == 0:
+        message = "a maintained model needs a horizon above 0"
+        raise error("missing-horizon", message, "add `until` with a time", places.get("at"))
+    for dependence in target.dependences:
+        hint = "let the components share a `random` value, or put the common cause in series"
+        raise conflict("`depend`", _MAINTENANCE, hint, dependence.span)
+
+
+def _check_dependences(target: Target) -> None:
+    for dependence in target.dependences:
+        for unit in dependence.members:
+            if isinstance(unit.life, Law) and not unit.life.by_inversion:
+                hint = "couplings act through inversion, so leave `method` out"
+                raise conflict("`depend`", f"the `method` of `{unit.name}`", hint, dependence.span)
+
+
+def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) -> None:
+    if not target.maintained and isinstance(target.structure, Block):
+        if target.downtime_cost or target.pause:
+            message = f"the `with` settings of `{target.name}` have no effect without maintenance"
+            hint = "give a component a `repair` or a `repair_cost`"
+            context.warn("idle-setting", message, hint, target.span)
+    elif options.horizon is None and options.runs:
+        upkeeps = [unit.upkeep for unit in target.units if unit.upkeep]
+        costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in upkeeps)
+        if target.downtime_cost or any(costs):
+            message = "without a horizon no cost is reported, only the time to the first failure"
+            context.warn("idle-setting", message, "add `until` with a time", target.span)

@@ -1,0 +1,107 @@
+"""Reads the options of an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from reldsl import limits
+from reldsl.compiler.evaluation.expressions import Evaluator
+from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
+from reldsl.compiler.types import Choice, Instance, Kind, Number, OrText, domains
+from reldsl.compiler.units import TIME
+from reldsl.compiler.values import Numeric, Value, spread
+from reldsl.diagnostics import ReldslError, Span, conflict, error, located
+from reldsl.model.analyses import GENERATORS, Congruential, Options
+from reldsl.syntax import keywords, nodes
+
+_LEHMER = Congruential(48271, 0, 2**31 - 1)
+_GENERATORS = Choice(GENERATORS)
+_RUNS = domains.Domain("a whole number, 2 or more", 2, ends="[)", whole=True)
+
+_FRACTION = Number(domains.FRACTION, fixed=True)
+_LISTS = {"at": Number(domains.NON_NEGATIVE, TIME, fixed=True), "life": _FRACTION}
+_SINGLES: dict[str, Kind] = {
+    "until": Number(domains.POSITIVE, TIME, fixed=True),
+    "seed": Number(domains.WHOLE, fixed=True),
+    "confidence": Number(domains.Domain("from 50% to below 100%", 0.5, 1, "[)"), fixed=True),
+    "precision": _FRACTION,
+    "generator": OrText(
+        Instance(Congruential, '`lcg(a, c, m)` or a name such as "pcg64"'), _GENERATORS
+    ),
+}
+
+_OF_ANY_ANALYSIS = ("for", "at", "until", "life", "confidence", "compare", "sweep")
+_OF_STRUCTURES = ("importance", "signature")
+_ALLOWED = {
+    "simulate": set(keywords.OPTIONS) - {"cuts"},
+    "exact": {*_OF_ANY_ANALYSIS, *_OF_STRUCTURES, "cuts"},
+    "explain": {"for"},
+    "plot": set(keywords.OPTIONS) - {"cuts", "signature"},
+}
+_REFUSAL_HINTS = {
+    "simulate": "ask `exact` for it",
+    "exact": "`exact` uses no random numbers; leave it out, or use `simulate`",
+    "explain": "`explain` takes only a target",
+    "plot": "no plot shows it; ask `exact` for it",
+}
+
+
+def check_keywords(node: nodes.Analysis) -> Iterator[ReldslError]:
+    seen: set[str] = set()
+    for option in node.options:
+        word = option.keyword
+        if word not in _ALLOWED[node.kind]:
+            yield conflict(f"`{word}`", f"`{node.kind}`", _REFUSAL_HINTS[node.kind], option.span)
+        elif word in seen and word not in keywords.LIST_OPTIONS:
+            hint = "an analysis sweeps one `let`" if word == "sweep" else "keep one"
+            yield error("repeated-option", f"`{word}` is given twice", hint, option.span)
+        seen.add(word)
+
+
+def options_of(node: nodes.Analysis, evaluator: Evaluator) -> Options:
+    written = frozenset(option.keyword for option in node.options)
+    settings: dict[str, Any] = {word: True for word in written if word in keywords.FLAG_OPTIONS}
+    for layout in ("sobol", "latin"):
+        if settings.pop(layout, False):
+            settings["layout"] = layout
+    times: list[tuple[Value, Span]] = []
+    for word, kind in _LISTS.items():
+        given = [value for one in node.options if one.keyword == word for value in one.values]
+        values = [(evaluator.evaluate(one), one) for one in given]
+        settings[word] = _numbers(values, kind, word, evaluator)
+        times += [(value, one.span) for value, one in values if word == "at"]
+    for option in node.options:
+        if option.keyword in _SINGLES:
+            slot = evaluator.slot(f"`{option.keyword}`", option.values[0])
+            single = evaluator.evaluate(option.values[0])
+            with located(slot.span):
+                value = _SINGLES[option.keyword].accept(single, slot)
+            if option.keyword == "until":
+                times.append((single, slot.span))
+            settings[option.keyword] = _LEHMER if value == "lehmer" else value
+    warn_of_mixed_units(times, evaluator.context)
+    if node.runs:
+        settings["runs"] = evaluator.take(
+            node.runs, Number(_RUNS, fixed=True), "the number of runs"
+        )
+        hint = "`rare`, `sobol` and `exact` reach further with fewer"
+        limits.enforce(settings["runs"], limits.RUNS, "runs", hint, node.runs.span)
+    return Options(**settings, written=written)
+
+
+def _numbers(
+    given: Sequence[tuple[Value, nodes.Expression]], kind: Number, word: str, evaluator: Evaluator
+) -> tuple[float, ...]:
+    numbers: set[float] = set()
+    for value, node in given:
+        slot = evaluator.slot(f"each value after `{word}`", node)
+        count = len(numbers) + (value.size if isinstance(value, Numeric) else len(spread([value])))
+        what = f"values after `{word}`"
+        limits.enforce(count, limits.REPORTED_TIMES, what, "ask for fewer", node.span)
+        items = spread([value])
+        if not items:
+            raise error("wrong-length", f"`{word}` has no values", "give some", node.span)
+        evaluator.context.spend(len(items))
+        numbers.update(kind.accept(item, slot) for item in items)
+    return tuple(sorted(numbers))

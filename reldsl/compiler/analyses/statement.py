@@ -1,0 +1,84 @@
+"""Compiles `simulate`, `exact`, `explain` and `plot`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from reldsl.compiler.analyses.build_target import target_of
+from reldsl.compiler.analyses.compatibility import check_variant
+from reldsl.compiler.analyses.options import check_keywords, options_of
+from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
+from reldsl.compiler.analyses.sweeps import Parameters, swept
+from reldsl.compiler.scope import Scope
+from reldsl.compiler.slips.in_targets import warn_of_fixed_targets, warn_of_shared_processes
+from reldsl.model.analyses import Analysis, Variant
+from reldsl.syntax import nodes
+
+
+def written_targets(node: nodes.Analysis) -> list[nodes.Expression]:
+    return [value for option in node.options if option.keyword == "for" for value in option.values]
+
+
+def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
+    """Where the scope has gained faults, or had them already, it is only a stand-in."""
+    scope.faults.add_all(check_keywords(node))
+    plot_kind = scope.faults.attempt(node.span, plot_kind_of, node.plot_kind)
+    targets = written_targets(node) or _implied_targets(node, scope)
+    compile_one = partial(_variant, node, plot_kind, targets)
+    sweep = next((option for option in node.options if option.keyword == "sweep"), None)
+    if sweep is None or not scope.is_ready_for(sweep.values):
+        variants = [compile_one(scope, {})]
+    else:
+        used = scope.names.words_in([*targets, *_settings(node)]).declared
+        variants = list(swept(sweep, used, scope, compile_one))
+    return Analysis(node.kind, tuple(filter(None, variants)), plot_kind, node.span)
+
+
+def _implied_targets(node: nodes.Analysis, scope: Scope) -> list[nodes.Expression]:
+    if "system" in scope.names.declared or "system" in scope.names.unparsed:
+        return [nodes.Name("system", span=node.span)]
+    if node.kind != "explain" or not scope.names.declared:
+        scope.faults.add(scope.names.undeclared("system", node.span))
+        return []
+    return [nodes.Name(name, span=node.span) for name in scope.names.declared]
+
+
+def _settings(node: nodes.Analysis) -> list[nodes.Expression]:
+    """The expressions that `options_of` evaluates."""
+    options = (option for option in node.options if option.keyword not in ("for", "sweep"))
+    return [*filter(None, [node.runs]), *(value for option in options for value in option.values)]
+
+
+def _variant(
+    node: nodes.Analysis,
+    plot_kind: str | None,
+    written: list[nodes.Expression],
+    scope: Scope,
+    parameters: Parameters,
+) -> Variant | None:
+    """None where something is wrong, which has then been reported."""
+    scope.begin()
+    options = None
+    if scope.is_ready_for(_settings(node)):
+        options = scope.faults.attempt(node.span, options_of, node, scope.evaluator)
+    found = [
+        scope.faults.attempt(one.span, target_of, one, scope, any_value=node.kind == "explain")
+        for one in written
+        if scope.is_ready_for([one])
+    ]
+    targets = tuple(filter(None, found))
+    if options is None or not targets or len(targets) < len(written):
+        return None
+    variant = Variant(targets, options, parameters)
+    if node.kind != "explain":
+        scope.faults.attempt(node.span, _check, node, plot_kind, variant, scope)
+        warn_of_fixed_targets(node.kind, written, variant, scope)
+        for target in targets:
+            warn_of_shared_processes(target, scope)
+    return variant
+
+
+def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope: Scope) -> None:
+    check_variant(variant, {option.keyword: option.span for option in node.options}, scope.context)
+    if plot_kind:
+        check_plot(plot_kind, variant, node.span)

@@ -1,0 +1,97 @@
+"""Checks that need the whole of a target's structure in view."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from reldsl.compiler.build_structures import units_in
+from reldsl.compiler.context import Context
+from reldsl.compiler.declarations import is_common_cause
+from reldsl.diagnostics import Span, conflict, error
+from reldsl.model.components import Component, Dependence
+from reldsl.model.structures import (
+    Block,
+    Group,
+    Pool,
+    Sharing,
+    Standby,
+    Structure,
+    members_of,
+    walk,
+)
+
+
+def groups_of_units(parts: Iterable[Structure], context: Context) -> dict[Component, Group]:
+    """The `standby` or `sharing` group of each unit that is in one. It may be in only one."""
+    groups: dict[Component, Group] = {}
+    for group in (part for part in parts if isinstance(part, Group)):
+        for unit in units_in(walk(group), context):
+            if groups.setdefault(unit, group) is not group:
+                message = f"`{unit.name}` is in more than one `standby` or `sharing` group"
+                hint = "give each group its own units, or make one group with a higher `need`"
+                raise error("in-two-groups", message, hint, group.span)
+    return groups
+
+
+def check_uses_outside(roots: Iterable[Structure], groups: dict[Component, Group]) -> None:
+    """Without repair a group is worked out by itself, so nothing else can follow its members."""
+    outside = set(walk(*roots, members=lambda p: () if isinstance(p, Group) else members_of(p)))
+    pools = {part.copies.name for part in outside if isinstance(part, Pool)}
+    for unit, group in groups.items():
+        if (unit in outside or unit.copy_of in pools) and not _keeps_time(unit, group):
+            raise conflict(
+                f"using `{unit.name}` outside its group",
+                f"`{_keyword(group)}`",
+                "the group sets the pace at which it ages; use the whole group there, "
+                "or take the unit out of the group",
+                group.span,
+            )
+
+
+def check_common_causes(dependences: Iterable[Dependence], groups: dict[Component, Group]) -> None:
+    """A shock strikes its units at one age, which is one moment only if they age in step."""
+    for dependence in (one for one in dependences if is_common_cause(one.coupling)):
+        paces = [groups.get(unit) for unit in dependence.members]
+        if len(set(paces)) == 1 and isinstance(paces[0], Sharing):
+            continue
+        for unit, group in zip(dependence.members, paces, strict=True):
+            if group and not _ages_at_full_speed(unit, group):
+                hint = "put the common cause in series with the group, as a component of its own"
+                feature = f"the `{_keyword(group)}` group of `{unit.name}`"
+                raise conflict("`common_cause`", feature, hint, dependence.span)
+
+
+def _keyword(group: Group) -> str:
+    return "standby" if isinstance(group, Standby) else "sharing"
+
+
+def _ages_at_full_speed(unit: Component, group: Group) -> bool:
+    if isinstance(group, Sharing):
+        return group.exponent == 0
+    return group.dormancy == 1 or unit in group.members[: group.need]
+
+
+def _keeps_time(unit: Component, group: Group) -> bool:
+    """Whether the unit fails just when it would have outside the group."""
+    may_miss_a_start = isinstance(group, Standby) and group.switch < 1
+    is_spare = unit not in group.members[: group.need]
+    return _ages_at_full_speed(unit, group) and not (may_miss_a_start and is_spare)
+
+
+def warn_of_inner_settings(parts: Sequence[Structure], context: Context, span: Span) -> None:
+    """`parts` are those of a target, which comes last."""
+    outer = [parts[-1]]
+    # `system = line` takes over the settings of `line`.
+    while isinstance(outer[-1], Block) and _passes_on(outer[-1]):
+        outer.append(outer[-1].structure)
+    for part in parts[: -len(outer)]:
+        if isinstance(part, Block) and (part.pause or part.downtime_cost):
+            message = f"the `with` settings of `{part.name}` apply only when it is the target"
+            context.warn("inner-settings", message, "put them on the target itself", span)
+            return
+
+
+def _passes_on(block: Block) -> bool:
+    inner = block.structure
+    settings = block.pause, block.downtime_cost
+    return isinstance(inner, Block) and (inner.pause, inner.downtime_cost) == settings

@@ -1,0 +1,114 @@
+"""Builds `&`, `|`, `k of` and the groups from what a script gives as their members."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+from reldsl.compiler.context import Context
+from reldsl.compiler.types import Kind, Member, Slot
+from reldsl.compiler.values import Numeric, Value, items_of, length_of
+from reldsl.diagnostics import Span, error
+from reldsl.model.components import Component
+from reldsl.model.structures import Block, Copies, Gate, Pool, Structure, walk
+
+Spread = tuple[Structure | Copies, ...]
+
+
+class Members(Kind):
+    """A component or block, or a list of them. Copies stay whole, since they may be millions."""
+
+    def accept(self, value: Value, slot: Slot) -> Spread:
+        if isinstance(value, Structure):
+            return (value,)
+        if isinstance(value, Copies) and slot.context.copier.are_independent(value):
+            return (value,)
+        if (length := length_of(value)) is None or (isinstance(value, Numeric) and length):
+            return (Member().accept(value, slot),)
+        slot.context.spend(length)
+        items = slot.context.units_of(value) if isinstance(value, Copies) else items_of(value)
+        return tuple(member for item in items for member in self.accept(item, slot))
+
+    def __str__(self) -> str:
+        return "components or blocks, or lists of them"
+
+
+def gate_of(need: int | Literal["all"], members: Spread, context: Context, span: Span) -> Structure:
+    _warn_of_repeats(members, context, span)
+    count = sum(member.count if isinstance(member, Copies) else 1 for member in members)
+    _check_need(count if need == "all" else need, count)
+    if need in ("all", 1, count) or len(members) == 1:
+        pooled = tuple(_pooled(member, need, count) for member in members)
+        if len(pooled) == 1:
+            return pooled[0]
+        return Gate(1 if need == 1 else len(pooled), pooled)
+    return Gate(need, _one_by_one(members, context))
+
+
+def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
+    """Those who take a component for a type of unit write `pump | pump` for two of them."""
+    if len(set(members)) < len(members):
+        name = getattr(Counter(members).most_common(1)[0][0], "name", None)
+        if name:
+            message = f"`{name}` is listed more than once here, but one name is one unit"
+            hint = "for separate units, declare a list such as `component pump[2]`, or use `copies`"
+            context.warn("repeated-member", message, hint, span)
+
+
+def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) -> Structure:
+    if not isinstance(member, Copies):
+        return member
+    return Pool(member.count if need == "all" or need == count else need, member)
+
+
+def _one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
+    separate: list[Structure] = []
+    for member in members:
+        units = context.units_of(member) if isinstance(member, Copies) else [member]
+        context.spend(len(units))
+        separate += units
+    return tuple(separate)
+
+
+def _check_need(need: int, count: int) -> None:
+    if not count:
+        raise error("wrong-length", "this structure has no members", "give it some components")
+    if need > count:
+        message = f"{need} must work, but there {'are' if count > 1 else 'is'} only {count}"
+        raise error(
+            "need-too-high", message, f"ask for 1 to {count}; the number says how many work"
+        )
+
+
+def group_members(
+    group: str, need: int, given: Sequence[Spread], context: Context
+) -> tuple[Structure, ...]:
+    """The members of a `standby` or `sharing` group, each with components of its own."""
+    members = _one_by_one(tuple(member for spread in given for member in spread), context)
+    _check_need(need, len(members))
+    taken: set[str] = set()
+    for member in members:
+        parts = walk(member)
+        context.spend(len(parts))
+        if not all(isinstance(part, Component | Gate | Block | Pool) for part in parts):
+            message = f"a member of `{group}` cannot hold a network or another group"
+            hint = "a member is a component, or a block of `&`, `|` and `of`"
+            raise error("does-not-combine", message, hint)
+        names = {unit.name for unit in units_in(parts, context)}
+        if twice := names & taken:
+            message = f"`{min(twice)}` is in two members of one `{group}` group"
+            hint = "put it in series with the whole group"
+            if members.count(member) > 1:
+                hint = "one name is one unit; for like spares, write `copies(pump, 2)`"
+            raise error("shared-in-group", message, hint)
+        taken |= names
+    return members
+
+
+def units_in(parts: Sequence[Structure], context: Context) -> list[Component]:
+    """The components among the parts, with every pool opened."""
+    opened = (context.units_of(p.copies) if isinstance(p, Pool) else (p,) for p in parts)
+    units = [unit for members in opened for unit in members if isinstance(unit, Component)]
+    context.spend(len(units))
+    return units

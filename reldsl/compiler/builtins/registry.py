@@ -1,0 +1,210 @@
+"""Each built-in is declared once, as a Python function. Checking, hints and help derive from it.
+
+    @builtin("exponential")
+    def exponential(rate: Rate) -> Law:
+        '''A constant failure rate.'''
+
+    @builtin("exponential")
+    def exponential_by_mean(*, mean: Annotated[Duration, Also("mttf")]) -> Law: ...
+
+The annotations come from `parameters`. Several functions under one name are its spellings, and a
+call takes the first that its arguments fit. The first one's docstring is the help. A parameter
+named `call` receives the `Call`. `then=` names a function that takes the result first, and whose
+keyword parameters every such spelling gains, as each family does `location=`.
+"""
+
+from __future__ import annotations
+
+import inspect
+import types
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+from reldsl.compiler.types import Kind, Number
+from reldsl.formulas.printing import value_text
+from reldsl.laws.copulas import Coupling
+from reldsl.laws.law import Law
+from reldsl.laws.random_arrays import RandomObject
+from reldsl.lazy import lazy
+from reldsl.processes.process import Process
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Also:
+    """Another name for a parameter."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """`keyword` is the Python name: `name` with a final underscore where Python reserves it."""
+
+    keyword: str
+    kind: Kind
+    aliases: tuple[str, ...]
+    default: object
+    positional: bool
+    repeats: bool
+
+    @lazy
+    def name(self) -> str:
+        return self.keyword.removesuffix("_")
+
+    @lazy
+    def required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+    def __str__(self) -> str:
+        if self.repeats:
+            return f"{self.name}..."
+        if self.required:
+            return self.name if self.positional else f"{self.name}="
+        return f"[{self.name}={'' if self.default in (None, ()) else value_text(self.default)}]"
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """One spelling of a built-in."""
+
+    name: str
+    function: Callable[..., Any]
+    then: Callable[..., Any] | None = None
+
+    @lazy
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        return _parameters_of(self.function)
+
+    @lazy
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.own_parameters + (_parameters_of(self.then) if self.then else ())
+
+    @lazy
+    def by_name(self) -> dict[str, Parameter]:
+        return {
+            name: parameter
+            for parameter in self.parameters
+            for name in (parameter.name, *parameter.aliases)
+        }
+
+    @lazy
+    def makes(self) -> type:
+        """The class that the function is annotated to return, if it is just one."""
+        returned = typing.get_type_hints(self.function).get("return")
+        return returned if isinstance(returned, type) else object
+
+    @lazy
+    def can_wait(self) -> bool:
+        """Whether a call with random arguments is put off until they have been drawn."""
+        return issubclass(self.makes, Law | Process | Coupling | RandomObject)
+
+    @lazy
+    def _further(self) -> frozenset[str]:
+        return frozenset(p.keyword for p in self.parameters[len(self.own_parameters) :])
+
+    @lazy
+    def _leading(self) -> list[str]:
+        """Where a parameter repeats, it and those before it, which cannot be passed by name."""
+        positional = [p.keyword for p in self.own_parameters if p.positional]
+        return positional if any(p.repeats for p in self.own_parameters) else []
+
+    def run(self, arguments: dict[str, Any], call: object) -> Any:
+        named = dict(arguments)
+        further = {keyword: named.pop(keyword) for keyword in self._further & named.keys()}
+        first = [named.pop(keyword) for keyword in self._leading]
+        result = _apply(self.function, [*first[:-1], *first[-1]] if first else [], named, call)
+        return result if self.then is None else _apply(self.then, [result], further, call)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"name": self.name, "function": self.function, "then": self.then}
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(str, self.own_parameters))})"
+
+
+def _apply(
+    function: Callable[..., Any], first: list[Any], named: dict[str, Any], call: object
+) -> Any:
+    return (
+        function(*first, **named, call=call) if _takes_call(function) else function(*first, **named)
+    )
+
+
+@cache
+def _takes_call(function: Callable[..., Any]) -> bool:
+    return "call" in inspect.signature(function).parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Builtin:
+    name: str
+    forms: tuple[Form, ...]
+
+    @property
+    def help(self) -> str:
+        return inspect.cleandoc(self.forms[0].function.__doc__ or "")
+
+    @property
+    def module(self) -> str:
+        return self.forms[0].function.__module__.rpartition(".")[2]
+
+    @lazy
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters of all its spellings."""
+        parameters: dict[str, Parameter] = {}
+        for form in self.forms:
+            parameters |= {p.name: p for p in form.own_parameters if p.name not in parameters}
+        for form in self.forms:
+            parameters |= {p.name: p for p in form.parameters if p.name not in parameters}
+        return parameters
+
+    @lazy
+    def by_dimension(self) -> dict[int, str]:
+        """The first parameter of each dimension, to suggest when a unit does not fit."""
+        return {
+            parameter.kind.dimension: name
+            for name, parameter in reversed(self.parameters.items())
+            if isinstance(parameter.kind, Number) and parameter.kind.dimension
+        }
+
+
+DECLARED: dict[str, dict[str, Builtin]] = {}
+"""Built-ins by the module that declares them, and then by name. Only imports write to it."""
+
+
+def builtin(name: str, then: Callable[..., Any] | None = None) -> Callable[[Function], Function]:
+    def declare(function: Function) -> Function:
+        declared = DECLARED.setdefault(function.__module__, {})
+        earlier = declared[name].forms if name in declared else ()
+        declared[name] = Builtin(name, (*earlier, Form(name, function, then)))
+        return function
+
+    return declare
+
+
+def _parameters_of(function: Callable[..., Any]) -> tuple[Parameter, ...]:
+    """Parameters without a Kind are not the script's to give."""
+    hints = typing.get_type_hints(function, include_extras=True)
+    parameters = []
+    for keyword, declared in inspect.signature(function).parameters.items():
+        notes = _annotations_of(hints[keyword])
+        kinds = [note for note in notes if isinstance(note, Kind)]
+        if kinds:
+            aliases = tuple(note.name for note in notes if isinstance(note, Also))
+            positional = declared.kind is not declared.KEYWORD_ONLY
+            repeats = declared.kind is declared.VAR_POSITIONAL
+            parameters.append(
+                Parameter(keyword, kinds[-1], aliases, declared.default, positional, repeats)
+            )
+    return tuple(parameters)
+
+
+def _annotations_of(hint: Any) -> tuple[object, ...]:
+    if typing.get_origin(hint) in (typing.Union, types.UnionType):
+        hint = typing.get_args(hint)[0]
+    return tuple(hint.__metadata__) if typing.get_origin(hint) is Annotated else ()

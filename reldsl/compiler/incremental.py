@@ -1,0 +1,82 @@
+"""Which declarations of earlier notebook cells still hold after a new one, and which matter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reldsl.compiler.context import Context
+from reldsl.compiler.names.resolver import Names
+from reldsl.compiler.units import ModelUnit
+from reldsl.syntax import nodes
+
+
+def still_standing(
+    earlier: Sequence[nodes.Declaration], new: Sequence[nodes.Statement]
+) -> list[nodes.Declaration]:
+    """The earlier declarations, less all that the new statements declare again."""
+    redeclared = {name.text for statement in new for name in nodes.declared_names(statement)}
+    recoupled = [member for one in new if isinstance(one, nodes.Depend) for member in one.members]
+    standing: list[nodes.Declaration] = []
+    for declaration in earlier:
+        match declaration:
+            case nodes.Component() | nodes.Random():
+                names = tuple(one for one in declaration.names if one.name.text not in redeclared)
+                standing += [replace(declaration, names=names)] * bool(names)
+            case nodes.Unit():
+                standing += [declaration] * (not any(isinstance(one, nodes.Unit) for one in new))
+            case nodes.Depend():
+                replaced = any(_overlap(a, b) for a in declaration.members for b in recoupled)
+                standing += [declaration] * (not replaced)
+            case _:
+                standing += [declaration] * (declaration.name.text not in redeclared)
+    return standing
+
+
+def reaches_beyond_its_name(node: nodes.Statement) -> bool:
+    """Whether it can bear on a target that never mentions it: by a coupling, crew or stock."""
+    settings = node.settings if isinstance(node, nodes.Component) else ()
+    return isinstance(node, nodes.Depend) or any(map(_is_a_resource, settings))
+
+
+def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
+    """Those of the first `carried` statements that reach the roots without being mentioned."""
+    reaching: dict[int, set[int]] = {}
+    for position, node in enumerate(names.statements[:carried]):
+        if isinstance(node, nodes.Depend):
+            reaching[position] = names.behind(names.words_in(node.members).declared)
+        elif isinstance(node, nodes.Component) and reaches_beyond_its_name(node):
+            shared = [one.value for one in node.settings if _is_a_resource(one)]
+            reaching[position] = {position} | names.behind(names.words_in(shared).declared)
+    used, found = set(names.in_order(roots)[0]), []
+    # Those that join may bring further crews and stocks with them.
+    while joining := [position for position, reach in reaching.items() if reach & used]:
+        found += joining
+        used.update(*map(reaching.pop, joining))
+    # Blocks over the units that share a crew may put them in groups, or copy them.
+    sharing = [n for n in found if not isinstance(names.statements[n], nodes.Depend)]
+    order = names.in_order(range(carried))[0] if sharing else []
+    return [*found, *sorted(names.resting_on(sharing, order))]
+
+
+def warn_of_new_unit(
+    earlier: Sequence[nodes.Declaration], new: Sequence[nodes.Statement], context: Context
+) -> None:
+    before = next(
+        (ModelUnit(one.name.text) for one in earlier if isinstance(one, nodes.Unit)), None
+    )
+    now = next((one for one in new if isinstance(one, nodes.Unit)), None)
+    if before and now and before.label != context.unit.label:
+        message = (
+            f"bare numbers in earlier cells were in {before.label}, "
+            f"and are now read in {context.unit.label}"
+        )
+        context.warn("changed-unit", message, "give them units, or use `--fresh`", now.span)
+
+
+def _is_a_resource(setting: nodes.Argument) -> bool:
+    return setting.name is not None and setting.name.text.lower() in ("crew", "spares")
+
+
+def _overlap(a: nodes.Expression, b: nodes.Expression) -> bool:
+    return a == b or any(isinstance(x, nodes.Index) and x.base == y for x, y in ((a, b), (b, a)))

@@ -1,0 +1,164 @@
+"""Resolves names: what is declared, what is not, and in which order to evaluate it all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from reldsl import limits
+from reldsl.cancellation import checkpoint
+from reldsl.compiler.builtins import BUILTINS
+from reldsl.compiler.names import unknown_names
+from reldsl.compiler.names.predefined import given_meaning_by, stands_alone
+from reldsl.diagnostics import ReldslError, Span, error
+from reldsl.syntax import nodes
+
+_RESERVED = ("t", "not", "true", "false")
+_LONGEST_LOOP = 8
+
+
+@dataclass(slots=True)
+class Words:
+    """What some expressions are made of. `size` counts them, and all those inside them."""
+
+    size: int
+    declared: list[str]
+    unknown: list[nodes.Name | nodes.Call]
+    from_host: list[str]
+
+
+@dataclass
+class Names:
+    """Statements go by their positions. `unparsed` names were declared by unreadable statements."""
+
+    statements: Sequence[nodes.Statement]
+    unparsed: frozenset[str] = frozenset()
+    declared: dict[str, int] = field(default_factory=dict)
+    _words: dict[int, Words] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for position, statement in enumerate(self.statements):
+            for name in nodes.declared_names(statement):
+                self.declared.setdefault(name.text, position)
+
+    def resolve(self, text: str) -> str:
+        return "system" if text not in self.declared and text.lower() == "system" else text
+
+    def statement_of(self, name: str) -> nodes.Statement | None:
+        return self.statements[self.declared[name]] if name in self.declared else None
+
+    def words_of(self, position: int) -> Words:
+        if position not in self._words:
+            self._words[position] = self.words_in(nodes.expressions_in(self.statements[position]))
+        return self._words[position]
+
+    def mentions(self, position: int) -> list[str]:
+        """The declared names that a statement uses."""
+        return self.words_of(position).declared
+
+    def words_in(self, expressions: Iterable[nodes.Expression]) -> Words:
+        declared: dict[str, None] = {}
+        strangers: dict[str, nodes.Name | nodes.Call] = {}
+        from_host: list[str] = []
+        meaningful: set[int] = set()
+        size = 0
+        for size, part in enumerate(nodes.subexpressions(*expressions), 1):
+            if size % 4096 == 0:
+                checkpoint()
+            if type(part) is nodes.Name:
+                name = self.resolve(part.text)
+                if name in self.declared or name in self.unparsed:
+                    declared[name] = None
+                elif id(part) not in meaningful and not stands_alone(name):
+                    strangers.setdefault(name, part)
+            elif type(part) is nodes.Chain:
+                meaningful.update(map(id, given_meaning_by(part)))
+            elif type(part) is nodes.Call and part.function.text.lower() not in BUILTINS:
+                strangers.setdefault(f"{part.function.text}()", part)
+            elif type(part) is nodes.HostValue:
+                from_host.append(part.name)
+        return Words(size, list(declared), list(strangers.values()), from_host)
+
+    def faults_in(self, position: int) -> Iterator[ReldslError]:
+        seen: set[str] = set()
+        for name in nodes.declared_names(self.statements[position]):
+            what, hint = "characters in a name", "choose a shorter one"
+            limits.enforce(len(name.text), limits.NAME_LENGTH, what, hint, name.span)
+            if name.text in _RESERVED:
+                message = f"`{name.text}` is reserved, and cannot be declared"
+                yield error("reserved-name", message, "choose another name", name.span)
+            elif self.declared[name.text] != position or name.text in seen:
+                first = self.statements[self.declared[name.text]].span.line
+                message = f"`{name.text}` is declared twice, first on line {first}"
+                hint = "rename or remove one of them"
+                if name.text == "system":
+                    hint = "name the other design with `block`, and analyse it with `for`"
+                yield error("declared-twice", message, hint, name.span)
+            seen.add(name.text)
+        yield from self.unknown_words(self.words_of(position))
+
+    def unknown_words(self, words: Words) -> Iterator[ReldslError]:
+        for word in words.unknown:
+            if isinstance(word, nodes.Call):
+                yield unknown_names.function(word.function, self.statement_of(word.function.text))
+            else:
+                yield self.undeclared(self.resolve(word.text), word.span)
+
+    def undeclared(self, name: str, span: Span) -> ReldslError:
+        checkpoint()
+        return unknown_names.name(name, span, self.declared, self.statement_of)
+
+    def in_order(self, roots: Iterable[int]) -> tuple[list[int], list[ReldslError]]:
+        """The roots and all that they use, each after what it uses; and the cycles among them."""
+        done: dict[int, None] = {}
+        cycles: dict[int, ReldslError] = {}
+        path: dict[int, str] = {}
+        pending: list[Iterator[tuple[int, str]]] = [((root, "") for root in roots)]
+        while pending:
+            position, name = next(pending[-1], (-1, ""))
+            if position < 0:
+                pending.pop()
+                if path:
+                    done[path.popitem()[0]] = None
+            elif position in path:
+                if position not in cycles and len(cycles) < limits.SYNTAX_ERRORS:
+                    cycles[position] = self._cycle(position, name, path)
+            elif position not in done:
+                checkpoint()
+                path[position] = name
+                used = [name for name in self.mentions(position) if name in self.declared]
+                pending.append(iter([(self.declared[name], name) for name in used]))
+        return list(done), list(cycles.values())
+
+    def behind(self, names: Iterable[str]) -> set[int]:
+        """The statements that declare the names, and all that those use."""
+        return set(self.in_order(self.declared[name] for name in names if name in self.declared)[0])
+
+    def resting_on(self, positions: Iterable[int], order: Iterable[int]) -> set[int]:
+        """Those statements, and all in `order` that use them, however indirectly."""
+        reached = set(positions)
+        for position in order:
+            if any(self.declared.get(name) in reached for name in self.mentions(position)):
+                reached.add(position)
+        return reached
+
+    def serving_randoms(self, order: Sequence[int]) -> set[int]:
+        """The `random` statements, and the `let`s that only they use."""
+        serving = {n for n in order if isinstance(self.statements[n], nodes.Random)}
+        users: dict[str, bool] = {}
+        for position in reversed(order if serving else ()):
+            node = self.statements[position]
+            if isinstance(node, nodes.Let) and users.get(node.name.text):
+                serving.add(position)
+            if not (isinstance(node, nodes.Analysis) and node.kind == "explain"):
+                for name in self.mentions(position):
+                    users[name] = users.get(name, True) and position in serving
+        return serving
+
+    def _cycle(self, position: int, name: str, path: dict[int, str]) -> ReldslError:
+        between = list(path.values())[list(path).index(position) + 1 :]
+        shown = [*between[:_LONGEST_LOOP], *["..."] * (len(between) > _LONGEST_LOOP)]
+        loop = " -> ".join([name, *shown, name])
+        span = self.statements[position].span
+        hint = "nothing can be defined through itself; break the loop"
+        return error("cycle", f"`{name}` depends on itself: {loop}", hint, span)

@@ -1,1 +1,0 @@
-"""What each name refers to, declared or not."""

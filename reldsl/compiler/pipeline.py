@@ -1,0 +1,137 @@
+"""The compiler's phases, in order: names, declarations, then analyses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from reldsl.compiler.analyses.build_target import target_of
+from reldsl.compiler.analyses.statement import analysis_of, written_targets
+from reldsl.compiler.context import Context
+from reldsl.compiler.error_log import Faults, abridged, in_order
+from reldsl.compiler.evaluation.expressions import Evaluator
+from reldsl.compiler.external_values import Host
+from reldsl.compiler.incremental import bearing_on, still_standing, warn_of_new_unit
+from reldsl.compiler.model_checks import check_model
+from reldsl.compiler.names.implicit_copies import assume_copies
+from reldsl.compiler.names.resolver import Names
+from reldsl.compiler.scope import Scope
+from reldsl.compiler.units import ModelUnit
+from reldsl.compiler.values import structures_in
+from reldsl.diagnostics import Diagnostic, ReldslError, did_you_mean, error
+from reldsl.model.analyses import Analysis
+from reldsl.model.structures import walk
+from reldsl.model.targets import Target
+from reldsl.syntax import nodes
+from reldsl.syntax.parser import parse_expression, parse_leniently
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A checked script. `declarations` are all that hold after it, earlier cells' included."""
+
+    analyses: tuple[Analysis, ...]
+    unit: str | None
+    warnings: tuple[Diagnostic, ...]
+    declarations: tuple[nodes.Declaration, ...]
+    _scope: Scope = field(repr=False)
+
+    def target(self, text: str) -> Target:
+        """Any further target, written as after `for`. Asking changes nothing."""
+        node = parse_expression(text, "<target>")
+        scope = replace(self._scope, evaluator=self._scope.evaluator.fork())
+        for fault in scope.names.unknown_words(scope.names.words_in([node])):
+            raise fault
+        with np.errstate(all="ignore"):
+            return target_of(node, scope)
+
+    def __getstate__(self) -> tuple[object, dict[str, Any]]:
+        # Pickle meets members before their parents, and so never recurses deeply.
+        return walk(*structures_in(self._scope.values.values())), vars(self)
+
+    def __setstate__(self, state: tuple[object, dict[str, Any]]) -> None:
+        vars(self).update(state[1])
+
+
+def compile_script(
+    text: str, name: str, host: Host, earlier: Sequence[nodes.Declaration] = ()
+) -> Compiled:
+    """Raises a ReldslError with all that is wrong. `earlier` comes from earlier notebook cells."""
+    script, syntax_errors, unparsed = parse_leniently(text, name)
+    carried = still_standing(earlier, script.statements)
+    written = [*carried, *script.statements]
+    statements, assumptions = assume_copies(written, unparsed)
+    names, faults = Names(statements, unparsed), Faults(dict.fromkeys(syntax_errors))
+    context = Context(host.files, _unit_of(statements, faults))
+    order = _evaluation_order(names, len(carried), faults)
+    sound = [position for position in order if not faults.add_all(names.faults_in(position))]
+    if not syntax_errors:
+        faults.add_all(_unused_parameters(names, host))
+
+    scope = Scope(names, sound, Evaluator(context, host), faults)
+    asked = [node for node in script.statements if isinstance(node, nodes.Analysis)]
+    with np.errstate(all="ignore"):
+        scope.declare_all()
+        attempts = [faults.attempt(node.span, analysis_of, node, scope) for node in asked]
+        analyses = tuple(filter(None, attempts))
+        check_model(scope, analyses, script.statements)
+
+    if any(position < len(carried) for position in order):
+        warn_of_new_unit(earlier, script.statements, context)
+    in_use = {statements[position].span.source for position in order}
+    assumed = [one for one in assumptions if one.span and one.span.source in in_use]
+    warnings = abridged([*script.warnings, *assumed, *context.warnings, *context.unit.warnings()])
+    if faults.found:
+        raise ReldslError(in_order([*faults.found, *warnings]))
+    declarations = tuple(one for one in written if not isinstance(one, nodes.Analysis))
+    return Compiled(analyses, context.unit.label, tuple(in_order(warnings)), declarations, scope)
+
+
+def _unit_of(statements: Sequence[nodes.Statement], faults: Faults) -> ModelUnit:
+    unit = ModelUnit()
+    for node in statements:
+        if isinstance(node, nodes.Unit) and unit.declared:
+            message = f"the unit is declared twice, first as `{unit.declared}`"
+            faults.add(error("declared-twice", message, "keep one", node.span))
+        elif isinstance(node, nodes.Unit):
+            unit.declared = node.name.text
+    return unit
+
+
+def _evaluation_order(names: Names, carried: int, faults: Faults) -> list[int]:
+    """The first `carried` statements are from earlier cells, and count only where they are used."""
+    statements = names.statements
+    roots = list(range(carried, len(statements)))
+    implicit = {
+        node.kind
+        for node in statements
+        if isinstance(node, nodes.Analysis) and not written_targets(node)
+    }
+    if implicit and "system" in names.declared:
+        roots.append(names.declared["system"])
+    elif "explain" in implicit:
+        roots += range(carried)
+    if carried:
+        roots += bearing_on(roots, names, carried)
+    # Couplings come first, since copies that are coupled cannot be drawn as one.
+    roots.sort(key=lambda position: not isinstance(statements[position], nodes.Depend))
+    order, cycles = names.in_order(roots)
+    faults.add_all(cycles)
+    return order
+
+
+def _unused_parameters(names: Names, host: Host) -> Iterator[ReldslError]:
+    if not host.params:
+        return
+    takers = {node.name.text for node in names.statements if isinstance(node, nodes.Let)}
+    takers.update(*(names.words_of(n).from_host for n in range(len(names.statements))))
+    for name in host.params:
+        if name not in takers:
+            hint = did_you_mean(str(name), takers, f"use it as `${name}` or `let {name} = ...`")
+            if name in names.declared:
+                hint = f"only a `let` can be overridden; put what should vary in `{name}` in one"
+            message = f"a value is given for `{name}`, but the script has no use for it"
+            yield error("unused-parameter", message, hint)

@@ -1,1 +1,0 @@
-"""What a script asks: its analyses, with their targets and options, and what is refused."""

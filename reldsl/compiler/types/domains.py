@@ -1,0 +1,46 @@
+"""The sets of numbers that parameters may take."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Bools, PerRun
+
+
+@dataclass(frozen=True, slots=True)
+class Domain:
+    """An interval, whose `ends` are written as in mathematics: `(]` leaves out `low`."""
+
+    words: str
+    low: float = -math.inf
+    high: float = math.inf
+    ends: str = "()"
+    whole: bool = False
+
+    def holds(self, value: PerRun) -> bool | Bools:
+        above = value >= self.low if self.ends[0] == "[" else value > self.low
+        below = value <= self.high if self.ends[1] == "]" else value < self.high
+        return above & below & (value % 1 == 0) if self.whole else above & below
+
+    def first_outside(self, value: PerRun) -> float | None:
+        inside = self.holds(value)
+        if isinstance(value, np.ndarray):
+            return None if np.all(inside) else float(value[np.logical_not(inside)].flat[0])
+        return None if inside else value
+
+
+_EXACT_INTEGERS = 2.0**53
+
+ANY = Domain("a number", ends="[]")
+FINITE = Domain("a finite number")
+POSITIVE = Domain("above 0 and finite", 0)
+NON_NEGATIVE = Domain("0 or more, and finite", 0, ends="[)")
+POSITIVE_OR_INFINITE = Domain("above 0", 0, ends="(]")
+NON_NEGATIVE_OR_INFINITE = Domain("0 or more", 0, ends="[]")
+PROBABILITY = Domain("from 0 to 1", 0, 1, "[]")
+FRACTION = Domain("above 0 and below 1", 0, 1)
+WHOLE = Domain("a whole number, 0 or more", 0, _EXACT_INTEGERS, "[)", whole=True)
+COUNT = Domain("a whole number, 1 or more", 1, _EXACT_INTEGERS, "[)", whole=True)

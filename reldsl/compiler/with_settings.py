@@ -1,0 +1,175 @@
+"""The keys that may follow `with`, declared as built-ins are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias
+
+from reldsl.compiler.builtins.registry import DECLARED, builtin
+from reldsl.compiler.context import Context
+from reldsl.compiler.evaluation.binding import Given
+from reldsl.compiler.evaluation.calls import Call, call_builtin
+from reldsl.compiler.types import Instance, Number, domains
+from reldsl.compiler.types.annotations import FixedChance, FixedDuration, Flag, Life
+from reldsl.compiler.units import RATE, TIME
+from reldsl.compiler.values import Numeric
+from reldsl.diagnostics import Span, error
+from reldsl.formulas.tree import Formula
+from reldsl.model.components import Crew, Stock, Upkeep
+
+Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
+Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
+Offset: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)]
+_KIJIMA_TYPES = domains.Domain("1 or 2", 1, 2, "[]", whole=True)
+
+_MENDING = ("repair", "inspect_every")
+_RENEWING = ("replace_at_age", "replace_every")
+_NEEDS_ONE_OF = {
+    "restoration": _MENDING,
+    "kijima": ("restoration",),
+    "offset": ("replace_every", "inspect_every"),
+    "replace_offset": ("replace_every",),
+    "inspect_offset": ("inspect_every",),
+    "maintenance": _RENEWING,
+    "maintenance_cost": _RENEWING,
+    "inspection_cost": ("inspect_every",),
+    "crew": _MENDING,
+    "spares": _MENDING,
+}
+_OWN_OFFSETS = {"inspect_every": "inspect_offset", "replace_every": "replace_offset"}
+_HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
+
+
+@dataclass(frozen=True)
+class ComponentSettings:
+    age: float | Formula = 0.0
+    upkeep: Upkeep | None = None
+
+
+@dataclass(frozen=True)
+class BlockSettings:
+    downtime_cost: float = 0.0
+    pause: bool = False
+
+
+@builtin("component")
+def component_settings(
+    *,
+    age: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] = 0.0,
+    repair: Life | None = None,
+    restoration: FixedChance = 1.0,
+    kijima: Annotated[int, Number(_KIJIMA_TYPES, fixed=True)] = 1,
+    replace_at_age: Interval | None = None,
+    replace_every: Interval | None = None,
+    replace_offset: Offset | None = None,
+    offset: Offset = 0.0,
+    maintenance: Life | None = None,
+    inspect_every: FixedDuration | None = None,
+    inspect_offset: Offset | None = None,
+    crew: Annotated[Crew, Instance(Crew, "a crew", "write `let fitters = crew(2)`")] | None = None,
+    spares: Annotated[Stock, Instance(Stock, "a stock", "write `let shelf = stock(3)`")]
+    | None = None,
+    repair_cost: Cost = 0.0,
+    maintenance_cost: Cost = 0.0,
+    inspection_cost: Cost = 0.0,
+    call: Call,
+) -> ComponentSettings:
+    """`component A, B[3] ~ law with key = value, ...` declares independent physical units."""
+    keys = {parameter.name for parameter in call.bound} - {"age"}
+    _check_companions(keys, call)
+    _check_offset(keys, offset, call)
+    _warn_if_final(keys, call)
+    for key in ("repair", "maintenance"):
+        warn_if_repeated(key, key, call)
+    upkeep = Upkeep(
+        repair=repair,
+        restoration=restoration,
+        kijima=kijima,
+        replace_at_age=_unless_never(replace_at_age),
+        replace_every=_unless_never(replace_every),
+        offset=offset,
+        inspect_offset=inspect_offset,
+        replace_offset=replace_offset,
+        maintenance=maintenance,
+        inspect_every=inspect_every,
+        crew=crew,
+        spares=spares,
+        repair_cost=repair_cost,
+        maintenance_cost=maintenance_cost,
+        inspection_cost=inspection_cost if inspect_every else 0.0,
+    )
+    return ComponentSettings(age, upkeep if keys else None)
+
+
+@builtin("block")
+def block_settings(
+    *,
+    downtime_cost: Annotated[float, Number(domains.NON_NEGATIVE, RATE, fixed=True)] = 0.0,
+    pause: Flag = False,
+) -> BlockSettings:
+    """`block name = structure with key = value, ...` names a subsystem."""
+    return BlockSettings(downtime_cost, pause)
+
+
+SETTINGS = DECLARED[__name__]
+
+
+def settings_of(statement: str, given: Sequence[Given], span: Span, context: Context) -> Any:
+    """The keys after `with` on a "component" or a "block"."""
+    [other] = SETTINGS.keys() - {statement}
+    for key in given:
+        if key.name in SETTINGS[other].parameters:
+            owner = "a component" if other == "component" else "`system` or a block"
+            message = f"`{key.name}` is a setting of {owner}"
+            hint = f"move it to the declaration of {owner}"
+            raise error("unknown-argument", message, hint, key.name_span)
+    return call_builtin(SETTINGS[statement], given, span, context)
+
+
+def _unless_never(interval: float | None) -> float | None:
+    """`inf` lets a sweep include running to failure."""
+    return None if interval == float("inf") else interval
+
+
+def _check_companions(keys: set[str], call: Call) -> None:
+    for key, companions in _NEEDS_ONE_OF.items():
+        if key in keys and keys.isdisjoint(companions):
+            needed = " or ".join(f"`{companion}`" for companion in companions)
+            given = call.argument(key)
+            message = f"`{key}` has no effect without {needed}"
+            hint = f"add {needed}, or leave `{key}` out"
+            span = given.name_span if given else None
+            if key not in _HARMLESS_ALONE:
+                raise error("idle-setting", message, hint, span)
+            call.context.warn("idle-setting", message, hint, span)
+
+
+def _check_offset(keys: set[str], offset: float, call: Call) -> None:
+    given = call.argument("offset")
+    moved = [period for period, own in _OWN_OFFSETS.items() if period in keys and own not in keys]
+    if given and not moved:
+        message = "`offset` has no effect, since each calendar has an offset of its own"
+        raise error("idle-setting", message, "leave `offset` out", given.name_span)
+    if given and offset and len(moved) > 1:
+        message = (
+            "`offset` moves both the inspections and the replacements, "
+            "so the first replacement is at the offset too"
+        )
+        hint = "write `inspect_offset` or `replace_offset` to move one calendar, or both for both"
+        call.context.warn("offset-moves-both", message, hint, given.name_span)
+
+
+def _warn_if_final(keys: set[str], call: Call) -> None:
+    given = call.argument("replace_at_age")
+    if given and keys.isdisjoint((*_MENDING, "replace_every")):
+        message = "without `repair` the first failure is final: `replace_at_age` does not end it"
+        hint = "to replace the unit at a failure too, add `repair = 0` or the time that it takes"
+        call.context.warn("final-failure", message, hint, given.name_span)
+
+
+def warn_if_repeated(key: str, event: str, call: Call) -> None:
+    given = call.argument(key)
+    if given and isinstance(given.value, Numeric) and isinstance(given.value.value, Formula):
+        message = f"a random value is drawn once in a run, so every {event} in it takes as long"
+        call.warn("repeated-random", message, f"for a new draw each time, write `{key} = law`", key)

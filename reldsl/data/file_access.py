@@ -1,0 +1,112 @@
+"""Which files a script may read."""
+
+from __future__ import annotations
+
+import os
+import stat
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reldsl import limits
+from reldsl.data.table import Table
+from reldsl.diagnostics import ReldslError, did_you_mean, error
+
+if TYPE_CHECKING:
+    from reldsl.data.table_finder import ReadOptions
+
+_CACHED_TABLES = 16
+
+
+@dataclass(frozen=True)
+class Files:
+    """The policy on reading. Paths start from `directory`; without one, nothing may be read.
+
+    It remembers its latest tables, since a sweep evaluates the script again for each value.
+    """
+
+    directory: Path | None
+    confined: bool
+    _tables: dict[object, Table] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @classmethod
+    def none(cls) -> Files:
+        return cls(None, confined=True)
+
+    @classmethod
+    def below(cls, directory: str | os.PathLike[str]) -> Files:
+        """Nothing outside `directory`, whether by `..`, an absolute path or a link."""
+        return cls(Path(os.path.realpath(directory)), confined=True)
+
+    @classmethod
+    def anywhere(cls, relative_to: str | os.PathLike[str]) -> Files:
+        return cls(Path(relative_to).absolute(), confined=False)
+
+    def __reduce__(self) -> tuple[type[Files], tuple[Path | None, bool]]:
+        return Files, (self.directory, self.confined)
+
+    def table(self, name: str, options: ReadOptions) -> Table:
+        """The table in the file that the script calls `name`."""
+        from reldsl.data.reader import read_table
+
+        try:
+            path = self._locate(name)
+            status = path.stat()
+            _require_readable(status, name)
+            key = (name, options, status.st_ino, status.st_mtime_ns, status.st_size)
+            if (table := self._tables.get(key)) is not None:
+                return table
+            with path.open("rb") as file:
+                raw = file.read(status.st_size)
+        except (OSError, ValueError) as fault:
+            raise self._unreadable(name, fault) from None
+        if len(self._tables) >= _CACHED_TABLES:
+            self._tables.clear()
+        table = self._tables[key] = read_table(raw, name, options)
+        return table
+
+    def _locate(self, name: str) -> Path:
+        if self.directory is None:
+            raise error(
+                "file-forbidden",
+                f"this script may not read files, so it cannot read `{name}`",
+                "give `reldsl.run` a `data_dir`, or pass the data in `params` and write `$name`",
+            )
+        if not self.confined:
+            return self.directory / os.path.expanduser(name)  # noqa: PTH111, Path's may raise
+        # The path as written is checked first, so that nothing outside is even looked at.
+        path = Path(os.path.normpath(self.directory / name))
+        if path.is_relative_to(self.directory):
+            path = Path(os.path.realpath(path))
+        if not path.is_relative_to(self.directory):
+            raise error(
+                "file-forbidden",
+                f"`{name}` lies outside the data folder",
+                "put the file itself in that folder, and name it without `..` or a leading `/`",
+            )
+        return path
+
+    def _unreadable(self, name: str, fault: OSError | ValueError) -> ReldslError:
+        if not isinstance(fault, FileNotFoundError):
+            reason = getattr(fault, "strerror", None) or "that is not a valid path"
+            hint = "check the path, and that no other program has the file locked"
+            return error("file-unreadable", f"cannot read `{name}`: {reason.lower()}", hint)
+        hint = "paths start from the data folder"
+        if not self.confined:
+            missing = self._locate(name)
+            neighbours = [path.name for path in missing.parent.glob("*.*")][:1000]
+            hint = did_you_mean(missing.name, neighbours, f"paths start from {self.directory}")
+        return error("file-not-found", f"there is no file `{name}`", hint)
+
+
+def _require_readable(status: os.stat_result, name: str) -> None:
+    if not stat.S_ISREG(status.st_mode):
+        raise error(
+            "file-unreadable",
+            f"`{name}` is a folder, pipe or device, not a file",
+            "name a CSV, TSV, xlsx, ods or xls file",
+        )
+    hint = "keep only the columns in use, or group equal rows and give `fit` a `count =`"
+    limits.enforce(status.st_size, limits.DATA_FILE_BYTES, f"bytes in `{name}`", hint)

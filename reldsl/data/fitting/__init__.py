@@ -1,1 +1,0 @@
-"""Fitting laws and processes to columns of data."""

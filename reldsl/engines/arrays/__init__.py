@@ -1,1 +1,0 @@
-"""Lifetimes without repair, for a chunk of runs at once."""

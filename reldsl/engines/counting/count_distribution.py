@@ -1,0 +1,113 @@
+"""The distribution of a count."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reldsl import cancellation
+from reldsl.array_types import Floats
+from reldsl.laws.law import Law
+from reldsl.numerics.probabilities import floats, gauss_rule
+
+_NEGLIGIBLE = 1e-15
+_LONGEST = 1 << 22
+_MOST_MIXED_COUNTS = 4_000
+_MOST_MATRIX_WORK = 5e7
+_LAST_EXPOSURE = 28.0
+
+
+class Chances(NamedTuple):
+    """The probabilities of the counts `first`, `first + 1` and so on."""
+
+    first: int
+    values: Floats
+
+    def quantile(self, level: float) -> int:
+        """The least count that suffices with that probability."""
+        reached = np.searchsorted(np.cumsum(self.values), level - 1e-9 * (1 - level))
+        return self.first + min(int(reached), len(self.values) - 1)
+
+    def likeliest(self, most: int, least_chance: float) -> dict[int, float]:
+        places = np.sort(np.argsort(-self.values, kind="stable")[:most])
+        places = places[self.values[places] >= least_chance]
+        return {self.first + int(place): float(self.values[place]) for place in places}
+
+    def plus(self, other: Chances) -> Chances:
+        """The distribution of the sum of two independent counts."""
+        size = len(self.values) + len(other.values) - 1
+        if len(self.values) * len(other.values) < 1e8:
+            values = np.convolve(self.values, other.values)
+        else:
+            length = 1 << size.bit_length()
+            spectrum = np.fft.rfft(self.values, length) * np.fft.rfft(other.values, length)
+            values = np.fft.irfft(spectrum, length)[:size].clip(0)
+        kept = np.flatnonzero(values > _NEGLIGIBLE * values.max())
+        return Chances(self.first + other.first + int(kept[0]), values[kept[0] : kept[-1] + 1])
+
+    def times(self, copies: int) -> Chances:
+        """The distribution of the sum of so many independent counts like this."""
+        if copies == 1:
+            return self
+        cancellation.checkpoint()
+        half = self.times(copies // 2)
+        return half.plus(half).plus(self) if copies % 2 else half.plus(half)
+
+
+def _reach(mean: float) -> float:
+    """How far a Poisson count can stray from its mean."""
+    return 9 * math.sqrt(mean) + 25
+
+
+def poisson(mean: float) -> Chances | None:
+    if mean == 0:
+        return Chances(0, np.ones(1))
+    if 2 * _reach(mean) > _LONGEST:
+        return None
+    counts = np.arange(max(0, int(mean - _reach(mean))), int(mean + _reach(mean)))
+    # Ratios of neighbours keep the digits that the factorials of a large count would lose.
+    logs = np.append(0.0, np.cumsum(np.log(mean / counts[1:])))
+    values = np.exp(logs - logs.max())
+    return Chances(int(counts[0]), values / values.sum())
+
+
+def mixed_poisson(expected: float, factor: Law) -> Chances | None:
+    """By quadrature over the factor, where two rules agree."""
+    greatest = expected * float(factor.inverse(floats([_LAST_EXPOSURE]))[0])
+    if not greatest < _MOST_MIXED_COUNTS:
+        return None
+    counts = np.arange(1, int(greatest + _reach(greatest)))
+    log_factorials = np.cumsum(np.log(counts))
+    nodes, weights = gauss_rule(6)
+    corners = factor.cumulative_hazard(factor.kinks)
+
+    def by_rule(panels: int) -> Floats:
+        edges = np.geomspace(1e-13, _LAST_EXPOSURE, panels) ** 0.5
+        edges = np.concatenate([[0], edges, np.linspace(0, edges[-1], panels)]) ** 2
+        edges = np.union1d(edges, corners[corners < _LAST_EXPOSURE])
+        exposures = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
+        masses = np.outer(np.diff(edges), weights).ravel() * np.exp(-exposures)
+        means = expected * factor.inverse(exposures)
+        values = np.zeros(len(counts))
+        for part in np.array_split(np.arange(len(means)), 1 + len(means) // 256):
+            cancellation.checkpoint()
+            mean = means[part, None]
+            values += masses[part] @ np.exp(counts * np.log(mean) - mean - log_factorials)
+        return np.append(masses @ np.exp(-means), values)
+
+    rough, fine = by_rule(100), by_rule(201)
+    return Chances(0, fine) if np.abs(rough - fine).sum() < 1e-7 else None
+
+
+def markov_modulated(generator: Floats, rates: Floats) -> Chances | None:
+    """From the generating function on the unit circle. Both arguments are for a horizon of 1."""
+    from scipy.linalg import expm
+
+    length = 2 * int((rates.max() + _reach(rates.max())) / 2 + 1)
+    if length * (len(rates) ** 3 / 10 + 1000) > _MOST_MATRIX_WORK:
+        return None
+    steps = np.expm1(-2j * np.pi * np.arange(length // 2 + 1) / length)
+    values = expm(generator + steps[:, None, None] * np.diag(rates))[:, 0].sum(axis=1)
+    return Chances(0, np.fft.irfft(values, length).clip(0))

@@ -1,0 +1,195 @@
+"""Simulates a process, a chunk of runs at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl import limits
+from reldsl.array_types import Floats, Ints
+from reldsl.engines.counting.reported import LISTED_COUNTS, curve_times, horizon_of, quantile_levels
+from reldsl.engines.random_values import draw_randoms
+from reldsl.estimates import Label
+from reldsl.formulas.random_parameters import Deferred, bind, for_runs
+from reldsl.model.analyses import Options
+from reldsl.model.components import RandomValue
+from reldsl.model.targets import Counting
+from reldsl.processes.process import Counts, Events, Process, refuse_too_many
+from reldsl.results import Lane
+from reldsl.sampling.sampler import (
+    CurveSums,
+    Distribution,
+    Frequencies,
+    Observation,
+    Proportions,
+    Sampler,
+)
+from reldsl.sampling.streams import Draws
+
+# All processes draw from a stream of one name, which gives `compare` its common random numbers.
+_STREAM = "(process)"
+_WIDEST_CHUNK = 1 << 16
+_NUMBERS_IN_A_CHUNK = 1 << 21
+_RUNS_FOR_SEQUENTIAL_STEPS = 1 << 10
+_PILOT_RUNS = 64
+_EVENTS_IN_A_CURVE = 20_000
+_RUNS_IN_A_CURVE = (2_000, 100_000)
+_LANES = 10
+
+
+def process_sampler(target: Counting, options: Options) -> Sampler:
+    horizon = horizon_of(target, options)
+    pilot = _drawn(target.process, target.randoms, Draws(0, _PILOT_RUNS)).up_to(horizon)
+    steps = pilot.forecast(horizon)
+    refuse_too_many(steps)
+    return _ProcessSampler(
+        target.process if isinstance(target.process, Deferred) else pilot,
+        target.randoms,
+        np.array(options.times),
+        tuple(quantile_levels(options)),
+        _chunk_runs(float(np.mean(steps)), len(options.times), pilot.sequential),
+        _curve_runs(float(np.mean(steps)), pilot.has_outages),
+        pilot.explain(),
+    )
+
+
+def _drawn(
+    process: Process | Deferred[Process], randoms: tuple[RandomValue, ...], draws: Draws
+) -> Process:
+    return bind(process, draw_randoms(randoms, draws))
+
+
+def _chunk_runs(steps: float, times: int, sequential: bool) -> int:
+    fewest = _RUNS_FOR_SEQUENTIAL_STEPS if sequential else 2
+    runs = min(max(_NUMBERS_IN_A_CHUNK / (1 + steps), fewest), _NUMBERS_IN_A_CHUNK / times)
+    return min(1 << int(math.log2(runs)), _WIDEST_CHUNK)
+
+
+def _curve_runs(steps: float, has_outages: bool) -> int:
+    """Enough runs for a smooth plot. Counting all at a hundred times would be slow."""
+    wanted = math.inf if has_outages or not steps else _EVENTS_IN_A_CURVE / steps
+    return int(np.clip(wanted, *_RUNS_IN_A_CURVE))
+
+
+@dataclass(frozen=True, eq=False)
+class _ProcessSampler:
+    process: Process | Deferred[Process]
+    randoms: tuple[RandomValue, ...]
+    times: Floats
+    quantiles: tuple[float, ...]
+    chunk_runs: int
+    curve_runs: int
+    generator: str
+
+    @property
+    def horizon(self) -> float:
+        return float(self.times[-1])
+
+    def explain(self) -> list[str]:
+        return ["all runs take their next event together", self.generator]
+
+    def _process_for(self, draws: Draws) -> Process:
+        if not isinstance(self.process, Deferred):
+            return self.process
+        process = _drawn(self.process, self.randoms, draws).up_to(self.horizon)
+        refuse_too_many(process.forecast(self.horizon))
+        return process
+
+    def observe(self, draws: Draws) -> list[Observation]:
+        process, stream = self._process_for(draws), draws.stream(_STREAM)
+        grid = curve_times(self.horizon)
+        for_curve = np.arange(min(draws.runs, self.curve_runs - draws.first))
+        if 2 * len(for_curve) >= draws.runs:
+            times = np.union1d(self.times, grid)
+            both = process.count(stream, times)
+            counts, curve = (_rows(both, np.searchsorted(times, t)) for t in (self.times, grid))
+        else:
+            counts = process.count(stream, self.times)
+            curve = _rows(counts, np.zeros(len(grid), np.intp), slice(0))
+            if len(for_curve):
+                own = stream.subset(for_curve).branch("curve")
+                curve = for_runs(process, for_curve).count(own, grid)
+        return [*self._measures(process, counts), *_curves(grid, curve)]
+
+    def _measures(self, process: Process, counts: Counts) -> list[Observation]:
+        times = self.times.tolist()
+        # A random parameter may make a tail heavy, and nothing here knows whether it does.
+        is_fixed = not self.randoms
+        quantiles = {level: Label("quantile", level) for level in self.quantiles}
+        seen: list[Observation] = [
+            Distribution(
+                counts.events[row].astype(float),
+                mean=Label("count", times[row]),
+                variance=Label("count_variance", times[row]),
+                quantiles=quantiles if row == -1 else {},
+                least=0.0,
+                whole=True,
+                tail_index=process.count_tail_index if is_fixed else None,
+            )
+            for row in range(-1, len(times) - 1)
+        ]
+        label = Label("count_probability", self.horizon)
+        seen.append(Frequencies(label, counts.events[-1], LISTED_COUNTS))
+        if counts.total is not None:
+            index = process.total_tail_index if is_fixed else None
+            for time, total in zip(times, counts.total, strict=True):
+                seen.append(Distribution(total, mean=Label("total", time), tail_index=index))
+        if counts.up is not None:
+            seen.append(Proportions([Label("availability", time) for time in times], counts.up))
+        return seen
+
+    def _events(self, draws: Draws, most: int) -> Events:
+        process = self._process_for(draws)
+        expected = float(np.mean(process.forecast(self.horizon))) * draws.runs
+        hint = "ask for fewer runs, or for a shorter time with `until`"
+        limits.enforce(expected, most, "event times at once", hint)
+        return process.events(draws.stream(_STREAM), self.horizon)
+
+    def sample(self, draws: Draws) -> list[Floats]:
+        events = self._events(draws, limits.EVENTS_IN_A_RUN)
+        return _by_run(events.runs, events.times, draws.runs)
+
+    def timeline(self, draws: Draws) -> list[Lane]:
+        events = self._events(draws, limits.TIMELINE_CHANGES)
+        starts = _by_run(events.runs, events.times, draws.runs)[:_LANES]
+        if events.ends is None:
+            return [Lane(f"run {run}", times) for run, times in enumerate(starts, 1)]
+        ends = _by_run(events.runs, np.minimum(events.ends, self.horizon), draws.runs)
+        return [
+            Lane(
+                f"run {run}",
+                times,
+                tuple((a, b, "down") for a, b in zip(times, until, strict=True)),
+            )
+            for run, (times, until) in enumerate(zip(starts, ends, strict=False), 1)
+        ]
+
+
+def _rows(counts: Counts, rows: Ints, runs: slice = slice(None)) -> Counts:
+    total, up = counts.total, counts.up
+    return Counts(
+        counts.events[rows, runs],
+        None if total is None else total[rows, runs],
+        None if up is None else up[rows, runs],
+    )
+
+
+def _curves(grid: Floats, counts: Counts) -> list[CurveSums]:
+    events, runs = counts.events.astype(float), counts.events.shape[1]
+    squares = np.einsum("tr,tr->t", events, events)
+    curves = [CurveSums("count", grid, runs, events.sum(axis=1), squares)]
+    if counts.up is not None:
+        up = counts.up.sum(axis=1, dtype=float)
+        curves.append(CurveSums("availability", grid, runs, up, up, (0.0, 1.0)))
+    return curves
+
+
+def _by_run(runs: Ints, values: Floats, size: int) -> list[Floats]:
+    """Each run's values, in order."""
+    grouped = values[np.argsort(runs.astype(np.min_scalar_type(size)), kind="stable")]
+    own = np.split(grouped, np.cumsum(np.bincount(runs, minlength=size))[:-1])
+    for times in own:
+        times.sort()
+    return own

@@ -1,0 +1,108 @@
+"""Chooses the engine for a target. Each engine is imported only when a model needs it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reldsl.diagnostics import located
+from reldsl.engines.lifetime_sampler import LifetimeSampler, typical_times
+from reldsl.estimates import Findings
+from reldsl.model.analyses import Options
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+from reldsl.sampling.sampler import LifetimeSource, Sampler
+
+_MOST_SOURCES_TRIED = 8
+
+
+def sampler_for(target: Target, options: Options, seed: int) -> Sampler:
+    return samplers_for([(target, options)], seed)[0]
+
+
+def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list[Sampler]:
+    """Samplers whose results will be read side by side. Round times are the same for all."""
+    sources: dict[int, LifetimeSource] = {}
+    for position, (target, options) in enumerate(questions):
+        if isinstance(target, Lifetime) and _asks_for_a_lifetime(target, options):
+            with located(target.span):
+                sources[position] = lifetime_source(target, options)
+    untimed = [source for position, source in sources.items() if not questions[position][1].times]
+    tried = untimed[:: -(-len(untimed) // _MOST_SOURCES_TRIED) or 1]
+    times = typical_times(tried, questions[0][1].runs or 0) if tried else ()
+    samplers = []
+    for position, (target, options) in enumerate(questions):
+        with located(target.span):
+            if position in sources and isinstance(target, Lifetime):
+                timed = options if options.times else replace(options, at=times)
+                source = sources[position]
+                if options.synchronized and timed is not options:
+                    source = lifetime_source(target, timed)  # Its causes depend on the times.
+                samplers.append(_lifetime_sampler(source, target, timed))
+            else:
+                samplers.append(_other_sampler(target, options, seed))
+    return samplers
+
+
+def _asks_for_a_lifetime(target: Lifetime, options: Options) -> bool:
+    return not options.rare and not (target.maintained and options.horizon is not None)
+
+
+def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
+    if target.maintained:
+        from reldsl.engines.events.event_sampler import first_failure_source
+
+        return first_failure_source(target)
+    if options and options.synchronized:
+        from reldsl.engines.exact.synchronized import synchronized_source
+
+        return synchronized_source(target, options.times if options.with_cause_by else ())
+    from reldsl.engines.nonrepairable.lifetime_source import plan_arrays
+
+    return plan_arrays(target)
+
+
+def _lifetime_sampler(source: LifetimeSource, target: Lifetime, options: Options) -> Sampler:
+    sampler = LifetimeSampler(source, options)
+    if not (options.importance or options.signature):
+        return sampler
+    from reldsl.engines.importance_measures.measure_sampler import with_structure_measures
+
+    return with_structure_measures(sampler, target, options)
+
+
+def _other_sampler(target: Target, options: Options, seed: int) -> Sampler:
+    if isinstance(target, Counting):
+        from reldsl.engines.counting.count_sampler import process_sampler
+
+        return process_sampler(target, options)
+    if isinstance(target, Quantity):
+        from reldsl.engines.expression_sampler import quantity_sampler
+
+        return quantity_sampler(target, options)
+    assert isinstance(target, Lifetime), "other values can only be explained"
+    if options.rare:
+        from reldsl.engines.rare.rare_sampler import rare_sampler
+
+        return rare_sampler(target, options, seed)
+    from reldsl.engines.events.event_sampler import maintained_sampler
+
+    return maintained_sampler(target, options)
+
+
+def exact_findings(target: Target, options: Options) -> Findings:
+    if isinstance(target, Counting):
+        from reldsl.engines.counting.exact_counts import exact_counts
+
+        return exact_counts(target, options)
+    if isinstance(target, Quantity):
+        from reldsl.engines.exact.expressions.quantities import exact_quantity
+
+        return exact_quantity(target, options)
+    assert isinstance(target, Lifetime), "other values can only be explained"
+    if target.maintained:
+        from reldsl.engines.exact.availability.system import exact_availability
+
+        return exact_availability(target, options)
+    from reldsl.engines.exact.reliability import exact_lifetime
+
+    return exact_lifetime(target, options)

@@ -1,0 +1,153 @@
+"""Simulates a maintained target: up to a horizon, or else to its first failure."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Floats, Ints
+from reldsl.diagnostics import listed
+from reldsl.engines.events import records as r
+from reldsl.engines.events.lowering import Layout, lay_out, repair_of
+from reldsl.engines.events.outputs import Measures, failure_times, lanes
+from reldsl.engines.events.run_chunk import journal_of, simulate
+from reldsl.engines.nonrepairable.system_tail import tail_index
+from reldsl.laws.families.closed_form import Exponential
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.lazy import lazy
+from reldsl.model.analyses import Options
+from reldsl.model.components import Component
+from reldsl.model.structures import Structure, members_of, walk, with_members
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import floats
+from reldsl.results import Lane
+from reldsl.sampling.design import chunk_runs
+from reldsl.sampling.sampler import LifetimeSource, Observation, Sampler
+from reldsl.sampling.streams import Draws
+from reldsl.structure.flatten import flatten
+
+_LIGHT_TAILED = Exponential(1.0)
+
+_NUMBERS_IN_A_CHUNK, _EVENTS_IN_A_CHUNK = 1 << 21, 1 << 22
+_LARGEST_CHUNK = 4096
+# For runs of unknown length, and the least that lets NumPy supply its laws at a good pace.
+_MIDDLING_CHUNK = 1024
+
+_METHODS = {
+    r.CONSTANT: "a fixed value",
+    r.WEIBULL: "inversion, in closed form or from a table checked to 1e-9",
+    r.TABLE: "inversion, from a table checked to 1e-9",
+    r.SUPPLIED: "the law's own generator, called ahead of need, which is slower",
+}
+
+
+def maintained_sampler(target: Lifetime, options: Options) -> Sampler:
+    assert options.horizon is not None
+    layout = lay_out(target, options.times, options.horizon)
+    return _MaintainedSampler(layout, Measures(layout, target.downtime_cost))
+
+
+def first_failure_source(target: Lifetime) -> LifetimeSource:
+    return _FirstFailures(lay_out(target, (), math.inf), _tail_index(target))
+
+
+def _tail_index(target: Lifetime) -> float | None:
+    """Repairs or not, a system lasts very long by the long lives of units that nobody renews."""
+    plain: dict[Structure, Structure] = {}
+    for part in walk(*flatten(target.structure, separate_copies=True)):
+        plain[part] = with_members(part, (plain[member] for member in members_of(part)))
+        upkeep = part.upkeep if isinstance(part, Component) else None
+        if upkeep and (upkeep.replace_at_age or upkeep.replace_every):
+            plain[part] = Component("renewed", _LIGHT_TAILED, _LIGHT_TAILED)
+    return tail_index(plain[part], ())
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    layout: Layout
+
+    @lazy
+    def chunk_runs(self) -> int:
+        return runs_in_a_chunk(self.layout)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_on(self.layout)
+
+    def explain(self) -> list[str]:
+        return explain(self.layout)
+
+
+@dataclass(frozen=True, eq=False)
+class _MaintainedSampler(_Plan):
+    measures: Measures
+
+    def observe(self, draws: Draws) -> list[Observation]:
+        return self.measures.observe(simulate(self.layout, draws))
+
+    def sample(self, draws: Draws) -> list[Floats]:
+        """The times of each run's system failures."""
+        return failure_times(journal_of(self.layout, draws, draws.runs, r.SYSTEM_ONLY), draws.runs)
+
+    def timeline(self, draws: Draws) -> list[Lane]:
+        return lanes(journal_of(self.layout, draws, 1, r.EVERYTHING), self.layout)
+
+
+@dataclass(frozen=True, eq=False)
+class _FirstFailures(_Plan):
+    tail_index: float | None
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return tuple(unit.name for unit in self.layout.units[: self.layout.own])
+
+    def draw(self, draws: Draws) -> tuple[Floats, Ints]:
+        totals = simulate(self.layout, draws).totals
+        return totals[:, r.FIRST_FAILURE].copy(), totals[:, r.FIRST_CAUSE].astype(np.intp)
+
+
+def runs_in_a_chunk(layout: Layout) -> int:
+    by_memory = chunk_runs(layout.columns + len(layout.fixed["times"]), _NUMBERS_IN_A_CHUNK)
+    if layout.horizon == math.inf:
+        return min(by_memory, _MIDDLING_CHUNK)
+    by_work = chunk_runs(_events_in_a_run(layout), _EVENTS_IN_A_CHUNK)
+    return min(by_memory, max(by_work, _MIDDLING_CHUNK * bool(layout.feeds)), _LARGEST_CHUNK)
+
+
+def _events_in_a_run(layout: Layout) -> float:
+    """A rough guess, which never bears on an estimate."""
+    policies = layout.fixed["policies"]
+    with np.errstate(all="ignore"):
+        laws = dict.fromkeys(unit.law for unit in layout.units)
+        medians: dict[AnyLaw, float] = {
+            law: law.quantile(floats([0.5]))[0] for law in laws if isinstance(law, Law)
+        }
+        lives = [medians.get(u.law, math.inf) if repair_of(u) else math.inf for u in layout.units]
+        cycles = np.minimum(
+            lives, np.minimum(policies["replace_at_age"], policies["replace_every"])
+        )
+        return float(np.sum(1 + 2 * layout.horizon / cycles[cycles > 0]))
+
+
+def explain(layout: Layout) -> list[str]:
+    streams = defaultdict(list)
+    for name, kind in zip(layout.streams, layout.fresh["sources"]["kind"][0].tolist(), strict=True):
+        if kind != r.UNIFORM:
+            unit, _, role = name.rpartition("/")
+            streams[role, _METHODS[kind]].append(unit)
+    return [
+        "event simulation, because the model is maintained",
+        "each life, repair, maintenance and lead time has its own Philox stream",
+        *(f"{role} of {listed(units)}: {method}" for (role, method), units in streams.items()),
+    ]
+
+
+def notes_on(layout: Layout) -> tuple[str, ...]:
+    """What a reader could otherwise misjudge."""
+    notes = []
+    if others := [f"`{unit.name}`" for unit in layout.units[layout.own :]]:
+        notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
+    return tuple(notes) if layout.horizon < math.inf else ()

@@ -1,0 +1,98 @@
+"""The functions that Python calls, compiled once for each installation and kept on disk."""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import resources
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from reldsl import cancellation
+from reldsl.array_types import Bools, Floats, Ints
+from reldsl.engines.events.kernel import loop
+from reldsl.engines.events.kernel.jit import OPTIONS, worlds_at
+from reldsl.engines.events.kernel.variates import uniform_at
+from reldsl.version import __version__
+
+NOTICE = "compiling the event kernel; this is done once, and takes 10 to 20 seconds"
+_SIGNATURES = (
+    "intp(intp, intp[::1], intp)",
+    "void(uint64[::1], intp[::1], intp[::1], boolean[::1], float64[::1])",
+)
+
+
+class Kernel(NamedTuple):
+    """`advance` takes the address of the worlds, the slots to go on with, and how many events."""
+
+    advance: Callable[[int, Ints, int], int]
+    fill_uniforms: Callable[[NDArray[np.uint64], Ints, Ints, Bools, Floats], None]
+
+
+def load() -> Kernel:
+    """The kernel, from the cache if it is there."""
+    with event.install_listener("numba:compile", _Announcer()):
+        return Kernel(*map(_compiled, _entries(_fingerprint()), _SIGNATURES))
+
+
+def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
+    """Numba watches only the file of a cached function, and the variables that it closes over.
+
+    So each entry closes over a fingerprint of all the code that goes into it.
+    """
+
+    def advance(address: int, chosen: Ints, most: int) -> int:
+        _ = fingerprint
+        done = 0
+        for slot in chosen:
+            done += loop.advance(worlds_at(address)[slot], most - done)
+        return done
+
+    def fill_uniforms(
+        keys: NDArray[np.uint64], pairs: Ints, draws: Ints, mirrored: Bools, out: Floats
+    ) -> None:
+        _ = fingerprint
+        for at in range(len(out)):
+            out[at] = uniform_at(keys[at], pairs[at], draws[at], mirrored[at])
+
+    return advance, fill_uniforms
+
+
+def _fingerprint() -> str:
+    engine = resources.files("reldsl.engines.events")
+    files = [engine / "records.py", *(engine / "kernel").iterdir()]
+    texts = sorted(file.read_bytes() for file in files if file.name.endswith(".py"))
+    return hashlib.sha256(b"".join([__version__.encode(), *texts])).hexdigest()
+
+
+def _compiled(function: Callable[..., Any], signature: str) -> Any:
+    with suppress(RuntimeError, OSError):  # There may be nowhere to keep a cache.
+        kept = numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+        try:
+            kept.compile(signature)
+        except (EOFError, pickle.UnpicklingError):
+            kept.recompile()  # This empties the damaged cache.
+            kept.compile(signature)
+        kept.disable_compile()
+        return kept
+    return numba.njit(signature, nogil=True, **OPTIONS)(function)
+
+
+class _Announcer(event.Listener):
+    """Says so when the kernel really is compiled, which Numba does only on a miss in its cache."""
+
+    announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if started.data["dispatcher"].py_func.__module__ == __name__ and not self.announced:
+            self.announced = True
+            cancellation.listener().notice(NOTICE)
+
+    def on_end(self, ended: event.Event) -> None:
+        """There is nothing to add."""

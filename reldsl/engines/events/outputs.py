@@ -1,0 +1,162 @@
+"""Reads the measures of a maintained model off the kernel's books."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.engines.events import records as r
+from reldsl.engines.events.lowering import Layout
+from reldsl.engines.events.records import Records
+from reldsl.engines.events.run_chunk import Books
+from reldsl.estimates import Label
+from reldsl.laws.discrete.finite import Constant
+from reldsl.model.components import Component, Crew, Upkeep
+from reldsl.results import Lane
+from reldsl.sampling.sampler import Averages, CurveSums, Observation, Proportions, Ratios
+
+_FRACTION, _AMOUNT = (0.0, 1.0), (0.0, math.inf)
+
+_WORDS = {
+    r.DOWN: "down",
+    r.PLANNED: "planned",
+    r.HIDDEN: "hidden",
+    r.WAITING: "waiting",
+    r.STANDBY: "standby",
+}
+_FAILED = (r.DOWN, r.HIDDEN, r.WAITING)
+
+
+class Measures:
+    """The labels of one layout's measures, each with its column in the books."""
+
+    def __init__(self, layout: Layout, downtime_cost: float) -> None:
+        self._horizon, self._times = layout.horizon, layout.fixed["times"]
+        own, policies = layout.units[: layout.own], layout.fixed["policies"][: layout.own]
+        names = [unit.name for unit in own]
+        self._repairs = _columns("repairs", names, policies["repairs_column"].tolist())
+        self._causes = _columns("cause", names, policies["cause_column"].tolist())
+        waits = zip(
+            layout.resources, layout.fresh["resources"]["wait_column"][0].tolist(), strict=True
+        )
+        self._waits = {
+            Label("crew_wait" if isinstance(one, Crew) else "spares_wait", of=one.name): column
+            for one, column in sorted(waits, key=lambda pair: not isinstance(pair[0], Crew))
+        }
+        self._downtime_cost = downtime_cost
+        self._inspection_cost = sum(
+            unit.upkeep.inspection_cost * _inspections(unit.upkeep, self._horizon)
+            for unit in own
+            if unit.upkeep and unit.upkeep.inspection_cost
+        )
+        # What a run unlike all those seen might add.
+        self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
+        unseen_repair = float(policies["repair_cost"].max())
+        self._unseen_cost = downtime_cost * self._unseen_downtime + unseen_repair
+        self._unseen_planned = self._unseen_downtime * bool(
+            (policies["maintenance"] != r.NONE).any()
+        )
+
+    def observe(self, books: Books) -> list[Observation]:
+        return [*self._of_system(books), *self._of_parts(books.totals.T), *self._curves(books)]
+
+    def _of_system(self, books: Books) -> Iterator[Observation]:
+        totals, horizon, times = books.totals.T, self._horizon, self._times.tolist()
+        # A sum of stretches may round to a little more than the horizon.
+        downtime = np.minimum(totals[r.DOWNTIME], horizon)
+        planned = np.minimum(totals[r.PLANNED_DOWNTIME], horizon)
+        cost = totals[r.COST] + self._downtime_cost * downtime + self._inspection_cost
+        unfailed = totals[r.FIRST_FAILURE] > self._times[:, None] * r.LATER
+        unseen = self._unseen_downtime
+        yield _average("mean_availability", 1 - downtime / horizon, _FRACTION, unseen / horizon)
+        yield Proportions([Label("availability", time) for time in times], books.up.T)
+        yield Proportions([Label("reliability", time) for time in times], unfailed)
+        yield _average("downtime", downtime, (0.0, horizon), unseen)
+        yield _average("planned_downtime", planned, (0.0, horizon), self._unseen_planned)
+        yield _average("failures", totals[r.FAILURES].copy(), _AMOUNT, 1.0)
+        yield _average("cost", cost, (self._inspection_cost, math.inf), self._unseen_cost)
+
+    def _of_parts(self, totals: Floats) -> Iterator[Observation]:
+        if self._repairs:
+            yield Averages([*self._repairs], totals[[*self._repairs.values()]], _AMOUNT, 1.0)
+        causes = totals[[*self._causes.values()]]
+        yield Ratios([*self._causes], causes, totals[[r.FAILURES]], _FRACTION)
+        if self._waits:
+            yield Averages([*self._waits], totals[[*self._waits.values()]], _AMOUNT, self._horizon)
+
+    def _curves(self, books: Books) -> Iterator[CurveSums]:
+        runs, curves = len(books.totals), books.curves
+        grid = np.linspace(0.0, self._horizon, len(curves))
+        failed = curves["failed_runs"].cumsum()
+        counts = {
+            "availability": runs - curves["down_runs"].cumsum(),
+            "reliability": runs - failed,
+            "unreliability": failed,
+        }
+        for name, count in counts.items():
+            yield CurveSums(name, grid, runs, count, count, _FRACTION)
+        failures, squares = curves["failures"].cumsum(), curves["squared_failures"].cumsum()
+        yield CurveSums("count", grid, runs, failures, squares)
+
+
+def _average(measure: str, values: Floats, bounds: tuple[float, float], swing: float) -> Averages:
+    return Averages([Label(measure)], values[None], bounds, swing)
+
+
+def _columns(measure: str, names: list[str], columns: list[int]) -> dict[Label, int]:
+    pairs = zip(names, columns, strict=True)
+    return {Label(measure, of=name): column for name, column in pairs if column != r.SCRAP}
+
+
+def _is_never_down(unit: Component) -> bool:
+    """Whether it is always back within the instant."""
+    upkeep = unit.upkeep
+    if not upkeep or upkeep.repair is None or upkeep.resources or upkeep.inspect_every:
+        return False
+    times = filter(None, (upkeep.repair, upkeep.maintenance))
+    return all(isinstance(time, Constant) and time.value == 0 for time in times)
+
+
+def _inspections(upkeep: Upkeep, horizon: float) -> float:
+    """They keep to the calendar whatever happens, so the kernel need not count them."""
+    assert upkeep.inspect_every
+    left = horizon * r.LATER - upkeep.first_inspection
+    return left // upkeep.inspect_every + 1 if left >= 0 else 0.0
+
+
+def failure_times(journal: Records, runs: int) -> list[Floats]:
+    """The times of each run's system failures, from a journal of the system only."""
+    failures = journal[journal["condition"] == r.DOWN]
+    times = failures["time"][np.argsort(failures["run"], kind="stable")]
+    return np.split(times, np.bincount(failures["run"], minlength=runs).cumsum()[:-1])
+
+
+def lanes(journal: Records, layout: Layout) -> list[Lane]:
+    """The system's lane and then each unit's, from the full journal of one run."""
+    changes: dict[int, list[tuple[float, int]]] = {
+        unit: [] for unit in (r.NONE, *range(len(layout.units)))
+    }
+    for _, time, unit, condition in journal.tolist():
+        changes[unit].append((time, condition))
+    end = layout.horizon
+    names = [layout.name, *(unit.name for unit in layout.units)]
+    return [_lane(name, own, end) for name, own in zip(names, changes.values(), strict=True)]
+
+
+def _lane(name: str, changes: list[tuple[float, int]], end: float) -> Lane:
+    """Its instants are the failures."""
+    failures, stretches = [], []
+    since, before = 0.0, r.UP
+    for time, condition in changes:
+        if condition == before or time > end:
+            continue
+        if condition in _FAILED and before not in _FAILED:
+            failures.append(time)
+        stretches.append((since, time, before))
+        since, before = time, condition
+    stretches.append((since, end, before))
+    shown = tuple((a, b, _WORDS[what]) for a, b, what in stretches if what != r.UP and b > a)
+    return Lane(name, np.array(failures), shown)

@@ -1,0 +1,165 @@
+"""Draws in NumPy, ahead of need, the times that the kernel cannot draw itself.
+
+Those are the times of laws with random parameters or a generator of their own, and most lives
+after an imperfect repair. A run that empties one of its sources waits until it is filled again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldsl.array_types import Bools, Floats, Ints
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import located
+from reldsl.engines.events.kernel_loader import kernel
+from reldsl.engines.events.lowering import Layout
+from reldsl.engines.events.records import Records
+from reldsl.engines.events.variate_sources import Feed
+from reldsl.formulas.random_parameters import bind, for_runs
+from reldsl.formulas.tree import Values
+from reldsl.laws.law import Law, Stream
+from reldsl.sampling.rng import key_of
+
+Keys = NDArray[np.uint64]
+
+_FIRST_FILL, _LARGEST_FILL = 8, 1024
+_ROOM = 1 << 21
+_NUDGE, _SHORT = 1e-14, 1e-4
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+# What a call to NumPy costs in events. Each value from it counts as one more.
+_CALL_EFFORT = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class CountedStream:
+    """The kernel's generator as a stream. Its "runs" are any draws of any sources and runs.
+
+    The first uniform of each is the one that the kernel would have drawn.
+    """
+
+    keys: Keys
+    pairs: Ints
+    draws: Ints
+    twins: Bools
+    turns: Iterator[int]
+
+    @property
+    def size(self) -> int:
+        return len(self.keys)
+
+    def uniforms(self, *, mirrored: bool = True) -> Floats:
+        out = np.empty(self.size)
+        pairs = self.pairs + (next(self.turns) << 32)
+        kernel().fill_uniforms(self.keys, pairs, self.draws, self.twins & mirrored, out)
+        return out
+
+    def subset(self, runs: Ints) -> CountedStream:
+        keys, pairs, draws = self.keys[runs], self.pairs[runs], self.draws[runs]
+        return replace(self, keys=keys, pairs=pairs, draws=draws, twins=self.twins[runs])
+
+    def repeated(self, times: int) -> Stream:
+        repeat, run = np.divmod(np.arange(times * self.size), self.size)
+        tiled = self.subset(run)
+        return replace(tiled, keys=tiled.keys * _MIXER + repeat.astype(np.uint64))
+
+    def branch(self, name: str) -> Stream:
+        salt = np.frombuffer(key_of(name), "<u8")[0]
+        return replace(self, keys=self.keys * _MIXER + salt, turns=count())
+
+
+class Supplier:
+    """Keeps the supplied sources of some slots filled. Each has its own shelf in `supply`."""
+
+    def __init__(self, layout: Layout, values: Values, slots: int, half: int) -> None:
+        self._layout, self._half = layout, half
+        self._laws = [self._bound(feed, values) for feed in layout.feeds]
+        supplied = [source for feed in layout.feeds for source in feed.sources]
+        self._depth = int(np.clip(_ROOM // max(slots * len(supplied), 1), 2, _LARGEST_FILL))
+        self._shelves = np.zeros((slots, len(layout.streams)), np.intp)
+        shelves = np.arange(slots * len(supplied)).reshape(slots, -1)
+        self._shelves[:, supplied] = shelves * self._depth
+        self.supply = np.empty(shelves.size * self._depth)
+
+    def _bound(self, feed: Feed, values: Values) -> Law:
+        with located(feed.span):
+            return bind(feed.law, values)
+
+    def refill(self, worlds: Records, state: Records, slots: Ints) -> int:
+        """Fill every source of these slots that is half empty, and say what effort that took."""
+        effort = 0
+        for feed, law in zip(self._layout.feeds, self._laws, strict=True):
+            checkpoint()
+            place = slots[:, None], np.array(feed.sources)
+            at, until = state["sources"]["at"][place], state["sources"]["until"][place]
+            used = np.where(until > 0, at - self._shelves[place], _FIRST_FILL // 2)
+            due = (at == until) | (until - at < used)
+            if feed.units:
+                # A unit's later ages depend on its first life.
+                due &= worlds["begun"][slots, None]
+            rows, columns = np.nonzero(due)
+            if len(rows):
+                depth = min(int(2 * used[rows, columns].mean()) + 1, self._depth)
+                runs = worlds["number"][slots[rows]]
+                with located(feed.span), np.errstate(all="ignore"):
+                    self._fill(state, feed, law, runs, (slots[rows], columns), depth)
+                calls = depth if feed.units else 1
+                effort += calls * _CALL_EFFORT + depth * len(rows)
+        worlds["hungry"][slots] = False
+        return effort
+
+    def _fill(
+        self, state: Records, feed: Feed, law: Law, runs: Ints, due: tuple[Ints, Ints], depth: int
+    ) -> None:
+        """`due` holds slots, and for each a position among the feed's sources."""
+        slots, columns = due
+        place = slots, np.array(feed.sources)[columns]
+        ahead = np.arange(depth)[:, None]
+        stream = CountedStream(
+            np.tile(state["sources"]["key"][place], depth),
+            np.tile(runs % self._half, depth),
+            (state["sources"]["drawn"][place] + ahead).ravel(),
+            np.tile(runs >= self._half, depth),
+            count(),
+        )
+        tiled = for_runs(law, np.tile(runs, depth))
+        if feed.units:
+            units = np.array(feed.units)[columns]
+            exposures = tiled.draw_exposure(stream).reshape(depth, -1)
+            ages = state["units"]["next_age"][slots, units]
+            times = self._worn_lives(for_runs(law, runs), units, ages, exposures)
+        else:
+            times = tiled.draw(stream).reshape(depth, -1)
+        shelves = self._shelves[place]
+        self.supply[shelves + ahead] = np.fmax(times, 0.0)
+        state["sources"]["at"][place], state["sources"]["until"][place] = shelves, shelves + depth
+
+    def _worn_lives(self, law: Law, units: Ints, ages: Floats, exposures: Floats) -> Floats:
+        """Each unit's coming lives, if every one of them ends in a failure."""
+        policies = self._layout.fixed["policies"]
+        kept, settles = policies["wear_kept"][units], policies["kijima"][units] == 1
+        lives = np.empty_like(exposures)
+        for life, exposure in zip(lives, exposures, strict=True):
+            checkpoint()
+            # A unit that never fails has no later lives, and any age will do for them.
+            ages = np.where(np.isfinite(ages), ages, 0.0)
+            life[:] = _remaining(law, ages, exposure)
+            ages = np.where(settles, ages + kept * life, kept * (ages + life))
+        return lives
+
+
+def _remaining(law: Law, ages: Floats, exposures: Floats) -> Floats:
+    if law.has_atoms:
+        # Rounding must not leave a unit just short of the atom at which it has failed.
+        nudge = ages * _NUDGE
+        lives = law.remaining(ages + nudge, exposures)
+        return np.where(ages > 0, lives + nudge * (lives > 0), law.inverse(exposures))
+    # This is several times as fast as `remaining`, and loses digits only in very short lives.
+    lives = law.inverse(law.cumulative_hazard(ages) + exposures) - ages
+    if len(short := np.flatnonzero(~(lives > _SHORT * ages))):
+        lives[short] = for_runs(law, short).remaining(ages[short], exposures[short])
+    return lives

@@ -1,0 +1,204 @@
+"""Turns laws into the kernel's sources: a closed form, a table, or else a supply from NumPy.
+
+A law's *pieces* are those of `laws.inversion.table`, and cover every uniform. Its *cells* are a
+short cut for most uniforms, which needs no logarithm and no search: a cubic in the uniform itself,
+found by the leading bits of its distance from 0 or 1.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import Span
+from reldsl.engines.events import records as r
+from reldsl.engines.events.records import (
+    CONSTANT,
+    NONE,
+    SUPPLIED,
+    TABLE,
+    UNIFORM,
+    WEIBULL,
+    Records,
+    dtype_of,
+)
+from reldsl.laws.discrete.finite import Constant
+from reldsl.laws.families.closed_form import Exponential, Weibull
+from reldsl.laws.families.family import Family, TabulatedFamily
+from reldsl.laws.families.normal import Lognormal
+from reldsl.laws.inverse_table import tabulate_inverse
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.laws.transforms import Accelerated, Shifted
+
+Fields = dict[str, float]
+
+# A table takes milliseconds to build and about 100 kB to keep.
+_MOST_TABLES, _MOST_PIECES = 200, 1_000_000
+# Cells pay only while they stay in the processor's cache.
+_MOST_LAWS_WITH_CELLS = 32
+_UNCHECKED_CHANCE, _TOLERANCE = 1e-9, 4e-10
+
+# A cubic goes through every other point, and is checked at the three where it errs the most.
+_POINTS = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
+_POWERS = _POINTS[:, None] ** np.arange(1, 4)
+
+
+@dataclass(eq=False)
+class Feed:
+    """The supplied sources of one law. With `units`, they give lives after imperfect repairs."""
+
+    law: AnyLaw
+    span: Span | None
+    sources: list[int] = field(default_factory=list)
+    units: list[int] = field(default_factory=list)
+
+
+class Sources:
+    """The sources of a model, as they are added. Each has the name of its stream."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self.rows: list[Fields] = []
+        self.feeds: dict[tuple[AnyLaw, bool], Feed] = {}
+        self.tables = Tables()
+        self._known: dict[AnyLaw, Fields | None] = {}
+
+    def add_uniform(self, name: str) -> int:
+        return self._add(name, {"kind": UNIFORM})
+
+    def add(self, name: str, law: AnyLaw, span: Span | None, *, skip: int = 0) -> int:
+        """A source that begins with draw number `skip` of its stream."""
+        if law not in self._known:
+            self._known[law] = self._fields(law)
+        fields = self._known[law]
+        if fields is None:
+            self._feed(law, span, worn=False)
+        return self._add(name, {**(fields or {"kind": SUPPLIED}), "drawn": skip})
+
+    def add_worn(self, name: str, law: AnyLaw, span: Span | None, unit: int) -> int:
+        """A source of the unit's lives after imperfect repairs."""
+        self._feed(law, span, worn=True).units.append(unit)
+        return self._add(name, {"kind": SUPPLIED, "drawn": 1})
+
+    def _add(self, name: str, fields: Fields) -> int:
+        self.names.append(name)
+        self.rows.append(fields)
+        return len(self.rows) - 1
+
+    def _feed(self, law: AnyLaw, span: Span | None, worn: bool) -> Feed:
+        feed = self.feeds.setdefault((law, worn), Feed(law, span))
+        feed.sources.append(len(self.rows))
+        return feed
+
+    def _fields(self, law: AnyLaw) -> Fields | None:
+        """None for a law that must be supplied."""
+        if not (isinstance(law, Law) and law.by_inversion):
+            return None
+        location, scale, standard = _standardised(law)
+        fields = {"location": location, "scale": scale}
+        if isinstance(standard, Constant):
+            return {"kind": CONSTANT, "location": location + scale * float(standard.value)}
+        if isinstance(standard, Weibull):
+            fields |= {"kind": WEIBULL, "power": 1 / float(standard.shape)}
+        elif pieces := self.tables.pieces(standard):
+            fields |= {"kind": TABLE, **pieces}
+        else:
+            return None
+        return {**fields, "first_cell": self.tables.first_cell(standard)}
+
+
+def ages_in_kernel(law: AnyLaw) -> bool:
+    """Whether the kernel can itself draw what is left of such a life at any age."""
+    return isinstance(law, Law) and law.by_inversion and isinstance(_standardised(law)[2], Weibull)
+
+
+def _standardised(law: Law) -> tuple[float, float, Law]:
+    """The law as location + scale * a standard one, so that like laws share their tables."""
+    match law:
+        case Exponential(rate=rate) if rate == 0:
+            return 0.0, 1.0, Constant(math.inf)
+        case Exponential():
+            return 0.0, law.mean, Weibull(1.0, 1.0)
+        case Weibull(scale=scale, shape=shape):
+            return 0.0, float(scale), Weibull(1.0, shape)
+        case Lognormal(mu=mu, sigma=sigma) if abs(float(mu)) < 100:
+            return 0.0, math.exp(mu), Lognormal(0.0, sigma)
+        case TabulatedFamily():
+            return 0.0, float(law.standard[0]), law.standard[1]
+        case Shifted(location=shift) if shift >= 0:
+            location, scale, standard = _standardised(law.law)
+            return location + float(shift), scale, standard
+        case Accelerated() if float(law.factor) > 0:
+            location, scale, standard = _standardised(law.law)
+            return location / float(law.factor), scale / float(law.factor), standard
+    return 0.0, 1.0, law
+
+
+class Tables:
+    """The tables of one model, each built when it is first asked for."""
+
+    def __init__(self) -> None:
+        self._first_cells: dict[object, int] = {}
+        self._ranges: dict[object, dict[str, float] | None] = {}
+        self._cells = [np.empty(0, dtype_of(r.Cell))]
+        self._pieces = [np.empty(0, dtype_of(r.Piece))]
+
+    @property
+    def arrays(self) -> dict[str, Records]:
+        return {
+            "cells": np.concatenate(self._cells, dtype=dtype_of(r.Cell)),
+            "pieces": np.concatenate(self._pieces, dtype=dtype_of(r.Piece)),
+        }
+
+    def first_cell(self, law: Law) -> int:
+        key = _key(law)
+        if key not in self._first_cells and len(self._first_cells) < _MOST_LAWS_WITH_CELLS:
+            self._first_cells[key] = sum(map(len, self._cells))
+            self._cells.append(_cells_of(law))
+        return self._first_cells.get(key, NONE)
+
+    def pieces(self, law: Law) -> dict[str, float] | None:
+        """Where the law's pieces lie, if there is room for them and they are good throughout."""
+        key, stored = _key(law), sum(map(len, self._pieces))
+        if key not in self._ranges and len(self._ranges) < _MOST_TABLES and stored < _MOST_PIECES:
+            self._ranges[key] = None
+            if (pieces := _pieces_of(law)) is not None:
+                self._pieces.append(pieces)
+                self._ranges[key] = {"first_piece": stored, "last_piece": stored + len(pieces) - 1}
+        return self._ranges.get(key)
+
+
+def _key(law: Law) -> object:
+    """Equal for two members of a family that have the same parameters."""
+    if isinstance(law, Family) and all(map(np.isscalar, law.parameters.values())):
+        return type(law), *law.parameters.values()
+    return law
+
+
+def _pieces_of(law: Law) -> Records | None:
+    # These bounds hold the exposure of every uniform that the kernel can draw.
+    table = tabulate_inverse(law, highest=40.0, lowest=1e-16)
+    chances = -np.diff(np.exp(-np.exp(table.edges)))
+    if table.signed or chances[~table.checked].sum() > _UNCHECKED_CHANCE:
+        return None
+    return _as_records(r.Piece, table.edges[:-1], table.starts, *table.slopes.T)
+
+
+def _cells_of(law: Law) -> Records:
+    """They come in pairs, for uniforms near 0 and near 1. One that fails its check holds NaN."""
+    edges = (np.arange(r.FIRST_CELL, r.END_CELL + 1) << r.CELL_SHIFT).view(float)
+    tails = edges[:-1, None] + np.diff(edges)[:, None] * _POINTS
+    exposures = np.stack([-np.log1p(-tails), -np.log(tails)], axis=1)
+    values = law.inverse(exposures.ravel()).reshape(-1, len(_POINTS))
+    rises = values - values[:, :1]
+    slopes = rises[:, 2::2] @ np.linalg.inv(_POWERS[2::2]).T
+    errors = np.abs(slopes @ _POWERS.T - rises).max(axis=1)
+    starts = np.where(errors <= _TOLERANCE * values.min(axis=1), values[:, 0], np.nan)
+    return _as_records(r.Cell, starts, *slopes.T)
+
+
+def _as_records(kind: type, *columns: Floats) -> Records:
+    return np.column_stack(columns).view(dtype_of(kind)).ravel()

@@ -1,1 +1,0 @@
-"""`importance`, `cuts` and `signature`."""

@@ -1,0 +1,1 @@
+"""Exact availability of a system whose components are repaired independently."""

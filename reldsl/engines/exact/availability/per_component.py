@@ -1,0 +1,234 @@
+"""Finds the exact treatment of each maintained component, or names what prevents one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.diagnostics import ReldslError, Span, error
+from reldsl.formulas.periodicity import common_cycle
+from reldsl.laws.discrete import Constant
+from reldsl.laws.law import Law
+from reldsl.lazy import lazy
+from reldsl.model.components import Component, Upkeep
+from reldsl.numerics.probabilities import floats
+from reldsl.processes.availability import steady_state, transient
+from reldsl.processes.availability.age_replacement import InspectedAndReplaced
+from reldsl.processes.availability.inspected import Inspected, inspected_long_run
+from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar, Rejuvenated
+from reldsl.processes.availability.steady_state import LongRun
+from reldsl.processes.availability.transient import History
+from reldsl.processes.process import is_only_drawn
+from reldsl.processes.renewal_equation.convolution import ROUNDING
+
+_AT_ONCE, _NEVER = Constant(0.0), Constant(math.inf)
+_RUN_TO_FAILURE = Upkeep()
+_MOST_PHASES = 200
+
+
+def not_exact(what: str, span: Span | None = None) -> ReldslError:
+    return error("not-exact", f"`exact` cannot treat {what}", "use `simulate`", span)
+
+
+def units_of(components: tuple[Component, ...], horizon: float) -> list[Unit]:
+    """A unit for each component. Components that are alike get the same one."""
+    known: dict[object, Unit] = {}
+    units = []
+    for component in components:
+        upkeep = component.upkeep or _RUN_TO_FAILURE
+        key = component.life, component.law, *(_by_value(x) for x in vars(upkeep).values())
+        if key not in known:
+            known[key] = Unit(component, horizon)
+        units.append(known[key])
+    return units
+
+
+def _by_value(setting: object) -> object:
+    return setting.support if isinstance(setting, Constant) else setting
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A component with no random parameters. What cannot be done raises the error `not-exact`."""
+
+    component: Component
+    horizon: float
+
+    def __post_init__(self) -> None:
+        upkeep = self.upkeep
+        by_age, by_date = upkeep.replace_at_age, upkeep.replace_every
+        is_minimal = upkeep.restoration == 0 and self._is_never_down and not self.has_atoms
+        obstacles = {
+            "a `crew`": upkeep.crew,
+            "`spares`": upkeep.spares,
+            "imperfect repair (`restoration`)": upkeep.restoration < 1
+            and (by_age or not is_minimal),
+            "`replace_at_age` together with `replace_every`": by_age and by_date,
+            "`replace_every` together with a repair that takes time": (
+                by_date and self.is_mended and self._repair.support[1]
+            ),
+            "`maintenance` together with `replace_every` or `inspect_every`": (
+                self._has_stops and (by_date or upkeep.inspect_every)
+            ),
+            "preventive replacement of a life with fixed values": (
+                (by_age or by_date) and self.has_atoms
+            ),
+            "the `arrival` of a process that is not Poisson": any(
+                isinstance(law, Law) and is_only_drawn(law) for law in self.component.laws.values()
+            ),
+        }
+        for what in filter(obstacles.get, obstacles):
+            raise self._refusal(what)
+
+    def _refusal(self, what: str) -> ReldslError:
+        return not_exact(f"{what}, in `{self.component.name}`", self.component.span)
+
+    @property
+    def upkeep(self) -> Upkeep:
+        return self.component.upkeep or _RUN_TO_FAILURE
+
+    @property
+    def is_mended(self) -> bool:
+        return bool(self.upkeep.repair or self.upkeep.inspect_every)
+
+    @property
+    def comes_back(self) -> bool:
+        """Whether it may work again after a failure."""
+        return self.is_mended or bool(self.upkeep.replace_every)
+
+    @property
+    def has_atoms(self) -> bool:
+        return _fixed(self.component.law).has_atoms
+
+    @property
+    def _repair(self) -> Law:
+        return _fixed(self.upkeep.repair or (_AT_ONCE if self.is_mended else _NEVER))
+
+    @property
+    def _is_never_down(self) -> bool:
+        return not (self._repair.support[1] or self.upkeep.inspect_every)
+
+    @property
+    def _has_stops(self) -> bool:
+        return bool(_fixed(self.upkeep.maintenance or _AT_ONCE).support[1])
+
+    @property
+    def _inspections(self) -> Calendar:
+        return Calendar(self.upkeep.first_inspection, self.upkeep.inspect_every or math.inf)
+
+    @property
+    def _replacements(self) -> Calendar:
+        return Calendar(self.upkeep.first_replacement, self.upkeep.replace_every or math.inf)
+
+    def _lives(self, horizon: float) -> tuple[Law, Law]:
+        """The times to the first failure and to later ones, with preventive renewals in them."""
+        first, law = _fixed(self.component.life), _fixed(self.component.law)
+        if age := self.upkeep.replace_at_age:
+            assert isinstance(self.component.age, float | int)
+            left = Calendar(max(age - self.component.age, 0.0), age)
+            later = Rejuvenated(law, law, Calendar(age, age), horizon)
+            return Rejuvenated(first, law, left, horizon) if self.component.age else later, later
+        if self.upkeep.replace_every:
+            return Rejuvenated(first, law, self._replacements, horizon), law
+        return first, law
+
+    @lazy
+    def history(self) -> History:
+        if self._has_stops:
+            raise self._refusal("the course over time of `maintenance` that takes time")
+        if self.upkeep.replace_every:
+            return self._block_replaced(self.horizon)
+        first, law = self._lives(self.horizon)
+        if isinstance(first, Rejuvenated) and self.upkeep.inspect_every:
+            upkeep = self._repair, self._inspections, self.horizon
+            return InspectedAndReplaced(first, first.law, *upkeep, first.start, first.calendar)
+        return self._history(first, law, self._inspections, self.horizon)
+
+    def _block_replaced(self, horizon: float) -> transient.BlockReplaced:
+        (first, law), dates = self._lives(horizon), self._replacements
+        life, length = _fixed(self.component.life), min(dates.period, horizon)
+        start = self._history(life, law, self._inspections, min(dates.first, horizon))
+        later = [
+            self._history(law, law, one, length) for one in self._inspections_by_period(horizon)
+        ]
+        return transient.BlockReplaced(first, start, tuple(later), dates)
+
+    def _inspections_by_period(self, horizon: float) -> list[Calendar]:
+        """The inspections as seen from each replacement in turn, until they repeat."""
+        dates, tests = self._replacements, self._inspections
+        if not self.upkeep.inspect_every:
+            return [tests]
+        count = max(float(dates.passed(floats(horizon))), 1)
+        if tests.first <= (dates.first + tests.period) * (1 + ROUNDING):
+            cycle = common_cycle([dates.period, tests.period], MOST_DATES, rounding=1e-12)
+            count = min(count, round(cycle / dates.period)) if cycle else count
+        if count > _MOST_PHASES:
+            raise self._refusal("inspections and replacements that have no short common cycle")
+        starts = dates.first + dates.period * np.arange(count)
+        waits = tests.first + tests.passed(starts) * tests.period - starts
+        return [Calendar(wait, tests.period) for wait in waits.tolist()]
+
+    def _history(self, first: Law, law: Law, inspections: Calendar, horizon: float) -> History:
+        if self.upkeep.inspect_every:
+            return Inspected(first, law, self._repair, inspections, horizon)
+        if not self.is_mended:
+            return transient.Unrepaired(first)
+        if self.upkeep.restoration == 0:
+            return transient.MinimallyRepaired(first)
+        return transient.Repaired(first, law, self._repair, horizon)
+
+    @lazy
+    def long_run(self) -> LongRun:
+        (first, law), upkeep = self._lives(math.inf), self.upkeep
+        if upkeep.replace_at_age and self._has_stops and upkeep.maintenance:
+            settings = upkeep.replace_at_age, self._repair, _fixed(upkeep.maintenance)
+            return steady_state.age_replaced(_fixed(self.component.law), *settings)
+        if upkeep.replace_every and not self._is_never_down:
+            return self._block_replaced(math.inf).long_run()
+        if not self.is_mended:
+            return steady_state.constant(1 - first.never)
+        if self._is_never_down and law.support[1]:
+            return steady_state.constant(0.0)
+        if upkeep.replace_at_age and upkeep.inspect_every:
+            assert isinstance(self.history, InspectedAndReplaced)
+            return self.history.long_run()
+        if upkeep.inspect_every and math.isfinite(law.mean + self._repair.mean):
+            return inspected_long_run(law, self._repair, self._inspections)
+        return steady_state.alternating(law, self._repair)
+
+    @lazy
+    def repairs(self) -> float:
+        return float(self.history.repairs(floats([self.horizon]))[0])
+
+    @lazy
+    def cost(self) -> float:
+        upkeep, horizon = self.upkeep, floats([self.horizon])
+        cost = upkeep.repair_cost and upkeep.repair_cost * self.history.failures(horizon)[0]
+        if upkeep.inspect_every:
+            cost += upkeep.inspection_cost * self._inspections.passed(horizon)[0]
+        return float(
+            cost + (upkeep.maintenance_cost and upkeep.maintenance_cost * self._renewals())
+        )
+
+    def _renewals(self) -> float:
+        """The expected number of preventive renewals."""
+        first, law = self._lives(self.horizon)
+        if not isinstance(first, Rejuvenated):
+            return 0.0
+        if isinstance(self.history, transient.BlockReplaced):
+            return float(first.calendar.passed(floats(self.horizon)))
+        if isinstance(self.history, InspectedAndReplaced):
+            return float(self.history.replacements(floats([self.horizon]))[0])
+        renewals = float(first.survival(first.calendar.dates(self.horizon)).sum())
+        if isinstance(law, Rejuvenated) and self.is_mended:
+            ages = law.calendar.dates(self.horizon)
+            repairs = self.history.repairs(np.maximum(self.horizon - ages, 0.0))
+            renewals += float(law.survival(ages) @ repairs)
+        return renewals
+
+
+def _fixed(law: object) -> Law:
+    assert isinstance(law, Law), "random parameters are refused before units are made"
+    return law

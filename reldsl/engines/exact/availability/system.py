@@ -1,0 +1,190 @@
+"""`exact` for a maintained model whose components are repaired independently."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import ReldslError, listed
+from reldsl.engines.exact.availability.per_component import Unit, not_exact, units_of
+from reldsl.engines.exact.availability.time_integrals import System, integrate
+from reldsl.estimates import Curve, Estimate, Findings
+from reldsl.formulas.periodicity import common_cycle
+from reldsl.model.analyses import Options
+from reldsl.model.components import Component
+from reldsl.model.structures import Gate, Sharing, Standby, walk
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import floats
+from reldsl.structure.flatten import flatten
+from reldsl.structure.probability import Circuit
+
+_CURVE_POINTS = 201
+_MOST_TEETH = 1_000
+_MOST_PERIODS = 2_000
+_OVER_TIME = "all measures up to the horizon"
+
+
+def exact_availability(target: Lifetime, options: Options) -> Findings:
+    _require_independence(target)
+    model = _Model(target, options)
+    tasks = {"steady_availability": model.steady_state}
+    if options.horizon:
+        tasks = {_OVER_TIME: model.over_time, **tasks}
+    parts, faults = [], {}
+    for measures, task in tasks.items():
+        try:
+            parts.append(task())
+        except ReldslError as fault:
+            if fault.diagnostics[0].code != "not-exact":
+                raise
+            faults[measures] = fault
+    if not parts:
+        raise next(iter(faults.values()))
+    notes = [note for part in parts for note in part.notes]
+    notes += [
+        f"left out: {what}, since {why.diagnostics[0].message}" for what, why in faults.items()
+    ]
+    if not options.horizon:
+        notes.append("left out: the time to the first failure, which `simulate` gives")
+    rows = tuple(row for part in parts for row in part.estimates)
+    return Findings(rows, parts[0].curves, tuple(notes))
+
+
+def _require_independence(target: Lifetime) -> None:
+    if target.pause:
+        raise not_exact("`pause`, under which components do not age independently")
+    for part in target.parts:
+        if isinstance(part, Standby | Sharing):
+            raise not_exact(f"`{type(part).__name__.lower()}` with maintenance", part.span)
+    for random in target.randoms:
+        what = (
+            "a fit's `uncertainty`" if "@" in random.name else f"the random value `{random.name}`"
+        )
+        raise not_exact(f"{what} with maintenance", random.span)
+
+
+class _Model:
+    def __init__(self, target: Lifetime, options: Options) -> None:
+        self._options, self._horizon = options, options.horizon or math.inf
+        self._downtime_cost = target.downtime_cost
+        self._root = flatten(target.structure, separate_copies=True)[0]
+        written = tuple(part for part in walk(self._root) if isinstance(part, Component))
+        self._units = dict(zip(written, units_of(written, self._horizon), strict=True))
+        circuit = Circuit.of(self._root)
+        # A component that cannot matter to the system may be missing from the circuit.
+        used = [self._units[component] for component in circuit.components]
+        rows = {unit: row for row, unit in enumerate(dict.fromkeys(used))}
+        self._kinds = list(rows)
+        self._system = System(circuit, np.array([rows[unit] for unit in used]))
+
+    def _rows(self, of: Callable[[Unit, Floats], Floats], t: Floats) -> Floats:
+        return floats([of(unit, t) for unit in self._kinds])
+
+    def _down(self, t: Floats) -> Floats:
+        return self._rows(lambda unit, t: unit.history.down(t), t)
+
+    def over_time(self) -> Findings:
+        horizon, times = self._horizon, self._options.times
+        marks = np.concatenate([unit.history.marks(horizon) for unit in self._kinds])
+        marks = np.unique(marks[(marks > 0) & (marks < horizon)])
+        ladder = np.append(np.linspace(0, horizon, 17), horizon / 4.0 ** np.arange(3, 5))
+        is_smooth = not any(unit.has_atoms for unit in self._kinds)
+        counts = partial(self._rows, lambda unit, t: unit.history.failures(t))
+        found = integrate(self._system, self._down, counts, np.union1d(ladder, marks), is_smooth)
+        downtime, failures = min(found.downtime, horizon), float(found.caused.sum())
+        cost = self._downtime_cost * downtime + sum(unit.cost for unit in self._units.values())
+        reliability = self._reliability(floats(times))
+        rows = [
+            Estimate("mean_availability", None, None, 1 - downtime / horizon),
+            *_at("availability", times, self._availability(floats(times))),
+            *(() if reliability is None else _at("reliability", times, reliability)),
+            Estimate("downtime", None, None, downtime),
+            Estimate("planned_downtime", None, None, 0.0),
+            *[Estimate("failures", None, None, failures)] * is_smooth,
+            Estimate("cost", None, None, cost),
+            *self._of_components(found.caused),
+        ]
+        curves = self._curves(marks)
+        if is_smooth:
+            curves["count"] = Curve(np.append(0.0, found.ends), np.append(0.0, found.failures))
+        left_out = ["reliability"] * (reliability is None) + ["failures", "cause"] * (not is_smooth)
+        notes = ["each component's renewal equation, combined through the structure"]
+        notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
+        return Findings(tuple(rows), curves, tuple(notes))
+
+    def _availability(self, t: Floats) -> Floats:
+        return _complement(self._system.down(self._down(t)))
+
+    def _reliability(self, t: Floats) -> Floats | None:
+        """Repairs cannot put off the first failure of a series system."""
+        gates = (part for part in walk(self._root) if isinstance(part, Gate))
+        if any(unit.comes_back for unit in self._kinds) and not all(g.is_series for g in gates):
+            return None
+        failed = self._rows(lambda unit, t: unit.history.first.cdf(t), t)
+        return _complement(self._system.down(failed))
+
+    def _of_components(self, caused: Floats) -> list[Estimate]:
+        rows = [
+            Estimate("repairs", None, component.name, unit.repairs)
+            for component, unit in self._units.items()
+            if unit.is_mended
+        ]
+        if caused.any():
+            shares = dict(zip(self._system.circuit.components, caused / caused.sum(), strict=True))
+            rows += [Estimate("cause", None, c.name, float(shares.get(c, 0))) for c in self._units]
+        return rows
+
+    def _curves(self, marks: Floats) -> dict[str, Curve]:
+        grid = np.linspace(0, self._horizon, _CURVE_POINTS)
+        if len(marks) <= _MOST_TEETH:
+            grid = np.unique(np.concatenate([grid, marks, marks * (1 - 1e-9)]))
+        curves = {"availability": Curve(grid, self._availability(grid))}
+        if (reliability := self._reliability(grid)) is not None:
+            curves["reliability"] = Curve(grid, reliability)
+            curves["unreliability"] = Curve(grid, 1 - reliability)
+        return curves
+
+    def steady_state(self) -> Findings:
+        limits = [unit.long_run for unit in self._kinds]
+        cyclic = [limits[k] for k in self._system.kinds if limits[k].period or limits[k].is_regular]
+        if len(cyclic) > 1 and any(limit.is_regular for limit in cyclic):
+            raise not_exact("the steady state of components whose cycles stay in step for ever")
+        down = partial(self._rows, lambda unit, t: unit.long_run.down(t))
+        notes: tuple[str, ...] = ()
+        if periods := [limit.period for limit in limits if limit.period]:
+            length = _common_multiple(periods)
+            edges = [floats([0.0, length])]
+            for _, period, marks, _ in limits:
+                starts = np.arange(round(length / period)) * period if period else np.empty(0)
+                edges.append(np.add.outer(starts, marks).ravel())
+            found = integrate(self._system, down, None, np.unique(np.concatenate(edges)))
+            unavailability = found.downtime / length
+            notes = (
+                f"the steady state is the mean over a cycle of the calendars, {length:g} long",
+            )
+        else:
+            unavailability = float(self._system.down(down(np.zeros(1)))[0])
+        row = Estimate(
+            "steady_availability", None, None, float(_complement(floats(unavailability)))
+        )
+        return Findings((row,), notes=notes)
+
+
+def _complement(down: Floats) -> Floats:
+    """One minus a chance, without what is left of 1 by rounding alone."""
+    return np.where(down < 1 - 1e-14, 1 - down, 0.0)
+
+
+def _at(measure: str, times: tuple[float, ...], values: Floats) -> list[Estimate]:
+    return [Estimate(measure, t, None, y) for t, y in zip(times, values.tolist(), strict=True)]
+
+
+def _common_multiple(periods: list[float]) -> float:
+    length = common_cycle(periods, _MOST_PERIODS, rounding=1e-12)
+    if length is None:
+        raise not_exact("the steady state of calendars that have no short common cycle")
+    return length

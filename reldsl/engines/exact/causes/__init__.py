@@ -1,1 +1,0 @@
-"""Which component's failure ends the system."""

@@ -1,1 +1,0 @@
-"""From a structure to its chances: modules, their rules, and decision diagrams."""

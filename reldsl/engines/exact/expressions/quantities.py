@@ -1,0 +1,129 @@
+"""`exact` for a number or a condition."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import ReldslError, error
+from reldsl.engines.exact.expressions.algebra import Algebra
+from reldsl.engines.exact.expressions.one_variable import NotExact
+from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.skipped_measures import Omissions
+from reldsl.estimates import Estimate, Findings
+from reldsl.laws.law import Law
+from reldsl.model.analyses import Options
+from reldsl.model.structures import Pool, Structure, walk
+from reldsl.model.targets import Lifetime, Quantity
+from reldsl.numerics.probabilities import floats
+
+
+def exact_quantity(target: Quantity, options: Options) -> Findings:
+    algebra, formula = Algebra(_laws_of(target)), target.formula
+    ways: dict[str, Callable[[], list[tuple[float | None, float]]]]
+    if target.is_condition:
+        ways = {"probability": lambda: [(None, float(algebra.truth(formula).works))]}
+    else:
+        fractions = options.lives
+        ways = {
+            "mean": lambda: [(None, algebra.mean(formula))],
+            "sd": lambda: [(None, algebra.sd(formula))],
+            "quantile": lambda: list(
+                zip(fractions, algebra.quantiles(formula, floats(fractions)).tolist(), strict=True)
+            ),
+        }
+    rows, left, reasons = [], Omissions(), []
+    for measure, way in ways.items():
+        try:
+            rows += [Estimate(measure, at, None, value) for at, value in way()]
+        except NotExact as obstacle:
+            reasons.append(str(obstacle))
+            left.add(measure, reason=str(obstacle), hint="use `simulate`")
+    if not rows:
+        raise _refusal(target, reasons[0])
+    return Findings(tuple(rows), notes=tuple(left.notes))
+
+
+def _laws_of(target: Quantity) -> dict[str, Law]:
+    """The law of each variable. They are independent, or else the target is refused."""
+    _require_apart(target)
+    laws: dict[str, Law] = {}
+    for name, structure in target.lifetimes.items():
+        parts = tuple(walk(structure))
+        lifetime = Lifetime(
+            name=name, parts=parts, structure=structure, dependences=target.dependences
+        )
+        distribution = Distribution.of(lifetime)
+        is_one_law = not distribution.circuit.stages and len(distribution.circuit.components) == 1
+        laws[name] = (
+            distribution.marginals.distinct[0] if is_one_law else SystemLaw(name, distribution)
+        )
+    for random in target.randoms:
+        if not isinstance(random.source, Law):
+            kind = "a random object, or has random parameters"
+            raise _refusal(target, f"`{random.name}` is {kind}")
+        laws |= dict.fromkeys(random.variables, random.source)
+    return laws
+
+
+def _require_apart(target: Quantity) -> None:
+    """Refuse lifetimes that share a part, a pool of copies or a coupling."""
+    couplings: dict[Structure, object] = {u: one for one in target.dependences for u in one.members}
+
+    def source(part: Structure) -> object:
+        return part.copies.name if isinstance(part, Pool) else couplings.get(part, part)
+
+    owners: dict[object, str] = {}
+    pools = {part.copies.name for part in target.parts if isinstance(part, Pool)}
+    for name, structure in target.lifetimes.items():
+        for part in walk(structure):
+            group = getattr(part, "copy_of", None)
+            for key in (source(part), *[group] * (group in pools)):
+                if owners.setdefault(key, name) != name:
+                    raise _refusal(target, f"`{owners[key]}` and `{name}` are not independent")
+
+
+def _refusal(target: Quantity, reason: str) -> ReldslError:
+    return error("not-exact", f"`exact` cannot treat `{target.name}`: {reason}", "use `simulate`")
+
+
+@dataclass(frozen=True, eq=False)
+class SystemLaw(Law):
+    name: str
+    distribution: Distribution
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return self.distribution.cumulative_hazard(floats(t).ravel()).reshape(np.shape(t))
+
+    def inverse(self, exposure: Floats) -> Floats:
+        return self.distribution.inverse(floats(exposure).ravel()).reshape(np.shape(exposure))
+
+    def hazard(self, t: Floats) -> Floats:
+        works, _, density = self.distribution.density(floats(t).ravel())
+        return floats(density / works).reshape(np.shape(t))
+
+    @property
+    def has_atoms(self) -> bool:
+        return bool(self.atoms.size)
+
+    @property
+    def atoms(self) -> Floats:
+        return self.distribution.marginals.atoms
+
+    @property
+    def kinks(self) -> Floats:
+        return self.distribution.marginals.kinks
+
+    @property
+    def never(self) -> float:
+        return self.distribution.in_the_end[0]
+
+    @property
+    def tail_index(self) -> float:
+        return self.distribution.tail_index
+
+    def __str__(self) -> str:
+        return self.name

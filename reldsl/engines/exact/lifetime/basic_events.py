@@ -1,0 +1,150 @@
+"""Restates a lifetime as gates over independent events, or says what stands in the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from reldsl.diagnostics import ReldslError, Span, conflict, listed
+from reldsl.formulas.random_parameters import Deferred
+from reldsl.laws.copulas import CommonCause
+from reldsl.laws.law import Law
+from reldsl.laws.order_statistic import Order
+from reldsl.laws.transforms import Proportional
+from reldsl.model.components import Component
+from reldsl.model.structures import (
+    Gate,
+    Group,
+    Standby,
+    Structure,
+    components_of,
+    members_of,
+    walk,
+    with_members,
+)
+from reldsl.model.targets import Lifetime
+from reldsl.structure.flatten import count_uses, flatten
+
+_FEWEST_TO_POOL = 100
+
+
+class Shock(NamedTuple):
+    """A common cause: an event that ends all of `members` at once."""
+
+    event: Component
+    members: tuple[Component, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Independent:
+    """Gates over components whose lives are independent, and the shocks that strike them too.
+
+    `pooled` has the names of the components for which one stands, where it stands for several.
+    """
+
+    structure: Structure
+    shocks: tuple[Shock, ...]
+    pooled: Mapping[Component, tuple[str, ...]]
+
+    def __getstate__(self) -> dict[str, object]:
+        # Members first, so that pickle never recurses deeply.
+        return {"_parts": walk(self.structure), **vars(self)}
+
+    def with_shocks(self) -> Structure:
+        """The structure with each shock in series with each of its members."""
+        if not self.shocks:
+            return self.structure
+        struck = {
+            unit: Gate(2, (shock.event, unit)) for shock in self.shocks for unit in shock.members
+        }
+        return flatten(_substituted(self.structure, struck))[0]
+
+
+def independent_form(target: Lifetime, asker: str, separate_copies: bool = False) -> Independent:
+    """`asker` is the word that a refusal blames: `exact` or `synchronized`."""
+    _refuse_interaction(target, asker)
+    structure = flatten(target.structure, separate_copies=separate_copies)[0]
+    present = set(components_of(structure))
+    shocks = []
+    own_part: dict[Component, Component] = {}
+    for dependence in target.dependences:
+        members = [unit for unit in dependence.members if unit in present]
+        coupling = dependence.coupling
+        if len(members) < 2:
+            continue  # A coupling leaves each component its own law.
+        if isinstance(coupling, Deferred):
+            raise _refusal(asker, f"the random coupling `{coupling}`", dependence.span)
+        if not isinstance(coupling, CommonCause):
+            raise _refusal(asker, f"`depend` with the coupling `{coupling}`", dependence.span)
+        life = life_of(members[0])
+        shares = coupling.on(life)
+        own_life = Proportional(life, float(shares.own_share))
+        shock_life = Proportional(life, float(shares.beta))
+        own = {unit: replace(unit, life=own_life) for unit in members}
+        event = Component(shock_name(members), shock_life, shock_life)
+        shocks.append(Shock(event, tuple(own.values())))
+        own_part |= own
+    structure = _substituted(structure, own_part)
+    pools = {} if separate_copies else _uniform_gates(structure, set(own_part.values()))
+    pooled = {unit: tuple(u.name for u in components_of(gate)) for gate, unit in pools.items()}
+    return Independent(_substituted(structure, pools), tuple(shocks), pooled)
+
+
+def shock_name(members: Sequence[Component]) -> str:
+    return f"common cause of {listed([unit.name for unit in members], most=3)}"
+
+
+def life_of(unit: Component) -> Law:
+    assert isinstance(unit.life, Law), "random parameters have been refused"
+    return unit.life
+
+
+def _refuse_interaction(target: Lifetime, asker: str) -> None:
+    for part in target.parts:
+        if isinstance(part, Group):
+            word = "standby" if isinstance(part, Standby) else "sharing"
+            raise _refusal(asker, f"`{word}`, whose members are not independent", part.span)
+    for unit in target.units:
+        if isinstance(unit.life, Deferred):
+            raise _refusal(asker, f"the random parameters of `{unit.life}`", unit.span)
+
+
+def _refusal(asker: str, feature: str, span: Span | None) -> ReldslError:
+    hint = "use `simulate`" if asker == "exact" else f"use `simulate` without `{asker}`"
+    return conflict(f"`{asker}`", feature, hint, span)
+
+
+def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[Gate, Component]:
+    """An order statistic for each wide gate over components of one law that never tie."""
+    parts = walk(structure)
+    wide = [part for part in parts if isinstance(part, Gate) and part.members[_FEWEST_TO_POOL:]]
+    uses = count_uses(parts if wide else [], [])
+    pools = {}
+    for gate in wide:
+        first, count = gate.members[0], len(gate.members)
+        if (
+            isinstance(first, Component)
+            and not life_of(first).has_atoms
+            and all(
+                isinstance(unit, Component)
+                and unit.life is first.life
+                and uses[unit] == 1
+                and unit not in struck
+                for unit in gate.members
+            )
+        ):
+            pools[gate] = replace(first, life=Order(life_of(first), count - gate.need + 1, count))
+    return pools
+
+
+def _substituted(
+    root: Structure, stand_ins: Mapping[Component, Structure] | Mapping[Gate, Structure]
+) -> Structure:
+    if not stand_ins:
+        return root
+    rebuilt: dict[Structure, Structure] = dict(stand_ins.items())
+    for part in walk(root):
+        if part not in rebuilt:
+            rebuilt[part] = with_members(part, (rebuilt[member] for member in members_of(part)))
+    return rebuilt[root]

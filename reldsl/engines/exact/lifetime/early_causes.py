@@ -1,0 +1,51 @@
+"""`cause_by`: each component's share of the failures up to a time, however few those are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from reldsl.array_types import Floats
+from reldsl.engines.exact.lifetime.failure_causes import Causes
+from reldsl.engines.exact.lifetime.integrals import extent_up_to, panels
+from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.estimates import Estimate
+from reldsl.model.components import ANONYMOUS
+from reldsl.numerics.probabilities import floats
+
+# An integral's error is relative to all the failures that it covers.
+_LEAST_FRACTION = 1e-4
+_LEAST_CHANCE = 1e-280
+
+
+def served_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
+    """The times at which an integral over failures of the chance `covered` is accurate."""
+    if not len(times):
+        return floats(times)
+    fails = distribution.chances(floats(times)).fails
+    return floats(times)[fails >= max(_LEAST_FRACTION * covered, _LEAST_CHANCE)]
+
+
+def rows_by_time(causes: Causes) -> list[Estimate]:
+    """The `cause_by` rows of a finished integral."""
+    names, shares = causes.by_time()
+    return [
+        Estimate("cause_by", time, name, share)
+        for time, column in zip(causes.times.tolist(), shares.T.tolist(), strict=True)
+        for name, share in zip(names, column, strict=True)
+        if name != ANONYMOUS
+    ]
+
+
+def early_rows(distribution: Distribution, times: Sequence[float]) -> list[Estimate]:
+    """The `cause_by` rows from integrals of their own. A time before any failure has none."""
+    rows: list[Estimate] = []
+    pending = served_times(distribution, times, 0.0).tolist()
+    while pending:
+        extent = extent_up_to(distribution, pending[-1])
+        served = served_times(distribution, pending, extent.covered)
+        causes = Causes(distribution, times=served, end=pending[-1])
+        for some in panels(distribution, extent.split_at(served)):
+            causes.add(some)
+        rows = rows_by_time(causes) + rows
+        pending = [time for time in pending[:-1] if time < served[0]]
+    return rows

@@ -1,0 +1,254 @@
+"""The distribution of a system's lifetime."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
+from reldsl.engines.exact.lifetime.basic_events import Independent, independent_form, life_of
+from reldsl.laws.discrete.finite import Atomic, Probability
+from reldsl.laws.families import Exponential, Gamma, Loglogistic, Lognormal, Lomax, Weibull
+from reldsl.laws.law import Law
+from reldsl.laws.order_statistic import Order
+from reldsl.laws.transforms import Accelerated, Proportional, Shifted
+from reldsl.lazy import lazy
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import LARGEST, exposure_from_tails, floats
+from reldsl.numerics.roots import first_reaching_each
+from reldsl.structure.module_rule import Chances
+from reldsl.structure.probability import Circuit
+
+# So that a quantile which falls right on a step is the lower, whatever the rounding.
+JUST_BELOW = 1 - 1e-14
+
+_STACKABLE = {Exponential, Weibull, Gamma, Lognormal, Loglogistic, Lomax, Probability}
+_STACKABLE_IF_SMOOTH = {Shifted, Accelerated, Proportional}
+
+
+class Densities(NamedTuple):
+    """The system's chances at some times, and the part of its density that each event brings."""
+
+    works: Floats
+    fails: Floats
+    by_event: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The circuit's components are the events: the components' own failures, and the shocks."""
+
+    form: Independent
+    circuit: Circuit
+    marginals: Marginals
+
+    @classmethod
+    def of(
+        cls, target: Lifetime, asker: str = "exact", separate_copies: bool = False
+    ) -> Distribution:
+        form = independent_form(target, asker, separate_copies)
+        circuit = Circuit.of(form.with_shocks())
+        return cls(form, circuit, Marginals([life_of(unit) for unit in circuit.components]))
+
+    @lazy
+    def only_jumps(self) -> bool:
+        """Whether nothing fails but at the atoms."""
+        return all(map(_only_jumps, self.marginals.distinct))
+
+    def chances(self, t: Floats) -> Chances:
+        """Reliability and unreliability."""
+        if not self.only_jumps:
+            return self._evaluated(t)
+        passed = np.searchsorted(self.marginals.atoms, t, "right")
+        return Chances(*(steps[passed] for steps in self._steps))
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return exposure_at(self.chances(t))
+
+    def inverse(self, exposure: Floats) -> Floats:
+        """The least time at which the cumulative hazard reaches each exposure."""
+        wanted = exposure * JUST_BELOW
+        if self.only_jumps:
+            heights = np.maximum.accumulate(exposure_at(self._steps)[1:])
+            return np.append(self.marginals.atoms, math.inf)[np.searchsorted(heights, wanted)]
+        reached = exposure < self.final_exposure * JUST_BELOW
+        if (barely := ~reached & (wanted <= self.final_exposure)).any():
+            # Failures that only fade away never get to their limit; those that stop on a kink do.
+            reached |= barely & (wanted <= self.cumulative_hazard(self.marginals.kinks[-1:]))
+        times = np.full(exposure.shape, math.inf)
+        if reached.any():
+            wanted = wanted[reached]
+            rungs, heights = self.ladder(float(wanted.max()))
+            above = np.searchsorted(heights, wanted).clip(1, len(rungs) - 1)
+            times[reached] = first_reaching_each(
+                lambda t, _: self.cumulative_hazard(t), wanted, rungs[above - 1], rungs[above]
+            )
+        return times
+
+    def ladder(self, exposure: float) -> tuple[Floats, Floats]:
+        """Times from 0 until past that exposure, and the cumulative hazard at each.
+
+        It is climbed from below, since some laws take long to get to a far time.
+        """
+        lives = np.concatenate([law.inverse(floats([0.5])) for law in self.marginals.distinct[:4]])
+        start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
+        rungs = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
+        heights = self.cumulative_hazard(rungs)
+        for step in itertools.count():
+            if heights[-1] >= exposure or rungs[-1] == math.inf:
+                break
+            higher = rungs[-1] * 2.0 ** (np.arange(1, 3) * max(step - 6, 1) ** 2)
+            rungs = np.append(rungs, higher)
+            heights = np.append(heights, self.cumulative_hazard(np.minimum(higher, LARGEST)))
+        return rungs, np.maximum.accumulate(heights)
+
+    def densities(self, t: Floats, widths: Floats) -> Densities:
+        """The densities come times `widths`, since alone they may be too small for a float."""
+        if self.only_jumps:
+            return Densities(*self.chances(t), np.zeros((len(self.circuit.components), len(t))))
+        top, by_event = np.empty((2, len(t))), np.empty((len(self.circuit.components), len(t)))
+        for block in self.circuit.blocks(len(t)):
+            own = self.marginals.chances(t[block])
+            table = self.circuit.table(*own)
+            top[:, block] = [rows[self.circuit.top] for rows in table]
+            at_stake = self.circuit.critical(table) * own.works
+            exposures = self.marginals.hazards(t[block]) * widths[block]
+            by_event[:, block] = np.where(at_stake > 0, at_stake * exposures, 0.0)
+        works, fails = np.minimum(top, 1.0)
+        return Densities(works, fails, by_event)
+
+    def density(self, t: Floats) -> Floats:
+        """Three rows: reliability, unreliability and density."""
+        found = (
+            self.densities(t[some], np.ones_like(t[some])) for some in self.circuit.blocks(len(t))
+        )
+        return np.hstack([[works, fails, parts.sum(axis=0)] for works, fails, parts in found])
+
+    @lazy
+    def in_the_end(self) -> tuple[float, float]:
+        """The chances of never failing, and of failing some time."""
+        never, ever = np.minimum(self.circuit.chances(*self.marginals.in_the_end()), 1.0)[:, 0]
+        return float(never), float(ever)
+
+    @property
+    def final_exposure(self) -> float:
+        return float(exposure_at(Chances(*floats(self.in_the_end))))
+
+    @lazy
+    def tail_index(self) -> float:
+        """As for a law. Along a path the indices add up, and the heaviest tail wins."""
+        index = self.circuit.lightest_path(self.marginals.of_each(lambda law: law.tail_index))
+        return round(index, 12) or index
+
+    @lazy
+    def _steps(self) -> Chances:
+        """Before the first atom, and from each on."""
+        return self._evaluated(np.append(-1.0, self.marginals.atoms))
+
+    def _evaluated(self, t: Floats) -> Chances:
+        top = np.empty((2, len(t)))
+        for block in self.circuit.blocks(len(t)):
+            top[:, block] = self.circuit.chances(*self.marginals.chances(t[block]))
+        return Chances(*np.minimum(top, 1.0))
+
+
+def exposure_at(chances: Chances) -> Floats:
+    return exposure_from_tails(chances.fails, np.log(chances.works))
+
+
+def _only_jumps(law: Law) -> bool:
+    return (
+        _only_jumps(law.law) if isinstance(law, Order | Proportional) else isinstance(law, Atomic)
+    )
+
+
+class Marginals:
+    """Arrays have a row for each of `laws` and a column for each time."""
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        by_form: dict[object, list[Law]] = defaultdict(list)
+        for law in dict.fromkeys(laws):
+            by_form[_form(law)].append(law)
+        self.distinct = [law for alike in by_form.values() for law in alike]
+        places = {law: place for place, law in enumerate(self.distinct)}
+        self._rows = np.array([places[law] for law in laws])
+        self._stacks = [(_stacked(alike), len(alike)) for alike in by_form.values()]
+
+    def exposures(self, t: Floats) -> Floats:
+        return self._each(lambda law: law.cumulative_hazard(t), len(t))
+
+    def hazards(self, t: Floats) -> Floats:
+        return self._each(lambda law: law.hazard(t), len(t))
+
+    def chances(self, t: Floats) -> Chances:
+        return chances_from(self.exposures(t))
+
+    def of_each(self, measure: Callable[[Law], float]) -> Floats:
+        return floats([measure(law) for law in self.distinct]).take(self._rows)
+
+    def in_the_end(self) -> Chances:
+        """The chances of never failing, and of failing some time."""
+        return chances_from(self.of_each(_final_exposure)[:, None])
+
+    @lazy
+    def atoms(self) -> Floats:
+        listed = (law.atoms for law in self.distinct if law.has_atoms)
+        return np.unique(np.concatenate([np.empty(0), *listed]))
+
+    @lazy
+    def kinks(self) -> Floats:
+        ends = floats([law.support for law in self.distinct]).ravel()
+        times = np.concatenate([ends, self.atoms, *(law.kinks for law in self.distinct)])
+        return np.unique(times[np.isfinite(times)])
+
+    def _each(self, ask: Callable[[Law], Floats], columns: int) -> Floats:
+        values = np.empty((len(self.distinct), columns))
+        start = 0
+        for law, count in self._stacks:
+            checkpoint()
+            values[start : start + count] = ask(law)
+            start += count
+        return values.take(self._rows, axis=0)
+
+
+def chances_from(exposures: Floats) -> Chances:
+    return Chances(np.exp(-exposures), -np.expm1(-exposures))
+
+
+def _final_exposure(law: Law) -> float:
+    if law.tail_index > 0 or not (never := law.never):
+        return math.inf
+    # 1 - never has lost digits if it is small, which the cumulative hazard has not.
+    exposure = float(law.cumulative_hazard(floats([math.inf]))[0])
+    return exposure if abs(math.exp(-exposure) - never) < 1e-9 * never else -math.log(never)
+
+
+def _form(law: Any) -> object:
+    """Laws of one form differ only in numbers."""
+    if type(law) in _STACKABLE:
+        return type(law), getattr(law, "works", None) is None
+    if type(law) in _STACKABLE_IF_SMOOTH and not law.has_atoms:
+        inner = _form(law.law)
+        if isinstance(inner, tuple):
+            return type(law), inner
+    return id(law)
+
+
+def _stacked(alike: list[Any]) -> Any:
+    """One law, or parameter, whose numbers are columns with a row for each of these."""
+    first = alike[0]
+    if first is None or len(alike) == 1:
+        return first
+    if not isinstance(first, Law):
+        return floats(alike)[:, None]
+    names = [field.name for field in fields(alike[0])]
+    return replace(
+        alike[0], **{name: _stacked([getattr(x, name) for x in alike]) for name in names}
+    )

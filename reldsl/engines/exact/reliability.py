@@ -1,0 +1,251 @@
+"""`exact` for the lifetime of a block, a component or a law."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reldsl import limits
+from reldsl.array_types import Floats
+from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
+from reldsl.engines.exact.lifetime.early_causes import early_rows, rows_by_time, served_times
+from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
+from reldsl.engines.exact.lifetime.integrals import Extent, Moments, panels, survey
+from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.skipped_measures import Omissions
+from reldsl.estimates import Curve, Estimate, Findings
+from reldsl.lazy import lazy
+from reldsl.model.analyses import Options
+from reldsl.model.components import ANONYMOUS
+from reldsl.model.structures import Pool
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import floats
+from reldsl.structure.bdd import Diagram
+from reldsl.structure.cut_sets import Cuts
+from reldsl.structure.importance import FussellVesely, importances, signature, structural
+from reldsl.structure.probability import Circuit
+
+_CURVE_POINTS = 160
+_MOST_ATOMS_DRAWN = 500
+# Of the failures that come after time 0: the start of a plot's lower tail, and the plot's end.
+_PLOTTED_FRACTIONS = (1e-4, 0.999)
+
+LISTED_CUTS = 20
+_RATIOS = ("criticality", "fussell_vesely", "raw", "rrw")
+
+
+@dataclass
+class _WholeLife:
+    """The measures that need the distribution at all times, as far as they could be had."""
+
+    rows: list[Estimate] = field(default_factory=list)
+    causes: list[Estimate] = field(default_factory=list)
+    times: tuple[float, ...] = ()
+    plotted: Floats = field(default_factory=lambda: np.empty(0))
+
+
+def exact_lifetime(target: Lifetime, options: Options) -> Findings:
+    distribution, left = Distribution.of(target), Omissions()
+    whole = _WholeLife()
+    if options.times:
+        with left.trying("mttf", "sd", "life", "cause"):
+            whole = _whole_life(distribution, options, left)
+    else:
+        whole = _whole_life(distribution, options, left)
+    times = options.times or whole.times
+    rows = whole.rows
+    for time, works, fails in zip(times, *distribution.chances(floats(times)), strict=True):
+        rows.append(Estimate("reliability", time, None, float(works)))
+        rows.append(Estimate("unreliability", time, None, float(fails)))
+    rows += _with_early_causes(distribution, whole.causes, options, times, left)
+    if options.importance or options.cuts or options.signature:
+        rows += anatomy_rows(target, options, times, distribution, left)
+    curves = {}
+    with left.trying("curves"):
+        curves = _curves(distribution, whole.plotted, times[-1])
+    return Findings(tuple(rows), curves, (_method(distribution), *left.notes), tuple(left.warnings))
+
+
+def _method(distribution: Distribution) -> str:
+    stages = distribution.circuit.stages
+    sizes = [s.rule.size - 2 for s in stages if isinstance(s.rule, Diagram) for _ in s.outputs]
+    if not sizes:
+        return "worked out from independent modules, with no decision diagram"
+    diagrams = "a decision diagram" if len(sizes) == 1 else f"{len(sizes):,} decision diagrams"
+    return f"shared components are treated by {diagrams} of {sum(sizes):,} nodes"
+
+
+def _whole_life(distribution: Distribution, options: Options, left: Omissions) -> _WholeLife:
+    never, ever = distribution.in_the_end
+    at_once = float(distribution.chances(floats([0.0])).fails[0])
+    marks = at_once + (ever - at_once) * floats([*_PLOTTED_FRACTIONS, *TYPICAL_FRACTIONS])
+    extent, found = survey(distribution, np.append(options.lives, marks))
+    lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))
+    times = options.times or round_times(typical.tolist())
+    served = served_times(distribution, _cause_times(distribution, options, times), ever)
+    rows, causes = _integrated(distribution, extent.split_at(served), served, left)
+    for fraction, life in zip(options.lives, lives.tolist(), strict=True):
+        rows.append(Estimate("life", fraction, None, life))
+    if never:
+        causes.insert(0, Estimate("never", None, None, never))
+    if typical[-1] > 0:  # A heavy tail must not squeeze all the rest into a corner.
+        plotted[-1] = min(plotted[-1], 5 * typical[-1])
+    return _WholeLife(rows, causes, times, plotted[np.isfinite(plotted) & (plotted > 0)])
+
+
+def _cause_times(
+    distribution: Distribution, options: Options, times: tuple[float, ...]
+) -> tuple[float, ...]:
+    names = [name for name in names_in(distribution) if name != ANONYMOUS]
+    return cause_times(times, len(names)) if names and options.with_cause_by else ()
+
+
+def _with_early_causes(
+    distribution: Distribution,
+    causes: list[Estimate],
+    options: Options,
+    times: tuple[float, ...],
+    left: Omissions,
+) -> list[Estimate]:
+    """The rows, and `cause_by` at the times that the integral over the whole life cannot serve."""
+    wanted, early = _cause_times(distribution, options, times), []
+    left.notes += thinning_notes(wanted, times)
+    timeless = [row for row in causes if row.at is None]
+    served = {row.at for row in causes}
+    # Where `cause` met a limit, a second try is worth its time only for a time that was asked for.
+    if options.times or any(row.measure == "cause" for row in causes):
+        with left.trying("cause_by"):
+            early = early_rows(distribution, [time for time in wanted if time not in served])
+    return timeless + early + causes[len(timeless) :]
+
+
+def _integrated(
+    distribution: Distribution, extent: Extent, times: Floats, left: Omissions
+) -> tuple[list[Estimate], list[Estimate]]:
+    """The rows of the moments, and those of the causes."""
+    moments, causes = Moments(distribution, extent), Causes(distribution, times=times)
+    rows, blamed = [], []
+    with left.trying("mttf", "sd", "cause"):
+        for some in panels(distribution, extent):
+            moments.add(some)
+            causes.add(some)
+        for measure, value in (("mttf", moments.mean), ("sd", moments.sd)):
+            if value is None:
+                left.add(measure, reason="it rests on times too large for floating point")
+            else:
+                rows.append(Estimate(measure, None, None, value))
+        with left.trying("cause"):
+            names, shares = causes.by_name()
+            pairs = zip(names, shares[:, 0].tolist(), strict=True)
+            blamed = [Estimate("cause", None, *pair) for pair in pairs if pair[0] != ANONYMOUS]
+            blamed += rows_by_time(causes)
+    return rows, blamed
+
+
+def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict[str, Curve]:
+    """On a grid that suits the whole life, its lower tail, and the times asked for."""
+    end = float(plotted.max(initial=0.0)) * 1.02 or horizon
+    grids = [np.linspace(0, end, _CURVE_POINTS)]
+    if plotted.size:
+        grids.append(np.geomspace(plotted[0], end, _CURVE_POINTS // 5))
+    if math.isfinite(horizon) and not end / 2 < horizon <= end:
+        grids.append(np.linspace(end if horizon > end else 0, horizon, _CURVE_POINTS // 2))
+    atoms = distribution.marginals.atoms
+    atoms = atoms[(atoms > 0) & (atoms <= max(end, horizon))]
+    if len(atoms) <= _MOST_ATOMS_DRAWN:
+        grids += [atoms, np.nextafter(atoms, 0)]
+    x = np.unique(np.concatenate(grids))
+    works, fails, density = distribution.density(x)
+    curves = {"reliability": Curve(x, works), "unreliability": Curve(x, fails)}
+    for name, y in (("density", density), ("hazard", density / works)):
+        if not distribution.only_jumps:
+            curves[name] = Curve(x[np.isfinite(y)], y[np.isfinite(y)])
+    return curves
+
+
+def anatomy_rows(
+    target: Lifetime, options: Options, times: Sequence[float], whole: Distribution, left: Omissions
+) -> list[Estimate]:
+    anatomy = _Anatomy(target, whole, floats(times), left)
+    rows: list[Estimate] = []
+    for word, find in (
+        ("importance", anatomy.importance),
+        ("cuts", anatomy.cuts),
+        ("signature", anatomy.signature),
+    ):
+        if getattr(options, word):
+            with left.trying(word, asked=True):
+                rows += list(find())
+    if whole.form.shocks and (options.importance or options.cuts):
+        left.notes.append(
+            "in importances and cut sets a common cause is an event of its own, "
+            "and a member stands for its own failures only"
+        )
+    return rows
+
+
+class _Anatomy:
+    def __init__(
+        self, target: Lifetime, whole: Distribution, times: Floats, left: Omissions
+    ) -> None:
+        self._target, self._whole, self._times, self._left = target, whole, times, left
+
+    def importance(self) -> Iterator[Estimate]:
+        circuit, marginals = self._separate.circuit, self._separate.marginals
+        hint = "ask for fewer times"
+        limits.enforce(5 * len(self._names) * len(self._times), limits.LIST_LENGTH, "rows", hint)
+        owns = [marginals.chances(self._times[some]) for some in circuit.blocks(len(self._times))]
+        found = [importances(circuit, own) for own in owns]
+        measures = {name: np.hstack([block[name] for block in found]) for name in found[0]}
+        with self._left.trying("fussell_vesely", asked=True):
+            measure = FussellVesely(circuit, self._cuts)
+            measures["fussell_vesely"] = np.hstack([measure(own) for own in owns])
+        if np.isnan(measures["raw"]).any():
+            self._left.add(*_RATIOS, reason="they divide by an unreliability of 0 at some times")
+        for name in filter(measures.__contains__, ("birnbaum", *_RATIOS)):
+            for time, values in zip(self._times.tolist(), measures[name].T.tolist(), strict=True):
+                pairs = zip(self._names, values, strict=True)
+                yield from (Estimate(name, time, of, x) for of, x in pairs if not math.isnan(x))
+        for unit, value in zip(self._plain.components, structural(self._plain), strict=True):
+            yield Estimate("structural", None, unit.name, float(value))
+
+    def cuts(self) -> Iterator[Estimate]:
+        count = self._cuts.count()
+        if math.isfinite(count):
+            yield Estimate("cut_set_count", None, None, count)
+        else:
+            self._left.add("cut_set_count", reason="it is above 1e308", asked=True)
+        fails = self._separate.marginals.chances(self._times[-1:]).fails[:, 0]
+        for cut in self._cuts.most_likely(fails, LISTED_CUTS):
+            names = ", ".join(self._names[row] for row in cut)
+            yield Estimate("cut_set", float(self._times[-1]), names, float(fails[cut].prod()))
+
+    def signature(self) -> Iterator[Estimate]:
+        for place, value in enumerate(signature(self._plain).tolist(), 1):
+            yield Estimate("signature", place, None, value)
+
+    @lazy
+    def _separate(self) -> Distribution:
+        pools = [part.copies.count for part in self._target.parts if isinstance(part, Pool)]
+        hint = "ask for it on a model with fewer"
+        limits.enforce(max(pools, default=0), limits.COMPONENTS, "copies taken one by one", hint)
+        if pools or self._whole.form.pooled:
+            return Distribution.of(self._target, separate_copies=True)
+        return self._whole
+
+    @lazy
+    def _plain(self) -> Circuit:
+        """Of the structure as written, without its common causes."""
+        form = self._separate.form
+        return Circuit.of(form.structure) if form.shocks else self._separate.circuit
+
+    @lazy
+    def _names(self) -> list[str]:
+        return [event.name for event in self._separate.circuit.components]
+
+    @lazy
+    def _cuts(self) -> Cuts:
+        return Cuts(self._separate.circuit)

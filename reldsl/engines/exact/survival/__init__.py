@@ -1,1 +1,0 @@
-"""A system's lifetime from the laws of its components: its distribution and its moments."""

@@ -1,0 +1,91 @@
+"""Simulates an expression of random values and lifetimes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import error
+from reldsl.engines.nonrepairable.lifetime_source import Structures
+from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
+from reldsl.estimates import Label
+from reldsl.formulas.printing import value_text
+from reldsl.formulas.tree import Variable
+from reldsl.laws.law import Law
+from reldsl.model.analyses import Options
+from reldsl.model.structures import Structure
+from reldsl.model.targets import Quantity
+from reldsl.results import Lane
+from reldsl.sampling.design import chunk_runs
+from reldsl.sampling.sampler import Distribution, Observation, Proportions
+from reldsl.sampling.streams import Draws, Streams
+from reldsl.structure.flatten import flatten
+
+
+@dataclass(frozen=True, eq=False)
+class QuantitySampler:
+    target: Quantity
+    options: Options
+    structures: Structures
+    tail_index: float | None
+
+    @property
+    def chunk_runs(self) -> int:
+        return min(self.structures.chunk_runs, chunk_runs(len(self.target.formula.nodes)))
+
+    def explain(self) -> list[str]:
+        formula = value_text(self.target.formula)
+        if not self.target.formula.variables:
+            return [f"the fixed number {formula}, which needs no random numbers"]
+        return [f"array engine: {formula} is worked out in each run", *self.structures.explain()]
+
+    def observe(self, draws: Draws) -> list[Observation]:
+        values = self.sample(draws)
+        if self.target.is_condition:
+            return [Proportions([Label("probability")], [values != 0])]
+        quantiles = {fraction: Label("quantile", fraction) for fraction in self.options.lives}
+        mean, sd = Label("mean"), Label("sd")
+        return [Distribution(values, mean, sd, quantiles=quantiles, tail_index=self.tail_index)]
+
+    def sample(self, draws: Streams) -> Floats:
+        randoms, failures, _ = self.structures.draw(draws)
+        lifetimes = zip(self.target.lifetimes, (one.times for one in failures), strict=True)
+        values = self.target.formula(np.zeros(draws.runs), {**randoms, **dict(lifetimes)})
+        if np.isnan(values).any():
+            hint = "look for 0 / 0, inf - inf, or the root or logarithm of a negative number"
+            raise error("undefined-value", f"`{self.target.name}` is undefined in some runs", hint)
+        return values
+
+    def timeline(self, draws: Draws) -> list[Lane]:
+        return []
+
+
+def quantity_sampler(target: Quantity, options: Options) -> QuantitySampler:
+    roots = flatten(*target.lifetimes.values())
+    structures = Structures.of(roots, target, exactly=True)
+    sampler = QuantitySampler(target, options, structures, None)
+    if target.is_condition:
+        return sampler
+    tail = _known_tail_index(target, roots, structures)
+    if tail is None and structures.is_small:
+        names = [one.name for one in target.randoms]
+        names += [unit.name for unit in structures.program.units]
+        tail = probed_tail_index(sampler.sample, names)
+    return replace(sampler, tail_index=tail)
+
+
+def _known_tail_index(
+    target: Quantity, roots: Sequence[Structure], structures: Structures
+) -> float | None:
+    if not isinstance(target.formula, Variable):
+        return None
+    if roots:
+        return tail_index(roots[0], structures.dependences)
+    law = target.randoms[-1].source
+    # Of a law with two heavy tails it is unknown which way the mean diverges.
+    if isinstance(law, Law) and (np.isfinite(law.support[0]) or law.tail_index > 1):
+        return law.tail_index
+    return None

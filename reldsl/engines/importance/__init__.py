@@ -1,1 +1,0 @@
-"""`importance` and `signature` under `simulate`, from random subsets and permutations."""

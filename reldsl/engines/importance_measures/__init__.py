@@ -1,0 +1,1 @@
+"""Estimates `importance` and `signature` under `simulate`, from random subsets and permutations."""

@@ -1,0 +1,221 @@
+"""Adds the rows of `importance` and `signature` to those of a lifetime."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reldsl import limits
+from reldsl.array_types import Bools, Floats
+from reldsl.compiler.declarations import is_common_cause
+from reldsl.diagnostics import ReldslError, conflict, located
+from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
+from reldsl.engines.importance_measures.criticality import Judge
+from reldsl.engines.nonrepairable.gates import outlasting
+from reldsl.engines.random_values import draw_randoms, random_numbers
+from reldsl.estimates import Label
+from reldsl.formulas.random_parameters import bind
+from reldsl.formulas.tree import Values
+from reldsl.laws.copulas import CommonCause
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.model.analyses import Options
+from reldsl.model.components import Component, Dependence, RandomValue
+from reldsl.model.structures import Group, Standby, Structure, components_of, walk
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import exposure_of_draws, floats
+from reldsl.results import Lane
+from reldsl.sampling.design import chunk_runs
+from reldsl.sampling.sampler import Observation, Proportions, Ratios, Sampler, Shares
+from reldsl.sampling.streams import Draws, Streams
+from reldsl.structure.flatten import flatten
+
+
+@dataclass(frozen=True, eq=False)
+class _Importance:
+    """`plain` judges the structure as written, and `judge` that with its common causes."""
+
+    states: States
+    judge: Judge
+    plain: Judge
+    has_cuts: bool
+    times: tuple[float, ...]
+
+    @classmethod
+    def of(cls, target: Lifetime, plain: Structure, times: tuple[float, ...]) -> _Importance:
+        structure, states = States.of(target, plain)
+        rows = 5 * len(states.events) * len(times)
+        limits.enforce(rows, limits.SIMULATED_IMPORTANCES, "rows", "use `exact`, or fewer times")
+        judge = Judge.of(structure)
+        written = Judge.of(plain) if states.shocks else judge
+        try:
+            return cls(states, judge.with_cuts(), written, True, times)
+        except ReldslError as fault:
+            if fault.diagnostics[0].code != "limit":
+                raise
+        return cls(states, judge, written, False, times)
+
+    @property
+    def numbers_per_run(self) -> float:
+        nodes = max((cuts.size for cuts in self.judge.cuts.values()), default=0)
+        return len(self.states.events) * (5 * len(self.times) + 4) + nodes / 16
+
+    @property
+    def notes(self) -> Iterator[str]:
+        yield "importance ratios rest on the runs that had failed, and are left out where none had"
+        yield "`rrw` is left out for a component that was critical in every such run"
+        if self.states.shocks:
+            yield "in importances a common cause is an event of its own, apart from its members"
+        if self.states.randoms or len(self.states.dependences) > len(self.states.shocks):
+            yield "importances are of forcing one component's state while the rest go on as drawn"
+        if not self.has_cuts:
+            yield "`fussell_vesely` is left out: there are too many minimal cut sets"
+
+    def observe(self, draws: Draws) -> Iterator[Observation]:
+        events = self.states.events
+        for time, down in zip(self.times, self.states.failed(draws, self.times), strict=True):
+            failed, critical, in_a_cut = self.judge(down)
+            yield Proportions(_labels("birnbaum", time, events), critical)
+            yield _ratios(_labels("criticality", time, events), critical & down, failed, (0, 1))
+            if self.has_cuts:
+                yield _ratios(_labels("fussell_vesely", time, events), in_a_cut, failed, (0, 1))
+            yield _ratios(_labels("raw", time, events), failed | critical, failed)
+            yield _ratios(_labels("rrw", time, events), failed, failed & ~critical)
+        units = self.plain.components
+        halves = np.array([draws.stream(f"{u.name} (subset)").uniforms() < 0.5 for u in units])
+        yield Proportions(_labels("structural", None, units), self.plain(halves).critical)
+
+
+@dataclass(frozen=True, eq=False)
+class StructureSampler:
+    """`ordered` are the parts, members first, if the signature is wanted."""
+
+    inner: Sampler
+    importance: _Importance | None
+    ordered: tuple[Structure, ...]
+    chunk_runs: int
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own = self.importance.notes if self.importance else ()
+        return (*getattr(self.inner, "notes", ()), *own)
+
+    def explain(self) -> list[str]:
+        return self.inner.explain()
+
+    def observe(self, draws: Draws) -> list[Observation]:
+        seen = self.inner.observe(draws)
+        if self.importance:
+            seen += self.importance.observe(draws)
+        return [*seen, _signature(self.ordered, draws)] if self.ordered else seen
+
+    def sample(self, draws: Draws) -> Floats | list[Floats]:
+        return self.inner.sample(draws)
+
+    def timeline(self, draws: Draws) -> list[Lane]:
+        return self.inner.timeline(draws)
+
+
+def with_structure_measures(inner: Sampler, target: Lifetime, options: Options) -> Sampler:
+    for group in (part for part in target.parts if isinstance(part, Group)):
+        word = "`importance`" if options.importance else "`signature`"
+        kind = "`standby`" if isinstance(group, Standby) else "`sharing`"
+        hint = "its members' states depend on each other; `cause` shows which ones end the system"
+        raise conflict(word, kind, hint, group.span)
+    plain = flatten(target.structure, separate_copies=True)[0]
+    importance = _Importance.of(target, plain, options.times) if options.importance else None
+    ordered = tuple(walk(plain)) if options.signature else ()
+    numbers = len(ordered) + random_numbers(target.randoms)
+    most_runs = chunk_runs(numbers + (importance.numbers_per_run if importance else 0))
+    return StructureSampler(inner, importance, ordered, min(most_runs, inner.chunk_runs))
+
+
+def _signature(parts: Sequence[Structure], draws: Draws) -> Shares:
+    """Which failure ends the system, when the components fail in a random order."""
+    turns: dict[Structure, Floats] = {}
+    for part in parts:
+        if isinstance(part, Component):
+            turns[part] = draws.stream(f"{part.name} (order)").uniforms()
+        else:
+            turns[part] = outlasting(part, turns)
+    units = [turns[part] for part in parts if isinstance(part, Component)]
+    earlier = np.count_nonzero([turn < turns[parts[-1]] for turn in units], axis=0)
+    return Shares([Label("signature", place) for place in range(1, len(units) + 1)], earlier)
+
+
+def _labels(measure: str, time: float | None, units: Sequence[Component]) -> list[Label]:
+    return [Label(measure, time, unit.name) for unit in units]
+
+
+def _ratios(
+    labels: list[Label], above: Bools, below: Bools, bounds: tuple[float, float] = (1.0, math.inf)
+) -> Ratios:
+    above = np.broadcast_to(above, (len(labels), above.shape[-1]))
+    return Ratios(labels, floats(above), floats(below), bounds, swing=1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """`events` are the components and, as under `exact`, each common cause as one of its own."""
+
+    events: tuple[Component, ...]
+    randoms: tuple[RandomValue, ...]
+    dependences: tuple[Dependence, ...]
+    shocks: dict[Dependence, Component]
+
+    @classmethod
+    def of(cls, target: Lifetime, plain: Structure) -> tuple[Structure, States]:
+        """The structure over the events, and their states."""
+        present = set(components_of(plain))
+        shocks: dict[Dependence, Shock] = {}
+        for dependence in target.dependences:
+            members = tuple(unit for unit in dependence.members if unit in present)
+            if is_common_cause(dependence.coupling) and len(members) > 1:
+                name = shock_name(members)
+                shocks[dependence] = Shock(replace(members[0], name=name), members)
+        structure = Independent(plain, tuple(shocks.values()), {}).with_shocks()
+        events = {dependence: shock.event for dependence, shock in shocks.items()}
+        states = cls(tuple(components_of(structure)), target.randoms, target.dependences, events)
+        return structure, states
+
+    def failed(self, streams: Streams, times: Sequence[float]) -> Iterator[Bools]:
+        """For each time, a row for each event."""
+        values = draw_randoms(self.randoms, streams)
+        coupled = dict(self._coupled(streams, values))
+        exposures = [
+            coupled[unit] if unit in coupled else _exposures(streams, unit) for unit in self.events
+        ]
+        laws: dict[AnyLaw, Law] = {}
+        for unit in self.events:
+            with located(unit.span):
+                laws[unit.life] = laws.get(unit.life) or bind(unit.life, values)
+        for time in times:
+            reached = {life: law.cumulative_hazard(floats([time])) for life, law in laws.items()}
+            pairs = zip(self.events, exposures, strict=True)
+            yield np.array([exposure <= reached[unit.life] for unit, exposure in pairs])
+
+    def _coupled(self, streams: Streams, values: Values) -> Iterator[tuple[Component, Floats]]:
+        for dependence in self.dependences:
+            with located(dependence.span):
+                coupling = bind(dependence.coupling, values)
+                own = [streams.stream(unit.name) for unit in dependence.members]
+                shared = streams.stream(f"{dependence.members[0].name} (depend)")
+                if dependence in self.shocks:
+                    assert isinstance(coupling, CommonCause)
+                    coupling = coupling.on(bind(self.shocks[dependence].life, values))
+                    yield (
+                        self.shocks[dependence],
+                        exposure_of_draws(shared.uniforms()) / coupling.beta,
+                    )
+                    exposures = [
+                        exposure_of_draws(one.uniforms()) / coupling.own_share for one in own
+                    ]
+                else:
+                    exposures = coupling.exposures(own, shared)
+            yield from zip(dependence.members, exposures, strict=True)
+
+
+def _exposures(streams: Streams, unit: Component) -> Floats:
+    return exposure_of_draws(streams.stream(unit.name).uniforms())

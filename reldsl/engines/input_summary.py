@@ -1,0 +1,77 @@
+"""How the laws behind a target were read."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import listed
+from reldsl.laws.law import Law
+from reldsl.laws.random_arrays import MultivariateNormal
+from reldsl.model.components import ANONYMOUS, Component
+from reldsl.model.structures import Pool
+from reldsl.model.targets import Counting, Target
+from reldsl.results import Echo
+
+_NUMBERED = re.compile(r"(.*)\[(\d+)\]")
+
+
+def echoes_of(target: Target) -> tuple[Echo, ...]:
+    owners: dict[tuple[str, object], dict[str, None]] = {}
+    for name, role, read in _readings(target):
+        owners.setdefault((role, read), {})[name] = None
+    return tuple(
+        Echo(names_text(names), role, _text(read)) for (role, read), names in owners.items()
+    )
+
+
+def approximations(target: Target) -> Iterator[str]:
+    laws = dict.fromkeys(read for _, _, read in _readings(target) if isinstance(read, Law))
+    if names := [str(law) for law in laws if law.approximate]:
+        yield f"approximate: the draws only approximate {listed(names, most=3)}"
+
+
+def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
+    """Each owner's name, with the role of something that it draws from, and that thing."""
+    if isinstance(target, Counting):
+        yield target.name if target.name.isidentifier() else "", "process", target.process
+    for part in target.parts:
+        if isinstance(part, Component | Pool):
+            unit = part.copies.original if isinstance(part, Pool) else part
+            name = part.copies.name if isinstance(part, Pool) else unit.copy_of or unit.name
+            for role, law in unit.laws.items():
+                stock = unit.upkeep.spares if unit.upkeep and role == "lead time" else None
+                yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
+    for random in target.randoms:
+        if not isinstance(random.source, MultivariateNormal):  # A fit's own, shown with the fit.
+            yield random.name, "random", random.source
+    for dependence in target.dependences:
+        for member in dependence.members:
+            yield member.name, "depend", dependence
+
+
+def _text(read: object) -> str:
+    checkpoint()
+    mean = read.mean if isinstance(read, Law) else math.nan
+    text = str(getattr(read, "coupling", read))
+    if math.isnan(mean):
+        return text
+    return f"{text}, mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
+
+
+def names_text(names: Iterable[str]) -> str:
+    """`A, B, disk[1..8]`, cut short when there are many."""
+
+    def run_of(numbered: tuple[int, str]) -> object:
+        position, name = numbered
+        match = _NUMBERED.fullmatch(name)
+        return (match[1], int(match[2]) - position) if match else name
+
+    runs = [[name for _, name in run] for _, run in groupby(enumerate(names), run_of)]
+    shown = [
+        f"{run[0][:-1]}..{run[-1].rpartition('[')[2]}" if len(run) > 1 else run[0] for run in runs
+    ]
+    return ", ".join(shown) if len(shown) <= 12 else listed(shown, most=12)

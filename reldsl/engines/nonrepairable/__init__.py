@@ -1,0 +1,1 @@
+"""Simulates lifetimes without repair on NumPy arrays, a chunk of runs at once."""

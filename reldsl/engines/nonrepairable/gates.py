@@ -1,0 +1,108 @@
+"""The time at which a gate fails: an order statistic of its members', found as they come."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldsl.array_types import Floats
+from reldsl.model.structures import Gate, Structure
+
+_DEEPEST_NETWORK = 12
+
+Marks: TypeAlias = "NDArray[np.signedinteger[Any]] | np.signedinteger[Any]"
+
+MEMBERS_HELD = 16
+"""A series or parallel gate replaces so many members by their outcome, to keep memory flat."""
+
+Row = TypeVar("Row", bound=NDArray[Any])
+
+
+def arrays_held(need: int, count: int) -> int:
+    depth = min(need, count - need + 1)
+    return depth if depth <= _DEEPEST_NETWORK else 2 * count
+
+
+class Selection:
+    """Of `count` arrays, the `need`-th largest in each place. The arrays are left unchanged.
+
+    Near either end, a network of minima and maxima keeps just the few that can still matter.
+    """
+
+    def __init__(self, need: int, count: int) -> None:
+        self._rank, self._left = count - need + 1, count
+        self._depth = min(need, self._rank)
+        from_below = self._rank <= need
+        self._nearer, self._farther = (np.minimum, np.maximum)[:: 1 if from_below else -1]
+        self._kept: list[Floats] = []
+        self._owns_first = False
+
+    def add(self, values: Floats) -> None:
+        kept, nearer, farther = self._kept, self._nearer, self._farther
+        self._left -= 1
+        if not kept or self._depth > _DEEPEST_NETWORK:
+            kept.append(values)
+            return
+        known, first_needed = len(kept), self._depth - 1 - self._left
+        if known < self._depth:
+            kept.append(farther(kept[-1], values))
+        spare = None
+        for place in range(known - 1, max(first_needed, 1) - 1, -1):
+            spare = farther(kept[place - 1], values, out=spare)
+            nearer(kept[place], spare, out=kept[place])
+        if first_needed <= 0:
+            kept[0] = nearer(kept[0], values, out=kept[0] if self._owns_first else None)
+            self._owns_first = True
+
+    def result(self) -> Floats:
+        if self._depth <= _DEEPEST_NETWORK:
+            return self._kept[-1]
+        by_run = np.stack(self._kept, axis=1)
+        by_run.partition(self._rank - 1, axis=1)
+        return by_run[:, self._rank - 1].copy()
+
+
+class Failures(NamedTuple):
+    """When a part fails in each run. The lowest bits of a mark name the cause.
+
+    Of the components that fail at that very instant, the one with the highest mark takes the
+    blame. The upper bits are random wherever ties can happen, so ties are shared equally.
+    """
+
+    times: Floats
+    marks: Marks
+
+
+class TimedGate:
+    def __init__(self, need: int, count: int) -> None:
+        self._need, self._is_series = need, need == count
+        self._members: list[Failures] = []
+
+    def add(self, member: Failures) -> None:
+        if len(self._members) == MEMBERS_HELD and (self._is_series or self._need == 1):
+            self._members = [self.result()]
+        self._members.append(member)
+
+    def result(self) -> Failures:
+        count = len(self._members)
+        selection = Selection(count if self._is_series else self._need, count)
+        for member in self._members:
+            selection.add(member.times)
+        times = selection.result()
+        candidates = ((member.times == times) * member.marks for member in self._members)
+        marks = next(candidates)
+        for candidate in candidates:
+            np.maximum(marks, candidate, out=marks)
+        return Failures(times, marks)
+
+
+def outlasting(gate: Structure, known: Mapping[Structure, Row]) -> Row:
+    """The gate's lifetime from those of its members; or whether it works, from whether they do."""
+    assert isinstance(gate, Gate)
+    selection = Selection(gate.need, len(gate.members))
+    for member in gate.members:
+        selection.add(known[member])
+    return cast(Row, selection.result())

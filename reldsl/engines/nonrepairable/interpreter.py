@@ -1,0 +1,168 @@
+"""Carries out a program for one chunk of runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import located
+from reldsl.engines.nonrepairable.gates import Failures, Marks, Selection, TimedGate
+from reldsl.engines.nonrepairable.program import Node, Program, Scale
+from reldsl.engines.nonrepairable.redundancy import group_lifetimes
+from reldsl.formulas.random_parameters import bind
+from reldsl.formulas.tree import Values
+from reldsl.laws.law import AnyLaw, Law, Stream
+from reldsl.lazy import lazy
+from reldsl.model.components import Component, Dependence
+from reldsl.numerics.probabilities import exposure_of_draws
+from reldsl.sampling.streams import Streams
+
+# An infinity with a cause in its lowest bits would be NaN.
+_FARTHEST_LOG = 1e300
+_MOST_CAUSES_IN_32_BITS = 1 << 12
+
+
+class Evaluation:
+    def __init__(
+        self,
+        program: Program,
+        dependences: Mapping[Component, Dependence],
+        streams: Streams,
+        values: Values,
+    ) -> None:
+        self._program, self._dependences = program, dependences
+        self._streams, self._values = streams, values
+        self.cause_bits = (1 << (len(program.units) - 1).bit_length()) - 1
+        self._mark: type[np.signedinteger[Any]] = (
+            np.int32 if len(program.units) <= _MOST_CAUSES_IN_32_BITS else np.int64
+        )
+        self._tagged: dict[int, Floats] = {}
+        self._timed: dict[int, Failures] = {}
+        self._selections: dict[int, Selection] = {}
+        self._gates: dict[int, TimedGate] = {}
+        self._groups: dict[int, list[Failures]] = {}
+        self._bound: dict[AnyLaw, Law] = {}
+        self._exposures: dict[Component, Floats] = {}
+
+    def run(self) -> list[Failures]:
+        """The failures of each root."""
+        for position, member, last in self._program.steps:
+            if member is None:
+                self._finish(position)
+                continue
+            self._hand_over(member, position)
+            if last:
+                self._tagged.pop(member, None)
+                self._timed.pop(member, None)
+        return [self._in_time(root) for root in self._program.roots]
+
+    def _hand_over(self, member: int, position: int) -> None:
+        node = self._program.nodes[position]
+        if node.group:
+            self._groups.setdefault(position, []).append(self._in_time(member))
+        elif node.scale == Scale.TIME:
+            if position not in self._gates:
+                self._gates[position] = TimedGate(node.need, len(node.members))
+            self._gates[position].add(self._in_time(member))
+        else:
+            if position not in self._selections:
+                self._selections[position] = Selection(node.need, len(node.members))
+            self._selections[position].add(self._on_scale(member, node.scale))
+
+    def _finish(self, position: int) -> None:
+        checkpoint()
+        node = self._program.nodes[position]
+        if node.unit and node.scale == Scale.TIME:
+            self._timed[position] = self._draw_in_time(node.unit, node.cause)
+        elif node.unit:
+            drawn = self._streams.stream(node.unit.name).uniforms()
+            if node.scale == Scale.LOG_TIME:
+                drawn = _log_lifetimes(node, exposure_of_draws(drawn, out=drawn))
+            self._tagged[position] = self._with_causes(drawn, node.cause)
+        elif node.group:
+            self._timed[position] = self._play_group(position)
+        elif node.scale == Scale.TIME:
+            self._timed[position] = self._gates.pop(position).result()
+        else:
+            self._tagged[position] = self._selections.pop(position).result()
+
+    def _with_causes(self, values: Floats, causes: Marks | int) -> Floats:
+        if self.cause_bits:
+            bits = values.view(np.int64)
+            bits &= ~self.cause_bits
+            bits |= causes
+        return values
+
+    def _causes_of(self, values: Floats, kind: type[np.signedinteger[Any]] = np.int64) -> Marks:
+        causes = values.view(np.int64).astype(kind)
+        causes &= self.cause_bits
+        return causes
+
+    def _on_scale(self, position: int, scale: Scale) -> Floats:
+        node, values = self._program.nodes[position], self._tagged[position]
+        if node.scale == scale:
+            return values
+        logs = _log_lifetimes(node, exposure_of_draws(values))
+        return self._with_causes(logs, self._causes_of(values))
+
+    def _in_time(self, position: int) -> Failures:
+        if position in self._timed:
+            return self._timed[position]
+        node, values = self._program.nodes[position], self._tagged[position]
+        times = node.law.from_uniforms(values) if node.law and not node.scale else np.exp(values)
+        return Failures(
+            times, self._causes_of(values, self._mark) if self.cause_bits else self._mark(0)
+        )
+
+    def _draw_in_time(self, unit: Component, cause: int) -> Failures:
+        with located(unit.span):
+            if unit.life not in self._bound:
+                self._bound = {unit.life: bind(unit.life, self._values)}
+            law, coupled = self._bound[unit.life], unit in self._dependences
+            if coupled:
+                times = law.inverse(self._coupled_exposure(unit))
+            else:
+                times = law.draw(self._streams.stream(unit.name))
+        if not (self.cause_bits and (coupled or law.has_atoms)):
+            return Failures(times, self._mark(cause))
+        priorities = (self._ties.uniforms() * np.iinfo(self._mark).max).astype(self._mark)
+        return Failures(times, priorities & ~self.cause_bits | cause)
+
+    @lazy
+    def _ties(self) -> Stream:
+        return self._streams.stream("(ties)").subset(np.arange(self._streams.runs))
+
+    def _coupled_exposure(self, unit: Component) -> Floats:
+        if unit not in self._exposures:
+            dependence = self._dependences[unit]
+            own = [self._streams.stream(member.name) for member in dependence.members]
+            shared = self._streams.stream(f"{dependence.members[0].name} (depend)")
+            with located(dependence.span):
+                life = bind(unit.life, self._values)
+                exposures = bind(dependence.coupling, self._values).on(life).exposures(own, shared)
+            self._exposures.update(zip(dependence.members, exposures, strict=True))
+        return self._exposures.pop(unit)
+
+    def _play_group(self, position: int) -> Failures:
+        group, members = self._program.nodes[position].group, self._groups.pop(position)
+        assert group is not None
+        first = self._program.nodes[position]
+        while not first.unit:
+            first = self._program.nodes[first.members[0]]
+        stream = self._streams.stream(f"{first.unit.name} (group)")
+        times, last = group_lifetimes(group, np.array([one.times for one in members]), stream)
+        marks = np.zeros(len(times), self._mark)
+        for place, member in enumerate(members):
+            marks += (last == place) * member.marks
+        return Failures(times, marks)
+
+
+def _log_lifetimes(node: Node, exposures: Floats) -> Floats:
+    """Overwrites `exposures`."""
+    assert node.law is not None
+    logs = node.law.log_inverse(np.log(exposures, out=exposures))
+    return logs if node.finite_logs else logs.clip(-_FARTHEST_LOG, _FARTHEST_LOG, out=logs)

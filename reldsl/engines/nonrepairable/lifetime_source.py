@@ -1,0 +1,115 @@
+"""The array engine's plans: for one structure with its causes, and for several side by side."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reldsl.array_types import Floats, Ints
+from reldsl.diagnostics import listed
+from reldsl.engines.nonrepairable.gates import Failures
+from reldsl.engines.nonrepairable.interpreter import Evaluation
+from reldsl.engines.nonrepairable.program import Program, Scale, program_for
+from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
+from reldsl.engines.random_values import draw_randoms, generator_of, random_numbers
+from reldsl.formulas.tree import Values
+from reldsl.laws.law import AnyLaw
+from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
+from reldsl.model.structures import Structure, components_of
+from reldsl.model.targets import Lifetime, Target
+from reldsl.sampling.design import chunk_runs
+from reldsl.sampling.streams import Streams
+from reldsl.structure.flatten import flatten
+
+_SMALL = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Structures:
+    """The lifetimes of some structures, in the same runs."""
+
+    program: Program
+    dependences: Mapping[Component, Dependence]
+    randoms: tuple[RandomValue, ...]
+
+    @classmethod
+    def of(cls, roots: Sequence[Structure], target: Target, *, exactly: bool = False) -> Structures:
+        """The roots are flattened. `exactly` makes lifetimes equal to the last bit where due."""
+        coupled = {unit: one for one in target.dependences for unit in one.members}
+        in_time = set(components_of(*roots)) if exactly else coupled
+        return cls(program_for(roots, in_time), coupled, target.randoms)
+
+    @property
+    def chunk_runs(self) -> int:
+        coupled = 3 * len(self.dependences)
+        return chunk_runs(self.program.most_arrays + coupled + random_numbers(self.randoms))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a few dozen trial chunks cost next to nothing."""
+        return len(self.program.nodes) <= _SMALL
+
+    def draw(self, streams: Streams) -> tuple[Values, list[Failures], int]:
+        """The random values, each root's failures, and the bits of a mark that are its cause."""
+        values = draw_randoms(self.randoms, streams)
+        evaluation = Evaluation(self.program, self.dependences, streams, values)
+        return values, evaluation.run(), evaluation.cause_bits
+
+    def explain(self) -> Iterator[str]:
+        for random in self.randoms:
+            yield f"{random.name}: drawn first, by {generator_of(random.source, self.randoms)}"
+        by_law: dict[AnyLaw, list[str]] = {}
+        for unit in self.program.units:
+            by_law.setdefault(unit.life, []).append(unit.name)
+        for law, names in by_law.items():
+            owner = "" if names == [ANONYMOUS] else f"{listed(names)}: "
+            yield owner + generator_of(law, self.randoms)
+        for dependence in dict.fromkeys(self.dependences.values()):
+            names = [member.name for member in dependence.members]
+            yield f"{listed(names)}: {dependence.coupling} couples what their laws then invert"
+        yield from self._savings()
+
+    def _savings(self) -> Iterator[str]:
+        nodes = self.program.nodes
+        combined = Counter(node.law for node in nodes if node.unit and node.scale == Scale.UNIFORM)
+        for law, count in combined.items():
+            yield f"{count:,} components of {law}: their uniforms are combined before inverting"
+        if any(node.members and node.scale == Scale.LOG_TIME for node in nodes):
+            yield "gates over different laws compare the logarithms of the lifetimes"
+        if groups := sum(node.group is not None for node in nodes):
+            yield f"standby and sharing groups ({groups:,}) are played from their members' lives"
+
+
+@dataclass(frozen=True, eq=False)
+class ArraySource:
+    structures: Structures
+    tail_index: float | None
+
+    @property
+    def chunk_runs(self) -> int:
+        return self.structures.chunk_runs
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return tuple(unit.name for unit in self.structures.program.units)
+
+    def draw(self, draws: Streams) -> tuple[Floats, Ints]:
+        _, [(times, marks)], cause_bits = self.structures.draw(draws)
+        return times, np.bitwise_and(marks, cause_bits, out=np.empty(len(times), np.intp))
+
+    def explain(self) -> list[str]:
+        engine = f"array engine, since nothing is repaired: up to {self.chunk_runs:,} runs at once"
+        return [engine, *self.structures.explain()]
+
+
+def plan_arrays(target: Lifetime) -> ArraySource:
+    [root] = flatten(target.structure)
+    structures = Structures.of([root], target)
+    source = ArraySource(structures, tail_index(root, structures.dependences))
+    if source.tail_index is not None:
+        return source
+    names = [random.name for random in target.randoms] if structures.is_small else []
+    return replace(source, tail_index=probed_tail_index(lambda s: source.draw(s)[0], names))

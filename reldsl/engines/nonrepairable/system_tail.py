@@ -1,0 +1,139 @@
+"""How heavy a structure's tail is, which decides whether its mean and its variance are finite.
+
+The structure outlives t by the cheapest set of members that keeps it working, where keeping a
+component alive costs its `tail_index`.
+
+One stream at a time is pushed far into a tail while the others are held still. If the outcome then
+grows like u^(-1/a) as the chance u shrinks, its tail index is at most a.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from reldsl.array_types import Floats, Ints
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import ReldslError
+from reldsl.laws.law import Law, Stream
+from reldsl.model.components import Component
+from reldsl.model.structures import Gate, Group, Standby, Structure, members_of, walk
+from reldsl.sampling.rng import key_of, numpy_generator
+from reldsl.sampling.streams import Streams
+from reldsl.structure.flatten import count_uses
+
+_MOST_SHARED = 10
+
+_STEP_IN_BITS = 12
+_CHANCES: Floats = np.exp2(-_STEP_IN_BITS * np.arange(2.0, 5.0))
+_MOST_STREAMS = 16
+
+
+def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
+    """None where it is not known whether the mean and the variance are finite."""
+    parts = walk(root)
+    units = [part for part in parts if isinstance(part, Component)]
+    known = {unit: unit.life.tail_index for unit in units if isinstance(unit.life, Law)}
+    if len(known) == len(units) and min(known.values()) == math.inf:
+        return math.inf
+    heavy = [unit for unit in units if 0 < known.get(unit, 0) < math.inf]
+    shared = _shared_among(heavy, parts)
+    # A random parameter may give any tail, and coupled units may live long together.
+    lightest = {unit: known.get(unit, math.inf) for unit in units}
+    heaviest = {unit: known.get(unit, 0.0) for unit in units}
+    heaviest |= {unit: 0.0 for unit in heavy if unit in coupled}
+    if len(shared) > _MOST_SHARED:
+        heaviest |= dict.fromkeys(shared, 0.0)
+        shared = []
+    least, most = (_cheapest(parts, costs, shared) for costs in (heaviest, lightest))
+    if most <= 1 or least == most:
+        return most
+    return least if least > 2 else None
+
+
+def _shared_among(units: list[Component], parts: list[Structure]) -> list[Component]:
+    uses = count_uses(parts, ())
+    below_shared = set(walk(*(part for part in parts if uses[part] > 1)))
+    return [unit for unit in units if unit in below_shared]
+
+
+def _cheapest(
+    parts: list[Structure], costs: dict[Component, float], shared: list[Component]
+) -> float:
+    """A shared unit is paid for once, so each choice of which to keep alive is tried."""
+    alive = np.array(list(product((False, True), repeat=len(shared))), bool, ndmin=2)
+    cost: dict[Structure, Floats] = {
+        unit: np.where(kept, 0.0, math.inf) for unit, kept in zip(shared, alive.T, strict=True)
+    }
+    for part in parts:
+        if isinstance(part, Gate | Group):
+            never_switches = isinstance(part, Standby) and not part.switch
+            members = members_of(part)[: part.need if never_switches else None]
+            cost[part] = np.sort([cost[member] for member in members], axis=0)[: part.need].sum(0)
+        elif isinstance(part, Component) and part not in cost:
+            cost[part] = np.full(len(alive), costs[part])
+    paid = (alive * np.array([costs[unit] for unit in shared])).sum(axis=1)
+    return float((cost[parts[-1]] + paid).min())
+
+
+@dataclass(frozen=True, eq=False)
+class _HeldStream:
+    """Gives all runs the same uniforms, but for the first, which may be `pushed`."""
+
+    generator: np.random.Generator
+    pushed: list[Floats]
+    size: int
+
+    def uniforms(self, *, mirrored: bool = True) -> Floats:
+        if self.pushed and len(self.pushed[0]) == self.size:
+            return self.pushed.pop().copy()
+        return np.full(self.size, self.generator.random())
+
+    def subset(self, runs: Ints) -> Stream:
+        return replace(self, size=len(runs))
+
+    def repeated(self, times: int) -> Stream:
+        return replace(self, size=self.size * times)
+
+    def branch(self, name: str) -> Stream:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class _Probe:
+    name: str
+    uniforms: Floats
+
+    @property
+    def runs(self) -> int:
+        return len(self.uniforms)
+
+    def stream(self, name: str) -> Stream:
+        pushed = [self.uniforms] * (name == self.name)
+        return _HeldStream(numpy_generator(key_of("probe", name)), pushed, self.runs)
+
+
+def probed_tail_index(outcomes: Callable[[Streams], Floats], names: Sequence[str]) -> float | None:
+    """An index that shows the fourth moment, or a lower one, to be infinite. Otherwise None."""
+    probes = [_Probe(name, u) for name in names[:_MOST_STREAMS] for u in (_CHANCES, 1 - _CHANCES)]
+    growths = [_growth(outcomes, probe) for probe in probes]
+    index = min(map(abs, growths), default=math.inf)
+    # With so heavy a tail below, the mean is not plus infinity.
+    return None if index > 4 or any(-1 <= growth < 0 for growth in growths) else index
+
+
+def _growth(outcomes: Callable[[Streams], Floats], probe: _Probe) -> float:
+    """The tail index, with the sign of the outcome. It is infinite if no power law shows."""
+    checkpoint()
+    try:
+        values = outcomes(probe)
+    except ReldslError:  # No run is likely to go so far.
+        return math.inf
+    nearer, farther = np.diff(np.log2(np.abs(values))) / _STEP_IN_BITS
+    if not (0 < farther < math.inf and abs(nearer / farther - 1) < 0.01):
+        return math.inf
+    return math.copysign(max(round(1 / farther, 3), 1e-3), values[-1])

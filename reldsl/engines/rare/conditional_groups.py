@@ -1,0 +1,133 @@
+"""Standby and sharing groups, whose failure by a time has to be played out.
+
+Each member's life is an axis. Its cells say that the member fails to start, that it outlasts all
+the wear it can get by that time, or else how early it comes among the lives that do not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.diagnostics import located
+from reldsl.engines.nonrepairable.redundancy import lifetimes_once_switched
+from reldsl.engines.rare.tilted_batch import Scene
+from reldsl.engines.rare.tilted_uniforms import (
+    NO_START,
+    OUTLASTS,
+    STARTS,
+    TWISTS,
+    UNTILTED,
+    Axis,
+    Outlook,
+)
+from reldsl.formulas.random_parameters import for_runs
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.model.components import Component
+from reldsl.model.structures import Group, Sharing, Structure, components_of, members_of, walk
+from reldsl.numerics.probabilities import exposure_from_tails, exposure_of, floats, probability_of
+from reldsl.numerics.roots import first_reaching_each
+from reldsl.structure.probability import Circuit
+
+
+@dataclass(frozen=True, eq=False)
+class Life(Axis):
+    """A member that wears at most at the speed `fastest`, and starts with the chance `switch`.
+
+    One that is a block has a `circuit` over its `laws`.
+    """
+
+    laws: tuple[AnyLaw, ...]
+    circuit: Circuit | None
+    fastest: float
+    switch: float
+    likeness: Hashable
+
+    @property
+    def kin(self) -> Hashable:
+        return self.likeness
+
+    @property
+    def is_life(self) -> bool:
+        return True
+
+    def outlook(self, time: float, depth: float) -> Outlook:
+        fixed = [law for law in self.laws if isinstance(law, Law)]
+        exposure = self._exposure(fixed, self._wear(time))[0] if fixed == [*self.laws] else 1.0
+        failed = STARTS[1:] * probability_of(exposure)
+        below = np.concatenate([[0.0], 1 - self.switch + self.switch * failed, [1.0]])
+        safe = UNTILTED * (exposure > 0)
+        safe[NO_START], safe[OUTLASTS] = (self.switch < 1) / 2, (exposure < math.inf) / 2
+        return Outlook(safe / safe.sum(), np.diff(below.clip(max=1) ** TWISTS).clip(min=0))
+
+    def drawn(self, scene: Scene) -> tuple[Floats, Floats]:
+        """Each run's life, and the log of the true chance of that kind of cell."""
+        laws, draw = tuple(map(scene.bound, self.laws)), scene.draws[self]
+        wear = self._wear(scene.time)
+        exposure = self._exposure(laws, wear)
+        failed = probability_of(exposure)
+        outlasts, no_start = draw.cells == OUTLASTS, draw.cells == NO_START
+        reached = exposure_of(np.minimum(draw.uniforms * failed, 1 - 2.0**-53))
+        if self.circuit is None:
+            lives = laws[0].inverse(reached)
+        else:
+            lives = first_reaching_each(
+                lambda t, runs: self._exposure(for_runs(laws, runs), t), reached, 0.0, wear[0]
+            )
+        logs = np.log(self.switch) + np.where(outlasts, -exposure, np.log(failed))
+        lives[outlasts] = math.inf
+        lives[no_start], logs[no_start] = 0.0, np.log1p(-self.switch)
+        return lives, logs
+
+    def _wear(self, time: float) -> Floats:
+        # The margin keeps a life that ends just in time from being lost to rounding.
+        return floats([time * self.fastest * (1 + 1e-12) if time else 0.0])
+
+    def _exposure(self, laws: Sequence[Law], wear: Floats) -> Floats:
+        exposures = floats(np.broadcast_arrays(*(law.cumulative_hazard(wear) for law in laws)))
+        if self.circuit is None:
+            return floats(exposures[0])
+        works, fails = self.circuit.chances(np.exp(-exposures), probability_of(exposures))
+        return exposure_from_tails(fails, np.log(works))
+
+
+@dataclass(frozen=True, eq=False)
+class PlayedGroup:
+    group: Group
+    lives: tuple[Life, ...]
+
+    @classmethod
+    def of(cls, group: Group) -> PlayedGroup:
+        return cls(group, tuple(_life_of(group, place) for place in range(len(group.members))))
+
+    def outcome(self, scene: Scene) -> tuple[Floats, PerRun]:
+        with located(self.group.span):
+            lives, logs = zip(*(life.drawn(scene) for life in self.lives), strict=True)
+        return floats(lifetimes_once_switched(self.group, floats(lives)) <= scene.time), sum(logs)
+
+
+def _life_of(group: Group, place: int) -> Life:
+    member = group.members[place]
+    circuit = None if isinstance(member, Component) else Circuit.of(member)
+    units = components_of(member) if circuit is None else circuit.components
+    fastest, switch, role = 1.0, 1.0, 0
+    if isinstance(group, Sharing):
+        fastest = float(np.power(len(group.members) / group.need, group.exponent))
+    elif place >= group.need:
+        # Cold spares behind one running member only add up, so their order does not matter.
+        switch, role = group.switch, 0 if (group.need, group.dormancy) == (1, 0) else place
+    laws = tuple(unit.life for unit in units)
+    return Life(units[0].name, laws, circuit, fastest, switch, (_shape(member), switch, role))
+
+
+def _shape(member: Structure) -> Hashable:
+    """Equal for members that are built alike from the same laws."""
+    places = {part: place for place, part in enumerate(walk(member))}
+    return tuple(
+        (getattr(part, "life", None), getattr(part, "need", 1), *map(places.get, members_of(part)))
+        for part in places
+    )

@@ -1,0 +1,161 @@
+"""A batch of tilted runs at one time, and the random values that follow from its draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.diagnostics import conflict, located
+from reldsl.engines.rare.landmarks import Condition, conditions_in, cuts_of
+from reldsl.engines.rare.proposal import Proposal, Uniforms
+from reldsl.engines.rare.strata import MOST_STRATA, Choice, off_the_edge, strata_of
+from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, Tilted
+from reldsl.formulas.random_parameters import Deferred, bind, variables_in
+from reldsl.laws.discrete.finite import Constant
+from reldsl.laws.families.normal import normal_score
+from reldsl.laws.law import AnyLaw, Law
+from reldsl.laws.random_arrays import MultivariateNormal, RandomObject, matrix_root
+from reldsl.model.components import RandomValue
+from reldsl.numerics.probabilities import LARGEST, floats
+
+Built = TypeVar("Built")
+
+_FARTHEST = floats([math.exp(-DEEPEST), DEEPEST])
+
+
+class Randoms:
+    """A target's random values, with the axes of each of their variables.
+
+    `unresolved` names the variables that may matter in a window too narrow for the axes to find.
+    """
+
+    def __init__(self, randoms: Sequence[RandomValue], users: Iterable[object]) -> None:
+        """`users` are the laws and couplings that rest on the random values."""
+        self._places = {random: place for place, random in enumerate(randoms)}
+        self._owners = {name: random for random in randoms for name in random.variables}
+        self.axes = {name: Axis(name) for name in self._owners}
+        for random in randoms:
+            source = random.source
+            kind = source.makes if isinstance(source, Deferred) else type(source)
+            if issubclass(kind, RandomObject) and kind is not MultivariateNormal:
+                hint = "`rare` takes random values that follow a law; leave it out to simulate"
+                raise conflict("`rare`", f"the random object `{random.name}`", hint, random.span)
+        conditions = conditions_in([*users, *(random.source for random in randoms)])
+        self.choices: dict[str, Choice] = {}
+        self.cuts: dict[str, Floats] = {}
+        self.unresolved: list[str] = []
+        self._listed: set[str] = set()
+        medians: dict[str, Floats] = {}
+        for random in randoms:
+            with located(random.span):
+                typical: object = bind(random.source, medians)
+                exposures = np.full((len(random.variables), 1), math.log(2))
+                medians.update(zip(random.variables, _values(typical, exposures), strict=True))
+                for name in random.variables:
+                    self._stratify(name, typical, conditions.get(frozenset([name]), []))
+        for names, each in conditions.items():
+            if len(names) > 1 and names - self._listed and _has_window(each):
+                self.unresolved += sorted(names)
+
+    def _stratify(self, name: str, source: object, conditions: Sequence[Condition]) -> None:
+        cuts, strata = None, []
+        if isinstance(source, Law):
+            if not source.per_run:
+                low, high = source.inverse(_FARTHEST).clip(-LARGEST, LARGEST)
+                cuts = cuts_of(conditions, low, high)
+            self.cuts[name] = np.empty(0) if cuts is None else cuts
+            strata = strata_of(source, self.cuts[name])
+        if 1 < len(strata) <= MOST_STRATA:
+            chances = floats([np.mean(one.chance) for one in strata])
+            if any(np.ndim(one.chance) for one in strata):
+                chances = np.full(len(strata), 1 / len(strata))
+            self.choices[name] = Choice(f"{name} (stratum)", name, chances)
+            if all(isinstance(one.law, Constant) and not one.law.per_run for one in strata):
+                self._listed.add(name)
+                return
+        if (cuts is None or len(strata) > MOST_STRATA) and _has_window(conditions):
+            self.unresolved.append(name)
+
+    def behind(self, subject: object) -> list[RandomValue]:
+        """The random values that a law or coupling rests on, in drawing order."""
+        pending, found = list(variables_in(subject)), set()
+        while pending:
+            random = self._owners[pending.pop()]
+            if random not in found:
+                found.add(random)
+                pending += variables_in(random.source)
+        return sorted(found, key=self._places.__getitem__)
+
+    def axes_behind(self, subjects: Iterable[object]) -> tuple[Axis, ...]:
+        randoms = self.behind(tuple(subjects))
+        names = [name for random in randoms for name in random.variables]
+        choices = [self.choices[name] for name in names if name in self.choices]
+        return (*choices, *(self.axes[name] for name in names if name not in self._listed))
+
+
+def _has_window(conditions: Sequence[Condition]) -> bool:
+    """Whether these conditions can close in on a value from two sides."""
+    return len(conditions) > 1 or any(one.two_sided for one in conditions)
+
+
+@dataclass(eq=False)
+class Scene:
+    """It needs only the axes of the part looked at. Those drawn together share their weights."""
+
+    time: float
+    randoms: Randoms
+    draws: dict[Axis, Tilted] = field(default_factory=dict)
+    log_weights: dict[tuple[Axis, ...], Floats] = field(default_factory=dict)
+    _log_chances: dict[Axis, Floats] = field(default_factory=dict)
+    _values: dict[str, Floats] = field(default_factory=dict)
+    _exposures: dict[AnyLaw, Floats] = field(default_factory=dict)
+
+    def draw(self, proposals: Iterable[Proposal], uniforms: Uniforms) -> None:
+        for proposal in proposals:
+            draws, log_weights = proposal.draw(uniforms)
+            self.draws |= draws
+            self.log_weights[tuple(draws)] = log_weights
+
+    def bound(self, subject: Built | Deferred[Built]) -> Built:
+        for random in self.randoms.behind(subject):
+            if random.variables[0] not in self._values:
+                with located(random.span):
+                    self._values.update(zip(random.variables, self._drawn(random), strict=True))
+        return bind(subject, self._values)
+
+    def exposure(self, law: AnyLaw) -> Floats:
+        """The law's cumulative hazard at the scene's time: one number, or one for each run."""
+        if law not in self._exposures:
+            self._exposures[law] = self.bound(law).cumulative_hazard(floats([self.time]))
+        return self._exposures[law]
+
+    def log_chance(self, axes: Iterable[Axis]) -> PerRun:
+        """The log of the true chance of the strata that these axes picked, once they are bound."""
+        return sum((self._log_chances[axis] for axis in axes if isinstance(axis, Choice)), 0.0)
+
+    def _drawn(self, random: RandomValue) -> Floats:
+        source: object = bind(random.source, self._values)
+        name = random.variables[0]
+        if choice := self.randoms.choices.get(name):
+            assert isinstance(source, Law)
+            # Listed values have no axis within their strata, and any exposure gives the value.
+            within = self.draws.get(self.randoms.axes[name], self.draws[choice]).exposures
+            strata = strata_of(source, self.randoms.cuts[name])
+            values, self._log_chances[choice] = choice.drawn(strata, self.draws[choice], within)
+            return values[None]
+        axes = [self.randoms.axes[name] for name in random.variables]
+        return _values(source, floats([self.draws[axis].exposures for axis in axes]))
+
+
+def _values(source: object, exposures: Floats) -> Floats:
+    """A row for each variable, from a row of unit exponentials for each."""
+    if isinstance(source, MultivariateNormal):
+        offsets = matrix_root(source.covariance) @ normal_score(exposures)
+        return floats(source.mean[:, None] + offsets)
+    assert isinstance(source, Law)
+    return off_the_edge(source.inverse(exposures[0]), source)[None]

@@ -1,0 +1,1 @@
+"""Fits laws and processes to columns of data."""

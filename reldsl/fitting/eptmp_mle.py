@@ -1,0 +1,133 @@
+"""Fits an exponential-polynomial-trigonometric intensity whose frequencies are known.
+
+The log intensity is linear in a polynomial's coefficients and in those of a sine and a cosine of
+each frequency. So the log-likelihood is concave, and Newton's method finds its one peak.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Legendre, Polynomial, legendre
+
+from reldsl import cancellation, limits
+from reldsl.array_types import Floats, PerRun
+from reldsl.fitting.fit import Fit, Form, no_estimate
+from reldsl.fitting.recurrence_data import Histories
+from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import gauss_rule
+from reldsl.processes.poisson import PoissonProcess
+
+_PANELS = 64
+_PANELS_A_CYCLE = 4
+_NODES = 12
+_STEPS = 100
+_CHUNK = 50_000
+
+
+@dataclass(frozen=True)
+class _EptmpForm(Form[PoissonProcess]):
+    """Coordinates: Legendre coefficients on (0, horizon), then the sines', then the cosines'."""
+
+    family = "eptmp"
+    horizon: float
+    degree: int
+    frequencies: tuple[float, ...]
+
+    def terms(self, times: Floats) -> Floats:
+        """A row for each time, which gives the log of `horizon` times the intensity there."""
+        angles = np.outer(times, self.frequencies)
+        trend = legendre.legvander(2 * (times / self.horizon) - 1, self.degree)
+        return np.hstack([trend, np.sin(angles), np.cos(angles)])
+
+    def parameters(self, point: Floats) -> dict[str, PerRun]:
+        groups = zip(("trend", "amplitudes", "phases"), self._groups(point), strict=True)
+        return {f"{name}[{i}]": row for name, rows in groups for i, row in enumerate(rows, 1)}
+
+    def build(self, point: Floats) -> PoissonProcess:
+        from reldsl.processes.intensity import Eptmp
+
+        trend, amplitudes, phases = self._groups(point)
+        return Eptmp(trend, amplitudes, np.array(self.frequencies), phases)
+
+    def is_positive(self, parameter: str) -> bool:
+        return False
+
+    def _groups(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        trend = self._to_powers @ point[: self.degree + 1]
+        trend[0] -= math.log(self.horizon)
+        sines, cosines = np.split(point[self.degree + 1 :], 2)
+        return trend, np.hypot(sines, cosines), np.arctan2(cosines, sines)
+
+    @lazy
+    def _to_powers(self) -> Floats:
+        size = self.degree + 1
+        matrix = np.zeros((size, size))
+        for order in range(size):
+            matrix[: order + 1, order] = Legendre.basis(order, (0, 1)).convert(kind=Polynomial).coef
+        return matrix / self.horizon ** np.arange(size)[:, None]
+
+
+def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit[PoissonProcess]:
+    form, events = _EptmpForm(data.horizon, degree, tuple(frequencies)), len(data.times)
+    cycles = max(frequencies, default=0) * data.horizon / (2 * math.pi)
+    hint = "a frequency is 2 pi over the period, in the unit of the event times"
+    limits.enforce(cycles, limits.FITTED_CYCLES, "cycles in the time observed", hint)
+    if not 1e-250 < np.power(data.horizon, degree) < 1e250:
+        raise no_estimate("eptmp", "the times are too extreme to compute with", "use another unit")
+    chunks = np.split(data.times, range(_CHUNK, events, _CHUNK))
+    observed = np.sum([form.terms(chunk).sum(axis=0) for chunk in chunks], axis=0) / events
+    panels = _PANELS + math.ceil(_PANELS_A_CYCLE * cycles)
+    # The peak counts only if a rule twice as fine finds the same one.
+    peaks = [_peak(observed, *_quadrature(form, data, n)) for n in (panels, 2 * panels)]
+    rough, fine = peaks
+    if rough is None or fine is None or np.abs(rough[0] - fine[0]).max() > 1e-5:
+        raise no_estimate(
+            "eptmp",
+            "the events are too few or too bunched, or the terms too alike, to settle every term",
+            "lower `degree`, or give fewer `frequencies`, distinct and spanned by the data",
+        )
+    point, axes = fine
+    loglik = events * (float(point @ observed) - math.log(data.horizon) - 1)
+    return Fit(form, point, axes / math.sqrt(events), loglik, events)
+
+
+def _quadrature(form: _EptmpForm, data: Histories, panels: int) -> tuple[Floats, Floats]:
+    """The terms at Gauss nodes, and weights that integrate over all the time watched, an event."""
+    edges = np.union1d(np.linspace(0, data.horizon, panels + 1), data.ends)
+    size = len(edges) * _NODES * (form.degree + 1 + 2 * len(form.frequencies))
+    hint = "use fewer terms, or round the ends of observation so that more of them are equal"
+    limits.enforce(size, limits.DATA_CELLS, "values in the integral of an `eptmp`", hint)
+    nodes, weights = gauss_rule(_NODES)
+    widths = np.diff(edges)
+    shares = widths / data.horizon * data.at_risk(edges[1:]) / len(data.times)
+    times = edges[:-1, None] + np.outer(widths, nodes)
+    return form.terms(times.ravel()), np.outer(shares, weights).ravel()
+
+
+def _peak(observed: Floats, terms: Floats, weights: Floats) -> tuple[Floats, Floats] | None:
+    """The maximum, and a square root of the inverse of the curvature there."""
+
+    def height(point: Floats) -> float:
+        return float(point @ observed - weights @ np.exp(terms @ point))
+
+    point = np.zeros(len(observed))
+    point[0] = -math.log(weights.sum())
+    for _ in range(_STEPS):
+        cancellation.checkpoint()
+        expected = weights * np.exp(terms @ point)
+        bends, directions = np.linalg.eigh((terms.T * expected) @ terms)
+        if bends.min() < 1e-12 * bends.max():
+            return None
+        axes = directions / np.sqrt(bends)
+        step = axes @ (axes.T @ (observed - expected @ terms))
+        if np.abs(step).max() < 1e-7 * max(1, np.abs(point).max()):
+            return point + step, axes
+        floor = height(point) - 1e-12
+        while not height(point + step) >= floor:
+            step /= 2
+        point = point + step
+    return None

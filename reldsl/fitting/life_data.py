@@ -1,0 +1,224 @@
+"""Life data in one form: each row's units failed in (lower, upper], having been seen from entry."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reldsl.array_types import Bools, Floats, Ints
+from reldsl.data.table import Column, shortened
+from reldsl.diagnostics import error, listed
+from reldsl.fitting.columns import Series, require_one_length
+
+_MOST_UNITS = 1e15
+_BINS_BY_DIMENSIONS = {1: 500, 2: 40, 3: 12}
+
+_TRUE = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
+_FALSE = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
+_FAILED = {"f", "fail", "failed", "failure"}
+_CENSORED = {"s", "susp", "suspended", "suspension", "survived", "running"}
+_CENSORED |= {"c", "censored", "rightcensored"}
+_WHOLE_NUMBER = re.compile(r"([0-9])(?:[.,]0*)?(?:e\+?0+)?")
+_HINT = 'write 1 and 0, true and false, or F and S, or give a condition: `d.state == "broken"`'
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """`lower == upper` is a failure seen as it happened; an infinite `upper`, a unit still running.
+
+    An open `lower`, and the `entry` of a unit that was seen from new, are minus infinity.
+    """
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Floats
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @property
+    def exact(self) -> Bools:
+        return np.equal(self.lower, self.upper)
+
+    @property
+    def running(self) -> Bools:
+        return np.isposinf(self.upper)
+
+    @property
+    def between(self) -> Bools:
+        """Rows that failed at a time known only to lie in an interval."""
+        return ~self.exact & ~self.running
+
+    @property
+    def late(self) -> Bools:
+        return np.isfinite(self.entry)
+
+    @property
+    def units(self) -> float:
+        return float(self.count.sum())
+
+    @property
+    def failed(self) -> float:
+        return float(self.count[~self.running].sum())
+
+    def __str__(self) -> str:
+        text = f"{self.failed:,.0f} failed"
+        if between := self.count[self.between].sum():
+            text += f" ({between:,.0f} within an interval)"
+        text += f", {self.units - self.failed:,.0f} censored"
+        if late := self.count[self.late].sum():
+            text += f", {late:,.0f} entered late"
+        return "; ".join((text, *self.notes))
+
+    def merged(self) -> Lifetimes:
+        """The same data in a fixed order, with equal rows as one."""
+        kept = self.count > 0
+        rows = np.array([self.entry[kept], self.upper[kept], self.lower[kept]])
+        order = np.lexsort(rows)
+        rows = rows[:, order]
+        first = np.ones(len(order), dtype=bool)
+        first[1:] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
+        count = np.bincount(np.cumsum(first) - 1, self.count[kept][order]).astype(float)
+        entry, upper, lower = rows[:, first]
+        return Lifetimes(lower, upper, entry, count, self.notes)
+
+    def coarsened(self) -> Lifetimes:
+        """A few thousand rows at most, each the mean of a group of near neighbours."""
+        bins = _BINS_BY_DIMENSIONS[1 + int(self.between.any()) + int(self.late.any())]
+        if len(self) <= 4 * _BINS_BY_DIMENSIONS[1]:
+            return self
+        key = self.exact.astype(np.intp)
+        for times in (self.lower, np.where(self.exact, np.inf, self.upper), self.entry):
+            key = key * (bins + 2) + _bin_of(times, bins)
+        group = np.unique(key, return_inverse=True)[1]
+        count = np.bincount(group, self.count).astype(float)
+        share = self.count / count[group]
+        lower, upper, entry = (
+            np.bincount(group, times * share).astype(float)
+            for times in (self.lower, self.upper, self.entry)
+        )
+        return Lifetimes(lower, upper, entry, count)
+
+
+def from_times(
+    times: Series, flags: Series | None, entry: Series | None, count: Series | None
+) -> Lifetimes:
+    require_one_length(times, flags, entry, count)
+    lower = times.numbers()
+    times.require(np.isfinite(lower), "is not a finite time", "give the age at which it was seen")
+    upper = lower if flags is None else np.where(failures(flags), lower, np.inf)
+    return _completed(lower, upper, times, entry, count)
+
+
+def from_intervals(
+    lower: Series, upper: Series, entry: Series | None, count: Series | None
+) -> Lifetimes:
+    require_one_length(lower, upper, entry, count)
+    starts, ends = lower.numbers(empty=-np.inf), upper.numbers(empty=np.inf)
+    no_start, no_end = lower.numbers(empty=0.0) != starts, upper.numbers(empty=0.0) != ends
+    hint = "`upper` is `inf` for a unit still running, and equals `lower` for a known failure time"
+    lower.require(starts < np.inf, "is not a finite time", hint)
+    upper.require((ends >= starts) & (ends > -np.inf), "comes before its `lower`", hint)
+    upper.require(np.isfinite(starts) | np.isfinite(ends), "has no `lower` either", hint)
+    if np.isposinf(ends[~no_end]).any():
+        upper.require(~no_end, "is ambiguous, since other cells say `inf`", hint)
+    notes = [
+        f"{cells.sum():,} empty `{name}` read as {meaning}"
+        for cells, name, meaning in (
+            (no_start, "lower", "failed before `upper`"),
+            (no_end, "upper", "still running"),
+        )
+        if cells.any()
+    ]
+    return replace(_completed(starts, ends, lower, entry, count), notes=tuple(notes))
+
+
+def _completed(
+    lower: Floats, upper: Floats, times: Series, entry: Series | None, count: Series | None
+) -> Lifetimes:
+    entered = np.full(len(lower), -np.inf) if entry is None else _entries(entry, lower, upper)
+    units = np.ones(len(lower)) if count is None else _counts(count)
+    if not units.any():
+        raise error(
+            "no-data",
+            f"there is nothing to fit: {count if len(units) else times} holds no units",
+            "check any condition that selects the rows; words must match exactly",
+        )
+    return Lifetimes(np.maximum(lower, entered), upper, entered, units)
+
+
+def _entries(entry: Series, lower: Floats, upper: Floats) -> Floats:
+    ages = entry.numbers()
+    hint = "`entry` is the unit's age when its observation began, and 0 for a new one"
+    entry.require(np.isfinite(ages) & (ages >= 0), "is not an age", hint)
+    unknown_start = (lower <= 0) & (lower < upper) & np.isfinite(upper)
+    in_order = (ages < upper) & ((ages <= lower) | unknown_start)
+    entry.require(in_order | (ages == 0), "is not before the unit's own time", hint)
+    return np.where(ages > 0, ages, -np.inf)
+
+
+def _counts(count: Series) -> Floats:
+    units = count.numbers()
+    whole = (units >= 0) & (units <= _MOST_UNITS) & (units == np.floor(units))
+    count.require(whole, "is not a number of units", "`count` takes whole numbers, 0 or more")
+    return units
+
+
+def _bin_of(times: Floats, bins: int) -> Ints:
+    """Bins that grow finer toward both ends, where one point weighs most. Infinities stay apart."""
+    finite = np.sort(times[np.isfinite(times)])
+    if not len(finite):
+        return np.zeros(len(times), dtype=np.intp)
+    ranks = (1 - np.cos(np.linspace(0, np.pi, bins)[:-1])) / 2 * len(finite)
+    return np.searchsorted([*finite[ranks.astype(np.intp)], np.inf], times, side="right")
+
+
+def failures(flags: Series) -> Bools:
+    """True for each row that failed, given a `failed` or a `censored` argument."""
+    words = _words(flags.source)
+    meaning = {word: _plain(word) for word in set(words)}
+    used = set(meaning.values())
+    # F is false beside T, even when a condition has left only the rows that hold F.
+    source = flags.source
+    whole = source.whole if isinstance(source, Column) else None
+    context = used if whole is None else {_plain(word) for word in set(whole.texts())}
+    if {"1", "2"} <= context and "0" not in context:
+        raise error(
+            "ambiguous-flags",
+            f"{flags} is coded 1 and 2, and programs differ on which of them is a failure",
+            f"say which with a condition, as in `{flags.name} = d.status == 2`",
+        )
+
+    def among(chosen: set[str]) -> Bools:
+        spellings = {word for word, plain in meaning.items() if plain in chosen}
+        return np.fromiter(map(spellings.__contains__, words), bool, len(words))
+
+    if not used <= _TRUE | _FALSE | _FAILED | _CENSORED:
+        known = among(_TRUE | _FALSE | _FAILED | _CENSORED)
+        flags.require(known, "does not say whether the unit failed", _HINT)
+    if used <= _FAILED | _CENSORED and not (used == {"f"} and context & _TRUE):
+        return among(_FAILED)
+    if used <= _TRUE | _FALSE and not ("f" in used and used - {"f", "t", "true", "false"}):
+        return among(_TRUE if flags.name == "failed" else _FALSE)
+    mixed = listed([f"`{shortened(word)}`" for word in sorted(meaning)])
+    raise error("ambiguous-flags", f"{flags} mixes two ways to mark failures: {mixed}", _HINT)
+
+
+def _words(source: Column | Floats | tuple[str, ...]) -> Sequence[str]:
+    if isinstance(source, np.ndarray):
+        values, which = np.unique(source, return_inverse=True)
+        names = [repr(float(value)) for value in values]
+        return [names[index] for index in which.tolist()]
+    return source.texts() if isinstance(source, Column) else source
+
+
+def _plain(word: str) -> str:
+    word = word.strip().casefold()
+    if number := _WHOLE_NUMBER.fullmatch(word):
+        return number[1]
+    return re.sub(r"(?<=[a-z])[ _-](?=[a-z])", "", word)

@@ -1,0 +1,126 @@
+"""The lifetime families that can be fitted, each in coordinates that suit any data.
+
+The first coordinate places the law: it is roughly the number of spreads by which the law's middle
+lies past the failures. The second sets its shape, and is 0 for about the spread of the data.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.fitting import log_densities
+from reldsl.fitting.fit import Form
+from reldsl.laws import families
+from reldsl.laws.families.family import Family
+
+Parameters = dict[str, PerRun]
+
+
+@dataclass(frozen=True)
+class Bearings:
+    """Where the failures lie and how widely all the times spread, on a plain and a log scale."""
+
+    centre: float
+    spread: float
+    log_centre: float
+    log_spread: float
+
+
+def _exponential(point: Floats, data: Bearings) -> Parameters:
+    return {"rate": np.exp(-point[0]) / data.centre}
+
+
+def _lognormal(point: Floats, data: Bearings) -> Parameters:
+    sigma = data.log_spread * np.exp(-point[1])
+    return {"mu": data.log_centre + point[0] * sigma, "sigma": sigma}
+
+
+def _scale_and_shape(point: Floats, data: Bearings) -> Parameters:
+    logs = _lognormal(point, data)
+    return {"scale": np.exp(logs["mu"]), "shape": 1 / logs["sigma"]}
+
+
+def _normal(point: Floats, data: Bearings) -> Parameters:
+    sd = data.spread * np.exp(-point[1])
+    return {"mean": data.centre + point[0] * sd, "sd": sd}
+
+
+def _gamma(point: Floats, data: Bearings) -> Parameters:
+    shape = np.exp(point[1]) * (1 / data.log_spread + 1 / data.log_spread**2)
+    log_mean = data.log_centre + point[0] * np.sqrt(1 / shape + 1 / shape**2)
+    return {"shape": shape, "scale": np.exp(log_mean) / shape}
+
+
+def _lomax(point: Floats, data: Bearings) -> Parameters:
+    scale = np.exp(data.log_centre + point[1])
+    return {"scale": scale, "shape": np.exp(-point[0]) / np.log1p(np.exp(-point[1]))}
+
+
+def _gompertz(point: Floats, data: Bearings) -> Parameters:
+    growth = np.sinh(point[1]) / data.spread
+    return {"rate": np.exp(-point[0] - growth * data.centre) / data.spread, "growth": growth}
+
+
+def _inverse_gaussian(point: Floats, data: Bearings) -> Parameters:
+    relative_shape = np.exp(point[1]) / data.log_spread**2
+    mean = np.exp(data.log_centre + point[0] * min(data.log_spread, 1))
+    return {"mean": mean, "shape": np.exp(data.log_centre) * relative_shape}
+
+
+def _birnbaum_saunders(point: Floats, data: Bearings) -> Parameters:
+    shape = data.log_spread * np.exp(-point[1])
+    return {"scale": np.exp(data.log_centre + 2 * np.arcsinh(point[0] * shape / 2)), "shape": shape}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`limit` is the family that this one turns into where it has no maximum of its own."""
+
+    law: Callable[..., Family]
+    log_density: Callable[..., Floats]
+    parameters: Callable[[Floats, Bearings], Parameters]
+    size: int = 2
+    takes_zero: bool = False
+    takes_negative: bool = False
+    limit: str | None = None
+
+
+RECIPES = {
+    "exponential": Recipe(
+        families.Exponential, log_densities.exponential, _exponential, size=1, takes_zero=True
+    ),
+    "weibull": Recipe(families.Weibull, log_densities.weibull, _scale_and_shape),
+    "gamma": Recipe(families.Gamma, log_densities.gamma, _gamma),
+    "lognormal": Recipe(families.Lognormal, log_densities.lognormal, _lognormal),
+    "normal": Recipe(
+        families.Normal, log_densities.normal, _normal, takes_zero=True, takes_negative=True
+    ),
+    "loglogistic": Recipe(families.Loglogistic, log_densities.loglogistic, _scale_and_shape),
+    "lomax": Recipe(families.Lomax, log_densities.lomax, _lomax, limit="exponential"),
+    "gompertz": Recipe(families.Gompertz, log_densities.gompertz, _gompertz, takes_zero=True),
+    "inverse_gaussian": Recipe(
+        families.InverseGaussian, log_densities.inverse_gaussian, _inverse_gaussian
+    ),
+    "birnbaum_saunders": Recipe(
+        families.BirnbaumSaunders, log_densities.birnbaum_saunders, _birnbaum_saunders
+    ),
+}
+
+
+@dataclass(frozen=True)
+class LawForm(Form[Family]):
+    family: str
+    bearings: Bearings
+
+    def parameters(self, point: Floats) -> Parameters:
+        return RECIPES[self.family].parameters(point, self.bearings)
+
+    def build(self, point: Floats) -> Family:
+        return RECIPES[self.family].law(*self.parameters(point).values())
+
+    def is_positive(self, parameter: str) -> bool:
+        return parameter not in ("mu", "growth") and (self.family, parameter) != ("normal", "mean")

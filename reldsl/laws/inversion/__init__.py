@@ -1,1 +1,0 @@
-"""Inverting a function that has no closed inverse: by a root finder, or a checked table."""

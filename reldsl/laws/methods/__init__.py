@@ -1,1 +1,0 @@
-"""The generators that `method=` chooses in place of inversion."""

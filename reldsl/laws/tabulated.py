@@ -1,0 +1,62 @@
+"""Laws that have no closed inverse."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.formulas.random_parameters import for_runs
+from reldsl.laws.inverse_table import Table, breaks_of, tabulate
+from reldsl.laws.law import Law
+from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import floats
+from reldsl.numerics.roots import first_reaching, first_reaching_each
+
+
+class TabulatedLaw(Law):
+    """A law inverted through a table, or run by run where its parameters are random."""
+
+    def inverse(self, exposure: Floats) -> Floats:
+        return self.solve(exposure) if self.per_run else self.table(exposure)
+
+    def log_inverse(self, log_exposure: Floats) -> Floats:
+        if self.per_run or self.table.signed:
+            return super().log_inverse(log_exposure)
+        return self.table.log_values(log_exposure)
+
+    def solve(self, exposure: Floats) -> Floats:
+        """The inverse to full accuracy, slowly."""
+        return solve(self, exposure, *self.support)
+
+    @property
+    def table(self) -> Table:
+        return self._own_table
+
+    @lazy
+    def _own_table(self) -> Table:
+        return self.build_table()
+
+    def build_table(self) -> Table:
+        return tabulate(self.solve, breaks=breaks_of(self), signed=bool(self.support[0] < 0))
+
+    def explain(self) -> str:
+        return "inverse cumulative hazard, from a table checked to 1e-9"
+
+
+def solve(law: Law, exposure: Floats, low: PerRun, high: PerRun) -> Floats:
+    """The inverse of a law from its cumulative hazard alone, known to lie in [low, high]."""
+    if not np.size(exposure):
+        return floats(exposure)
+    if not law.per_run:
+        return first_reaching(
+            law.cumulative_hazard, exposure, float(np.min(low)), float(np.max(high))
+        )
+    runs_shape = np.shape(law.cumulative_hazard(floats(low)))
+    exposure, low, high, _ = np.broadcast_arrays(exposure, low, high, np.empty(runs_shape))
+    found = first_reaching_each(
+        lambda t, runs: for_runs(law, runs).cumulative_hazard(t),
+        exposure.ravel(),
+        low.ravel(),
+        high.ravel(),
+    )
+    return found.reshape(exposure.shape)

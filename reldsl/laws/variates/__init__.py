@@ -1,0 +1,1 @@
+"""The variate generators that `method=` chooses in place of inversion."""

@@ -1,0 +1,84 @@
+"""Small numerical pieces that many laws share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from reldsl.array_types import Bools, Floats, PerRun
+
+Function: TypeAlias = Callable[[Floats], Floats]
+
+EPSILON = 2.0**-52
+LARGEST = float(np.finfo(float).max)
+UNDERFLOW = 1e-280
+"""Probabilities below this are about to lose digits, so their logarithms need another route."""
+
+RAREST_EXPOSURE = 37.0
+"""No uniform in double precision gives a unit exponential above this."""
+
+
+def floats(value: object) -> Floats:
+    return np.asarray(value, dtype=float)
+
+
+def exposure_of(probability: PerRun) -> Floats:
+    """The cumulative hazard at which this fraction has failed."""
+    return floats(-np.log1p(-probability))
+
+
+def exposure_of_draws(uniforms: Floats, out: Floats | None = None) -> Floats:
+    """`exposure_of` in half the time. Uniforms come in steps of 2^-53, so 1 - U loses nothing."""
+    survivals: Floats = np.subtract(1.0, uniforms, out=out)
+    return np.negative(np.log(survivals, out=survivals), out=survivals)
+
+
+def probability_of(exposure: PerRun) -> Floats:
+    """The fraction that has failed at this cumulative hazard."""
+    return floats(-np.expm1(-exposure))
+
+
+def log_probability_of(exposure: PerRun) -> Floats:
+    """log(1 - exp(-exposure)), accurate at both ends."""
+    return np.where(exposure < 1, np.log(probability_of(exposure)), np.log1p(-np.exp(-exposure)))
+
+
+def exposure_from_tails(failed: PerRun, log_surviving: PerRun) -> Floats:
+    """The cumulative hazard, from whichever tail is the smaller and so the more accurate."""
+    return np.where(failed < 0.5, exposure_of(failed), -log_surviving)
+
+
+def exp_or_inf(x: float) -> float:
+    return math.exp(x) if x < math.log(LARGEST) else math.inf
+
+
+def first_where(faulty: Bools | np.bool_ | bool, value: PerRun) -> float:
+    """The value in the first run that is at fault, for a message."""
+    flags, values = np.broadcast_arrays(faulty, value)
+    return float(values[flags][0])
+
+
+@cache
+def gauss_rule(points: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes on (0, 1), and weights that add up to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+def gauss(function: Function, start: PerRun, width: PerRun, points: int) -> Floats:
+    """The integral of a smooth function over each stretch."""
+    nodes = zip(*gauss_rule(points), strict=True)
+    mean = sum(weight * function(floats(start + node * width)) for node, weight in nodes)
+    return np.where(width > 0, mean * width, 0.0)
+
+
+def subdivided(starts: Floats, ends: Floats, parts: int) -> tuple[Floats, Floats]:
+    """Each stretch cut into equal parts, in order. Parts that round to nothing are dropped."""
+    edges = starts[:, None] + (ends - starts)[:, None] * np.linspace(0, 1, parts + 1)
+    edges[:, -1] = ends
+    starts, ends = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+    return starts[ends > starts], ends[ends > starts]

@@ -1,0 +1,1 @@
+"""The availability of one maintained component that shares nothing with others."""

@@ -1,0 +1,109 @@
+"""Work that is done at regular times, and the life of a unit that is renewed at them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.diagnostics import ReldslError, error
+from reldsl.formulas.printing import call_text
+from reldsl.laws.law import Law
+from reldsl.laws.moments import integrate
+from reldsl.lazy import lazy
+from reldsl.numerics.probabilities import RAREST_EXPOSURE, floats
+from reldsl.processes.renewal_equation.convolution import ROUNDING, landmarks
+
+MOST_DATES = 20_000
+
+
+def too_many_dates() -> ReldslError:
+    message = (
+        f"`exact` cannot follow more than {MOST_DATES:,} inspections or replacements of a unit"
+    )
+    return error("not-exact", message, "use `simulate`, or a shorter horizon")
+
+
+class Calendar(NamedTuple):
+    """The dates `first`, `first + period` and so on."""
+
+    first: float
+    period: float
+
+    def passed(self, t: PerRun) -> Floats:
+        """How many dates there are up to and including t."""
+        return floats(np.floor((t * (1 + ROUNDING) - self.first) / self.period).clip(-1) + 1)
+
+    def since(self, t: Floats) -> Floats:
+        """The time since the latest date."""
+        return np.maximum(t - self.first - (self.passed(t) - 1) * self.period, 0.0)
+
+    def dates(self, until: float) -> Floats:
+        if (count := float(self.passed(floats(until)))) > MOST_DATES:
+            raise too_many_dates()
+        return self.first + self.period * np.arange(count)
+
+
+def mean_up_to(law: Law, end: float) -> float:
+    """The mean of min(T, end)."""
+    return integrate(law.survival, np.concatenate([[0.0], landmarks(law, end), [end]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Rejuvenated(Law):
+    """The time to failure of a unit whose life `start` is swapped for a new `law` at each date.
+
+    Neither has atoms. Kinks are listed only up to the `horizon`.
+    """
+
+    start: Law
+    law: Law
+    calendar: Calendar
+    horizon: float
+
+    @lazy
+    def _exposures(self) -> tuple[float, float]:
+        """Up to the first date, and between any two."""
+        first, period = floats(self.calendar)[:, None]
+        return self.start.cumulative_hazard(first)[0], self.law.cumulative_hazard(period)[0]
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        (first, each), passed = self._exposures, self.calendar.passed(t)
+        whole = first + np.where(passed > 1, (passed - 1) * each, 0.0)
+        later = whole + self.law.cumulative_hazard(self.calendar.since(t))
+        return np.where(passed > 0, later, self.start.cumulative_hazard(t))
+
+    def inverse(self, exposure: Floats) -> Floats:
+        first, each = self._exposures
+        periods, rest = np.divmod(np.maximum(exposure - first, 0.0), each)
+        later = self.calendar.first + periods * self.calendar.period + self.law.inverse(rest)
+        return np.where(exposure <= first, self.start.inverse(exposure), np.fmin(later, math.inf))
+
+    def hazard(self, t: Floats) -> Floats:
+        later = self.law.hazard(self.calendar.since(t))
+        return np.where(self.calendar.passed(t) > 0, later, self.start.hazard(t))
+
+    @property
+    def kinks(self) -> Floats:
+        first, period = self.calendar
+        dates = self.calendar.dates(min(self.horizon, self.inverse(floats([RAREST_EXPOSURE]))[0]))
+        early, own = self.start.kinks, np.append(0.0, self.law.kinks)
+        return np.union1d(early[early < first], np.add.outer(dates, own[own < period]))
+
+    @property
+    def never(self) -> float:
+        first, each = self._exposures
+        return 0.0 if each else math.exp(-first)
+
+    @property
+    def mean(self) -> float:
+        first, each = self._exposures
+        later = mean_up_to(self.law, self.calendar.period) / -np.expm1(-each)
+        lasting = math.exp(-first)
+        return mean_up_to(self.start, self.calendar.first) + float(lasting and lasting * later)
+
+    def __str__(self) -> str:
+        return call_text("replaced", self.law, every=self.calendar.period)

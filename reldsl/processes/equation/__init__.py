@@ -1,1 +1,0 @@
-"""The renewal equation, solved numerically. `renewals` is the way in."""

@@ -1,0 +1,1 @@
+"""Solves the renewal equation numerically. Start at `solver.py`."""

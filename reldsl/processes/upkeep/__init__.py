@@ -1,1 +1,0 @@
-"""What becomes of one maintained unit that shares nothing with others."""

@@ -1,0 +1,173 @@
+"""What each measure is called, and how its rows are written."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+from reldsl.estimates import Estimate
+from reldsl.report import rounding
+from reldsl.report.layout_model import Cell
+from reldsl.results import Result
+
+
+class Measure(NamedTuple):
+    """A `tally` counts or adds up events, so that a zero means that none was seen."""
+
+    label: str
+    kind: Literal["probability", "tally", "number"] = "number"
+    is_time: bool = False
+
+
+_MEASURES = {
+    "mttf": Measure("MTTF", is_time=True),
+    "sd": Measure("standard deviation"),
+    "life": Measure("life", is_time=True),
+    "reliability": Measure("reliability", "probability"),
+    "unreliability": Measure("unreliability", "probability"),
+    "never": Measure("never fails", "probability"),
+    "cause": Measure("share of failures", "probability"),
+    "cause_by": Measure("share of failures so far", "probability"),
+    "birnbaum": Measure("Birnbaum", "probability"),
+    "criticality": Measure("criticality", "probability"),
+    "fussell_vesely": Measure("Fussell-Vesely", "probability"),
+    "raw": Measure("RAW"),
+    "rrw": Measure("RRW"),
+    "structural": Measure("structural", "probability"),
+    "cut_set_count": Measure("minimal cut sets"),
+    "cut_set": Measure("probability", "probability"),
+    "signature": Measure("probability", "probability"),
+    "mean_availability": Measure("mean availability", "probability"),
+    "steady_availability": Measure("steady availability", "probability"),
+    "availability": Measure("availability", "probability"),
+    "downtime": Measure("downtime", "tally", is_time=True),
+    "planned_downtime": Measure("planned downtime", "tally", is_time=True),
+    "failures": Measure("failures", "tally"),
+    "repairs": Measure("repairs", "tally"),
+    "crew_wait": Measure("wait for a crew", "tally", is_time=True),
+    "spares_wait": Measure("wait for a part", "tally", is_time=True),
+    "count": Measure("mean count", "tally"),
+    "count_variance": Measure("variance"),
+    "count_probability": Measure("probability", "probability"),
+    "total": Measure("mean total"),
+    "probability": Measure("probability", "probability"),
+    "loglik": Measure("log-likelihood"),
+    "aicc": Measure("AICc"),
+    "candidate_aicc": Measure("AICc"),
+    "ks_distance": Measure("Kolmogorov distance"),
+    "fit_p_value": Measure("test of fit, p-value"),
+    "trend_statistic": Measure("Laplace trend statistic"),
+    "trend_p_value": Measure("test of no trend, p-value"),
+}
+
+IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw", "structural")
+OVER_TIME = ("availability", "reliability", "unreliability", "count", "count_variance", "total")
+
+
+def measure_of(name: str) -> Measure:
+    return _MEASURES.get(name) or Measure(name.replace("_", " "))
+
+
+def unit_of(name: str, result: Result) -> str:
+    is_time = measure_of(name).is_time or (name == "sd" and result.kind != "number")
+    return (result.unit or "") if is_time else ""
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def time_text(time: float, unit: str | None) -> str:
+    word = singular(unit or "") if time == 1 else unit or ""
+    return f"{rounding.given(time)} {word}".rstrip()
+
+
+def singular(unit: str) -> str:
+    return unit.removesuffix("s") if len(unit) > 3 else unit
+
+
+def is_idle(row: Estimate) -> bool:
+    """Whether the row is of something that the model does not have."""
+    return row.measure in ("planned_downtime", "cost") and not row.value and not row.high
+
+
+def label_of(row: Estimate, result: Result) -> str:
+    """Such as `B10 life` or `reliability at 1,000 hours`."""
+    label = measure_of(row.measure).label
+    if row.at is not None and row.measure == "life":
+        label = f"B{rounding.given(100 * row.at)} life"
+    elif row.at is not None and row.measure == "quantile":
+        label = f"{rounding.percent(row.at)} quantile"
+    elif row.at is not None:
+        label = f"{label} at {time_text(row.at, result.unit)}"
+    return label if row.of is None else f"{label} of {row.of}"
+
+
+def setting_of(result: Result) -> str:
+    """The swept values, such as `interval = 500`."""
+    values = result.parameters.items()
+    return ", ".join(f"{name} = {rounding.given(value)}" for name, value in values)
+
+
+def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
+    """The value and its interval. A `brief` one is a margin, unless the interval is lopsided."""
+    if row is None:
+        return Cell()
+    kind = measure_of(row.measure).kind
+    if row.low is None or row.high is None or row.low == row.high:
+        return Cell(_certain_text(row))
+    if kind != "number" and row.value == row.low == 0 and row.high < math.inf:
+        return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
+    if kind == "probability" and row.value == row.high == 1:
+        return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "in every run")
+    if row.measure == "quantile" and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
+        ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
+        return Cell(rounding.whole(row.value), ends)
+    return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)
+
+
+def _certain_text(row: Estimate) -> str:
+    if row.measure == "cut_set_count":
+        return rounding.whole(row.value)
+    if measure_of(row.measure).kind == "probability":
+        return rounding.probability(row.value)
+    return rounding.plain(row.value)
+
+
+def _cell(rounded: rounding.Rounded, brief: bool) -> Cell:
+    if brief and rounded.margin:
+        return Cell(rounded.value, f"± {rounded.margin}")
+    return Cell(rounded.value, f"{rounded.low} to {rounded.high}")
+
+
+def cell_in(row: Estimate | None, result: Result, brief: bool = False) -> Cell:
+    """As `cell_of`, but a reliability with too many nines to count is written as `1 - q`."""
+    if row and row.measure == "reliability" and row.value > 1 - 1e-9:
+        for other in result.rows("unreliability"):
+            if other.at == row.at and other.value > 0:
+                return Cell(f"1 - {cell_of(other).text}")
+    return cell_of(row, brief)
+
+
+def share_cell(row: Estimate) -> Cell:
+    """A share as a percentage, with a bar."""
+    value, bar = 100 * row.value, min(max(row.value, 0.0), 1.0)
+    if row.low is None or row.high is None or row.low == row.high:
+        digits = 4 if value < 99.99 else rounding.EXACT_DIGITS
+        return Cell(f"{rounding.plain(value, digits)}%", bar=bar)
+    text, detail, *_ = _cell(rounding.with_interval(value, 100 * row.low, 100 * row.high), True)
+    return Cell(f"{text}%", detail, bar=bar)
+
+
+def difference_cell(row: Estimate | None, brief: bool = False) -> Cell:
+    """A signed difference, marked by whether its interval is clear of zero."""
+    if row is None:
+        return Cell()
+    low = row.value if row.low is None else row.low
+    high = row.value if row.high is None else row.high
+    if low == high:
+        cell = Cell(rounding.plain(row.value))
+    else:
+        cell = _cell(rounding.with_interval(row.value, low, high), brief)
+    verdict = "higher" if low > 0 else "lower" if high < 0 else "same" if low == high else "unclear"
+    return cell._replace(text=f"+{cell.text}" if row.value > 0 else cell.text, mark=verdict)

@@ -1,0 +1,189 @@
+"""Titles, labels and legends. A user's text stays text: never mathtext, and never TeX."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import listed, printable
+from reldsl.report import rounding
+from reldsl.report.layout_model import shortened
+from reldsl.report.tables import evenly
+from reldsl.results import Result
+
+LONGEST_NAME = 36
+_LONGEST_TITLE = 76
+_LONGEST_CAPTION = 100
+_MOST_IN_A_LEGEND = 14
+_HEADING = "heading"
+_WIDE_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
+    *("PingFang SC", "Hiragino Sans", "Arial Unicode MS", "WenQuanYi Zen Hei"),
+)
+
+# Matplotlib's own arithmetic overflows on anything nearer the ends of a float's range.
+HUGE, TINY = 1e290, 1e-290
+
+
+def literal(size: float) -> dict[str, Any]:
+    """The properties of text that is shown as it is."""
+    families = [*matplotlib.rcParams["font.family"], *_fallback_fonts()]
+    return {"parse_math": False, "usetex": False, "fontfamily": families, "fontsize": size}
+
+
+@cache
+def _fallback_fonts() -> tuple[str, ...]:
+    installed = set(fontManager.get_font_names())
+    return tuple(name for name in _WIDE_FONTS if name in installed)
+
+
+def ink() -> Any:
+    """The colour of text in the user's style."""
+    return matplotlib.rcParams["text.color"]
+
+
+def brief(text: str, longest: int = LONGEST_NAME) -> str:
+    return printable(shortened(text, longest))
+
+
+def heading(ax: Axes, what: str, sources: Sequence[Result], caption: str | None = None) -> None:
+    """Such as `Reliability of system`, and under it how the figures were found."""
+    names = list(dict.fromkeys(source.target for source in sources))
+    title = f"{what} of {listed(names, most=3)}"
+    if len(title) > _LONGEST_TITLE and len(names) > 1:
+        title = f"{what} of {len(names)} targets"
+    under = method_of(sources) if caption is None else caption
+    ax.set_title(
+        brief(title, _LONGEST_TITLE),
+        loc="left",
+        gid=_HEADING,
+        pad=20 if under else 8,
+        **literal(11),
+    )
+    place: dict[str, Any] = {
+        "gid": _HEADING,
+        "xycoords": "axes fraction",
+        "textcoords": "offset points",
+    }
+    ax.annotate(brief(under, _LONGEST_CAPTION), (0, 1), (0, 7), alpha=0.7, **place, **literal(8))
+
+
+def heading_width(ax: Axes) -> float:
+    """In pixels."""
+    texts = [child for child in ax.get_children() if child.get_gid() == _HEADING]
+    return max((text.get_window_extent().width for text in texts), default=0.0)
+
+
+def method_of(sources: Sequence[Result], with_intervals: bool = True) -> str:
+    simulated = [source for source in sources if source.runs]
+    facts = ["PARTIAL"] * any(source.partial for source in sources)
+    if simulated:
+        fewest, most = (pick(source.runs or 0 for source in simulated) for pick in (min, max))
+        facts.append(f"{most:,} runs" if fewest == most else f"{fewest:,} to {most:,} runs")
+        facts += dict.fromkeys(source.design for source in simulated if source.design)
+    elif any(source.analysis == "exact" for source in sources):
+        facts.append("exact")
+    levels = sorted({source.confidence for source in sources if _has_intervals(source)})
+    if levels and with_intervals:
+        facts.append(f"{listed([rounding.percent(level) for level in levels])} intervals")
+    return " · ".join(facts)
+
+
+def _has_intervals(source: Result) -> bool:
+    bands = any(curve.low is not None for curve in source.curves.values())
+    return bands or any(row.low is not None for row in source.estimates)
+
+
+def axis_labels(ax: Axes, across: str, up: str = "") -> None:
+    ax.set_xlabel(brief(across, 80), **literal(9.5))
+    ax.set_ylabel(brief(up, 48), **literal(9.5))
+
+
+def row_names(ax: Axes, names: Sequence[str]) -> None:
+    """Name the rows 0, 1, 2 and so on, from the top down."""
+    ax.set_yticks(range(len(names)), [brief(name) for name in names], **literal(9))
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def notice(ax: Axes, text: str) -> None:
+    """Says why there is nothing to see."""
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", **literal(9.5))
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], beside: bool = False) -> None:
+    """A legend, which goes beside the axes when it would hide much of them."""
+    entries = evenly(entries, _MOST_IN_A_LEGEND)
+    if not entries:
+        return
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
+    if beside or len(entries) > 5:
+        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
+    # Matplotlib drops labels that start with an underscore, so the words go in afterwards.
+    box = ax.legend([artist for artist, _ in entries], ["-"] * len(entries), fontsize=8.5, **place)
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=brief(label, LONGEST_NAME + 8), **literal(8.5))
+
+
+def drawable(values: Floats, positive: bool = False) -> Floats:
+    """NaN, which leaves a gap, in place of all that an axis cannot show."""
+    fits = (np.abs(values) < HUGE) & ((values > TINY) | (not positive))
+    return np.where(fits, values, np.nan)
+
+
+def extent(arrays: Iterable[Floats], positive: bool = False) -> tuple[float, float] | None:
+    values = drawable(np.concatenate([np.empty(0), *arrays]), positive)
+    values = values[~np.isnan(values)]
+    return (float(values.min()), float(values.max())) if len(values) else None
+
+
+def linear(axis: Axis, whole: bool = False) -> None:
+    axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10], integer=whole))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis)))
+
+
+def _tick(value: float, axis: Axis) -> str:
+    low, high = axis.get_view_interval()
+    if abs(value) < 1e-9 * abs(high - low):
+        return "0"
+    return _written(value, not 1e-3 < max(abs(low), abs(high)) < 1e7)
+
+
+def _written(value: float, with_exponent: bool) -> str:
+    if not with_exponent:
+        return rounding.plain(value, 14)
+    digits, exponent = f"{value:.12e}".split("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"
+
+
+def logarithmic(axis: Axis, low: float, high: float) -> None:
+    """Ticks for an axis that is already logarithmic, and runs from `low` to `high`."""
+    decades = math.log10(high) - math.log10(low)
+    if decades < 1:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=9))
+    axis.set_minor_locator(
+        LogLocator(subs=range(2, 10), numticks=99) if 1 <= decades < 7 else FixedLocator([])
+    )
+    plain_from, plain_to = (0.01 if low < 1e-4 else 0), (1e4 if high > 1e7 else math.inf)
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: _written(value, not plain_from <= value < plain_to))
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
+def grid(ax: Axes) -> None:
+    ax.grid(color="0.5", alpha=0.2, linewidth=0.7)
+    ax.set_axisbelow(True)

@@ -1,0 +1,131 @@
+"""Chooses how far to fold a diagram, and paints it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Circle, FancyBboxPatch
+from matplotlib.text import Text
+
+from reldsl.model.structures import Structure
+from reldsl.report.causes import leading_causes, period_of
+from reldsl.report.plots import axes
+from reldsl.report.plots.diagram.folding import Allowance, Census, outline
+from reldsl.report.plots.diagram.placement import Layout
+from reldsl.report.plots.diagram.shapes import Dot, Drawing, Panel, Point, Shape, Wire, Words
+from reldsl.results import Chart
+
+_ROOM = 640.0
+_WIDEST, _TALLEST = 800.0, 720.0
+_NARROWEST, _ROOM_FOR_A_HEADING = 290.0, 420.0
+_MARGIN = 4.0
+_ALLOWANCES = (
+    *(Allowance(130, 110, 10), Allowance(100, 60, 8), Allowance(70, 40, 6), Allowance(50, 30, 6)),
+    *(Allowance(36, 24, 5), Allowance(24, 16, 4), Allowance(16, 10, 4), Allowance(8, 6, 3)),
+    Allowance(1, 2, 2),
+)
+_SHADES = LinearSegmentedColormap.from_list("share", ["#ffffff", "#fdd9a8", "#f58f5e"])
+_ON_PANEL = "#1b1f24"
+_SHARED = "#7a52c7"
+
+
+def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
+    """Several targets go one under another. Returns the width and height in inches."""
+    sources = {source.target: source for source in chart.sources}
+    shapes: list[Shape] = []
+    width = y = 0.0
+    for name, structure in chart.structures.items():
+        if len(chart.structures) > 1:
+            shapes.append(Words(((0, y + 8),), axes.brief(name), 9.5, "left"))
+            y += 20
+        shares = {row.of or "": row.value for row in leading_causes(sources[name])}
+        drawing = fitted(structure, shares, max(_TALLEST / len(chart.structures), 200))
+        shapes += drawing.at(0, y)
+        width, y = max(width, drawing.width), y + drawing.height + 14
+    width, height = max(width, _NARROWEST) + 2 * _MARGIN, y - 14 + 2 * _MARGIN
+    _paint(ax, shapes)
+    ax.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
+    ax.set_aspect("equal", anchor="NW")
+    ax.set_axis_off()
+    shaded = [source for source in chart.sources if leading_causes(source)]
+    method = axes.method_of(shaded, with_intervals=False)
+    shares_of = f"share of system failures {period_of(shaded)}".rstrip()
+    caption = f"shaded by {shares_of} · {method}" if shaded else ""
+    axes.heading(ax, "Block diagram", chart.sources, caption)
+    inches = max(_ROOM_FOR_A_HEADING / width, 1) / 72
+    return width * inches, height * inches + (0.47 if shaded else 0.3)
+
+
+def fitted(structure: Structure, shares: Mapping[str, float], tallest: float = _TALLEST) -> Drawing:
+    """The least folded drawing that is still legible on a page."""
+    census = Census(structure, shares)
+    layout = Layout(census, shaded=bool(shares))
+    for allowance in _ALLOWANCES:
+        drawing = layout.whole(outline(structure, census, allowance), _ROOM)
+        if drawing.width <= _WIDEST and drawing.height <= tallest:
+            break
+    return drawing
+
+
+class _ScaledText(Text):
+    """Text whose size is in the diagram's units, so that it fits its box on axes of any size."""
+
+    units = 1.0
+
+    def draw(self, renderer: RendererBase) -> None:
+        (left, _), (right, _) = self.get_transform().transform([(0, 0), (self.units, 0)])
+        size = max((right - left) / renderer.points_to_pixels(1.0), 1.0)
+        if size != self.get_fontsize():
+            self.set_fontsize(size)
+        super().draw(renderer)
+
+
+def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
+    ink = axes.ink()
+    darkest = max((shape.share for shape in shapes if isinstance(shape, Panel)), default=0) or 1
+    wires = [shape for shape in shapes if isinstance(shape, Wire)]
+    lines = [wire.points for wire in wires]
+    style: dict[str, Any] = {"color": ink, "zorder": 2}
+    ax.add_collection(LineCollection(lines, linewidth=0.9, capstyle="round", **style))
+    heads = [_arrow_head(*wire.points[-2:]) for wire in wires if wire.arrow]
+    ax.add_collection(PolyCollection(heads, linewidth=0, **style))
+    for shape in shapes:
+        if isinstance(shape, Panel):
+            ax.add_artist(_patch(shape, darkest))
+        elif isinstance(shape, Dot):
+            ax.add_artist(Circle(shape.points[0], 2, linewidth=0, **style))
+        elif isinstance(shape, Words):
+            colour = _ON_PANEL if shape.on_panel else ink
+            look = axes.literal(shape.size)
+            look.update(ha=shape.align, va="center_baseline")
+            text = _ScaledText(*shape.points[0], shape.text, color=colour, zorder=4, **look)
+            text.units = shape.size
+            text.set_in_layout(False)
+            ax.add_artist(text)
+
+
+def _patch(panel: Panel, darkest: float) -> FancyBboxPatch:
+    (left, top), (right, bottom) = panel.points
+    looks: dict[str, dict[str, Any]] = {
+        "box": {"fc": _SHADES(panel.share / darkest), "ec": "#444b54", "zorder": 3},
+        "vote": {"fc": "#e3eef8", "ec": "#444b54", "zorder": 3},
+        "frame": {"fc": (0.5, 0.5, 0.5, 0.06), "ec": (0.5, 0.5, 0.5, 0.55), "zorder": 1},
+        "group": {"fc": (0.0, 0.45, 0.7, 0.07), "ec": (0.0, 0.45, 0.7, 0.55), "zorder": 1},
+    }
+    look = looks[panel.role] | {"linewidth": 0.8}
+    if panel.shared:
+        look |= {"ec": _SHARED, "linewidth": 1.4, "linestyle": (0, (2.5, 1.3))}
+    corners = f"round,pad=0,rounding_size={7.5 if panel.role == 'vote' else 3}"
+    return FancyBboxPatch((left, top), right - left, bottom - top, corners, **look)
+
+
+def _arrow_head(start: Point, tip: Point) -> list[Point]:
+    angle = math.atan2(tip[1] - start[1], tip[0] - start[0])
+    barbs = (angle - 0.38, angle + 0.38)
+    return [tip, *((tip[0] - 6.5 * math.cos(a), tip[1] - 6.5 * math.sin(a)) for a in barbs)]

@@ -1,0 +1,250 @@
+"""Folds a structure, however large or shared, into a tree of a few boxes."""
+
+from __future__ import annotations
+
+import heapq
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import NamedTuple
+
+from reldsl.model.components import ANONYMOUS, Component
+from reldsl.model.structures import (
+    Block,
+    Gate,
+    Network,
+    Pool,
+    Sharing,
+    Standby,
+    Structure,
+    members_of,
+    walk,
+)
+
+_DEEPEST = 14
+_LONGEST_RUN = 4
+_LINKS_FOR_A_BOX = 4
+_NOTABLE_SHARE = 0.1
+_NUMBERED = re.compile(r"(.*)(?:\[\d+\]|#\d+)")
+
+
+class Allowance(NamedTuple):
+    """The most boxes in all, and the most members of one gate in series and side by side."""
+
+    boxes: int
+    in_series: int
+    abreast: int
+
+
+@dataclass(eq=False)
+class Node:
+    """One part, or several members of `parent` in one box. An open node has `children`."""
+
+    parts: tuple[Structure, ...]
+    parent: Structure | None = None
+    is_run: bool = False
+    children: list[Node] = field(default_factory=list)
+
+
+class Box(NamedTuple):
+    """What a closed node shows. A `stack` stands for several components."""
+
+    name: str
+    details: tuple[str, ...]
+    share: float
+    shared: bool
+    stack: bool
+
+
+def outline(root: Structure, census: Census, allowance: Allowance) -> Node:
+    """Open the parts level by level, for as long as there are boxes to spare."""
+    top = Node((root,))
+    spare, opened = allowance.boxes - 1, set[Structure]()
+    pending = deque([(top, 0)])
+    while pending:
+        node, depth = pending.popleft()
+        part = node.parts[0]
+        if len(node.parts) > 1 or depth > _DEEPEST or (isinstance(part, Block) and part in opened):
+            continue
+        # A block opens with what it names, or else it would be a frame round one nameless box.
+        inner = Node((part.structure,), part) if isinstance(part, Block) else node
+        children = _children(inner.parts[0], census, allowance)
+        if len(children) - 1 > spare or (_is_too_dense(inner.parts[0], allowance)):
+            continue
+        if isinstance(inner.parts[0], Gate) and len(children) == 1 and children[0].is_run:
+            (only,), children = children, []
+            inner.parts, inner.parent, inner.is_run = only.parts, only.parent, only.is_run
+        if isinstance(part, Block):
+            opened.add(part)
+            node.children = [inner]
+        if isinstance(inner.parts[0], Block) and not inner.is_run:
+            pending.appendleft((inner, depth + 1))
+            continue
+        inner.children = children
+        spare -= max(len(children) - 1, 0)
+        ranked = sorted(children, key=lambda child: -census.weight(child.parts[0]))
+        pending += [(child, depth + 1) for child in ranked]
+    return top
+
+
+def _is_too_dense(part: Structure, allowance: Allowance) -> bool:
+    return isinstance(part, Network) and len(part.links) > _LINKS_FOR_A_BOX * allowance.boxes
+
+
+def _children(part: Structure, census: Census, allowance: Allowance) -> list[Node]:
+    members = members_of(part)
+    if isinstance(part, Network | Block):
+        return [Node((member,), part) for member in members]
+    nodes = list(_runs(members, part, census))
+    most = allowance.in_series if isinstance(part, Gate) and part.is_series else allowance.abreast
+    if len(nodes) <= most:
+        return nodes
+    if isinstance(part, Standby):
+        kept = set(nodes[: most - 1])
+    else:
+        weights = {node: sum(map(census.weight, node.parts)) for node in nodes}
+        kept = set(heapq.nlargest(most - 1, nodes, key=weights.__getitem__))
+    rest = tuple(member for node in nodes if node not in kept for member in node.parts)
+    return [*(node for node in nodes if node in kept), Node(rest, part)]
+
+
+def _runs(members: Sequence[Structure], parent: Structure, census: Census) -> Iterator[Node]:
+    """Neighbours from one array, or copies of one thing, share a box when they are many."""
+    notable = max(_NOTABLE_SHARE, 3 * sum(map(census.weight, members)) / max(len(members), 1))
+
+    def family_of(member: Structure) -> tuple[str, bool] | None:
+        return None if census.weight(member) > notable else _family(member, census)
+
+    for family, grouped in groupby(members, key=family_of):
+        run = tuple(grouped)
+        if family is None or len(run) <= _LONGEST_RUN:
+            yield from (Node((member,), parent) for member in run)
+            continue
+        # The first copy of a block shows what the others hold.
+        apart = isinstance(run[0], Block)
+        yield from (Node((member,), parent) for member in run[:apart])
+        yield Node(run[apart:], parent, is_run=True)
+
+
+def _family(member: Structure, census: Census) -> tuple[str, bool] | None:
+    match = _NUMBERED.fullmatch(member.name) if isinstance(member, Component | Block) else None
+    return (match[1], census.is_shared(member)) if match else None
+
+
+def box_of(node: Node, census: Census) -> Box:
+    part = node.parts[0]
+    components, share = census.contents(node.parts)
+    shared = all(map(census.is_shared, node.parts))
+    if len(node.parts) > 1:
+        name = _range_of(node.parts) if node.is_run else f"{len(node.parts):,} more"
+        details = [_arrangement(len(node.parts), node.parent)]
+    elif isinstance(part, Component):
+        name, details = str(part.law) if part.name == ANONYMOUS else part.name, []
+    elif isinstance(part, Pool):
+        name, details = part.copies.name, [rule_of(part.need, part.copies.count)]
+    else:
+        name, details = _name_of(part), [f"{components:,} part{'s' * (components != 1)}"]
+    some_shared = census.holds_shared(node.parts) or any(map(census.is_shared, node.parts))
+    details += ["shared"] if shared else ["some shared"] * some_shared
+    return Box(name, tuple(details), share, shared, components > 1)
+
+
+def _range_of(parts: Sequence[Structure]) -> str:
+    """Such as `disk[1…8]`, or `disk[…]` where the numbers skip."""
+    names = [getattr(part, "name", "") for part in parts]
+    ends = [re.split(r"(\d+)(?=\]?$)", name) for name in names]
+    first, last = int(ends[0][1]), int(ends[-1][1])
+    in_order = [int(end[1]) for end in ends] == list(range(first, last + 1))
+    return f"{ends[0][0]}{f'{first}…{last}' if in_order else '…'}{ends[0][2]}"
+
+
+def _arrangement(count: int, parent: Structure | None) -> str:
+    if isinstance(parent, Gate) and count == len(parent.members):
+        return rule_of(parent.need, count)
+    if isinstance(parent, Gate) and (parent.is_series or parent.is_parallel):
+        return rule_of(count if parent.is_series else 1, count)
+    return f"{count:,} members"
+
+
+def rule_of(need: int, count: int) -> str:
+    if need in (1, count):
+        return f"{count:,} in {'series' if need == count else 'parallel'}"
+    return f"{need:,} of {count:,}"
+
+
+def _name_of(part: Structure) -> str:
+    if isinstance(part, Gate):
+        return rule_of(part.need, len(part.members))
+    if isinstance(part, Standby | Sharing):
+        return f"{type(part).__name__.lower()}, {part.need:,} of {len(part.members):,}"
+    return part.name if isinstance(part, Block) else "network"
+
+
+class Contents(NamedTuple):
+    components: int
+    share: float
+
+
+class Census:
+    """`shares` holds each component's share of the failures, by name."""
+
+    def __init__(self, root: Structure, shares: Mapping[str, float]) -> None:
+        parts = walk(root)
+        self._uses = Counter(member for part in parts for member in members_of(part))
+        self._pools = Counter(part.copies.name for part in parts if isinstance(part, Pool))
+        self._singled_out = {part.copy_of for part in parts if isinstance(part, Component)}
+        self._shares = shares
+        self._shares_of_copies: dict[str, float] = defaultdict(float)
+        for name, share in shares.items():
+            self._shares_of_copies[f"{name.rpartition('#')[0]}#*"] += share
+        # Sums are right for a tree. Elsewhere they count twice, but still serve to rank parts.
+        self._sums: dict[Structure, Contents] = {}
+        self._trees: set[Structure] = set()
+        for part in parts:
+            members = members_of(part)
+            self._sums[part] = self._summed(members) if members else self._own(part)
+            if all(member in self._trees and not self.is_shared(member) for member in members):
+                self._trees.add(part)
+        self._counted: dict[tuple[Structure, ...], Contents] = {}
+
+    def is_shared(self, part: Structure) -> bool:
+        """Whether the part appears in more than one place."""
+        if isinstance(part, Pool):
+            name = part.copies.name
+            return self._uses[part] > 1 or self._pools[name] > 1 or name in self._singled_out
+        return self._uses[part] > 1 or getattr(part, "copy_of", None) in self._pools
+
+    def holds_shared(self, parts: Sequence[Structure]) -> bool:
+        return any(part not in self._trees for part in parts)
+
+    def weight(self, part: Structure) -> float:
+        return self._sums[part].share
+
+    def contents(self, parts: tuple[Structure, ...]) -> Contents:
+        """Each component counts once, however often it appears."""
+        if parts not in self._counted:
+            below = walk(
+                *parts, members=lambda part: () if part in self._trees else members_of(part)
+            )
+            pools = {part.copies.name: part for part in below if isinstance(part, Pool)}
+            rest = [
+                part
+                for part in below
+                if part in self._trees
+                and not isinstance(part, Pool)
+                and getattr(part, "copy_of", None) not in pools
+            ]
+            self._counted[parts] = self._summed([*rest, *pools.values()])
+        return self._counted[parts]
+
+    def _own(self, part: Structure) -> Contents:
+        if isinstance(part, Pool):
+            return Contents(part.copies.count, self._shares_of_copies[part.copies.name])
+        return Contents(1, self._shares.get(getattr(part, "name", ""), 0.0))
+
+    def _summed(self, parts: Sequence[Structure]) -> Contents:
+        sums = [self._sums[part] for part in parts]
+        count = min(sum(one.components for one in sums), 2**63)
+        return Contents(count, min(sum(one.share for one in sums), 1.0))

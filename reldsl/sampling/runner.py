@@ -1,0 +1,127 @@
+"""Runs samplers chunk by chunk on the same random numbers, and merges their tallies in order."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
+
+from reldsl import cancellation
+from reldsl.diagnostics import Span, located
+from reldsl.estimates import Estimate
+from reldsl.sampling.design import Chunk, tasks_of
+from reldsl.sampling.estimators.estimator import Scheme
+from reldsl.sampling.estimators.estimator_set import Panel, Totals
+from reldsl.sampling.sampler import Observation, Sampler
+from reldsl.sampling.scheduler import Workers, in_order, keep_freed_memory
+from reldsl.sampling.streams import Draws
+
+_GROWTH_BETWEEN_LOOKS = 1.25
+_BRIEF_SECONDS = 0.003
+
+
+@dataclass(frozen=True, eq=False)
+class Harvest:
+    """The totals of each sampler over `runs` runs, and the most uniforms that one of them used."""
+
+    runs: int
+    totals: Sequence[Totals]
+    uniforms: int
+
+    def __add__(self, other: Harvest) -> Harvest:
+        totals = list(map(add, self.totals, other.totals))
+        return Harvest(self.runs + other.runs, totals, self.uniforms + other.uniforms)
+
+
+@dataclass(eq=False)
+class Job:
+    """All that a worker needs. The first chunk sets up the `panels`."""
+
+    samplers: Sequence[Sampler]
+    spans: Sequence[Span | None]
+    scheme: Scheme
+    seed: int
+    panels: list[Panel] = field(default_factory=list)
+
+    def __call__(self, chunks: Iterable[Chunk]) -> Harvest:
+        return reduce(add, map(self._harvest, chunks))
+
+    def _harvest(self, chunk: Chunk) -> Harvest:
+        draws = Draws(self.seed, chunk.runs, self.scheme.design, chunk.first)
+        totals, uniforms = [], 0
+        for position, (sampler, span) in enumerate(zip(self.samplers, self.spans, strict=True)):
+            cancellation.checkpoint()
+            with located(span):
+                seen = sampler.observe(draws)
+                totals.append(self._panel(position, seen).tally(seen, chunk.runs))
+            uniforms, draws.used = max(uniforms, draws.used), 0
+        return Harvest(chunk.runs, totals, uniforms)
+
+    def _panel(self, position: int, seen: Sequence[Observation]) -> Panel:
+        if position == len(self.panels):
+            self.panels.append(Panel(seen, self.scheme))
+        return self.panels[position]
+
+
+class Simulation:
+    """`history` holds, at growing numbers of runs, the chief estimate of each sampler."""
+
+    def __init__(self, job: Job, chunk_runs: int, precision: float | None, label: str) -> None:
+        self.job, self.chunk_runs = job, chunk_runs
+        self._precision, self._label = precision, label
+        self._tasks = tasks_of(job.scheme.most_runs, chunk_runs)
+        self.history: list[tuple[int, list[Estimate | None]]] = []
+        self.interrupted = False
+        keep_freed_memory()
+        self.harvest = self._timed(next(self._tasks))
+
+    def _timed(self, task: list[Chunk]) -> Harvest:
+        start = time.perf_counter()
+        harvest = self.job(task)
+        self._tasks_are_brief = time.perf_counter() - start < _BRIEF_SECONDS
+        return harvest
+
+    def _harvests(self, workers: Workers) -> Generator[Harvest, None, None]:
+        """Threads would only get in each other's way on the first few tasks of a small model."""
+        while self._tasks_are_brief and not workers.executor and (task := next(self._tasks, None)):
+            yield self._timed(task)
+        yield from in_order(self.job, self._tasks, workers)
+
+    def finish(self, workers: Workers) -> None:
+        """Go on to the last run, the precision or Ctrl-C, whichever comes first."""
+        total = self.job.scheme.most_runs
+        try:
+            if self._is_done():
+                return
+            with closing(self._harvests(workers)) as harvests:
+                for harvest in harvests:
+                    self.harvest += harvest
+                    if self._is_done():
+                        return
+                    cancellation.listener().progress(self._label, self.harvest.runs, total)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            cancellation.listener().progress(self._label, total, total)
+
+    def _is_done(self) -> bool:
+        runs, scheme = self.harvest.runs, self.job.scheme
+        is_last = runs == scheme.most_runs
+        may_stop = self._precision is not None and scheme.design.may_stop_at(runs)
+        is_due = not self.history or runs >= _GROWTH_BETWEEN_LOOKS * self.history[-1][0]
+        if is_last or may_stop or is_due:
+            chiefs = list(map(Panel.chief, self.job.panels, self.harvest.totals))
+            is_last = is_last or (may_stop and all(map(self.is_precise, chiefs)))
+            if is_last or is_due:
+                self.history.append((runs, chiefs))
+        return is_last
+
+    def is_precise(self, chief: Estimate | None) -> bool:
+        if self._precision is None:
+            return True
+        if chief is None or chief.low is None or chief.high is None:
+            return False
+        return (chief.high - chief.low) / 2 <= self._precision * abs(chief.value)

@@ -1,1 +1,0 @@
-"""Sums that merge by adding, and the estimates and intervals that follow from them."""

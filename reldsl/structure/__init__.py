@@ -1,0 +1,1 @@
+"""Structure functions: flattening, modules, decision diagrams, cut sets and importance."""

@@ -1,0 +1,116 @@
+"""Counts the minimal cut sets and finds the most likely, without ever listing them all."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from reldsl.array_types import Floats, Ints
+from reldsl.cancellation import checkpoint
+from reldsl.structure.bdd import FAILED, WORKING, Diagram
+from reldsl.structure.k_out_of_n import Vote
+from reldsl.structure.probability import Circuit, Stage
+
+# The logarithm of a chance of 0, kept finite so that such cut sets come last and are not lost.
+_IMPOSSIBLE = -1e4
+
+_Chain: TypeAlias = "tuple[tuple[int, int], _Chain] | None"
+"""A stack of (row, node) that branches of the search can share."""
+
+
+class _Branch(NamedTuple):
+    """A cut set in the making. `loss` is how far its best completion falls short of the best."""
+
+    loss: float
+    pending: _Chain
+    length: int
+    taken: list[int]
+
+
+class _Module(NamedTuple):
+    family: Diagram
+    asked: Ints
+    inputs: Ints
+    best: Floats
+
+
+class Cuts:
+    """The minimal cut sets of a circuit are those of its top, with those of each module put in."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._families: dict[Vote | Diagram, Diagram] = {}
+
+    def family(self, rule: Vote | Diagram) -> Diagram:
+        if rule not in self._families:
+            if isinstance(rule, Vote):
+                self._families[rule] = rule.as_diagram()
+            else:
+                from reldsl.structure.bdd_builder import minimal_cuts
+
+                self._families[rule] = minimal_cuts(rule)
+        return self._families[rule]
+
+    def count(self) -> float:
+        counts = np.ones(self._circuit.rows)
+        for stage in self._circuit.stages:
+            counts[stage.outputs] = self._summed(stage, counts, np.add, np.multiply, (1, 0))[-1]
+        return float(counts[self._circuit.top])
+
+    def most_likely(self, fails: Floats, most: int) -> Iterator[list[int]]:
+        """The rows of each cut set. Each is one detour away from one that came before it."""
+        best = np.zeros(self._circuit.rows)
+        best[: len(fails)] = np.maximum(np.log(fails), _IMPOSSIBLE)
+        modules = {}
+        for stage in self._circuit.stages:
+            family = self.family(stage.rule)
+            by_node = self._summed(stage, best, np.maximum, np.add, (0, -np.inf))
+            best[stage.outputs] = by_node[-1]
+            asked = np.append([0, 0], family.asked.repeat(np.diff(family.bounds)))
+            for row, inputs, own in zip(stage.outputs, stage.inputs.T, by_node.T, strict=True):
+                modules[int(row)] = _Module(family, asked, inputs, own)
+        branches = [_Branch(0.0, ((self._circuit.top, -1), None), 0, [])]
+        for left in range(most, 0, -1):
+            if not branches:
+                return
+            cut, detours = _followed(branches[0], modules, best)
+            yield sorted(cut)
+            branches = heapq.nsmallest(left, branches[1:] + detours, key=lambda one: one.loss)
+
+    def _summed(
+        self, stage: Stage, rows: Floats, plus: np.ufunc, times: np.ufunc, ends: tuple[float, float]
+    ) -> Floats:
+        """For each node and module, the sum over its sets of the product over their members."""
+        checkpoint()
+        family, inputs = self.family(stage.rule), rows[stage.inputs]
+        sums = np.empty((family.size, len(stage.outputs)))
+        sums[FAILED], sums[WORKING] = ends
+        for asked, nodes in family.layers:
+            with_it = times(inputs[asked], sums[family.if_fails[nodes]])
+            sums[nodes] = plus(with_it, sums[family.if_works[nodes]])
+        return sums
+
+
+def _followed(
+    branch: _Branch, modules: dict[int, _Module], best: Floats
+) -> tuple[list[int], list[_Branch]]:
+    """The best completion of a branch, and a branch for each turning that it passes by."""
+    checkpoint()
+    pending, taken, detours = branch.pending, branch.taken[: branch.length], []
+    while pending:
+        (row, node), pending = pending
+        if row not in modules:
+            taken.append(row)
+        elif node != FAILED:
+            family, asked, inputs, own = modules[row]
+            member = int(inputs[asked[node]])
+            bad, good = int(family.if_fails[node]), int(family.if_works[node])
+            lead = float(best[member] + own[bad] - own[good])
+            with_it, without = ((member, -1), ((row, bad), pending)), ((row, good), pending)
+            pending, other = (with_it, without) if lead >= 0 else (without, with_it)
+            if good != WORKING:
+                detours.append(_Branch(branch.loss + abs(lead), other, len(taken), taken))
+    return taken, detours

@@ -1,0 +1,165 @@
+"""Passes that bring a structure into the plain form that engines work on."""
+
+from __future__ import annotations
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reldsl import limits
+from reldsl.cancellation import checkpoint
+from reldsl.formulas.printing import call_text
+from reldsl.formulas.random_parameters import Deferred
+from reldsl.laws.law import AnyLaw
+from reldsl.laws.order_statistic import Order
+from reldsl.model.components import Component
+from reldsl.model.structures import (
+    Block,
+    Gate,
+    Group,
+    Network,
+    Pool,
+    Structure,
+    members_of,
+    walk,
+    with_members,
+)
+from reldsl.processes.process import is_only_drawn
+
+
+def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]:
+    """The same structures, made only of components, gates, and standby and sharing groups.
+
+    A pool of copies becomes one component whose law is an order statistic, unless its copies are
+    needed one by one. Components keep their identity, and shared parts stay shared.
+    """
+    parts = walk(*roots)
+    whole = set() if separate_copies else _pools_used_whole(parts)
+    plain: dict[Structure, Structure] = {}
+    for part in parts:
+        checkpoint()
+        members = [plain[member] for member in members_of(part)]
+        match part:
+            case Pool() if part in whole:
+                plain[part] = _order_statistic(part)
+            case Pool():
+                plain[part] = Gate(part.need, part.copies.units)
+            case Network():
+                plain[part] = _gates_of_network(members, part.links)
+            case Block() | Gate(members=(_,)):
+                plain[part] = members[0]
+            case _:
+                plain[part] = with_members(part, members)
+    return _merge_like_gates([plain[root] for root in roots])
+
+
+def count_uses(parts: Sequence[Structure], roots: Sequence[Structure]) -> Counter[Structure]:
+    """How often each of the parts is a member or a root."""
+    return Counter([*roots, *(member for part in parts for member in members_of(part))])
+
+
+def _pools_used_whole(parts: list[Structure]) -> set[Pool]:
+    pools = [part for part in parts if isinstance(part, Pool)]
+    mentions = Counter(pool.copies.name for pool in pools)
+    mentions.update(part.copy_of for part in parts if isinstance(part, Component) and part.copy_of)
+    in_groups = set(walk(*(part for part in parts if isinstance(part, Group))))
+    return {
+        pool
+        for pool in pools
+        if mentions[pool.copies.name] == 1 and pool not in in_groups and _has_order(pool)
+    }
+
+
+def _has_order(pool: Pool) -> bool:
+    life = pool.copies.original.life
+    return isinstance(life, Deferred) or not is_only_drawn(life)
+
+
+def _order_statistic(pool: Pool) -> Component:
+    original, count = pool.copies.original, pool.copies.count
+    rank = count - pool.need + 1
+    law: AnyLaw
+    if isinstance(original.life, Deferred):
+        text = call_text("order", original.life, k=rank, n=count)
+        law = Deferred(Order, {"law": original.life, "k": rank, "n": count}, text)
+    else:
+        law = Order(original.life, rank, count)
+    return replace(original, name=pool.copies.name, law=law, life=law, age=0.0)
+
+
+def _gates_of_network(members: list[Structure], links: Sequence[tuple[int, int]]) -> Structure:
+    """Remove the nodes one by one, joining each way in to each way out; cycles then vanish.
+
+    The node with the fewest such joins goes first. A link that always works is None.
+    """
+    ways_in: dict[int, dict[int, Structure | None]] = defaultdict(dict)
+    ways_out: dict[int, dict[int, Structure | None]] = defaultdict(dict)
+    for start, end in links:
+        ways_out[start][end] = ways_in[end][start] = None
+
+    def joins(node: int) -> int:
+        return len(ways_in[node]) * len(ways_out[node])
+
+    queue = sorted((joins(node), node) for node in range(len(members)))
+    remaining, made = set(range(len(members))), 0
+    while remaining:
+        checkpoint()
+        cost, node = heapq.heappop(queue)
+        if node not in remaining or cost != joins(node):
+            continue
+        remaining.remove(node)
+        made += cost
+        limits.enforce(made, limits.NETWORK_JOINS, "joins in a network", "split it into blocks")
+        for start, way_in in ways_in[node].items():
+            del ways_out[start][node]
+            arrival = _in_series(way_in, members[node])
+            for end, way_out in ways_out[node].items():
+                if end != start:
+                    way = _in_series(way_out, arrival)
+                    known = ways_out[start].get(end, way)
+                    joined = known if known is None or known is way else Gate(1, (known, way))
+                    ways_out[start][end] = ways_in[end][start] = joined
+        for end in ways_out[node]:
+            del ways_in[end][node]
+        for neighbour in (*ways_in[node], *ways_out[node]):
+            heapq.heappush(queue, (joins(neighbour), neighbour))
+    path = ways_out[Network.IN][Network.OUT]
+    assert path is not None, "the compiler refuses a link straight from `in` to `out`"
+    return path
+
+
+def _in_series(way: Structure | None, part: Structure) -> Structure:
+    return part if way is None else Gate(2, (way, part))
+
+
+def _merge_like_gates(roots: list[Structure]) -> list[Structure]:
+    """Open a series inside a series, or a parallel inside a parallel, if nothing else uses it."""
+    parts = walk(*roots)
+    uses = count_uses(parts, roots)
+    opened = {
+        member
+        for part in parts
+        for member in members_of(part)
+        if uses[member] == 1 and _are_alike(part, member)
+    }
+    merged: dict[Structure, Structure] = {}
+    for part in parts:
+        if part in opened:
+            continue
+        if isinstance(part, Gate) and (part.is_series or part.is_parallel):
+            inside = walk(*part.members, members=lambda p: members_of(p) if p in opened else ())
+            members = tuple(dict.fromkeys(merged[p] for p in inside if p not in opened))
+            need = len(members) if part.is_series else 1
+            merged[part] = Gate(need, members) if len(members) > 1 else members[0]
+        else:
+            merged[part] = with_members(part, (merged[member] for member in members_of(part)))
+    return [merged[root] for root in roots]
+
+
+def _are_alike(outer: Structure, inner: Structure) -> bool:
+    return (
+        isinstance(outer, Gate)
+        and isinstance(inner, Gate)
+        and ((outer.is_series and inner.is_series) or (outer.is_parallel and inner.is_parallel))
+    )

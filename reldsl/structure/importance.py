@@ -1,0 +1,130 @@
+"""How much each component matters. Every measure is carried down the modules as a product.
+
+Coefficient j of a polynomial counts the states with j failed components.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reldsl import limits
+from reldsl.array_types import Floats
+from reldsl.cancellation import checkpoint
+from reldsl.numerics.probabilities import floats
+from reldsl.structure.bdd import FAILED, WORKING, Diagram
+from reldsl.structure.cut_sets import Cuts
+from reldsl.structure.k_out_of_n import Vote
+from reldsl.structure.module_rule import Chances, rise
+from reldsl.structure.probability import Circuit, Stage
+
+_CELLS_AT_ONCE = 1 << 21
+
+_HINT = "use `simulate` with `signature`"
+_MOST_CELLS = 1 << 25
+
+
+def importances(circuit: Circuit, own: Chances) -> dict[str, Floats]:
+    """By measure, a row for each component. The ratios are NaN where the system cannot fail."""
+    table, count = circuit.table(*own), len(circuit.components)
+    failed = table.fails[circuit.top]
+    critical = circuit.chained(lambda stage: stage.each(stage.rule.birnbaum, *table), table)
+    # The system's chance of failing although the row works. A row that is no input cannot matter.
+    despite = np.tile(failed, (circuit.rows, 1))
+    despite[circuit.top] = 0.0
+    for stage in reversed(circuit.stages):
+        inside = stage.each(stage.rule.fails_despite, *table)
+        despite[stage.inputs] = despite[stage.outputs] + critical[stage.outputs] * inside
+    birnbaum, failed = critical[:count], np.where(failed > 0, failed, np.nan)
+    return {
+        "birnbaum": birnbaum,
+        "criticality": np.minimum(birnbaum * own.fails / failed, 1.0),
+        "raw": 1 + birnbaum * own.works / failed,
+        "rrw": np.maximum(failed / despite[:count], 1.0),
+    }
+
+
+class FussellVesely:
+    """The chance that a minimal cut set with the component has failed, over the unreliability."""
+
+    def __init__(self, circuit: Circuit, cuts: Cuts) -> None:
+        self._circuit, self._cuts = circuit, cuts
+        self._completed: dict[Diagram, Diagram] = {}
+
+    def __call__(self, own: Chances) -> Floats:
+        circuit = self._circuit
+        table = circuit.table(*own)
+        rest_failed = circuit.chained(lambda stage: self._rest_failed(stage, table), table)
+        shares = rest_failed[: len(own.fails)] * own.fails / table.fails[circuit.top]
+        return np.asarray(np.minimum(shares, 1.0))
+
+    def _rest_failed(self, stage: Stage, table: Chances) -> Floats:
+        """For each input, the chance that the rest of some minimal cut set with it has failed."""
+        rule = stage.rule
+        if isinstance(rule, Vote):
+            return stage.each(rule.fails_despite, *table) + stage.each(rule.birnbaum, *table)
+        if rule not in self._completed:
+            from reldsl.structure.bdd_builder import completed_cuts
+
+            self._completed[rule] = completed_cuts(self._cuts.family(rule), len(stage.inputs))
+        completed = self._completed[rule]
+
+        def one_by_one(works: Floats, fails: Floats) -> Floats:
+            width = max(_CELLS_AT_ONCE // completed.size, 1)
+            some = (slice(start, start + width) for start in range(0, works.shape[1], width))
+            found = (completed.node_chances(works[:, s], fails[:, s]) for s in some)
+            return np.hstack([nodes[completed.roots, 1] for nodes in found])
+
+        return stage.each(one_by_one, *table)
+
+
+def structural(circuit: Circuit) -> Floats:
+    """The fraction of the others' states in which each component is critical."""
+    halves = np.full((len(circuit.components), 1), 0.5)
+    return circuit.birnbaum(halves, halves)[:, 0]
+
+
+def signature(circuit: Circuit) -> Floats:
+    count = len(circuit.components)
+    limits.enforce(count, limits.SIGNATURE_COMPONENTS, "components in a signature", _HINT)
+    states = dict.fromkeys(range(count), Chances(floats([1, 0]), floats([0, 1])))
+    for rule, inputs, outputs in circuit.stages:
+        diagram = rule.as_diagram() if isinstance(rule, Vote) else rule
+        for output, rows in zip(outputs, inputs.T, strict=True):
+            states[output] = _states(diagram, [states.pop(row) for row in rows])
+    top = np.array(states[circuit.top])
+    # Components that cannot matter are under no module, but they fail in their turn.
+    fractions = _times(top, _binomials(count + 1 - top.shape[1])) / _binomials(count)
+    return rise(Chances(*fractions[:, :-1]), Chances(*fractions[:, 1:]))
+
+
+def _states(diagram: Diagram, inputs: list[Chances]) -> Chances:
+    """Goes down the diagram, with a polynomial for each node that is reached but not yet left."""
+    reached, counts, steps = diagram.roots, np.ones((1, 1)), 0
+    for asked, nodes in reversed(diagram.layers):
+        checkpoint()
+        works, fails = inputs[asked]
+        steps += 4 * counts.size * len(works)
+        limits.enforce(steps, limits.EXACT_STEPS, "steps of arithmetic", _HINT)
+        limits.enforce(len(counts) * (counts.shape[1] + len(works)), _MOST_CELLS, "counts", _HINT)
+        later = int(np.searchsorted(reached, nodes.start))
+        here = counts[later:]
+        ends = np.concatenate([reached[:later], diagram.if_works[nodes], diagram.if_fails[nodes]])
+        flows = [_times(counts[:later], works + fails), _times(here, works), _times(here, fails)]
+        by_end = np.argsort(ends, kind="stable")
+        reached, firsts = np.unique(ends[by_end], return_index=True)
+        counts = np.add.reduceat(np.concatenate(flows)[by_end], firsts)
+    return Chances(counts[WORKING], counts[FAILED])
+
+
+def _times(polynomials: Floats, factor: Floats) -> Floats:
+    length = polynomials.shape[1]
+    products = np.zeros((len(polynomials), length + len(factor) - 1))
+    for power in np.flatnonzero(factor):
+        products[:, power : power + length] += factor[power] * polynomials
+    return products
+
+
+def _binomials(count: int) -> Floats:
+    return floats([math.comb(count, chosen) for chosen in range(count + 1)])

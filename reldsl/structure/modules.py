@@ -1,0 +1,162 @@
+"""Splits a structure of components and gates into modules, which share nothing with the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reldsl.cancellation import checkpoint
+from reldsl.model.components import Component
+from reldsl.model.structures import Gate, Structure, members_of, walk
+
+
+@dataclass(frozen=True, eq=False)
+class Module:
+    """`gates`, members first, over `inputs` that are independent: components and other modules.
+
+    Another module is known by its `top`.
+    """
+
+    gates: tuple[Gate, ...]
+    inputs: tuple[Structure, ...]
+
+    @property
+    def top(self) -> Gate:
+        return self.gates[-1]
+
+    @property
+    def is_vote(self) -> bool:
+        """Whether it is just k out of n distinct inputs, which needs no decision diagram."""
+        return len(self.gates) == 1 and len(self.inputs) == len(self.top.members)
+
+
+def split(root: Structure) -> list[Module]:
+    """The modules of a structure, inner ones first. A bare component has none.
+
+    Members of a series or parallel that form a module between them get a gate of their own.
+    """
+    visits = _Visits(root)
+    rebuilt: dict[Structure, Structure] = {}
+    tops: dict[Gate, None] = {}
+    for part in visits.parts:
+        checkpoint()
+        if not isinstance(part, Gate):
+            continue
+        members = [rebuilt.get(member, member) for member in part.members]
+        if part.is_series or part.is_parallel:
+            own = _with_inner_modules(part, members, visits, tops)
+        else:
+            own = Gate(part.need, tuple(members))
+        rebuilt[part] = own
+        if visits.encloses(part, *visits.below[part]):
+            tops[own] = None
+    return [_module(top, tops) for top in tops]
+
+
+def alike(gate: Gate, members: list[Structure]) -> Gate:
+    """A series of the members if `gate` is one, and else a parallel."""
+    return Gate(len(members) if gate.is_series else 1, tuple(members))
+
+
+class _Visits:
+    """The dates of a depth-first walk, by which Dutuit and Rauzy tell modules in linear time."""
+
+    def __init__(self, root: Structure) -> None:
+        self.parts: list[Structure] = []
+        self._first, self._last = {root: 0}, {root: 0}
+        self._left: dict[Structure, int] = {}
+        date, path = 0, [(root, iter(members_of(root)))]
+        while path:
+            date += 1
+            member = next(path[-1][1], None)
+            if member is None:
+                part = path.pop()[0]
+                self._left[part] = self._last[part] = date
+                self.parts.append(part)
+                continue
+            self._last[member] = date
+            if self._first.setdefault(member, date) == date:
+                path.append((member, iter(members_of(member))))
+        self.below: dict[Structure, tuple[int, int]] = {}
+        self.reach: dict[Structure, tuple[int, int]] = {}
+        for part in self.parts:
+            dates = self._first[part], self._last[part]
+            if isinstance(part, Gate):
+                firsts, lasts = zip(*map(self.reach.__getitem__, part.members), strict=True)
+                first, last = self.below[part] = min(firsts), max(lasts)
+                dates = min(first, dates[0]), max(last, dates[1])
+            self.reach[part] = dates
+
+    def encloses(self, gate: Gate, first: int, last: int) -> bool:
+        """Whether all visits between those dates were made from inside the gate."""
+        return self._first[gate] < first and last < self._left[gate]
+
+    def clusters(self, gate: Gate) -> Iterator[tuple[list[int], bool]]:
+        """The positions of members that may share parts, and whether they share none elsewhere."""
+        spans = sorted((*self.reach[member], at) for at, member in enumerate(gate.members))
+        cluster: list[int] = []
+        start, end = spans[0][:2]
+        for first, last, position in spans:
+            if first > end:
+                yield sorted(cluster), self.encloses(gate, start, end)
+                cluster, start = [], first
+            cluster.append(position)
+            end = max(end, last)
+        yield sorted(cluster), self.encloses(gate, start, end)
+
+
+def _with_inner_modules(
+    gate: Gate, members: list[Structure], visits: _Visits, tops: dict[Gate, None]
+) -> Gate:
+    """The gate again, with its private members gathered into one module. Adds those to `tops`."""
+    clusters = list(visits.clusters(gate))
+    if len(clusters) == 1:
+        return alike(gate, members)
+
+    def gathered(parts: list[Structure]) -> Structure:
+        if len(parts) == 1:
+            return parts[0]
+        tops[inner := alike(gate, parts)] = None
+        return inner
+
+    private = [gathered([members[at] for at in cluster]) for cluster, own in clusters if own]
+    shared = sorted(at for cluster, own in clusters if not own for at in cluster)
+    if not shared:
+        return alike(gate, private)
+    if not private:
+        return alike(gate, members)
+    written = {at: members[at] for at in shared}
+    written[next(cluster[0] for cluster, own in clusters if own)] = gathered(private)
+    return alike(gate, [written[at] for at in sorted(written)])
+
+
+def _module(top: Gate, tops: dict[Gate, None]) -> Module:
+    def is_input(part: Structure) -> bool:
+        return isinstance(part, Component) or (part in tops and part is not top)
+
+    if all(map(is_input, top.members)):
+        return Module((top,), tuple(dict.fromkeys(top.members)))
+    parts = walk(top, members=lambda part: () if is_input(part) else members_of(part))
+    gates = (part for part in parts if isinstance(part, Gate) and not is_input(part))
+    return Module(tuple(gates), tuple(filter(is_input, parts)))
+
+
+class Shape(NamedTuple):
+    """Parts 0 up to `inputs` are the inputs. The gates follow, each as its need and its members."""
+
+    inputs: int
+    gates: tuple[tuple[int, tuple[int, ...]], ...]
+
+    @property
+    def top(self) -> int:
+        return self.inputs + len(self.gates) - 1
+
+    def members(self, part: int) -> tuple[int, ...]:
+        return self.gates[part - self.inputs][1] if part >= self.inputs else ()
+
+
+def shape_of(module: Module) -> Shape:
+    numbers = {part: number for number, part in enumerate((*module.inputs, *module.gates))}
+    gates = ((gate.need, tuple(map(numbers.__getitem__, gate.members))) for gate in module.gates)
+    return Shape(len(module.inputs), tuple(gates))

@@ -1,0 +1,86 @@
+"""Orders in which a decision diagram may ask about its inputs. None of them is always good."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from reldsl.cancellation import checkpoint
+from reldsl.structure.modules import Shape
+
+Preference = Callable[[int, int, int], tuple[float, ...]]
+"""Ranks a part, given how many of the inputs under it are still unplaced and already placed."""
+
+_WIDEST_TO_RECONSIDER = 64
+_PULLS = 50
+
+
+def orders(shape: Shape) -> Iterator[list[int]]:
+    """Each order lists all inputs. The one that is most often good comes first."""
+    under = [1 << part for part in range(shape.inputs)]
+    for _, members in shape.gates:
+        under.append(0)
+        for member in members:
+            under[-1] |= under[member]
+    uses = Counter(member for _, members in shape.gates for member in members)
+
+    def inputs_then_large(part: int, new: int, old: int) -> tuple[float, ...]:
+        return part >= shape.inputs, -new - old, -uses[part]
+
+    def most_placed(part: int, new: int, old: int) -> tuple[float, ...]:
+        return -old / (new + old), new, -uses[part]
+
+    yield _depth_first(shape, under, inputs_then_large)
+    yield _depth_first(shape, under, most_placed)
+    yield (as_written := _depth_first(shape, under, lambda part, new, old: ()))
+    yield (large_first := _depth_first(shape, under, lambda part, new, old: (-new - old,)))
+    yield _depth_first(shape, under, lambda part, new, old: (new, -uses[part]))
+    yield _pulled_together(shape, large_first)
+    yield _pulled_together(shape, as_written)
+
+
+def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list[int]:
+    order: list[int] = []
+    placed = 0
+
+    def rank(part: int) -> tuple[float, ...]:
+        old = (under[part] & placed).bit_count()
+        return preference(part, under[part].bit_count() - old, old)
+
+    def in_turn(members: tuple[int, ...]) -> Iterator[int]:
+        checkpoint()
+        if len(members) > _WIDEST_TO_RECONSIDER:
+            yield from (part for part in sorted(members, key=rank) if under[part] & ~placed)
+        while waiting := [part for part in members if under[part] & ~placed]:
+            yield min(waiting, key=rank)
+
+    path = [in_turn(shape.members(shape.top))]
+    while path:
+        part = next(path[-1], None)
+        if part is None:
+            path.pop()
+        elif part < shape.inputs:
+            order.append(part)
+            placed |= under[part]
+        else:
+            path.append(in_turn(shape.members(part)))
+    return order
+
+
+def _pulled_together(shape: Shape, start: list[int]) -> list[int]:
+    """Aloul's FORCE: move each part to the mean of the centres of the gates that it touches."""
+    place = np.zeros(shape.top + 1)
+    place[start] = np.arange(shape.inputs)
+    touches = []
+    for number, (_, members) in enumerate(shape.gates):
+        place[shape.inputs + number] = place[list(members)].mean()
+        touches += [(number, part) for part in (shape.inputs + number, *members)]
+    gates, parts = np.array(touches).T
+    for _ in range(_PULLS):
+        centres = np.bincount(gates, place[parts]) / np.bincount(gates)
+        pulled = np.bincount(parts, centres[gates]) / np.bincount(parts)
+        place[np.argsort(pulled, kind="stable")] = np.arange(len(place))
+    order: list[int] = np.argsort(place[: shape.inputs]).tolist()
+    return order

@@ -1,0 +1,35 @@
+"""Syntax errors in the user's words. Each rule knows one mistake; the first that fits speaks."""
+
+from reldsl.diagnostics import Diagnostic
+from reldsl.syntax.errors import in_expressions, in_statements, in_tokens
+from reldsl.syntax.errors.error_site import Fault
+
+__all__ = ["Fault", "explain"]
+
+_RULES = (
+    in_tokens.unclosed_string,
+    in_tokens.stray_symbol,
+    in_tokens.comma_in_number,
+    in_tokens.split_number,
+    in_expressions.k_out_of_n,
+    in_expressions.unit_of_time,
+    in_tokens.glued_word,
+    in_expressions.unclosed_bracket,
+    in_expressions.wrong_closing_bracket,
+    in_statements.unknown_start,
+    in_statements.missing_runs,
+    in_statements.dangling_operator,
+    in_statements.wrong_binder,
+    in_statements.broken_head,
+    in_statements.two_on_a_line,
+    in_statements.misplaced_settings,
+    in_statements.broken_option,
+    in_statements.unknown_option,
+    in_expressions.misplaced_symbol,
+    in_expressions.missing_operator,
+)
+
+
+def explain(fault: Fault) -> Diagnostic:
+    found = (diagnostic for rule in _RULES if (diagnostic := rule(fault)))
+    return next(found, None) or in_statements.unexpected(fault)

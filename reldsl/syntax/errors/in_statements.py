@@ -1,0 +1,241 @@
+"""Mistakes in the frame of a statement: its first word, its `=` or `~`, and its options."""
+
+from __future__ import annotations
+
+from reldsl.diagnostics import Diagnostic, did_you_mean, listed, nearest
+from reldsl.syntax.errors.error_site import Fault, shown
+from reldsl.syntax.keywords import DECLARATIONS, OPTIONS, STATEMENTS
+from reldsl.syntax.scanner import OPENERS, OPERATORS, VALUES, Token
+from reldsl.syntax.statement_bounds import LEAVE_LINE_OPEN
+
+_EXAMPLES = {
+    "unit": "unit hours",
+    "let": "let rate = 0.001",
+    "component": "component pump ~ weibull(9000, 1.8)",
+    "block": "block cooling = fan | pump",
+    "system": "system = valve & pump",
+    "random": "random stress ~ normal(100, 15)",
+    "process": "process shocks ~ hpp(0.1)",
+    "depend": "depend A, B ~ gaussian(0.5)",
+    "simulate": "simulate 1e5 for pump at 1000",
+    "exact": "exact for pump at 1000",
+    "explain": "explain pump",
+    "plot": "plot reliability for pump",
+    "with": "with repair = 8 hours, age = 1 year",
+    "for": "for pump, valve",
+    "at": "at 100, 1000",
+    "life": "life 1%, 5%",
+    "until": "until 1000",
+    "seed": "seed 7",
+    "confidence": "confidence 99%",
+    "precision": "precision 0.1%",
+    "generator": 'generator "pcg64"',
+    "sweep": "sweep x = [1, 2, 3]",
+}
+_BINDERS = ("=", "~", ":", ":=", "==", "<")
+_JOINERS = OPERATORS | OPENERS | {"COMMA"}
+_TAKE_VALUES = ("LIST_OPTION", "VALUE_OPTION", "SWEEP")
+
+
+def unknown_start(fault: Fault) -> Diagnostic | None:
+    if fault.before or not fault.is_statement:
+        return None
+    token = fault.token
+    if token.text.isidentifier():
+        hint = _continuation_hint(token) or _keyword_hint(token, fault.ahead(1), fault.rest)
+    elif token.type in OPERATORS or token.type in ("COMMA", "EQUAL", "TILDE"):
+        hint = f"to go on from the line above, put the `{token.text}` at the end of that line"
+    else:
+        hint = _all_statements()
+    message = f"a statement cannot start with `{shown(token)}`"
+    return fault.report(message, hint, code="unknown-statement")
+
+
+def missing_runs(fault: Fault) -> Diagnostic | None:
+    if fault.keyword != "simulate":
+        return None
+    words = [token.word for token in fault.before[1:3]]
+    if (fault.at_end and not words) or (words and words[0] in OPTIONS):
+        hint = f"write it first, as in `{_EXAMPLES['simulate']}`"
+        return fault.report("`simulate` needs the number of runs", hint, fault.before[0])
+    return None
+
+
+def dangling_operator(fault: Fault) -> Diagnostic | None:
+    last = fault.previous
+    if not fault.at_end or last.type not in LEAVE_LINE_OPEN:
+        return None
+    is_operator = last.type in OPERATORS or last.type == "COMMA"
+    hint = "finish the line, or remove it" if is_operator else _example(fault)
+    return fault.report(f"nothing follows this `{shown(last)}`", hint, last)
+
+
+def wrong_binder(fault: Fault) -> Diagnostic | None:
+    token = fault.token
+    due = next(
+        (sign for sign, kind in (("~", "TILDE"), ("=", "EQUAL")) if kind in fault.wanted), ""
+    )
+    if not due or token.text not in _BINDERS:
+        return None
+    if fault.bracket or _last_clause(fault) != fault.keyword:
+        return fault.report(f"`=` is needed here, not `{shown(token)}`", _example(fault))
+    hint = _example(fault)
+    if fault.keyword == "let" and token.text == "~":
+        hint = "`let` names a value with `=`; to draw one in each run, write `random x ~ law`"
+    return fault.report(f"`{fault.keyword}` takes `{due}`, not `{shown(token)}`", hint)
+
+
+def broken_head(fault: Fault) -> Diagnostic | None:
+    """A slip between a declaration's keyword and its `=` or `~`."""
+    token, name = fault.token, shown(fault.previous)
+    if not fault.in_head or fault.previous.type != "NAME":
+        return None
+    if token.type == "LPAR" and "LSQB" in fault.wanted:
+        return fault.report("a size goes in square brackets", f"write it as in `{name}[3]`")
+    if token.type == "LPAR" and fault.keyword == "let":
+        hint = f"leave out the brackets: `let {name} = 2 * t` is a formula, since it mentions `t`"
+        return fault.report("`let` takes no parameters", hint)
+    if token.text in ("-", ".") and fault.previous.touches(token):
+        return fault.report(f"a name cannot hold `{token.text}`", "join its words with `_`")
+    if token.type in VALUES and fault.ahead(1).text in ("~", "=", ","):
+        hint = "join its words with `_`" + ", or put `,` between names" * ("COMMA" in fault.wanted)
+        return fault.report("a name cannot hold a space", hint)
+    if token.type == "COMMA":
+        return fault.report(f"`{fault.keyword}` takes one name", "write one statement for each")
+    return None
+
+
+def two_on_a_line(fault: Fault) -> Diagnostic | None:
+    if fault.token.word in STATEMENTS and "$END" in fault.wanted and not fault.in_analysis:
+        message = f"`{shown(fault.token)}` starts a new statement"
+        return fault.report(message, "put it on a new line, or put `;` before it")
+    return None
+
+
+def misplaced_settings(fault: Fault) -> Diagnostic | None:
+    token = fault.token
+    if token.word == "with" and "$END" in fault.wanted:
+        if _last_clause(fault) == "with":
+            return fault.report("`with` is written only once", "put `,` between the settings")
+        hint = (
+            "write the options without it, as in `simulate 1e5 antithetic seed 7`"
+            if fault.in_analysis
+            else "settings go on a `component`, a `block` or `system`"
+        )
+        return fault.report(f"`{fault.keyword or shown(fault.previous)}` takes no `with`", hint)
+    if "WITH" in fault.wanted and token.text.isidentifier() and fault.ahead(1).type == "EQUAL":
+        hint = f"write `with {shown(token)} = ...`"
+        return fault.report("settings need `with` before them", hint)
+    return None
+
+
+def broken_option(fault: Fault) -> Diagnostic | None:
+    token, previous = fault.token, fault.previous
+    if not fault.in_analysis or fault.bracket:
+        return None
+    if fault.keyword == "explain" and len(fault.before) > 1:
+        return fault.report("`explain` takes one target, and no options", _example(fault))
+    if previous.type in ("LIST_OPTION", "VALUE_OPTION") and token.type == "EQUAL":
+        return fault.report(f"`{previous.word}` takes its value without `=`", _example(fault))
+    if previous.type == "FLAG_OPTION" and token.type in ("EQUAL", "NUMBER", "LPAR"):
+        return fault.report(
+            f"`{previous.word}` takes no value", "write the word alone, or leave it out"
+        )
+    if token.type == "COMMA" and fault.ahead(1).word in OPTIONS:
+        return fault.report("options are separated by spaces", "remove this `,`")
+    if token.type == "COMMA" and (clause := _last_clause(fault)) in OPTIONS and fault.follows_value:
+        return fault.report(f"`{clause}` takes one value", _example(fault))
+    if previous.word in OPTIONS and fault.before[-2].type == "COMMA":
+        return fault.report("options are separated by spaces", "remove this `,`", fault.before[-2])
+    if fault.keyword == "plot" and len(fault.before) == 2 and previous.word in ("for", "at"):
+        return fault.report("`plot` needs the kind of plot first", _example(fault), previous)
+    return None
+
+
+def unknown_option(fault: Fault) -> Diagnostic | None:
+    token = fault.token
+    if not (token.type == "NAME" and "FLAG_OPTION" in fault.wanted):
+        return None
+    word = shown(token)
+    if token.word in STATEMENTS and token.word != "system":
+        hint = "to start a new statement, put it on a new line, or put `;` before it"
+    elif token.word in ("runs", "times", "samples", "trials", "iterations"):
+        hint = "the number of runs stands alone, as in `simulate 1e5`"
+    else:
+        known = listed([f"`{option}`" for option in OPTIONS], most=len(OPTIONS))
+        hint = did_you_mean(word, OPTIONS, f"a target goes after `for`; the options are {known}")
+    return fault.report(f"`{word}` is not an option", hint, code="unknown-option")
+
+
+def unexpected(fault: Fault) -> Diagnostic:
+    """The last resort: what could have come, and what came."""
+    expected = _expectation(fault)
+    if fault.at_end:
+        return fault.report(
+            f"{expected} is missing after `{shown(fault.previous)}`", _example(fault)
+        )
+    return fault.report(f"expected {expected}, not `{shown(fault.token)}`", _example(fault))
+
+
+def _expectation(fault: Fault) -> str:
+    if fault.keyword == "plot" and len(fault.before) == 1:
+        return "the kind of plot"
+    if "NUMBER" in fault.wanted:
+        return "a law" if fault.previous.type == "TILDE" else "a value"
+    descriptions = {
+        "NAME": "a name",
+        "TILDE": "`~`",
+        "EQUAL": "`=`",
+        "RPAR": "`)`",
+        "RSQB": "`]`",
+        "FLAG_OPTION": "an option",
+    }
+    found = (text for terminal, text in descriptions.items() if terminal in fault.wanted)
+    return next(found, "the end of the statement" if fault.is_statement else "the end of the value")
+
+
+def _last_clause(fault: Fault) -> str:
+    """The keyword that governs the place of the fault."""
+    keywords = (token for token in reversed(fault.before) if token.type in (*_TAKE_VALUES, "WITH"))
+    return next((token.word for token in keywords), fault.keyword)
+
+
+def _example(fault: Fault) -> str:
+    if "NUMBER" in fault.wanted and not fault.at_end and fault.previous.type in _JOINERS:
+        return f"put a value after the `{shown(fault.previous)}`, or remove what is left over"
+    return f"write it as in `{_EXAMPLES.get(_last_clause(fault), '2 * 5 years')}`"
+
+
+def _continuation_hint(token: Token) -> str | None:
+    if token.word in OPTIONS:
+        example = _EXAMPLES.get(token.word, token.word)
+        return f"an option goes on the line of its analysis, as in `simulate 1e5 {example}`"
+    if token.word == "with":
+        return "settings follow a `component`, a `block` or `system`, with no `;` between"
+    if token.word in ("and", "or", "of"):
+        return f"to go on from the line above, put the `{token.text}` at the end of that line"
+    return None
+
+
+def _keyword_hint(token: Token, following: Token, statement: list[Token]) -> str:
+    word = shown(token)
+    is_the_name = following.text in ("=", "~", ",", "[")
+    for keyword in STATEMENTS:
+        tail = word[len(keyword) :]
+        is_glued = token.word.startswith(keyword) and not tail.islower() and keyword != "system"
+        if is_glued and (is_the_name or keyword not in DECLARATIONS):
+            return f"put a space after the keyword: `{keyword} {tail}`"
+    if not is_the_name:
+        return did_you_mean(word, STATEMENTS, _all_statements())
+    symbols = {part.text for part in statement}
+    if "~" in symbols:
+        return f"write `component {word} ...` for a part, or `random {word} ...` for a value"
+    if nearest(word, ["system"]):
+        return "did you mean `system`?"
+    keyword = "block" if symbols & {"&", "|", "of"} else "let"
+    return f"to declare it, write `{keyword} {word} = ...`"
+
+
+def _all_statements() -> str:
+    keywords = [f"`{keyword}`" for keyword in STATEMENTS]
+    return f"start it with {listed(keywords, 'or', most=len(keywords))}"

@@ -1,0 +1,118 @@
+"""Mistakes within a token: symbols of other languages, open quotes, misspelt numbers."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import replace
+
+from reldsl.diagnostics import Diagnostic, Span
+from reldsl.syntax import digit_commas
+from reldsl.syntax.errors.error_site import Fault, shown
+from reldsl.syntax.keywords import TERMINALS
+
+_COMMENTS = "comments start with `#`"
+_BRACKETS = "group with `( )` and write lists with `[ ]`; a statement needs no braces"
+_POWERS = "write a power with `^`, as in `t^2`"
+_INSTEAD = {
+    "&&": "write `&` between parts that must all work, or `and` between conditions",
+    "||": "write `|` between parts of which one must work, or `or` between conditions",
+    "!": "write `not` before a condition, or `!=` for unequal",
+    "//": _COMMENTS,
+    "/*": _COMMENTS,
+    "<>": "write `!=`",
+    "=>": "write `>=` to compare, or `->` in a network",
+    "=<": "write `<=`",
+    ":=": "write `=`",
+    ":": "write a run of numbers as `range(from, to, step)`, and name an argument with `=`",
+    "{": _BRACKETS,
+    "}": _BRACKETS,
+    "\\": "a line goes on by itself inside brackets, and after an operator or a comma",
+    "%": f"`%` goes right after a number, as in `5%`; {_COMMENTS}",
+    "%%": "`%%reldsl` belongs on the very first line of a notebook cell, and nowhere else",
+    "$": "write the name of a value from the host right after it, as in `$rate`",
+    "`": 'write text in quotes, as in `"pumps.csv"`',
+    "²": _POWERS,
+    "³": _POWERS,
+    "∞": "write `inf`",
+    "√": "write `sqrt(x)`",
+    "°": "write the bare number",
+    "\ufffd": "a character was lost when this text was saved; type it again, and save as UTF-8",
+}
+
+
+def unclosed_string(fault: Fault) -> Diagnostic | None:
+    token = fault.token
+    if token.type != "OPEN_STRING":
+        return None
+    if fault.previous.type == "NUMBER" and re.match(r"['’]\d{3}", token.text):
+        return fault.report("a number cannot hold an apostrophe", "write thousands as in `10_000`")
+    quote = "'" if token.text[0] in "'‘’‚" else '"'
+    return fault.report("this quote is never closed", f"add `{quote}` before the end of the line")
+
+
+def stray_symbol(fault: Fault) -> Diagnostic | None:
+    token = fault.token
+    if token.type != "STRAY" or (token.text in (":", ":=") and fault.wanted & {"EQUAL", "TILDE"}):
+        return None
+    symbol, span = token.text, token.span
+    if not symbol.isascii():
+        offset = _first_foreign(span.text)
+        symbol = span.text[offset]
+        span = Span(span.source, span.start + offset, span.start + offset + 1)
+    hint = _INSTEAD.get(symbol, "remove it; names hold only letters, digits and `_`")
+    message = f"{_described(symbol[:2])} has no meaning here"
+    return replace(fault.report(message, hint), span=span)
+
+
+def comma_in_number(fault: Fault) -> Diagnostic | None:
+    tokens = fault.before + fault.rest
+    for position in (len(fault.before), len(fault.before) - 1):
+        if 0 <= position < len(tokens) and digit_commas.joins_numbers(tokens, position):
+            run = digit_commas.run_at(tokens, position)
+            return run.refusal() if run.as_one_number() else None
+    return None
+
+
+def split_number(fault: Fault) -> Diagnostic | None:
+    first, second = fault.previous, fault.token
+    if first.type != "NUMBER" or second.type != "NUMBER":
+        return None
+    if first.touches(second):
+        hint = "write thousands as in `1_000_000`, and a run of numbers as `range(from, to, step)`"
+        return fault.report("a number has only one decimal point", hint)
+    if re.fullmatch(r"\d{1,3} 0\d\d", f"{first.text} {second.text}"):
+        return fault.report("a number cannot hold a space", "write thousands as in `10_000`")
+    return None
+
+
+def glued_word(fault: Fault) -> Diagnostic | None:
+    """A word hard against a number, as in `2t`, `100antithetic` or `2nd_pump`."""
+    glued = fault.ahead(1) if "NAME" in fault.wanted and fault.token.type == "NUMBER" else None
+    if glued and glued.type == "GLUED":
+        return fault.report("a name cannot start with a digit", "start it with a letter or `_`")
+    if fault.token.type != "GLUED":
+        return None
+    number, word = shown(fault.previous), shown(fault.token)
+    if word.lower() in TERMINALS:
+        hint = f"put a space between them: `{number} {word}`"
+    elif re.fullmatch(r"[eEkKM]|_.*|[dD]\d+", word):
+        hint = "write numbers as in `1500`, `1_500` or `1.5e3`"
+    else:
+        hint = f"to multiply, write `{number} * {word}`"
+    return fault.report(f"`{number}{word}` is neither a number nor a name", hint)
+
+
+def _first_foreign(word: str) -> int:
+    """The place of the character that keeps `word` from being a name."""
+    start = int(word.startswith("$"))
+    places = range(start, len(word))
+    return next((place for place in places if not f"_{word[place]}".isidentifier()), start)
+
+
+def _described(symbol: str) -> str:
+    if symbol == "`":
+        return "a backtick"
+    if symbol.isprintable() and not unicodedata.combining(symbol[0]):
+        return f"`{symbol}`"
+    return f"the invisible character U+{ord(symbol[0]):04X}"

@@ -1,0 +1,82 @@
+"""Where statements start and end, in sound scripts and in broken ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from reldsl.diagnostics import nearest
+from reldsl.syntax.keywords import ANALYSES, STATEMENTS
+from reldsl.syntax.scanner import CLOSERS, END_OF_TEXT, OPENERS, OPERATORS, Token, watched
+
+LEAVE_LINE_OPEN = OPERATORS | {"COMMA", "EQUAL", "TILDE", "WITH"}
+_CARRY_LINE_ON = ("&", "|", "with")
+
+
+def ends_before(token: Token, previous: Token, depth: int) -> bool:
+    """Whether a statement that is `depth` brackets deep ends between the two tokens."""
+    if token.type in ("END", END_OF_TEXT):
+        return True
+    if not token.starts_line or depth > 0:
+        return False
+    return previous.type not in LEAVE_LINE_OPEN and token.word not in _CARRY_LINE_ON
+
+
+def depth_change(token: Token) -> int:
+    return (token.type in OPENERS) - (token.type in CLOSERS)
+
+
+def open_brackets(tokens: Sequence[Token]) -> list[Token]:
+    """The brackets that `tokens` leave open, outermost first."""
+    brackets: list[Token] = []
+    for token in watched(tokens):
+        if token.type in OPENERS:
+            brackets.append(token)
+        elif token.type in CLOSERS and brackets:
+            brackets.pop()
+    return brackets
+
+
+def looks_like_statement(tokens: Sequence[Token], position: int) -> bool:
+    """Whether a new statement seems to start here, whatever was left open before it."""
+    token = tokens[position]
+    if token.type == END_OF_TEXT:
+        return True
+    if token.word not in STATEMENTS or not (token.starts_line or tokens[position - 1].text == ";"):
+        return False
+    following = tokens[position + 1]
+    if token.word == "system":
+        return following.type == "EQUAL"
+    if following.starts_line or following.type == "END":
+        return token.word in ANALYSES
+    return following.text.isidentifier() or following.type in ("NUMBER", "HOST_VALUE")
+
+
+def next_statement(tokens: Sequence[Token], start: int, fault: int) -> int:
+    """Where to go on reading, when the statement at `start` went wrong at `fault`."""
+    depth = len(open_brackets(tokens[start:fault]))
+    for position in watched(range(fault, len(tokens))):
+        token, previous = tokens[position], tokens[position - 1]
+        has_ended = depth <= 0 and ends_before(token, previous, depth)
+        if position > start and (has_ended or looks_like_statement(tokens, position)):
+            break
+        depth += depth_change(token)
+    return position
+
+
+def declared_names(tokens: Sequence[Token]) -> set[str]:
+    """The names that a broken statement was probably meant to declare."""
+    first = tokens[0]
+    if first.word in (*ANALYSES, "depend", "unit"):
+        return set()
+    names = {"system"} if nearest(first.word, ["system"]) else set()
+    if first.type == "NAME":
+        # A glued keyword, as in `componentA`.
+        names |= {first.text[len(word) :] for word in STATEMENTS if first.word.startswith(word)}
+    depth = 0
+    for token in watched(tokens):
+        if token.text in ("=", "~", ":", ":=", "==") and depth <= 0:
+            break
+        if token.type == "NAME" and depth <= 0:
+            names.add(token.text)
+        depth += depth_change(token)
+    return names - {""}

@@ -1,0 +1,76 @@
+"""The kernel is compiled once, says so, and is never stale. Small stand-ins take its place here."""
+
+import threading
+from concurrent.futures import Future
+
+import numba
+import pytest
+
+from reldsl import ReldslError, cancellation
+from reldsl.engines.events import kernel_loader
+from reldsl.engines.events.kernel import entry_points
+
+
+class Notices(cancellation.Listener):
+    def __init__(self):
+        self.heard = []
+
+    def notice(self, message):
+        self.heard.append(message)
+
+
+@pytest.fixture
+def notices_of_loading(monkeypatch, tmp_path):
+    """Loads the small second entry alone, as a new process would."""
+    both = entry_points._entries
+    monkeypatch.setattr(entry_points, "_entries", lambda fingerprint: both(fingerprint)[1:] * 2)
+    monkeypatch.setattr(entry_points, "_SIGNATURES", entry_points._SIGNATURES[1:] * 2)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def load():
+        with cancellation.heard_by(listener := Notices()):
+            assert entry_points.load().fill_uniforms.targetoptions["nogil"]
+        return listener.heard
+
+    return load
+
+
+def test_compiling_is_announced_once_and_again_when_a_file_changes(notices_of_loading, monkeypatch):
+    assert notices_of_loading() == [entry_points.NOTICE]
+    assert notices_of_loading() == []
+    monkeypatch.setattr(entry_points, "_fingerprint", lambda: "after an edit")
+    assert notices_of_loading() == [entry_points.NOTICE]
+
+
+def test_the_fingerprint_covers_every_file_of_the_kernel(monkeypatch, tmp_path):
+    (tmp_path / "kernel").mkdir()
+    monkeypatch.setattr(entry_points.resources, "files", lambda package: tmp_path)
+    seen = set()
+    for name in ("records.py", "kernel/loop.py", "kernel/wear.py", "records.py"):
+        (tmp_path / name).write_text(f"x = {len(seen)}")
+        seen.add(entry_points._fingerprint())
+    assert len(seen) == 4
+
+
+def test_a_damaged_cache_is_no_obstacle(notices_of_loading, tmp_path):
+    notices_of_loading()
+    for file in tmp_path.rglob("*.nb?"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert notices_of_loading() == [entry_points.NOTICE]
+    assert notices_of_loading() == []
+
+
+def test_it_works_with_nowhere_to_keep_a_cache(notices_of_loading, monkeypatch):
+    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
+    assert notices_of_loading() == [entry_points.NOTICE]
+
+
+def test_waiting_for_the_compiler_can_be_stopped_and_loses_no_work(monkeypatch):
+    finish, loads = threading.Event(), []
+    monkeypatch.setattr(kernel_loader, "_loaded", Future())
+    monkeypatch.setattr(entry_points, "load", lambda: loads.append(finish.wait(30)) or "the kernel")
+    with pytest.raises(ReldslError, match="time limit"), cancellation.time_limit(0.01):
+        kernel_loader.kernel()
+    finish.set()
+    assert kernel_loader.kernel() == "the kernel"
+    assert loads == [True]
