@@ -16,7 +16,7 @@ ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "
 
 
 @dataclass(frozen=True)
-class Echo:
+class InputSummary:
     """How a declaration was read.
 
     `role` is `life`, `repair`, `maintenance`, `lead time`, `random`, `process` or `depend`, and
@@ -71,7 +71,7 @@ class Result:
     horizon: float | None = None
     baseline: str | None = None
     partial: bool = False
-    echoes: tuple[Echo, ...] = ()
+    echoes: tuple[InputSummary, ...] = ()
     fits: tuple[FitSummary, ...] = ()
     notes: tuple[str, ...] = ()
     sections: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

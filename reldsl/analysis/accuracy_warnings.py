@@ -70,14 +70,14 @@ def _may_vary(target: Target) -> bool:
     )
 
 
-def of_missed_precision(chief: Estimate | None, precision: float, runs: int) -> Diagnostic:
+def of_missed_precision(primary: Estimate | None, precision: float, runs: int) -> Diagnostic:
     message = (
         f"all {runs:,} runs were used before the precision of {100 * precision:g}% was reached"
     )
     hint = "allow more runs, or try `sobol`, `rare` or `exact`"
-    if chief and chief.value and chief.low is not None and chief.high is not None:
-        reached = (chief.high - chief.low) / 2 / abs(chief.value)
-        message += f"; `{chief.measure}` is known to {100 * reached:.2g}%"
+    if primary and primary.value and primary.low is not None and primary.high is not None:
+        reached = (primary.high - primary.low) / 2 / abs(primary.value)
+        message += f"; `{primary.measure}` is known to {100 * reached:.2g}%"
         hint = (
             f"allow about {runs * (reached / precision) ** 2:.1e} runs, or try `sobol` or `exact`"
         )

@@ -11,7 +11,7 @@ from reldsl.engines.input_summary import names_text
 from reldsl.engines.random_values import generator_of
 from reldsl.formulas.printing import value_text
 from reldsl.model.analyses import Options
-from reldsl.model.components import ANONYMOUS, Component, Crew, Stock, Upkeep
+from reldsl.model.components import ANONYMOUS, Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.structures import (
     Block,
     Gate,
@@ -30,7 +30,7 @@ _LONGEST_STRUCTURE = 400
 def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
     sections = {
         "structure": tuple(_structure_lines(target)),
-        "maintenance": tuple(_upkeep_lines(target)),
+        "maintenance": tuple(_maintenance_lines(target)),
     }
     match target:
         case Lifetime():
@@ -82,18 +82,18 @@ def _part_text(part: Structure, members: list[str]) -> str:
             return f"sharing({inside}, need={part.need}, exponent={part.exponent:g})"
 
 
-def _upkeep_lines(target: Target) -> Iterator[str]:
+def _maintenance_lines(target: Target) -> Iterator[str]:
     owners: dict[str, list[str]] = {}
     for unit in target.units:
-        if unit.upkeep and unit.name != ANONYMOUS:
-            owners.setdefault(_upkeep_text(unit.upkeep), []).append(unit.name)
+        if unit.maintenance and unit.name != ANONYMOUS:
+            owners.setdefault(_maintenance_text(unit.maintenance), []).append(unit.name)
     return (f"{names_text(names)}: {text}" for text, names in owners.items())
 
 
-def _upkeep_text(upkeep: Upkeep) -> str:
+def _maintenance_text(maintenance: MaintenancePolicy) -> str:
     settings = []
-    for key in fields(upkeep):
-        value = getattr(upkeep, key.name)
+    for key in fields(maintenance):
+        value = getattr(maintenance, key.name)
         if isinstance(value, Crew | Stock):
             settings.append(f"{key.name} = {value.name} ({value.size:,})")
         elif value != key.default:

@@ -137,6 +137,6 @@ def _doubts(
     yield from accuracy_warnings.of_unanimous_runs(target, rows, harvest.runs)
     yield from accuracy_warnings.of_short_period(options, harvest.uniforms)
     if options.precision and not simulation.interrupted:
-        chief = simulation.history[-1][1][position]
-        if not simulation.is_precise(chief):
-            yield accuracy_warnings.of_missed_precision(chief, options.precision, harvest.runs)
+        primary = simulation.history[-1][1][position]
+        if not simulation.is_precise(primary):
+            yield accuracy_warnings.of_missed_precision(primary, options.precision, harvest.runs)

@@ -55,19 +55,19 @@ def run_compiled(
 ) -> Outcome:
     """`earlier` are results of the same model that a `plot` may draw."""
     results: list[Result] = []
-    faults, interrupted = [], False
+    error_log, interrupted = [], False
     try:
         for result in run_analyses(
             compiled.analyses, unit=compiled.unit, seed=seed, workers=workers, earlier=earlier
         ):
             results.append(result)
     except ReldslError as fault:
-        faults = fault.diagnostics
+        error_log = fault.diagnostics
     except KeyboardInterrupt:
-        faults, interrupted = [INTERRUPTION], True
+        error_log, interrupted = [INTERRUPTION], True
     found = [
         *compiled.warnings,
         *(one for result in results for one in result.diagnostics),
-        *faults,
+        *error_log,
     ]
     return Outcome(Report(results, list(dict.fromkeys(found)), compiled.unit), interrupted)

@@ -40,7 +40,7 @@ _MEMBER = Instance(Component, "a component", "list the components themselves, on
 _COUPLING = Instance(
     Coupling, "a coupling", "use `gaussian`, `clayton`, `gumbel` or `common_cause`"
 )
-_PROBED_EXPOSURES = np.geomspace(1e-9, 30, 41)
+_PROBED_CUM_HAZARDS = np.geomspace(1e-9, 30, 41)
 
 
 def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
@@ -166,7 +166,7 @@ def _component(
     if own.age != 0 and (law, own.age) not in known:
         known[law, own.age] = _residual(law, own.age)
     life = known[law, own.age] if own.age != 0 else law
-    return Component(name, law, life, own.age, own.upkeep, span=span)
+    return Component(name, law, life, own.age, own.maintenance, span=span)
 
 
 def _residual(law: AnyLaw, age: float | Formula) -> AnyLaw:
@@ -276,4 +276,4 @@ def _are_one_law(a: AnyLaw, b: AnyLaw) -> bool:
     """One law has many spellings, so its values decide."""
     if a is b or isinstance(a, Deferred) or isinstance(b, Deferred):
         return a is b or str(a) == str(b)
-    return np.allclose(a.inverse(_PROBED_EXPOSURES), b.inverse(_PROBED_EXPOSURES), 1e-9, 0)
+    return np.allclose(a.inverse(_PROBED_CUM_HAZARDS), b.inverse(_PROBED_CUM_HAZARDS), 1e-9, 0)

@@ -18,7 +18,7 @@ _MOST_WARNINGS_ALIKE = 10
 
 
 @dataclass
-class Faults:
+class ErrorLog:
     """The errors so far. Too many, or one that makes going on pointless, end the compilation."""
 
     found: dict[Diagnostic, None] = field(default_factory=dict)
@@ -29,10 +29,10 @@ class Faults:
         if is_fatal or len(self.found) >= limits.SYNTAX_ERRORS:
             raise ReldslError(in_order(self.found)) from None
 
-    def add_all(self, faults: Iterable[ReldslError]) -> bool:
+    def add_all(self, error_log: Iterable[ReldslError]) -> bool:
         """Whether there were any."""
         were_any = False
-        for fault in faults:
+        for fault in error_log:
             self.add(fault)
             were_any = True
         return were_any

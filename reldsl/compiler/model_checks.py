@@ -24,8 +24,8 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
     is_analysed = any(isinstance(one, nodes.Analysis) and not written_targets(one) for one in new)
     if declaration and isinstance(system, Structure):
         if not is_analysed:
-            scope.faults.attempt(declaration.span, groups_of_units, walk(system), scope.context)
-        elif not scope.faults.found:
+            scope.error_log.attempt(declaration.span, groups_of_units, walk(system), scope.context)
+        elif not scope.error_log.found:
             _warn_of_unused_components(scope, new)
     if scope.context.copier.templates:
         targets = (t for one in analyses for variant in one.variants[:1] for t in variant.targets)

@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.statement import analysis_of, written_targets
 from reldsl.compiler.context import Context
-from reldsl.compiler.error_log import Faults, abridged, in_order
+from reldsl.compiler.error_log import ErrorLog, abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.incremental import bearing_on, still_standing, warn_of_new_unit
@@ -64,18 +64,18 @@ def compile_script(
     carried = still_standing(earlier, script.statements)
     written = [*carried, *script.statements]
     statements, assumptions = assume_copies(written, unparsed)
-    names, faults = Names(statements, unparsed), Faults(dict.fromkeys(syntax_errors))
-    context = Context(host.files, _unit_of(statements, faults))
-    order = _evaluation_order(names, len(carried), faults)
-    sound = [position for position in order if not faults.add_all(names.faults_in(position))]
+    names, error_log = Names(statements, unparsed), ErrorLog(dict.fromkeys(syntax_errors))
+    context = Context(host.files, _unit_of(statements, error_log))
+    order = _evaluation_order(names, len(carried), error_log)
+    sound = [position for position in order if not error_log.add_all(names.faults_in(position))]
     if not syntax_errors:
-        faults.add_all(_unused_parameters(names, host))
+        error_log.add_all(_unused_parameters(names, host))
 
-    scope = Scope(names, sound, Evaluator(context, host), faults)
+    scope = Scope(names, sound, Evaluator(context, host), error_log)
     asked = [node for node in script.statements if isinstance(node, nodes.Analysis)]
     with np.errstate(all="ignore"):
         scope.declare_all()
-        attempts = [faults.attempt(node.span, analysis_of, node, scope) for node in asked]
+        attempts = [error_log.attempt(node.span, analysis_of, node, scope) for node in asked]
         analyses = tuple(filter(None, attempts))
         check_model(scope, analyses, script.statements)
 
@@ -84,24 +84,24 @@ def compile_script(
     in_use = {statements[position].span.source for position in order}
     assumed = [one for one in assumptions if one.span and one.span.source in in_use]
     warnings = abridged([*script.warnings, *assumed, *context.warnings, *context.unit.warnings()])
-    if faults.found:
-        raise ReldslError(in_order([*faults.found, *warnings]))
+    if error_log.found:
+        raise ReldslError(in_order([*error_log.found, *warnings]))
     declarations = tuple(one for one in written if not isinstance(one, nodes.Analysis))
     return Compiled(analyses, context.unit.label, tuple(in_order(warnings)), declarations, scope)
 
 
-def _unit_of(statements: Sequence[nodes.Statement], faults: Faults) -> ModelUnit:
+def _unit_of(statements: Sequence[nodes.Statement], error_log: ErrorLog) -> ModelUnit:
     unit = ModelUnit()
     for node in statements:
         if isinstance(node, nodes.Unit) and unit.declared:
             message = f"the unit is declared twice, first as `{unit.declared}`"
-            faults.add(error("declared-twice", message, "keep one", node.span))
+            error_log.add(error("declared-twice", message, "keep one", node.span))
         elif isinstance(node, nodes.Unit):
             unit.declared = node.name.text
     return unit
 
 
-def _evaluation_order(names: Names, carried: int, faults: Faults) -> list[int]:
+def _evaluation_order(names: Names, carried: int, error_log: ErrorLog) -> list[int]:
     """The first `carried` statements are from earlier cells, and count only where they are used."""
     statements = names.statements
     roots = list(range(carried, len(statements)))
@@ -119,7 +119,7 @@ def _evaluation_order(names: Names, carried: int, faults: Faults) -> list[int]:
     # Couplings come first, since copies that are coupled cannot be drawn as one.
     roots.sort(key=lambda position: not isinstance(statements[position], nodes.Depend))
     order, cycles = names.in_order(roots)
-    faults.add_all(cycles)
+    error_log.add_all(cycles)
     return order
 
 

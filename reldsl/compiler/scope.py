@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from reldsl.compiler import units
 from reldsl.compiler.context import Context, Statement
 from reldsl.compiler.declarations import declare, require_defined
-from reldsl.compiler.error_log import Faults
+from reldsl.compiler.error_log import ErrorLog
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.names.predefined import unit_of
 from reldsl.compiler.names.resolver import Names
@@ -26,7 +26,7 @@ class Scope:
     names: Names
     order: Sequence[int]
     evaluator: Evaluator
-    faults: Faults = field(default_factory=Faults)
+    error_log: ErrorLog = field(default_factory=ErrorLog)
     fits: dict[str, tuple[FitSummary, ...]] = field(default_factory=dict)
     drawn_dimensions: dict[str, Dimension] = field(default_factory=dict)
 
@@ -47,7 +47,7 @@ class Scope:
             used = self.names.mentions(position)
             if not isinstance(node, nodes.Analysis) and not is_settled and self.has_values(used):
                 size, is_random = self.names.words_of(position).size, position in serving_randoms
-                self.faults.attempt(node.span, self._declare, node, used, size, is_random)
+                self.error_log.attempt(node.span, self._declare, node, used, size, is_random)
 
     def _declare(
         self, node: nodes.Declaration, used: list[str], size: int, is_random: bool

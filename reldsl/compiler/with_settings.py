@@ -16,7 +16,7 @@ from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric
 from reldsl.diagnostics import Span, error
 from reldsl.formulas.tree import Formula
-from reldsl.model.components import Crew, Stock, Upkeep
+from reldsl.model.components import Crew, MaintenancePolicy, Stock
 
 Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
 Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
@@ -44,7 +44,7 @@ _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
 @dataclass(frozen=True)
 class ComponentSettings:
     age: float | Formula = 0.0
-    upkeep: Upkeep | None = None
+    maintenance: MaintenancePolicy | None = None
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def component_settings(
     _warn_if_final(keys, call)
     for key in ("repair", "maintenance"):
         warn_if_repeated(key, key, call)
-    upkeep = Upkeep(
+    policy = MaintenancePolicy(
         repair=repair,
         restoration=restoration,
         kijima=kijima,
@@ -99,7 +99,7 @@ def component_settings(
         maintenance_cost=maintenance_cost,
         inspection_cost=inspection_cost if inspect_every else 0.0,
     )
-    return ComponentSettings(age, upkeep if keys else None)
+    return ComponentSettings(age, policy if keys else None)
 
 
 @builtin("block")

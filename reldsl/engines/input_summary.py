@@ -14,17 +14,17 @@ from reldsl.laws.random_arrays import MultivariateNormal
 from reldsl.model.components import ANONYMOUS, Component
 from reldsl.model.structures import Pool
 from reldsl.model.targets import Counting, Target
-from reldsl.results import Echo
+from reldsl.results import InputSummary
 
 _NUMBERED = re.compile(r"(.*)\[(\d+)\]")
 
 
-def echoes_of(target: Target) -> tuple[Echo, ...]:
+def echoes_of(target: Target) -> tuple[InputSummary, ...]:
     owners: dict[tuple[str, object], dict[str, None]] = {}
     for name, role, read in _readings(target):
         owners.setdefault((role, read), {})[name] = None
     return tuple(
-        Echo(names_text(names), role, _text(read)) for (role, read), names in owners.items()
+        InputSummary(names_text(names), role, _text(read)) for (role, read), names in owners.items()
     )
 
 
@@ -43,7 +43,9 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
             unit = part.copies.original if isinstance(part, Pool) else part
             name = part.copies.name if isinstance(part, Pool) else unit.copy_of or unit.name
             for role, law in unit.laws.items():
-                stock = unit.upkeep.spares if unit.upkeep and role == "lead time" else None
+                stock = (
+                    unit.maintenance.spares if unit.maintenance and role == "lead time" else None
+                )
                 yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
     for random in target.randoms:
         if not isinstance(random.source, MultivariateNormal):  # A fit's own, shown with the fit.

@@ -12,9 +12,9 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
 from reldsl.fitting.fit import Fit, best_of, checked, no_estimate
 from reldsl.fitting.life_data import Lifetimes
-from reldsl.fitting.parametrizations import RECIPES, Bearings, LawForm
+from reldsl.fitting.parametrizations import RECIPES, DataScale, LawForm
 from reldsl.laws.families.family import Family
-from reldsl.numerics.newton import Summit, climb
+from reldsl.numerics.newton import Optimum, maximize
 from reldsl.numerics.probabilities import log_probability_of
 
 _FIRST_PLACES = (-3.0, -1.0, 0.0, 1.0, 3.0, 10.0, 30.0)
@@ -55,13 +55,13 @@ class Likelihood:
             before = law.cumulative_hazard(lower)
             within = log_probability_of(law.cumulative_hazard(upper) - before)
             value += np.sum((within - before) * weight)
-        entered = _exposure(law, *self._entered)
-        value += entered - _exposure(law, *self._running)
+        entered = _cum_hazard(law, *self._entered)
+        value += entered - _cum_hazard(law, *self._running)
         # What accrued before entry cancels, and where it is huge nothing but rounding is left.
         return float(value) if math.isfinite(value) and entered < 1e6 else -math.inf
 
 
-def _exposure(law: Family, times: Floats, weight: Floats) -> float:
+def _cum_hazard(law: Family, times: Floats, weight: Floats) -> float:
     return float(np.sum(law.cumulative_hazard(times) * weight)) if len(times) else 0.0
 
 
@@ -72,23 +72,23 @@ def _fit_family(family: str, data: Lifetimes, coarse: Lifetimes) -> Fit[Family]:
     form = LawForm(family, _bearings(coarse))
     summit = _highest(Likelihood(form, coarse), RECIPES[family].size)
     if summit.is_maximum and coarse is not data:
-        summit = climb(Likelihood(form, data), summit.point, summit.axes)
+        summit = maximize(Likelihood(form, data), summit.point, summit.axes)
     if not summit.is_maximum:
         raise _runs_away(form, summit)
     axes = summit.axes / math.sqrt(data.failed)
     return checked(Fit(form, summit.point, axes, summit.value * data.failed, data.units))
 
 
-def _highest(likelihood: Likelihood, size: int) -> Summit:
+def _highest(likelihood: Likelihood, size: int) -> Optimum:
     """Climbs from several shapes, since some families have more than one peak."""
     summits = []
     for shape in _FIRST_SHAPES if size > 1 else _FIRST_SHAPES[:1]:
         starts = [np.array([place, shape][:size]) for place in _FIRST_PLACES]
-        summits.append(climb(likelihood, max(starts, key=likelihood)))
+        summits.append(maximize(likelihood, max(starts, key=likelihood)))
     return max(summits, key=lambda summit: summit.value + _TIE * summit.is_maximum)
 
 
-def _bearings(data: Lifetimes) -> Bearings:
+def _bearings(data: Lifetimes) -> DataScale:
     middle = np.where(np.isfinite(data.lower), data.lower / 2 + data.upper / 2, data.upper)
     failed = ~data.running
     ends = np.concatenate([data.lower, data.upper])
@@ -96,7 +96,7 @@ def _bearings(data: Lifetimes) -> Bearings:
     centre, spread = _centre_and_spread(middle[failed], data.count[failed], ends)
     failed &= middle > 0
     logs = _centre_and_spread(np.log(middle[failed]), data.count[failed], np.log(ends[ends > 0]))
-    return Bearings(centre or spread, spread, *logs)
+    return DataScale(centre or spread, spread, *logs)
 
 
 def _centre_and_spread(failures: Floats, count: Floats, times: Floats) -> tuple[float, float]:
@@ -147,7 +147,7 @@ def _require_spread(family: str, data: Lifetimes) -> None:
         )
 
 
-def _runs_away(form: LawForm, summit: Summit) -> ReldslError:
+def _runs_away(form: LawForm, summit: Optimum) -> ReldslError:
     """The refusal for a likelihood with no peak, naming the parameter that left the data behind."""
     hint = "try another family, or give `fit` a list of them"
     reached = form.parameters(summit.point)

@@ -21,7 +21,7 @@ Parameters = dict[str, PerRun]
 
 
 @dataclass(frozen=True)
-class Bearings:
+class DataScale:
     """Where the failures lie and how widely all the times spread, on a plain and a log scale."""
 
     centre: float
@@ -30,59 +30,59 @@ class Bearings:
     log_spread: float
 
 
-def _exponential(point: Floats, data: Bearings) -> Parameters:
+def _exponential(point: Floats, data: DataScale) -> Parameters:
     return {"rate": np.exp(-point[0]) / data.centre}
 
 
-def _lognormal(point: Floats, data: Bearings) -> Parameters:
+def _lognormal(point: Floats, data: DataScale) -> Parameters:
     sigma = data.log_spread * np.exp(-point[1])
     return {"mu": data.log_centre + point[0] * sigma, "sigma": sigma}
 
 
-def _scale_and_shape(point: Floats, data: Bearings) -> Parameters:
+def _scale_and_shape(point: Floats, data: DataScale) -> Parameters:
     logs = _lognormal(point, data)
     return {"scale": np.exp(logs["mu"]), "shape": 1 / logs["sigma"]}
 
 
-def _normal(point: Floats, data: Bearings) -> Parameters:
+def _normal(point: Floats, data: DataScale) -> Parameters:
     sd = data.spread * np.exp(-point[1])
     return {"mean": data.centre + point[0] * sd, "sd": sd}
 
 
-def _gamma(point: Floats, data: Bearings) -> Parameters:
+def _gamma(point: Floats, data: DataScale) -> Parameters:
     shape = np.exp(point[1]) * (1 / data.log_spread + 1 / data.log_spread**2)
     log_mean = data.log_centre + point[0] * np.sqrt(1 / shape + 1 / shape**2)
     return {"shape": shape, "scale": np.exp(log_mean) / shape}
 
 
-def _lomax(point: Floats, data: Bearings) -> Parameters:
+def _lomax(point: Floats, data: DataScale) -> Parameters:
     scale = np.exp(data.log_centre + point[1])
     return {"scale": scale, "shape": np.exp(-point[0]) / np.log1p(np.exp(-point[1]))}
 
 
-def _gompertz(point: Floats, data: Bearings) -> Parameters:
+def _gompertz(point: Floats, data: DataScale) -> Parameters:
     growth = np.sinh(point[1]) / data.spread
     return {"rate": np.exp(-point[0] - growth * data.centre) / data.spread, "growth": growth}
 
 
-def _inverse_gaussian(point: Floats, data: Bearings) -> Parameters:
+def _inverse_gaussian(point: Floats, data: DataScale) -> Parameters:
     relative_shape = np.exp(point[1]) / data.log_spread**2
     mean = np.exp(data.log_centre + point[0] * min(data.log_spread, 1))
     return {"mean": mean, "shape": np.exp(data.log_centre) * relative_shape}
 
 
-def _birnbaum_saunders(point: Floats, data: Bearings) -> Parameters:
+def _birnbaum_saunders(point: Floats, data: DataScale) -> Parameters:
     shape = data.log_spread * np.exp(-point[1])
     return {"scale": np.exp(data.log_centre + 2 * np.arcsinh(point[0] * shape / 2)), "shape": shape}
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Parametrization:
     """`limit` is the family that this one turns into where it has no maximum of its own."""
 
     law: Callable[..., Family]
     log_density: Callable[..., Floats]
-    parameters: Callable[[Floats, Bearings], Parameters]
+    parameters: Callable[[Floats, DataScale], Parameters]
     size: int = 2
     takes_zero: bool = False
     takes_negative: bool = False
@@ -90,22 +90,26 @@ class Recipe:
 
 
 RECIPES = {
-    "exponential": Recipe(
+    "exponential": Parametrization(
         families.Exponential, log_densities.exponential, _exponential, size=1, takes_zero=True
     ),
-    "weibull": Recipe(families.Weibull, log_densities.weibull, _scale_and_shape),
-    "gamma": Recipe(families.Gamma, log_densities.gamma, _gamma),
-    "lognormal": Recipe(families.Lognormal, log_densities.lognormal, _lognormal),
-    "normal": Recipe(
+    "weibull": Parametrization(families.Weibull, log_densities.weibull, _scale_and_shape),
+    "gamma": Parametrization(families.Gamma, log_densities.gamma, _gamma),
+    "lognormal": Parametrization(families.Lognormal, log_densities.lognormal, _lognormal),
+    "normal": Parametrization(
         families.Normal, log_densities.normal, _normal, takes_zero=True, takes_negative=True
     ),
-    "loglogistic": Recipe(families.Loglogistic, log_densities.loglogistic, _scale_and_shape),
-    "lomax": Recipe(families.Lomax, log_densities.lomax, _lomax, limit="exponential"),
-    "gompertz": Recipe(families.Gompertz, log_densities.gompertz, _gompertz, takes_zero=True),
-    "inverse_gaussian": Recipe(
+    "loglogistic": Parametrization(
+        families.Loglogistic, log_densities.loglogistic, _scale_and_shape
+    ),
+    "lomax": Parametrization(families.Lomax, log_densities.lomax, _lomax, limit="exponential"),
+    "gompertz": Parametrization(
+        families.Gompertz, log_densities.gompertz, _gompertz, takes_zero=True
+    ),
+    "inverse_gaussian": Parametrization(
         families.InverseGaussian, log_densities.inverse_gaussian, _inverse_gaussian
     ),
-    "birnbaum_saunders": Recipe(
+    "birnbaum_saunders": Parametrization(
         families.BirnbaumSaunders, log_densities.birnbaum_saunders, _birnbaum_saunders
     ),
 }
@@ -114,7 +118,7 @@ RECIPES = {
 @dataclass(frozen=True)
 class LawForm(Form[Family]):
     family: str
-    bearings: Bearings
+    bearings: DataScale
 
     def parameters(self, point: Floats) -> Parameters:
         return RECIPES[self.family].parameters(point, self.bearings)

@@ -71,7 +71,7 @@ def _expected_count(process: PoissonProcess, times: Floats) -> Floats:
     return process.up_to(float(times.max())).cumulative(times)
 
 
-def _exposure(law: Law, times: Floats) -> Floats:
+def _cum_hazard(law: Law, times: Floats) -> Floats:
     return law.cumulative_hazard(times)
 
 
@@ -82,7 +82,7 @@ def _test_law(fit: Fit[Law], data: Lifetimes) -> float | None:
         np.concatenate([data.lower, data.entry[data.late]]),
         np.concatenate([data.count, -data.count[data.late]]),
     )
-    return p_value(fit, _exposure, Counted(data.lower[data.exact], data.count[data.exact]), exits)
+    return p_value(fit, _cum_hazard, Counted(data.lower[data.exact], data.count[data.exact]), exits)
 
 
 def _findings(

@@ -14,10 +14,10 @@ from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
 from reldsl.laws.discrete import Probability
 from reldsl.laws.families import Gamma
-from reldsl.laws.families.normal import normal_exposure
+from reldsl.laws.families.normal import normal_cum_hazard
 from reldsl.laws.law import Law, Stream
 from reldsl.laws.random_arrays import matrix_root, normal_scores, require_correlation
-from reldsl.numerics.probabilities import exposure_of_draws, floats, log_probability_of
+from reldsl.numerics.probabilities import cum_hazard_of_draws, floats, log_probability_of
 
 
 class Coupling(ABC):
@@ -25,7 +25,7 @@ class Coupling(ABC):
         """Refuse to couple this many members, if it cannot be done."""
 
     @abstractmethod
-    def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
+    def cum_hazards(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         """A unit exponential for each member, to go into its law's `inverse`."""
 
     def on(self, life: Law) -> Coupling:
@@ -58,15 +58,15 @@ class Gaussian(Coupling):
             message = f"{count} components cannot all have the correlation {np.min(self.rho):g}"
             raise error("bad-range", message, f"use a `rho` from {-1 / max(count - 1, 1):.3g} to 1")
 
-    def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
+    def cum_hazards(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         self.check(len(own))  # A random `rho` is known only now.
         scores = normal_scores(floats([stream.uniforms() for stream in own]))
         if np.ndim(self.rho) > 1:
-            return list(normal_exposure(matrix_root(floats(self.rho)) @ scores))
+            return list(normal_cum_hazard(matrix_root(floats(self.rho)) @ scores))
         # The same root in closed form: the mean and the deviations from it scale separately.
         mean = scores.mean(axis=0)
         together = np.sqrt(np.maximum(1 + (len(own) - 1) * self.rho, 0.0))
-        return list(normal_exposure(np.sqrt(1 - self.rho) * (scores - mean) + together * mean))
+        return list(normal_cum_hazard(np.sqrt(1 - self.rho) * (scores - mean) + together * mean))
 
     def __str__(self) -> str:
         return call_text("gaussian", rho=self.rho)
@@ -78,7 +78,7 @@ class Clayton(Coupling):
 
     theta: PerRun
 
-    def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
+    def cum_hazards(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         theta = np.clip(self.theta, 1e-14, 1e14)
         # Gamma(a) is Gamma(a + 1) times U^(1/a), which would underflow.
         log_frailty = np.log(Gamma(1 + 1 / theta, 1.0).draw(shared)) + theta * np.log(
@@ -97,7 +97,7 @@ class Gumbel(Coupling):
 
     theta: PerRun
 
-    def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
+    def cum_hazards(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
         alpha = 1 / np.minimum(self.theta, 1e14)
         angle, rest = math.pi * shared.uniforms(), 1 - alpha
         mixed = np.log(np.maximum(np.sin(rest * angle), 1e-300)) - _log_exponentials(shared)
@@ -138,10 +138,10 @@ class CommonCause(Coupling):
 
         return CommonCause(of_hazard(self.beta), of_hazard(1 - self.beta))
 
-    def exposures(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
-        shock = exposure_of_draws(shared.uniforms()) / self.beta
+    def cum_hazards(self, own: Sequence[Stream], shared: Stream) -> list[Floats]:
+        shock = cum_hazard_of_draws(shared.uniforms()) / self.beta
         return [
-            np.minimum(exposure_of_draws(stream.uniforms()) / self.own_share, shock)
+            np.minimum(cum_hazard_of_draws(stream.uniforms()) / self.own_share, shock)
             for stream in own
         ]
 

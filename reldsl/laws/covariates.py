@@ -21,7 +21,7 @@ from reldsl.laws.integration.per_run import AnyIntegral, integral_of
 from reldsl.laws.law import Law
 from reldsl.laws.transforms import Accelerated, Derived, Proportional, Retimed
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import EPSILON, RAREST_EXPOSURE, floats
+from reldsl.numerics.probabilities import EPSILON, RAREST_CUM_HAZARD, floats
 
 
 def accelerated(law: Law, factor: PerRun | Formula) -> Law:
@@ -49,7 +49,7 @@ class VaryingAcceleration(Retimed):
     @lazy
     def _used(self) -> AnyIntegral:
         with np.errstate(all="ignore"):
-            lives = self.law.inverse(floats(np.linspace(0, RAREST_EXPOSURE, 38)[:, None]))
+            lives = self.law.inverse(floats(np.linspace(0, RAREST_CUM_HAZARD, 38)[:, None]))
         # A power of two lets batches of runs share the integral.
         longest = np.max(lives, where=np.isfinite(lives), initial=1e-300)
         needed = 2.0 ** math.ceil(math.log2(min(longest, 1e300))) if self.law.per_run else longest
@@ -132,8 +132,8 @@ class VaryingProportion(Derived):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self._product.cumulative_hazard(t)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return np.clip(self._product.inverse(exposure), *self.support)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return np.clip(self._product.inverse(cum_hazard), *self.support)
 
     def hazard(self, t: Floats) -> Floats:
         return self._product.hazard(t)

@@ -30,7 +30,7 @@ from reldsl.laws.mixtures import Competing, Mixture
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.laws.transforms import Restated
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import RAREST_EXPOSURE, floats, probability_of, subdivided
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats, probability_of, subdivided
 from reldsl.numerics.roots import first_reaching
 
 Kind: TypeAlias = Literal["cumulative_hazard", "survival", "cdf"]
@@ -42,7 +42,7 @@ _NAMES = {
 }
 _SMALLEST_JUMP = 1e-9
 _MOST_JUMPS = 100_000
-_LAST_EXPOSURE = 600.0
+_LAST_CUM_HAZARD = 600.0
 
 
 def stated_law(kind: Kind, formula: Formula) -> Law:
@@ -66,7 +66,7 @@ class _Stated(Restated):
         return call_text(self.kind, self.formula)
 
 
-def _exposure_formula(kind: Kind, formula: Formula) -> Formula:
+def _cum_hazard_formula(kind: Kind, formula: Formula) -> Formula:
     if kind == "cumulative_hazard":
         return stabilised(formula)
     survival = formula if kind == "survival" else apply("-", 1.0, formula)
@@ -92,27 +92,27 @@ class _Reading:
 
     def __init__(self, kind: Kind, formula: Formula) -> None:
         self.kind, self.formula = kind, formula
-        exposure = _exposure_formula(kind, formula)
+        cum_hazard = _cum_hazard_formula(kind, formula)
         took_log = (
-            getattr(exposure.operands[0], "name", "") in ("log", "log1p")
-            if exposure.operands
+            getattr(cum_hazard.operands[0], "name", "") in ("log", "log1p")
+            if cum_hazard.operands
             else False
         )
-        self.is_exposure = kind == "cumulative_hazard" or not took_log
+        self.is_cum_hazard = kind == "cumulative_hazard" or not took_log
         cdf = formula if kind == "cdf" else apply("-", 1.0, formula)
-        self.rising = exposure if self.is_exposure else stabilised(cdf)
+        self.rising = cum_hazard if self.is_cum_hazard else stabilised(cdf)
 
     def law(self) -> Law:
         first = float(self.rising(adaptive.EARLIEST))
-        if not -1e-12 <= first <= (math.inf if self.is_exposure else 1 + 1e-12):
+        if not -1e-12 <= first <= (math.inf if self.is_cum_hazard else 1 + 1e-12):
             raise _out_of_range(self.kind, self.formula, adaptive.EARLIEST)
-        top = _LAST_EXPOSURE if self.is_exposure else 1 + 1e-9
+        top = _LAST_CUM_HAZARD if self.is_cum_hazard else 1 + 1e-9
         end = float(first_reaching(self.rising, floats([top]), adaptive.EARLIEST, math.inf)[0])
         slope = derivative(self.rising)
         try:
             return (
                 self._from_hazard(slope, end)
-                if self.is_exposure
+                if self.is_cum_hazard
                 else self._from_density(slope, end)
             )
         except adaptive.NegativeFormula as fault:
@@ -123,7 +123,7 @@ class _Reading:
     def _from_hazard(self, slope: Formula, end: float) -> Law:
         times, jumps = self._jumps(end)
         if end < math.inf and np.isnan(self.rising(end)):
-            self._require_over(end, self.rising(0.999999 * end) >= RAREST_EXPOSURE)
+            self._require_over(end, self.rising(0.999999 * end) >= RAREST_CUM_HAZARD)
         smooth = Hazard(slope, _NAMES[self.kind])
         times, jumps = self._with_start(times, jumps, smooth.fixed)
         if not times.size:
@@ -203,8 +203,8 @@ class _StatedPerRun(TabulatedLaw):
     formula: Formula
 
     @lazy
-    def _exposure(self) -> Formula:
-        return _exposure_formula(self.kind, self.formula)
+    def _cum_hazard(self) -> Formula:
+        return _cum_hazard_formula(self.kind, self.formula)
 
     @property
     def per_run(self) -> bool:
@@ -212,22 +212,22 @@ class _StatedPerRun(TabulatedLaw):
 
     @property
     def has_atoms(self) -> bool:
-        return may_jump(self.formula) or bool(np.any(self._exposure(0.0) > 0))
+        return may_jump(self.formula) or bool(np.any(self._cum_hazard(0.0) > 0))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        exposure = self._exposure(np.clip(t, 1e-300, 1e100))
-        return np.where(t >= 0, np.where(np.isnan(exposure), math.inf, exposure), 0.0)
+        cum_hazard = self._cum_hazard(np.clip(t, 1e-300, 1e100))
+        return np.where(t >= 0, np.where(np.isnan(cum_hazard), math.inf, cum_hazard), 0.0)
 
     def hazard(self, t: Floats) -> Floats:
-        return np.where(t >= 0, np.fmax(derivative(self._exposure)(t), 0.0), 0.0)
+        return np.where(t >= 0, np.fmax(derivative(self._cum_hazard)(t), 0.0), 0.0)
 
-    def solve(self, exposure: Floats) -> Floats:
-        found = super().solve(exposure)
+    def solve(self, cum_hazard: Floats) -> Floats:
+        found = super().solve(cum_hazard)
         reach = np.where(np.isfinite(found), found, 1e6)
         times = np.maximum(
             np.multiply.outer([0, 1e-6, 1e-3, *np.linspace(0.1, 1, 10)], reach), 1e-300
         )
-        levels = self._exposure(times)
+        levels = self._cum_hazard(times)
         falls = np.diff(levels, axis=0, prepend=0.0) < -1e-9 * np.maximum(levels, 1)
         for step, *_, run in np.argwhere(np.isnan(levels) | falls)[:1]:
             t = float(times[(step, *_, run)])

@@ -21,14 +21,14 @@ from reldsl.laws.law import Law
 from reldsl.laws.tabulated import TabulatedLaw, solve
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import (
-    RAREST_EXPOSURE,
-    exposure_from_tails,
+    RAREST_CUM_HAZARD,
+    cum_hazard_from_tails,
     first_where,
     floats,
     probability_of,
 )
 
-_FAR_EXPOSURE = 14.0
+_FAR_CUM_HAZARD = 14.0
 _FEW_RUNS = 100
 _VISIBLE_ATOM = 1e-7  # A pole leaves less than this to the last float before it.
 
@@ -51,7 +51,7 @@ class Hazard(Law):
 
     @lazy
     def integral(self) -> AnyIntegral:
-        return integral_of(self.rate, self.what, needed=RAREST_EXPOSURE)
+        return integral_of(self.rate, self.what, needed=RAREST_CUM_HAZARD)
 
     @property
     def fixed(self) -> Integral:
@@ -66,8 +66,8 @@ class Hazard(Law):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.integral(t)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.integral.inverse(exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.integral.inverse(cum_hazard)
 
     def hazard(self, t: Floats) -> Floats:
         return np.where(t >= 0, np.fmax(self.rate(t), 0.0), 0.0)
@@ -111,9 +111,9 @@ class Hazard(Law):
             # A pole after the rarest draw still ends the tail that the formula has beyond it.
             return math.inf if index <= 2 and np.isinf(self.fixed(floats(1e60))) else index
 
-    def require_sound(self, exposure: float) -> None:
+    def require_sound(self, cum_hazard: float) -> None:
         if not self.per_run:
-            self.fixed.require(exposure)
+            self.fixed.require(cum_hazard)
 
     def explain(self) -> str:
         return "inverse cumulative hazard, by quadrature and a table checked to 1e-9"
@@ -188,7 +188,7 @@ class Density(TabulatedLaw):
             before, after = self._between(self.start, t), self._between(t, self.high)
         else:
             before, after = self.integral(t), self.integral.beyond(t)
-        return exposure_from_tails(before / self.total, np.log(after / self.total))
+        return cum_hazard_from_tails(before / self.total, np.log(after / self.total))
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(self.density(t) / self.survival(t), 0.0)
@@ -197,24 +197,24 @@ class Density(TabulatedLaw):
         inside = (t >= self.low) & (t <= self.high)
         return np.where(inside, np.fmax(self.height(t), 0.0) / self.total, 0.0)
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         if not self.per_run:
-            return super().solve(exposure)
-        level = np.minimum(probability_of(exposure), 1 - 1e-12) * self.total
+            return super().solve(cum_hazard)
+        level = np.minimum(probability_of(cum_hazard), 1 - 1e-12) * self.total
         values = march(self.height, self.what, self.start, self.high, level)[0]
-        far = np.broadcast_to(exposure > _FAR_EXPOSURE, values.shape)
+        far = np.broadcast_to(cum_hazard > _FAR_CUM_HAZARD, values.shape)
         if far.any():
             # The integral from the start has lost the digits of so small a tail.
-            exposures = np.broadcast_to(exposure, far.shape)[far]
-            values[far] = self._solve_far(np.nonzero(far)[-1], exposures)
+            cum_hazards = np.broadcast_to(cum_hazard, far.shape)[far]
+            values[far] = self._solve_far(np.nonzero(far)[-1], cum_hazards)
         return values
 
-    def _solve_far(self, runs: Ints, exposures: Floats) -> Floats:
+    def _solve_far(self, runs: Ints, cum_hazards: Floats) -> Floats:
         if len(runs) > _FEW_RUNS:
             law = for_runs(self, runs)
-            return solve(law, exposures, *law.support)
+            return solve(law, cum_hazards, *law.support)
         fixed = (for_runs(self, np.array(run)) for run in runs)
-        return floats([law.solve(one) for law, one in zip(fixed, exposures, strict=True)])
+        return floats([law.solve(one) for law, one in zip(fixed, cum_hazards, strict=True)])
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:

@@ -22,7 +22,7 @@ from reldsl.laws.law import Law
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.laws.transforms import Restated, Shifted
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import EPSILON, UNDERFLOW, exposure_of, floats, probability_of
+from reldsl.numerics.probabilities import EPSILON, UNDERFLOW, cum_hazard_of, floats, probability_of
 
 _MOST_VALUES = 1_000_000
 # These have a CDF of their own, which integrates the density anew for each number in a tail.
@@ -85,19 +85,19 @@ class _Source:
         family = type(self.distribution if self.is_new else self.distribution.dist)
         return any(c.__name__ in ("rv_discrete", "DiscreteDistribution") for c in family.__mro__)
 
-    def exposure(self, t: Floats) -> Floats:
+    def cum_hazard(self, t: Floats) -> Floats:
         flat = floats(t).ravel()
-        exposure = exposure_of(np.maximum(self.ask("cdf", flat), 0.0))
-        late = np.flatnonzero(~(exposure < 1))
-        exposure[late] = -np.log(np.maximum(self.ask("sf", flat[late]), 0.0))
-        far = late[exposure[late] > -math.log(UNDERFLOW)]
+        cum_hazard = cum_hazard_of(np.maximum(self.ask("cdf", flat), 0.0))
+        late = np.flatnonzero(~(cum_hazard < 1))
+        cum_hazard[late] = -np.log(np.maximum(self.ask("sf", flat[late]), 0.0))
+        far = late[cum_hazard[late] > -math.log(UNDERFLOW)]
         if far.size and not self.is_new:
-            exposure[far] = -self.ask("logsf", flat[far])
+            cum_hazard[far] = -self.ask("logsf", flat[far])
         # Formulas overflow at the far ends of the floats.
-        lost = np.isnan(exposure)
+        lost = np.isnan(cum_hazard)
         if lost.any():
-            exposure[lost] = np.where(flat[lost] > self.median, math.inf, 0.0)
-        return exposure.reshape(np.shape(t))
+            cum_hazard[lost] = np.where(flat[lost] > self.median, math.inf, 0.0)
+        return cum_hazard.reshape(np.shape(t))
 
     @lazy
     def median(self) -> float:
@@ -145,20 +145,20 @@ class _Borrowed(Law):
 @dataclass(frozen=True, eq=False)
 class _Continuous(_Borrowed, TabulatedLaw):
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return self.source.exposure(t)
+        return self.source.cum_hazard(t)
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(np.exp(self.log_density(t) + self.cumulative_hazard(t)), 0.0)
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         if not self.source.defines("ppf"):
-            return super().solve(exposure)
-        values, early = np.empty(np.shape(exposure)), exposure < 1
-        values[early] = self.source.ask("ppf", probability_of(exposure[early]))
-        values[~early] = self.source.ask("isf", np.exp(-exposure[~early]))
+            return super().solve(cum_hazard)
+        values, early = np.empty(np.shape(cum_hazard)), cum_hazard < 1
+        values[early] = self.source.ask("ppf", probability_of(cum_hazard[early]))
+        values[~early] = self.source.ask("isf", np.exp(-cum_hazard[~early]))
         # Many quantile functions lose the tails that the CDF and the survival function keep.
-        wrong = ~(np.abs(self.cumulative_hazard(values) - exposure) <= 1e-11 * exposure)
-        values[wrong] = super().solve(exposure[wrong])
+        wrong = ~(np.abs(self.cumulative_hazard(values) - cum_hazard) <= 1e-11 * cum_hazard)
+        values[wrong] = super().solve(cum_hazard[wrong])
         return values
 
     @property
@@ -173,9 +173,9 @@ class _Whole(_Borrowed, Counts):
 
     offset: float = 0.0
 
-    def exposure_at(self, count: Floats) -> Floats:
+    def cum_hazard_at(self, count: Floats) -> Floats:
         # The nudge keeps rounding in a fractional `loc` from moving a value to the step before.
-        return self.source.exposure(count + self.offset * (1 + 1e-9))
+        return self.source.cum_hazard(count + self.offset * (1 + 1e-9))
 
     def log_density(self, t: Floats) -> Floats:
         return self.source.ask("logpmf", np.floor(t) + self.offset)

@@ -61,24 +61,24 @@ class Table:
     signed: bool
     exact: Function
 
-    def __call__(self, exposure: Floats) -> Floats:
-        flat = floats(exposure).ravel()
+    def __call__(self, cum_hazard: Floats) -> Floats:
+        flat = floats(cum_hazard).ravel()
         values = self._from_cells(np.log(flat))
         if not self.signed:
             np.exp(values, out=values)
         missed = np.flatnonzero(np.isnan(values))
         if missed.size:
             values[missed] = self._from_pieces(flat[missed])
-        return values.reshape(np.shape(exposure))
+        return values.reshape(np.shape(cum_hazard))
 
-    def log_values(self, log_exposure: Floats) -> Floats:
+    def log_values(self, log_cum_hazard: Floats) -> Floats:
         """log(self(exp(x))) without the round trip, for a table that is not signed."""
-        flat = floats(log_exposure).ravel()
+        flat = floats(log_cum_hazard).ravel()
         values = self._from_cells(flat.copy())
         missed = np.flatnonzero(np.isnan(values))
         if missed.size:
             values[missed] = np.log(self._from_pieces(np.exp(flat[missed])))
-        return values.reshape(np.shape(log_exposure))
+        return values.reshape(np.shape(log_cum_hazard))
 
     def _from_cells(self, x: Floats) -> Floats:
         """The cubics' values with no search, or NaN where one is needed. Overwrites x."""
@@ -96,8 +96,8 @@ class Table:
         values += rows[:, 0]
         return values
 
-    def _from_pieces(self, exposure: Floats) -> Floats:
-        x = np.log(exposure)
+    def _from_pieces(self, cum_hazard: Floats) -> Floats:
+        x = np.log(cum_hazard)
         piece = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.starts) - 1)
         u = x - self.edges[piece]
         a, b, c = self.slopes[piece].T
@@ -107,7 +107,7 @@ class Table:
         )
         outside = ~(self.checked[piece] & (u > 0) & (x <= self.edges[-1]))
         if outside.any():
-            values[outside] = self.exact(exposure[outside])
+            values[outside] = self.exact(cum_hazard[outside])
         return values
 
     @lazy

@@ -13,10 +13,10 @@ from reldsl.array_types import Bools, Floats, Ints, PerRun
 from reldsl.formulas.random_parameters import Deferred, for_runs
 from reldsl.laws import moments
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import EPSILON, exposure_of, exposure_of_draws, floats, gauss
+from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, cum_hazard_of_draws, floats, gauss
 
 # Below these fractions of the exposure so far, a difference of two H or of two times loses digits.
-_CANCELS_IN_EXPOSURE = 1e-4
+_CANCELS_IN_CUM_HAZARD = 1e-4
 _CANCELS_IN_TIME = 0.03
 
 
@@ -33,7 +33,7 @@ class Law(ABC):
         """H(t) = -log P(T > t), to full relative accuracy in both tails."""
 
     @abstractmethod
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         """The least t with H(t) >= exposure; infinite where H never gets there."""
 
     @abstractmethod
@@ -62,9 +62,9 @@ class Law(ABC):
     def _integrated_sd(self) -> float:
         return moments.sd(self)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
         """log(inverse(exp(x))), for lifetimes. It may overwrite its argument."""
-        return np.log(self.inverse(np.exp(log_exposure, out=log_exposure)))
+        return np.log(self.inverse(np.exp(log_cum_hazard, out=log_cum_hazard)))
 
     def survival(self, t: Floats) -> Floats:
         return np.exp(-self.cumulative_hazard(t))
@@ -77,11 +77,11 @@ class Law(ABC):
         return np.where(survival > 0, self.hazard(t) * survival, 0.0)
 
     def quantile(self, probability: Floats) -> Floats:
-        return self.inverse(exposure_of(probability))
+        return self.inverse(cum_hazard_of(probability))
 
     def from_uniforms(self, uniforms: Floats) -> Floats:
         """`quantile`, faster, for the uniforms of a stream."""
-        return self.inverse(exposure_of_draws(uniforms))
+        return self.inverse(cum_hazard_of_draws(uniforms))
 
     def accrued(self, age: PerRun, span: Floats) -> Floats:
         """H(age + span) - H(age), accurate however short the span."""
@@ -89,7 +89,7 @@ class Law(ABC):
         before = self.cumulative_hazard(floats(age))
         after = self.cumulative_hazard(floats(age + span))
         difference = np.where(after == before, 0.0, after - before)
-        short = (difference < _CANCELS_IN_EXPOSURE * before) | (span < 1e-6 * np.abs(age))
+        short = (difference < _CANCELS_IN_CUM_HAZARD * before) | (span < 1e-6 * np.abs(age))
         if not short.any():
             return difference
         integrated = gauss(self.hazard, age, span, points=4)
@@ -99,20 +99,20 @@ class Law(ABC):
             short & (np.abs(integrated - difference) <= rounding), integrated, difference
         )
 
-    def remaining(self, age: PerRun, exposure: Floats) -> Floats:
+    def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
         """The least span with `accrued(age, span) >= exposure`, accurate however short."""
         cancellation.checkpoint()
         before = self.cumulative_hazard(floats(age))
-        reached = np.maximum(before + exposure, np.nextafter(before, math.inf))
+        reached = np.maximum(before + cum_hazard, np.nextafter(before, math.inf))
         span = floats(np.maximum(self.inverse(reached) - age, 0.0))
-        short = (exposure < _CANCELS_IN_TIME * before) | (span < _CANCELS_IN_TIME * np.abs(age))
+        short = (cum_hazard < _CANCELS_IN_TIME * before) | (span < _CANCELS_IN_TIME * np.abs(age))
         if self.has_atoms:
             short = short & self.clear_of_atoms(age, age + 2 * span + 1e-8 * np.abs(age))
         if not short.any():
             return span
         law = for_runs(self, np.nonzero(np.atleast_1d(short))[-1])
-        age, exposure = (np.broadcast_to(given, span.shape)[short] for given in (age, exposure))
-        span[short] = law._polished(age, exposure, span[short])
+        age, cum_hazard = (np.broadcast_to(given, span.shape)[short] for given in (age, cum_hazard))
+        span[short] = law._polished(age, cum_hazard, span[short])
         return span
 
     def clear_of_atoms(self, start: PerRun, end: PerRun) -> Bools | bool:
@@ -122,23 +122,23 @@ class Law(ABC):
         first, last = (np.searchsorted(self.atoms, t, "right") for t in (start, end))
         return np.asarray(first == last)
 
-    def _polished(self, age: Floats, exposure: Floats, span: Floats) -> Floats:
+    def _polished(self, age: Floats, cum_hazard: Floats, span: Floats) -> Floats:
         """Newton's steps on the span, each kept only where it helps."""
-        excess = self.accrued(age, span) - exposure
+        excess = self.accrued(age, span) - cum_hazard
         for _ in range(4):
             better = np.maximum(span - excess / self.hazard(age + span), 0.0)
             better = np.where(np.isfinite(better), better, span)
             if not (np.abs(better - span) > 1e-7 * span).any():
                 return better
-            new_excess = self.accrued(age, better) - exposure
+            new_excess = self.accrued(age, better) - cum_hazard
             helps = np.abs(new_excess) < np.abs(excess)
             span, excess = np.where(helps, better, span), np.where(helps, new_excess, excess)
         return span
 
-    def require_sound(self, exposure: float) -> None:
+    def require_sound(self, cum_hazard: float) -> None:
         """Refuse a formula that is at fault before this exposure, which no plain draw reaches."""
         for part in self.parts:
-            part.require_sound(exposure)
+            part.require_sound(cum_hazard)
 
     @property
     def parts(self) -> tuple[Law, ...]:
@@ -197,13 +197,13 @@ class Law(ABC):
         """One value for each run of the stream."""
         return self.from_uniforms(stream.uniforms())
 
-    def draw_exposure(self, stream: Stream) -> Floats:
+    def draw_cum_hazard(self, stream: Stream) -> Floats:
         """A unit exponential for each run, made by this law's own generator.
 
         A law built on this one inverts these, and so honours a `method=` inside it.
         """
         if self.by_inversion:
-            return exposure_of_draws(stream.uniforms())
+            return cum_hazard_of_draws(stream.uniforms())
         values = self.draw(stream)
         reached = self.cumulative_hazard(values)
         endless = np.isinf(values)
@@ -212,7 +212,7 @@ class Law(ABC):
         # An atom, like never failing, stands for a whole range of exposures: spread it over them.
         before = self.cumulative_hazard(np.nextafter(values, -math.inf))
         width = np.where(endless, math.inf, reached - before)
-        return before + exposure_of(stream.uniforms() * -np.expm1(-width))
+        return before + cum_hazard_of(stream.uniforms() * -np.expm1(-width))
 
     def explain(self) -> str:
         """The generator that `draw` uses, with its acceptance rate if it has one."""

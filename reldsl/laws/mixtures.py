@@ -16,9 +16,9 @@ from reldsl.laws.discrete.finite import Constant, require_weights
 from reldsl.laws.law import Law, Stream
 from reldsl.laws.tabulated import TabulatedLaw, solve
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_from_tails, floats, probability_of
+from reldsl.numerics.probabilities import cum_hazard_from_tails, floats, probability_of
 
-_PEAK_EXPOSURES = floats([1e-12, 1e-3, 0.7, 7, 28])
+_PEAK_CUM_HAZARDS = floats([1e-12, 1e-3, 0.7, 7, 28])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class _Combined(TabulatedLaw):
 def _peak(law: Law) -> Floats:
     """Times across a law that is narrow enough to hide among wider ones."""
     with np.errstate(all="ignore"):
-        times = law.inverse(_PEAK_EXPOSURES)
+        times = law.inverse(_PEAK_CUM_HAZARDS)
         return (
             times
             if times[3] - times[1] < abs(times[2]) / 4 and np.isfinite(times[4])
@@ -99,10 +99,10 @@ class Mixture(_Combined):
         failed: PerRun = 0.0
         log_surviving: PerRun = -math.inf
         for weight, law in self._weighted:
-            exposure = law.cumulative_hazard(t)
-            failed = failed + weight * probability_of(exposure)
-            log_surviving = np.logaddexp(log_surviving, np.log(weight) - exposure)
-        return exposure_from_tails(failed, log_surviving)
+            cum_hazard = law.cumulative_hazard(t)
+            failed = failed + weight * probability_of(cum_hazard)
+            log_surviving = np.logaddexp(log_surviving, np.log(weight) - cum_hazard)
+        return cum_hazard_from_tails(failed, log_surviving)
 
     def hazard(self, t: Floats) -> Floats:
         logs = [np.log(weight) - law.cumulative_hazard(t) for weight, law in self._weighted]
@@ -126,24 +126,24 @@ class Mixture(_Combined):
         ]
         return mortal[0] if len(mortal) == 1 else None
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         if self._mortal_part is None:
-            return super().inverse(exposure)
+            return super().inverse(cum_hazard)
         weight, law = self._mortal_part
-        failed = probability_of(exposure) / weight
-        surviving = np.log(np.fmax(np.exp(-exposure) - (1 - weight), 0.0) / weight)
-        own = exposure_from_tails(failed, surviving) if len(self.laws) > 1 else exposure
+        failed = probability_of(cum_hazard) / weight
+        surviving = np.log(np.fmax(np.exp(-cum_hazard) - (1 - weight), 0.0) / weight)
+        own = cum_hazard_from_tails(failed, surviving) if len(self.laws) > 1 else cum_hazard
         return np.where(failed <= 1, law.inverse(own), math.inf)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
         if self._mortal_part is None:
-            return super().log_inverse(log_exposure)
-        return Law.log_inverse(self, log_exposure)
+            return super().log_inverse(log_cum_hazard)
+        return Law.log_inverse(self, log_cum_hazard)
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         # No quantile lies beyond those of all the parts.
-        high = _greatest(law.inverse(exposure * (1 + 1e-6)) for law in self.laws)
-        return solve(self, exposure, self.support[0], np.minimum(_widened(high), self.support[1]))
+        high = _greatest(law.inverse(cum_hazard * (1 + 1e-6)) for law in self.laws)
+        return solve(self, cum_hazard, self.support[0], np.minimum(_widened(high), self.support[1]))
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:
@@ -215,10 +215,10 @@ class Competing(_Combined):
     def hazard(self, t: Floats) -> Floats:
         return floats(sum(law.hazard(t) for law in self.laws))
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         # The sum gets there no later than any one risk would alone.
-        high = _least(law.inverse(exposure * (1 + 1e-6)) for law in self.laws)
-        return solve(self, exposure, self.support[0], np.minimum(_widened(high), self.support[1]))
+        high = _least(law.inverse(cum_hazard * (1 + 1e-6)) for law in self.laws)
+        return solve(self, cum_hazard, self.support[0], np.minimum(_widened(high), self.support[1]))
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:

@@ -80,11 +80,11 @@ def _tail_moment(law: Law, centre: float, unit: float, power: int) -> float:
         return floats(power * ((t - centre) / unit) ** (power - 1) * tail(t) / abs(unit))
 
     total, reached = 0.0, centre
-    for stage, exposures in enumerate(_UPPER_STAGES if unit > 0 else _LOWER_STAGES):
+    for stage, cum_hazards in enumerate(_UPPER_STAGES if unit > 0 else _LOWER_STAGES):
         if stage == 0:
-            exposures = np.concatenate([_LOWER_STAGES[0], _UPPER_STAGES[0]])
+            cum_hazards = np.concatenate([_LOWER_STAGES[0], _UPPER_STAGES[0]])
         marks = np.clip(
-            np.append(law.inverse(exposures), end if math.isfinite(end) else centre),
+            np.append(law.inverse(cum_hazards), end if math.isfinite(end) else centre),
             -_FARTHEST,
             _FARTHEST,
         )

@@ -11,7 +11,7 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
 from reldsl.laws.families import Exponential
-from reldsl.laws.families.bounded import beta_exposure
+from reldsl.laws.families.bounded import beta_cum_hazard
 from reldsl.laws.families.family import Family, TabulatedFamily
 from reldsl.laws.law import Law
 from reldsl.laws.transforms import Derived
@@ -52,11 +52,11 @@ class Order(Derived):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self._exponentials.cumulative_hazard(self.law.cumulative_hazard(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.law.inverse(self._exponentials.inverse(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.law.inverse(self._exponentials.inverse(cum_hazard))
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
-        return self.law.log_inverse(self._exponentials.log_inverse(log_exposure))
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
+        return self.law.log_inverse(self._exponentials.log_inverse(log_cum_hazard))
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(
@@ -83,25 +83,25 @@ class _KthExponential(TabulatedFamily):
     n: PerRun
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return beta_exposure(self.k, self.n - self.k + 1, probability_of(t), -t)
+        return beta_cum_hazard(self.k, self.n - self.k + 1, probability_of(t), -t)
 
     def hazard(self, t: Floats) -> Floats:
         left = self.n - self.k + 1
-        exposure = self.cumulative_hazard(t)
-        rate = np.exp(_log_binomial(self.k - 1, self.n, t) + exposure)
+        cum_hazard = self.cumulative_hazard(t)
+        rate = np.exp(_log_binomial(self.k - 1, self.n, t) + cum_hazard)
         return floats(left * np.where(t < 700, np.minimum(rate, 1.0), 1.0))
 
 
-def _log_binomial(failed: PerRun, n: PerRun, exposure: Floats) -> Floats:
+def _log_binomial(failed: PerRun, n: PerRun, cum_hazard: Floats) -> Floats:
     """log P(exactly `failed` of n have failed), in Loader's form, which a huge n does not spoil."""
     working = n - failed
-    log_failing = log_probability_of(exposure)
+    log_failing = log_probability_of(cum_hazard)
     deviance = _deviance(failed, np.log(n / failed) + log_failing) + _deviance(
-        working, np.log1p(failed / working) - exposure
+        working, np.log1p(failed / working) - cum_hazard
     )
     stirling = _stirling_error(n) - _stirling_error(failed) - _stirling_error(working)
     spread = np.log(2 * math.pi * failed * working / n) / 2
-    return np.where(failed > 0, stirling - deviance - spread, -n * exposure)
+    return np.where(failed > 0, stirling - deviance - spread, -n * cum_hazard)
 
 
 def _deviance(count: PerRun, log_ratio: Floats) -> Floats:
@@ -126,9 +126,9 @@ class _LargestExponential(Family):
         near = -log_probability_of(-self.n * log_probability_of(t))
         return np.where(np.exp(-t) < UNDERFLOW, t - np.log(self.n), near)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        near = -log_probability_of(-log_probability_of(exposure) / self.n)
-        return np.where(np.exp(-exposure) < UNDERFLOW, exposure + np.log(self.n), near)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        near = -log_probability_of(-log_probability_of(cum_hazard) / self.n)
+        return np.where(np.exp(-cum_hazard) < UNDERFLOW, cum_hazard + np.log(self.n), near)
 
     def hazard(self, t: Floats) -> Floats:
         log_density = np.log(self.n) + (self.n - 1) * log_probability_of(t) - t

@@ -16,17 +16,17 @@ from reldsl.numerics.roots import first_reaching, first_reaching_each
 class TabulatedLaw(Law):
     """A law inverted through a table, or run by run where its parameters are random."""
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.solve(exposure) if self.per_run else self.table(exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.solve(cum_hazard) if self.per_run else self.table(cum_hazard)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
         if self.per_run or self.table.signed:
-            return super().log_inverse(log_exposure)
-        return self.table.log_values(log_exposure)
+            return super().log_inverse(log_cum_hazard)
+        return self.table.log_values(log_cum_hazard)
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         """The inverse to full accuracy, slowly."""
-        return solve(self, exposure, *self.support)
+        return solve(self, cum_hazard, *self.support)
 
     @property
     def table(self) -> Table:
@@ -43,20 +43,20 @@ class TabulatedLaw(Law):
         return "inverse cumulative hazard, from a table checked to 1e-9"
 
 
-def solve(law: Law, exposure: Floats, low: PerRun, high: PerRun) -> Floats:
+def solve(law: Law, cum_hazard: Floats, low: PerRun, high: PerRun) -> Floats:
     """The inverse of a law from its cumulative hazard alone, known to lie in [low, high]."""
-    if not np.size(exposure):
-        return floats(exposure)
+    if not np.size(cum_hazard):
+        return floats(cum_hazard)
     if not law.per_run:
         return first_reaching(
-            law.cumulative_hazard, exposure, float(np.min(low)), float(np.max(high))
+            law.cumulative_hazard, cum_hazard, float(np.min(low)), float(np.max(high))
         )
     runs_shape = np.shape(law.cumulative_hazard(floats(low)))
-    exposure, low, high, _ = np.broadcast_arrays(exposure, low, high, np.empty(runs_shape))
+    cum_hazard, low, high, _ = np.broadcast_arrays(cum_hazard, low, high, np.empty(runs_shape))
     found = first_reaching_each(
         lambda t, runs: for_runs(law, runs).cumulative_hazard(t),
-        exposure.ravel(),
+        cum_hazard.ravel(),
         low.ravel(),
         high.ravel(),
     )
-    return found.reshape(exposure.shape)
+    return found.reshape(cum_hazard.shape)

@@ -29,7 +29,7 @@ class Stock:
 
 
 @dataclass(frozen=True, eq=False)
-class Upkeep:
+class MaintenancePolicy:
     """The `with` keys of a maintained component, under their names in the language."""
 
     repair: AnyLaw | None = None
@@ -78,24 +78,24 @@ class Component:
     law: AnyLaw
     life: AnyLaw
     age: float | Formula = 0.0
-    upkeep: Upkeep | None = None
+    maintenance: MaintenancePolicy | None = None
     copy_of: str | None = None
     span: Span | None = field(default=None, repr=False)
 
     @property
     def laws(self) -> dict[str, AnyLaw]:
         """Every law that the unit draws from, by its role."""
-        upkeep = self.upkeep or _NO_UPKEEP
+        maintenance = self.maintenance or _NO_UPKEEP
         by_role = {
             "life": self.life,
-            "repair": upkeep.repair,
-            "maintenance": upkeep.maintenance,
-            "lead time": upkeep.spares.lead if upkeep.spares else None,
+            "repair": maintenance.repair,
+            "maintenance": maintenance.maintenance,
+            "lead time": maintenance.spares.lead if maintenance.spares else None,
         }
         return {role: law for role, law in by_role.items() if law is not None}
 
 
-_NO_UPKEEP = Upkeep()
+_NO_UPKEEP = MaintenancePolicy()
 
 ANONYMOUS = "(law)"
 """The name of the unit that stands for a bare law. They all share it, and so their uniforms."""

@@ -38,7 +38,7 @@ class _Subject:
 
     @property
     def maintained(self) -> bool:
-        return any(unit.upkeep for unit in self.units)
+        return any(unit.maintenance for unit in self.units)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,7 +46,7 @@ class Lifetime(_Subject):
     """A block, component or law. `bystanders` are outside it, but use its crews or stocks."""
 
     structure: Structure
-    bystanders: tuple[Structure, ...] = ()
+    external_users: tuple[Structure, ...] = ()
 
     @property
     def downtime_cost(self) -> float:

@@ -30,7 +30,7 @@ _STALLED = 1e-8
 
 
 @dataclass(frozen=True)
-class Summit:
+class Optimum:
     """Where a climb ended. At a maximum, `axes @ axes.T` inverts the objective's curvature."""
 
     point: Floats
@@ -39,7 +39,7 @@ class Summit:
     is_maximum: bool
 
 
-def climb(objective: Objective, start: Floats, axes: Floats | None = None) -> Summit:
+def maximize(objective: Objective, start: Floats, axes: Floats | None = None) -> Optimum:
     point, value = start, objective(start)
     axes = np.eye(len(start)) if axes is None else axes
     values = [-math.inf] * _PATIENCE
@@ -57,14 +57,14 @@ def climb(objective: Objective, start: Floats, axes: Floats | None = None) -> Su
         settled = max(np.abs(step).max(), math.sqrt(abs(slope @ along_axes)))
         if settled < _SETTLED * max(1, np.abs(rescaled).max() / 3) and bends.max() < 4:
             peaked = bool(bends.min() > _LEAST_CURVATURE)
-            return Summit(point + step, objective(point + step), rescaled, peaked)
+            return Optimum(point + step, objective(point + step), rescaled, peaked)
         axes = rescaled / np.maximum(np.linalg.norm(rescaled, axis=0) / _LONGEST_AXIS, 1)
         moved = _search(objective, point, value, step)
         if moved is not None:
             point, value = moved
         elif bends.max() < 4:
             break
-    return Summit(point, value, axes, is_maximum=False)
+    return Optimum(point, value, axes, is_maximum=False)
 
 
 def _derivatives(

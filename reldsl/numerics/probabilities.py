@@ -18,7 +18,7 @@ LARGEST = float(np.finfo(float).max)
 UNDERFLOW = 1e-280
 """Probabilities below this are about to lose digits, so their logarithms need another route."""
 
-RAREST_EXPOSURE = 37.0
+RAREST_CUM_HAZARD = 37.0
 """No uniform in double precision gives a unit exponential above this."""
 
 
@@ -26,30 +26,32 @@ def floats(value: object) -> Floats:
     return np.asarray(value, dtype=float)
 
 
-def exposure_of(probability: PerRun) -> Floats:
+def cum_hazard_of(probability: PerRun) -> Floats:
     """The cumulative hazard at which this fraction has failed."""
     return floats(-np.log1p(-probability))
 
 
-def exposure_of_draws(uniforms: Floats, out: Floats | None = None) -> Floats:
-    """`exposure_of` in half the time. Uniforms come in steps of 2^-53, so 1 - U loses nothing."""
+def cum_hazard_of_draws(uniforms: Floats, out: Floats | None = None) -> Floats:
+    """`cum_hazard_of` in half the time. Uniforms come in steps of 2^-53, so 1 - U loses nothing."""
     survivals: Floats = np.subtract(1.0, uniforms, out=out)
     return np.negative(np.log(survivals, out=survivals), out=survivals)
 
 
-def probability_of(exposure: PerRun) -> Floats:
+def probability_of(cum_hazard: PerRun) -> Floats:
     """The fraction that has failed at this cumulative hazard."""
-    return floats(-np.expm1(-exposure))
+    return floats(-np.expm1(-cum_hazard))
 
 
-def log_probability_of(exposure: PerRun) -> Floats:
+def log_probability_of(cum_hazard: PerRun) -> Floats:
     """log(1 - exp(-exposure)), accurate at both ends."""
-    return np.where(exposure < 1, np.log(probability_of(exposure)), np.log1p(-np.exp(-exposure)))
+    return np.where(
+        cum_hazard < 1, np.log(probability_of(cum_hazard)), np.log1p(-np.exp(-cum_hazard))
+    )
 
 
-def exposure_from_tails(failed: PerRun, log_surviving: PerRun) -> Floats:
+def cum_hazard_from_tails(failed: PerRun, log_surviving: PerRun) -> Floats:
     """The cumulative hazard, from whichever tail is the smaller and so the more accurate."""
-    return np.where(failed < 0.5, exposure_of(failed), -log_surviving)
+    return np.where(failed < 0.5, cum_hazard_of(failed), -log_surviving)
 
 
 def exp_or_inf(x: float) -> float:

@@ -60,7 +60,7 @@ class DrawnArrival(OnlyDrawn):
     def cumulative_hazard(self, t: Floats) -> Floats:
         raise self._unknown()
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         raise self._unknown()
 
     def hazard(self, t: Floats) -> Floats:

@@ -168,8 +168,8 @@ class _CumulativeUpTo(TabulatedLaw):
     def hazard(self, t: Floats) -> Floats:
         return derivative(self.formula)(np.clip(t, 0.0, self.horizon))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.solve(exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.solve(cum_hazard)
 
     def explain(self) -> str:
         return "solving for the cumulative intensity"

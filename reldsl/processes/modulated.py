@@ -22,7 +22,7 @@ from reldsl.processes.process import (
     refuse_too_many,
     tail_index_of,
 )
-from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, exposures
+from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, cum_hazards
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ class MarkovModulated(Stepwise):
         for row, choice in enumerate(choices):
             (chances.take(own + states[row], axis=0) < choice).sum(axis=1, out=states[row + 1])
         walk.memory = floats(states[-1])
-        times = walk.elapse(exposures(walk.stream, rows) / paces[own + states[:-1]])
+        times = walk.elapse(cum_hazards(walk.stream, rows) / paces[own + states[:-1]])
         return Block(np.where(states[1:] == states[:-1], times, math.inf))
 
     def forecast(self, horizon: float) -> PerRun:

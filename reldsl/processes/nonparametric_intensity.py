@@ -24,12 +24,12 @@ class Polyline(Law):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return floats(np.interp(t, self.times, self.levels))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        upper = np.searchsorted(self.levels, exposure).clip(1, len(self.levels) - 1)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        upper = np.searchsorted(self.levels, cum_hazard).clip(1, len(self.levels) - 1)
         low, high = self.levels[upper - 1], self.levels[upper]
         start, end = self.times[upper - 1], self.times[upper]
-        inside = start + (end - start) * np.fmax((exposure - low) / (high - low), 0.0)
-        return np.where(exposure > self.levels[-1], math.inf, inside)
+        inside = start + (end - start) * np.fmax((cum_hazard - low) / (high - low), 0.0)
+        return np.where(cum_hazard > self.levels[-1], math.inf, inside)
 
     def hazard(self, t: Floats) -> Floats:
         slopes = np.concatenate([[0.0], np.diff(self.levels) / np.diff(self.times), [0.0]])

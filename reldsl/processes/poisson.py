@@ -20,9 +20,9 @@ from reldsl.laws.law import Law
 from reldsl.laws.mixtures import Competing
 from reldsl.laws.transforms import Derived, Proportional
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import RAREST_EXPOSURE, first_where, floats
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, first_where, floats
 from reldsl.processes.process import TOO_MANY_HINT, alive_at_start, refuse_too_many, tail_index_of
-from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, law_exposures
+from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, law_cum_hazards
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class PoissonProcess(Stepwise):
         return self.first.by_inversion
 
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
-        return Block(walk.elapse(law_exposures(self.first, walk.stream, rows)))
+        return Block(walk.elapse(law_cum_hazards(self.first, walk.stream, rows)))
 
     def expected(self, times: Floats) -> Floats:
         """`cumulative`, which must be finite."""
@@ -75,7 +75,7 @@ class PoissonProcess(Stepwise):
 
     def arrival(self, n: int) -> Law:
         # A law vouches for its formula only as far as the first event can come.
-        certain = floats([RAREST_EXPOSURE + (n - 1) + 9 * math.sqrt(n - 1)])
+        certain = floats([RAREST_CUM_HAZARD + (n - 1) + 9 * math.sqrt(n - 1)])
         latest = math.inf if self.per_run else float(self.first.inverse(certain)[0]) * (1 + 1e-6)
         known = self.up_to(latest)
         if latest < math.inf and known.cumulative(floats([latest]))[0] < 0.999 * certain[0]:
@@ -175,8 +175,8 @@ class PoissonArrival(Derived):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self._sum.cumulative_hazard(self.law.cumulative_hazard(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.law.inverse(self._sum.inverse(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.law.inverse(self._sum.inverse(cum_hazard))
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(self._sum.hazard(self.law.cumulative_hazard(t)) * self.law.hazard(t), 0.0)

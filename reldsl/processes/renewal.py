@@ -22,18 +22,26 @@ from reldsl.processes.process import (
     mean_of,
     tail_index_of,
 )
-from reldsl.processes.stepping import Block, Counter, Stepper, Stepwise, Walk, draws, law_exposures
+from reldsl.processes.stepping import (
+    Block,
+    Counter,
+    Stepper,
+    Stepwise,
+    Walk,
+    draws,
+    law_cum_hazards,
+)
 
 _ROUNDING = 1e-10
-_EXPOSURES = np.concatenate([[0.0], np.geomspace(0.01, 30, 40)])
+_CUM_HAZARDS = np.concatenate([[0.0], np.geomspace(0.01, 30, 40)])
 
 
 def _typical_time(law: Law, horizon: float) -> Floats:
     """A little more than the mean of min(T, horizon)."""
     if is_only_drawn(law):
         return floats(np.fmin(mean_of(law) or math.inf, horizon))
-    chances = np.exp(-_EXPOSURES)
-    times = np.minimum(law.inverse(_EXPOSURES[1:, None]), horizon)
+    chances = np.exp(-_CUM_HAZARDS)
+    times = np.minimum(law.inverse(_CUM_HAZARDS[1:, None]), horizon)
     if np.any(times[-1] == 0):
         return np.zeros(1)
     return floats(-np.diff(chances) @ times + chances[-1] * horizon)
@@ -117,7 +125,7 @@ class ImperfectRepair(Stepwise):
         return True
 
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
-        gaps = law_exposures(self.law, walk.stream, rows)
+        gaps = law_cum_hazards(self.law, walk.stream, rows)
         age, kept = self.age + walk.memory, 1 - self.restoration
         for gap in gaps:
             gap[:] = np.fmax(self.law.remaining(age, gap), 0.0)

@@ -18,7 +18,7 @@ from reldsl import cancellation
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.law import Law, Stream
-from reldsl.numerics.probabilities import exposure_of_draws
+from reldsl.numerics.probabilities import cum_hazard_of_draws
 from reldsl.processes.process import Counts, Events, Process, refuse_too_many
 
 _NUMBERS_IN_A_BLOCK = 1 << 16
@@ -95,17 +95,17 @@ class Walk(Generic[AnyStepper]):
         return gaps
 
 
-def exposures(stream: Stream, rows: int) -> Floats:
+def cum_hazards(stream: Stream, rows: int) -> Floats:
     """Unit exponentials. Larger uniforms give larger ones, as with every law."""
     values = stream.repeated(rows).uniforms().reshape(rows, -1)
-    return exposure_of_draws(values, out=values)
+    return cum_hazard_of_draws(values, out=values)
 
 
-def law_exposures(law: Law, stream: Stream, rows: int) -> Floats:
+def law_cum_hazards(law: Law, stream: Stream, rows: int) -> Floats:
     """Unit exponentials from the law's own generator, so that a `method=` in it is honoured."""
     if law.by_inversion:
-        return exposures(stream, rows)
-    return _tiled(law, stream, rows).draw_exposure(stream.repeated(rows)).reshape(rows, -1)
+        return cum_hazards(stream, rows)
+    return _tiled(law, stream, rows).draw_cum_hazard(stream.repeated(rows)).reshape(rows, -1)
 
 
 def draws(law: Law, stream: Stream, rows: int, leading: Sequence[Law] = ()) -> Floats:
@@ -116,7 +116,7 @@ def draws(law: Law, stream: Stream, rows: int, leading: Sequence[Law] = ()) -> F
     if not rows:
         return np.empty((0, stream.size))
     if law.by_inversion:
-        return law.inverse(exposures(stream, rows))
+        return law.inverse(cum_hazards(stream, rows))
     return _tiled(law, stream, rows).draw(stream.repeated(rows)).reshape(rows, -1)
 
 

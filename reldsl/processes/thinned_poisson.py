@@ -22,7 +22,7 @@ from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.intensity import INTENSITY, Intensity
 from reldsl.processes.poisson import MinimalRepair, PoissonProcess
-from reldsl.processes.stepping import Block, Stepper, Walk, exposures
+from reldsl.processes.stepping import Block, Stepper, Walk, cum_hazards
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Thinned(Intensity):
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
         if self.sequential:
             return Block(np.array([self._next_events(walk) for _ in range(rows)]))
-        levels = walk.elapse(exposures(walk.stream, rows))
+        levels = walk.elapse(cum_hazards(walk.stream, rows))
         uniforms = walk.side.repeated(rows).uniforms().reshape(rows, -1)
         kept = self._bound.accepts(self._bound.time_at(levels), uniforms)
         return Block(np.where(kept, levels, math.inf))

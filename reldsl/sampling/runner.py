@@ -14,7 +14,7 @@ from reldsl.diagnostics import Span, located
 from reldsl.estimates import Estimate
 from reldsl.sampling.design import Chunk, tasks_of
 from reldsl.sampling.estimators.estimator import Scheme
-from reldsl.sampling.estimators.estimator_set import Panel, Totals
+from reldsl.sampling.estimators.estimator_set import EstimatorSet, Totals
 from reldsl.sampling.sampler import Observation, Sampler
 from reldsl.sampling.scheduler import Workers, in_order, keep_freed_memory
 from reldsl.sampling.streams import Draws
@@ -24,16 +24,16 @@ _BRIEF_SECONDS = 0.003
 
 
 @dataclass(frozen=True, eq=False)
-class Harvest:
+class ChunkTotals:
     """The totals of each sampler over `runs` runs, and the most uniforms that one of them used."""
 
     runs: int
     totals: Sequence[Totals]
     uniforms: int
 
-    def __add__(self, other: Harvest) -> Harvest:
+    def __add__(self, other: ChunkTotals) -> ChunkTotals:
         totals = list(map(add, self.totals, other.totals))
-        return Harvest(self.runs + other.runs, totals, self.uniforms + other.uniforms)
+        return ChunkTotals(self.runs + other.runs, totals, self.uniforms + other.uniforms)
 
 
 @dataclass(eq=False)
@@ -44,12 +44,12 @@ class Job:
     spans: Sequence[Span | None]
     scheme: Scheme
     seed: int
-    panels: list[Panel] = field(default_factory=list)
+    panels: list[EstimatorSet] = field(default_factory=list)
 
-    def __call__(self, chunks: Iterable[Chunk]) -> Harvest:
+    def __call__(self, chunks: Iterable[Chunk]) -> ChunkTotals:
         return reduce(add, map(self._harvest, chunks))
 
-    def _harvest(self, chunk: Chunk) -> Harvest:
+    def _harvest(self, chunk: Chunk) -> ChunkTotals:
         draws = Draws(self.seed, chunk.runs, self.scheme.design, chunk.first)
         totals, uniforms = [], 0
         for position, (sampler, span) in enumerate(zip(self.samplers, self.spans, strict=True)):
@@ -58,11 +58,11 @@ class Job:
                 seen = sampler.observe(draws)
                 totals.append(self._panel(position, seen).tally(seen, chunk.runs))
             uniforms, draws.used = max(uniforms, draws.used), 0
-        return Harvest(chunk.runs, totals, uniforms)
+        return ChunkTotals(chunk.runs, totals, uniforms)
 
-    def _panel(self, position: int, seen: Sequence[Observation]) -> Panel:
+    def _panel(self, position: int, seen: Sequence[Observation]) -> EstimatorSet:
         if position == len(self.panels):
-            self.panels.append(Panel(seen, self.scheme))
+            self.panels.append(EstimatorSet(seen, self.scheme))
         return self.panels[position]
 
 
@@ -78,13 +78,13 @@ class Simulation:
         keep_freed_memory()
         self.harvest = self._timed(next(self._tasks))
 
-    def _timed(self, task: list[Chunk]) -> Harvest:
+    def _timed(self, task: list[Chunk]) -> ChunkTotals:
         start = time.perf_counter()
         harvest = self.job(task)
         self._tasks_are_brief = time.perf_counter() - start < _BRIEF_SECONDS
         return harvest
 
-    def _harvests(self, workers: Workers) -> Generator[Harvest, None, None]:
+    def _harvests(self, workers: Workers) -> Generator[ChunkTotals, None, None]:
         """Threads would only get in each other's way on the first few tasks of a small model."""
         while self._tasks_are_brief and not workers.executor and (task := next(self._tasks, None)):
             yield self._timed(task)
@@ -113,15 +113,15 @@ class Simulation:
         may_stop = self._precision is not None and scheme.design.may_stop_at(runs)
         is_due = not self.history or runs >= _GROWTH_BETWEEN_LOOKS * self.history[-1][0]
         if is_last or may_stop or is_due:
-            chiefs = list(map(Panel.chief, self.job.panels, self.harvest.totals))
+            chiefs = list(map(EstimatorSet.primary, self.job.panels, self.harvest.totals))
             is_last = is_last or (may_stop and all(map(self.is_precise, chiefs)))
             if is_last or is_due:
                 self.history.append((runs, chiefs))
         return is_last
 
-    def is_precise(self, chief: Estimate | None) -> bool:
+    def is_precise(self, primary: Estimate | None) -> bool:
         if self._precision is None:
             return True
-        if chief is None or chief.low is None or chief.high is None:
+        if primary is None or primary.low is None or primary.high is None:
             return False
-        return (chief.high - chief.low) / 2 <= self._precision * abs(chief.value)
+        return (primary.high - primary.low) / 2 <= self._precision * abs(primary.value)

@@ -11,8 +11,8 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.structure.bdd import FAILED, WORKING, Diagram
-from reldsl.structure.k_out_of_n import Vote
-from reldsl.structure.probability import Circuit, Stage
+from reldsl.structure.k_out_of_n import KOutOfNRule
+from reldsl.structure.probability import Stage, StructureFunction
 
 # The logarithm of a chance of 0, kept finite so that such cut sets come last and are not lost.
 _IMPOSSIBLE = -1e4
@@ -40,13 +40,13 @@ class _Module(NamedTuple):
 class Cuts:
     """The minimal cut sets of a circuit are those of its top, with those of each module put in."""
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: StructureFunction) -> None:
         self._circuit = circuit
-        self._families: dict[Vote | Diagram, Diagram] = {}
+        self._families: dict[KOutOfNRule | Diagram, Diagram] = {}
 
-    def family(self, rule: Vote | Diagram) -> Diagram:
+    def family(self, rule: KOutOfNRule | Diagram) -> Diagram:
         if rule not in self._families:
-            if isinstance(rule, Vote):
+            if isinstance(rule, KOutOfNRule):
                 self._families[rule] = rule.as_diagram()
             else:
                 from reldsl.structure.bdd_builder import minimal_cuts

@@ -15,9 +15,9 @@ from reldsl.cancellation import checkpoint
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.bdd import FAILED, WORKING, Diagram
 from reldsl.structure.cut_sets import Cuts
-from reldsl.structure.k_out_of_n import Vote
+from reldsl.structure.k_out_of_n import KOutOfNRule
 from reldsl.structure.module_rule import Chances, rise
-from reldsl.structure.probability import Circuit, Stage
+from reldsl.structure.probability import Stage, StructureFunction
 
 _CELLS_AT_ONCE = 1 << 21
 
@@ -25,7 +25,7 @@ _HINT = "use `simulate` with `signature`"
 _MOST_CELLS = 1 << 25
 
 
-def importances(circuit: Circuit, own: Chances) -> dict[str, Floats]:
+def importances(circuit: StructureFunction, own: Chances) -> dict[str, Floats]:
     """By measure, a row for each component. The ratios are NaN where the system cannot fail."""
     table, count = circuit.table(*own), len(circuit.components)
     failed = table.fails[circuit.top]
@@ -48,7 +48,7 @@ def importances(circuit: Circuit, own: Chances) -> dict[str, Floats]:
 class FussellVesely:
     """The chance that a minimal cut set with the component has failed, over the unreliability."""
 
-    def __init__(self, circuit: Circuit, cuts: Cuts) -> None:
+    def __init__(self, circuit: StructureFunction, cuts: Cuts) -> None:
         self._circuit, self._cuts = circuit, cuts
         self._completed: dict[Diagram, Diagram] = {}
 
@@ -62,7 +62,7 @@ class FussellVesely:
     def _rest_failed(self, stage: Stage, table: Chances) -> Floats:
         """For each input, the chance that the rest of some minimal cut set with it has failed."""
         rule = stage.rule
-        if isinstance(rule, Vote):
+        if isinstance(rule, KOutOfNRule):
             return stage.each(rule.fails_despite, *table) + stage.each(rule.birnbaum, *table)
         if rule not in self._completed:
             from reldsl.structure.bdd_builder import completed_cuts
@@ -79,18 +79,18 @@ class FussellVesely:
         return stage.each(one_by_one, *table)
 
 
-def structural(circuit: Circuit) -> Floats:
+def structural(circuit: StructureFunction) -> Floats:
     """The fraction of the others' states in which each component is critical."""
     halves = np.full((len(circuit.components), 1), 0.5)
     return circuit.birnbaum(halves, halves)[:, 0]
 
 
-def signature(circuit: Circuit) -> Floats:
+def signature(circuit: StructureFunction) -> Floats:
     count = len(circuit.components)
     limits.enforce(count, limits.SIGNATURE_COMPONENTS, "components in a signature", _HINT)
     states = dict.fromkeys(range(count), Chances(floats([1, 0]), floats([0, 1])))
     for rule, inputs, outputs in circuit.stages:
-        diagram = rule.as_diagram() if isinstance(rule, Vote) else rule
+        diagram = rule.as_diagram() if isinstance(rule, KOutOfNRule) else rule
         for output, rows in zip(outputs, inputs.T, strict=True):
             states[output] = _states(diagram, [states.pop(row) for row in rows])
     top = np.array(states[circuit.top])

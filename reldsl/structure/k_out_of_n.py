@@ -24,7 +24,7 @@ _Tally: TypeAlias = list[Floats]
 
 
 @dataclass(frozen=True)
-class Vote:
+class KOutOfNRule:
     """Works while `need` of `count` inputs work.
 
     It counts working or failed inputs, whichever decides sooner. Many inputs are merged in pairs

@@ -16,7 +16,7 @@ from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import Structure, components_of
 from reldsl.structure.bdd import Diagram
-from reldsl.structure.k_out_of_n import Vote
+from reldsl.structure.k_out_of_n import KOutOfNRule
 from reldsl.structure.module_rule import Chances
 from reldsl.structure.modules import Module, Shape, shape_of, split
 from reldsl.structure.simplify import simplify
@@ -27,7 +27,7 @@ _CELLS_AT_ONCE = 1 << 21
 class Stage(NamedTuple):
     """Modules of one rule. Column j of `inputs` holds the rows that row `outputs[j]` depends on."""
 
-    rule: Vote | Diagram
+    rule: KOutOfNRule | Diagram
     inputs: Ints
     outputs: Ints
 
@@ -39,7 +39,7 @@ class Stage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Circuit:
+class StructureFunction:
     """Its rows are the components and then the modules. Each is an input of one module at most.
 
     `works` and `fails` have a row for each component and a column for each case, such as a time.
@@ -51,7 +51,7 @@ class Circuit:
     top: int
 
     @classmethod
-    def of(cls, structure: Structure) -> Circuit:
+    def of(cls, structure: Structure) -> StructureFunction:
         """The structure is flattened, and has only components and gates."""
         components = components_of(structure)
         simplified = simplify(structure)
@@ -127,10 +127,10 @@ class Circuit:
         return 3 * self.rows + max(diagrams, default=0)
 
 
-def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> Vote | Diagram:
+def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> KOutOfNRule | Diagram:
     """`diagrams` holds those built so far."""
     if module.is_vote:
-        return Vote(module.top.need, len(module.inputs))
+        return KOutOfNRule(module.top.need, len(module.inputs))
     from reldsl.structure.bdd_builder import diagram_of
 
     shape = shape_of(module)
@@ -142,7 +142,7 @@ def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> Vote | Diagram:
 def _stages(modules: list[Module], rows: dict[Structure, int]) -> tuple[Stage, ...]:
     diagrams: dict[Shape, Diagram] = {}
     heights: dict[Structure, int] = {}
-    together: dict[tuple[int, Vote | Diagram], list[list[int]]] = defaultdict(list)
+    together: dict[tuple[int, KOutOfNRule | Diagram], list[list[int]]] = defaultdict(list)
     for module in modules:
         rule = rule_of(module, diagrams)
         height = heights[module.top] = 1 + max(heights.get(part, 0) for part in module.inputs)

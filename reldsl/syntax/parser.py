@@ -109,10 +109,10 @@ class Reading:
             self._keep(parser.feed_eof(), slice(start, position))
         except lark.UnexpectedToken:
             return self._recover(rule, start, position, parser.accepts())
-        except ReldslError as fault:
-            if fault.diagnostics[0].code == "timeout":
+        except ReldslError as failure:
+            if failure.diagnostics[0].code == "timeout":
                 raise
-            self.errors += fault.diagnostics
+            self.errors += failure.diagnostics
             return self._skip(start, position)
         return position
 
@@ -125,7 +125,7 @@ class Reading:
         self.extents.append(extent)
 
     def _recover(self, rule: StartRule, start: int, position: int, wanted: set[str]) -> int:
-        from reldsl.syntax.errors import Fault, explain
+        from reldsl.syntax.errors import ErrorSite, explain
 
         tokens = self.tokens
         # An open bracket or a last operator may have swallowed the statements that follow it.
@@ -137,8 +137,8 @@ class Reading:
         cut = next(swallowed, None)
         position = cut or position
         end = self._skip(start, position)
-        fault = Fault(tokens[start:position], tokens[position:end], wanted, rule == "statement")
-        self.errors.append(explain(fault))
+        site = ErrorSite(tokens[start:position], tokens[position:end], wanted, rule == "statement")
+        self.errors.append(explain(site))
         return end
 
     def _skip(self, start: int, position: int) -> int:

@@ -20,14 +20,14 @@ def number(expression, declarations="", **params):
     return float(target(f"{declarations}\nexact for {expression}", **params).formula())
 
 
-def faults(text, earlier=(), **params):
+def error_log(text, earlier=(), **params):
     with pytest.raises(ReldslError) as caught:
         compiled(text, earlier, **params)
     return [one for one in caught.value.diagnostics if one.severity == "error"]
 
 
 def error_codes(text, earlier=(), **params):
-    return [fault.code for fault in faults(text, earlier, **params)]
+    return [fault.code for fault in error_log(text, earlier, **params)]
 
 
 def warning_codes(text, earlier=(), **params):

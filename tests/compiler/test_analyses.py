@@ -9,7 +9,7 @@ from scipy import stats
 
 from reldsl.compiler.external_values import Written
 from reldsl.model.analyses import Congruential
-from tests.compiler.scripts import compiled, error_codes, faults, laws, number, warning_codes
+from tests.compiler.scripts import compiled, error_codes, error_log, laws, number, warning_codes
 
 MODEL = "let scale = 10; component A, B ~ weibull(scale, 2); system = A & B\n"
 
@@ -64,7 +64,7 @@ def test_a_sweep_over_laws_and_texts():
 def test_swept_stocks_keep_one_name_and_so_their_random_numbers():
     text = """let shelf = stock(1); component A ~ exponential(1) with repair = 1, spares = shelf
         simulate 10 for A until 5 sweep shelf = stock([1, 2], lead = exponential(1))"""
-    stocks = [one.targets[0].units[0].upkeep.spares for one in variants(text)]
+    stocks = [one.targets[0].units[0].maintenance.spares for one in variants(text)]
     assert [(stock.name, stock.size) for stock in stocks] == [("shelf", 1), ("shelf", 2)]
 
 
@@ -140,13 +140,13 @@ def test_a_parameter_overrides_a_let():
 
 
 def test_an_unused_parameter_is_an_error():
-    [fault] = faults(f"{MODEL}exact", scael=3)
+    [fault] = error_log(f"{MODEL}exact", scael=3)
     assert (fault.code, fault.hint) == ("unused-parameter", "did you mean `scale`?")
     assert error_codes(f"{MODEL}exact", A=3) == ["unused-parameter"]
 
 
 def test_a_mistyped_value_is_shown():
-    [fault] = faults("let x = 1; exact for weibull(x, 2)", x=Written("5 yrs"))
+    [fault] = error_log("let x = 1; exact for weibull(x, 2)", x=Written("5 yrs"))
     assert 'is the text "5 yrs"' in fault.message
 
 

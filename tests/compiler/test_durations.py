@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import reldsl
-from tests.compiler.scripts import error_codes, faults, number, warning_codes
+from tests.compiler.scripts import error_codes, error_log, number, warning_codes
 
 HOURS = np.array([12, 36, 48], dtype="timedelta64[h]")
 
@@ -84,7 +84,7 @@ def test_durations_have_a_unit_and_unused_ones_change_nothing():
     ],
 )
 def test_what_is_no_clear_duration_is_refused(given, words):
-    assert words in faults("let y = sum($x)", x=given)[0].message
+    assert words in error_log("let y = sum($x)", x=given)[0].message
 
 
 def test_arguments_of_the_api_take_durations():

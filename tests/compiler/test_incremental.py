@@ -69,7 +69,7 @@ def test_earlier_units_compete_for_a_crew_as_they_would_in_one_script():
     """
     analysis = "simulate 10 for A until 1"
     for cells in ([plant, analysis], [plant + analysis]):
-        assert [type(part).__name__ for part in target_after(*cells).bystanders] == [
+        assert [type(part).__name__ for part in target_after(*cells).external_users] == [
             "Standby",
             "Component",
         ]

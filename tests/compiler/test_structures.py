@@ -50,14 +50,14 @@ def test_a_matrix_gives_its_values_row_by_row(names, members):
 
 def test_a_cost_of_inspections_that_never_happen_is_dropped_with_a_warning():
     text = "component A ~ exponential(1) with inspection_cost = 2; simulate 9 for A until 1"
-    assert target(text).units[0].upkeep.inspection_cost == 0
+    assert target(text).units[0].maintenance.inspection_cost == 0
     assert warning_codes(text) == ["idle-setting"]
 
 
 def test_settings_take_lists_too():
     text = "component A, B ~ exponential(1) with inspect_every = 4, offset = [0, 2]"
     units = target(f"{text}; simulate 10 for A | B until 9").units
-    assert [unit.upkeep.offset for unit in units] == [0, 2]
+    assert [unit.maintenance.offset for unit in units] == [0, 2]
 
 
 def test_age_alone_is_not_maintenance():
@@ -120,7 +120,7 @@ def test_copies_share_random_values_and_crews():
         simulate 10 for series(copies(A | B, 3)) until 1"""
     copied = target(text)
     assert len(copied.units) == 6
-    assert len({unit.upkeep.crew for unit in copied.units}) == 1
+    assert len({unit.maintenance.crew for unit in copied.units}) == 1
     assert [random.name for random in copied.randoms] == ["x"]
 
 
@@ -192,14 +192,14 @@ def test_units_outside_the_target_compete_for_its_crew():
         component D ~ exponential(1) with repair = 1, crew = other
         block vast = 2 of copies(exponential(1), 1e9)
         simulate 10 for A until 1"""
-    assert [part.name for part in target(text).bystanders] == ["B", "C"]
+    assert [part.name for part in target(text).external_users] == ["B", "C"]
     assert warning_codes(text) == ["shared-resource"]
 
 
 def test_the_pattern_of_copies_takes_no_crew():
     text = """let team = crew(1); component P ~ exponential(1) with repair = 1, crew = team
         let pumps = copies(P, 3); simulate 10 for pumps[1] until 1"""
-    assert [part.name for part in target(text).bystanders] == ["P#2", "P#3"]
+    assert [part.name for part in target(text).external_users] == ["P#2", "P#3"]
 
 
 def test_the_system_takes_over_the_settings_of_its_block():

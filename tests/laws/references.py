@@ -41,18 +41,19 @@ def inverse_gaussian(t, mean, shape):
 
 def mixed(*parts):
     return -log(
-        sum(weight * exp(-exposure) for weight, exposure in parts) / sum(mpf(w) for w, _ in parts)
+        sum(weight * exp(-cum_hazard) for weight, cum_hazard in parts)
+        / sum(mpf(w) for w, _ in parts)
     )
 
 
-def between(exposure, t, low, high):
-    first, last = exp(-exposure(mpf(low))), exp(-exposure(mpf(high)))
-    return failed((first - exp(-exposure(max(t, mpf(low))))) / (first - last))
+def between(cum_hazard, t, low, high):
+    first, last = exp(-cum_hazard(mpf(low))), exp(-cum_hazard(mpf(high)))
+    return failed((first - exp(-cum_hazard(max(t, mpf(low))))) / (first - last))
 
 
-def order(exposure, k, n):
-    failing = -mp.expm1(-exposure)
-    return -log(sum(mp.binomial(n, j) * failing**j * exp(-exposure * (n - j)) for j in range(k)))
+def order(cum_hazard, k, n):
+    failing = -mp.expm1(-cum_hazard)
+    return -log(sum(mp.binomial(n, j) * failing**j * exp(-cum_hazard * (n - j)) for j in range(k)))
 
 
 ROOT_PI = sqrt(pi)

@@ -21,16 +21,16 @@ def reference(text, t):
     return float(CONTINUOUS[text][0](mpf(min(float(t), 1e305)))) if t > 0 else 0.0
 
 
-def assert_within(text, t, exposure, slack):
+def assert_within(text, t, cum_hazard, slack):
     """The exposure is reached within the tolerance of the time t."""
-    assert reference(text, t * (1 - TOLERANCE)) <= exposure * (1 + slack)
-    assert t == math.inf or exposure * (1 - slack) <= reference(text, t * (1 + TOLERANCE))
+    assert reference(text, t * (1 - TOLERANCE)) <= cum_hazard * (1 + slack)
+    assert t == math.inf or cum_hazard * (1 - slack) <= reference(text, t * (1 + TOLERANCE))
 
 
 @every_law
 def test_the_inverse_is_within_1e_9_from_1e_15_to_the_far_tail(text):
-    for exposure, t in zip(EXPOSURES, law_of(text).inverse(EXPOSURES), strict=True):
-        assert_within(text, t, exposure, slack=1e-13)
+    for cum_hazard, t in zip(EXPOSURES, law_of(text).inverse(EXPOSURES), strict=True):
+        assert_within(text, t, cum_hazard, slack=1e-13)
 
 
 @every_law
@@ -38,17 +38,17 @@ def test_the_cumulative_hazard_keeps_its_digits_in_both_tails(text):
     law = law_of(text)
     times = law.inverse(EXPOSURES)
     times = times[np.isfinite(times)]
-    for t, exposure in zip(times, law.cumulative_hazard(times), strict=True):
-        assert_within(text, t, exposure, slack=TOLERANCE)
+    for t, cum_hazard in zip(times, law.cumulative_hazard(times), strict=True):
+        assert_within(text, t, cum_hazard, slack=TOLERANCE)
 
 
 @every_law
 def test_the_hazard_is_the_slope_of_the_cumulative_hazard(text):
-    law, exposure = law_of(text), CONTINUOUS[text][0]
+    law, cum_hazard = law_of(text), CONTINUOUS[text][0]
     times = law.inverse(np.array([0.0101, 0.3001, 0.9001, 5.0]))
     for t in times[np.isfinite(times)]:
         step = mpf(t) * 1e-20
-        slope = (exposure(t + step) - exposure(t - step)) / (2 * step)
+        slope = (cum_hazard(t + step) - cum_hazard(t - step)) / (2 * step)
         assert law.hazard(np.array([t]))[0] == pytest.approx(float(slope), rel=1e-7, abs=0)
 
 

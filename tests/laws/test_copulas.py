@@ -41,7 +41,7 @@ COPULAS = {
 def failed_fractions(text, z=None, **design):
     shared = stream(**design)
     own = [shared.branch(name) for name in "ABC"]
-    return -np.expm1(-np.array(value_of(text, z).exposures(own, shared)))
+    return -np.expm1(-np.array(value_of(text, z).cum_hazards(own, shared)))
 
 
 def assert_chance(events, expected):

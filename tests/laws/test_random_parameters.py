@@ -97,8 +97,8 @@ def test_each_run_has_its_own_law(text):
     last = for_runs(law, np.array([1])).inverse(EXPOSURES[2:3])
     assert last == pytest.approx(lives[2, 1], rel=1e-8, abs=0)
     times = np.where(np.isfinite(lives), lives + 1e-3 * np.abs(lives) * (not law.has_atoms), 50.0)
-    exposures = law.cumulative_hazard(times[1:5])
+    cum_hazards = law.cumulative_hazard(times[1:5])
     for run, z in enumerate(Z):
         fixed = value_of(re.sub(r"\bz\b", str(z), text))
         assert lives[:, run] == pytest.approx(fixed.inverse(EXPOSURES), rel=1e-7, abs=0)
-        assert exposures[:, run] == pytest.approx(fixed.cumulative_hazard(times[1:5, run]), 1e-7)
+        assert cum_hazards[:, run] == pytest.approx(fixed.cumulative_hazard(times[1:5, run]), 1e-7)

@@ -25,8 +25,8 @@ REJECTED_GAMMA = f"gamma(2.5, 2, {REJECTION})"
 GAMMA = stats.gamma(2.5, scale=2)
 
 
-def by_exposure(exposure):
-    return lambda t: -np.expm1(-exposure(np.maximum(t, 0)))
+def by_exposure(cum_hazard):
+    return lambda t: -np.expm1(-cum_hazard(np.maximum(t, 0)))
 
 
 def spike(t):

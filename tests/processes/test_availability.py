@@ -132,7 +132,7 @@ def test_cycles_that_stay_in_step_have_no_steady_state_here():
 
 
 @pytest.mark.parametrize(
-    "upkeep",
+    "maintenance",
     [
         "repair = lognormal(2, 0.5), age = 50",
         "inspect_every = 30, repair = exponential(mean = 40), offset = 10, inspection_cost = 1",
@@ -150,9 +150,9 @@ def test_cycles_that_stay_in_step_have_no_steady_state_here():
         "replace_every = 50, repair = 0, restoration = 0, age = 10, maintenance_cost = 2",
     ],
 )
-def test_the_event_simulator_agrees(upkeep):
+def test_the_event_simulator_agrees(maintenance):
     model = (
-        f"component A ~ weibull(100, 2) with {upkeep}, repair_cost = 9\n"
+        f"component A ~ weibull(100, 2) with {maintenance}, repair_cost = 9\n"
         "component B[2] ~ exponential(0.01) with repair = exponential(0.05)\n"
         "system = A & parallel(B) with downtime_cost = 0.1\n"
     )
@@ -162,7 +162,7 @@ def test_the_event_simulator_agrees(upkeep):
 
 
 @pytest.mark.parametrize(
-    ("upkeep", "system", "words"),
+    ("maintenance", "system", "words"),
     [
         ("repair = 1, crew = crew(1)", "A | B", "`crew`"),
         ("repair = 1, spares = stock(1)", "A | B", "`spares`"),
@@ -174,8 +174,8 @@ def test_the_event_simulator_agrees(upkeep):
         ("repair = 1", "A & B with pause = true", "`pause`"),
     ],
 )
-def test_what_is_not_independent_is_refused_by_name(upkeep, system, words):
-    script = f"random a ~ uniform(1, 2); component A, B ~ weibull(10, 2) with {upkeep}\n"
+def test_what_is_not_independent_is_refused_by_name(maintenance, system, words):
+    script = f"random a ~ uniform(1, 2); component A, B ~ weibull(10, 2) with {maintenance}\n"
     fault = refusal_of(f"{script}system = {system}; exact until 20")
     assert words in fault.message
     assert "simulate" in fault.hint

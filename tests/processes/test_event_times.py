@@ -84,18 +84,18 @@ def test_each_worn_spare_has_its_own_remaining_life():
     ages = np.array([1, 0, 2, 0.5, 1, 3, 0, 0])
     runs = event_times("renewal(weibull(1, 2), ages = [1, 0, 2, 0.5, 1, 3])", 20, 1000)
     gaps = np.diff(first(runs, len(ages)), prepend=0.0)
-    for exposures in ((ages + gaps) ** 2 - ages**2).T:
-        assert_unit_exponential(exposures)
+    for cum_hazards in ((ages + gaps) ** 2 - ages**2).T:
+        assert_unit_exponential(cum_hazards)
 
 
 @pytest.mark.parametrize("kijima", [1, 2])
 def test_imperfect_repair_follows_the_virtual_age(kijima):
     process = f"renewal(weibull(1, 2), restoration = 0.3, kijima = {kijima})"
-    age, exposures = 0.0, []
+    age, cum_hazards = 0.0, []
     for gap in np.diff(first(event_times(process, 12, 500), 12), prepend=0.0).T:
-        exposures.append((age + gap) ** 2 - age**2)
+        cum_hazards.append((age + gap) ** 2 - age**2)
         age = age + 0.7 * gap if kijima == 1 else 0.7 * (age + gap)
-    assert_unit_exponential(exposures)
+    assert_unit_exponential(cum_hazards)
 
 
 def test_an_alternating_process_waits_for_each_repair():

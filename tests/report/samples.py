@@ -7,7 +7,7 @@ import numpy as np
 from reldsl.diagnostics import Source, Span, warning
 from reldsl.estimates import Curve, Estimate, Findings, FitSummary
 from reldsl.report.report import Report
-from reldsl.results import Echo, Result
+from reldsl.results import InputSummary, Result
 
 TIMES = np.linspace(0, 3, 61)
 
@@ -26,7 +26,7 @@ def simulated(target="system", cause="A", **changes):
         "seed": 1,
         "unit": "hours",
         "design": "antithetic",
-        "echoes": (Echo(cause, "life", "weibull(scale=1, shape=2), mean 0.8862"),),
+        "echoes": (InputSummary(cause, "life", "weibull(scale=1, shape=2), mean 0.8862"),),
         "curves": {"reliability": Curve(TIMES, survival, 0.99 * survival, survival)},
     }
     return Result("simulate", target, "lifetime", **fields | changes)

@@ -12,7 +12,7 @@ from reldsl.estimates import Label
 from reldsl.sampling.confidence import critical_value, poisson_ceiling
 from reldsl.sampling.design import Design
 from reldsl.sampling.estimators.estimator import Scheme
-from reldsl.sampling.estimators.estimator_set import Panel
+from reldsl.sampling.estimators.estimator_set import EstimatorSet
 from reldsl.sampling.sampler import Averages, Distribution, Frequencies, Proportions, Ratios, Shares
 
 RUNS, CHUNK = 200_000, 2000
@@ -22,7 +22,7 @@ X = Label("x")
 def estimates(observe, values, design=Design()):  # noqa: B008
     chunks = [values[..., start : start + CHUNK] for start in range(0, values.shape[-1], CHUNK)]
     with np.errstate(all="ignore"):
-        panel = Panel([observe(chunks[0])], Scheme(design, 0.95, values.shape[-1]))
+        panel = EstimatorSet([observe(chunks[0])], Scheme(design, 0.95, values.shape[-1]))
         totals = reduce(add, (panel.tally([observe(c)], c.shape[-1]) for c in chunks))
         return [row.estimate for row in panel.rows(totals)]
 

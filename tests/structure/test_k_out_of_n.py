@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from reldsl.structure.k_out_of_n import Vote
+from reldsl.structure.k_out_of_n import KOutOfNRule
 
 
 def working_counts(fails):
@@ -37,7 +37,7 @@ def test_tiny_chances_keep_their_digits(need, count):
     rng = random.Random(count)
     fails = [1 / Decimal(rng.choice([2, 7, 10**3, 10**6])) for _ in range(count)]
     arrays = np.array([[[float(1 - q)] for q in fails], [[float(q)] for q in fails]])
-    vote, counts = Vote(need, count), working_counts(fails)
+    vote, counts = KOutOfNRule(need, count), working_counts(fails)
     others = [working_counts(fails[:place] + fails[place + 1 :]) for place in range(count)]
     for found, expected in [
         (vote.chances(*arrays), [sum(counts[need:]), sum(counts[:need])]),

@@ -27,7 +27,7 @@ _OF_CHANCES = ("reliability", "unreliability", "weibull")
 
 
 @dataclass(frozen=True)
-class Inquirer:
+class ImplicitAnalyses:
     """Asks about the targets at some `positions` of a `plot` statement, at each swept value."""
 
     kind: str

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from reldsl.analysis.plot_data import reuse_results
 from reldsl.analysis.plot_data.from_runs import histogram_of, timeline_of
-from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, Inquirer, is_timeout
+from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, ImplicitAnalyses, is_timeout
 from reldsl.compiler.analyses.plot_checks import SAMPLING
 from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.model.analyses import Analysis, Options
@@ -35,7 +35,7 @@ def plot_results(
     """The plot's one result. `answer` runs any analysis that it makes for itself."""
     kind, targets = analysis.plot_kind, analysis.variants[0].targets
     assert kind is not None
-    plot = _Plot(kind, analysis, earlier, Inquirer(kind, analysis, answer, seed))
+    plot = _Plot(kind, analysis, earlier, ImplicitAnalyses(kind, analysis, answer, seed))
     chart = plot.chart()
     simulated = [source for source in chart.sources if source.runs]
     seeds = {source.seed for source in chart.sources if source.seed is not None}
@@ -62,7 +62,7 @@ class _Plot:
     kind: str
     analysis: Analysis
     earlier: Sequence[Result]
-    inquirer: Inquirer
+    inquirer: ImplicitAnalyses
     notes: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
@@ -146,7 +146,7 @@ class _Plot:
         if own != [one.parameters for one in simulated]:
             return []
         times = {simulated[0].horizon}
-        if self.kind == "convergence" and (followed := reuse_results.chief(simulated[0])):
+        if self.kind == "convergence" and (followed := reuse_results.primary(simulated[0])):
             times.add(followed.at)
         exact = self.inquirer.exact([position], tuple(sorted(filter(None, times))))
         return [

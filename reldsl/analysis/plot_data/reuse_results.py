@@ -121,7 +121,7 @@ def trimmed(
 ) -> tuple[Result, ...]:
     """The sources with only the curve and the rows to draw."""
     measure = _swept_measure(sources, options_of(sources[0])) if kind == "sweep" else ""
-    followed = {source.target: chief(source) for source in sources if source.runs}
+    followed = {source.target: primary(source) for source in sources if source.runs}
     rare = (row for one in sources if "rare" in one.design for row in one.rows("unreliability"))
     rare_until = max((row.at or 0.0 for row in rare), default=0.0)
     # Shares over the whole life are not drawn beside another target's up to a time.
@@ -145,7 +145,7 @@ def trimmed(
     return tuple(kept)
 
 
-def chief(result: Result) -> Estimate | None:
+def primary(result: Result) -> Estimate | None:
     """The row that a simulation's convergence curve follows."""
     curve = result.curves.get("convergence")
     last = float(curve.y[-1]) if curve is not None and len(curve.y) else math.nan

@@ -61,9 +61,11 @@ def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) 
     if isinstance(value, Structure):
         parts = walk(value)
         structure_checks.warn_of_inner_settings(parts, scope.context, node.span)
-        if bystanders := bystanders_of(parts, scope, node.span):
-            parts = walk(value, *bystanders)
-        return Lifetime(name=name, parts=tuple(parts), structure=value, bystanders=bystanders)
+        if external_users := bystanders_of(parts, scope, node.span):
+            parts = walk(value, *external_users)
+        return Lifetime(
+            name=name, parts=tuple(parts), structure=value, external_users=external_users
+        )
     if is_process(value):
         return Counting(name=name, process=value)
     if isinstance(value, Numeric) and not value.levels and not value.uses_time:

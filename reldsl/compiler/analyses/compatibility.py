@@ -111,8 +111,8 @@ def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) ->
             hint = "give a component a `repair` or a `repair_cost`"
             context.warn("idle-setting", message, hint, target.span)
     elif options.horizon is None and options.runs:
-        upkeeps = [unit.upkeep for unit in target.units if unit.upkeep]
-        costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in upkeeps)
+        policies = [unit.maintenance for unit in target.units if unit.maintenance]
+        costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in policies)
         if target.downtime_cost or any(costs):
             message = "without a horizon no cost is reported, only the time to the first failure"
             context.warn("idle-setting", message, "add `until` with a time", target.span)

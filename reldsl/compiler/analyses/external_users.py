@@ -65,5 +65,7 @@ def _names_in(parts: Sequence[Structure], context: Context) -> list[str]:
 
 def _resources_of(parts: Iterable[Structure]) -> set[Crew | Stock]:
     units = (part.copies.original if isinstance(part, Pool) else part for part in parts)
-    upkeeps = (unit.upkeep for unit in units if isinstance(unit, Component) and unit.upkeep)
-    return {resource for upkeep in upkeeps for resource in upkeep.resources}
+    policies = (
+        unit.maintenance for unit in units if isinstance(unit, Component) and unit.maintenance
+    )
+    return {resource for maintenance in policies for resource in maintenance.resources}

@@ -21,8 +21,8 @@ def written_targets(node: nodes.Analysis) -> list[nodes.Expression]:
 
 def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
     """Where the scope has gained faults, or had them already, it is only a stand-in."""
-    scope.faults.add_all(check_keywords(node))
-    plot_kind = scope.faults.attempt(node.span, plot_kind_of, node.plot_kind)
+    scope.error_log.add_all(check_keywords(node))
+    plot_kind = scope.error_log.attempt(node.span, plot_kind_of, node.plot_kind)
     targets = written_targets(node) or _implied_targets(node, scope)
     compile_one = partial(_variant, node, plot_kind, targets)
     sweep = next((option for option in node.options if option.keyword == "sweep"), None)
@@ -38,7 +38,7 @@ def _implied_targets(node: nodes.Analysis, scope: Scope) -> list[nodes.Expressio
     if "system" in scope.names.declared or "system" in scope.names.unparsed:
         return [nodes.Name("system", span=node.span)]
     if node.kind != "explain" or not scope.names.declared:
-        scope.faults.add(scope.names.undeclared("system", node.span))
+        scope.error_log.add(scope.names.undeclared("system", node.span))
         return []
     return [nodes.Name(name, span=node.span) for name in scope.names.declared]
 
@@ -60,9 +60,9 @@ def _variant(
     scope.begin()
     options = None
     if scope.is_ready_for(_settings(node)):
-        options = scope.faults.attempt(node.span, options_of, node, scope.evaluator)
+        options = scope.error_log.attempt(node.span, options_of, node, scope.evaluator)
     found = [
-        scope.faults.attempt(one.span, target_of, one, scope, any_value=node.kind == "explain")
+        scope.error_log.attempt(one.span, target_of, one, scope, any_value=node.kind == "explain")
         for one in written
         if scope.is_ready_for([one])
     ]
@@ -71,7 +71,7 @@ def _variant(
         return None
     variant = Variant(targets, options, parameters)
     if node.kind != "explain":
-        scope.faults.attempt(node.span, _check, node, plot_kind, variant, scope)
+        scope.error_log.attempt(node.span, _check, node, plot_kind, variant, scope)
         warn_of_fixed_targets(node.kind, written, variant, scope)
         for target in targets:
             warn_of_shared_processes(target, scope)

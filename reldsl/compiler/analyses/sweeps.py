@@ -35,7 +35,7 @@ def swept(
     name, position = let.name.text, scope.names.declared[let.name.text]
     _warn_if_idle(sweep, position, used, scope)
     values = _values_of(sweep, let, scope)
-    if scope.faults.found:
+    if scope.error_log.found:
         yield compile_one(scope, {})
         return
     fits = scope.fits | {name: scope.fits_behind(scope.names.words_in(sweep.values).declared)}
@@ -50,8 +50,8 @@ def swept(
         own.context.spend(len(scope.order))
         own.declare_all()
         outcome = compile_one(own, {name: _parameter(value)})
-        if own.faults.found:
-            raise ReldslError(_at_value(one, name, value) for one in own.faults.found)
+        if own.error_log.found:
+            raise ReldslError(_at_value(one, name, value) for one in own.error_log.found)
         # A sweep that cannot finish is refused now, not when it has used up the budget.
         for budget in WORK:
             own.context.afford((spent[budget] - before[budget]) * (len(values) - done), budget)

@@ -44,13 +44,13 @@ def bind_arguments(builtin: Builtin, given: Sequence[Given], span: Span) -> tupl
     """The first spelling that fits. Failing that, the complaint of the nearest one."""
     _check_names(builtin, given)
     names = {argument.name for argument in given} - {None}
-    faults = []
+    error_log = []
     for form in [f for f in builtin.forms if f.by_name.keys() >= names] or builtin.forms:
         try:
             return form, _bind(builtin, form, given, span)
         except ReldslError as fault:
-            faults.append((len(names & form.by_name.keys()), fault))
-    raise max(faults, key=lambda scored: scored[0])[1]
+            error_log.append((len(names & form.by_name.keys()), fault))
+    raise max(error_log, key=lambda scored: scored[0])[1]
 
 
 def _usage(builtin: Builtin) -> str:

@@ -163,14 +163,14 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
 def _accept_all(builtin: Builtin, call: Call) -> dict[str, Any]:
     """Raises the faults of all the arguments together."""
     arguments: dict[str, Any] = {}
-    faults: list[Diagnostic] = []
+    error_log: list[Diagnostic] = []
     for parameter, given in call.bound.items():
         try:
             arguments[parameter.keyword] = _accept(builtin, parameter, given, call.context)
         except ReldslError as fault:
-            faults += fault.diagnostics
-    if faults:
-        raise ReldslError(dict.fromkeys(faults))
+            error_log += fault.diagnostics
+    if error_log:
+        raise ReldslError(dict.fromkeys(error_log))
     return arguments
 
 

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-15
 _LONGEST = 1 << 22
 _MOST_MIXED_COUNTS = 4_000
 _MOST_MATRIX_WORK = 5e7
-_LAST_EXPOSURE = 28.0
+_LAST_CUM_HAZARD = 28.0
 
 
 class Chances(NamedTuple):
@@ -75,7 +75,7 @@ def poisson(mean: float) -> Chances | None:
 
 def mixed_poisson(expected: float, factor: Law) -> Chances | None:
     """By quadrature over the factor, where two rules agree."""
-    greatest = expected * float(factor.inverse(floats([_LAST_EXPOSURE]))[0])
+    greatest = expected * float(factor.inverse(floats([_LAST_CUM_HAZARD]))[0])
     if not greatest < _MOST_MIXED_COUNTS:
         return None
     counts = np.arange(1, int(greatest + _reach(greatest)))
@@ -84,12 +84,12 @@ def mixed_poisson(expected: float, factor: Law) -> Chances | None:
     corners = factor.cumulative_hazard(factor.kinks)
 
     def by_rule(panels: int) -> Floats:
-        edges = np.geomspace(1e-13, _LAST_EXPOSURE, panels) ** 0.5
+        edges = np.geomspace(1e-13, _LAST_CUM_HAZARD, panels) ** 0.5
         edges = np.concatenate([[0], edges, np.linspace(0, edges[-1], panels)]) ** 2
-        edges = np.union1d(edges, corners[corners < _LAST_EXPOSURE])
-        exposures = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
-        masses = np.outer(np.diff(edges), weights).ravel() * np.exp(-exposures)
-        means = expected * factor.inverse(exposures)
+        edges = np.union1d(edges, corners[corners < _LAST_CUM_HAZARD])
+        cum_hazards = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
+        masses = np.outer(np.diff(edges), weights).ravel() * np.exp(-cum_hazards)
+        means = expected * factor.inverse(cum_hazards)
         values = np.zeros(len(counts))
         for part in np.array_split(np.arange(len(means)), 1 + len(means) // 256):
             cancellation.checkpoint()

@@ -18,14 +18,14 @@ from reldsl.engines.random_values import draw_randoms
 from reldsl.formulas.random_parameters import bind
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.law import AnyLaw, Law
-from reldsl.model.components import Component, Crew, RandomValue, Stock, Upkeep
+from reldsl.model.components import Component, Crew, MaintenancePolicy, RandomValue, Stock
 from reldsl.processes.process import is_only_drawn
 from reldsl.sampling.streams import Draws
 
 _TRIAL_DRAWS = 4096
 _STEPS = 12
 _FINE = np.append(0.0, np.geomspace(2.0**-26, 1.0, 26 * 8 + 1))
-_NO_UPKEEP = Upkeep()
+_NO_UPKEEP = MaintenancePolicy()
 
 
 class Absence(NamedTuple):
@@ -56,10 +56,10 @@ class Absences:
         self._values = draw_randoms(randoms, self._draws)
         self._survivals: dict[AnyLaw, Floats] = {}
         self.failures = {unit: repairs.get(unit.name) or self._failures(unit) for unit in units}
-        self._users = Counter(one for unit in units for one in _upkeep(unit).resources)
+        self._users = Counter(one for unit in units for one in _maintenance(unit).resources)
         self._loads = {one: np.zeros_like(self._times) for one in self._users}
         for unit in units:
-            for resource in _upkeep(unit).resources:
+            for resource in _maintenance(unit).resources:
                 self._loads[resource] += self._load(unit, resource)
 
     def survival(self, law: AnyLaw | None) -> Floats:
@@ -85,26 +85,26 @@ class Absences:
 
     def _failures(self, unit: Component) -> float:
         """The mean count by the laws, for a unit that fails seldom."""
-        upkeep = _upkeep(unit)
-        cycle = min(upkeep.replace_at_age or math.inf, upkeep.replace_every or math.inf)
+        maintenance = _maintenance(unit)
+        cycle = min(maintenance.replace_at_age or math.inf, maintenance.replace_every or math.inf)
         first = self._within(unit.life, min(cycle, self.horizon))
         return first + max(self.horizon / cycle - 1, 0.0) * self._within(unit.law, cycle)
 
     def renewals(self, unit: Component) -> Absence:
         """Its preventive renewals."""
-        upkeep, count = _upkeep(unit), 0.0
-        if upkeep.replace_every:
-            count += self.horizon // upkeep.replace_every
-        if (age := upkeep.replace_at_age or math.inf) < self.horizon:
+        maintenance, count = _maintenance(unit), 0.0
+        if maintenance.replace_every:
+            count += self.horizon // maintenance.replace_every
+        if (age := maintenance.replace_at_age or math.inf) < self.horizon:
             area = self._area(self.survival(unit.law))
             cycle = max(area[0] - float(np.interp(age, self._times, area)), self._times[1])
             count += (self.horizon - age / 2) / cycle * (1 - self._within(unit.law, age))
-        return Absence(count, self.survival(upkeep.maintenance))
+        return Absence(count, self.survival(maintenance.maintenance))
 
     def _load(self, unit: Component, resource: Crew | Stock) -> Floats:
         """The mean number of its claims on the resource that have more than a time still to go."""
         if isinstance(resource, Crew):
-            held = self.survival(_upkeep(unit).repair)
+            held = self.survival(_maintenance(unit).repair)
         elif resource.lead is None:
             return np.full(len(self._times), self.failures[unit] / 2)
         else:
@@ -129,12 +129,14 @@ class Absences:
 
     def breakdowns(self, unit: Component) -> Absence:
         """Its failures. Each lasts as long as the longest of its delays."""
-        upkeep = _upkeep(unit)
-        over = 1 - self.survival(upkeep.repair)
-        if upkeep.repair is None or upkeep.inspect_every:
-            period = min(upkeep.inspect_every or math.inf, upkeep.replace_every or math.inf)
+        maintenance = _maintenance(unit)
+        over = 1 - self.survival(maintenance.repair)
+        if maintenance.repair is None or maintenance.inspect_every:
+            period = min(
+                maintenance.inspect_every or math.inf, maintenance.replace_every or math.inf
+            )
             over = over * np.minimum(self._times / period, 1.0)
-        for resource in upkeep.resources:
+        for resource in maintenance.resources:
             over = over * (1 - self.wait(unit, resource))
         return Absence(self.failures[unit], 1 - over)
 
@@ -146,8 +148,13 @@ class Absences:
 
     def failed_throughout(self, unit: Component) -> Floats:
         """For each window, the chance that one failure of the unit covers it."""
-        upkeep = _upkeep(unit)
-        if upkeep.repair or upkeep.inspect_every or upkeep.replace_every or upkeep.replace_at_age:
+        maintenance = _maintenance(unit)
+        if (
+            maintenance.repair
+            or maintenance.inspect_every
+            or maintenance.replace_every
+            or maintenance.replace_at_age
+        ):
             return self.down_throughout(self.breakdowns(unit))
         return np.asarray(1 - np.interp(self.starts, self._times, self.survival(unit.life)))
 
@@ -156,5 +163,5 @@ class Absences:
         return np.asarray(np.interp(self.lengths, self._times, lasts))
 
 
-def _upkeep(unit: Component) -> Upkeep:
-    return unit.upkeep or _NO_UPKEEP
+def _maintenance(unit: Component) -> MaintenancePolicy:
+    return unit.maintenance or _NO_UPKEEP

@@ -98,7 +98,7 @@ class Guard:
             f"where `{unit.name}` goes down and comes back over and over"
         )
         hint = "give it a life, or a `repair` or `maintenance` time, above 0"
-        if unit.upkeep and unit.upkeep.restoration < 1:
+        if unit.maintenance and unit.maintenance.restoration < 1:
             hint = "its repairs leave it too old to run: raise `restoration`, or renew it in time"
         elif self._layout.fixed["policies"]["member"][run.last_unit] != NONE:
             hint += "; a spare that never starts needs a `switch` above 0"

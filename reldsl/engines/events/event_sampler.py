@@ -59,8 +59,8 @@ def _tail_index(target: Lifetime) -> float | None:
     plain: dict[Structure, Structure] = {}
     for part in walk(*flatten(target.structure, separate_copies=True)):
         plain[part] = with_members(part, (plain[member] for member in members_of(part)))
-        upkeep = part.upkeep if isinstance(part, Component) else None
-        if upkeep and (upkeep.replace_at_age or upkeep.replace_every):
+        maintenance = part.maintenance if isinstance(part, Component) else None
+        if maintenance and (maintenance.replace_at_age or maintenance.replace_every):
             plain[part] = Component("renewed", _LIGHT_TAILED, _LIGHT_TAILED)
     return tail_index(plain[part], ())
 

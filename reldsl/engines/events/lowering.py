@@ -19,12 +19,12 @@ from reldsl.engines.events.variate_sources import Feed, Sources, ages_in_kernel
 from reldsl.formulas.tree import Formula
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.law import AnyLaw, Law
-from reldsl.model.components import Component, Crew, RandomValue, Stock, Upkeep
+from reldsl.model.components import Component, Crew, MaintenancePolicy, RandomValue, Stock
 from reldsl.model.structures import Standby
 from reldsl.model.targets import Lifetime
 
 _AT_ONCE = Constant(0.0)
-_NO_UPKEEP = Upkeep()
+_NO_UPKEEP = MaintenancePolicy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,10 @@ def lay_out(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layou
 
 
 def repair_of(unit: Component) -> AnyLaw | None:
-    upkeep = unit.upkeep or _NO_UPKEEP
-    return _AT_ONCE if upkeep.repair is None and upkeep.inspect_every else upkeep.repair
+    maintenance = unit.maintenance or _NO_UPKEEP
+    return (
+        _AT_ONCE if maintenance.repair is None and maintenance.inspect_every else maintenance.repair
+    )
 
 
 class _Builder:
@@ -69,7 +71,7 @@ class _Builder:
         self.users = Counter(
             resource
             for unit in self.wiring.units
-            for resource in (unit.upkeep or _NO_UPKEEP).resources
+            for resource in (unit.maintenance or _NO_UPKEEP).resources
         )
         self.resources: dict[Crew | Stock | None, int] = {None: NONE}
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
@@ -136,7 +138,7 @@ class _Builder:
 
     def _policy(self, unit: Component) -> dict[str, float]:
         checkpoint()
-        upkeep, repair = unit.upkeep or _NO_UPKEEP, repair_of(unit)
+        maintenance, repair = unit.maintenance or _NO_UPKEEP, repair_of(unit)
         position = self.wiring.nodes[unit]
         own = position < self.wiring.own
         with located(unit.span):
@@ -144,23 +146,25 @@ class _Builder:
                 **self._lives(unit, position),
                 "repair": self._source(f"{unit.name}/repair", repair, unit.span),
                 "maintenance": self._source(
-                    f"{unit.name}/maintenance", upkeep.maintenance, unit.span
+                    f"{unit.name}/maintenance", maintenance.maintenance, unit.span
                 ),
             }
         return {
             **sources,
             **self.clockwork.timers_of[position],
-            "wear_kept": 1 - upkeep.restoration,
-            "kijima": upkeep.kijima,
-            "replace_at_age": math.inf if upkeep.replace_at_age is None else upkeep.replace_at_age,
-            "first_replacement": upkeep.first_replacement,
-            "replace_every": upkeep.replace_every or math.inf,
-            "first_inspection": upkeep.first_inspection,
-            "inspect_every": upkeep.inspect_every or 0.0,
-            "crew": self.resources[upkeep.crew],
-            "stock": self.resources[upkeep.spares],
-            "repair_cost": upkeep.repair_cost if own else 0.0,
-            "maintenance_cost": upkeep.maintenance_cost if own else 0.0,
+            "wear_kept": 1 - maintenance.restoration,
+            "kijima": maintenance.kijima,
+            "replace_at_age": math.inf
+            if maintenance.replace_at_age is None
+            else maintenance.replace_at_age,
+            "first_replacement": maintenance.first_replacement,
+            "replace_every": maintenance.replace_every or math.inf,
+            "first_inspection": maintenance.first_inspection,
+            "inspect_every": maintenance.inspect_every or 0.0,
+            "crew": self.resources[maintenance.crew],
+            "stock": self.resources[maintenance.spares],
+            "repair_cost": maintenance.repair_cost if own else 0.0,
+            "maintenance_cost": maintenance.maintenance_cost if own else 0.0,
             "member": self.wiring.member_of.get(unit, NONE),
             "repairs_column": self._column(own and repair is not None),
             "cause_column": self._column(own),
@@ -168,15 +172,19 @@ class _Builder:
 
     def _lives(self, unit: Component, position: int) -> dict[str, int]:
         """Which source gives the first life, and those after a repair and a renewal."""
-        upkeep, name, sources = unit.upkeep or _NO_UPKEEP, f"{unit.name}/life", self.sources
-        kernel_ages = (unit.age != 0 or upkeep.restoration < 1) and ages_in_kernel(unit.law)
+        maintenance, name, sources = (
+            unit.maintenance or _NO_UPKEEP,
+            f"{unit.name}/life",
+            self.sources,
+        )
+        kernel_ages = (unit.age != 0 or maintenance.restoration < 1) and ages_in_kernel(unit.law)
         if unit.age == 0 or (kernel_ages and not isinstance(unit.age, Formula)):
             first = later = sources.add(name, unit.law, unit.span)
         else:
             first = sources.add(name, unit.life, unit.span)
-            later = sources.add(name, unit.law, unit.span, skip=1) if unit.upkeep else first
+            later = sources.add(name, unit.law, unit.span, skip=1) if unit.maintenance else first
         repaired = renewed = later
-        if upkeep.restoration < 1 and not kernel_ages:
+        if maintenance.restoration < 1 and not kernel_ages:
             repaired = sources.add_worn(f"{unit.name}/worn life", unit.law, unit.span, position)
         lots = sources.add_uniform(f"{unit.name}/lots") if _may_tie(unit.law) else NONE
         return {

@@ -27,7 +27,7 @@ from reldsl.model.structures import (
     walk,
     with_members,
 )
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 _LEADING_SHARE = 0.3
 _MOST_STEPS = 200_000
@@ -43,7 +43,7 @@ class Outages:
     def __init__(self, root: Structure, absences: Absences, is_planned: bool) -> None:
         self._absences = absences
         self._starts: dict[Component, tuple[Component, float]] = {}
-        self._circuit = Circuit.of(self._as_gates(root))
+        self._circuit = StructureFunction.of(self._as_gates(root))
         limits.enforce(self._circuit.size, _MOST_STEPS, "steps to forecast outages", "")
         failed = np.array([self._failed(unit).ravel() for unit in self._circuit.components])
         planned = np.array([self._planned(unit).ravel() for unit in self._circuit.components])
@@ -82,7 +82,7 @@ class Outages:
         return np.broadcast_to(lasts[:, None], absences.starts.shape)
 
     def _planned(self, unit: Component) -> Floats:
-        if unit in self._starts or not (unit.upkeep and unit.upkeep.maintenance):
+        if unit in self._starts or not (unit.maintenance and unit.maintenance.maintenance):
             return np.zeros_like(self._absences.starts)
         return self._absences.down_throughout(self._absences.renewals(unit))
 
@@ -105,7 +105,7 @@ class Outages:
         awaited = dict.fromkeys(
             resource.name
             for unit in units
-            for resource in (unit.upkeep.resources if unit.upkeep else ())
+            for resource in (unit.maintenance.resources if unit.maintenance else ())
             if absences.longer_than(absences.wait(unit, resource))[place]
             > _LEADING_SHARE * absences.longer_than(absences.breakdowns(unit).lasts)[place]
         )

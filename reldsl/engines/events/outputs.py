@@ -11,10 +11,10 @@ from reldsl.array_types import Floats
 from reldsl.engines.events import records as r
 from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
-from reldsl.engines.events.run_chunk import Books
+from reldsl.engines.events.run_chunk import RunTotals
 from reldsl.estimates import Label
 from reldsl.laws.discrete.finite import Constant
-from reldsl.model.components import Component, Crew, Upkeep
+from reldsl.model.components import Component, Crew, MaintenancePolicy
 from reldsl.results import Lane
 from reldsl.sampling.sampler import Averages, CurveSums, Observation, Proportions, Ratios
 
@@ -48,9 +48,9 @@ class Measures:
         }
         self._downtime_cost = downtime_cost
         self._inspection_cost = sum(
-            unit.upkeep.inspection_cost * _inspections(unit.upkeep, self._horizon)
+            unit.maintenance.inspection_cost * _inspections(unit.maintenance, self._horizon)
             for unit in own
-            if unit.upkeep and unit.upkeep.inspection_cost
+            if unit.maintenance and unit.maintenance.inspection_cost
         )
         # What a run unlike all those seen might add.
         self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
@@ -60,10 +60,10 @@ class Measures:
             (policies["maintenance"] != r.NONE).any()
         )
 
-    def observe(self, books: Books) -> list[Observation]:
+    def observe(self, books: RunTotals) -> list[Observation]:
         return [*self._of_system(books), *self._of_parts(books.totals.T), *self._curves(books)]
 
-    def _of_system(self, books: Books) -> Iterator[Observation]:
+    def _of_system(self, books: RunTotals) -> Iterator[Observation]:
         totals, horizon, times = books.totals.T, self._horizon, self._times.tolist()
         # A sum of stretches may round to a little more than the horizon.
         downtime = np.minimum(totals[r.DOWNTIME], horizon)
@@ -87,7 +87,7 @@ class Measures:
         if self._waits:
             yield Averages([*self._waits], totals[[*self._waits.values()]], _AMOUNT, self._horizon)
 
-    def _curves(self, books: Books) -> Iterator[CurveSums]:
+    def _curves(self, books: RunTotals) -> Iterator[CurveSums]:
         runs, curves = len(books.totals), books.curves
         grid = np.linspace(0.0, self._horizon, len(curves))
         failed = curves["failed_runs"].cumsum()
@@ -113,18 +113,23 @@ def _columns(measure: str, names: list[str], columns: list[int]) -> dict[Label, 
 
 def _is_never_down(unit: Component) -> bool:
     """Whether it is always back within the instant."""
-    upkeep = unit.upkeep
-    if not upkeep or upkeep.repair is None or upkeep.resources or upkeep.inspect_every:
+    maintenance = unit.maintenance
+    if (
+        not maintenance
+        or maintenance.repair is None
+        or maintenance.resources
+        or maintenance.inspect_every
+    ):
         return False
-    times = filter(None, (upkeep.repair, upkeep.maintenance))
+    times = filter(None, (maintenance.repair, maintenance.maintenance))
     return all(isinstance(time, Constant) and time.value == 0 for time in times)
 
 
-def _inspections(upkeep: Upkeep, horizon: float) -> float:
+def _inspections(maintenance: MaintenancePolicy, horizon: float) -> float:
     """They keep to the calendar whatever happens, so the kernel need not count them."""
-    assert upkeep.inspect_every
-    left = horizon * r.LATER - upkeep.first_inspection
-    return left // upkeep.inspect_every + 1 if left >= 0 else 0.0
+    assert maintenance.inspect_every
+    left = horizon * r.LATER - maintenance.first_inspection
+    return left // maintenance.inspect_every + 1 if left >= 0 else 0.0
 
 
 def failure_times(journal: Records, runs: int) -> list[Floats]:

@@ -109,7 +109,7 @@ class Supplier:
                     self._fill(state, feed, law, runs, (slots[rows], columns), depth)
                 calls = depth if feed.units else 1
                 effort += calls * _CALL_EFFORT + depth * len(rows)
-        worlds["hungry"][slots] = False
+        worlds["needs_refill"][slots] = False
         return effort
 
     def _fill(
@@ -129,37 +129,37 @@ class Supplier:
         tiled = for_runs(law, np.tile(runs, depth))
         if feed.units:
             units = np.array(feed.units)[columns]
-            exposures = tiled.draw_exposure(stream).reshape(depth, -1)
+            cum_hazards = tiled.draw_cum_hazard(stream).reshape(depth, -1)
             ages = state["units"]["next_age"][slots, units]
-            times = self._worn_lives(for_runs(law, runs), units, ages, exposures)
+            times = self._worn_lives(for_runs(law, runs), units, ages, cum_hazards)
         else:
             times = tiled.draw(stream).reshape(depth, -1)
         shelves = self._shelves[place]
         self.supply[shelves + ahead] = np.fmax(times, 0.0)
         state["sources"]["at"][place], state["sources"]["until"][place] = shelves, shelves + depth
 
-    def _worn_lives(self, law: Law, units: Ints, ages: Floats, exposures: Floats) -> Floats:
+    def _worn_lives(self, law: Law, units: Ints, ages: Floats, cum_hazards: Floats) -> Floats:
         """Each unit's coming lives, if every one of them ends in a failure."""
         policies = self._layout.fixed["policies"]
         kept, settles = policies["wear_kept"][units], policies["kijima"][units] == 1
-        lives = np.empty_like(exposures)
-        for life, exposure in zip(lives, exposures, strict=True):
+        lives = np.empty_like(cum_hazards)
+        for life, cum_hazard in zip(lives, cum_hazards, strict=True):
             checkpoint()
             # A unit that never fails has no later lives, and any age will do for them.
             ages = np.where(np.isfinite(ages), ages, 0.0)
-            life[:] = _remaining(law, ages, exposure)
+            life[:] = _remaining(law, ages, cum_hazard)
             ages = np.where(settles, ages + kept * life, kept * (ages + life))
         return lives
 
 
-def _remaining(law: Law, ages: Floats, exposures: Floats) -> Floats:
+def _remaining(law: Law, ages: Floats, cum_hazards: Floats) -> Floats:
     if law.has_atoms:
         # Rounding must not leave a unit just short of the atom at which it has failed.
         nudge = ages * _NUDGE
-        lives = law.remaining(ages + nudge, exposures)
-        return np.where(ages > 0, lives + nudge * (lives > 0), law.inverse(exposures))
+        lives = law.remaining(ages + nudge, cum_hazards)
+        return np.where(ages > 0, lives + nudge * (lives > 0), law.inverse(cum_hazards))
     # This is several times as fast as `remaining`, and loses digits only in very short lives.
-    lives = law.inverse(law.cumulative_hazard(ages) + exposures) - ages
+    lives = law.inverse(law.cumulative_hazard(ages) + cum_hazards) - ages
     if len(short := np.flatnonzero(~(lives > _SHORT * ages))):
-        lives[short] = for_runs(law, short).remaining(ages[short], exposures[short])
+        lives[short] = for_runs(law, short).remaining(ages[short], cum_hazards[short])
     return lives

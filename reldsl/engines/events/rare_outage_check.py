@@ -62,7 +62,7 @@ def _warnings(
         for row in rows
         if row.measure == "repairs" and row.of and row.value * runs >= _ENOUGH_EVENTS
     }
-    root, *others = flatten(target.structure, *target.bystanders, separate_copies=True)
+    root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
     units = components_of(root, *others)
     if len(units) > _MOST_UNITS:
         return
@@ -110,8 +110,8 @@ def _outages(
 
 def _charges(unit: Component, absences: Absences) -> list[list[float]]:
     """The prices of a failure and of a renewal, and how many of each a run has."""
-    upkeep = unit.upkeep
-    prices = [upkeep.repair_cost, upkeep.maintenance_cost] if upkeep else [0.0, 0.0]
+    maintenance = unit.maintenance
+    prices = [maintenance.repair_cost, maintenance.maintenance_cost] if maintenance else [0.0, 0.0]
     return [prices, [absences.failures[unit], absences.renewals(unit).number]]
 
 

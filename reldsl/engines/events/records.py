@@ -247,7 +247,7 @@ class Run:
     number: int
     stop: int
     begun: bool
-    hungry: bool  # A supplied source is empty.
+    needs_refill: bool  # A supplied source is empty.
     trouble: int
     pair: int
     mirrored: bool
@@ -262,7 +262,7 @@ class Run:
     times_passed: int
 
 
-class World(Setup, Run):
+class KernelState(Setup, Run):
     """All that the kernel knows, as one slot sees it."""
 
     # The slot's own. The words of `state` span all but the last, and begin each run as `fresh`.

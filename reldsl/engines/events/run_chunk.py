@@ -24,7 +24,7 @@ _SLOT_BYTES = 1 << 25
 _MOST_ENTRIES = {r.SYSTEM_ONLY: limits.SAMPLED_CHANGES, r.EVERYTHING: limits.TIMELINE_CHANGES}
 
 
-class Books(NamedTuple):
+class RunTotals(NamedTuple):
     """What a chunk of runs showed. The first two have a row for each run."""
 
     totals: Floats
@@ -32,7 +32,7 @@ class Books(NamedTuple):
     curves: Records
 
 
-def simulate(layout: Layout, draws: Draws) -> Books:
+def simulate(layout: Layout, draws: Draws) -> RunTotals:
     return _Simulation(layout, draws, draws.runs, r.NOTHING).run()
 
 
@@ -60,7 +60,7 @@ class _Simulation:
         self._fresh = _repeated(layout.fresh, 1)
         keys = b"".join(draws.key(name)[:8] for name in layout.streams)
         self._fresh["sources"]["key"] = np.frombuffer(keys, "<u8")
-        self._books = Books(
+        self._books = RunTotals(
             np.zeros((runs, layout.columns)),
             np.zeros((runs, len(layout.fixed["times"])), bool),
             np.zeros(r.CURVE_STEPS + 1, dtype_of(r.Point)),
@@ -73,7 +73,7 @@ class _Simulation:
         self._stack = np.empty(int(layout.setup["node_count"]) + 1, np.intp)
         self.pages = [self._journal[:0]]
 
-    def run(self) -> Books:
+    def run(self) -> RunTotals:
         wave = self._slots if self._layout.feeds else self._runs
         for first in range(0, self._runs, wave):
             numbers = np.arange(first, min(first + self._slots, self._runs))
@@ -106,9 +106,9 @@ class _Simulation:
             **{name: array.ctypes.data for name, array in shared.items()},
             "half": self._half,
             "journal_level": self._journal_level,
-            "hungry": bool(self._layout.feeds),
+            "needs_refill": bool(self._layout.feeds),
         }
-        worlds = _repeated(r.records(r.World, [world]), len(state))
+        worlds = _repeated(r.records(r.KernelState, [world]), len(state))
         worlds["state"] = state.ctypes.data + state.itemsize * np.arange(len(state))
         for name, (_, offset, *_) in (state.dtype.fields or {}).items():
             worlds[name] = worlds["state"] + offset
@@ -120,7 +120,7 @@ class _Simulation:
             checkpoint()
             chosen = open_slots[:1] if self._guard.wants_one_finished else open_slots
             effort = 0
-            if worlds["hungry"][chosen].all():
+            if worlds["needs_refill"][chosen].all():
                 effort = self._supplier.refill(worlds, state, chosen)
             events = compiled.advance(worlds.ctypes.data, chosen, _BURST)
             finished = finished_before + int((worlds["number"] - first_numbers).sum())

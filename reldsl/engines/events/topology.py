@@ -18,7 +18,7 @@ from reldsl.model.targets import Lifetime
 from reldsl.structure.flatten import flatten
 
 
-class Seat(NamedTuple):
+class GroupMember(NamedTuple):
     """A member of a group, and whether it runs at time 0."""
 
     group: int
@@ -31,7 +31,7 @@ class Wiring:
     """Units come first among the nodes, and the target's `own` first among the units."""
 
     def __init__(self, target: Lifetime) -> None:
-        root, *others = flatten(target.structure, *target.bystanders, separate_copies=True)
+        root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
         parts = walk(root, *others)
         self.units = [part for part in parts if isinstance(part, Component)]
         self.own = len(components_of(root))
@@ -42,7 +42,7 @@ class Wiring:
         self.root = self.nodes[root]
         self.groups = [part for part in parts if isinstance(part, Group)]
         self.members = [
-            Seat(number, part, components_of(part), _runs_at_first(group, place))
+            GroupMember(number, part, components_of(part), _runs_at_first(group, place))
             for number, group in enumerate(self.groups)
             for place, part in enumerate(group.members)
         ]
@@ -147,9 +147,9 @@ class Clockwork:
 
     def _add_timers(self, unit: Component, clock: int) -> dict[str, int]:
         wear = self._add_timer(clock)
-        upkeep = unit.upkeep
-        needs_two = upkeep and (
-            upkeep.replace_every or (upkeep.replace_at_age and upkeep.inspect_every)
+        maintenance = unit.maintenance
+        needs_two = maintenance and (
+            maintenance.replace_every or (maintenance.replace_at_age and maintenance.inspect_every)
         )
         one_serves = clock == CALENDAR and not needs_two
         work = wear if one_serves else self._add_timer(CALENDAR)

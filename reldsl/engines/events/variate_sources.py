@@ -191,8 +191,8 @@ def _cells_of(law: Law) -> Records:
     """They come in pairs, for uniforms near 0 and near 1. One that fails its check holds NaN."""
     edges = (np.arange(r.FIRST_CELL, r.END_CELL + 1) << r.CELL_SHIFT).view(float)
     tails = edges[:-1, None] + np.diff(edges)[:, None] * _POINTS
-    exposures = np.stack([-np.log1p(-tails), -np.log(tails)], axis=1)
-    values = law.inverse(exposures.ravel()).reshape(-1, len(_POINTS))
+    cum_hazards = np.stack([-np.log1p(-tails), -np.log(tails)], axis=1)
+    values = law.inverse(cum_hazards.ravel()).reshape(-1, len(_POINTS))
     rises = values - values[:, :1]
     slopes = rises[:, 2::2] @ np.linalg.inv(_POWERS[2::2]).T
     errors = np.abs(slopes @ _POWERS.T - rises).max(axis=1)

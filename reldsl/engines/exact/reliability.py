@@ -26,7 +26,7 @@ from reldsl.numerics.probabilities import floats
 from reldsl.structure.bdd import Diagram
 from reldsl.structure.cut_sets import Cuts
 from reldsl.structure.importance import FussellVesely, importances, signature, structural
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 _CURVE_POINTS = 160
 _MOST_ATOMS_DRAWN = 500
@@ -237,10 +237,10 @@ class _Anatomy:
         return self._whole
 
     @lazy
-    def _plain(self) -> Circuit:
+    def _plain(self) -> StructureFunction:
         """Of the structure as written, without its common causes."""
         form = self._separate.form
-        return Circuit.of(form.structure) if form.shocks else self._separate.circuit
+        return StructureFunction.of(form.structure) if form.shocks else self._separate.circuit
 
     @lazy
     def _names(self) -> list[str]:

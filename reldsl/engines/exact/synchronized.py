@@ -21,9 +21,9 @@ from reldsl.laws.inverse_table import tabulate
 from reldsl.model.components import ANONYMOUS
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import (
-    RAREST_EXPOSURE,
+    RAREST_CUM_HAZARD,
     Function,
-    exposure_of_draws,
+    cum_hazard_of_draws,
     floats,
     subdivided,
 )
@@ -41,7 +41,7 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _TOLERANCE = 1e-11
 _ROUNDS = 4
 _MOST_STRETCHES = 2_000
-_LARGEST_EXPOSURE = 50.0
+_LARGEST_CUM_HAZARD = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ class Synchronized:
     def draw(self, draws: Draws) -> tuple[Floats, Ints]:
         # All systems share these streams, so that `compare` has common random numbers.
         uniforms = draws.stream(ANONYMOUS).uniforms()
-        lifetimes = self.inverse(exposure_of_draws(uniforms))
+        lifetimes = self.inverse(cum_hazard_of_draws(uniforms))
         if self.blame is None:
             return lifetimes, np.zeros(len(lifetimes), np.intp)
         return lifetimes, self.blame.pick(uniforms, draws.stream("(cause)").uniforms())
@@ -155,9 +155,9 @@ def _table(distribution: Distribution, extent: Extent) -> Function:
     breaks = floats([0.0, *marginals.kinks, *np.nextafter(marginals.atoms, -math.inf)])
     return tabulate(
         interpolated(distribution, extent.edges).inverse,
-        breaks=np.append(distribution.cumulative_hazard(breaks), distribution.final_exposure),
+        breaks=np.append(distribution.cumulative_hazard(breaks), distribution.final_cum_hazard),
         lowest=_LEAST_TABULATED,
-        highest=RAREST_EXPOSURE,
+        highest=RAREST_CUM_HAZARD,
         tolerance=1e-9,
     )
 
@@ -178,16 +178,18 @@ class Interpolated:
     coefficients: Floats
     smooth: Bools
 
-    def inverse(self, exposure: Floats) -> Floats:
-        wanted = exposure * JUST_BELOW
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        wanted = cum_hazard * JUST_BELOW
         stretch = np.searchsorted(self.heights, wanted) - 1
         times = np.where(stretch < 0, 0.0, np.inf)
         inside = (stretch >= 0) & (stretch < len(self.smooth))
-        beyond = (stretch >= len(self.smooth)) & (wanted <= self.distribution.final_exposure)
+        beyond = (stretch >= len(self.smooth)) & (wanted <= self.distribution.final_cum_hazard)
         if beyond.any():
-            times[beyond] = self.distribution.inverse(exposure[beyond])
+            times[beyond] = self.distribution.inverse(cum_hazard[beyond])
         # An atom must come out to the last bit, whatever the series says just before it.
-        on_atom = inside & (exposure >= self.atoms_from.take(stretch + 1, mode="clip") * JUST_BELOW)
+        on_atom = inside & (
+            cum_hazard >= self.atoms_from.take(stretch + 1, mode="clip") * JUST_BELOW
+        )
         times[on_atom] = self.edges[stretch[on_atom] + 1]
         inside &= ~on_atom
         own = stretch[inside]
@@ -220,11 +222,14 @@ def interpolated(distribution: Distribution, edges: Floats) -> Interpolated:
         t = np.minimum(
             starts[:, None] * ratios ** ((_NODES + 1) / 2), np.nextafter(ends, 0)[:, None]
         )
-        exposures = distribution.cumulative_hazard(t.ravel()).reshape(t.shape)
-        coefficients = np.log(exposures) @ _TO_COEFFICIENTS.T
+        cum_hazards = distribution.cumulative_hazard(t.ravel()).reshape(t.shape)
+        coefficients = np.log(cum_hazards) @ _TO_COEFFICIENTS.T
         smooth = (np.abs(coefficients[:, -2:]).sum(axis=1) < _TOLERANCE) & (starts > 0)
         again = (
-            ~smooth & (starts > 0) & (exposures[:, -1] > 0) & (exposures[:, 0] < _LARGEST_EXPOSURE)
+            ~smooth
+            & (starts > 0)
+            & (cum_hazards[:, -1] > 0)
+            & (cum_hazards[:, 0] < _LARGEST_CUM_HAZARD)
         )
         again &= turn < _ROUNDS - 1 and again.sum() < _MOST_STRETCHES
         done.append((starts[~again], coefficients[~again], smooth[~again]))

@@ -37,7 +37,7 @@ class Verdicts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class StateEvaluator:
     """`shapes` are those of the modules with shared parts, and `cuts` their minimal cut sets."""
 
     components: tuple[Component, ...]
@@ -47,14 +47,14 @@ class Judge:
     cuts: Mapping[Shape, Diagram] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, structure: Structure) -> Judge:
+    def of(cls, structure: Structure) -> StateEvaluator:
         simplified = simplify(structure)
         modules = split(simplified)
         shapes = {module: shape_of(module) for module in modules if not module.is_vote}
         top = modules[-1].top if modules else simplified
         return cls(tuple(components_of(structure)), tuple(modules), top, shapes)
 
-    def with_cuts(self) -> Judge:
+    def with_cuts(self) -> StateEvaluator:
         """Without this, `in_a_cut` is false throughout the modules that have shared parts."""
         if not self.shapes:
             return self

@@ -13,7 +13,7 @@ from reldsl.array_types import Bools, Floats
 from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import ReldslError, conflict, located
 from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
-from reldsl.engines.importance_measures.criticality import Judge
+from reldsl.engines.importance_measures.criticality import StateEvaluator
 from reldsl.engines.nonrepairable.gates import outlasting
 from reldsl.engines.random_values import draw_randoms, random_numbers
 from reldsl.estimates import Label
@@ -25,7 +25,7 @@ from reldsl.model.analyses import Options
 from reldsl.model.components import Component, Dependence, RandomValue
 from reldsl.model.structures import Group, Standby, Structure, components_of, walk
 from reldsl.model.targets import Lifetime
-from reldsl.numerics.probabilities import exposure_of_draws, floats
+from reldsl.numerics.probabilities import cum_hazard_of_draws, floats
 from reldsl.results import Lane
 from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.sampler import Observation, Proportions, Ratios, Sampler, Shares
@@ -38,8 +38,8 @@ class _Importance:
     """`plain` judges the structure as written, and `judge` that with its common causes."""
 
     states: States
-    judge: Judge
-    plain: Judge
+    judge: StateEvaluator
+    plain: StateEvaluator
     has_cuts: bool
     times: tuple[float, ...]
 
@@ -48,8 +48,8 @@ class _Importance:
         structure, states = States.of(target, plain)
         rows = 5 * len(states.events) * len(times)
         limits.enforce(rows, limits.SIMULATED_IMPORTANCES, "rows", "use `exact`, or fewer times")
-        judge = Judge.of(structure)
-        written = Judge.of(plain) if states.shocks else judge
+        judge = StateEvaluator.of(structure)
+        written = StateEvaluator.of(plain) if states.shocks else judge
         try:
             return cls(states, judge.with_cuts(), written, True, times)
         except ReldslError as fault:
@@ -184,8 +184,9 @@ class States:
         """For each time, a row for each event."""
         values = draw_randoms(self.randoms, streams)
         coupled = dict(self._coupled(streams, values))
-        exposures = [
-            coupled[unit] if unit in coupled else _exposures(streams, unit) for unit in self.events
+        cum_hazards = [
+            coupled[unit] if unit in coupled else _cum_hazards(streams, unit)
+            for unit in self.events
         ]
         laws: dict[AnyLaw, Law] = {}
         for unit in self.events:
@@ -193,8 +194,8 @@ class States:
                 laws[unit.life] = laws.get(unit.life) or bind(unit.life, values)
         for time in times:
             reached = {life: law.cumulative_hazard(floats([time])) for life, law in laws.items()}
-            pairs = zip(self.events, exposures, strict=True)
-            yield np.array([exposure <= reached[unit.life] for unit, exposure in pairs])
+            pairs = zip(self.events, cum_hazards, strict=True)
+            yield np.array([cum_hazard <= reached[unit.life] for unit, cum_hazard in pairs])
 
     def _coupled(self, streams: Streams, values: Values) -> Iterator[tuple[Component, Floats]]:
         for dependence in self.dependences:
@@ -207,15 +208,15 @@ class States:
                     coupling = coupling.on(bind(self.shocks[dependence].life, values))
                     yield (
                         self.shocks[dependence],
-                        exposure_of_draws(shared.uniforms()) / coupling.beta,
+                        cum_hazard_of_draws(shared.uniforms()) / coupling.beta,
                     )
-                    exposures = [
-                        exposure_of_draws(one.uniforms()) / coupling.own_share for one in own
+                    cum_hazards = [
+                        cum_hazard_of_draws(one.uniforms()) / coupling.own_share for one in own
                     ]
                 else:
-                    exposures = coupling.exposures(own, shared)
-            yield from zip(dependence.members, exposures, strict=True)
+                    cum_hazards = coupling.cum_hazards(own, shared)
+            yield from zip(dependence.members, cum_hazards, strict=True)
 
 
-def _exposures(streams: Streams, unit: Component) -> Floats:
-    return exposure_of_draws(streams.stream(unit.name).uniforms())
+def _cum_hazards(streams: Streams, unit: Component) -> Floats:
+    return cum_hazard_of_draws(streams.stream(unit.name).uniforms())

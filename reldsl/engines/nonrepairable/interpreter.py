@@ -18,7 +18,7 @@ from reldsl.formulas.tree import Values
 from reldsl.laws.law import AnyLaw, Law, Stream
 from reldsl.lazy import lazy
 from reldsl.model.components import Component, Dependence
-from reldsl.numerics.probabilities import exposure_of_draws
+from reldsl.numerics.probabilities import cum_hazard_of_draws
 from reldsl.sampling.streams import Streams
 
 # An infinity with a cause in its lowest bits would be NaN.
@@ -46,7 +46,7 @@ class Evaluation:
         self._gates: dict[int, TimedGate] = {}
         self._groups: dict[int, list[Failures]] = {}
         self._bound: dict[AnyLaw, Law] = {}
-        self._exposures: dict[Component, Floats] = {}
+        self._cum_hazards: dict[Component, Floats] = {}
 
     def run(self) -> list[Failures]:
         """The failures of each root."""
@@ -81,7 +81,7 @@ class Evaluation:
         elif node.unit:
             drawn = self._streams.stream(node.unit.name).uniforms()
             if node.scale == Scale.LOG_TIME:
-                drawn = _log_lifetimes(node, exposure_of_draws(drawn, out=drawn))
+                drawn = _log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
             self._tagged[position] = self._with_causes(drawn, node.cause)
         elif node.group:
             self._timed[position] = self._play_group(position)
@@ -106,7 +106,7 @@ class Evaluation:
         node, values = self._program.nodes[position], self._tagged[position]
         if node.scale == scale:
             return values
-        logs = _log_lifetimes(node, exposure_of_draws(values))
+        logs = _log_lifetimes(node, cum_hazard_of_draws(values))
         return self._with_causes(logs, self._causes_of(values))
 
     def _in_time(self, position: int) -> Failures:
@@ -124,7 +124,7 @@ class Evaluation:
                 self._bound = {unit.life: bind(unit.life, self._values)}
             law, coupled = self._bound[unit.life], unit in self._dependences
             if coupled:
-                times = law.inverse(self._coupled_exposure(unit))
+                times = law.inverse(self._coupled_cum_hazard(unit))
             else:
                 times = law.draw(self._streams.stream(unit.name))
         if not (self.cause_bits and (coupled or law.has_atoms)):
@@ -136,16 +136,18 @@ class Evaluation:
     def _ties(self) -> Stream:
         return self._streams.stream("(ties)").subset(np.arange(self._streams.runs))
 
-    def _coupled_exposure(self, unit: Component) -> Floats:
-        if unit not in self._exposures:
+    def _coupled_cum_hazard(self, unit: Component) -> Floats:
+        if unit not in self._cum_hazards:
             dependence = self._dependences[unit]
             own = [self._streams.stream(member.name) for member in dependence.members]
             shared = self._streams.stream(f"{dependence.members[0].name} (depend)")
             with located(dependence.span):
                 life = bind(unit.life, self._values)
-                exposures = bind(dependence.coupling, self._values).on(life).exposures(own, shared)
-            self._exposures.update(zip(dependence.members, exposures, strict=True))
-        return self._exposures.pop(unit)
+                cum_hazards = (
+                    bind(dependence.coupling, self._values).on(life).cum_hazards(own, shared)
+                )
+            self._cum_hazards.update(zip(dependence.members, cum_hazards, strict=True))
+        return self._cum_hazards.pop(unit)
 
     def _play_group(self, position: int) -> Failures:
         group, members = self._program.nodes[position].group, self._groups.pop(position)
@@ -161,8 +163,8 @@ class Evaluation:
         return Failures(times, marks)
 
 
-def _log_lifetimes(node: Node, exposures: Floats) -> Floats:
+def _log_lifetimes(node: Node, cum_hazards: Floats) -> Floats:
     """Overwrites `exposures`."""
     assert node.law is not None
-    logs = node.law.log_inverse(np.log(exposures, out=exposures))
+    logs = node.law.log_inverse(np.log(cum_hazards, out=cum_hazards))
     return logs if node.finite_logs else logs.clip(-_FARTHEST_LOG, _FARTHEST_LOG, out=logs)

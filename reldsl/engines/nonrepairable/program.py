@@ -21,9 +21,9 @@ from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import Gate, Group, Structure, members_of, walk
-from reldsl.numerics.probabilities import RAREST_EXPOSURE
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD
 
-_EXTREME_LOG_EXPOSURES = (-math.log(2**54), math.log(RAREST_EXPOSURE))
+_EXTREME_LOG_CUM_HAZARDS = (-math.log(2**54), math.log(RAREST_CUM_HAZARD))
 
 
 class Scale(IntEnum):
@@ -50,7 +50,7 @@ class Node:
     def finite_logs(self) -> bool:
         """Whether every uniform gives a lifetime above 0 and below infinity."""
         assert self.law is not None
-        return bool(np.isfinite(self.law.log_inverse(np.array(_EXTREME_LOG_EXPOSURES))).all())
+        return bool(np.isfinite(self.law.log_inverse(np.array(_EXTREME_LOG_CUM_HAZARDS))).all())
 
     @property
     def arrays_held(self) -> int:

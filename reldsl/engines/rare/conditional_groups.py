@@ -15,7 +15,7 @@ import numpy as np
 from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import located
 from reldsl.engines.nonrepairable.redundancy import lifetimes_once_switched
-from reldsl.engines.rare.tilted_batch import Scene
+from reldsl.engines.rare.tilted_batch import TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import (
     NO_START,
     OUTLASTS,
@@ -29,9 +29,14 @@ from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component
 from reldsl.model.structures import Group, Sharing, Structure, components_of, members_of, walk
-from reldsl.numerics.probabilities import exposure_from_tails, exposure_of, floats, probability_of
+from reldsl.numerics.probabilities import (
+    cum_hazard_from_tails,
+    cum_hazard_of,
+    floats,
+    probability_of,
+)
 from reldsl.numerics.roots import first_reaching_each
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class Life(Axis):
     """
 
     laws: tuple[AnyLaw, ...]
-    circuit: Circuit | None
+    circuit: StructureFunction | None
     fastest: float
     switch: float
     likeness: Hashable
@@ -57,28 +62,28 @@ class Life(Axis):
 
     def outlook(self, time: float, depth: float) -> Outlook:
         fixed = [law for law in self.laws if isinstance(law, Law)]
-        exposure = self._exposure(fixed, self._wear(time))[0] if fixed == [*self.laws] else 1.0
-        failed = STARTS[1:] * probability_of(exposure)
+        cum_hazard = self._cum_hazard(fixed, self._wear(time))[0] if fixed == [*self.laws] else 1.0
+        failed = STARTS[1:] * probability_of(cum_hazard)
         below = np.concatenate([[0.0], 1 - self.switch + self.switch * failed, [1.0]])
-        safe = UNTILTED * (exposure > 0)
-        safe[NO_START], safe[OUTLASTS] = (self.switch < 1) / 2, (exposure < math.inf) / 2
+        safe = UNTILTED * (cum_hazard > 0)
+        safe[NO_START], safe[OUTLASTS] = (self.switch < 1) / 2, (cum_hazard < math.inf) / 2
         return Outlook(safe / safe.sum(), np.diff(below.clip(max=1) ** TWISTS).clip(min=0))
 
-    def drawn(self, scene: Scene) -> tuple[Floats, Floats]:
+    def drawn(self, scene: TiltedBatch) -> tuple[Floats, Floats]:
         """Each run's life, and the log of the true chance of that kind of cell."""
         laws, draw = tuple(map(scene.bound, self.laws)), scene.draws[self]
         wear = self._wear(scene.time)
-        exposure = self._exposure(laws, wear)
-        failed = probability_of(exposure)
+        cum_hazard = self._cum_hazard(laws, wear)
+        failed = probability_of(cum_hazard)
         outlasts, no_start = draw.cells == OUTLASTS, draw.cells == NO_START
-        reached = exposure_of(np.minimum(draw.uniforms * failed, 1 - 2.0**-53))
+        reached = cum_hazard_of(np.minimum(draw.uniforms * failed, 1 - 2.0**-53))
         if self.circuit is None:
             lives = laws[0].inverse(reached)
         else:
             lives = first_reaching_each(
-                lambda t, runs: self._exposure(for_runs(laws, runs), t), reached, 0.0, wear[0]
+                lambda t, runs: self._cum_hazard(for_runs(laws, runs), t), reached, 0.0, wear[0]
             )
-        logs = np.log(self.switch) + np.where(outlasts, -exposure, np.log(failed))
+        logs = np.log(self.switch) + np.where(outlasts, -cum_hazard, np.log(failed))
         lives[outlasts] = math.inf
         lives[no_start], logs[no_start] = 0.0, np.log1p(-self.switch)
         return lives, logs
@@ -87,12 +92,12 @@ class Life(Axis):
         # The margin keeps a life that ends just in time from being lost to rounding.
         return floats([time * self.fastest * (1 + 1e-12) if time else 0.0])
 
-    def _exposure(self, laws: Sequence[Law], wear: Floats) -> Floats:
-        exposures = floats(np.broadcast_arrays(*(law.cumulative_hazard(wear) for law in laws)))
+    def _cum_hazard(self, laws: Sequence[Law], wear: Floats) -> Floats:
+        cum_hazards = floats(np.broadcast_arrays(*(law.cumulative_hazard(wear) for law in laws)))
         if self.circuit is None:
-            return floats(exposures[0])
-        works, fails = self.circuit.chances(np.exp(-exposures), probability_of(exposures))
-        return exposure_from_tails(fails, np.log(works))
+            return floats(cum_hazards[0])
+        works, fails = self.circuit.chances(np.exp(-cum_hazards), probability_of(cum_hazards))
+        return cum_hazard_from_tails(fails, np.log(works))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +109,7 @@ class PlayedGroup:
     def of(cls, group: Group) -> PlayedGroup:
         return cls(group, tuple(_life_of(group, place) for place in range(len(group.members))))
 
-    def outcome(self, scene: Scene) -> tuple[Floats, PerRun]:
+    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
         with located(self.group.span):
             lives, logs = zip(*(life.drawn(scene) for life in self.lives), strict=True)
         return floats(lifetimes_once_switched(self.group, floats(lives)) <= scene.time), sum(logs)
@@ -112,7 +117,7 @@ class PlayedGroup:
 
 def _life_of(group: Group, place: int) -> Life:
     member = group.members[place]
-    circuit = None if isinstance(member, Component) else Circuit.of(member)
+    circuit = None if isinstance(member, Component) else StructureFunction.of(member)
     units = components_of(member) if circuit is None else circuit.components
     fastest, switch, role = 1.0, 1.0, 0
     if isinstance(group, Sharing):

@@ -13,12 +13,12 @@ import numpy as np
 
 from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import conflict, located
-from reldsl.engines.rare.tilted_batch import Scene
+from reldsl.engines.rare.tilted_batch import TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import Axis, Tilted
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.copulas import Clayton, CommonCause, Coupling, Gaussian, Gumbel
 from reldsl.laws.families import Gamma
-from reldsl.laws.families.normal import normal_exposure, normal_score
+from reldsl.laws.families.normal import normal_cum_hazard, normal_score
 from reldsl.model.components import Component, Dependence
 from reldsl.numerics.probabilities import floats, log_probability_of, probability_of
 
@@ -30,12 +30,12 @@ _MOST_FACTORS = 2
 class Unit:
     component: Component
 
-    def outcome(self, scene: Scene) -> tuple[Floats, PerRun]:
+    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
         with located(self.component.span):
-            return self._failed(scene.exposure(self.component.life), scene), 0.0
+            return self._failed(scene.cum_hazard(self.component.life), scene), 0.0
 
-    def _failed(self, exposure: Floats, scene: Scene) -> Floats:
-        return probability_of(exposure)
+    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
+        return probability_of(cum_hazard)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,12 @@ class HazardShare(Unit):
     coupling: Coupling | Deferred[Coupling]
     is_shock: bool
 
-    def _failed(self, exposure: Floats, scene: Scene) -> Floats:
+    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
         coupling = scene.bound(self.coupling)
         assert isinstance(coupling, CommonCause)
         shares = coupling.on(scene.bound(self.component.life))
         share = shares.beta if self.is_shock else shares.own_share
-        return probability_of(np.where(share > 0, share * exposure, 0.0))
+        return probability_of(np.where(share > 0, share * cum_hazard, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +61,17 @@ class Coupled(Unit):
     factors: tuple[Axis, ...]
     loadings: Floats | None
 
-    def _failed(self, exposure: Floats, scene: Scene) -> Floats:
+    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
         coupling = scene.bound(self.dependence.coupling)
         draws = [scene.draws[axis] for axis in self.factors]
         if isinstance(coupling, Clayton):
-            failed = _given_gamma_frailty(exposure, coupling.theta, *draws)
+            failed = _given_gamma_frailty(cum_hazard, coupling.theta, *draws)
         elif isinstance(coupling, Gumbel):
-            failed = _given_stable_frailty(exposure, coupling.theta, *draws)
+            failed = _given_stable_frailty(cum_hazard, coupling.theta, *draws)
         else:
             assert isinstance(coupling, Gaussian)
-            failed = _given_factors(exposure, self._loadings(coupling), draws)
-        return np.where((exposure > 0) & (exposure < math.inf), failed, exposure > 0)
+            failed = _given_factors(cum_hazard, self._loadings(coupling), draws)
+        return np.where((cum_hazard > 0) & (cum_hazard < math.inf), failed, cum_hazard > 0)
 
     def _loadings(self, coupling: Gaussian) -> Floats:
         if self.loadings is not None:
@@ -115,31 +115,31 @@ def _fixed_loadings(dependence: Dependence, members: Sequence[Component]) -> Flo
     return floats((vectors * np.sqrt(common))[:, common > 1e-10])
 
 
-def _given_factors(exposure: Floats, loadings: Floats, draws: Sequence[Tilted]) -> Floats:
+def _given_factors(cum_hazard: Floats, loadings: Floats, draws: Sequence[Tilted]) -> Floats:
     shift = sum(
-        row * normal_score(draw.exposures) for row, draw in zip(loadings, draws, strict=True)
+        row * normal_score(draw.cum_hazards) for row, draw in zip(loadings, draws, strict=True)
     )
     own = np.sqrt(np.maximum(1 - np.square(loadings).sum(axis=0), 1e-30))
-    return probability_of(normal_exposure((normal_score(exposure) - shift) / own))
+    return probability_of(normal_cum_hazard((normal_score(cum_hazard) - shift) / own))
 
 
-def _given_gamma_frailty(exposure: Floats, theta: PerRun, draw: Tilted) -> Floats:
+def _given_gamma_frailty(cum_hazard: Floats, theta: PerRun, draw: Tilted) -> Floats:
     from scipy.special import gammaln
 
     theta = np.clip(theta, 1e-8, 1e14)
     # A small gamma variate is a power of its uniform, which only logarithms can hold.
     small = theta * (np.log(draw.uniforms) + gammaln(1 + 1 / theta))
     log_frailty = np.where(
-        small < -40, small, np.log(Gamma(1 / theta, 1.0).inverse(draw.exposures))
+        small < -40, small, np.log(Gamma(1 / theta, 1.0).inverse(draw.cum_hazards))
     )
-    power = -theta * log_probability_of(exposure)
+    power = -theta * log_probability_of(cum_hazard)
     return np.exp(-np.exp(log_frailty + power + log_probability_of(power)))
 
 
-def _given_stable_frailty(exposure: Floats, theta: PerRun, turn: Tilted, wait: Tilted) -> Floats:
+def _given_stable_frailty(cum_hazard: Floats, theta: PerRun, turn: Tilted, wait: Tilted) -> Floats:
     """Kanter's formula gives the frailty."""
     alpha = 1 / np.minimum(theta, 1e14)
     angle, rest = math.pi * turn.uniforms, 1 - alpha
-    mixed = np.log(np.maximum(np.sin(rest * angle), 1e-300) / wait.exposures)
+    mixed = np.log(np.maximum(np.sin(rest * angle), 1e-300) / wait.cum_hazards)
     shift = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle)) + rest * mixed
-    return floats(np.exp(-np.exp((np.log(-log_probability_of(exposure)) + shift) / alpha)))
+    return floats(np.exp(-np.exp((np.log(-log_probability_of(cum_hazard)) + shift) / alpha)))

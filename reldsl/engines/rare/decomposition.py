@@ -20,7 +20,7 @@ from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import conflict
 from reldsl.engines.rare.conditional_groups import PlayedGroup
 from reldsl.engines.rare.conditional_units import HazardShare, Unit, coupled_units
-from reldsl.engines.rare.tilted_batch import Randoms, Scene
+from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import Axis
 from reldsl.model.components import Component
 from reldsl.model.structures import (
@@ -37,7 +37,7 @@ from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.flatten import flatten
 from reldsl.structure.modules import Module, split
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 _FEW = 5
 
@@ -130,10 +130,10 @@ def _refuse_ties_into_groups(target: Lifetime, parts: list[Structure]) -> None:
 class Assembly:
     """`members` are in the order of the circuit's components."""
 
-    circuit: Circuit
+    circuit: StructureFunction
     members: tuple[Node, ...]
 
-    def outcome(self, scene: Scene) -> tuple[Floats, PerRun]:
+    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
         failed = [node.estimates(scene) for node in self.members]
         varying = [row for row, chances in enumerate(failed) if len(chances) > 1]
         if len(varying) > _FEW or len(varying) == len(failed):
@@ -163,7 +163,7 @@ class Node:
     own: tuple[Axis, ...]
     outer: tuple[Axis, ...]
 
-    def estimates(self, scene: Scene) -> Floats:
+    def estimates(self, scene: TiltedBatch) -> Floats:
         """Unbiased for the chance of failure given the outer axes: for each run, or one for all."""
         checkpoint()
         outcomes, log_factors = self.body.outcome(scene)
@@ -195,7 +195,7 @@ def nest(root: Structure, leaves: Mapping[Structure, Leaf]) -> Node:
         for gate in module.gates:
             reduced[gate] = with_members(gate, (reduced.get(one, one) for one in gate.members))
         if owned[module.top] or module.top is top:
-            circuit = Circuit.of(flatten(reduced[module.top])[0])
+            circuit = StructureFunction.of(flatten(reduced[module.top])[0])
             members = tuple(nodes[unit] for unit in circuit.components)
             reduced[module.top] = stand_in(circuit.components[0])
             axes = (axis for node in members for axis in node.outer)

@@ -19,7 +19,7 @@ from reldsl.engines.nonrepairable.gates import outlasting
 from reldsl.engines.rare.proposal import Uniforms
 from reldsl.model.components import Component
 from reldsl.model.structures import Gate, Structure, walk
-from reldsl.numerics.probabilities import exposure_of, floats, probability_of
+from reldsl.numerics.probabilities import cum_hazard_of, floats, probability_of
 
 _MOST_PATHS = 64
 
@@ -34,11 +34,11 @@ class BrokenPaths:
 
     @classmethod
     def of(cls, parts: Sequence[Structure], failed: Mapping[Component, float]) -> BrokenPaths:
-        exposures = {unit: float(exposure_of(chance)) for unit, chance in failed.items()}
+        cum_hazards = {unit: float(cum_hazard_of(chance)) for unit, chance in failed.items()}
         paths: list[list[Component]] = []
-        while len(paths) < _MOST_PATHS and (path := _safest_path(parts, exposures)):
+        while len(paths) < _MOST_PATHS and (path := _safest_path(parts, cum_hazards)):
             paths.append(path)
-            exposures |= dict.fromkeys(path, math.inf)
+            cum_hazards |= dict.fromkeys(path, math.inf)
         return cls(parts, failed, paths)
 
     @property
@@ -79,12 +79,12 @@ class BrokenPaths:
 
     def _broken_from(self, path: Sequence[Component]) -> Floats:
         """For each component, the chance that it or a later one of the path has failed."""
-        exposures = exposure_of(floats([self.failed[unit] for unit in path]))
-        return probability_of(exposures[::-1].cumsum()[::-1])
+        cum_hazards = cum_hazard_of(floats([self.failed[unit] for unit in path]))
+        return probability_of(cum_hazards[::-1].cumsum()[::-1])
 
 
 def _safest_path(
-    parts: Sequence[Structure], exposures: Mapping[Component, float]
+    parts: Sequence[Structure], cum_hazards: Mapping[Component, float]
 ) -> list[Component]:
     """Components that are enough to make the system work; none if all paths have one at infinity.
 
@@ -98,7 +98,7 @@ def _safest_path(
             chosen[part] = sorted(part.members, key=costs.__getitem__)[: part.need]
             costs[part] = sum(costs[member] for member in chosen[part])
         elif isinstance(part, Component):
-            costs[part] = exposures[part]
+            costs[part] = cum_hazards[part]
     if costs[parts[-1]] == math.inf:
         return []
     on_path = walk(parts[-1], members=lambda part: chosen.get(part, ()))

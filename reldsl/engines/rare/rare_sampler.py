@@ -13,7 +13,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, ReldslError, conflict, error, listed, warning
 from reldsl.engines.rare.decomposition import Leaf, leaves_of, nest
 from reldsl.engines.rare.path_conditioning import BrokenPaths
-from reldsl.engines.rare.tilted_batch import Randoms, Scene
+from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilting import Tilting
 from reldsl.estimates import Label
 from reldsl.model.analyses import Options
@@ -116,7 +116,7 @@ def _broken_paths(
 ) -> Iterator[tuple[float, BrokenPaths]]:
     parts, units = walk(root), components_of(root)
     for time in times:
-        scene = Scene(time, randoms)
+        scene = TiltedBatch(time, randoms)
         failed = {unit: leaves[unit].body.outcome(scene)[0].item() for unit in units}
         yield time, BrokenPaths.of(parts, failed)
 

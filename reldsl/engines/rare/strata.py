@@ -34,14 +34,14 @@ class Stratum(NamedTuple):
     low: float = -math.inf
     high: float = math.inf
 
-    def values(self, exposures: Floats) -> Floats:
+    def values(self, cum_hazards: Floats) -> Floats:
         """The values at these unit exponentials."""
         if (self.low, self.high) == (-math.inf, math.inf):
-            return self.law.inverse(exposures)
-        start, end = _exposures(self.law, floats([self.low, self.high]))
+            return self.law.inverse(cum_hazards)
+        start, end = _cum_hazards(self.law, floats([self.low, self.high]))
         # The chance of coming below the value, or where that is near 1 the chance of the rest.
-        below = np.expm1(-exposures) * np.expm1(start - end)
-        above = np.exp(start - end) - np.exp(-exposures) * np.expm1(start - end)
+        below = np.expm1(-cum_hazards) * np.expm1(start - end)
+        above = np.exp(start - end) - np.exp(-cum_hazards) * np.expm1(start - end)
         gained = np.where(below < 0.5, -np.log1p(-below), -np.log(above))
         return self.law.inverse(start + gained).clip(np.nextafter(self.low, math.inf), self.high)
 
@@ -64,8 +64,8 @@ def strata_of(law: Law, cuts: Floats) -> list[Stratum]:
     if law.per_run or isinstance(law, Constant):
         return [Stratum(1.0, law)]
     edges = np.unique([-math.inf, *cuts, *_own_cuts(law), math.inf])
-    exposures = _exposures(law, edges)
-    chances = np.exp(-exposures[:-1]) * -np.expm1(exposures[:-1] - exposures[1:])
+    cum_hazards = _cum_hazards(law, edges)
+    chances = np.exp(-cum_hazards[:-1]) * -np.expm1(cum_hazards[:-1] - cum_hazards[1:])
     # A continuous law has no chance at a single value, whatever the rounding says.
     possible = (chances > 0) & (law.has_atoms | (np.nextafter(edges[:-1], math.inf) < edges[1:]))
     return [Stratum(chances[i], law, edges[i], edges[i + 1]) for i in np.flatnonzero(possible)]
@@ -82,7 +82,7 @@ def _has_listed_parts(law: Law) -> bool:
     return isinstance(law, Discrete | Mixture) or any(map(_has_listed_parts, law.parts))
 
 
-def _exposures(law: Law, values: Floats) -> Floats:
+def _cum_hazards(law: Law, values: Floats) -> Floats:
     """H at these values, which may lie outside the law's range."""
     low, high = law.support
     inside = law.cumulative_hazard(values.clip(low, high))
@@ -118,7 +118,7 @@ class Choice(Axis):
         return Outlook(safe / safe.sum(), twisted / twisted.sum(axis=1, keepdims=True))
 
     def drawn(
-        self, strata: Sequence[Stratum], picks: Tilted, exposures: Floats
+        self, strata: Sequence[Stratum], picks: Tilted, cum_hazards: Floats
     ) -> tuple[Floats, Floats]:
         """Each run's value, and the log of the true chance of its stratum."""
         values, chances = np.empty((2, len(picks.cells)))
@@ -126,7 +126,7 @@ class Choice(Axis):
             runs: Ints = np.flatnonzero(picks.cells == cell)
             one = strata[cell - self._first]
             law = for_runs(one.law, runs)
-            values[runs] = off_the_edge(one._replace(law=law).values(exposures[runs]), law)
+            values[runs] = off_the_edge(one._replace(law=law).values(cum_hazards[runs]), law)
             chances[runs] = for_runs(one.chance, runs)
         return values, np.log(chances)
 

@@ -54,8 +54,8 @@ class Randoms:
         for random in randoms:
             with located(random.span):
                 typical: object = bind(random.source, medians)
-                exposures = np.full((len(random.variables), 1), math.log(2))
-                medians.update(zip(random.variables, _values(typical, exposures), strict=True))
+                cum_hazards = np.full((len(random.variables), 1), math.log(2))
+                medians.update(zip(random.variables, _values(typical, cum_hazards), strict=True))
                 for name in random.variables:
                     self._stratify(name, typical, conditions.get(frozenset([name]), []))
         for names, each in conditions.items():
@@ -104,7 +104,7 @@ def _has_window(conditions: Sequence[Condition]) -> bool:
 
 
 @dataclass(eq=False)
-class Scene:
+class TiltedBatch:
     """It needs only the axes of the part looked at. Those drawn together share their weights."""
 
     time: float
@@ -113,7 +113,7 @@ class Scene:
     log_weights: dict[tuple[Axis, ...], Floats] = field(default_factory=dict)
     _log_chances: dict[Axis, Floats] = field(default_factory=dict)
     _values: dict[str, Floats] = field(default_factory=dict)
-    _exposures: dict[AnyLaw, Floats] = field(default_factory=dict)
+    _cum_hazards: dict[AnyLaw, Floats] = field(default_factory=dict)
 
     def draw(self, proposals: Iterable[Proposal], uniforms: Uniforms) -> None:
         for proposal in proposals:
@@ -128,11 +128,11 @@ class Scene:
                     self._values.update(zip(random.variables, self._drawn(random), strict=True))
         return bind(subject, self._values)
 
-    def exposure(self, law: AnyLaw) -> Floats:
+    def cum_hazard(self, law: AnyLaw) -> Floats:
         """The law's cumulative hazard at the scene's time: one number, or one for each run."""
-        if law not in self._exposures:
-            self._exposures[law] = self.bound(law).cumulative_hazard(floats([self.time]))
-        return self._exposures[law]
+        if law not in self._cum_hazards:
+            self._cum_hazards[law] = self.bound(law).cumulative_hazard(floats([self.time]))
+        return self._cum_hazards[law]
 
     def log_chance(self, axes: Iterable[Axis]) -> PerRun:
         """The log of the true chance of the strata that these axes picked, once they are bound."""
@@ -144,18 +144,18 @@ class Scene:
         if choice := self.randoms.choices.get(name):
             assert isinstance(source, Law)
             # Listed values have no axis within their strata, and any exposure gives the value.
-            within = self.draws.get(self.randoms.axes[name], self.draws[choice]).exposures
+            within = self.draws.get(self.randoms.axes[name], self.draws[choice]).cum_hazards
             strata = strata_of(source, self.randoms.cuts[name])
             values, self._log_chances[choice] = choice.drawn(strata, self.draws[choice], within)
             return values[None]
         axes = [self.randoms.axes[name] for name in random.variables]
-        return _values(source, floats([self.draws[axis].exposures for axis in axes]))
+        return _values(source, floats([self.draws[axis].cum_hazards for axis in axes]))
 
 
-def _values(source: object, exposures: Floats) -> Floats:
+def _values(source: object, cum_hazards: Floats) -> Floats:
     """A row for each variable, from a row of unit exponentials for each."""
     if isinstance(source, MultivariateNormal):
-        offsets = matrix_root(source.covariance) @ normal_score(exposures)
+        offsets = matrix_root(source.covariance) @ normal_score(cum_hazards)
         return floats(source.mean[:, None] + offsets)
     assert isinstance(source, Law)
-    return off_the_edge(source.inverse(exposures[0]), source)[None]
+    return off_the_edge(source.inverse(cum_hazards[0]), source)[None]

@@ -92,7 +92,7 @@ class Tilted(NamedTuple):
         return np.asarray(STARTS[self.cells] + self.within * UNTILTED[self.cells])
 
     @property
-    def exposures(self) -> Floats:
+    def cum_hazards(self) -> Floats:
         """The unit exponentials of `uniforms`, which keep their digits in the upper tail too."""
         above = STARTS[OUTLASTS - self.cells] + (1 - self.within) * UNTILTED[self.cells]
         return np.where(above < 0.5, -np.log(above), -np.log1p(-self.uniforms))

@@ -13,7 +13,7 @@ from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.engines.rare.decomposition import Node
 from reldsl.engines.rare.pilot_runs import Search, Tuned
 from reldsl.engines.rare.proposal import Proposal, Uniforms
-from reldsl.engines.rare.tilted_batch import Randoms, Scene
+from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, Tilted
 from reldsl.sampling.design import chunk_runs
 
@@ -70,7 +70,7 @@ class Tilting:
         return f"importance sampling of {names}, tuned by pilot runs that are not counted{caveat}"
 
     def outcomes(self, uniforms: Uniforms) -> Floats:
-        scene = Scene(self.time, self.randoms)
+        scene = TiltedBatch(self.time, self.randoms)
         scene.draw(self.proposals, uniforms)
         return _finite(self.root.estimates(scene))
 
@@ -105,7 +105,7 @@ class _Pilot:
             raise self._refusal(reason, free)
 
         def trial(draws: Mapping[Axis, Tilted], runs: int) -> Floats:
-            scene = Scene(self._time, self._randoms, dict(draws))
+            scene = TiltedBatch(self._time, self._randoms, dict(draws))
             scene.draw(proposals, lambda _: self._random.random(runs))
             outcomes, log_factors = node.body.outcome(scene)
             log_factors = log_factors + scene.log_chance(free)

@@ -13,7 +13,7 @@ from reldsl.formulas.printing import call_text
 from reldsl.laws.discrete.finite import Discrete
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_from_tails, floats, probability_of
+from reldsl.numerics.probabilities import cum_hazard_from_tails, floats, probability_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Interpolated(Law):
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         (before, after, _), gaps = self._place(t), len(self._nodes) - 1
-        inside = exposure_from_tails(before / gaps, np.log(after / gaps))
+        inside = cum_hazard_from_tails(before / gaps, np.log(after / gaps))
         return np.where(t < self._nodes[0], 0.0, np.where(t < self._nodes[-1], inside, math.inf))
 
     def hazard(self, t: Floats) -> Floats:
@@ -59,8 +59,8 @@ class Interpolated(Law):
         inside = np.where(t < self._nodes[-1], 1 / (width * after), math.inf)
         return np.where(t < self._nodes[0], 0.0, inside)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.quantile(probability_of(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.quantile(probability_of(cum_hazard))
 
     def from_uniforms(self, uniforms: Floats) -> Floats:
         return self.quantile(uniforms)

@@ -15,7 +15,7 @@ from reldsl.formulas.random_parameters import varies
 from reldsl.laws.families.family import Family
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_from_tails, first_where, floats
+from reldsl.numerics.probabilities import cum_hazard_from_tails, first_where, floats
 
 # So that a quantile which falls right on a step, as the median of two values does, is the lower.
 JUST_BELOW = 1 - 1e-15
@@ -43,8 +43,8 @@ class Constant(Atomic, Family):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return np.where((t >= self.value) & np.isfinite(self.value), math.inf, 0.0)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.value + np.zeros_like(exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.value + np.zeros_like(cum_hazard)
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:
@@ -87,14 +87,14 @@ class Probability(Atomic, Family):
         return 1 - self.fails if self.works is None else self.works
 
     @property
-    def _exposure(self) -> Floats:
-        return exposure_from_tails(floats(self.fails), np.log(self._works))
+    def _cum_hazard(self) -> Floats:
+        return cum_hazard_from_tails(floats(self.fails), np.log(self._works))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return np.where(t >= 0, self._exposure, 0.0)
+        return np.where(t >= 0, self._cum_hazard, 0.0)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return np.where(exposure <= self._exposure, 0.0, math.inf)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return np.where(cum_hazard <= self._cum_hazard, 0.0, math.inf)
 
     @property
     def atoms(self) -> Floats:
@@ -180,15 +180,15 @@ class Discrete(Atomic):
         failed = np.concatenate([nothing, np.cumsum(chances, axis=0)])
         surviving = np.concatenate([np.cumsum(chances[::-1], axis=0)[::-1], nothing])
         with np.errstate(all="ignore"):
-            return values, chances, exposure_from_tails(failed, np.log(surviving))
+            return values, chances, cum_hazard_from_tails(failed, np.log(surviving))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        values, _, exposures = self._steps
-        return _item(exposures, _count_below(values, np.nextafter(t, math.inf)))
+        values, _, cum_hazards = self._steps
+        return _item(cum_hazards, _count_below(values, np.nextafter(t, math.inf)))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        values, _, exposures = self._steps
-        return _item(values, _count_below(exposures[1:-1], exposure * JUST_BELOW))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        values, _, cum_hazards = self._steps
+        return _item(values, _count_below(cum_hazards[1:-1], cum_hazard * JUST_BELOW))
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:

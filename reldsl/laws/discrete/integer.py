@@ -12,7 +12,7 @@ from reldsl import cancellation
 from reldsl.array_types import Floats, PerRun
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.discrete.finite import JUST_BELOW, Atomic
-from reldsl.laws.families.bounded import beta_exposure
+from reldsl.laws.families.bounded import beta_cum_hazard
 from reldsl.laws.families.family import Family
 from reldsl.laws.families.gamma import Gamma
 from reldsl.lazy import lazy
@@ -25,32 +25,32 @@ class Counts(Atomic):
     """A law on whole numbers, inverted by bisection, or from a list of the likely ones."""
 
     @abstractmethod
-    def exposure_at(self, count: Floats) -> Floats:
+    def cum_hazard_at(self, count: Floats) -> Floats:
         """H at whole numbers from the least value up to, but not including, the greatest."""
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         low, high = self.support
-        inside = self.exposure_at(np.floor(np.clip(t, low, np.maximum(high - 1, low))))
+        inside = self.cum_hazard_at(np.floor(np.clip(t, low, np.maximum(high - 1, low))))
         return np.where(t < low, 0.0, np.where(t >= high, math.inf, inside))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        exposure = floats(exposure * JUST_BELOW)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        cum_hazard = floats(cum_hazard * JUST_BELOW)
         if self.per_run or not self.atoms.size:
-            return self._bisect(exposure)
-        place = np.searchsorted(self._exposures, exposure)
+            return self._bisect(cum_hazard)
+        place = np.searchsorted(self._cum_hazards, cum_hazard)
         counts = floats(self.atoms.take(place, mode="clip"))
-        rare = (place == len(self.atoms)) | (exposure < 1e-40)
+        rare = (place == len(self.atoms)) | (cum_hazard < 1e-40)
         if rare.any():
-            counts[rare] = self._bisect(exposure[rare])
+            counts[rare] = self._bisect(cum_hazard[rare])
         return counts
 
-    def _bisect(self, exposure: Floats) -> Floats:
+    def _bisect(self, cum_hazard: Floats) -> Floats:
         low, high = self.support
-        exposure = exposure + np.zeros_like(self.cumulative_hazard(floats(0.0)))
+        cum_hazard = cum_hazard + np.zeros_like(self.cumulative_hazard(floats(0.0)))
         below, above = (
-            np.broadcast_to(end, exposure.shape).flatten() for end in (low - 1.0, high + 0.0)
+            np.broadcast_to(end, cum_hazard.shape).flatten() for end in (low - 1.0, high + 0.0)
         )
-        targets = exposure.ravel()
+        targets = cum_hazard.ravel()
         going = np.flatnonzero(np.isfinite(targets))
         while going.size:
             cancellation.checkpoint()
@@ -66,7 +66,7 @@ class Counts(Atomic):
             going, middle = going[between], middle[between]
             short = for_runs(self, going).cumulative_hazard(middle) < targets[going]
             below[going[short]], above[going[~short]] = middle[short], middle[~short]
-        return floats(above).reshape(exposure.shape)
+        return floats(above).reshape(cum_hazard.shape)
 
     @property
     def atoms(self) -> Floats:
@@ -80,7 +80,7 @@ class Counts(Atomic):
             return np.arange(first, last + 1) if last - first < _MOST_LISTED else np.empty(0)
 
     @lazy
-    def _exposures(self) -> Floats:
+    def _cum_hazards(self) -> Floats:
         return self.cumulative_hazard(self.atoms)
 
 
@@ -89,11 +89,11 @@ class Bernoulli(Counts, Family):
     name = "bernoulli"
     p: PerRun
 
-    def exposure_at(self, count: Floats) -> Floats:
+    def cum_hazard_at(self, count: Floats) -> Floats:
         return -np.log(self.p) + np.zeros_like(count)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return floats(exposure * JUST_BELOW > -np.log(self.p))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return floats(cum_hazard * JUST_BELOW > -np.log(self.p))
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:
@@ -110,9 +110,11 @@ class Binomial(Counts, Family):
     n: PerRun
     p: PerRun
 
-    def exposure_at(self, count: Floats) -> Floats:
+    def cum_hazard_at(self, count: Floats) -> Floats:
         # More than `count` successes: the next order statistic of n uniforms lies below p.
-        beyond = beta_exposure(count + 1, self.n - count, floats(self.p), np.log1p(-floats(self.p)))
+        beyond = beta_cum_hazard(
+            count + 1, self.n - count, floats(self.p), np.log1p(-floats(self.p))
+        )
         return -log_probability_of(beyond)
 
     @property
@@ -133,14 +135,16 @@ class Poisson(Counts, Family):
     name = "poisson"
     mean_: PerRun
 
-    def exposure_at(self, count: Floats) -> Floats:
+    def cum_hazard_at(self, count: Floats) -> Floats:
         from scipy.special import gammaln
 
         # More than `count` events: the next one comes before time `mean`.
-        exposure = -log_probability_of(Gamma(count + 1, 1.0).cumulative_hazard(floats(self.mean_)))
+        cum_hazard = -log_probability_of(
+            Gamma(count + 1, 1.0).cumulative_hazard(floats(self.mean_))
+        )
         log_next = (count + 1) * np.log(self.mean_) - self.mean_ - gammaln(count + 2)
         far = np.log1p(-self.mean_ / (count + 2)) - log_next
-        return np.where((exposure > -math.log(UNDERFLOW)) & ~np.isnan(far), far, exposure)
+        return np.where((cum_hazard > -math.log(UNDERFLOW)) & ~np.isnan(far), far, cum_hazard)
 
     @property
     def mean(self) -> float:

@@ -12,7 +12,7 @@ from reldsl.diagnostics import error
 from reldsl.laws.families.family import Family, TabulatedFamily
 from reldsl.numerics.probabilities import (
     UNDERFLOW,
-    exposure_from_tails,
+    cum_hazard_from_tails,
     first_where,
     floats,
     probability_of,
@@ -40,8 +40,8 @@ class Uniform(Family):
         t = np.clip(t, self.low, self.high)
         return np.log1p((t - self.low) / (self.high - t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.quantile(probability_of(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.quantile(probability_of(cum_hazard))
 
     def from_uniforms(self, uniforms: Floats) -> Floats:
         return self.quantile(uniforms)
@@ -93,13 +93,13 @@ class Triangular(Family):
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         (x, rest), peak = self._standardised(t), self._peak
-        rising = exposure_from_tails(x * x / peak, np.log((peak - x + x * rest) / peak))
+        rising = cum_hazard_from_tails(x * x / peak, np.log((peak - x + x * rest) / peak))
         falling = np.log1p(-peak) + 2 * np.log1p((x - peak) / rest) - 2 * np.log1p(-peak)
         return np.where(rest > 0, np.where(x < peak, rising, falling), math.inf)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        failed, peak = probability_of(exposure), self._peak
-        falling = -np.expm1((np.log1p(-peak) - exposure) / 2)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        failed, peak = probability_of(cum_hazard), self._peak
+        falling = -np.expm1((np.log1p(-peak) - cum_hazard) / 2)
         x = np.where(failed < peak, np.sqrt(failed * peak), falling)
         return np.minimum(self.low + (self.high - self.low) * x, self.high)
 
@@ -129,7 +129,7 @@ class Beta(TabulatedFamily):
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         x = np.clip(t, 0.0, 1.0)
-        return beta_exposure(self.a, self.b, x, np.log1p(-x))
+        return beta_cum_hazard(self.a, self.b, x, np.log1p(-x))
 
     def hazard(self, t: Floats) -> Floats:
         from scipy.special import betaln, xlog1py, xlogy
@@ -151,7 +151,7 @@ class Beta(TabulatedFamily):
         return 1 / (1 + float(self.b) / float(self.a))
 
 
-def beta_exposure(a: PerRun, b: PerRun, x: Floats, log_rest: Floats) -> Floats:
+def beta_cum_hazard(a: PerRun, b: PerRun, x: Floats, log_rest: Floats) -> Floats:
     """The cumulative hazard of beta(a, b) at x. `log_rest` is log(1 - x), known more exactly."""
     from scipy.special import betainc, betaincc, betaln
 
@@ -163,13 +163,13 @@ def beta_exposure(a: PerRun, b: PerRun, x: Floats, log_rest: Floats) -> Floats:
     tail, direct = np.empty(x.shape), early != mirrored
     tail[direct] = betainc(first[direct], second[direct], point[direct])
     tail[~direct] = betaincc(first[~direct], second[~direct], point[~direct])
-    exposure = np.where(early, -np.log1p(-tail), -np.log(tail))
+    cum_hazard = np.where(early, -np.log1p(-tail), -np.log(tail))
     far = ~early & (tail < UNDERFLOW)
     if far.any():
         a, b, x, log_rest = a[far], b[far], x[far], log_rest[far]
         leading = b * log_rest + a * np.log(x) - np.log(b) - betaln(a, b)
-        exposure[far] = np.log(_beta_fraction(b, a, rest[far])) - leading
-    return exposure
+        cum_hazard[far] = np.log(_beta_fraction(b, a, rest[far])) - leading
+    return cum_hazard
 
 
 def _beta_fraction(a: Floats, b: Floats, x: Floats) -> Floats:

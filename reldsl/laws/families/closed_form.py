@@ -20,12 +20,12 @@ class Exponential(Family):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return np.where(np.greater(self.rate, 0), self.rate * np.maximum(t, 0.0), 0.0)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return np.fmax(exposure / self.rate, 0.0)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return np.fmax(cum_hazard / self.rate, 0.0)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
-        log_exposure -= np.log(self.rate)
-        return log_exposure
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
+        log_cum_hazard -= np.log(self.rate)
+        return log_cum_hazard
 
     def hazard(self, t: Floats) -> Floats:
         return np.where(t >= 0, self.rate, 0.0)
@@ -33,8 +33,8 @@ class Exponential(Family):
     def accrued(self, age: PerRun, span: Floats) -> Floats:
         return self.cumulative_hazard(span + np.minimum(age, 0.0))
 
-    def remaining(self, age: PerRun, exposure: Floats) -> Floats:
-        return self.inverse(exposure) - np.minimum(age, 0.0)
+    def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
+        return self.inverse(cum_hazard) - np.minimum(age, 0.0)
 
     @property
     def mean(self) -> float:
@@ -62,22 +62,22 @@ class Weibull(Family):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return floats((np.maximum(t, 0.0) / self.scale) ** self.shape)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.scale * exposure ** (1 / self.shape)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.scale * cum_hazard ** (1 / self.shape)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
-        log_exposure *= 1 / self.shape
-        log_exposure += np.log(self.scale)
-        return log_exposure
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
+        log_cum_hazard *= 1 / self.shape
+        log_cum_hazard += np.log(self.scale)
+        return log_cum_hazard
 
     def hazard(self, t: Floats) -> Floats:
         power = (np.abs(t) / self.scale) ** (self.shape - 1)
         return np.where(t >= 0, self.shape / self.scale * power, 0.0)
 
-    def remaining(self, age: PerRun, exposure: Floats) -> Floats:
+    def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
         before = self.cumulative_hazard(floats(age))
-        short = age * np.expm1(np.log1p(exposure / before) / self.shape)
-        return np.where(exposure < before, short, self.inverse(before + exposure) - age)
+        short = age * np.expm1(np.log1p(cum_hazard / before) / self.shape)
+        return np.where(cum_hazard < before, short, self.inverse(before + cum_hazard) - age)
 
     @property
     def mean(self) -> float:
@@ -95,8 +95,8 @@ class Loglogistic(Family):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return floats(np.logaddexp(0.0, self.shape * np.log(np.maximum(t, 0.0) / self.scale)))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        log_odds = exposure + np.log(-np.expm1(-exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        log_odds = cum_hazard + np.log(-np.expm1(-cum_hazard))
         return floats(self.scale * np.exp(log_odds / self.shape))
 
     def hazard(self, t: Floats) -> Floats:
@@ -122,8 +122,8 @@ class Lomax(Family):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return floats(self.shape * np.log1p(np.maximum(t, 0.0) / self.scale))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return floats(self.scale * np.expm1(exposure / self.shape))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return floats(self.scale * np.expm1(cum_hazard / self.shape))
 
     def hazard(self, t: Floats) -> Floats:
         return np.where(t >= 0, self.shape / (self.scale + t), 0.0)
@@ -149,8 +149,8 @@ class Gompertz(Family):
         t = np.maximum(t, 0.0)
         return self.rate * np.where(self.growth == 0, t, np.expm1(self.growth * t) / self.growth)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        steady = exposure / self.rate
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        steady = cum_hazard / self.rate
         grown = np.log1p(np.maximum(self.growth * steady, -1.0)) / self.growth
         return np.where(self.growth == 0, steady, grown)
 

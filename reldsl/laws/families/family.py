@@ -43,13 +43,13 @@ class TabulatedFamily(Family, TabulatedLaw):
         """The scale, and the member that this one is a multiple of."""
         return 1.0, self
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         scale, standard = self.standard
-        return scale * TabulatedLaw.inverse(standard, exposure)
+        return scale * TabulatedLaw.inverse(standard, cum_hazard)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
         scale, standard = self.standard
-        values = TabulatedLaw.log_inverse(standard, log_exposure)
+        values = TabulatedLaw.log_inverse(standard, log_cum_hazard)
         values += np.log(scale)
         return values
 

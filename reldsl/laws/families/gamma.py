@@ -11,7 +11,7 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.families.family import TabulatedFamily
 from reldsl.laws.tabulated import solve
-from reldsl.numerics.probabilities import UNDERFLOW, exposure_of, floats, probability_of
+from reldsl.numerics.probabilities import UNDERFLOW, cum_hazard_of, floats, probability_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,37 +32,37 @@ class _GammaShaped(TabulatedFamily):
 
         shape, scale = self.shape_and_scale
         shapes, x = np.broadcast_arrays(floats(shape), np.maximum(t, 0.0) / scale)
-        exposure = floats(exposure_of(gammainc(shapes, x)))
-        upper = ~(exposure < 1)
-        exposure[upper] = -np.log(gammaincc(shapes[upper], x[upper]))
-        far = (exposure > -math.log(UNDERFLOW)) & np.isfinite(x) & (x > shapes + 1)
+        cum_hazard = floats(cum_hazard_of(gammainc(shapes, x)))
+        upper = ~(cum_hazard < 1)
+        cum_hazard[upper] = -np.log(gammaincc(shapes[upper], x[upper]))
+        far = (cum_hazard > -math.log(UNDERFLOW)) & np.isfinite(x) & (x > shapes + 1)
         if far.any():
             shapes, x = shapes[far], x[far]
-            exposure[far] = np.log(_far_hazard(shapes, x)) - _log_density(shapes, x)
-        return exposure
+            cum_hazard[far] = np.log(_far_hazard(shapes, x)) - _log_density(shapes, x)
+        return cum_hazard
 
     def hazard(self, t: Floats) -> Floats:
         shape, scale = self.shape_and_scale
-        exposure = self.cumulative_hazard(t)
+        cum_hazard = self.cumulative_hazard(t)
         shapes, x = np.broadcast_arrays(floats(shape), floats(t / scale))
-        standard = floats(np.exp(_log_density(shapes, x) + exposure))
-        far = (exposure > 100) & (x > shapes + 1)
+        standard = floats(np.exp(_log_density(shapes, x) + cum_hazard))
+        far = (cum_hazard > 100) & (x > shapes + 1)
         if far.any():
             standard[far] = _far_hazard(shapes[far], np.minimum(x[far], 1e300))
         return np.where(t >= 0, standard / scale, 0.0)
 
-    def solve(self, exposure: Floats) -> Floats:
+    def solve(self, cum_hazard: Floats) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
 
         shape, scale = self.shape_and_scale
-        shapes, exposure = np.broadcast_arrays(floats(shape), exposure)
-        x, lower = np.empty(exposure.shape), exposure < 1
-        x[lower] = gammaincinv(shapes[lower], probability_of(exposure[lower]))
-        x[~lower] = gammainccinv(shapes[~lower], np.exp(-exposure[~lower]))
-        far = (exposure > -math.log(UNDERFLOW)) | np.isnan(x)
+        shapes, cum_hazard = np.broadcast_arrays(floats(shape), cum_hazard)
+        x, lower = np.empty(cum_hazard.shape), cum_hazard < 1
+        x[lower] = gammaincinv(shapes[lower], probability_of(cum_hazard[lower]))
+        x[~lower] = gammainccinv(shapes[~lower], np.exp(-cum_hazard[~lower]))
+        far = (cum_hazard > -math.log(UNDERFLOW)) | np.isnan(x)
         if far.any():
             standard = for_runs(self.standard[1], np.flatnonzero(far))
-            x[far] = solve(standard, exposure[far], 0.0, math.inf)
+            x[far] = solve(standard, cum_hazard[far], 0.0, math.inf)
         return scale * x
 
     @property

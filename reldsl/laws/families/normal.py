@@ -12,27 +12,27 @@ import numpy as np
 from reldsl.array_types import Floats, PerRun
 from reldsl.laws.families.family import Family, TabulatedFamily
 from reldsl.laws.inverse_table import Table, tabulate
-from reldsl.numerics.probabilities import exp_or_inf, exposure_from_tails, floats
+from reldsl.numerics.probabilities import cum_hazard_from_tails, exp_or_inf, floats
 
 _ROOT_2 = math.sqrt(2)
 
 
-def normal_exposure(z: Floats) -> Floats:
+def normal_cum_hazard(z: Floats) -> Floats:
     """The cumulative hazard of the standard normal law."""
     from scipy.special import log_ndtr
 
     return floats(-log_ndtr(-z))
 
 
-def normal_score(exposure: Floats) -> Floats:
-    """The inverse of `normal_exposure`."""
-    return _score_table()(exposure)
+def normal_score(cum_hazard: Floats) -> Floats:
+    """The inverse of `normal_cum_hazard`."""
+    return _score_table()(cum_hazard)
 
 
-def _exact_score(exposure: Floats) -> Floats:
+def _exact_score(cum_hazard: Floats) -> Floats:
     from scipy.special import ndtri_exp
 
-    return floats(-ndtri_exp(-exposure))
+    return floats(-ndtri_exp(-cum_hazard))
 
 
 @cache
@@ -61,10 +61,10 @@ class _FromScore(Family):
     def from_score(self, z: Floats) -> Floats: ...
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return normal_exposure(self.score(t))
+        return normal_cum_hazard(self.score(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.from_score(normal_score(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.from_score(normal_score(cum_hazard))
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(self.score_slope(t) / _mills_ratio(self.score(t)), 0.0)
@@ -118,8 +118,8 @@ class Lognormal(_FromScore):
     def from_score(self, z: Floats) -> Floats:
         return np.exp(self.mu + self.sigma * z)
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
-        return self.mu + self.sigma * normal_score(np.exp(log_exposure, out=log_exposure))
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
+        return self.mu + self.sigma * normal_score(np.exp(log_cum_hazard, out=log_cum_hazard))
 
     @property
     def mean(self) -> float:
@@ -165,9 +165,9 @@ class InverseGaussian(TabulatedFamily):
         a, gap = self._scores(t)
         log_density = -(a**2) / 2 - math.log(2 * math.pi) / 2
         failed = np.exp(log_density) * (_mills_ratio(-a) + _mills_ratio(a + gap))
-        exposure = exposure_from_tails(failed, log_density + np.log(_mills_drop(a, gap)))
+        cum_hazard = cum_hazard_from_tails(failed, log_density + np.log(_mills_drop(a, gap)))
         return np.where(
-            t > 0, np.where(np.isnan(exposure), np.where(a > 0, math.inf, 0.0), exposure), 0.0
+            t > 0, np.where(np.isnan(cum_hazard), np.where(a > 0, math.inf, 0.0), cum_hazard), 0.0
         )
 
     def hazard(self, t: Floats) -> Floats:

@@ -35,8 +35,8 @@ class Mirrored(Derived):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return -log_probability_of(self.law.cumulative_hazard(-t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return -self.law.inverse(-log_probability_of(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return -self.law.inverse(-log_probability_of(cum_hazard))
 
     def hazard(self, t: Floats) -> Floats:
         return np.fmax(self.law.density(-t) / self.law.cdf(-t), 0.0)

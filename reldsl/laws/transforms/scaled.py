@@ -12,7 +12,7 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.formulas.printing import call_text
 from reldsl.laws.law import Stream
 from reldsl.laws.transforms.transform import Derived, with_arguments
-from reldsl.numerics.probabilities import RAREST_EXPOSURE, floats
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class Retimed(Derived):
         limits = np.append(np.nextafter(atoms, -math.inf), math.inf)
         return floats(np.clip(self.clock(t), np.append(-math.inf, atoms)[passed], limits[passed]))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.unclock(self.law.inverse(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.unclock(self.law.inverse(cum_hazard))
 
     def carried_over(self, times: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -70,8 +70,8 @@ class Shifted(Retimed):
     def hazard(self, t: Floats) -> Floats:
         return self.law.hazard(self.clock(t))
 
-    def remaining(self, age: PerRun, exposure: Floats) -> Floats:
-        return self.law.remaining(age - self.location, exposure)
+    def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
+        return self.law.remaining(age - self.location, cum_hazard)
 
     @property
     def kinks(self) -> Floats:
@@ -101,8 +101,8 @@ class Accelerated(Retimed):
     def unclock(self, own: Floats) -> Floats:
         return own / self.factor
 
-    def log_inverse(self, log_exposure: Floats) -> Floats:
-        values = self.law.log_inverse(log_exposure)
+    def log_inverse(self, log_cum_hazard: Floats) -> Floats:
+        values = self.law.log_inverse(log_cum_hazard)
         values -= np.log(self.factor)
         return values
 
@@ -129,18 +129,18 @@ class Proportional(Derived):
 
     def __post_init__(self) -> None:
         if not self.per_run:
-            self.require_sound(RAREST_EXPOSURE)
+            self.require_sound(RAREST_CUM_HAZARD)
 
-    def require_sound(self, exposure: float) -> None:
+    def require_sound(self, cum_hazard: float) -> None:
         if least := float(np.min(self.factor)):
-            self.law.require_sound(exposure / least)
+            self.law.require_sound(cum_hazard / least)
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return np.fmax(self.factor * self.law.cumulative_hazard(t), 0.0)
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         return np.where(
-            self.factor > 0, self.law.inverse(np.fmax(exposure / self.factor, 0)), math.inf
+            self.factor > 0, self.law.inverse(np.fmax(cum_hazard / self.factor, 0)), math.inf
         )
 
     def hazard(self, t: Floats) -> Floats:

@@ -55,7 +55,7 @@ class Derived(Law):
         return self.law.tail_index
 
     def draw(self, stream: Stream) -> Floats:
-        return self.inverse(self.law.draw_exposure(stream))
+        return self.inverse(self.law.draw_cum_hazard(stream))
 
     def explain(self) -> str:
         return self.law.explain()
@@ -68,14 +68,14 @@ class Restated(Derived):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.law.cumulative_hazard(t)
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.law.inverse(exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.law.inverse(cum_hazard)
 
     def hazard(self, t: Floats) -> Floats:
         return self.law.hazard(t)
 
-    def remaining(self, age: PerRun, exposure: Floats) -> Floats:
-        return self.law.remaining(age, exposure)
+    def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
+        return self.law.remaining(age, cum_hazard)
 
     @property
     def never(self) -> float:

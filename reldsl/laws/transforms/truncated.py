@@ -16,8 +16,8 @@ from reldsl.laws.transforms.scaled import Retimed
 from reldsl.laws.transforms.transform import Derived
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import (
-    RAREST_EXPOSURE,
-    exposure_from_tails,
+    RAREST_CUM_HAZARD,
+    cum_hazard_from_tails,
     first_where,
     floats,
     log_probability_of,
@@ -27,10 +27,10 @@ from reldsl.numerics.probabilities import (
 _LEAST_WINDOW = 1e-295  # Below this, the probabilities within it lose their digits.
 
 
-def _exposure_before(law: Law, start: PerRun) -> Floats:
+def _cum_hazard_before(law: Law, start: PerRun) -> Floats:
     """H at the start, after checking that the law is sound as far as draws from there can go."""
     before = law.cumulative_hazard(floats(start))
-    law.require_sound(float(np.max(before, where=before < math.inf, initial=0)) + RAREST_EXPOSURE)
+    law.require_sound(float(np.max(before, where=before < math.inf, initial=0)) + RAREST_CUM_HAZARD)
     return before
 
 
@@ -42,7 +42,7 @@ class Residual(Retimed):
 
     def __post_init__(self) -> None:
         with np.errstate(all="ignore"):
-            dead = ~np.isfinite(_exposure_before(self.law, self.age))
+            dead = ~np.isfinite(_cum_hazard_before(self.law, self.age))
         if dead.any():
             message = f"no unit survives to the age {first_where(dead, self.age):g}"
             raise error("impossible-age", message, "lower the age, or check the law and its unit")
@@ -57,16 +57,16 @@ class Residual(Retimed):
         t = np.maximum(t, 0.0)
         if not self.has_atoms:
             return self.law.accrued(self.age, t)
-        exposure = super().cumulative_hazard(t) - self.law.cumulative_hazard(floats(self.age))
+        cum_hazard = super().cumulative_hazard(t) - self.law.cumulative_hazard(floats(self.age))
         smooth = self.law.clear_of_atoms(self.age, self.age + 2 * t + 1e-8 * self.age)
         return (
-            np.where(smooth, self.law.accrued(self.age, t), exposure)
+            np.where(smooth, self.law.accrued(self.age, t), cum_hazard)
             if np.any(smooth)
-            else exposure
+            else cum_hazard
         )
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.law.remaining(self.age, exposure)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.law.remaining(self.age, cum_hazard)
 
     def hazard(self, t: Floats) -> Floats:
         return np.where(t >= 0, self.law.hazard(self.clock(t)), 0.0)
@@ -108,7 +108,7 @@ class Truncated(Derived):
     def _window(self) -> Floats:
         """The exposure from `low` to `high`."""
         with np.errstate(all="ignore"):
-            alive = np.isfinite(_exposure_before(self.law, self.low))
+            alive = np.isfinite(_cum_hazard_before(self.law, self.low))
             if np.all(np.isinf(self.high)):
                 return np.where(alive, math.inf, 0.0)
             return np.where(alive, self._between(self.low, self.high), 0.0)
@@ -129,22 +129,22 @@ class Truncated(Derived):
         t = np.clip(t, self.low, self.high)
         accrued = self._between(self.low, t)
         log_surviving = self._log_failing_in_time(t) - accrued - log_probability_of(self._window)
-        return exposure_from_tails(
+        return cum_hazard_from_tails(
             probability_of(accrued) / probability_of(self._window), log_surviving
         )
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         window = self._window
         if not np.all(np.isinf(window)):
-            failed = probability_of(exposure) * probability_of(window)
-            late = np.logaddexp(-window, log_probability_of(window) - exposure)
-            exposure = np.minimum(exposure_from_tails(failed, late), window)
+            failed = probability_of(cum_hazard) * probability_of(window)
+            late = np.logaddexp(-window, log_probability_of(window) - cum_hazard)
+            cum_hazard = np.minimum(cum_hazard_from_tails(failed, late), window)
         low, high = self.support
         if self.has_atoms or np.any(np.isinf(self.low)):
             before = self.law.cumulative_hazard(floats(self.low))
-            values = self.law.inverse(np.maximum(before + exposure, before * (1 + 4e-15)))
+            values = self.law.inverse(np.maximum(before + cum_hazard, before * (1 + 4e-15)))
         else:
-            values = low + self.law.remaining(low, exposure)
+            values = low + self.law.remaining(low, cum_hazard)
         return np.clip(values, low, high)
 
     def hazard(self, t: Floats) -> Floats:

@@ -16,7 +16,7 @@ from reldsl.laws.discrete import Binomial
 from reldsl.laws.families import Beta, Erlang, Gamma, Lognormal, Normal
 from reldsl.laws.law import Law, Stream
 from reldsl.laws.transforms import Restated, with_arguments
-from reldsl.numerics.probabilities import exposure_of, floats
+from reldsl.numerics.probabilities import cum_hazard_of, floats
 
 UNSEEN = 1e-9
 """Bounds are checked beforehand on all but this fraction of a law, and there when a draw comes."""
@@ -138,7 +138,7 @@ class _SumOfExponentials(Generator):
         _require_few(self.law.stages)
 
     def draw(self, stream: Stream) -> Floats:
-        return _sum(exposure_of, self.law.stages, stream) / self.law.rate
+        return _sum(cum_hazard_of, self.law.stages, stream) / self.law.rate
 
     def explain(self) -> str:
         return "special property: a sum of exponentials"

@@ -14,7 +14,7 @@ from reldsl.formulas.tree import Constant, Formula
 from reldsl.laws.integration import adaptive
 from reldsl.laws.law import Stream
 from reldsl.laws.variates.majorants import accepted, require_above, sound_values
-from reldsl.numerics.probabilities import exposure_of_draws
+from reldsl.numerics.probabilities import cum_hazard_of_draws
 
 _FARTHEST = 1e300
 _MOST_STEPS = 300
@@ -47,7 +47,7 @@ def thin_locally(
             height, until, width[going] = _window(
                 own, before, np.minimum(width[going], end - before)
             )
-        candidates = before + exposure_of_draws(stream.uniforms()) / height
+        candidates = before + cum_hazard_of_draws(stream.uniforms()) / height
         tried = np.where(candidates < np.minimum(until, end), candidates, math.inf)
         reached = np.minimum(candidates, until)
         t[going] = np.where(reached < end, reached, math.inf)

@@ -22,7 +22,7 @@ from reldsl.laws.law import Stream
 from reldsl.laws.variates import majorants
 from reldsl.laws.variates.generator import UNSEEN, Generator, accepting, endless
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_of, first_where, floats
+from reldsl.numerics.probabilities import cum_hazard_of, first_where, floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ class DensityRejection(_Rejection):
 
 
 def _require_covered(law: Density, bound: Formula) -> None:
-    start, end = law.solve(exposure_of(floats([UNSEEN, 1 - UNSEEN])))
+    start, end = law.solve(cum_hazard_of(floats([UNSEEN, 1 - UNSEEN])))
     majorants.require_above(law.height, bound, law.what, start, end)
 
 
@@ -128,7 +128,7 @@ class GammaRejection(_Rejection):
 
     def attempt(self, runs: Ints, uniforms: Floats, tests: Floats) -> tuple[Floats, Bools]:
         shape, scale = for_runs(self.law.shape_and_scale, runs)
-        ratio = exposure_of(uniforms)
+        ratio = cum_hazard_of(uniforms)
         x, log_chance = shape * ratio, (shape - 1) * (np.log(ratio) + 1 - ratio)
         if np.any(shape < 1):
             area = 1 + shape / math.e

@@ -18,7 +18,7 @@ from reldsl.laws.variates import majorants
 from reldsl.laws.variates.generator import UNSEEN, Generator, accepting, endless
 from reldsl.laws.variates.local_majorants import thin_locally
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_of, exposure_of_draws, floats, probability_of
+from reldsl.numerics.probabilities import cum_hazard_of, cum_hazard_of_draws, floats, probability_of
 
 _PATIENCE = 1000  # The candidates after which a few stragglers no longer hold up a batch.
 _REMEDY = 'lower `bound`, make it "decreasing", or leave it out to have one derived'
@@ -27,7 +27,7 @@ _REMEDY = 'lower `bound`, make it "decreasing", or leave it out to have one deri
 def _reach(law: Hazard) -> float:
     """The age after which all but no unit fails."""
     with np.errstate(all="ignore"):
-        last = float(law.fixed.solve(exposure_of((1 - law.never) * (1 - UNSEEN))))
+        last = float(law.fixed.solve(cum_hazard_of((1 - law.never) * (1 - UNSEEN))))
     return float(np.clip(np.nextafter(last, 0), EARLIEST, 1e300))
 
 
@@ -82,8 +82,8 @@ class Thinned(Generator):
         is_local = isinstance(self.bound, str) or (self.bound is None and self.per_run)
         t, unfinished = self._locally(stream) if is_local else self._under_bound(stream)
         if unfinished.size:
-            exposures = exposure_of_draws(stream.subset(unfinished).uniforms())
-            t[unfinished] += for_runs(self.law, unfinished).remaining(t[unfinished], exposures)
+            cum_hazards = cum_hazard_of_draws(stream.subset(unfinished).uniforms())
+            t[unfinished] += for_runs(self.law, unfinished).remaining(t[unfinished], cum_hazards)
         return t
 
     def _under_bound(self, stream: Stream) -> tuple[Floats, Ints]:
@@ -96,7 +96,7 @@ class Thinned(Generator):
         for step in range(limits.CANDIDATES_FOR_A_DRAW):
             cancellation.checkpoint()
             bound = for_runs(self._shared_bound, going)
-            level += exposure_of_draws(stream.uniforms())
+            level += cum_hazard_of_draws(stream.uniforms())
             t[going] = candidates = bound.time_at(level)
             kept = bound.accepts(candidates, stream.uniforms())
             unfinished[going[kept]] = False
@@ -121,13 +121,13 @@ class Thinned(Generator):
         if not np.isfinite(rate(0.0)).all():
             # No bound holds from 0, so inversion settles the first instant.
             start += EARLIEST
-            exposures = exposure_of_draws(stream.uniforms())
-            early = np.flatnonzero(exposures <= self.law.cumulative_hazard(start))
+            cum_hazards = cum_hazard_of_draws(stream.uniforms())
+            early = np.flatnonzero(cum_hazards <= self.law.cumulative_hazard(start))
         t, unfinished = thin_locally(
             rate, self.law.what, start, stream, decreasing=self.bound is not None
         )
         if early.size:
-            t[early] = for_runs(self.law, early).inverse(exposures[early])
+            t[early] = for_runs(self.law, early).inverse(cum_hazards[early])
         return t, np.setdiff1d(unfinished, early)
 
     def _candidates_when_decreasing(self) -> float:

@@ -26,7 +26,7 @@ from reldsl.processes.availability.steady_state import LongRun
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
-_EXPOSURES = np.concatenate([[0.0], np.geomspace(1e-8, 1, 13), [2, 3.5, 5, 8, 12, 17, 25]])
+_CUM_HAZARDS = np.concatenate([[0.0], np.geomspace(1e-8, 1, 13), [2, 3.5, 5, 8, 12, 17, 25]])
 _MOST_VALUES, _MOST_MARKS, _MOST_TURNS = 1_000_000, 100_000, 1_000
 
 
@@ -60,24 +60,24 @@ class _UntilFound:
         offsets = np.append(0.0, ages.first + ages.period * np.arange(count))
         begins, ends = starts + offsets[:-1], starts + offsets[1:]
         is_first = np.arange(count) == 0
-        inspected = self._exposure(is_first, self._last_inspection(ends) - begins)
+        inspected = self._cum_hazard(is_first, self._last_inspection(ends) - begins)
         # For each life: the exposure to findings before it, and the chance of a failure in it.
         self.before = np.cumsum(np.column_stack([np.zeros(len(starts)), inspected]), axis=1)[:, :-1]
-        self._whole = -np.expm1(-self._exposure(is_first, ends - begins))
+        self._whole = -np.expm1(-self._cum_hazard(is_first, ends - begins))
         begun, is_first = self._now(begins), self._life == 0
         self._has_started = t * (1 + ROUNDING) >= starts
-        self._so_far = self._exposure(is_first, t - begun)
-        self._inspected = self._exposure(is_first, self._last_inspection(t) - begun)
+        self._so_far = self._cum_hazard(is_first, t - begun)
+        self._inspected = self._cum_hazard(is_first, self._last_inspection(t) - begun)
 
     def _last_inspection(self, t: Floats) -> Floats:
         return np.where(self._inspections.passed(t) > 0, t - self._inspections.since(t), 0.0)
 
-    def _exposure(self, is_first: Bools, spans: Floats) -> Floats:
-        is_first, exposures = np.broadcast_to(is_first, spans.shape), np.zeros(spans.shape)
+    def _cum_hazard(self, is_first: Bools, spans: Floats) -> Floats:
+        is_first, cum_hazards = np.broadcast_to(is_first, spans.shape), np.zeros(spans.shape)
         for law, chosen in ((self._first, is_first), (self._law, ~is_first)):
             if (chosen := chosen & (spans > 0)).any():
-                exposures[chosen] = law.cumulative_hazard(spans[chosen])
-        return exposures
+                cum_hazards[chosen] = law.cumulative_hazard(spans[chosen])
+        return cum_hazards
 
     def _now(self, by_life: Floats) -> Floats:
         return np.take_along_axis(by_life, self._life, axis=1)
@@ -126,7 +126,7 @@ class InspectedAndReplaced(Inspected):
 
     @lazy
     def _longest_repair(self) -> float:
-        return float(self.repair.inverse(_EXPOSURES[-1:])[0])
+        return float(self.repair.inverse(_CUM_HAZARDS[-1:])[0])
 
     def _repair_times(self, t: Floats) -> tuple[Floats, Floats]:
         """Nodes and weights, in pieces that end where a replacement meets an inspection or a t."""
@@ -141,11 +141,13 @@ class InspectedAndReplaced(Inspected):
         cuts = np.add.outer(meetings, age * np.arange(longest // age + 1)).ravel()
         kinks = self.repair.kinks
         cuts = np.concatenate([cuts[cuts <= longest * (1 + 1e-9)], kinks, kinks * (1 - ROUNDING)])
-        edges = np.union1d(_EXPOSURES, self.repair.cumulative_hazard(cuts).clip(0, _EXPOSURES[-1]))
+        edges = np.union1d(
+            _CUM_HAZARDS, self.repair.cumulative_hazard(cuts).clip(0, _CUM_HAZARDS[-1])
+        )
         halves = np.diff(edges)[:, None] / 2
-        exposures = (edges[:-1, None] + halves * (1 + _NODES)).ravel()
-        weights = (halves * _WEIGHTS).ravel() * np.exp(-exposures)
-        times = self.repair.inverse(exposures)
+        cum_hazards = (edges[:-1, None] + halves * (1 + _NODES)).ravel()
+        weights = (halves * _WEIGHTS).ravel() * np.exp(-cum_hazards)
+        times = self.repair.inverse(cum_hazards)
         return times[np.isfinite(times)], weights[np.isfinite(times)]
 
     def _from_finding(self, measure: _Measure, t: Floats) -> Floats:

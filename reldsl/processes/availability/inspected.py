@@ -18,7 +18,7 @@ from reldsl.diagnostics import error
 from reldsl.laws.law import Law
 from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import Function, exposure_of, floats, subdivided
+from reldsl.numerics.probabilities import Function, cum_hazard_of, floats, subdivided
 from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.processes.availability.steady_state import LongRun
 from reldsl.processes.availability.transient import History
@@ -152,7 +152,7 @@ def _periods_to_sum(law: Law, repair: Law, period: float) -> tuple[int, bool]:
     mending = float(repair.inverse(_AS_GOOD_AS_OVER)[0]) / period + 1
     whole = mending + float(law.inverse(_AS_GOOD_AS_OVER)[0]) / period
     enough = mending + _SUMMED_PERIODS
-    gaps = np.diff(law.inverse(exposure_of(np.linspace(0.01, 0.99, 99))))
+    gaps = np.diff(law.inverse(cum_hazard_of(np.linspace(0.01, 0.99, 99))))
     corners = np.append(law.kinks, floats(law.support))
     is_smooth = (
         not ((corners > _SUMMED_PERIODS / 2 * period) & np.isfinite(corners)).any()

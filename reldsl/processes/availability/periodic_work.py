@@ -14,7 +14,7 @@ from reldsl.formulas.printing import call_text
 from reldsl.laws.law import Law
 from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import RAREST_EXPOSURE, floats
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats
 from reldsl.processes.renewal_equation.convolution import ROUNDING, landmarks
 
 MOST_DATES = 20_000
@@ -65,22 +65,24 @@ class Rejuvenated(Law):
     horizon: float
 
     @lazy
-    def _exposures(self) -> tuple[float, float]:
+    def _cum_hazards(self) -> tuple[float, float]:
         """Up to the first date, and between any two."""
         first, period = floats(self.calendar)[:, None]
         return self.start.cumulative_hazard(first)[0], self.law.cumulative_hazard(period)[0]
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        (first, each), passed = self._exposures, self.calendar.passed(t)
+        (first, each), passed = self._cum_hazards, self.calendar.passed(t)
         whole = first + np.where(passed > 1, (passed - 1) * each, 0.0)
         later = whole + self.law.cumulative_hazard(self.calendar.since(t))
         return np.where(passed > 0, later, self.start.cumulative_hazard(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        first, each = self._exposures
-        periods, rest = np.divmod(np.maximum(exposure - first, 0.0), each)
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        first, each = self._cum_hazards
+        periods, rest = np.divmod(np.maximum(cum_hazard - first, 0.0), each)
         later = self.calendar.first + periods * self.calendar.period + self.law.inverse(rest)
-        return np.where(exposure <= first, self.start.inverse(exposure), np.fmin(later, math.inf))
+        return np.where(
+            cum_hazard <= first, self.start.inverse(cum_hazard), np.fmin(later, math.inf)
+        )
 
     def hazard(self, t: Floats) -> Floats:
         later = self.law.hazard(self.calendar.since(t))
@@ -89,18 +91,18 @@ class Rejuvenated(Law):
     @property
     def kinks(self) -> Floats:
         first, period = self.calendar
-        dates = self.calendar.dates(min(self.horizon, self.inverse(floats([RAREST_EXPOSURE]))[0]))
+        dates = self.calendar.dates(min(self.horizon, self.inverse(floats([RAREST_CUM_HAZARD]))[0]))
         early, own = self.start.kinks, np.append(0.0, self.law.kinks)
         return np.union1d(early[early < first], np.add.outer(dates, own[own < period]))
 
     @property
     def never(self) -> float:
-        first, each = self._exposures
+        first, each = self._cum_hazards
         return 0.0 if each else math.exp(-first)
 
     @property
     def mean(self) -> float:
-        first, each = self._exposures
+        first, each = self._cum_hazards
         later = mean_up_to(self.law, self.calendar.period) / -np.expm1(-each)
         lasting = math.exp(-first)
         return mean_up_to(self.start, self.calendar.first) + float(lasting and lasting * later)

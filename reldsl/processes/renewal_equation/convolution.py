@@ -25,7 +25,9 @@ ROUNDING = 1e-11
 # What wraps around the transform is damped by exp(-30), and rounding grows by only exp(7.5).
 _PADDING = 4
 _DAMPING = 7.5
-_EXPOSURES = np.append(4.0 ** np.arange(-17, 0), [0.5, 1, 1.6, 2.5, 4, 6, 8.5, 12, 16, 21, 27, 34])
+_CUM_HAZARDS = np.append(
+    4.0 ** np.arange(-17, 0), [0.5, 1, 1.6, 2.5, 4, 6, 8.5, 12, 16, 21, 27, 34]
+)
 
 _PIECES_AT_ONCE = 1 << 15
 
@@ -56,7 +58,7 @@ class Transform(NamedTuple):
 def landmarks(law: Law, horizon: float) -> Floats:
     """Times up to the horizon between which a law is smooth enough for a Gauss rule."""
     reached = law.cumulative_hazard(floats([horizon]))[0]
-    quantiles = law.inverse(_EXPOSURES[reached > _EXPOSURES])
+    quantiles = law.inverse(_CUM_HAZARDS[reached > _CUM_HAZARDS])
     low = float(law.support[0])
     ladder = low + (horizon - low) * 2.0 ** -np.arange(40)
     times = np.concatenate([quantiles, law.kinks, ladder[ladder > quantiles.min(initial=low)]])
@@ -130,12 +132,12 @@ class Lattice:
         cell, widths = edges[:-1].astype(np.intp), np.diff(edges)
         nodes, weights = gauss_rule(5)
         position = edges[:-1, None] + widths[:, None] * nodes
-        exposure = law.cumulative_hazard(position * self.step)
-        survival = np.exp(-exposure)
+        cum_hazard = law.cumulative_hazard(position * self.step)
+        survival = np.exp(-cum_hazard)
         failed, surviving, leaning = (
             self._binned(cell, values @ weights * widths)
             for values in (
-                probability_of(exposure),
+                probability_of(cum_hazard),
                 survival,
                 survival * (position - cell[:, None]),
             )

@@ -18,7 +18,7 @@ from reldsl.diagnostics import ReldslError, error
 from reldsl.laws.discrete import Constant
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import exposure_of, floats
+from reldsl.numerics.probabilities import cum_hazard_of, floats
 from reldsl.processes.process import endless
 from reldsl.processes.renewal_equation.convolution import (
     ROUNDING,
@@ -48,7 +48,7 @@ _LEVEL_RATIO = 4.0
 _MOST_ATOM_CELLS = 1 << 20
 _MOST_FAILURES_LISTED = 20_000
 _MOST_FAILURES_WITH_A_VARIANCE = 1e6  # Past this it is lost in the rounding of the mean square.
-_DECILES = exposure_of(np.linspace(0.05, 0.95, 10))
+_DECILES = cum_hazard_of(np.linspace(0.05, 0.95, 10))
 
 
 class Renewals:

@@ -139,7 +139,7 @@ def rows_of(
     ]
 
 
-class Gauge(ABC, Generic[Seen]):
+class Estimator(ABC, Generic[Seen]):
     """Turns one observation of each chunk into a tally, and the merged tally into estimates.
 
     A gauge is set up from the first chunk, which shows it the range of the values.

@@ -12,10 +12,14 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
 from reldsl.estimates import Curve, Estimate
 from reldsl.sampling import sampler
-from reldsl.sampling.estimators.estimator import BATCHES, Basis, Gauge, Row, Scheme, Tally
-from reldsl.sampling.estimators.means import AverageGauge, CurveGauge, RatioGauge
-from reldsl.sampling.estimators.proportions import FrequencyGauge, ProportionGauge, ShareGauge
-from reldsl.sampling.estimators.quantiles import MomentGauge, QuantileGauge
+from reldsl.sampling.estimators.estimator import BATCHES, Basis, Estimator, Row, Scheme, Tally
+from reldsl.sampling.estimators.means import AverageEstimator, CurveEstimator, RatioEstimator
+from reldsl.sampling.estimators.proportions import (
+    FrequencyEstimator,
+    ProportionEstimator,
+    ShareEstimator,
+)
+from reldsl.sampling.estimators.quantiles import MomentEstimator, QuantileEstimator
 from reldsl.sampling.sampler import Observation
 
 
@@ -34,17 +38,19 @@ class Totals:
         return Totals(self.batch_runs + other.batch_runs, tallies)
 
 
-class Panel:
+class EstimatorSet:
     def __init__(self, first: Sequence[Observation], scheme: Scheme) -> None:
         self.scheme = scheme
-        self._gauges = [
-            (position, gauge)
+        self._estimators = [
+            (position, estimator)
             for position, seen in enumerate(first)
-            for gauge in _gauges_for(seen, scheme)
+            for estimator in _estimators_for(seen, scheme)
         ]
 
     def tally(self, seen: Sequence[Observation], runs: int) -> Totals:
-        tallies = [gauge.tally(seen[position], self.scheme) for position, gauge in self._gauges]
+        tallies = [
+            estimator.tally(seen[position], self.scheme) for position, estimator in self._estimators
+        ]
         twins = self.scheme.design.twins
         size = -(-runs // twins // BATCHES)
         return Totals(twins * np.clip(runs / twins - size * np.arange(BATCHES), 0, size), tallies)
@@ -54,12 +60,14 @@ class Panel:
 
     def rows(self, totals: Totals) -> list[Row]:
         basis = self.basis(totals)
-        return [row for gauge, tally in self._read(totals) for row in gauge.rows(tally, basis)]
+        return [
+            row for estimator, tally in self._read(totals) for row in estimator.rows(tally, basis)
+        ]
 
-    def chief(self, totals: Totals) -> Estimate | None:
+    def primary(self, totals: Totals) -> Estimate | None:
         """The first estimate, or where that is infinite the first unreliability or finite one."""
-        gauge, tally = self._read(totals)[0]
-        first = next(iter(gauge.rows(tally, self.basis(totals))), None)
+        estimator, tally = self._read(totals)[0]
+        first = next(iter(estimator.rows(tally, self.basis(totals))), None)
         if first and first.estimate.stderr is not None:
             return first.estimate
         finite = [row.estimate for row in self.rows(totals) if row.estimate.stderr is not None]
@@ -67,32 +75,38 @@ class Panel:
 
     def curves(self, totals: Totals) -> dict[str, Curve]:
         basis = self.basis(totals)
-        found = (gauge.curves(tally, basis) for gauge, tally in self._read(totals))
+        found = (estimator.curves(tally, basis) for estimator, tally in self._read(totals))
         return {name: curve for curves in found for name, curve in curves.items()}
 
     def doubts(self, totals: Totals) -> list[Diagnostic]:
         basis = self.basis(totals)
-        return [one for gauge, tally in self._read(totals) for one in gauge.doubts(tally, basis)]
-
-    def _read(self, totals: Totals) -> list[tuple[Gauge[Any], Tally]]:
         return [
-            (gauge, tally) for (_, gauge), tally in zip(self._gauges, totals.tallies, strict=True)
+            one for estimator, tally in self._read(totals) for one in estimator.doubts(tally, basis)
+        ]
+
+    def _read(self, totals: Totals) -> list[tuple[Estimator[Any], Tally]]:
+        return [
+            (estimator, tally)
+            for (_, estimator), tally in zip(self._estimators, totals.tallies, strict=True)
         ]
 
 
-def _gauges_for(seen: Observation, scheme: Scheme) -> list[Gauge[Any]]:
+def _estimators_for(seen: Observation, scheme: Scheme) -> list[Estimator[Any]]:
     match seen:
         case sampler.Distribution():
             has_order = seen.quantiles or seen.with_curves
-            return [MomentGauge(seen), *([QuantileGauge(seen, scheme)] if has_order else [])]
+            return [
+                MomentEstimator(seen),
+                *([QuantileEstimator(seen, scheme)] if has_order else []),
+            ]
         case sampler.Averages():
-            return [AverageGauge(seen)] if seen.labels else []
+            return [AverageEstimator(seen)] if seen.labels else []
         case sampler.Ratios():
-            return [RatioGauge(seen)] if seen.labels else []
+            return [RatioEstimator(seen)] if seen.labels else []
         case sampler.Proportions():
-            return [ProportionGauge(seen)] if seen.labels else []
+            return [ProportionEstimator(seen)] if seen.labels else []
         case sampler.Shares():
-            return [ShareGauge(seen)]
+            return [ShareEstimator(seen)]
         case sampler.Frequencies():
-            return [FrequencyGauge(seen)]
-    return [CurveGauge(seen)]
+            return [FrequencyEstimator(seen)]
+    return [CurveEstimator(seen)]

@@ -57,7 +57,7 @@ class _Grid:
         return cells
 
 
-class Ruler:
+class BinEdges:
     def __init__(self, first: Distribution, scheme: Scheme) -> None:
         ordered = np.sort(first.values)
         finite = ordered[np.isfinite(ordered)] if np.isfinite(ordered).any() else np.ones(1)

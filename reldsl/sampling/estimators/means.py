@@ -12,7 +12,15 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Label
 from reldsl.sampling.confidence import FEW_EVENTS, critical_value, poisson_ceiling, unseen_bound
-from reldsl.sampling.estimators.estimator import Basis, Gauge, Row, Scheme, Spread, Tally, rows_of
+from reldsl.sampling.estimators.estimator import (
+    Basis,
+    Estimator,
+    Row,
+    Scheme,
+    Spread,
+    Tally,
+    rows_of,
+)
 from reldsl.sampling.sampler import Averages, CurveSums, Ratios
 
 _WEIGHTED_PROBABILITIES = ("unreliability", "reliability")
@@ -53,7 +61,7 @@ def _reach(distance: Floats, stderr: Floats, half: Floats, basis: Basis) -> Floa
     return np.where(events < FEW_EVENTS, np.fmax(half, skewed), half)
 
 
-class AverageGauge(Gauge[Averages]):
+class AverageEstimator(Estimator[Averages]):
     def __init__(self, first: Averages) -> None:
         self.labels, self.bounds, self.swing = first.labels, first.bounds, first.swing
         self.origin = Origin.of(first.values)
@@ -72,7 +80,7 @@ class AverageGauge(Gauge[Averages]):
         return mean_rows(self.labels, value, scale, spread, basis, self.bounds, unseen)
 
 
-class RatioGauge(Gauge[Ratios]):
+class RatioEstimator(Estimator[Ratios]):
     def __init__(self, first: Ratios) -> None:
         self.labels, self.bounds, self.swing = first.labels, first.bounds, first.swing
         self.above = Origin.of(first.numerators)
@@ -98,7 +106,7 @@ class RatioGauge(Gauge[Ratios]):
         return [row for row, count in zip(rows, counted, strict=True) if count]
 
 
-class CurveGauge(Gauge[CurveSums]):
+class CurveEstimator(Estimator[CurveSums]):
     def __init__(self, first: CurveSums) -> None:
         self.name, self.x, self.bounds = first.name, first.x, first.bounds
 

@@ -13,7 +13,7 @@ from reldsl.sampling.confidence import FEW_EVENTS, clopper_pearson, unseen_bound
 from reldsl.sampling.estimators.estimator import (
     BATCHES,
     Basis,
-    Gauge,
+    Estimator,
     Row,
     Scheme,
     Spread,
@@ -83,7 +83,7 @@ def opposite(row: Row, label: Label) -> Row:
     return Row(other, None if row.residuals is None else -row.residuals, row.grain)
 
 
-class ProportionGauge(Gauge[Proportions]):
+class ProportionEstimator(Estimator[Proportions]):
     def __init__(self, first: Proportions) -> None:
         self.labels, self.opposites = first.labels, first.opposites
         self.only_if_seen = first.only_if_seen
@@ -122,7 +122,7 @@ def _tally_picks(picks: Ints, choices: int, scheme: Scheme) -> Tally:
     return tally
 
 
-class ShareGauge(Gauge[Shares]):
+class ShareEstimator(Estimator[Shares]):
     def __init__(self, first: Shares) -> None:
         self.labels = first.labels
 
@@ -133,7 +133,7 @@ class ShareGauge(Gauge[Shares]):
         return fraction_rows(self.labels, tally, basis) if tally["counted"] else []
 
 
-class FrequencyGauge(Gauge[Frequencies]):
+class FrequencyEstimator(Estimator[Frequencies]):
     """Counts each number in a window that is placed by the first chunk."""
 
     def __init__(self, first: Frequencies) -> None:

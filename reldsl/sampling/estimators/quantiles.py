@@ -11,8 +11,16 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, error, warning
 from reldsl.estimates import Curve, Estimate, Label
 from reldsl.sampling.confidence import wilson
-from reldsl.sampling.estimators.estimator import Basis, Gauge, Row, Scheme, Spread, Tally, rows_of
-from reldsl.sampling.estimators.histogram import Histogram, Ruler
+from reldsl.sampling.estimators.estimator import (
+    Basis,
+    Estimator,
+    Row,
+    Scheme,
+    Spread,
+    Tally,
+    rows_of,
+)
+from reldsl.sampling.estimators.histogram import BinEdges, Histogram
 from reldsl.sampling.estimators.means import Origin, mean_rows, spread_of, tally_moments
 from reldsl.sampling.estimators.proportions import spread_of_hits, tally_flags
 from reldsl.sampling.sampler import Distribution
@@ -33,7 +41,7 @@ def _certain(label: Label, value: float) -> Row:
     return Row(Estimate(*label, value))
 
 
-class MomentGauge(Gauge[Distribution]):
+class MomentEstimator(Estimator[Distribution]):
     def __init__(self, first: Distribution) -> None:
         self.mean, self.sd, self.variance = first.mean, first.sd, first.variance
         self.least = first.least
@@ -104,7 +112,7 @@ def _spread_of_mean(tally: Tally, basis: Basis) -> Spread:
     return spread_of(linear, np.ones((1, 1)), basis)
 
 
-class QuantileGauge(Gauge[Distribution]):
+class QuantileEstimator(Estimator[Distribution]):
     """Woodruff's intervals: the quantiles at the ends of the interval for the fraction below.
 
     What a design gains on that fraction is measured at the first chunk's quantiles, the `marks`.
@@ -116,7 +124,7 @@ class QuantileGauge(Gauge[Distribution]):
         self.least, self.whole, self.with_curves = first.least, first.whole, first.with_curves
         self.tail_index, self.mean = first.tail_index, first.mean
         self.spread = first.sd or first.variance
-        self.ruler = Ruler(first, scheme)
+        self.ruler = BinEdges(first, scheme)
         ranks = (self.probabilities * len(first.values)).astype(np.intp)
         self.marks = np.sort(first.values)[ranks]
 

@@ -2,9 +2,9 @@
 
 from reldsl.diagnostics import Diagnostic
 from reldsl.syntax.errors import in_expressions, in_statements, in_tokens
-from reldsl.syntax.errors.error_site import Fault
+from reldsl.syntax.errors.error_site import ErrorSite
 
-__all__ = ["Fault", "explain"]
+__all__ = ["ErrorSite", "explain"]
 
 _RULES = (
     in_tokens.unclosed_string,
@@ -30,6 +30,6 @@ _RULES = (
 )
 
 
-def explain(fault: Fault) -> Diagnostic:
-    found = (diagnostic for rule in _RULES if (diagnostic := rule(fault)))
-    return next(found, None) or in_statements.unexpected(fault)
+def explain(site: ErrorSite) -> Diagnostic:
+    found = (diagnostic for rule in _RULES if (diagnostic := rule(site)))
+    return next(found, None) or in_statements.unexpected(site)

@@ -14,7 +14,7 @@ _LONGEST_QUOTE = 40
 
 
 @dataclass(frozen=True)
-class Fault:
+class ErrorSite:
     """A statement, split where it went wrong, and the terminals that could have come there."""
 
     before: list[Token]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from reldsl.diagnostics import Diagnostic, nearest
-from reldsl.syntax.errors.error_site import Fault, shown
+from reldsl.syntax.errors.error_site import ErrorSite, shown
 from reldsl.syntax.keywords import OPTIONS, TERMINALS, UNIT_WORDS
 from reldsl.syntax.scanner import CLOSERS, OPENERS, VALUES
 
@@ -33,94 +33,92 @@ _SEVERAL_VALUES = {
 _OTHER_UNITS = ("km", "mi", "mile", "miles", "cycle", "cycles", "demands", "revolutions", "starts")
 
 
-def unclosed_bracket(fault: Fault) -> Diagnostic | None:
-    if not (fault.at_end and (bracket := fault.bracket)):
+def unclosed_bracket(site: ErrorSite) -> Diagnostic | None:
+    if not (site.at_end and (bracket := site.bracket)):
         return None
-    if any(token.type in CLOSERS for token in fault.rest):
-        return fault.report(
-            "`;` ends a statement, even inside brackets", "separate values with `,`"
-        )
+    if any(token.type in CLOSERS for token in site.rest):
+        return site.report("`;` ends a statement, even inside brackets", "separate values with `,`")
     message = f"this `{bracket.text}` is never closed"
     hint = f"add `{_CLOSING[bracket.text]}` where its contents end"
-    return fault.report(message, hint, bracket, "unclosed-bracket")
+    return site.report(message, hint, bracket, "unclosed-bracket")
 
 
-def wrong_closing_bracket(fault: Fault) -> Diagnostic | None:
-    closer, bracket = fault.token.text, fault.bracket
-    if fault.token.type not in CLOSERS:
+def wrong_closing_bracket(site: ErrorSite) -> Diagnostic | None:
+    closer, bracket = site.token.text, site.bracket
+    if site.token.type not in CLOSERS:
         return None
     if bracket is None:
-        return fault.report(
+        return site.report(
             f"this `{closer}` closes nothing", "remove it, or add its opening bracket"
         )
     if _CLOSING[bracket.text] == closer:
         return None
     place = f"line {bracket.span.line}, column {bracket.span.column}"
     message = f"`{closer}` cannot close the `{bracket.text}` at {place}"
-    return fault.report(message, f"close that with `{_CLOSING[bracket.text]}`")
+    return site.report(message, f"close that with `{_CLOSING[bracket.text]}`")
 
 
-def k_out_of_n(fault: Fault) -> Diagnostic | None:
+def k_out_of_n(site: ErrorSite) -> Diagnostic | None:
     """`2 out of 3` or `2oo3`."""
-    if not (fault.follows_value and re.fullmatch(r"out|outof|out_of|oo\d*", fault.token.word)):
+    if not (site.follows_value and re.fullmatch(r"out|outof|out_of|oo\d*", site.token.word)):
         return None
-    need = shown(fault.previous) if fault.previous.type in VALUES else "2"
+    need = shown(site.previous) if site.previous.type in VALUES else "2"
     hint = f"write `{need} of (A, B, C)`, or `{need} of pump` after `component pump[3]`"
-    return fault.report("k out of n is written with `of` and the members", hint)
+    return site.report("k out of n is written with `of` and the members", hint)
 
 
-def unit_of_time(fault: Fault) -> Diagnostic | None:
-    token, word = fault.token, fault.token.word
-    if token.type not in ("NAME", "GLUED") or not fault.follows_value:
+def unit_of_time(site: ErrorSite) -> Diagnostic | None:
+    token, word = site.token, site.token.word
+    if token.type not in ("NAME", "GLUED") or not site.follows_value:
         return None
-    number = shown(fault.previous) if fault.previous.type == "NUMBER" else ""
+    number = shown(site.previous) if site.previous.type == "NUMBER" else ""
     if word == "per":
-        period = shown(fault.ahead(1)) if fault.ahead(1).word in UNIT_WORDS else "year"
-        return fault.report("a rate is written with `/`", f"write `{number or 2}/{period}`")
+        period = shown(site.ahead(1)) if site.ahead(1).word in UNIT_WORDS else "year"
+        return site.report("a rate is written with `/`", f"write `{number or 2}/{period}`")
     if word in ("percent", "pct"):
-        return fault.report("a percentage is written with `%`", f"write `{number or 5}%`")
-    if not number or word in TERMINALS or fault.ahead(1).type in ("LPAR", "EQUAL"):
+        return site.report("a percentage is written with `%`", f"write `{number or 5}%`")
+    if not number or word in TERMINALS or site.ahead(1).type in ("LPAR", "EQUAL"):
         return None
     message = f"`{shown(token)}` is not a unit of time"
     if word in _OTHER_UNITS:
         hint = f"write `unit {word}` once, on a line of its own, and leave the numbers bare"
-        return fault.report(message, hint, code="unknown-unit")
+        return site.report(message, hint, code="unknown-unit")
     if unit := _ABBREVIATIONS.get(word) or _misspelt_unit(word):
-        return fault.report(message, f"write `{number} {unit}`", code="unknown-unit")
+        return site.report(message, f"write `{number} {unit}`", code="unknown-unit")
     return None
 
 
-def misplaced_symbol(fault: Fault) -> Diagnostic | None:
-    token, previous = fault.token, fault.previous
+def misplaced_symbol(site: ErrorSite) -> Diagnostic | None:
+    token, previous = site.token, site.previous
     if previous.type == "DOT" or (token.text.startswith(".") and previous.touches(token)):
         hint = 'write `d.hours`, or `d["Hours run"]` for any other heading'
-        return fault.report("`.` needs the name of a column after it", hint)
-    if not fault.follows_value:
+        return site.report("`.` needs the name of a column after it", hint)
+    if not site.follows_value:
         return None
     if token.type == "EQUAL":
         hint = "write `==` to compare; `name = value` belongs in a call, or after `with`"
-        return fault.report("`=` cannot stand inside an expression", hint)
+        return site.report("`=` cannot stand inside an expression", hint)
     if token.type == "OF":
-        return fault.report("`of` cannot follow another `of`", "put the inner group in `( )`")
-    if token.type == "COMMA" and not fault.in_analysis:
-        hint = _SEVERAL_VALUES.get(fault.keyword, "put a list in `[ ]`")
-        return fault.report("only one value can stand here", hint)
+        return site.report("`of` cannot follow another `of`", "put the inner group in `( )`")
+    if token.type == "COMMA" and not site.in_analysis:
+        hint = _SEVERAL_VALUES.get(site.keyword, "put a list in `[ ]`")
+        return site.report("only one value can stand here", hint)
     return None
 
 
-def missing_operator(fault: Fault) -> Diagnostic | None:
-    token, previous = fault.token, fault.previous
+def missing_operator(site: ErrorSite) -> Diagnostic | None:
+    token, previous = site.token, site.previous
     is_value = token.type in VALUES | OPENERS or token.text.isidentifier()
-    if not (fault.follows_value and is_value):
+    if not (site.follows_value and is_value):
         return None
-    if token.word in OPTIONS and not fault.in_analysis and not fault.bracket:
+    if token.word in OPTIONS and not site.in_analysis and not site.bracket:
         hint = "options go after `simulate`, `exact` or `plot`"
-        return fault.report(f"`{shown(token)}` is an option of an analysis", hint)
+        return site.report(f"`{shown(token)}` is an option of an analysis", hint)
     if token.word in UNIT_WORDS and previous.type == "UNIT_WORD":
-        return fault.report("a value takes only one unit", "write a rate as in `2/year`")
-    if "COMMA" in fault.wanted:
+        return site.report("a value takes only one unit", "write a rate as in `2/year`")
+    if "COMMA" in site.wanted:
         hint = "put `,` between separate values, or an operator such as `*` or `&`"
-    elif fault.keyword in ("system", "block"):
+    elif site.keyword in ("system", "block"):
         hint = "write `&` if both must work, or `|` if one is enough; a name cannot hold a space"
     elif previous.type == "NAME" and token.type == "NUMBER":
         hint = f"put arguments in brackets, as in `{shown(previous)}({shown(token)})`"
@@ -128,7 +126,7 @@ def missing_operator(fault: Fault) -> Diagnostic | None:
         hint = "to multiply, put `*` between them; the units of time are `seconds` to `years`"
     else:
         hint = "put an operator such as `*` between them"
-    return fault.report(f"nothing joins `{shown(previous)}` and `{shown(token)}`", hint)
+    return site.report(f"nothing joins `{shown(previous)}` and `{shown(token)}`", hint)
 
 
 def _misspelt_unit(word: str) -> str | None:

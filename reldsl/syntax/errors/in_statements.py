@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reldsl.diagnostics import Diagnostic, did_you_mean, listed, nearest
-from reldsl.syntax.errors.error_site import Fault, shown
+from reldsl.syntax.errors.error_site import ErrorSite, shown
 from reldsl.syntax.keywords import DECLARATIONS, OPTIONS, STATEMENTS
 from reldsl.syntax.scanner import OPENERS, OPERATORS, VALUES, Token
 from reldsl.syntax.statement_bounds import LEAVE_LINE_OPEN
@@ -37,124 +37,122 @@ _JOINERS = OPERATORS | OPENERS | {"COMMA"}
 _TAKE_VALUES = ("LIST_OPTION", "VALUE_OPTION", "SWEEP")
 
 
-def unknown_start(fault: Fault) -> Diagnostic | None:
-    if fault.before or not fault.is_statement:
+def unknown_start(site: ErrorSite) -> Diagnostic | None:
+    if site.before or not site.is_statement:
         return None
-    token = fault.token
+    token = site.token
     if token.text.isidentifier():
-        hint = _continuation_hint(token) or _keyword_hint(token, fault.ahead(1), fault.rest)
+        hint = _continuation_hint(token) or _keyword_hint(token, site.ahead(1), site.rest)
     elif token.type in OPERATORS or token.type in ("COMMA", "EQUAL", "TILDE"):
         hint = f"to go on from the line above, put the `{token.text}` at the end of that line"
     else:
         hint = _all_statements()
     message = f"a statement cannot start with `{shown(token)}`"
-    return fault.report(message, hint, code="unknown-statement")
+    return site.report(message, hint, code="unknown-statement")
 
 
-def missing_runs(fault: Fault) -> Diagnostic | None:
-    if fault.keyword != "simulate":
+def missing_runs(site: ErrorSite) -> Diagnostic | None:
+    if site.keyword != "simulate":
         return None
-    words = [token.word for token in fault.before[1:3]]
-    if (fault.at_end and not words) or (words and words[0] in OPTIONS):
+    words = [token.word for token in site.before[1:3]]
+    if (site.at_end and not words) or (words and words[0] in OPTIONS):
         hint = f"write it first, as in `{_EXAMPLES['simulate']}`"
-        return fault.report("`simulate` needs the number of runs", hint, fault.before[0])
+        return site.report("`simulate` needs the number of runs", hint, site.before[0])
     return None
 
 
-def dangling_operator(fault: Fault) -> Diagnostic | None:
-    last = fault.previous
-    if not fault.at_end or last.type not in LEAVE_LINE_OPEN:
+def dangling_operator(site: ErrorSite) -> Diagnostic | None:
+    last = site.previous
+    if not site.at_end or last.type not in LEAVE_LINE_OPEN:
         return None
     is_operator = last.type in OPERATORS or last.type == "COMMA"
-    hint = "finish the line, or remove it" if is_operator else _example(fault)
-    return fault.report(f"nothing follows this `{shown(last)}`", hint, last)
+    hint = "finish the line, or remove it" if is_operator else _example(site)
+    return site.report(f"nothing follows this `{shown(last)}`", hint, last)
 
 
-def wrong_binder(fault: Fault) -> Diagnostic | None:
-    token = fault.token
-    due = next(
-        (sign for sign, kind in (("~", "TILDE"), ("=", "EQUAL")) if kind in fault.wanted), ""
-    )
+def wrong_binder(site: ErrorSite) -> Diagnostic | None:
+    token = site.token
+    due = next((sign for sign, kind in (("~", "TILDE"), ("=", "EQUAL")) if kind in site.wanted), "")
     if not due or token.text not in _BINDERS:
         return None
-    if fault.bracket or _last_clause(fault) != fault.keyword:
-        return fault.report(f"`=` is needed here, not `{shown(token)}`", _example(fault))
-    hint = _example(fault)
-    if fault.keyword == "let" and token.text == "~":
+    if site.bracket or _last_clause(site) != site.keyword:
+        return site.report(f"`=` is needed here, not `{shown(token)}`", _example(site))
+    hint = _example(site)
+    if site.keyword == "let" and token.text == "~":
         hint = "`let` names a value with `=`; to draw one in each run, write `random x ~ law`"
-    return fault.report(f"`{fault.keyword}` takes `{due}`, not `{shown(token)}`", hint)
+    return site.report(f"`{site.keyword}` takes `{due}`, not `{shown(token)}`", hint)
 
 
-def broken_head(fault: Fault) -> Diagnostic | None:
+def broken_head(site: ErrorSite) -> Diagnostic | None:
     """A slip between a declaration's keyword and its `=` or `~`."""
-    token, name = fault.token, shown(fault.previous)
-    if not fault.in_head or fault.previous.type != "NAME":
+    token, name = site.token, shown(site.previous)
+    if not site.in_head or site.previous.type != "NAME":
         return None
-    if token.type == "LPAR" and "LSQB" in fault.wanted:
-        return fault.report("a size goes in square brackets", f"write it as in `{name}[3]`")
-    if token.type == "LPAR" and fault.keyword == "let":
+    if token.type == "LPAR" and "LSQB" in site.wanted:
+        return site.report("a size goes in square brackets", f"write it as in `{name}[3]`")
+    if token.type == "LPAR" and site.keyword == "let":
         hint = f"leave out the brackets: `let {name} = 2 * t` is a formula, since it mentions `t`"
-        return fault.report("`let` takes no parameters", hint)
-    if token.text in ("-", ".") and fault.previous.touches(token):
-        return fault.report(f"a name cannot hold `{token.text}`", "join its words with `_`")
-    if token.type in VALUES and fault.ahead(1).text in ("~", "=", ","):
-        hint = "join its words with `_`" + ", or put `,` between names" * ("COMMA" in fault.wanted)
-        return fault.report("a name cannot hold a space", hint)
+        return site.report("`let` takes no parameters", hint)
+    if token.text in ("-", ".") and site.previous.touches(token):
+        return site.report(f"a name cannot hold `{token.text}`", "join its words with `_`")
+    if token.type in VALUES and site.ahead(1).text in ("~", "=", ","):
+        hint = "join its words with `_`" + ", or put `,` between names" * ("COMMA" in site.wanted)
+        return site.report("a name cannot hold a space", hint)
     if token.type == "COMMA":
-        return fault.report(f"`{fault.keyword}` takes one name", "write one statement for each")
+        return site.report(f"`{site.keyword}` takes one name", "write one statement for each")
     return None
 
 
-def two_on_a_line(fault: Fault) -> Diagnostic | None:
-    if fault.token.word in STATEMENTS and "$END" in fault.wanted and not fault.in_analysis:
-        message = f"`{shown(fault.token)}` starts a new statement"
-        return fault.report(message, "put it on a new line, or put `;` before it")
+def two_on_a_line(site: ErrorSite) -> Diagnostic | None:
+    if site.token.word in STATEMENTS and "$END" in site.wanted and not site.in_analysis:
+        message = f"`{shown(site.token)}` starts a new statement"
+        return site.report(message, "put it on a new line, or put `;` before it")
     return None
 
 
-def misplaced_settings(fault: Fault) -> Diagnostic | None:
-    token = fault.token
-    if token.word == "with" and "$END" in fault.wanted:
-        if _last_clause(fault) == "with":
-            return fault.report("`with` is written only once", "put `,` between the settings")
+def misplaced_settings(site: ErrorSite) -> Diagnostic | None:
+    token = site.token
+    if token.word == "with" and "$END" in site.wanted:
+        if _last_clause(site) == "with":
+            return site.report("`with` is written only once", "put `,` between the settings")
         hint = (
             "write the options without it, as in `simulate 1e5 antithetic seed 7`"
-            if fault.in_analysis
+            if site.in_analysis
             else "settings go on a `component`, a `block` or `system`"
         )
-        return fault.report(f"`{fault.keyword or shown(fault.previous)}` takes no `with`", hint)
-    if "WITH" in fault.wanted and token.text.isidentifier() and fault.ahead(1).type == "EQUAL":
+        return site.report(f"`{site.keyword or shown(site.previous)}` takes no `with`", hint)
+    if "WITH" in site.wanted and token.text.isidentifier() and site.ahead(1).type == "EQUAL":
         hint = f"write `with {shown(token)} = ...`"
-        return fault.report("settings need `with` before them", hint)
+        return site.report("settings need `with` before them", hint)
     return None
 
 
-def broken_option(fault: Fault) -> Diagnostic | None:
-    token, previous = fault.token, fault.previous
-    if not fault.in_analysis or fault.bracket:
+def broken_option(site: ErrorSite) -> Diagnostic | None:
+    token, previous = site.token, site.previous
+    if not site.in_analysis or site.bracket:
         return None
-    if fault.keyword == "explain" and len(fault.before) > 1:
-        return fault.report("`explain` takes one target, and no options", _example(fault))
+    if site.keyword == "explain" and len(site.before) > 1:
+        return site.report("`explain` takes one target, and no options", _example(site))
     if previous.type in ("LIST_OPTION", "VALUE_OPTION") and token.type == "EQUAL":
-        return fault.report(f"`{previous.word}` takes its value without `=`", _example(fault))
+        return site.report(f"`{previous.word}` takes its value without `=`", _example(site))
     if previous.type == "FLAG_OPTION" and token.type in ("EQUAL", "NUMBER", "LPAR"):
-        return fault.report(
+        return site.report(
             f"`{previous.word}` takes no value", "write the word alone, or leave it out"
         )
-    if token.type == "COMMA" and fault.ahead(1).word in OPTIONS:
-        return fault.report("options are separated by spaces", "remove this `,`")
-    if token.type == "COMMA" and (clause := _last_clause(fault)) in OPTIONS and fault.follows_value:
-        return fault.report(f"`{clause}` takes one value", _example(fault))
-    if previous.word in OPTIONS and fault.before[-2].type == "COMMA":
-        return fault.report("options are separated by spaces", "remove this `,`", fault.before[-2])
-    if fault.keyword == "plot" and len(fault.before) == 2 and previous.word in ("for", "at"):
-        return fault.report("`plot` needs the kind of plot first", _example(fault), previous)
+    if token.type == "COMMA" and site.ahead(1).word in OPTIONS:
+        return site.report("options are separated by spaces", "remove this `,`")
+    if token.type == "COMMA" and (clause := _last_clause(site)) in OPTIONS and site.follows_value:
+        return site.report(f"`{clause}` takes one value", _example(site))
+    if previous.word in OPTIONS and site.before[-2].type == "COMMA":
+        return site.report("options are separated by spaces", "remove this `,`", site.before[-2])
+    if site.keyword == "plot" and len(site.before) == 2 and previous.word in ("for", "at"):
+        return site.report("`plot` needs the kind of plot first", _example(site), previous)
     return None
 
 
-def unknown_option(fault: Fault) -> Diagnostic | None:
-    token = fault.token
-    if not (token.type == "NAME" and "FLAG_OPTION" in fault.wanted):
+def unknown_option(site: ErrorSite) -> Diagnostic | None:
+    token = site.token
+    if not (token.type == "NAME" and "FLAG_OPTION" in site.wanted):
         return None
     word = shown(token)
     if token.word in STATEMENTS and token.word != "system":
@@ -164,24 +162,22 @@ def unknown_option(fault: Fault) -> Diagnostic | None:
     else:
         known = listed([f"`{option}`" for option in OPTIONS], most=len(OPTIONS))
         hint = did_you_mean(word, OPTIONS, f"a target goes after `for`; the options are {known}")
-    return fault.report(f"`{word}` is not an option", hint, code="unknown-option")
+    return site.report(f"`{word}` is not an option", hint, code="unknown-option")
 
 
-def unexpected(fault: Fault) -> Diagnostic:
+def unexpected(site: ErrorSite) -> Diagnostic:
     """The last resort: what could have come, and what came."""
-    expected = _expectation(fault)
-    if fault.at_end:
-        return fault.report(
-            f"{expected} is missing after `{shown(fault.previous)}`", _example(fault)
-        )
-    return fault.report(f"expected {expected}, not `{shown(fault.token)}`", _example(fault))
+    expected = _expectation(site)
+    if site.at_end:
+        return site.report(f"{expected} is missing after `{shown(site.previous)}`", _example(site))
+    return site.report(f"expected {expected}, not `{shown(site.token)}`", _example(site))
 
 
-def _expectation(fault: Fault) -> str:
-    if fault.keyword == "plot" and len(fault.before) == 1:
+def _expectation(site: ErrorSite) -> str:
+    if site.keyword == "plot" and len(site.before) == 1:
         return "the kind of plot"
-    if "NUMBER" in fault.wanted:
-        return "a law" if fault.previous.type == "TILDE" else "a value"
+    if "NUMBER" in site.wanted:
+        return "a law" if site.previous.type == "TILDE" else "a value"
     descriptions = {
         "NAME": "a name",
         "TILDE": "`~`",
@@ -190,20 +186,20 @@ def _expectation(fault: Fault) -> str:
         "RSQB": "`]`",
         "FLAG_OPTION": "an option",
     }
-    found = (text for terminal, text in descriptions.items() if terminal in fault.wanted)
-    return next(found, "the end of the statement" if fault.is_statement else "the end of the value")
+    found = (text for terminal, text in descriptions.items() if terminal in site.wanted)
+    return next(found, "the end of the statement" if site.is_statement else "the end of the value")
 
 
-def _last_clause(fault: Fault) -> str:
+def _last_clause(site: ErrorSite) -> str:
     """The keyword that governs the place of the fault."""
-    keywords = (token for token in reversed(fault.before) if token.type in (*_TAKE_VALUES, "WITH"))
-    return next((token.word for token in keywords), fault.keyword)
+    keywords = (token for token in reversed(site.before) if token.type in (*_TAKE_VALUES, "WITH"))
+    return next((token.word for token in keywords), site.keyword)
 
 
-def _example(fault: Fault) -> str:
-    if "NUMBER" in fault.wanted and not fault.at_end and fault.previous.type in _JOINERS:
-        return f"put a value after the `{shown(fault.previous)}`, or remove what is left over"
-    return f"write it as in `{_EXAMPLES.get(_last_clause(fault), '2 * 5 years')}`"
+def _example(site: ErrorSite) -> str:
+    if "NUMBER" in site.wanted and not site.at_end and site.previous.type in _JOINERS:
+        return f"put a value after the `{shown(site.previous)}`, or remove what is left over"
+    return f"write it as in `{_EXAMPLES.get(_last_clause(site), '2 * 5 years')}`"
 
 
 def _continuation_hint(token: Token) -> str | None:

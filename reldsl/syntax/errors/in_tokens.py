@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from reldsl.diagnostics import Diagnostic, Span
 from reldsl.syntax import digit_commas
-from reldsl.syntax.errors.error_site import Fault, shown
+from reldsl.syntax.errors.error_site import ErrorSite, shown
 from reldsl.syntax.keywords import TERMINALS
 
 _COMMENTS = "comments start with `#`"
@@ -41,19 +41,19 @@ _INSTEAD = {
 }
 
 
-def unclosed_string(fault: Fault) -> Diagnostic | None:
-    token = fault.token
+def unclosed_string(site: ErrorSite) -> Diagnostic | None:
+    token = site.token
     if token.type != "OPEN_STRING":
         return None
-    if fault.previous.type == "NUMBER" and re.match(r"['’]\d{3}", token.text):
-        return fault.report("a number cannot hold an apostrophe", "write thousands as in `10_000`")
+    if site.previous.type == "NUMBER" and re.match(r"['’]\d{3}", token.text):
+        return site.report("a number cannot hold an apostrophe", "write thousands as in `10_000`")
     quote = "'" if token.text[0] in "'‘’‚" else '"'
-    return fault.report("this quote is never closed", f"add `{quote}` before the end of the line")
+    return site.report("this quote is never closed", f"add `{quote}` before the end of the line")
 
 
-def stray_symbol(fault: Fault) -> Diagnostic | None:
-    token = fault.token
-    if token.type != "STRAY" or (token.text in (":", ":=") and fault.wanted & {"EQUAL", "TILDE"}):
+def stray_symbol(site: ErrorSite) -> Diagnostic | None:
+    token = site.token
+    if token.type != "STRAY" or (token.text in (":", ":=") and site.wanted & {"EQUAL", "TILDE"}):
         return None
     symbol, span = token.text, token.span
     if not symbol.isascii():
@@ -62,45 +62,45 @@ def stray_symbol(fault: Fault) -> Diagnostic | None:
         span = Span(span.source, span.start + offset, span.start + offset + 1)
     hint = _INSTEAD.get(symbol, "remove it; names hold only letters, digits and `_`")
     message = f"{_described(symbol[:2])} has no meaning here"
-    return replace(fault.report(message, hint), span=span)
+    return replace(site.report(message, hint), span=span)
 
 
-def comma_in_number(fault: Fault) -> Diagnostic | None:
-    tokens = fault.before + fault.rest
-    for position in (len(fault.before), len(fault.before) - 1):
+def comma_in_number(site: ErrorSite) -> Diagnostic | None:
+    tokens = site.before + site.rest
+    for position in (len(site.before), len(site.before) - 1):
         if 0 <= position < len(tokens) and digit_commas.joins_numbers(tokens, position):
             run = digit_commas.run_at(tokens, position)
             return run.refusal() if run.as_one_number() else None
     return None
 
 
-def split_number(fault: Fault) -> Diagnostic | None:
-    first, second = fault.previous, fault.token
+def split_number(site: ErrorSite) -> Diagnostic | None:
+    first, second = site.previous, site.token
     if first.type != "NUMBER" or second.type != "NUMBER":
         return None
     if first.touches(second):
         hint = "write thousands as in `1_000_000`, and a run of numbers as `range(from, to, step)`"
-        return fault.report("a number has only one decimal point", hint)
+        return site.report("a number has only one decimal point", hint)
     if re.fullmatch(r"\d{1,3} 0\d\d", f"{first.text} {second.text}"):
-        return fault.report("a number cannot hold a space", "write thousands as in `10_000`")
+        return site.report("a number cannot hold a space", "write thousands as in `10_000`")
     return None
 
 
-def glued_word(fault: Fault) -> Diagnostic | None:
+def glued_word(site: ErrorSite) -> Diagnostic | None:
     """A word hard against a number, as in `2t`, `100antithetic` or `2nd_pump`."""
-    glued = fault.ahead(1) if "NAME" in fault.wanted and fault.token.type == "NUMBER" else None
+    glued = site.ahead(1) if "NAME" in site.wanted and site.token.type == "NUMBER" else None
     if glued and glued.type == "GLUED":
-        return fault.report("a name cannot start with a digit", "start it with a letter or `_`")
-    if fault.token.type != "GLUED":
+        return site.report("a name cannot start with a digit", "start it with a letter or `_`")
+    if site.token.type != "GLUED":
         return None
-    number, word = shown(fault.previous), shown(fault.token)
+    number, word = shown(site.previous), shown(site.token)
     if word.lower() in TERMINALS:
         hint = f"put a space between them: `{number} {word}`"
     elif re.fullmatch(r"[eEkKM]|_.*|[dD]\d+", word):
         hint = "write numbers as in `1500`, `1_500` or `1.5e3`"
     else:
         hint = f"to multiply, write `{number} * {word}`"
-    return fault.report(f"`{number}{word}` is neither a number nor a name", hint)
+    return site.report(f"`{number}{word}` is neither a number nor a name", hint)
 
 
 def _first_foreign(word: str) -> int:

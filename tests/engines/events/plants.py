@@ -122,7 +122,7 @@ def works(part, is_up):
 @dataclass
 class Plant:
     root: Gate | Unit
-    bystanders: list
+    external_users: list
     pause: bool
     downtime_cost: float
 
@@ -132,7 +132,7 @@ class Plant:
 
     @property
     def units(self):
-        return [*self.own, *self.bystanders]
+        return [*self.own, *self.external_users]
 
     @property
     def groups(self):
@@ -237,5 +237,5 @@ class _Maker:
         crews = [one for one in plant.resources if one.kind == "crew"]
         if crews and self.random.random() < 0.4:
             other = Unit("other", self.time(10, 2), repair=self.time(3), crew=crews[0])
-            plant.bystanders.append(other)
+            plant.external_users.append(other)
         return plant

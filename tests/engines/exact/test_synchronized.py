@@ -24,12 +24,12 @@ def source_of(script):
 
 def test_the_table_inverts_the_system_in_both_tails():
     source = source_of("component A, B, C ~ weibull(3, 1.5); system = A | B | C")
-    exposures = np.geomspace(1e-16, 36, 5000)
+    cum_hazards = np.geomspace(1e-16, 36, 5000)
     log_failed = np.where(
-        exposures < 1, np.log(-np.expm1(-exposures)), np.log1p(-np.exp(-exposures))
+        cum_hazards < 1, np.log(-np.expm1(-cum_hazards)), np.log1p(-np.exp(-cum_hazards))
     )
     expected = 3 * (-np.log(-np.expm1(log_failed / 3))) ** (1 / 1.5)
-    np.testing.assert_allclose(source.inverse(exposures), expected, rtol=2e-9)
+    np.testing.assert_allclose(source.inverse(cum_hazards), expected, rtol=2e-9)
 
 
 def test_atoms_and_survivors_come_out_exactly():

@@ -39,9 +39,9 @@ def group(count, law, structure):
     return f"component A[{count}] ~ {law}\nsystem = {structure}"
 
 
-def with_switch(spares, switch, exposure):
+def with_switch(spares, switch, cum_hazard):
     return sum(
-        stats.binom.pmf(k, spares, switch) * gammainc(k + 1, exposure) for k in range(spares + 1)
+        stats.binom.pmf(k, spares, switch) * gammainc(k + 1, cum_hazard) for k in range(spares + 1)
     )
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import compile_script
 from reldsl.report.plots.diagram.drawing import fitted
-from reldsl.report.plots.diagram.shapes import Dot, Panel, Wire, Words, width_of
+from reldsl.report.plots.diagram.shapes import Dot, EstimatorSet, Wire, Words, width_of
 
 NAMES = ("a", "b", "c", "a_long_name_for_one_part")
 
@@ -39,7 +39,7 @@ def boxes(drawing):
     """The box in front of each stack, with its words."""
     found = {}
     for text in shapes(drawing, Words):
-        under = [p for p in shapes(drawing, Panel) if inside(text.points[0], p.points)]
+        under = [p for p in shapes(drawing, EstimatorSet) if inside(text.points[0], p.points)]
         if text.on_panel:
             found.setdefault(under[-1], []).append(text)
     return found

@@ -31,14 +31,14 @@ from reldsl.engines.events.records import (
     STANDBY,
     SUPPLIED,
     UP,
+    KernelState,
     Policy,
     Unit,
-    World,
 )
 
 
 @jit
-def begin_life(world: World, position: int, source: int) -> None:
+def begin_life(world: KernelState, position: int, source: int) -> None:
     """Draw a life for a unit at its virtual age, and set its timers."""
     unit = world.units[position]
     policy = world.policies[position]
@@ -75,7 +75,7 @@ def age_after_repair(policy: Policy, unit: Unit, used: float) -> float:
 
 
 @jit
-def _set_wear_timer(world: World, unit: Unit, policy: Policy) -> None:
+def _set_wear_timer(world: KernelState, unit: Unit, policy: Policy) -> None:
     left = unit.span - unit.used
     due = unit.since + left / unit.speed
     if unit.speed == 0 and unit.since + left <= unit.since * LATER:
@@ -90,7 +90,7 @@ def _next_replacement(unit: Unit, policy: Policy, now: float) -> float:
 
 
 @jit
-def await_replacement(world: World, position: int) -> None:
+def await_replacement(world: KernelState, position: int) -> None:
     """Set the unit's work timer to the next date of `replace_every`, if it has one."""
     policy = world.policies[position]
     due = _next_replacement(world.units[position], policy, world.now)
@@ -98,7 +98,7 @@ def await_replacement(world: World, position: int) -> None:
 
 
 @outlined
-def note_role(world: World, position: int) -> None:
+def note_role(world: KernelState, position: int) -> None:
     """Note whether a working unit runs or waits, and whether it can ever go down again."""
     unit = world.units[position]
     policy = world.policies[position]
@@ -116,12 +116,12 @@ def note_role(world: World, position: int) -> None:
 
 
 @jit
-def life_used(world: World, unit: Unit, policy: Policy) -> float:
+def life_used(world: KernelState, unit: Unit, policy: Policy) -> float:
     return unit.used + (time_on(world, policy.clock) - unit.since) * unit.speed
 
 
 @outlined
-def change_speed(world: World, position: int, speed: float) -> None:
+def change_speed(world: KernelState, position: int, speed: float) -> None:
     unit = world.units[position]
     policy = world.policies[position]
     ages = unit.condition == UP or (unit.condition == HIDDEN and _ages_unseen(policy))
@@ -135,14 +135,14 @@ def change_speed(world: World, position: int, speed: float) -> None:
 
 
 @jit
-def stop_ageing(world: World, policy: Policy) -> None:
+def stop_ageing(world: KernelState, policy: Policy) -> None:
     """Whoever takes a unit down sets its work timer, which may be its wear timer too."""
     if policy.work_timer != policy.wear_timer:
         set_timer(world, policy.clock, policy.wear_timer, math.inf, 0)
 
 
 @jit
-def go_down_failed(world: World, position: int) -> None:
+def go_down_failed(world: KernelState, position: int) -> None:
     """A unit fails. It is the culprit if the system goes down with it."""
     policy = world.policies[position]
     world.units[position].condition = DOWN
@@ -154,11 +154,11 @@ def go_down_failed(world: World, position: int) -> None:
         if worked and not works(world, view, world.root) and world.culprit == NONE:
             world.culprit = position
     lives = world.sources[policy.repaired_life]
-    world.hungry |= lives.kind == SUPPLIED and lives.at == lives.until
+    world.needs_refill |= lives.kind == SUPPLIED and lives.at == lives.until
 
 
 @jit
-def forget_worn_lives(world: World, policy: Policy) -> None:
+def forget_worn_lives(world: KernelState, policy: Policy) -> None:
     """Lives supplied in advance for a unit's later ages are void once its history changes."""
     if policy.wear_kept > 0:
         lives = world.sources[policy.repaired_life]
@@ -172,7 +172,7 @@ def _ages_unseen(policy: Policy) -> bool:
 
 
 @outlined
-def await_finding(world: World, position: int) -> None:
+def await_finding(world: KernelState, position: int) -> None:
     """Nobody knows of the unit's failure, so its renewals stay due until it is found."""
     unit = world.units[position]
     policy = world.policies[position]

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
-from reldsl.engines.events.records import CALENDAR, LATER, Row, Timer, World
+from reldsl.engines.events.records import CALENDAR, LATER, KernelState, Row, Timer
 
 # The events, in the order in which they happen within one instant.
 REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, FINDING, INSTANT_REPAIR, RENEWAL = range(7)
@@ -55,14 +55,14 @@ def post(timers: Row[Timer], root: int, timer: int, time: float, tag: int) -> No
 
 
 @jit
-def set_timer(world: World, clock: int, timer: int, time: float, tag: int) -> None:
+def set_timer(world: KernelState, clock: int, timer: int, time: float, tag: int) -> None:
     post(world.timers, world.clocks[clock].root, timer, time, tag)
     if clock != CALENDAR:
         _relay(world, clock)
 
 
 @jit
-def time_on(world: World, position: int) -> float:
+def time_on(world: KernelState, position: int) -> float:
     """No clock is more than two steps from the calendar."""
     if position == CALENDAR:
         return world.now
@@ -74,7 +74,7 @@ def time_on(world: World, position: int) -> float:
 
 
 @outlined
-def set_speed(world: World, position: int, speed: float) -> None:
+def set_speed(world: KernelState, position: int, speed: float) -> None:
     clock = world.clocks[position]
     clock.reading, clock.since = time_on(world, position), time_on(world, clock.parent)
     clock.speed = speed
@@ -82,7 +82,7 @@ def set_speed(world: World, position: int, speed: float) -> None:
 
 
 @outlined
-def _relay(world: World, position: int) -> None:
+def _relay(world: KernelState, position: int) -> None:
     """Tell the clocks above this one when its first timer is due."""
     while position != CALENDAR:
         clock = world.clocks[position]

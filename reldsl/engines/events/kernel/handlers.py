@@ -38,14 +38,14 @@ from reldsl.engines.events.records import (
     TOO_MANY_ORDERS,
     UP,
     WAITING,
+    KernelState,
     Resource,
     Row,
-    World,
 )
 
 
 @inlined
-def fail(world: World, position: int) -> None:
+def fail(world: KernelState, position: int) -> None:
     policy = world.policies[position]
     go_down_failed(world, position)
     if policy.inspect_every == 0 and policy.stock == NONE:
@@ -57,7 +57,7 @@ def fail(world: World, position: int) -> None:
 
 
 @outlined
-def find_failure(world: World, position: int) -> None:
+def find_failure(world: KernelState, position: int) -> None:
     """The failure is known, and the repair asks for its part."""
     unit = world.units[position]
     policy = world.policies[position]
@@ -70,7 +70,7 @@ def find_failure(world: World, position: int) -> None:
 
 
 @inlined
-def _demand_part(world: World, position: int) -> bool:
+def _demand_part(world: KernelState, position: int) -> bool:
     """Order a part, and take one or begin to wait. Say whether the repair has its part."""
     now = world.now
     stock = world.resources[world.policies[position].stock]
@@ -90,7 +90,7 @@ def _demand_part(world: World, position: int) -> bool:
 
 
 @inlined
-def _order(world: World, stock: Resource, delivery: float) -> None:
+def _order(world: KernelState, stock: Resource, delivery: float) -> None:
     if stock.taken == stock.room:
         world.trouble = TOO_MANY_ORDERS
     else:
@@ -98,7 +98,7 @@ def _order(world: World, stock: Resource, delivery: float) -> None:
 
 
 @inlined
-def _join_queue(world: World, stock: Resource, position: int) -> None:
+def _join_queue(world: KernelState, stock: Resource, position: int) -> None:
     """The wait is booked up to the horizon, and `receive_part` takes back the rest."""
     add(world, stock.wait_column, world.horizon - world.now)
     _await(world, position, PART_ARRIVES, math.inf)
@@ -112,13 +112,13 @@ def _join_queue(world: World, stock: Resource, position: int) -> None:
 
 
 @jit
-def _await_delivery(world: World, stock: Resource) -> None:
+def _await_delivery(world: KernelState, stock: Resource) -> None:
     if stock.first_waiting != NONE:
         _await(world, stock.first_waiting, PART_ARRIVES, next_return(stock, world.returns))
 
 
 @outlined
-def receive_part(world: World, position: int) -> None:
+def receive_part(world: KernelState, position: int) -> None:
     """A part is delivered, and the repair that has waited longest takes it."""
     stock = world.resources[world.policies[position].stock]
     if not stock.on_demand:
@@ -130,7 +130,7 @@ def receive_part(world: World, position: int) -> None:
 
 
 @jit
-def start_repair(world: World, position: int) -> None:
+def start_repair(world: KernelState, position: int) -> None:
     """The part is at hand, and the repair asks for its crew. Without one, the failure is final."""
     start = now = world.now
     policy = world.policies[position]
@@ -147,7 +147,7 @@ def start_repair(world: World, position: int) -> None:
 
 
 @inlined
-def _book_crew(world: World, position: int, duration: float) -> float:
+def _book_crew(world: KernelState, position: int, duration: float) -> float:
     now = world.now
     crew = world.resources[world.policies[position].crew]
     start = take(crew, world.returns, now)
@@ -159,7 +159,7 @@ def _book_crew(world: World, position: int, duration: float) -> float:
 
 
 @inlined
-def end_repair(world: World, position: int) -> None:
+def end_repair(world: KernelState, position: int) -> None:
     unit = world.units[position]
     policy = world.policies[position]
     add(world, policy.repairs_column, 1.0)
@@ -170,7 +170,7 @@ def end_repair(world: World, position: int) -> None:
 
 
 @inlined
-def start_renewal(world: World, position: int) -> None:
+def start_renewal(world: KernelState, position: int) -> None:
     """A renewal that takes no time never takes the unit down."""
     now = world.now
     unit = world.units[position]
@@ -193,7 +193,7 @@ def start_renewal(world: World, position: int) -> None:
 
 
 @outlined
-def end_renewal(world: World, position: int) -> None:
+def end_renewal(world: KernelState, position: int) -> None:
     unit = world.units[position]
     policy = world.policies[position]
     if unit.condition == PLANNED:
@@ -204,7 +204,7 @@ def end_renewal(world: World, position: int) -> None:
 
 
 @jit
-def _await(world: World, position: int, event: int, time: float) -> None:
+def _await(world: KernelState, position: int, event: int, time: float) -> None:
     timer = world.policies[position].work_timer
     set_timer(world, CALENDAR, timer, time, tag_of(event, position))
 

@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from reldsl.engines.events.records import Row, World, dtype_of
+from reldsl.engines.events.records import KernelState, Row, dtype_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,13 +43,13 @@ class _RowType(types.CPointer):
 class _WorldType(types.Record):
     """A record whose addresses the kernel sees as rows."""
 
-    dtype = dtype_of(World)
+    dtype = dtype_of(KernelState)
 
     def __init__(self) -> None:
         places: Any = self.dtype.fields
         fields: Any = [
             (name, {"type": _type_of(hint), "offset": places[name][1]})
-            for name, hint in get_type_hints(World).items()
+            for name, hint in get_type_hints(KernelState).items()
         ]
         super().__init__(fields, self.dtype.itemsize, aligned=True)
         self.name = "World"
@@ -98,7 +98,7 @@ def _type_high_word(context: Any, first: Any, second: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), build
 
 
-worlds_at = cast(Callable[[int], Row[World]], intrinsic(_type_worlds_at))
+worlds_at = cast(Callable[[int], Row[KernelState]], intrinsic(_type_worlds_at))
 
 high_word: Any = intrinsic(_type_high_word)
 """The upper half of the 128-bit product of two words."""

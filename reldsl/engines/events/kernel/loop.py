@@ -18,15 +18,15 @@ from reldsl.engines.events.records import (
     NONE,
     STALLED,
     UP,
-    World,
+    KernelState,
 )
 
 
 @inlined
-def advance(world: World, most: int) -> int:
+def advance(world: KernelState, most: int) -> int:
     """Go on with a slot's runs for at most about `most` events, and say how many it was."""
     done = 0
-    while world.number < world.stop and not (world.hungry or world.trouble):
+    while world.number < world.stop and not (world.needs_refill or world.trouble):
         if done >= most or world.journal_length[0] >= JOURNAL_PAGE:
             break
         done += 1
@@ -39,7 +39,7 @@ def advance(world: World, most: int) -> int:
 
 
 @inlined
-def _begin_run(world: World) -> None:
+def _begin_run(world: KernelState) -> None:
     world.begun, world.mirrored = True, world.number >= world.half
     world.pair = world.number - world.half if world.mirrored else world.number
     world.now = world.since = 0.0
@@ -50,7 +50,7 @@ def _begin_run(world: World) -> None:
 
 
 @inlined
-def _next_event(world: World) -> bool:
+def _next_event(world: KernelState) -> bool:
     """Let the next event happen, unless the run is over."""
     due = world.timers[world.clocks[CALENDAR].root]
     time, (event, unit) = due.time, event_queue.parts_of(due.tag)
@@ -70,7 +70,7 @@ def _next_event(world: World) -> bool:
 
 
 @inlined
-def _is_decided(world: World) -> bool:
+def _is_decided(world: KernelState) -> bool:
     """Without a horizon, a run ends when the system fails or no longer can."""
     if world.horizon < math.inf:
         return False
@@ -78,17 +78,17 @@ def _is_decided(world: World) -> bool:
 
 
 @inlined
-def _handle(world: World, event: int, unit: int) -> None:
+def _handle(world: KernelState, event: int, unit: int) -> None:
     if event == event_queue.FAILURE:
         handlers.fail(world, unit)
     elif event in (event_queue.REPAIR_ENDS, event_queue.INSTANT_REPAIR):
         handlers.end_repair(world, unit)
     else:
-        _handle_upkeep(world, event, unit)
+        _handle_maintenance(world, event, unit)
 
 
 @inlined
-def _handle_upkeep(world: World, event: int, unit: int) -> None:
+def _handle_maintenance(world: KernelState, event: int, unit: int) -> None:
     if event == event_queue.FINDING:
         handlers.find_failure(world, unit)
     elif event == event_queue.PART_ARRIVES:
@@ -100,7 +100,7 @@ def _handle_upkeep(world: World, event: int, unit: int) -> None:
 
 
 @inlined
-def _end_run(world: World) -> None:
+def _end_run(world: KernelState) -> None:
     """Close the books, and make the slot ready for its next run."""
     close_stretch(world, world.horizon, math.inf)
     world.number, world.begun, world.events = world.number + 1, False, 0

@@ -25,15 +25,15 @@ from reldsl.engines.events.records import (
     NONE,
     UP,
     Group,
+    KernelState,
     Member,
-    World,
 )
 
 _FASTEST = 1e100
 
 
 @inlined
-def review_member(world: World, position: int) -> None:
+def review_member(world: KernelState, position: int) -> None:
     """After an event, see whether it took a member up or down, and act on that."""
     member = world.members[position]
     group = world.groups[member.group]
@@ -52,13 +52,13 @@ def review_member(world: World, position: int) -> None:
 
 
 @inlined
-def _share_load(world: World, group: Group) -> None:
+def _share_load(world: KernelState, group: Group) -> None:
     speed = min((group.size / group.running) ** group.exponent, _FASTEST) if group.running else 0.0
     set_speed(world, group.clock, speed)
 
 
 @inlined
-def _start_spares(world: World, group: Group) -> None:
+def _start_spares(world: KernelState, group: Group) -> None:
     first_waiting = world.timers[group.waiting]
     while group.running < group.need and first_waiting.time < math.inf:
         position = first_waiting.tag
@@ -72,14 +72,14 @@ def _start_spares(world: World, group: Group) -> None:
 
 
 @outlined
-def _set_waiting(world: World, group: Group, position: int, waiting: bool) -> None:
+def _set_waiting(world: KernelState, group: Group, position: int, waiting: bool) -> None:
     """All who wait tie on their time, so the first listed wins by its tag."""
     timer = group.waiting - 1 + group.size + position - group.first
     post(world.timers, group.waiting, timer, 0.0 if waiting else math.inf, position)
 
 
 @outlined
-def _set_running(world: World, member: Member, running: bool) -> None:
+def _set_running(world: KernelState, member: Member, running: bool) -> None:
     group = world.groups[member.group]
     member.running = running
     group.running += 1 if running else -1
@@ -88,7 +88,7 @@ def _set_running(world: World, member: Member, running: bool) -> None:
 
 
 @inlined
-def _fail_to_start(world: World, member: Member, luck: float) -> None:
+def _fail_to_start(world: KernelState, member: Member, luck: float) -> None:
     """Each working unit of the spare fails. Luck picks the first, so they share the blame."""
     member.up = False
     count = member.last - member.first

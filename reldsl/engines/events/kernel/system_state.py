@@ -21,31 +21,31 @@ from reldsl.engines.events.records import (
     PLANNED_DOWNTIME,
     SOONER,
     UP,
+    KernelState,
     Point,
-    World,
 )
 
 
 @jit
-def add(world: World, column: int, amount: float) -> None:
+def add(world: KernelState, column: int, amount: float) -> None:
     world.totals[world.number * world.column_count + column] += amount
 
 
 @jit
-def note(world: World, unit: int, condition: int, time: float) -> None:
+def note(world: KernelState, unit: int, condition: int, time: float) -> None:
     if world.journal_level == EVERYTHING:
         _write(world, unit, condition, time)
 
 
 @outlined
-def _write(world: World, unit: int, condition: int, time: float) -> None:
+def _write(world: KernelState, unit: int, condition: int, time: float) -> None:
     entry = world.journal[world.journal_length[0]]
     entry.run, entry.time, entry.unit, entry.condition = world.number, time, unit, condition
     world.journal_length[0] += 1
 
 
 @inlined
-def review_system(world: World) -> None:
+def review_system(world: KernelState) -> None:
     """After an event, see what it did to the system."""
     sound = works(world, world.sound_view, world.root)
     condition = world.condition
@@ -61,7 +61,7 @@ def review_system(world: World) -> None:
 
 
 @inlined
-def _change_condition(world: World, condition: int) -> None:
+def _change_condition(world: KernelState, condition: int) -> None:
     close_stretch(world, world.now, world.now * SOONER)
     # The first point of the curves at which an event at this instant shows.
     point = world.curves[math.ceil(world.now / world.horizon * (SOONER * CURVE_STEPS))]
@@ -76,7 +76,7 @@ def _change_condition(world: World, condition: int) -> None:
 
 
 @jit
-def close_stretch(world: World, end: float, reported_before: float) -> None:
+def close_stretch(world: KernelState, end: float, reported_before: float) -> None:
     """Book the time that the system has spent in its present condition."""
     if world.condition != UP:
         add(world, DOWNTIME, end - world.since)
@@ -90,7 +90,7 @@ def close_stretch(world: World, end: float, reported_before: float) -> None:
 
 
 @inlined
-def _count_failure(world: World, point: Point) -> None:
+def _count_failure(world: KernelState, point: Point) -> None:
     row = world.number * world.column_count
     earlier = world.totals[row + FAILURES]
     if earlier == 0:
@@ -104,12 +104,12 @@ def _count_failure(world: World, point: Point) -> None:
 
 
 @jit
-def works(world: World, view: int, node: int) -> bool:
+def works(world: KernelState, view: int, node: int) -> bool:
     return world.surplus[view * world.node_count + node] >= 0
 
 
 @jit
-def turn(world: World, view: int, unit: int, up: bool) -> None:
+def turn(world: KernelState, view: int, unit: int, up: bool) -> None:
     """Turn a unit up or down in one view, and with it each gate that thereby starts or stops."""
     surplus, stack = world.surplus, world.stack
     start = view * world.node_count

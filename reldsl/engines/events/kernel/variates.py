@@ -14,8 +14,8 @@ from reldsl.engines.events.records import (
     NONE,
     SUPPLIED,
     WEIBULL,
+    KernelState,
     Source,
-    World,
 )
 
 _MULTIPLIER = np.uint64(0xD2B74407B1CE6E93)
@@ -40,13 +40,13 @@ def uniform_at(key: np.uint64, pair: int, draw: int, mirrored: bool) -> float:
 
 
 @jit
-def uniform(world: World, source: Source) -> float:
+def uniform(world: KernelState, source: Source) -> float:
     source.drawn += 1
     return uniform_at(source.key, world.pair, source.drawn - 1, world.mirrored)
 
 
 @jit
-def draw(world: World, position: int, age: float) -> float:
+def draw(world: KernelState, position: int, age: float) -> float:
     """The next time of a source. A Weibull one is given that `age` has been survived."""
     source = world.sources[position]
     if source.kind == CONSTANT:
@@ -54,7 +54,7 @@ def draw(world: World, position: int, age: float) -> float:
     if source.kind == SUPPLIED:
         source.drawn += 1
         source.at += 1
-        world.hungry |= source.at == source.until
+        world.needs_refill |= source.at == source.until
         return world.supply[source.at - 1]
     if source.chance == 0:
         _draw_ahead(world, source)
@@ -68,14 +68,14 @@ def draw(world: World, position: int, age: float) -> float:
 
 
 @jit
-def _draw_ahead(world: World, source: Source) -> None:
+def _draw_ahead(world: KernelState, source: Source) -> None:
     """The processor then works a time out while it gets on with the events before it."""
     source.chance = uniform(world, source)
     source.standard = _from_cell(world, source, source.chance)
 
 
 @inlined
-def _from_cell(world: World, source: Source, chance: float) -> float:
+def _from_cell(world: KernelState, source: Source, chance: float) -> float:
     bits = int(np.float64(min(chance, 1 - chance)).view(np.int64))
     pair = (bits >> CELL_SHIFT) - FIRST_CELL
     if pair < 0 or source.first_cell == NONE:
@@ -86,10 +86,10 @@ def _from_cell(world: World, source: Source, chance: float) -> float:
 
 
 @outlined
-def _inverted(world: World, source: Source, exposure: float) -> float:
+def _inverted(world: KernelState, source: Source, cum_hazard: float) -> float:
     if source.kind == WEIBULL:
-        return math.pow(exposure, source.power)
-    x, first, last = math.log(exposure), source.first_piece, source.last_piece
+        return math.pow(cum_hazard, source.power)
+    x, first, last = math.log(cum_hazard), source.first_piece, source.last_piece
     while first < last:
         middle = (first + last + 1) >> 1
         if world.pieces[middle].edge < x:
@@ -102,8 +102,8 @@ def _inverted(world: World, source: Source, exposure: float) -> float:
 
 
 @outlined
-def _weibull_remaining(source: Source, age: float, exposure: float) -> float:
+def _weibull_remaining(source: Source, age: float, cum_hazard: float) -> float:
     before = math.pow(age / source.scale, 1 / source.power)
-    if exposure < before:
-        return age * math.expm1(math.log1p(exposure / before) * source.power)
-    return max(source.scale * math.pow(before + exposure, source.power) - age, 0.0)
+    if cum_hazard < before:
+        return age * math.expm1(math.log1p(cum_hazard / before) * source.power)
+    return max(source.scale * math.pow(before + cum_hazard, source.power) - age, 0.0)

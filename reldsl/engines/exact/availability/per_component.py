@@ -12,7 +12,7 @@ from reldsl.formulas.periodicity import common_cycle
 from reldsl.laws.discrete import Constant
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
-from reldsl.model.components import Component, Upkeep
+from reldsl.model.components import Component, MaintenancePolicy
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability import steady_state, transient
 from reldsl.processes.availability.age_replacement import InspectedAndReplaced
@@ -24,7 +24,7 @@ from reldsl.processes.process import is_only_drawn
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 
 _AT_ONCE, _NEVER = Constant(0.0), Constant(math.inf)
-_RUN_TO_FAILURE = Upkeep()
+_RUN_TO_FAILURE = MaintenancePolicy()
 _MOST_PHASES = 200
 
 
@@ -37,8 +37,8 @@ def units_of(components: tuple[Component, ...], horizon: float) -> list[Unit]:
     known: dict[object, Unit] = {}
     units = []
     for component in components:
-        upkeep = component.upkeep or _RUN_TO_FAILURE
-        key = component.life, component.law, *(_by_value(x) for x in vars(upkeep).values())
+        maintenance = component.maintenance or _RUN_TO_FAILURE
+        key = component.life, component.law, *(_by_value(x) for x in vars(maintenance).values())
         if key not in known:
             known[key] = Unit(component, horizon)
         units.append(known[key])
@@ -57,20 +57,20 @@ class Unit:
     horizon: float
 
     def __post_init__(self) -> None:
-        upkeep = self.upkeep
-        by_age, by_date = upkeep.replace_at_age, upkeep.replace_every
-        is_minimal = upkeep.restoration == 0 and self._is_never_down and not self.has_atoms
+        maintenance = self.maintenance
+        by_age, by_date = maintenance.replace_at_age, maintenance.replace_every
+        is_minimal = maintenance.restoration == 0 and self._is_never_down and not self.has_atoms
         obstacles = {
-            "a `crew`": upkeep.crew,
-            "`spares`": upkeep.spares,
-            "imperfect repair (`restoration`)": upkeep.restoration < 1
+            "a `crew`": maintenance.crew,
+            "`spares`": maintenance.spares,
+            "imperfect repair (`restoration`)": maintenance.restoration < 1
             and (by_age or not is_minimal),
             "`replace_at_age` together with `replace_every`": by_age and by_date,
             "`replace_every` together with a repair that takes time": (
                 by_date and self.is_mended and self._repair.support[1]
             ),
             "`maintenance` together with `replace_every` or `inspect_every`": (
-                self._has_stops and (by_date or upkeep.inspect_every)
+                self._has_stops and (by_date or maintenance.inspect_every)
             ),
             "preventive replacement of a life with fixed values": (
                 (by_age or by_date) and self.has_atoms
@@ -86,17 +86,17 @@ class Unit:
         return not_exact(f"{what}, in `{self.component.name}`", self.component.span)
 
     @property
-    def upkeep(self) -> Upkeep:
-        return self.component.upkeep or _RUN_TO_FAILURE
+    def maintenance(self) -> MaintenancePolicy:
+        return self.component.maintenance or _RUN_TO_FAILURE
 
     @property
     def is_mended(self) -> bool:
-        return bool(self.upkeep.repair or self.upkeep.inspect_every)
+        return bool(self.maintenance.repair or self.maintenance.inspect_every)
 
     @property
     def comes_back(self) -> bool:
         """Whether it may work again after a failure."""
-        return self.is_mended or bool(self.upkeep.replace_every)
+        return self.is_mended or bool(self.maintenance.replace_every)
 
     @property
     def has_atoms(self) -> bool:
@@ -104,33 +104,37 @@ class Unit:
 
     @property
     def _repair(self) -> Law:
-        return _fixed(self.upkeep.repair or (_AT_ONCE if self.is_mended else _NEVER))
+        return _fixed(self.maintenance.repair or (_AT_ONCE if self.is_mended else _NEVER))
 
     @property
     def _is_never_down(self) -> bool:
-        return not (self._repair.support[1] or self.upkeep.inspect_every)
+        return not (self._repair.support[1] or self.maintenance.inspect_every)
 
     @property
     def _has_stops(self) -> bool:
-        return bool(_fixed(self.upkeep.maintenance or _AT_ONCE).support[1])
+        return bool(_fixed(self.maintenance.maintenance or _AT_ONCE).support[1])
 
     @property
     def _inspections(self) -> Calendar:
-        return Calendar(self.upkeep.first_inspection, self.upkeep.inspect_every or math.inf)
+        return Calendar(
+            self.maintenance.first_inspection, self.maintenance.inspect_every or math.inf
+        )
 
     @property
     def _replacements(self) -> Calendar:
-        return Calendar(self.upkeep.first_replacement, self.upkeep.replace_every or math.inf)
+        return Calendar(
+            self.maintenance.first_replacement, self.maintenance.replace_every or math.inf
+        )
 
     def _lives(self, horizon: float) -> tuple[Law, Law]:
         """The times to the first failure and to later ones, with preventive renewals in them."""
         first, law = _fixed(self.component.life), _fixed(self.component.law)
-        if age := self.upkeep.replace_at_age:
+        if age := self.maintenance.replace_at_age:
             assert isinstance(self.component.age, float | int)
             left = Calendar(max(age - self.component.age, 0.0), age)
             later = Rejuvenated(law, law, Calendar(age, age), horizon)
             return Rejuvenated(first, law, left, horizon) if self.component.age else later, later
-        if self.upkeep.replace_every:
+        if self.maintenance.replace_every:
             return Rejuvenated(first, law, self._replacements, horizon), law
         return first, law
 
@@ -138,12 +142,12 @@ class Unit:
     def history(self) -> History:
         if self._has_stops:
             raise self._refusal("the course over time of `maintenance` that takes time")
-        if self.upkeep.replace_every:
+        if self.maintenance.replace_every:
             return self._block_replaced(self.horizon)
         first, law = self._lives(self.horizon)
-        if isinstance(first, Rejuvenated) and self.upkeep.inspect_every:
-            upkeep = self._repair, self._inspections, self.horizon
-            return InspectedAndReplaced(first, first.law, *upkeep, first.start, first.calendar)
+        if isinstance(first, Rejuvenated) and self.maintenance.inspect_every:
+            maintenance = self._repair, self._inspections, self.horizon
+            return InspectedAndReplaced(first, first.law, *maintenance, first.start, first.calendar)
         return self._history(first, law, self._inspections, self.horizon)
 
     def _block_replaced(self, horizon: float) -> transient.BlockReplaced:
@@ -158,7 +162,7 @@ class Unit:
     def _inspections_by_period(self, horizon: float) -> list[Calendar]:
         """The inspections as seen from each replacement in turn, until they repeat."""
         dates, tests = self._replacements, self._inspections
-        if not self.upkeep.inspect_every:
+        if not self.maintenance.inspect_every:
             return [tests]
         count = max(float(dates.passed(floats(horizon))), 1)
         if tests.first <= (dates.first + tests.period) * (1 + ROUNDING):
@@ -171,30 +175,30 @@ class Unit:
         return [Calendar(wait, tests.period) for wait in waits.tolist()]
 
     def _history(self, first: Law, law: Law, inspections: Calendar, horizon: float) -> History:
-        if self.upkeep.inspect_every:
+        if self.maintenance.inspect_every:
             return Inspected(first, law, self._repair, inspections, horizon)
         if not self.is_mended:
             return transient.Unrepaired(first)
-        if self.upkeep.restoration == 0:
+        if self.maintenance.restoration == 0:
             return transient.MinimallyRepaired(first)
         return transient.Repaired(first, law, self._repair, horizon)
 
     @lazy
     def long_run(self) -> LongRun:
-        (first, law), upkeep = self._lives(math.inf), self.upkeep
-        if upkeep.replace_at_age and self._has_stops and upkeep.maintenance:
-            settings = upkeep.replace_at_age, self._repair, _fixed(upkeep.maintenance)
+        (first, law), maintenance = self._lives(math.inf), self.maintenance
+        if maintenance.replace_at_age and self._has_stops and maintenance.maintenance:
+            settings = maintenance.replace_at_age, self._repair, _fixed(maintenance.maintenance)
             return steady_state.age_replaced(_fixed(self.component.law), *settings)
-        if upkeep.replace_every and not self._is_never_down:
+        if maintenance.replace_every and not self._is_never_down:
             return self._block_replaced(math.inf).long_run()
         if not self.is_mended:
             return steady_state.constant(1 - first.never)
         if self._is_never_down and law.support[1]:
             return steady_state.constant(0.0)
-        if upkeep.replace_at_age and upkeep.inspect_every:
+        if maintenance.replace_at_age and maintenance.inspect_every:
             assert isinstance(self.history, InspectedAndReplaced)
             return self.history.long_run()
-        if upkeep.inspect_every and math.isfinite(law.mean + self._repair.mean):
+        if maintenance.inspect_every and math.isfinite(law.mean + self._repair.mean):
             return inspected_long_run(law, self._repair, self._inspections)
         return steady_state.alternating(law, self._repair)
 
@@ -204,12 +208,15 @@ class Unit:
 
     @lazy
     def cost(self) -> float:
-        upkeep, horizon = self.upkeep, floats([self.horizon])
-        cost = upkeep.repair_cost and upkeep.repair_cost * self.history.failures(horizon)[0]
-        if upkeep.inspect_every:
-            cost += upkeep.inspection_cost * self._inspections.passed(horizon)[0]
+        maintenance, horizon = self.maintenance, floats([self.horizon])
+        cost = (
+            maintenance.repair_cost and maintenance.repair_cost * self.history.failures(horizon)[0]
+        )
+        if maintenance.inspect_every:
+            cost += maintenance.inspection_cost * self._inspections.passed(horizon)[0]
         return float(
-            cost + (upkeep.maintenance_cost and upkeep.maintenance_cost * self._renewals())
+            cost
+            + (maintenance.maintenance_cost and maintenance.maintenance_cost * self._renewals())
         )
 
     def _renewals(self) -> float:

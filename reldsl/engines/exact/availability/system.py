@@ -20,7 +20,7 @@ from reldsl.model.structures import Gate, Sharing, Standby, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.flatten import flatten
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 _CURVE_POINTS = 201
 _MOST_TEETH = 1_000
@@ -74,7 +74,7 @@ class _Model:
         self._root = flatten(target.structure, separate_copies=True)[0]
         written = tuple(part for part in walk(self._root) if isinstance(part, Component))
         self._units = dict(zip(written, units_of(written, self._horizon), strict=True))
-        circuit = Circuit.of(self._root)
+        circuit = StructureFunction.of(self._root)
         # A component that cannot matter to the system may be missing from the circuit.
         used = [self._units[component] for component in circuit.components]
         rows = {unit: row for row, unit in enumerate(dict.fromkeys(used))}

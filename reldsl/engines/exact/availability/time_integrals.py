@@ -13,7 +13,7 @@ from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import error
 from reldsl.numerics.probabilities import floats, subdivided
 from reldsl.processes.renewal_equation.convolution import ROUNDING
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 Rows: TypeAlias = Callable[[Floats], Floats]
 """For these times, a row for each kind of unit."""
@@ -46,7 +46,7 @@ _RULES = (_Rule.of(17), slice(None)), (_Rule.of(9), slice(None, None, 2))
 class System(NamedTuple):
     """`kinds[i]` is the row that stands for the circuit's component i."""
 
-    circuit: Circuit
+    circuit: StructureFunction
     kinds: Ints
 
     def down(self, units_down: Floats) -> Floats:

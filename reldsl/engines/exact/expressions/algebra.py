@@ -12,7 +12,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed
-from reldsl.engines.exact.expressions.one_variable import NotExact, OneValue, exposure_up_to
+from reldsl.engines.exact.expressions.one_variable import NotExact, OneValue, cum_hazard_up_to
 from reldsl.engines.exact.lifetime.system_distribution import chances_from
 from reldsl.formulas.tree import Constant, Formula, Operation, Variable, apply
 from reldsl.laws.families import Normal
@@ -145,7 +145,7 @@ def _above(law: Law, threshold: Formula, over: Law | None, or_equal: bool) -> Ch
     """Whether a value of `law` is above a threshold, whose own variable follows `over`."""
 
     def tails(x: Floats) -> Chances:
-        return chances_from(exposure_up_to(law, np.nextafter(x, -math.inf) if or_equal else x))
+        return chances_from(cum_hazard_up_to(law, np.nextafter(x, -math.inf) if or_equal else x))
 
     if over is None:
         return tails(threshold())

@@ -21,10 +21,10 @@ from reldsl.formulas.tree import Formula, T, Variable
 from reldsl.laws.law import Law
 from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import EPSILON, LARGEST, Function, exposure_of, floats
+from reldsl.numerics.probabilities import EPSILON, LARGEST, Function, cum_hazard_of, floats
 from reldsl.structure.module_rule import Chances, rise
 
-_EXPOSURES = np.concatenate(
+_CUM_HAZARDS = np.concatenate(
     [np.geomspace(1e-250, 1e-30, 12), np.geomspace(1e-24, 0.1, 24), np.geomspace(0.3, 600, 16)]
 )
 _MOST_PIECES = 20_000
@@ -56,11 +56,13 @@ class OneValue:
 
     def mean_of(self, function: Function) -> float:
         """Of a function of the formula, which is never negative."""
-        marks = exposure_up_to(self.law, self._smooth_ends)
-        edges = np.union1d(_EXPOSURES, marks[(marks > _EXPOSURES[0]) & (marks < _EXPOSURES[-1])])
+        marks = cum_hazard_up_to(self.law, self._smooth_ends)
+        edges = np.union1d(
+            _CUM_HAZARDS, marks[(marks > _CUM_HAZARDS[0]) & (marks < _CUM_HAZARDS[-1])]
+        )
 
-        def integrand(exposure: Floats) -> Floats:
-            values = function(self._of_t(self.law.inverse(exposure))) * np.exp(-exposure)
+        def integrand(cum_hazard: Floats) -> Floats:
+            values = function(self._of_t(self.law.inverse(cum_hazard))) * np.exp(-cum_hazard)
             return np.where(np.isnan(values), 0.0, values)
 
         total = integrate(integrand, edges)
@@ -83,12 +85,12 @@ class OneValue:
         ends = self._smooth_ends
         inside = np.isfinite(ends[:-1] - ends[1:]) & (self._chances(ends[:-1], ends[1:]) > 0)
         between = np.linspace(ends[:-1][inside], ends[1:][inside], 33)[1:].ravel()
-        low, high = self.law.inverse(_EXPOSURES[[0, -1]])
+        low, high = self.law.inverse(_CUM_HAZARDS[[0, -1]])
         values = self._of_t(np.unique(np.clip([low, *between, high], low, high)))
         values = values[~np.isnan(values)]
         # Just to one side of a step, so that a quantile which falls right on it is the lower.
         if (values[1:] >= values[:-1]).all():
-            return self._of_t(self.law.inverse(exposure_of(fractions) * JUST_BELOW))
+            return self._of_t(self.law.inverse(cum_hazard_of(fractions) * JUST_BELOW))
         if (values[1:] <= values[:-1]).all():
             return self._of_t(self.law.inverse(-np.log(fractions) / JUST_BELOW**2))
         raise NotExact("the formula both rises and falls")
@@ -108,7 +110,7 @@ class OneValue:
 
     def _pieces(self, settled: Callable[[Enclosure], Bools]) -> tuple[Floats, Floats, Bools]:
         """Pieces start < value <= end that cover all values, and which of them are unsettled."""
-        marks = np.concatenate([self.law.inverse(_EXPOSURES), self.law.kinks, [0.0]])
+        marks = np.concatenate([self.law.inverse(_CUM_HAZARDS), self.law.kinks, [0.0]])
         marks = np.append(marks, np.nextafter(self.law.atoms, -math.inf)).clip(-LARGEST, LARGEST)
         edges = np.union1d(marks, [-math.inf, LARGEST, math.inf])
         starts, ends, done = edges[:-1], edges[1:], []
@@ -126,7 +128,7 @@ class OneValue:
         return starts, ends, unsettled
 
     def _chances(self, starts: Floats, ends: Floats) -> Floats:
-        chances = rise(*(chances_from(exposure_up_to(self.law, x)) for x in (starts, ends)))
+        chances = rise(*(chances_from(cum_hazard_up_to(self.law, x)) for x in (starts, ends)))
         is_point = (np.nextafter(starts, ends) == ends) & np.isfinite(ends)
         return np.where(is_point & ~np.isin(ends, self.law.atoms), 0.0, chances)
 
@@ -138,7 +140,7 @@ class OneValue:
         return values
 
 
-def exposure_up_to(law: Law, x: Floats) -> Floats:
+def cum_hazard_up_to(law: Law, x: Floats) -> Floats:
     """-log P(value > x), where x may be as far out as it likes."""
     low, high = np.clip(law.inverse(floats([1e-300, 700.0])), -LARGEST, LARGEST)
     far = -math.log(law.never) if law.never else math.inf

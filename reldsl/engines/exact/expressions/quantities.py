@@ -98,8 +98,8 @@ class SystemLaw(Law):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.distribution.cumulative_hazard(floats(t).ravel()).reshape(np.shape(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
-        return self.distribution.inverse(floats(exposure).ravel()).reshape(np.shape(exposure))
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.distribution.inverse(floats(cum_hazard).ravel()).reshape(np.shape(cum_hazard))
 
     def hazard(self, t: Floats) -> Floats:
         works, _, density = self.distribution.density(floats(t).ravel())

@@ -14,7 +14,7 @@ from reldsl.diagnostics import error
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.numerics.probabilities import (
     EPSILON,
-    exposure_of,
+    cum_hazard_of,
     floats,
     gauss_rule,
     probability_of,
@@ -75,12 +75,12 @@ class Extent:
 def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
     """The extent, and from the same search the times by which these fractions have failed."""
     first = float(distribution.cumulative_hazard(floats([0.0]))[0])
-    last, ever = distribution.final_exposure, distribution.in_the_end[1]
+    last, ever = distribution.final_cum_hazard, distribution.in_the_end[1]
     marks = first + _MARKS
     if math.isfinite(last):
         some_time = probability_of(last - first)
-        marks = first + exposure_of(probability_of(_MARKS[:-1]) * some_time)
-    found = distribution.inverse(np.concatenate([marks, [math.log(2)], exposure_of(fractions)]))
+        marks = first + cum_hazard_of(probability_of(_MARKS[:-1]) * some_time)
+    found = distribution.inverse(np.concatenate([marks, [math.log(2)], cum_hazard_of(fractions)]))
     times, median, lives = found[: len(marks)], float(found[len(marks)]), found[len(marks) + 1 :]
     moments = sum(distribution.tail_index > power for power in (1, 2))
     finite = np.isfinite(times)

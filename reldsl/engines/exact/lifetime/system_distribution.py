@@ -21,10 +21,10 @@ from reldsl.laws.order_statistic import Order
 from reldsl.laws.transforms import Accelerated, Proportional, Shifted
 from reldsl.lazy import lazy
 from reldsl.model.targets import Lifetime
-from reldsl.numerics.probabilities import LARGEST, exposure_from_tails, floats
+from reldsl.numerics.probabilities import LARGEST, cum_hazard_from_tails, floats
 from reldsl.numerics.roots import first_reaching_each
 from reldsl.structure.module_rule import Chances
-from reldsl.structure.probability import Circuit
+from reldsl.structure.probability import StructureFunction
 
 # So that a quantile which falls right on a step is the lower, whatever the rounding.
 JUST_BELOW = 1 - 1e-14
@@ -46,7 +46,7 @@ class Distribution:
     """The circuit's components are the events: the components' own failures, and the shocks."""
 
     form: Independent
-    circuit: Circuit
+    circuit: StructureFunction
     marginals: Marginals
 
     @classmethod
@@ -54,7 +54,7 @@ class Distribution:
         cls, target: Lifetime, asker: str = "exact", separate_copies: bool = False
     ) -> Distribution:
         form = independent_form(target, asker, separate_copies)
-        circuit = Circuit.of(form.with_shocks())
+        circuit = StructureFunction.of(form.with_shocks())
         return cls(form, circuit, Marginals([life_of(unit) for unit in circuit.components]))
 
     @lazy
@@ -70,19 +70,19 @@ class Distribution:
         return Chances(*(steps[passed] for steps in self._steps))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return exposure_at(self.chances(t))
+        return cum_hazard_at(self.chances(t))
 
-    def inverse(self, exposure: Floats) -> Floats:
+    def inverse(self, cum_hazard: Floats) -> Floats:
         """The least time at which the cumulative hazard reaches each exposure."""
-        wanted = exposure * JUST_BELOW
+        wanted = cum_hazard * JUST_BELOW
         if self.only_jumps:
-            heights = np.maximum.accumulate(exposure_at(self._steps)[1:])
+            heights = np.maximum.accumulate(cum_hazard_at(self._steps)[1:])
             return np.append(self.marginals.atoms, math.inf)[np.searchsorted(heights, wanted)]
-        reached = exposure < self.final_exposure * JUST_BELOW
-        if (barely := ~reached & (wanted <= self.final_exposure)).any():
+        reached = cum_hazard < self.final_cum_hazard * JUST_BELOW
+        if (barely := ~reached & (wanted <= self.final_cum_hazard)).any():
             # Failures that only fade away never get to their limit; those that stop on a kink do.
             reached |= barely & (wanted <= self.cumulative_hazard(self.marginals.kinks[-1:]))
-        times = np.full(exposure.shape, math.inf)
+        times = np.full(cum_hazard.shape, math.inf)
         if reached.any():
             wanted = wanted[reached]
             rungs, heights = self.ladder(float(wanted.max()))
@@ -92,7 +92,7 @@ class Distribution:
             )
         return times
 
-    def ladder(self, exposure: float) -> tuple[Floats, Floats]:
+    def ladder(self, cum_hazard: float) -> tuple[Floats, Floats]:
         """Times from 0 until past that exposure, and the cumulative hazard at each.
 
         It is climbed from below, since some laws take long to get to a far time.
@@ -102,7 +102,7 @@ class Distribution:
         rungs = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
         heights = self.cumulative_hazard(rungs)
         for step in itertools.count():
-            if heights[-1] >= exposure or rungs[-1] == math.inf:
+            if heights[-1] >= cum_hazard or rungs[-1] == math.inf:
                 break
             higher = rungs[-1] * 2.0 ** (np.arange(1, 3) * max(step - 6, 1) ** 2)
             rungs = np.append(rungs, higher)
@@ -119,8 +119,8 @@ class Distribution:
             table = self.circuit.table(*own)
             top[:, block] = [rows[self.circuit.top] for rows in table]
             at_stake = self.circuit.critical(table) * own.works
-            exposures = self.marginals.hazards(t[block]) * widths[block]
-            by_event[:, block] = np.where(at_stake > 0, at_stake * exposures, 0.0)
+            cum_hazards = self.marginals.hazards(t[block]) * widths[block]
+            by_event[:, block] = np.where(at_stake > 0, at_stake * cum_hazards, 0.0)
         works, fails = np.minimum(top, 1.0)
         return Densities(works, fails, by_event)
 
@@ -138,8 +138,8 @@ class Distribution:
         return float(never), float(ever)
 
     @property
-    def final_exposure(self) -> float:
-        return float(exposure_at(Chances(*floats(self.in_the_end))))
+    def final_cum_hazard(self) -> float:
+        return float(cum_hazard_at(Chances(*floats(self.in_the_end))))
 
     @lazy
     def tail_index(self) -> float:
@@ -159,8 +159,8 @@ class Distribution:
         return Chances(*np.minimum(top, 1.0))
 
 
-def exposure_at(chances: Chances) -> Floats:
-    return exposure_from_tails(chances.fails, np.log(chances.works))
+def cum_hazard_at(chances: Chances) -> Floats:
+    return cum_hazard_from_tails(chances.fails, np.log(chances.works))
 
 
 def _only_jumps(law: Law) -> bool:
@@ -181,21 +181,21 @@ class Marginals:
         self._rows = np.array([places[law] for law in laws])
         self._stacks = [(_stacked(alike), len(alike)) for alike in by_form.values()]
 
-    def exposures(self, t: Floats) -> Floats:
+    def cum_hazards(self, t: Floats) -> Floats:
         return self._each(lambda law: law.cumulative_hazard(t), len(t))
 
     def hazards(self, t: Floats) -> Floats:
         return self._each(lambda law: law.hazard(t), len(t))
 
     def chances(self, t: Floats) -> Chances:
-        return chances_from(self.exposures(t))
+        return chances_from(self.cum_hazards(t))
 
     def of_each(self, measure: Callable[[Law], float]) -> Floats:
         return floats([measure(law) for law in self.distinct]).take(self._rows)
 
     def in_the_end(self) -> Chances:
         """The chances of never failing, and of failing some time."""
-        return chances_from(self.of_each(_final_exposure)[:, None])
+        return chances_from(self.of_each(_final_cum_hazard)[:, None])
 
     @lazy
     def atoms(self) -> Floats:
@@ -218,16 +218,16 @@ class Marginals:
         return values.take(self._rows, axis=0)
 
 
-def chances_from(exposures: Floats) -> Chances:
-    return Chances(np.exp(-exposures), -np.expm1(-exposures))
+def chances_from(cum_hazards: Floats) -> Chances:
+    return Chances(np.exp(-cum_hazards), -np.expm1(-cum_hazards))
 
 
-def _final_exposure(law: Law) -> float:
+def _final_cum_hazard(law: Law) -> float:
     if law.tail_index > 0 or not (never := law.never):
         return math.inf
     # 1 - never has lost digits if it is small, which the cumulative hazard has not.
-    exposure = float(law.cumulative_hazard(floats([math.inf]))[0])
-    return exposure if abs(math.exp(-exposure) - never) < 1e-9 * never else -math.log(never)
+    cum_hazard = float(law.cumulative_hazard(floats([math.inf]))[0])
+    return cum_hazard if abs(math.exp(-cum_hazard) - never) < 1e-9 * never else -math.log(never)
 
 
 def _form(law: Any) -> object:

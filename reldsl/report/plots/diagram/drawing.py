@@ -18,7 +18,7 @@ from reldsl.report.causes import leading_causes, period_of
 from reldsl.report.plots import axes
 from reldsl.report.plots.diagram.folding import Allowance, Census, outline
 from reldsl.report.plots.diagram.placement import Layout
-from reldsl.report.plots.diagram.shapes import Dot, Drawing, Panel, Point, Shape, Wire, Words
+from reldsl.report.plots.diagram.shapes import Dot, Drawing, EstimatorSet, Point, Shape, Wire, Words
 from reldsl.results import Chart
 
 _ROOM = 640.0
@@ -88,7 +88,9 @@ class _ScaledText(Text):
 
 def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
     ink = axes.ink()
-    darkest = max((shape.share for shape in shapes if isinstance(shape, Panel)), default=0) or 1
+    darkest = (
+        max((shape.share for shape in shapes if isinstance(shape, EstimatorSet)), default=0) or 1
+    )
     wires = [shape for shape in shapes if isinstance(shape, Wire)]
     lines = [wire.points for wire in wires]
     style: dict[str, Any] = {"color": ink, "zorder": 2}
@@ -96,7 +98,7 @@ def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
     heads = [_arrow_head(*wire.points[-2:]) for wire in wires if wire.arrow]
     ax.add_collection(PolyCollection(heads, linewidth=0, **style))
     for shape in shapes:
-        if isinstance(shape, Panel):
+        if isinstance(shape, EstimatorSet):
             ax.add_artist(_patch(shape, darkest))
         elif isinstance(shape, Dot):
             ax.add_artist(Circle(shape.points[0], 2, linewidth=0, **style))
@@ -110,7 +112,7 @@ def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
             ax.add_artist(text)
 
 
-def _patch(panel: Panel, darkest: float) -> FancyBboxPatch:
+def _patch(panel: EstimatorSet, darkest: float) -> FancyBboxPatch:
     (left, top), (right, bottom) = panel.points
     looks: dict[str, dict[str, Any]] = {
         "box": {"fc": _SHADES(panel.share / darkest), "ec": "#444b54", "zorder": 3},

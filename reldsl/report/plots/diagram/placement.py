@@ -16,7 +16,7 @@ from reldsl.report.plots.diagram.shapes import (
     NAME_SIZE,
     Dot,
     Drawing,
-    Panel,
+    EstimatorSet,
     Shape,
     Words,
     moved,
@@ -77,7 +77,9 @@ class Layout:
         width = max(width_of(name, NAME_SIZE), width_of(detail, DETAIL_SIZE), 26) + 12
         height, lift = 26.0 if detail else 20.0, _STACK * box.stack
         shapes: list[Shape] = [
-            Panel(((x, lift - x), (width + x, height + lift - x)), "box", box.share, box.shared)
+            EstimatorSet(
+                ((x, lift - x), (width + x, height + lift - x)), "box", box.share, box.shared
+            )
             for x in ([lift, 0.0] if box.stack else [0.0])
         ]
         middle = lift + height / 2
@@ -185,7 +187,7 @@ def _with_vote(inner: Drawing, rule: str) -> Drawing:
     right = left + width_of(rule, DETAIL_SIZE + 0.5) + 10
     vote = (
         wire((inner.width, y), (left, y)),
-        Panel(((left, y - 7.5), (right, y + 7.5)), "vote"),
+        EstimatorSet(((left, y - 7.5), (right, y + 7.5)), "vote"),
         Words((((left + right) / 2, y),), rule, DETAIL_SIZE + 0.5, on_panel=True),
     )
     return inner._replace(width=right, shapes=(*inner.shapes, *vote))
@@ -198,7 +200,7 @@ def _framed(
     height, x = inner.height + _CAPTION + _PADDING, (width - inner.width) / 2
     entry, leaving = inner.entry + _CAPTION, inner.exit + _CAPTION
     shapes = (
-        Panel(((0, 0), (width, height)), role, shared=shared),
+        EstimatorSet(((0, 0), (width, height)), role, shared=shared),
         Words(((_PADDING, _CAPTION / 2 + 0.5),), caption, DETAIL_SIZE + 0.5, "left"),
         wire((0, entry), (x, entry)),
         wire((x + inner.width, leaving), (width, leaving)),

@@ -16,7 +16,7 @@ Point: TypeAlias = tuple[float, float]
 NAME_SIZE, DETAIL_SIZE = 8.5, 7.0
 
 
-class Panel(NamedTuple):
+class EstimatorSet(NamedTuple):
     """A rounded rectangle between two corners. A `box` is shaded by its share."""
 
     points: tuple[Point, ...]
@@ -46,7 +46,7 @@ class Words(NamedTuple):
     on_panel: bool = False
 
 
-Shape: TypeAlias = Panel | Wire | Dot | Words
+Shape: TypeAlias = EstimatorSet | Wire | Dot | Words
 
 
 class Drawing(NamedTuple):
