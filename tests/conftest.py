@@ -1,10 +1,25 @@
-from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
+import importlib
+import pkgutil
+
+import pytest
+from hypothesis import HealthCheck, is_hypothesis_test, settings
+
+import reldsl
 
 settings.register_profile("exploring", deadline=None, suppress_health_check=list(HealthCheck))
 settings.register_profile("seeded", settings.get_profile("exploring"), derandomize=True)
 settings.load_profile("seeded")
 
-# Hypothesis also draws the constants of whichever modules are loaded, and has no setting against
-# it. A seeded test would then depend on the tests that ran before it.
-providers.is_local_module_file = lambda path: False
+
+@pytest.fixture(scope="session")
+def whole_package():
+    for module in pkgutil.walk_packages(reldsl.__path__, "reldsl."):
+        importlib.import_module(module.name)
+
+
+@pytest.fixture(autouse=True)
+def same_examples_in_any_order(request):
+    # Hypothesis also draws the constants in the source of whichever modules are loaded. With all
+    # of them loaded, a seeded test does not depend on the tests that ran before it.
+    if is_hypothesis_test(getattr(request, "function", None)):
+        request.getfixturevalue("whole_package")

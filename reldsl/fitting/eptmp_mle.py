@@ -13,18 +13,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
-from reldsl import cancellation, limits
+from reldsl import limits
 from reldsl.array_types import Floats, PerRun
 from reldsl.fitting.fit import Fit, Form, no_estimate
 from reldsl.fitting.recurrence_data import Histories
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import gauss_rule
+from reldsl.numerics.integration_rules import gauss_rule
+from reldsl.numerics.newton import Optimum, maximize_concave
 from reldsl.processes.poisson import PoissonProcess
 
 _PANELS = 64
 _PANELS_A_CYCLE = 4
 _NODES = 12
-_STEPS = 100
 _CHUNK = 50_000
 
 
@@ -84,13 +84,13 @@ def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit
     # The peak counts only if a rule twice as fine finds the same one.
     peaks = [_peak(observed, *_quadrature(form, data, n)) for n in (panels, 2 * panels)]
     rough, fine = peaks
-    if rough is None or fine is None or np.abs(rough[0] - fine[0]).max() > 1e-5:
+    if rough is None or fine is None or np.abs(rough.point - fine.point).max() > 1e-5:
         raise no_estimate(
             "eptmp",
             "the events are too few or too bunched, or the terms too alike, to settle every term",
             "lower `degree`, or give fewer `frequencies`, distinct and spanned by the data",
         )
-    point, axes = fine
+    point, axes = fine.point, fine.axes
     loglik = events * (float(point @ observed) - math.log(data.horizon) - 1)
     return Fit(form, point, axes / math.sqrt(events), loglik, events)
 
@@ -108,26 +108,14 @@ def _quadrature(form: _EptmpForm, data: Histories, panels: int) -> tuple[Floats,
     return form.terms(times.ravel()), np.outer(shares, weights).ravel()
 
 
-def _peak(observed: Floats, terms: Floats, weights: Floats) -> tuple[Floats, Floats] | None:
-    """The maximum, and a square root of the inverse of the curvature there."""
-
+def _peak(observed: Floats, terms: Floats, weights: Floats) -> Optimum | None:
     def height(point: Floats) -> float:
         return float(point @ observed - weights @ np.exp(terms @ point))
 
-    point = np.zeros(len(observed))
-    point[0] = -math.log(weights.sum())
-    for _ in range(_STEPS):
-        cancellation.checkpoint()
+    def derivatives(point: Floats) -> tuple[Floats, Floats]:
         expected = weights * np.exp(terms @ point)
-        bends, directions = np.linalg.eigh((terms.T * expected) @ terms)
-        if bends.min() < 1e-12 * bends.max():
-            return None
-        axes = directions / np.sqrt(bends)
-        step = axes @ (axes.T @ (observed - expected @ terms))
-        if np.abs(step).max() < 1e-7 * max(1, np.abs(point).max()):
-            return point + step, axes
-        floor = height(point) - 1e-12
-        while not height(point + step) >= floor:
-            step /= 2
-        point = point + step
-    return None
+        return observed - expected @ terms, (terms.T * expected) @ terms
+
+    start = np.zeros(len(observed))
+    start[0] = -math.log(weights.sum())
+    return maximize_concave(height, derivatives, start)

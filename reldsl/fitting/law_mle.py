@@ -70,22 +70,22 @@ def _fit_family(family: str, data: Lifetimes, coarse: Lifetimes) -> Fit[Family]:
     if RECIPES[family].size > 1:
         _require_spread(family, data)
     form = LawForm(family, _bearings(coarse))
-    summit = _highest(Likelihood(form, coarse), RECIPES[family].size)
-    if summit.is_maximum and coarse is not data:
-        summit = maximize(Likelihood(form, data), summit.point, summit.axes)
-    if not summit.is_maximum:
-        raise _runs_away(form, summit)
-    axes = summit.axes / math.sqrt(data.failed)
-    return checked(Fit(form, summit.point, axes, summit.value * data.failed, data.units))
+    optimum = _highest(Likelihood(form, coarse), RECIPES[family].size)
+    if optimum.is_maximum and coarse is not data:
+        optimum = maximize(Likelihood(form, data), optimum.point, optimum.axes)
+    if not optimum.is_maximum:
+        raise _runs_away(form, optimum)
+    axes = optimum.axes / math.sqrt(data.failed)
+    return checked(Fit(form, optimum.point, axes, optimum.value * data.failed, data.units))
 
 
 def _highest(likelihood: Likelihood, size: int) -> Optimum:
     """Climbs from several shapes, since some families have more than one peak."""
-    summits = []
+    optima = []
     for shape in _FIRST_SHAPES if size > 1 else _FIRST_SHAPES[:1]:
         starts = [np.array([place, shape][:size]) for place in _FIRST_PLACES]
-        summits.append(maximize(likelihood, max(starts, key=likelihood)))
-    return max(summits, key=lambda summit: summit.value + _TIE * summit.is_maximum)
+        optima.append(maximize(likelihood, max(starts, key=likelihood)))
+    return max(optima, key=lambda optimum: optimum.value + _TIE * optimum.is_maximum)
 
 
 def _bearings(data: Lifetimes) -> DataScale:
@@ -147,13 +147,13 @@ def _require_spread(family: str, data: Lifetimes) -> None:
         )
 
 
-def _runs_away(form: LawForm, summit: Optimum) -> ReldslError:
+def _runs_away(form: LawForm, optimum: Optimum) -> ReldslError:
     """The refusal for a likelihood with no peak, naming the parameter that left the data behind."""
     hint = "try another family, or give `fit` a list of them"
-    reached = form.parameters(summit.point)
-    started = form.parameters(np.zeros_like(summit.point))
+    reached = form.parameters(optimum.point)
+    started = form.parameters(np.zeros_like(optimum.point))
     drift = {name: float(np.log(np.abs(reached[name] / started[name]))) for name in reached}
-    if not math.isfinite(summit.value) or not any(map(math.isfinite, drift.values())):
+    if not math.isfinite(optimum.value) or not any(map(math.isfinite, drift.values())):
         return no_estimate(form.family, "the times are too extreme to compute with", hint)
     name = max(drift, key=lambda name: abs(drift[name]) if math.isfinite(drift[name]) else 0)
     if (limit := RECIPES[form.family].limit) and drift["shape"] > 0:

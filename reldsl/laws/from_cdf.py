@@ -12,7 +12,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
 from reldsl.formulas.derivative import derivative
@@ -30,8 +29,9 @@ from reldsl.laws.mixtures import Competing, Mixture
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.laws.transforms import Restated
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats, probability_of, subdivided
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats, probability_of
 from reldsl.numerics.roots import first_reaching
+from reldsl.numerics.subdivision import Subdivision
 
 Kind: TypeAlias = Literal["cumulative_hazard", "survival", "cdf"]
 
@@ -164,11 +164,11 @@ class _Reading:
 
     def _jumps(self, end: float) -> tuple[Floats, Floats]:
         """The times and sizes of the jumps, each pinned down to two neighbouring floats."""
-        edges = np.geomspace(adaptive.EARLIEST, min(end, 1e300), 400)
-        starts, ends = edges[:-1], edges[1:]
-        found = [np.empty((2, 0))]
-        while starts.size:
-            cancellation.checkpoint()
+        intervals = Subdivision(np.geomspace(adaptive.EARLIEST, min(end, 1e300), 400))
+        for starts, ends in intervals:
+            if starts.size > 4 * _MOST_JUMPS:
+                message = f"{_NAMES[self.kind]} jumps too often from t = {starts[0]:.5g} on"
+                raise error("limit", message, "use a smooth formula, or `discrete`")
             low, high, roughness = enclose(self.rising, starts, ends)
             broken = (
                 (roughness == BROKEN)
@@ -176,12 +176,9 @@ class _Reading:
                 & ~np.isnan(self.rising(starts))
             )
             pinned = ends <= np.nextafter(starts, math.inf)
-            found.append(floats([starts, ends])[:, broken & pinned])
-            starts, ends = subdivided(starts[broken & ~pinned], ends[broken & ~pinned], 4)
-            if starts.size > 4 * _MOST_JUMPS:
-                message = f"{_NAMES[self.kind]} jumps too often from t = {starts[0]:.5g} on"
-                raise error("limit", message, "use a smooth formula, or `discrete`")
-        starts, ends = np.sort(np.hstack(found), axis=1)
+            intervals.keep(broken & pinned, starts, ends)
+            intervals.split(broken & ~pinned, 4)
+        starts, ends = intervals.kept()
         sizes = self.rising(ends) - self.rising(starts)
         if (sizes < -_SMALLEST_JUMP).any():
             raise _backwards(self.kind, ends[sizes < -_SMALLEST_JUMP][0])

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reldsl import cancellation
 from reldsl.array_types import Bools, Floats
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import Function, floats
+from reldsl.numerics.subdivision import Subdivision
 
 if TYPE_CHECKING:
     from reldsl.laws.law import Law
@@ -184,24 +184,20 @@ def fit_pieces(
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """The `edges`, `starts`, `slopes` and `checked` of a table, cutting pieces until they pass."""
     spread = float(np.ptp(np.nan_to_num(exact(floats([0.3, 1.4])), posinf=0.0))) if signed else None
-    left, right = edges[:-1], edges[1:]
-    done = []
-    room = _MOST_PIECES
-    for step in (*_STEPS, None):
-        cancellation.checkpoint()
+    pieces, room = Subdivision(edges), _MOST_PIECES
+    for (left, right), step in zip(pieces, (*_STEPS, None), strict=False):
         starts, slopes, passed = _fit(exact, left, right, spread, tolerance)
         again = _most_likely(left, right, ~passed, room // 8 if step else 0)
         if step and step < FINEST_REGULAR_STEP:
             rare = again & ((left < _RARE[0]) | (left > _RARE[1]) & (edges[-1] < _RARE[2]))
             again &= ~rare | _most_likely(left, right, rare, _MOST_RARE_CUTS)
-        done.append((left[~again], starts[~again], slopes[~again], passed[~again]))
-        if step is None or not again.any():
-            break
-        left, right = _cut(left[again], right[again], step)
-        room -= len(left)
-    left, starts, slopes, passed = (np.concatenate(column) for column in zip(*done, strict=True))
-    order = np.argsort(left)
-    return np.append(left[order], edges[-1]), starts[order], slopes[order], passed[order]
+        pieces.keep(~again, left, starts, slopes, passed)
+        if step and again.any():
+            left, right = _cut(left[again], right[again], step)
+            pieces.reopen(left, right)
+            room -= len(left)
+    left, starts, slopes, passed = pieces.kept()
+    return np.append(left, edges[-1]), starts, slopes, passed
 
 
 def _fit(

@@ -13,7 +13,8 @@ from reldsl.array_types import Bools, Floats, Ints, PerRun
 from reldsl.formulas.random_parameters import Deferred, for_runs
 from reldsl.laws import moments
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, cum_hazard_of_draws, floats, gauss
+from reldsl.numerics.integration_rules import gauss
+from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, cum_hazard_of_draws, floats
 
 # Below these fractions of the exposure so far, a difference of two H or of two times loses digits.
 _CANCELS_IN_CUM_HAZARD = 1e-4

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reldsl import cancellation
 from reldsl.array_types import Floats
-from reldsl.numerics.probabilities import Function, floats, subdivided
+from reldsl.numerics.integration_rules import TOLERANCE, integrate
+from reldsl.numerics.probabilities import floats
 
 if TYPE_CHECKING:
     from reldsl.laws.law import Law
 
-_TOLERANCE = 1e-12
-_MOST_STRETCHES = 20_000
 _FARTHEST = 1e300
 
 # Exposures at which to split each side of the median. Later stages serve heavy tails only.
@@ -41,28 +39,6 @@ def sd(law: Law) -> float:
     with np.errstate(all="ignore"):
         unit = _spread(law, law.mean)
         return unit * math.sqrt(sum(_tail_moment(law, law.mean, s * unit, 2) for s in (1, -1)))
-
-
-def integrate(function: Function, edges: Floats, negligible: float = 0.0) -> float:
-    """The integral over the sorted edges of a function that may jump on them.
-
-    The rule includes the ends of each stretch, so no step of a monotone function goes unseen.
-    """
-    starts, ends = edges[:-1], edges[1:]
-    total = 0.0
-    while starts.size:
-        cancellation.checkpoint()
-        t = starts[:, None] + (ends - starts)[:, None] * _POINTS
-        t[:, 0], t[:, -1] = np.nextafter(starts, ends), np.nextafter(ends, starts)
-        values = function(t.ravel()).reshape(t.shape)
-        fine, coarse = values @ _FINE * (ends - starts), values[:, ::2] @ _COARSE * (ends - starts)
-        allowed = _TOLERANCE * (total + fine.sum()) + negligible
-        again = (np.abs(fine - coarse) > allowed) & (ends - starts > 1e-14 * np.abs(ends))
-        if again.sum() > _MOST_STRETCHES:
-            again[:] = False
-        total += float(fine[~again].sum())
-        starts, ends = subdivided(starts[again], ends[again], 4)
-    return total
 
 
 def _spread(law: Law, centre: float) -> float:
@@ -91,10 +67,10 @@ def _tail_moment(law: Law, centre: float, unit: float, power: int) -> float:
         far = float(marks.max() if unit > 0 else marks.min())
         if (far - reached) / unit <= 0:
             continue
-        total += integrate(integrand, _edges(law, centre, reached, far, marks), _TOLERANCE * total)
+        total += integrate(integrand, _edges(law, centre, reached, far, marks), TOLERANCE * total)
         reached = far
         left_over = float(tail(floats([far]))[0] ** (1 / power) * (far - centre) / unit) ** power
-        if far == end or left_over <= 1e-3 * _TOLERANCE * total:
+        if far == end or left_over <= 1e-3 * TOLERANCE * total:
             return total
     if reached == centre:
         return 0.0
@@ -109,16 +85,3 @@ def _edges(law: Law, centre: float, near: float, far: float, marks: Floats) -> F
     ladder = centre + np.sign(far - centre) * closest * 2.0 ** (2 * np.arange(count))
     edges = np.concatenate([[near, far], marks, law.kinks, ladder])
     return np.unique(edges[(edges >= min(near, far)) & (edges <= max(near, far))])
-
-
-def _clenshaw_curtis(intervals: int) -> tuple[Floats, Floats]:
-    angles = np.linspace(0, np.pi, intervals + 1)
-    degrees = np.arange(intervals + 1)
-    integrals = [1 / (1 - degree**2) if degree % 2 == 0 else 0.0 for degree in range(intervals + 1)]
-    return (1 - np.cos(angles)) / 2, floats(
-        np.linalg.solve(np.cos(np.outer(degrees, angles)), integrals)
-    )
-
-
-_POINTS, _FINE = _clenshaw_curtis(24)
-_COARSE = _clenshaw_curtis(12)[1]

@@ -1,8 +1,4 @@
-"""Newton's method for a likelihood of one or two parameters, which knows when it has failed.
-
-Derivatives are differences along axes that are rescaled at each step to unit curvature. So a
-ridge a million times longer than it is wide is climbed, and measured, like a round hill.
-"""
+"""Newton's method for the maximum of a log-likelihood, which reports when it finds none."""
 
 from __future__ import annotations
 
@@ -13,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reldsl import cancellation
 from reldsl.array_types import Floats
 
 Objective = Callable[[Floats], float]
@@ -25,13 +22,14 @@ _SETTLED = 2e-5
 _LEAST_CURVATURE = 1e-5
 _ROUNDING = 1e-12
 _STEPS = 150
+_CONCAVE_STEPS = 100
 _PATIENCE = 10
 _STALLED = 1e-8
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """Where a climb ended. At a maximum, `axes @ axes.T` inverts the objective's curvature."""
+    """Where a search ended. At a maximum, `axes @ axes.T` inverts the objective's curvature."""
 
     point: Floats
     value: float
@@ -40,6 +38,11 @@ class Optimum:
 
 
 def maximize(objective: Objective, start: Floats, axes: Floats | None = None) -> Optimum:
+    """Maximize a function of a few parameters, which need not be concave, from its values alone.
+
+    Derivatives are differences along axes that are rescaled at each step to unit curvature. So a
+    ridge a million times longer than it is wide is found, and measured, like a round peak.
+    """
     point, value = start, objective(start)
     axes = np.eye(len(start)) if axes is None else axes
     values = [-math.inf] * _PATIENCE
@@ -65,6 +68,31 @@ def maximize(objective: Objective, start: Floats, axes: Floats | None = None) ->
         elif bends.max() < 4:
             break
     return Optimum(point, value, axes, is_maximum=False)
+
+
+def maximize_concave(
+    objective: Objective, derivatives: Callable[[Floats], tuple[Floats, Floats]], start: Floats
+) -> Optimum | None:
+    """Maximize a concave function whose `derivatives` are the gradient and minus the Hessian.
+
+    The result is None if the Hessian is nearly singular, or the steps do not converge.
+    """
+    point = start
+    for _ in range(_CONCAVE_STEPS):
+        cancellation.checkpoint()
+        slope, curvature = derivatives(point)
+        bends, directions = np.linalg.eigh(curvature)
+        if bends.min() < _ROUNDING * bends.max():
+            return None
+        axes = directions / np.sqrt(bends)
+        step = axes @ (axes.T @ slope)
+        if np.abs(step).max() < 1e-7 * max(1, np.abs(point).max()):
+            return Optimum(point + step, objective(point + step), axes, is_maximum=True)
+        floor = objective(point) - _ROUNDING
+        while not objective(point + step) >= floor:
+            step /= 2
+        point = point + step
+    return None
 
 
 def _derivatives(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -62,25 +61,3 @@ def first_where(faulty: Bools | np.bool_ | bool, value: PerRun) -> float:
     """The value in the first run that is at fault, for a message."""
     flags, values = np.broadcast_arrays(faulty, value)
     return float(values[flags][0])
-
-
-@cache
-def gauss_rule(points: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes on (0, 1), and weights that add up to 1."""
-    nodes, weights = np.polynomial.legendre.leggauss(points)
-    return (nodes + 1) / 2, weights / 2
-
-
-def gauss(function: Function, start: PerRun, width: PerRun, points: int) -> Floats:
-    """The integral of a smooth function over each stretch."""
-    nodes = zip(*gauss_rule(points), strict=True)
-    mean = sum(weight * function(floats(start + node * width)) for node, weight in nodes)
-    return np.where(width > 0, mean * width, 0.0)
-
-
-def subdivided(starts: Floats, ends: Floats, parts: int) -> tuple[Floats, Floats]:
-    """Each stretch cut into equal parts, in order. Parts that round to nothing are dropped."""
-    edges = starts[:, None] + (ends - starts)[:, None] * np.linspace(0, 1, parts + 1)
-    edges[:, -1] = ends
-    starts, ends = edges[:, :-1].ravel(), edges[:, 1:].ravel()
-    return starts[ends > starts], ends[ends > starts]

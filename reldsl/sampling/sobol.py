@@ -44,6 +44,10 @@ def scrambled_points(dimension: int, first: int, count: int, key: bytes) -> Floa
 def mirrored_points(dimension: int, first: int, count: int) -> Words:
     """Unscrambled points, with the first binary digit of each in its lowest bit."""
     directions = _mirrored_directions(dimension)
+    if directions is None:
+        # A power of two of dimensions, so that few tables are made.
+        dimensions = min(1 << dimension.bit_length(), DIMENSIONS)
+        directions = _sampled_directions(dimensions, (first + count - 1).bit_length())[dimension]
     points = np.zeros(count, np.uint32)
     for bit in range(first.bit_length()):
         if first >> bit & 1:
@@ -70,10 +74,12 @@ def _words(uniforms: Floats) -> Words:
 
 
 @cache
-def _mirrored_directions(dimension: int) -> Words:
+def _mirrored_directions(dimension: int) -> Words | None:
+    if (table := _joe_and_kuo_table()) is None:
+        return None
     numbers = [1] * _BITS
     if dimension:
-        polynomials, initial = _joe_and_kuo_table()
+        polynomials, initial = table
         polynomial = int(polynomials[dimension])
         degree = polynomial.bit_length() - 1
         numbers[:degree] = initial[dimension, :degree].tolist()
@@ -87,7 +93,27 @@ def _mirrored_directions(dimension: int) -> Words:
 
 
 @cache
-def _joe_and_kuo_table() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _joe_and_kuo_table() -> tuple[NDArray[np.int64], NDArray[np.int64]] | None:
+    """Read SciPy's private file, which saves importing `scipy.stats`. None if it has moved."""
     path = resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz"
-    with path.open("rb") as file, np.load(file) as table:
-        return table["poly"], table["vinit"]
+    try:
+        with path.open("rb") as file, np.load(file) as table:
+            return table["poly"], table["vinit"]
+    except (OSError, KeyError, ValueError):
+        return None
+
+
+@cache
+def _sampled_directions(dimensions: int, bits: int) -> Words:
+    """The first mirrored direction numbers, a row for each dimension, from SciPy's public sampler.
+
+    Its points come in Gray-code order, so point 2^(k + 1) - 1 is direction number k alone.
+    """
+    from scipy.stats import qmc
+
+    sampler = qmc.Sobol(dimensions, scramble=False, bits=_BITS)
+    directions = np.empty((dimensions, bits))
+    for bit in range(bits):
+        sampler.fast_forward((2 << bit) - 1 - sampler.num_generated)
+        directions[:, bit] = sampler.random(1)[0]
+    return mirror(_words(directions))

@@ -44,8 +44,7 @@ def scipy_loglik(family, parameters, lower, upper):
 
 
 @pytest.mark.parametrize("family", RECIPES)
-@settings(max_examples=3)
-@given(seed=st.integers(0, 2**32), size=st.integers(120, 250))
+@pytest.mark.parametrize(("seed", "size"), [(0, 120), (1, 185), (2, 250)])
 def test_fits_agree_with_scipy_on_censored_data(family, seed, size):
     lower, upper = censored_sample(family, seed, size)
     fit = fit_law([family], intervals(lower, upper))

@@ -2,6 +2,7 @@
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -53,6 +54,21 @@ def test_unscrambled_sobol_points_are_scipys():
     theirs = stats.qmc.Sobol(40, scramble=False).random(128)
     ours = np.array([sobol.mirror(sobol.mirrored_points(d, 0, 128)) for d in range(40)]).T
     assert sorted(map(tuple, ours / 2**32)) == sorted(map(tuple, theirs))
+
+
+@pytest.mark.parametrize("damage", ["missing", "other arrays"])
+def test_sobol_points_are_the_same_without_scipys_private_file(damage, monkeypatch, tmp_path):
+    cases = [(0, 0, 1), (1, 0, 64), (7, 3 << 14, 256), (64, 512, 512), (sobol.DIMENSIONS - 1, 8, 8)]
+    expected = [sobol.scrambled_points(*case, b"key") for case in cases]
+    if damage == "other arrays":
+        (tmp_path / "stats").mkdir()
+        np.savez(tmp_path / "stats" / "_sobol_direction_numbers.npz", other=[1])
+    monkeypatch.setattr(sobol, "resources", SimpleNamespace(files=lambda package: tmp_path))
+    for cached in ("_joe_and_kuo_table", "_mirrored_directions"):
+        monkeypatch.setattr(sobol, cached, getattr(sobol, cached).__wrapped__)
+    assert sobol._joe_and_kuo_table() is None
+    for case, points in zip(cases, expected, strict=True):
+        assert (sobol.scrambled_points(*case, b"key") == points).all()
 
 
 @pytest.mark.parametrize("generator", [(48271, 0, 2**31 - 1), (5, 3, 2**40), (3, 7, 10**15 + 37)])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from reldsl.estimates import Curve
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Counting, Target
 from reldsl.results import Chart, Lane, Result, ResultKind
+from reldsl.sampling.confidence import critical_value, wilson
 from reldsl.sampling.streams import Draws
 
 _RUNS_SHOWN = 8
@@ -102,10 +102,7 @@ def _histogram(values: Floats, confidence: float) -> Curve:
     if high - low < 1e15 and (finite % 1 == 0).all():
         width = np.ceil((high - low) / _BINS)
         edges = np.floor(low) - 0.5 + width * np.arange(np.ceil((high - low + 1) / width) + 1)
-    counts = np.histogram(finite, edges)[0]
+    shares = np.histogram(finite, edges)[0] / len(values)
     # Wilson's interval, which does not collapse where a bin is empty.
-    z, runs = NormalDist().inv_cdf((1 + confidence) / 2), len(values)
-    centre = (counts + z * z / 2) / (runs + z * z)
-    margin = z * np.sqrt(counts * (1 - counts / runs) + z * z / 4) / (runs + z * z)
-    steps = (counts / runs, np.maximum(centre - margin, 0), centre + margin)
+    steps = (shares, *wilson(shares, len(values), critical_value(confidence)))
     return Curve(np.repeat(edges, 2)[1:-1], *(np.repeat(y / np.diff(edges), 2) for y in steps))

@@ -10,7 +10,8 @@ import numpy as np
 from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.laws.law import Law
-from reldsl.numerics.probabilities import floats, gauss_rule
+from reldsl.numerics.integration_rules import gauss_rule
+from reldsl.numerics.probabilities import floats
 
 _NEGLIGIBLE = 1e-15
 _LONGEST = 1 << 22

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.diagnostics import conflict
@@ -20,14 +19,10 @@ from reldsl.engines.exact.skipped_measures import Omissions
 from reldsl.laws.inverse_table import tabulate
 from reldsl.model.components import ANONYMOUS
 from reldsl.model.targets import Lifetime
-from reldsl.numerics.probabilities import (
-    RAREST_CUM_HAZARD,
-    Function,
-    cum_hazard_of_draws,
-    floats,
-    subdivided,
-)
+from reldsl.numerics.chebyshev import ChebyshevGrid, chebyshev_values
+from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, Function, cum_hazard_of_draws, floats
 from reldsl.numerics.roots import first_reaching_each
+from reldsl.numerics.subdivision import Subdivision
 from reldsl.sampling.design import LARGEST_CHUNK
 from reldsl.sampling.streams import Draws
 
@@ -35,9 +30,7 @@ _MOST_BANDS = 32
 _GUIDE_CELLS = 1 << 17
 _LEAST_TABULATED = 1e-12
 
-_DEGREE = 15
-_NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+_GRID = ChebyshevGrid(16)
 _TOLERANCE = 1e-11
 _ROUNDS = 4
 _MOST_STRETCHES = 2_000
@@ -203,8 +196,8 @@ class Interpolated:
 
     def _cumulative_hazard(self, t: Floats, stretch: Ints) -> Floats:
         start, end = self.edges[stretch], self.edges[stretch + 1]
-        x = 2 * np.log(t / start) / np.log(end / start) - 1
-        series = chebyshev.chebval(x, self.coefficients[:, stretch], tensor=False)
+        x = np.log(t / start) / np.log(end / start)
+        series = chebyshev_values(self.coefficients, stretch, x)
         # The ends must bracket the root exactly.
         values = np.where(t < end, np.exp(series), self.heights[stretch + 1])
         rough = ~self.smooth[stretch]
@@ -215,15 +208,12 @@ class Interpolated:
 
 def interpolated(distribution: Distribution, edges: Floats) -> Interpolated:
     """The `edges` start at 0, and hold all atoms and kinks."""
-    starts, ends = edges[:-1], edges[1:]
-    done = [(starts[:0], np.empty((0, _DEGREE + 1)), np.empty(0, bool))]
-    for turn in range(_ROUNDS):
+    stretches = Subdivision(edges)
+    for turn, (starts, ends) in enumerate(stretches):
         ratios = np.where(starts > 0, ends / starts, 1.0)[:, None]
-        t = np.minimum(
-            starts[:, None] * ratios ** ((_NODES + 1) / 2), np.nextafter(ends, 0)[:, None]
-        )
+        t = np.minimum(starts[:, None] * ratios**_GRID.nodes, np.nextafter(ends, 0)[:, None])
         cum_hazards = distribution.cumulative_hazard(t.ravel()).reshape(t.shape)
-        coefficients = np.log(cum_hazards) @ _TO_COEFFICIENTS.T
+        coefficients = np.log(cum_hazards) @ _GRID.to_series
         smooth = (np.abs(coefficients[:, -2:]).sum(axis=1) < _TOLERANCE) & (starts > 0)
         again = (
             ~smooth
@@ -232,15 +222,12 @@ def interpolated(distribution: Distribution, edges: Floats) -> Interpolated:
             & (cum_hazards[:, 0] < _LARGEST_CUM_HAZARD)
         )
         again &= turn < _ROUNDS - 1 and again.sum() < _MOST_STRETCHES
-        done.append((starts[~again], coefficients[~again], smooth[~again]))
-        if not again.any():
-            break
-        starts, ends = subdivided(starts[again], ends[again], 3)
-    starts, coefficients, smooth = (np.concatenate(column) for column in zip(*done, strict=True))
-    order = np.argsort(starts)
-    edges = np.append(starts[order], edges[-1])
+        stretches.keep(~again, starts, coefficients, smooth)
+        stretches.split(again, 3)
+    none = edges[:0], np.empty((0, len(_GRID.nodes))), np.empty(0, bool)
+    starts, series, smooth = stretches.kept() or none
+    edges = np.append(starts, edges[-1])
     heights = np.maximum.accumulate(distribution.cumulative_hazard(edges))
     atoms_from, on_atom = np.full(len(edges), np.inf), np.isin(edges, distribution.marginals.atoms)
     atoms_from[on_atom] = distribution.cumulative_hazard(np.nextafter(edges[on_atom], -np.inf))
-    series = floats(coefficients[order].T)
-    return Interpolated(distribution, edges, heights, atoms_from, series, smooth[order])
+    return Interpolated(distribution, edges, heights, atoms_from, series, smooth)

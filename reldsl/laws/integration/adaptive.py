@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldsl import cancellation
 from reldsl.array_types import Bools, Floats, Ints, PerRun
 from reldsl.diagnostics import ReldslError, error
 from reldsl.formulas.interval_arithmetic import SMOOTH, enclose, rounding_error
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.formulas.tree import Formula, Steps
-from reldsl.numerics.probabilities import EPSILON, first_where, floats, gauss_rule, subdivided
+from reldsl.numerics.integration_rules import gauss_rule
+from reldsl.numerics.probabilities import EPSILON, first_where, floats
+from reldsl.numerics.subdivision import Subdivision, subdivided
 
 NODES, WEIGHTS = gauss_rule(16)
 NEGLIGIBLE = 1e-14
@@ -108,11 +109,9 @@ def resolve(formula: Formula, edges: Floats, before: float, most: int, both_tail
     Errors are judged against the integral so far, which starts at `before`, and with `both_tails`
     also against what is still to come.
     """
-    starts, ends = edges[:-1], edges[1:]
-    done = np.empty((3, 0))
+    panels, done = Subdivision(edges), np.empty((3, 0))
     stop, faulty = edges[-1], False
-    while starts.size:
-        cancellation.checkpoint()
+    for starts, ends in panels:
         verdict = assess(formula, starts, ends)
         scale = _scale(
             np.append(done[0], ends), np.append(done[1], verdict.least), before, both_tails
@@ -127,7 +126,7 @@ def resolve(formula: Formula, edges: Floats, before: float, most: int, both_tail
         starts, ends = subdivided(starts[again], np.minimum(ends[again], stop), parts)
         if starts.size > most:
             stop, faulty = starts[most], False
-            starts, ends = starts[:most], ends[:most]
+        panels.reopen(starts[:most], ends[:most])
         done = done[:, done[0] <= stop]
     done = done[:, np.argsort(done[0])]
     return Stretch(done[0], done[1], done[2] > 0, faulty)

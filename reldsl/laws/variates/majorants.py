@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl import cancellation
 from reldsl.array_types import Bools, Floats, PerRun
 from reldsl.diagnostics import ReldslError, error
 from reldsl.formulas.interval_arithmetic import enclose, rounding_error
@@ -23,7 +22,8 @@ from reldsl.laws.integration import adaptive
 from reldsl.laws.integration.integral import Integral
 from reldsl.laws.integration.per_run import AnyIntegral, integral_of, march
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import first_where, floats, subdivided
+from reldsl.numerics.probabilities import first_where, floats
+from reldsl.numerics.subdivision import Subdivision
 
 _ROUNDING = 1 + 1e-9  # A bound may touch its function.
 _WASTE = 0.1
@@ -112,10 +112,8 @@ def derived_bound(integral: Integral, end: float) -> StepBound:
     """Steps above the integral's formula from 0 to a finite `end`, cut until they waste little."""
     with np.errstate(all="ignore"):
         total = float(integral(floats(np.nextafter(end, 0))))
-        edges = np.unique(np.append(integral.edges_until(end), end))
-        starts, ends, done = edges[:-1], edges[1:], []
-        while starts.size:
-            cancellation.checkpoint()
+        steps = Subdivision(np.unique(np.append(integral.edges_until(end), end)))
+        for starts, ends in steps:
             inside = np.nextafter(starts, ends), np.nextafter(ends, starts)
             heights = np.maximum(enclose(integral.formula, *inside).high, 0.0)
             masses, width = integral(inside[1]) - integral(starts), ends - starts
@@ -124,11 +122,10 @@ def derived_bound(integral: Integral, end: float) -> StepBound:
             again = loose & ~sliver
             if again.sum() > _MOST_STEPS:
                 again &= np.isinf(heights)
-            rows = [ends, np.where(sliver, 0, heights), np.where(sliver, masses, heights * width)]
-            done.append(floats(rows)[:, ~again])
-            starts, ends = subdivided(starts[again], ends[again], 4)
-    steps = np.hstack(done)
-    ends, heights, masses = steps[:, np.argsort(steps[0])]
+            masses = np.where(sliver, masses, heights * width)
+            steps.keep(~again, ends, np.where(sliver, 0.0, heights), masses)
+            steps.split(again, 4)
+    ends, heights, masses = steps.kept()
     levels = np.append(0.0, np.cumsum(masses))
     return StepBound(integral.formula, np.append(0.0, ends), heights, levels)
 

@@ -10,15 +10,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.diagnostics import error
 from reldsl.laws.law import Law
-from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import Function, cum_hazard_of, floats, subdivided
+from reldsl.numerics.chebyshev import ChebyshevGrid, chebyshev_values
+from reldsl.numerics.integration_rules import integrate
+from reldsl.numerics.probabilities import Function, cum_hazard_of, floats
+from reldsl.numerics.subdivision import Subdivision
 from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.processes.availability.steady_state import LongRun
 from reldsl.processes.availability.transient import History
@@ -35,8 +36,7 @@ _SUMMED_PERIODS = 1024
 _MOST_PERIODS = 100_000
 _LATER = 1 + ROUNDING
 
-_POINTS = chebyshev.chebpts1(10)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
+_GRID = ChebyshevGrid(10, closed=False)
 _TOLERANCE = 3e-8
 _MOST_PIECES = 20_000
 
@@ -180,26 +180,23 @@ def repair_and_life(repair: Law, life: Law, horizon: float) -> Function:
 
 def _interpolated(function: Function, edges: Floats) -> Function:
     """Chebyshev pieces for a continuous function that is costly to evaluate."""
-    starts, ends = edges[:-1], edges[1:]
-    pieces, greatest = [], 0.0
-    while starts.size:
-        cancellation.checkpoint()
+    pieces, greatest = Subdivision(edges), 0.0
+    for starts, ends in pieces:
         if len(starts) > _MOST_PIECES:
             message = "`exact` cannot add this repair time to this life accurately enough"
             raise error("not-exact", message, "use `simulate`, or a constant repair time")
-        t = starts[:, None] + np.outer(ends - starts, (_POINTS + 1) / 2)
+        t = starts[:, None] + np.outer(ends - starts, _GRID.nodes)
         values = function(t.ravel()).reshape(t.shape)
-        coefficients, greatest = values @ _TO_COEFFICIENTS.T, max(greatest, values.max())
+        coefficients, greatest = values @ _GRID.to_series, max(greatest, values.max())
         again = np.abs(coefficients[:, -2:]).max(axis=1) > _TOLERANCE * greatest
         again &= ends - starts > 1e-9 * ends + 1e-14 * edges[-1]
-        pieces.append(np.column_stack([starts, ends, coefficients])[~again])
-        starts, ends = subdivided(starts[again], ends[again], 3)
-    table = np.vstack(pieces)
-    table = table[np.argsort(table[:, 0])].T
+        pieces.keep(~again, starts, ends, coefficients)
+        pieces.split(again, 3)
+    starts, ends, series = pieces.kept()
 
     def at(t: Floats) -> Floats:
-        start, end, *series = table[:, np.searchsorted(table[1], t).clip(max=table.shape[1] - 1)]
-        x = (2 * (t - start) / (end - start) - 1).clip(-1, 1)
-        return np.asarray(chebyshev.chebval(x, np.array(series), tensor=False))
+        piece = np.searchsorted(ends, t).clip(max=len(ends) - 1)
+        x = (t - starts[piece]) / (ends[piece] - starts[piece])
+        return chebyshev_values(series, piece, x.clip(0, 1))
 
     return at

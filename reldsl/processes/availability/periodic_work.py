@@ -12,8 +12,8 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import ReldslError, error
 from reldsl.formulas.printing import call_text
 from reldsl.laws.law import Law
-from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
+from reldsl.numerics.integration_rules import integrate
 from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats
 from reldsl.processes.renewal_equation.convolution import ROUNDING, landmarks
 

@@ -15,7 +15,8 @@ from reldsl import cancellation
 from reldsl.array_types import Floats, Ints
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
-from reldsl.numerics.probabilities import floats, gauss_rule, probability_of
+from reldsl.numerics.integration_rules import gauss_rule
+from reldsl.numerics.probabilities import floats, probability_of
 
 Spectrum: TypeAlias = NDArray[np.complex128]
 

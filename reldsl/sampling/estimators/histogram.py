@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.numerics.probabilities import LARGEST, subdivided
+from reldsl.numerics.probabilities import LARGEST
+from reldsl.numerics.subdivision import subdivided
 from reldsl.sampling.estimators.estimator import Scheme
 from reldsl.sampling.sampler import Distribution
 

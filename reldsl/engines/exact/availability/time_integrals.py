@@ -6,12 +6,13 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from reldsl import cancellation
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import error
-from reldsl.numerics.probabilities import floats, subdivided
+from reldsl.numerics.chebyshev import ChebyshevGrid
+from reldsl.numerics.probabilities import floats
+from reldsl.numerics.subdivision import Subdivision
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 from reldsl.structure.probability import StructureFunction
 
@@ -22,25 +23,7 @@ _TOLERANCE = 1e-7
 _NUMBERS_AT_ONCE = 1 << 21
 _MOST_PANELS = 100_000
 _MOST_PANELS_BY_COMPONENTS = 20_000_000
-
-
-class _Rule(NamedTuple):
-    """Clenshaw-Curtis on (0, 1): weights, and the matrix that gives weighted slopes."""
-
-    weights: Floats
-    slopes: Floats
-
-    @classmethod
-    def of(cls, points: int) -> _Rule:
-        nodes, unit = chebyshev.chebpts2(points), np.eye(points)
-        to_series = np.linalg.inv(chebyshev.chebvander(nodes, points - 1))
-        weights = chebyshev.chebval(1.0, chebyshev.chebint(unit, lbnd=-1)) @ to_series
-        slopes = chebyshev.chebval(nodes, chebyshev.chebder(unit)).T @ to_series
-        return cls(weights / 2, (weights[:, None] * slopes).T)
-
-
-_NODES = (chebyshev.chebpts2(17) + 1) / 2
-_RULES = (_Rule.of(17), slice(None)), (_Rule.of(9), slice(None, None, 2))
+_FINE, _COARSE = ChebyshevGrid(17), ChebyshevGrid(9)
 
 
 class System(NamedTuple):
@@ -77,15 +60,14 @@ def integrate(
     """
     margin = 3 * ROUNDING * edges[-1]
     edges = edges[np.append(np.diff(edges) > 4 * margin, True)]
-    starts, ends = edges[:-1], edges[1:]
     counts = failures(edges[-1:]) if failures else np.empty((0, 1))
     most = min(_MOST_PANELS, _MOST_PANELS_BY_COMPONENTS // len(system.kinds))
-    totals, caused, done = np.zeros(2), np.zeros(len(system.kinds)), []
-    while starts.size:
+    totals, caused, panels = np.zeros(2), np.zeros(len(system.kinds)), Subdivision(edges)
+    for starts, ends in panels:
         if (most := most - len(starts)) < 0:
             message = "the availability jumps too often for `exact` to integrate it"
             raise error("not-exact", message, "use `simulate`, or a shorter horizon")
-        batches = min(system.batches(len(starts) * len(_NODES)), len(starts))
+        batches = min(system.batches(len(starts) * len(_FINE.nodes)), len(starts))
         parts = [
             _Panels(system, down, failures, part, margin, with_causes).by_both_rules()
             for part in np.array_split(floats([starts, ends]), batches, axis=1)
@@ -101,11 +83,10 @@ def integrate(
         again &= ends - starts > 16 * margin
         totals += wholes[:, ~again].sum(axis=1)
         caused += own[:, ~again].sum(axis=1) if with_causes else 0.0
-        done.append(floats([ends, wholes[1]])[:, ~again])
-        starts, ends = subdivided(starts[again], ends[again], 3)
-    ends, gains = np.hstack(done)
-    order = np.argsort(ends)
-    return Integrals(float(totals[0]), caused.clip(0), ends[order], np.cumsum(gains[order]))
+        panels.keep(~again, ends, wholes[1])
+        panels.split(again, 3)
+    ends, gains = panels.kept()
+    return Integrals(float(totals[0]), caused.clip(0), ends, np.cumsum(gains))
 
 
 class _Panels:
@@ -121,7 +102,7 @@ class _Panels:
         cancellation.checkpoint()
         starts, ends = panels
         self._widths, self._kinds = ends - starts, system.kinds
-        t = starts[:, None] + np.outer(self._widths - margin, _NODES)
+        t = starts[:, None] + np.outer(self._widths - margin, _FINE.nodes)
         shape = (-1, *t.shape)
         units_down = down(t.ravel())
         self._down = system.down(units_down).reshape(t.shape)
@@ -137,10 +118,10 @@ class _Panels:
     def by_both_rules(self) -> Floats:
         """Rows: downtime, failures, each kind's mean gain in failures, each component's share."""
         found = []
-        for rule, nodes in _RULES:
+        for rule, nodes in ((_FINE, slice(None)), (_COARSE, slice(None, None, 2))):
             gained, caused = self._gained[..., nodes], np.empty((0, len(self._widths)))
             if self._critical is not None:
-                slopes = (gained @ rule.slopes)[self._kinds]
+                slopes = (gained @ (rule.to_slopes * rule.weights))[self._kinds]
                 caused = (self._critical[..., nodes] * slopes).sum(axis=2)
             downtime = self._down[:, nodes] @ rule.weights * self._widths
             found.append(np.vstack([downtime, caused.sum(axis=0), gained @ rule.weights, caused]))

@@ -13,15 +13,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reldsl.array_types import Bools, Floats
-from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import error
 from reldsl.engines.exact.lifetime.system_distribution import JUST_BELOW, chances_from
 from reldsl.formulas.interval_arithmetic import SMOOTH, Enclosure, enclose
 from reldsl.formulas.tree import Formula, T, Variable
 from reldsl.laws.law import Law
-from reldsl.laws.moments import integrate
 from reldsl.lazy import lazy
+from reldsl.numerics.integration_rules import integrate
 from reldsl.numerics.probabilities import EPSILON, LARGEST, Function, cum_hazard_of, floats
+from reldsl.numerics.subdivision import Subdivision
 from reldsl.structure.module_rule import Chances, rise
 
 _CUM_HAZARDS = np.concatenate(
@@ -112,19 +112,15 @@ class OneValue:
         """Pieces start < value <= end that cover all values, and which of them are unsettled."""
         marks = np.concatenate([self.law.inverse(_CUM_HAZARDS), self.law.kinks, [0.0]])
         marks = np.append(marks, np.nextafter(self.law.atoms, -math.inf)).clip(-LARGEST, LARGEST)
-        edges = np.union1d(marks, [-math.inf, LARGEST, math.inf])
-        starts, ends, done = edges[:-1], edges[1:], []
-        while starts.size:
-            checkpoint()
+        pieces = Subdivision(np.union1d(marks, [-math.inf, LARGEST, math.inf]))
+        for starts, ends in pieces:
             first = np.nextafter(starts, ends)
             again = ~settled(enclose(self._of_t, first, ends)) & (first < ends)
             again &= self._chances(starts, ends) > 1e-240
-            if again.sum() * _PARTS > _MOST_PIECES:
-                done.append((starts, ends, again))
-                break
-            done.append((starts[~again], ends[~again], again[~again]))
-            starts, ends = cut_evenly(starts[again], ends[again])
-        starts, ends, unsettled = (np.concatenate(column) for column in zip(*done, strict=True))
+            split = again & (again.sum() * _PARTS <= _MOST_PIECES)
+            pieces.keep(~split, starts, ends, again)
+            pieces.reopen(*cut_evenly(starts[split], ends[split]))
+        starts, ends, unsettled = pieces.kept()
         return starts, ends, unsettled
 
     def _chances(self, starts: Floats, ends: Floats) -> Floats:

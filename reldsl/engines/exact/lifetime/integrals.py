@@ -12,14 +12,9 @@ import numpy as np
 from reldsl.array_types import Bools, Floats
 from reldsl.diagnostics import error
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
-from reldsl.numerics.probabilities import (
-    EPSILON,
-    cum_hazard_of,
-    floats,
-    gauss_rule,
-    probability_of,
-    subdivided,
-)
+from reldsl.numerics.integration_rules import gauss_rule
+from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, floats, probability_of
+from reldsl.numerics.subdivision import Subdivision, subdivided
 from reldsl.structure.module_rule import Chances, rise
 
 _POINTS = 16
@@ -143,16 +138,17 @@ def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
 
     That test sees any peak, corner or pole that the points miss.
     """
-    starts, ends = extent.edges[:-1], extent.edges[1:]
+    stretches = Subdivision(extent.edges)
     at_once = max(_CELLS_AT_ONCE // (_POINTS * len(distribution.circuit.components)), 1)
     room, noise = _MOST_REFINED, 64 * EPSILON
-    while starts.size:
+    for starts, ends in stretches:
         passed = np.empty(len(starts), bool)
         for first in range(0, len(starts), at_once):
             some = slice(first, first + at_once)
             tried, passed[some] = _tried(distribution, extent, starts[some], ends[some], noise)
             yield tried
         starts, ends = subdivided(starts[~passed], ends[~passed], 4)
+        stretches.reopen(starts, ends)
         room -= len(starts)
         if len(starts) > _MANY:  # The laws' own rounding may be what is being chased.
             noise = min(1000 * noise, _MOST_NOISE)

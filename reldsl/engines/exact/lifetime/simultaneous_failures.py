@@ -23,7 +23,7 @@ from reldsl.diagnostics import error
 from reldsl.engines.exact.lifetime.basic_events import Shock
 from reldsl.model.components import Component
 from reldsl.model.structures import Structure
-from reldsl.numerics.probabilities import gauss_rule
+from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.structure.bdd import Diagram
 from reldsl.structure.module_rule import Rule, rise
 from reldsl.structure.modules import Module, Shape, shape_of
