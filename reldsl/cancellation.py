@@ -1,4 +1,4 @@
-"""The link between long work and whoever waits for it: deadlines, stopping and progress."""
+"""Time limits, cancellation and progress reports for long computations."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from reldsl.diagnostics import error
 
 
 class Listener:
-    """Hears how the work is going. This one stays silent; front ends show a progress bar."""
+    """Receives progress reports. This base class ignores them; front ends draw a bar."""
 
     def progress(self, label: str, done: int, total: int) -> None:
-        """`done` of `total` runs are finished. The last call for a label has them equal."""
+        """Report that `done` of `total` runs are finished. The last call has them equal."""
 
     def notice(self, message: str) -> None:
-        """Something slow is about to happen."""
+        """Report that a slow step is about to start."""
 
 
 class Abandoned(Exception):
@@ -59,6 +59,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
 
 @contextmanager
 def heard_by(listener: Listener) -> Iterator[None]:
+    """Send the progress reports made inside the block to `listener`."""
     with _installed(replace(_current.get(), listener=listener)):
         yield
 
@@ -75,7 +76,10 @@ def for_workers() -> Iterator[Context]:
 
 
 def checkpoint() -> None:
-    """Call this at least a few times a second from any loop that can run long."""
+    """Raise an exception if the time limit has passed or the work was cancelled.
+
+    Call this at least a few times a second from any loop that can run long.
+    """
     watch = _current.get()
     if watch.abandoned.is_set():
         raise Abandoned
@@ -94,4 +98,5 @@ def time_left() -> float | None:
 
 
 def listener() -> Listener:
+    """The listener that progress should be reported to."""
     return _current.get().listener

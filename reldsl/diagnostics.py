@@ -1,4 +1,4 @@
-"""What went wrong, where, and what to do about it. Colour is added only at display."""
+"""Errors and warnings, their places in a script, and helpers for wording them."""
 
 from __future__ import annotations
 
@@ -40,14 +40,17 @@ class Span:
 
     @property
     def line(self) -> int:
+        """The line on which the span starts."""
         return bisect.bisect_right(self.source.line_starts, self.start)
 
     @property
     def column(self) -> int:
+        """The column at which the span starts."""
         return self.start - self.source.line_starts[self.line - 1] + 1
 
     @property
     def text(self) -> str:
+        """The source text that the span covers."""
         return self.source.text[self.start : self.end]
 
     def excerpt(self) -> tuple[str, str]:
@@ -76,10 +79,12 @@ class Diagnostic:
 
     @property
     def line(self) -> int | None:
+        """The line in the script, counted from 1, or None if it has no place."""
         return self.span.line if self.span else None
 
     @property
     def column(self) -> int | None:
+        """The column in the script, counted from 1, or None if it has no place."""
         return self.span.column if self.span else None
 
     def placed(self, span: Span | None) -> Diagnostic:
@@ -87,6 +92,7 @@ class Diagnostic:
         return self if self.span else replace(self, span=span)
 
     def to_dict(self) -> dict[str, str | int | None]:
+        """The diagnostic as it stands in a JSON report."""
         fields = ("severity", "code", "message", "hint", "line", "column")
         return {name: getattr(self, name) for name in fields}
 
@@ -106,7 +112,7 @@ class Diagnostic:
 
 
 class ReldslError(Exception):
-    """A fault in a model or its data. `diagnostics` holds all that was found."""
+    """An error in a model or its data. `diagnostics` holds all that was found."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = list(diagnostics)
@@ -123,17 +129,19 @@ class ReldslError(Exception):
 def error(
     code: str, message: str, hint: str | None = None, span: Span | None = None
 ) -> ReldslError:
+    """An exception with one error diagnostic, for the caller to raise."""
     return ReldslError([Diagnostic("error", code, message, hint, span)])
 
 
 def warning(
     code: str, message: str, hint: str | None = None, span: Span | None = None
 ) -> Diagnostic:
+    """A diagnostic with the severity of a warning."""
     return Diagnostic("warning", code, message, hint, span)
 
 
 def conflict(first: str, second: str, hint: str, span: Span | None = None) -> ReldslError:
-    """The refusal of two features that do not combine."""
+    """The error for two features that do not combine."""
     return error("does-not-combine", f"{first} does not combine with {second}", hint, span)
 
 
@@ -155,12 +163,13 @@ def nearest(word: str, candidates: Iterable[str]) -> str | None:
 
 
 def did_you_mean(word: str, candidates: Iterable[str], otherwise: str) -> str:
+    """A hint that names the nearest candidate, or `otherwise` if none is near."""
     match = nearest(word, candidates)
     return f"did you mean `{match}`?" if match else otherwise
 
 
 def listed(words: Sequence[str], last: str = "and", most: int = 8) -> str:
-    """`a, b and c`, cut short when there are many."""
+    """Join words as `a, b and c`, cut short when there are many."""
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
@@ -182,5 +191,6 @@ def printable(text: str) -> str:
 
 
 def display_width(text: str) -> int:
+    """The number of terminal columns that the text takes."""
     wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
     return len(text) + wide - sum(bool(unicodedata.combining(character)) for character in text)

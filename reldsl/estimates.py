@@ -36,6 +36,7 @@ class Estimate:
 
     @property
     def label(self) -> Label:
+        """The measure, time and subject that identify this row."""
         return Label(self.measure, self.at, self.of)
 
 

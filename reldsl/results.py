@@ -17,7 +17,7 @@ ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "
 
 @dataclass(frozen=True)
 class InputSummary:
-    """How a declaration was read.
+    """How one declaration was read, as the report repeats it to the user.
 
     `role` is `life`, `repair`, `maintenance`, `lead time`, `random`, `process` or `depend`, and
     `text` is such as `weibull(scale=1, shape=2), mean 0.8862`.

@@ -17,6 +17,7 @@ _ENOUGH_EVENTS = 10
 def of_few_events(
     target: Target, options: Options, rows: Sequence[Estimate], runs: int
 ) -> Iterator[Diagnostic]:
+    """Warn of estimates that rest on too few simulated events."""
     if options.rare:
         return
     thin = [name for row in rows if (name := _rests_on_few(row, runs, options))]
@@ -48,7 +49,10 @@ def _rests_on_few(row: Estimate, runs: int, options: Options) -> str | None:
 def of_rare_large_events(
     target: Target, options: Options, rows: Sequence[Estimate], runs: int
 ) -> Iterator[Diagnostic]:
-    """Frequent small outages or costs give a narrow interval, whatever rare large ones add."""
+    """Warn of rare, large outages or costs that the runs may have missed.
+
+    Frequent small outages or costs give a narrow interval, whatever rare large ones add.
+    """
     if isinstance(target, Lifetime) and target.maintained and options.horizon:
         from reldsl.engines.events.rare_outage_check import of_unseen_events
 
@@ -56,7 +60,10 @@ def of_rare_large_events(
 
 
 def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> Iterator[Diagnostic]:
-    """A mean's interval comes from the spread of the runs, so without one it has no width."""
+    """Warn when all runs gave the same value, although the target is random.
+
+    A mean's interval comes from the spread of the runs, so without one it has no width.
+    """
     if any(row.measure == "sd" and row.high == 0 for row in rows) and _may_vary(target):
         message = f"all {runs:,} runs gave the same value, so the intervals allow for no other"
         hint = "if a rare run could differ, use more runs or `exact`"
@@ -71,6 +78,7 @@ def _may_vary(target: Target) -> bool:
 
 
 def of_missed_precision(primary: Estimate | None, precision: float, runs: int) -> Diagnostic:
+    """The warning that the runs ran out before `precision` was reached."""
     message = (
         f"all {runs:,} runs were used before the precision of {100 * precision:g}% was reached"
     )
@@ -85,6 +93,7 @@ def of_missed_precision(primary: Estimate | None, precision: float, runs: int) -
 
 
 def of_short_period(options: Options, uniforms: int) -> Iterator[Diagnostic]:
+    """Warn when more uniforms were drawn than the generator's period holds."""
     generator = options.generator
     if isinstance(generator, Congruential) and (period := period_below(generator, uniforms)):
         message = f"the generator's period is {period:,}, but {uniforms:,} numbers were drawn"

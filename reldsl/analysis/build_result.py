@@ -1,4 +1,4 @@
-"""Results from findings, and the analyses that need no random numbers."""
+"""Builds results from an engine's findings, and runs `exact` and `explain` statements."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from reldsl.sampling.estimators.estimator import Row
 
 
 def result_of(analysis: str, variant: Variant, target: Target, findings: Findings) -> Result:
+    """Combine an engine's findings with the target's inputs and fits into a `Result`."""
     return Result(
         analysis,
         target.name,
@@ -40,6 +41,7 @@ def _kind(target: Target, options: Options) -> ResultKind:
 
 
 def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) -> Result:
+    """The result that holds `rows`, the differences of `result` from `baseline`."""
     names = (
         one.target if one.target.isidentifier() else f"({one.target})" for one in (result, baseline)
     )
@@ -56,6 +58,7 @@ def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) ->
 
 
 def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
+    """Run an `exact` statement: a result for each swept value, target and difference."""
     chosen: tuple[float, ...] = ()
     for variant in variants:
         results = []
@@ -76,6 +79,7 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
 
 
 def explained_results(variants: Sequence[Variant]) -> Iterator[Result]:
+    """Run an `explain` statement: a result for each swept value and target."""
     from reldsl.analysis.explain import sections_of
 
     for variant in variants:

@@ -1,4 +1,4 @@
-"""Answers a script's analyses, in order."""
+"""Runs a script's analysis statements in order, each by the module for its kind."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def run_analyses(
     workers: Workers,
     earlier: Sequence[Result] = (),
 ) -> Iterator[Result]:
-    """The results as they finish. Ctrl-C is raised again after the partial ones.
+    """Run the analyses and yield each result. Ctrl-C is raised again after partial results.
 
     `seed` serves analyses that have none. A plot may draw from `earlier` results.
     """
@@ -44,7 +44,7 @@ def run_analyses(
 
 
 def new_seed() -> int:
-    """Short enough to copy by eye."""
+    """A random seed that is short enough to copy by hand."""
     return int.from_bytes(os.urandom(8)) % 10**9
 
 

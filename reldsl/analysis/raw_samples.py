@@ -31,7 +31,7 @@ class _Sampling:
 def samples_of(
     target: Target, options: Options, seed: int, workers: Workers, chunk_runs: int | None = None
 ) -> Iterator[Floats | list[Floats]]:
-    """Chunk by chunk, the very runs that `simulate` makes with these options and this seed."""
+    """Yield, chunk by chunk, the runs that `simulate` makes with these options and seed."""
     if options.rare:
         hint = "its runs are weighted, and no sample of the lifetime; leave out `rare`"
         raise conflict("`rare`", "asking for the samples", hint, target.span)

@@ -29,6 +29,7 @@ _DESIGN_WORDS = ("rare", "synchronized", "antithetic")
 
 
 def simulated_results(variants: Sequence[Variant], seed: int, workers: Workers) -> Iterator[Result]:
+    """Run a `simulate` statement: a result for each swept value, target and difference."""
     for variant, samplers, chunk_runs in _rounds(variants, seed):
         options = variant.options
         design = Design.of(options)

@@ -1,4 +1,4 @@
-"""Checks on what a Python caller passes. A wrong argument is a ReldslError like any other fault."""
+"""Checks the arguments of the Python interface. A wrong one raises ReldslError."""
 
 from __future__ import annotations
 
@@ -21,10 +21,12 @@ MOST_THREADS = 1024
 
 
 def wrong(name: str, wanted: str, given: object, hint: str | None = None) -> ReldslError:
+    """The error for an argument `name` that is not what is `wanted`."""
     return error("bad-argument", f"`{name}` must be {wanted}, but is {reprlib.repr(given)}", hint)
 
 
 def text(given: object) -> str:
+    """Check the text of a script, and decode it if it is bytes."""
     if isinstance(given, bytes):
         return decode(given)
     if not isinstance(given, str):
@@ -34,6 +36,7 @@ def text(given: object) -> str:
 
 
 def path(name: str, given: object) -> Path:
+    """Check that the argument is a path."""
     written = os.fspath(given) if isinstance(given, str | os.PathLike) else None
     if not isinstance(written, str) or not written or "\0" in written:
         raise wrong(name, "a path", given)
@@ -41,6 +44,7 @@ def path(name: str, given: object) -> Path:
 
 
 def params(given: object) -> dict[str, object]:
+    """Check that the argument maps names to values. None gives an empty dict."""
     if given is None:
         return {}
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
@@ -49,21 +53,24 @@ def params(given: object) -> dict[str, object]:
 
 
 def whole(name: str, given: object, low: int, high: int) -> int:
-    """Floats such as `1e5` count as whole numbers, as they do in a script."""
+    """Check for a whole number from `low` to `high`. As in a script, `1e5` is one."""
     if not (_is_number(given) and low <= given <= high and given % 1 == 0):  # type: ignore[operator]
         raise wrong(name, f"a whole number from {low} to {high:,}", given)
     return int(given)  # type: ignore[call-overload, no-any-return]
 
 
 def seed(given: object) -> int | None:
+    """Check a seed, which may be None."""
     return None if given is None else whole("seed", given, 0, LARGEST_SEED)
 
 
 def threads(given: object) -> int | None:
+    """Check a number of threads, which may be None."""
     return None if given is None else whole("threads", given, 1, MOST_THREADS)
 
 
 def positive(name: str, given: object, wanted: str) -> float | None:
+    """Check for a finite number above 0, or None. `wanted` names it in the message."""
     if given is None:
         return None
     if not (_is_number(given) and 0 < given < 1e300):  # type: ignore[operator]
@@ -81,6 +88,7 @@ def time(name: str, given: object, unit: str | None) -> float | None:
 
 
 def timeout(given: object) -> float | None:
+    """Convert a number or a duration to seconds. None and infinity give None: no limit."""
     if _is_duration(given):
         given = _seconds("timeout", given)
     endless = isinstance(given, float) and given == float("inf")

@@ -1,4 +1,4 @@
-"""From a compiled script to its report, keeping what was finished if the run ends early."""
+"""Runs a compiled script to a report, and keeps the finished results if it ends early."""
 
 from __future__ import annotations
 
@@ -32,13 +32,14 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True)
 class Outcome:
-    """Where an analysis failed, the report has the results before it and says why."""
+    """A report and how the run ended. After an error, it has the results before that."""
 
     report: Report
     interrupted: bool = False
 
     @property
     def failed(self) -> bool:
+        """Whether the report holds an error."""
         return any(one.severity == "error" for one in self.report.diagnostics)
 
     def finished_report(self) -> Report:
@@ -53,7 +54,10 @@ class Outcome:
 def run_compiled(
     compiled: Compiled, seed: int | None, workers: Workers, earlier: Sequence[Result] = ()
 ) -> Outcome:
-    """`earlier` are results of the same model that a `plot` may draw."""
+    """Run all analyses, and record an error or Ctrl-C in the outcome without raising it.
+
+    `earlier` are results of the same model that a `plot` may draw.
+    """
     results: list[Result] = []
     error_log, interrupted = [], False
     try:

@@ -11,6 +11,7 @@ from reldsl.diagnostics import ReldslError
 
 
 def add_set(parser: ArgumentParser) -> None:
+    """Add `--set NAME=VALUE`, whose values collect in the dict `settings`."""
     parser.add_argument(
         "--set",
         metavar="NAME=VALUE",
@@ -22,13 +23,14 @@ def add_set(parser: ArgumentParser) -> None:
 
 
 def add_seed(parser: ArgumentParser) -> None:
+    """Add `--seed N`."""
     parser.add_argument(
         "--seed", metavar="N", type=number(arguments.seed), help="for analyses without a seed"
     )
 
 
 def number(checked: Callable[[object], object]) -> Callable[[str], object]:
-    """An argparse type that holds a flag to the rule for the Python argument of its name."""
+    """An argparse type that checks a flag as `checked` checks the Python argument."""
 
     def convert(text: str) -> object:
         try:

@@ -21,13 +21,14 @@ from reldsl.sampling.scheduler import Workers
 
 
 class Model:
-    """What `reldsl.compile` returns. It pickles, and several threads may use it at once."""
+    """A compiled script, from `reldsl.compile`. It pickles, and threads may share it."""
 
     def __init__(self, compiled: Compiled) -> None:
         self._compiled = compiled
 
     @property
     def unit(self) -> str | None:
+        """The script's unit of time, or None if it declares none."""
         return self._compiled.unit
 
     @property

@@ -23,17 +23,19 @@ _REDRAW_SECONDS = 0.2
 
 
 class Bar(ABC):
+    """A progress bar, as one front end draws it."""
+
     @abstractmethod
     def draw(self, label: str, fraction: float | None, detail: str) -> None:
-        """`fraction` is None for work of unknown length."""
+        """Show or update the bar. `fraction` is None for work of unknown length."""
 
     @abstractmethod
     def erase(self) -> None:
-        """Called once at the end, if anything was drawn."""
+        """Remove the bar. Called once at the end, if anything was drawn."""
 
 
 class TerminalBar(Bar):
-    """One line on standard error."""
+    """A progress bar on one line of standard error."""
 
     def __init__(self) -> None:
         self._live: Live | None = None
@@ -62,13 +64,16 @@ class TerminalBar(Bar):
 
 
 def terminal_bar() -> Bar | None:
-    """None in a pipe."""
+    """A bar on standard error, or None if that is not a terminal."""
     return TerminalBar() if sys.stderr.isatty() else None
 
 
 @contextmanager
 def showing_progress(bar: Bar | None) -> Iterator[None]:
-    """A thread does the drawing, so that work which tells of no progress still shows life."""
+    """Show `bar` while the block runs.
+
+    A thread draws it, so it moves even for work that reports no progress.
+    """
     if bar is None:
         yield
         return
@@ -85,7 +90,7 @@ def showing_progress(bar: Bar | None) -> Iterator[None]:
 
 @dataclass
 class _State(cancellation.Listener):
-    """The latest news: a label, and the runs done and due."""
+    """The latest progress report: a label, the runs done and the runs in all."""
 
     latest: tuple[str, int, int] = ("working", 0, 0)
     started: float = field(default_factory=time.monotonic)

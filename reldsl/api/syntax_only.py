@@ -1,4 +1,4 @@
-"""What needs only the text of a script, and so loads no NumPy."""
+"""Reading, parsing and formatting a script. None of these loads NumPy."""
 
 from __future__ import annotations
 
@@ -44,6 +44,7 @@ def read_script(path: Path) -> str:
 
 
 def script_in(raw: bytes, name: str) -> str:
+    """Decode the bytes of a script, and refuse one that is too long."""
     if len(raw) > MOST_BYTES:
         message = f"`{name}` is longer than the limit of {limits.SOURCE_CHARACTERS:,} characters"
         raise error("limit", message, "keep data in a file of its own, and `read` it")

@@ -27,7 +27,7 @@ examples:
 
 
 def parse_call(words: Sequence[str]) -> Namespace:
-    """Ends the process with status 2 on a wrong call."""
+    """Parse the command line. A usage error ends the process with status 2."""
     parser = ArgumentParser(
         prog="reldsl",
         description="A small language for reliability engineers.",

@@ -1,4 +1,4 @@
-"""`reldsl check`."""
+"""`reldsl check`: reports the errors and warnings of scripts without running them."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from reldsl.diagnostics import ReldslError
 
 
 def main(call: Namespace) -> int:
+    """Check each file, and return the worst exit status."""
     return max(_check(file, call) for file in call.files)
 
 

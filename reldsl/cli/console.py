@@ -1,4 +1,4 @@
-"""Writing to standard output and standard error, whose readers may have gone away."""
+"""Exit statuses, and writing to standard output and standard error, which may be closed pipes."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ INTERRUPTED = 130
 
 @contextmanager
 def writing(stream: TextIO) -> Iterator[TextIO]:
-    """A closed pipe ends the writing quietly, and leaves the exit status as it would have been."""
+    """Guard writes to `stream`. A closed pipe ends them quietly, with the same exit status."""
     try:
         yield stream
         stream.flush()
@@ -38,11 +38,13 @@ def put(text: str) -> None:
 
 
 def say(line: str) -> None:
+    """Write one line to standard error."""
     with writing(sys.stderr) as errors:
         print(line, file=errors)
 
 
 def complain(diagnostics: Iterable[Diagnostic]) -> None:
+    """Write errors and warnings to standard error."""
     from reldsl.report.terminal import print_diagnostics
 
     with writing(sys.stderr) as errors:
@@ -50,12 +52,14 @@ def complain(diagnostics: Iterable[Diagnostic]) -> None:
 
 
 class WrongCall(ReldslError):
-    """A fault in the call, such as a path that leads nowhere, and not in the model."""
+    """An error in the command line, such as a missing file, and not in the model."""
 
 
 def wrong_call(message: str, hint: str) -> WrongCall:
+    """A usage error with that message and hint."""
     return WrongCall(error("wrong-call", message, hint).diagnostics)
 
 
 def of(fault: ReldslError) -> int:
+    """The exit status for an error."""
     return WRONG_CALL if isinstance(fault, WrongCall) else FAULT

@@ -12,6 +12,7 @@ from reldsl.cli import console
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
+    """Connect to the Dask scheduler at `address`, for the length of the block."""
     try:
         import distributed
     except ImportError:

@@ -1,4 +1,4 @@
-"""`reldsl fmt`."""
+"""`reldsl fmt`: rewrites scripts in canonical form."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from reldsl.syntax.formatter import format_script
 
 
 def main(call: Namespace) -> int:
+    """Format or check each file, and return the worst exit status."""
     endings = []
     for file in call.files:
         try:

@@ -1,4 +1,4 @@
-"""`reldsl help`."""
+"""`reldsl help`: prints an entry of the built-in manual, or its index."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from reldsl.manual.render import help_page
 
 
 def main(call: Namespace) -> int:
+    """Print the help page, and return the exit status."""
     try:
         page = help_page(call.name, "reldsl help")
     except ReldslError as fault:

@@ -1,4 +1,4 @@
-"""`reldsl run`."""
+"""`reldsl run`: runs one script, prints its report and writes the files asked for."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from reldsl.sampling.scheduler import Workers
 
 
 def main(call: Namespace) -> int:
+    """Run the script, print its report, and return the exit status."""
     try:
         _check_destinations(call)
         script = Script("\n".join(call.text), "<text>") if call.text else Script.named(call.file)
@@ -93,7 +94,7 @@ def _idle_flags(compiled: Compiled, call: Namespace) -> list[Diagnostic]:
 
 
 def _check_destinations(call: Namespace) -> None:
-    """Before the work, so that an hour of it is not lost to a slip in a path."""
+    """Check the output paths first, so that a long run is not lost to a wrong path."""
     taken = {os.path.realpath(call.file): "the script"} if call.file else {}
     if os.path.isfile("/dev/stdout"):  # noqa: PTH113
         taken[os.path.realpath("/dev/stdout")] = "the file that standard output goes to"

@@ -22,7 +22,10 @@ from reldsl.sampling.scheduler import Workers
 def samples_csv(
     analyses: Sequence[Analysis], results: Sequence[Result], workers: Workers
 ) -> Iterator[bytes]:
-    """Streams are keyed by seed, so making the runs again gives the very same ones."""
+    """Repeat the simulations, and yield the outcome of each run as CSV.
+
+    Streams are keyed by seed, so making the runs again gives the very same ones.
+    """
     yield b"result,target,run,value\n"
     for number, result, target, options in _simulations(analyses, results):
         assert result.runs is not None

@@ -20,7 +20,7 @@ STANDARD_INPUT = "-"
 
 @dataclass(frozen=True)
 class Script:
-    """Its own paths start from `folder`."""
+    """A script's text, its name in messages, and the `folder` that its paths start from."""
 
     text: str
     name: str
@@ -28,6 +28,7 @@ class Script:
 
     @classmethod
     def named(cls, file: str) -> Script:
+        """Read the script from a file, or from standard input for `-`."""
         if file == STANDARD_INPUT:
             raw = sys.stdin.buffer.read(MOST_BYTES + 1) if sys.stdin else b""
             return cls(script_in(raw, "<stdin>"), "<stdin>")
@@ -39,6 +40,7 @@ class Script:
             raise
 
     def compiled(self, settings: Mapping[str, str], strict: bool) -> Compiled:
+        """Compile with the values of `--set`. If `strict`, warnings are raised as errors."""
         # Formatting needs none of these, and so no NumPy.
         from reldsl.compiler.external_values import Host, Written
         from reldsl.compiler.pipeline import compile_script
@@ -53,4 +55,5 @@ class Script:
 
 
 def as_errors(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """The diagnostics with warnings turned into errors, for `--strict`."""
     return [replace(one, severity="error") for one in diagnostics]

@@ -22,6 +22,7 @@ _EXCEL_DIRECTIVE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', re.IGNORECASE)
 
 
 def split(text: str, origin: str, separator: str | None) -> Grid:
+    """Split delimited text into a grid of cells. A `separator` of None is detected."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if directive := _EXCEL_DIRECTIVE.match(text):
         text, separator = text[directive.end() :], separator or directive[1]
@@ -35,7 +36,7 @@ def split(text: str, origin: str, separator: str | None) -> Grid:
 
 
 def _likely_separator(text: str) -> str:
-    """The one that splits the most rows into the same number of cells."""
+    """The separator that splits the most rows into the same number of cells."""
     sample = text.lstrip()[:_SAMPLE_CHARACTERS]
     if _is_one_column([line for line in sample.split("\n") if line.strip()]):
         return _ONE_COLUMN
@@ -79,7 +80,7 @@ def _records(text: str, separator: str, origin: str) -> Iterator[list[str]]:
 
 
 def _swallows_a_row(record: list[str], separator: str) -> bool:
-    """Two stray quotes, such as ditto marks, make one cell of everything between them."""
+    """Whether two stray quotes, such as ditto marks, joined rows of data into one cell."""
     lines = separator.join(record).split("\n")
     rows = [line.split(separator) for line in lines if line.count(separator) == len(record) - 1]
     return sum(any(map(is_numeral, row)) for row in rows) > 1

@@ -25,6 +25,7 @@ class DurationColumn(Column):
 
     @staticmethod
     def like(column: Column, **changes: Any) -> DurationColumn:
+        """A duration column with the fields of `column`, apart from `changes`."""
         parts = {one.name: getattr(column, one.name) for one in fields(column) if one.init}
         return DurationColumn(**parts | changes)
 
@@ -46,7 +47,7 @@ def is_duration(thing: object) -> TypeGuard[Any]:
 
 
 def seconds_in(duration: Any, name: str) -> Floats:
-    """The length of what `is_duration`. A missing one is NaN. `name` is for messages."""
+    """A duration, or an array of them, in seconds; NaN if missing. `name` is for messages."""
     if isinstance(duration, datetime.timedelta):
         return np.asarray(duration / _SECOND)
     array = np.asarray(duration)

@@ -20,7 +20,7 @@ _CACHED_TABLES = 16
 
 @dataclass(frozen=True)
 class Files:
-    """The policy on reading. Paths start from `directory`; without one, nothing may be read.
+    """Reads the data files a script may use. Paths start from `directory`; None forbids all.
 
     It remembers its latest tables, since a sweep evaluates the script again for each value.
     """
@@ -33,15 +33,17 @@ class Files:
 
     @classmethod
     def none(cls) -> Files:
+        """Allow no file."""
         return cls(None, confined=True)
 
     @classmethod
     def below(cls, directory: str | os.PathLike[str]) -> Files:
-        """Nothing outside `directory`, whether by `..`, an absolute path or a link."""
+        """Allow only files in `directory`: no way out by `..`, an absolute path or a link."""
         return cls(Path(os.path.realpath(directory)), confined=True)
 
     @classmethod
     def anywhere(cls, relative_to: str | os.PathLike[str]) -> Files:
+        """Allow any file. Relative paths start from `relative_to`."""
         return cls(Path(relative_to).absolute(), confined=False)
 
     def __reduce__(self) -> tuple[type[Files], tuple[Path | None, bool]]:

@@ -45,10 +45,12 @@ class Notation:
 
 
 def plain(cell: str) -> str:
+    """The cell without outer spaces, and with typeset signs and spaces made ASCII."""
     return cell.strip() if cell.isascii() else cell.translate(_TYPESET).strip()
 
 
 def is_numeral(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
     text = plain(cell)
     return any(pattern.fullmatch(text) for pattern in _NUMERAL.values())
 
@@ -65,7 +67,7 @@ def proven_mark(cells: Iterable[str]) -> Mark | None:
 
 
 def first_ambiguous(cells: Sequence[str], notation: Notation) -> int | None:
-    """Where a column that proves no mark has a cell like `1,250`, whose value depends on it."""
+    """The index of the first cell like `1,250`, whose value depends on the decimal mark."""
     doubtful = {
         index: plain(cell)
         for index, cell in enumerate(cells)

@@ -18,6 +18,7 @@ _OTHER_FORMATS = {
 
 
 def read_table(raw: bytes, origin: str, options: ReadOptions) -> Table:
+    """Read the table in a text file or workbook. `origin` names the file in messages."""
     for signature, what in _OTHER_FORMATS.items():
         if raw.startswith(signature):
             raise error("unknown-format", f"{origin} is {what}", "save it as plain CSV or xlsx")

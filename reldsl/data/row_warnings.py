@@ -13,7 +13,7 @@ _NAMED_ROWS = 12
 
 
 def of_table(table: Table) -> Iterator[tuple[str, str, str]]:
-    """Name the rows left out under any likely header, and those that perhaps should be."""
+    """Warn of rows left out under any likely header, and of those that perhaps should be."""
     odd: dict[int, OddRow] = {}
     for one in table.others:
         odd |= {row: found for row, found in one.odd_rows.items() if found.kind != "doubtful"}
@@ -42,7 +42,10 @@ def of_table(table: Table) -> Iterator[tuple[str, str, str]]:
 
 
 def of_merged_cells(column: Column) -> Iterator[tuple[str, str, str]]:
-    """A time or count that spans rows may belong to one unit, which would then count twice."""
+    """Warn of values that are repeated because their cell is merged over several rows.
+
+    A time or count that spans rows may belong to one unit, which would then count twice.
+    """
     if not column.copies:
         return
     repeats = np.flatnonzero(np.isin(column.rows[1:], column.copies)) + 1

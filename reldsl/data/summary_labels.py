@@ -28,7 +28,7 @@ _LONGEST = 60
 
 
 def may_hold_label(text: str) -> bool:
-    """A quick look at many cells joined together, which spares a look at each."""
+    """Whether the text has a word such as `total`. It may be many cells joined, for speed."""
     return not _STATISTICS.isdisjoint(_WORD.findall(text.casefold()))
 
 

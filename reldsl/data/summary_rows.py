@@ -256,7 +256,7 @@ def _lenient_numbers(column: Column) -> Floats:
 
 
 def _without_bare_total(table: Table) -> Table:
-    """A last row that is the sum of the rest may be data, unless it lacks a cell that they have."""
+    """Drop an unlabelled total if it lacks a cell that data have; otherwise raise an error."""
     rows = table.columns[0].rows
     for column in table.columns:
         if not is_filled(column.cells[-1]) and all(map(is_filled, column.cells[:-1])):
@@ -279,7 +279,7 @@ def _ends_in_sums(columns: Sequence[Column]) -> bool:
 
 
 def _may_end_in_sum(column: Column) -> bool:
-    """A look at the last rows alone, which spares a long file from being parsed."""
+    """A quick test on the last rows alone, which avoids parsing a long file."""
     with suppress(ReldslError), np.errstate(all="ignore"):
         *above, last = column.select(column.rows >= column.rows[-_SAMPLE_ROWS:][0]).numbers(0.0)
         return bool(sum(above) <= last * 1.001)

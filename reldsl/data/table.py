@@ -27,7 +27,7 @@ _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Cells, each with the number of the row that a user would find it in.
+    """One column of a table: its cells, and the row number of each in the file.
 
     `cells` holds floats, or else objects: text, numbers, dates, and "" for an empty cell.
     """
@@ -74,6 +74,7 @@ class Column:
         return values
 
     def place(self, index: int) -> str:
+        """The row, file and column of a cell, for messages."""
         return f"row {self.rows[index]} of {self.origin}, column `{shortened(self.name)}`"
 
     @lazy
@@ -151,7 +152,7 @@ class Column:
 
 
 class OddRow(NamedTuple):
-    """A row that is not plain data, and the text that shows it. Only a doubtful one is kept."""
+    """A row that is not plain data, and the text that shows it. Only `doubtful` rows are kept."""
 
     kind: Literal["units", "summary", "doubtful"]
     text: str
@@ -179,6 +180,7 @@ class Table:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The names of the columns."""
         return tuple(column.name for column in self.columns)
 
     def __str__(self) -> str:
@@ -235,11 +237,12 @@ def is_number(cell: object) -> bool:
 
 
 def shortened(text: str) -> str:
+    """A cell's text on one short line, to quote in a message."""
     return on_one_line(text, _SHOWN_CHARACTERS)
 
 
 def object_array(cells: Sequence[object]) -> NDArray[Any]:
-    """One cell an element, even where the cells are sequences themselves."""
+    """A one-dimensional array of the cells, even if they are sequences themselves."""
     return np.fromiter(cells, dtype=object, count=len(cells))
 
 

@@ -50,12 +50,13 @@ class Grid:
 
 
 def enforce_size(cells: float, origin: str) -> None:
+    """Refuse a file with more cells than the limit."""
     hint = "keep only the rows and columns in use, and clear any stray cell far from them"
     limits.enforce(cells, limits.DATA_CELLS, f"cells in {origin}", hint)
 
 
 def collect(records: Iterable[Sequence[object]], origin: str) -> Grid:
-    """Pad `records` to one width. Keeping no list for each row spares the garbage collector."""
+    """Pad `records` to one width, as a grid. One flat list spares the garbage collector."""
     flat: list[object] = []
     rows: list[int] = []
     lengths: list[int] = []
@@ -167,7 +168,10 @@ def _table_under(header: int | None, grid: Grid, options: ReadOptions, notation:
 
 
 def _refuse_long_rows(grid: Grid, body: slice, width: int) -> None:
-    """A separator inside a value shifts the rest of its row into the wrong columns."""
+    """Refuse rows with more cells than the header.
+
+    A separator inside a value shifts the rest of its row into the wrong columns.
+    """
     lengths = grid.lengths[body]
     long = np.flatnonzero(lengths > width)
     if grid.separator != "," or lengths.min() == lengths.max():

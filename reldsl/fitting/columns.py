@@ -13,7 +13,7 @@ from reldsl.diagnostics import error
 
 @dataclass(frozen=True)
 class Series:
-    """`name` is the argument's, for messages. A list of words is a tuple."""
+    """One value for each row, from a column or a list. `name` is the argument's name."""
 
     name: str
     source: Column | Floats | tuple[str, ...]
@@ -25,6 +25,7 @@ class Series:
         return str(self.source) if isinstance(self.source, Column) else f"`{self.name}`"
 
     def place(self, index: int) -> str:
+        """Where a value stands in the file or list, for messages."""
         if isinstance(self.source, Column):
             return self.source.place(index)
         return f"item {index + 1} of `{self.name}`"
@@ -42,7 +43,7 @@ class Series:
         return np.where(missing, empty, self.source)
 
     def require(self, holds: Bools, otherwise: str, hint: str) -> None:
-        """Name the first value for which a condition does not hold."""
+        """Raise an error that names the first value for which `holds` is false."""
         if holds.all():
             return
         index, faults = int(np.argmin(holds)), int(np.sum(~holds))
@@ -57,6 +58,7 @@ class Series:
 
 
 def require_one_length(first: Series, *others: Series | None) -> None:
+    """Raise an error unless all the series that are given have the same length."""
     for other in others:
         if other is not None and len(other) != len(first):
             raise error(

@@ -72,6 +72,7 @@ class _EptmpForm(Form[PoissonProcess]):
 
 
 def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit[PoissonProcess]:
+    """Fit a polynomial trend of `degree` and cycles of `frequencies` by maximum likelihood."""
     form, events = _EptmpForm(data.horizon, degree, tuple(frequencies)), len(data.times)
     cycles = max(frequencies, default=0) * data.horizon / (2 * math.pi)
     hint = "a frequency is 2 pi over the period, in the unit of the event times"
@@ -96,7 +97,7 @@ def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit
 
 
 def _quadrature(form: _EptmpForm, data: Histories, panels: int) -> tuple[Floats, Floats]:
-    """The terms at Gauss nodes, and weights that integrate over all the time watched, an event."""
+    """The terms at Gauss nodes, and weights that integrate over the time at risk, per event."""
     edges = np.union1d(np.linspace(0, data.horizon, panels + 1), data.ends)
     size = len(edges) * _NODES * (form.degree + 1 + 2 * len(form.frequencies))
     hint = "use fewer terms, or round the ends of observation so that more of them are equal"

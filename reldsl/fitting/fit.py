@@ -1,4 +1,4 @@
-"""A maximum-likelihood estimate, with what is known of its error."""
+"""A maximum-likelihood fit with its covariance, and the choice among families by AICc."""
 
 from __future__ import annotations
 
@@ -45,7 +45,10 @@ class Form(ABC, Generic[Model]):
 
 @dataclass(frozen=True, eq=False)
 class Fit(Generic[Model]):
-    """`axes @ axes.T` is the covariance of `point`. `size` is the n of AICc."""
+    """A maximum-likelihood estimate `point`, in the working coordinates of `form`.
+
+    `axes @ axes.T` is the covariance of `point`. `size` is the sample size in AICc.
+    """
 
     form: Form[Model]
     point: Floats
@@ -59,14 +62,17 @@ class Fit(Generic[Model]):
 
     @property
     def model(self) -> Model:
+        """The fitted law or process."""
         return self.form.build(self.point)
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * len(self.point) - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
+        """AIC with the small-sample correction. Infinite if the sample is too small."""
         k = len(self.point)
         spare = self.size - k - 1
         return self.aic + (2 * k * (k + 1) / spare if spare > 0 else math.inf)
@@ -96,11 +102,12 @@ class Fit(Generic[Model]):
 
 
 def no_estimate(family: str, reason: str, hint: str) -> ReldslError:
+    """The error for data to which `family` cannot be fitted."""
     return error("no-estimate", f"no `{family}` fits these data: {reason}", hint)
 
 
 def checked(fit: Fit[Chosen]) -> Fit[Chosen]:
-    """`fit`, unless one of its figures lies beyond what a float can hold."""
+    """Return `fit`, or raise an error if one of its figures overflows or underflows."""
     for row in fit.estimates():
         too_small = fit.form.is_positive(row.of or "") and row.value < 1e-300
         if too_small or not np.isfinite([row.value, row.stderr or 0.0, fit.loglik]).all():

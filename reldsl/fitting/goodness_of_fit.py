@@ -27,6 +27,8 @@ _DIFFERENCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Counted:
+    """Times, and the number of events or units at each."""
+
     times: Floats
     count: Floats
 
@@ -37,7 +39,11 @@ def p_value(
     events: Counted,
     exits: Counted,
 ) -> float | None:
-    """None where there are too few events. An entry is an exit with a negative count."""
+    """The p-value of the test of fit, or None if there are too few events.
+
+    `cumulative` gives the cumulative hazard or the expected count. `exits` are the times at which
+    units stop being at risk; a late entry is an exit with a negative count.
+    """
     from scipy.special import chdtrc
 
     edges = _edges(events)

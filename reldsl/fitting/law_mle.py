@@ -23,7 +23,7 @@ _TIE = 1e-9
 
 
 def fit_law(families: Sequence[str], data: Lifetimes) -> Fit[Family]:
-    """The best of `families` for `data`, which should be merged."""
+    """Fit each of `families` and return the best by AICc. `data` should be merged."""
     _require_failures(data)
     with np.errstate(all="ignore"):
         coarse = data.coarsened()
@@ -33,7 +33,7 @@ def fit_law(families: Sequence[str], data: Lifetimes) -> Fit[Family]:
 
 
 class Likelihood:
-    """The log-likelihood for each failure, as a function of a form's working coordinates."""
+    """The log-likelihood divided by the number of failures, in working coordinates."""
 
     def __init__(self, form: LawForm, data: Lifetimes) -> None:
         weight = data.count / data.failed
@@ -80,7 +80,7 @@ def _fit_family(family: str, data: Lifetimes, coarse: Lifetimes) -> Fit[Family]:
 
 
 def _highest(likelihood: Likelihood, size: int) -> Optimum:
-    """Climbs from several shapes, since some families have more than one peak."""
+    """Maximize from several starting shapes, since some families have several local maxima."""
     optima = []
     for shape in _FIRST_SHAPES if size > 1 else _FIRST_SHAPES[:1]:
         starts = [np.array([place, shape][:size]) for place in _FIRST_PLACES]
@@ -135,7 +135,10 @@ def _require_support(family: str, data: Lifetimes) -> None:
 
 
 def _require_spread(family: str, data: Lifetimes) -> None:
-    """A law squeezed onto one time beats any other if that time suits every row."""
+    """Refuse data in which all failures could be at one time.
+
+    A law squeezed onto one time beats any other if that time suits every row.
+    """
     latest_alive, earliest_dead = float(data.lower.max()), float(data.upper.min())
     if latest_alive <= earliest_dead:
         verb = "is" if np.all(data.exact | data.running) else "could be"
@@ -148,7 +151,7 @@ def _require_spread(family: str, data: Lifetimes) -> None:
 
 
 def _runs_away(form: LawForm, optimum: Optimum) -> ReldslError:
-    """The refusal for a likelihood with no peak, naming the parameter that left the data behind."""
+    """The error for a likelihood with no maximum, which names the parameter that diverges."""
     hint = "try another family, or give `fit` a list of them"
     reached = form.parameters(optimum.point)
     started = form.parameters(np.zeros_like(optimum.point))

@@ -27,8 +27,9 @@ _HINT = 'write 1 and 0, true and false, or F and S, or give a condition: `d.stat
 
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
-    """`lower == upper` is a failure seen as it happened; an infinite `upper`, a unit still running.
+    """Censored life data: in each row, `count` units seen from `entry` fail in (lower, upper].
 
+    `lower == upper` is an exact failure time, and an infinite `upper` is right censoring.
     An open `lower`, and the `entry` of a unit that was seen from new, are minus infinity.
     """
 
@@ -43,10 +44,12 @@ class Lifetimes:
 
     @property
     def exact(self) -> Bools:
+        """Rows whose failure time is known exactly."""
         return np.equal(self.lower, self.upper)
 
     @property
     def running(self) -> Bools:
+        """Right-censored rows: the units had not failed when last seen."""
         return np.isposinf(self.upper)
 
     @property
@@ -56,14 +59,17 @@ class Lifetimes:
 
     @property
     def late(self) -> Bools:
+        """Left-truncated rows: the units came under observation after age 0."""
         return np.isfinite(self.entry)
 
     @property
     def units(self) -> float:
+        """The number of units on test."""
         return float(self.count.sum())
 
     @property
     def failed(self) -> float:
+        """The number of units that failed."""
         return float(self.count[~self.running].sum())
 
     def __str__(self) -> str:
@@ -108,6 +114,7 @@ class Lifetimes:
 def from_times(
     times: Series, flags: Series | None, entry: Series | None, count: Series | None
 ) -> Lifetimes:
+    """Life data from times, with `flags` that tell failures from suspensions."""
     require_one_length(times, flags, entry, count)
     lower = times.numbers()
     times.require(np.isfinite(lower), "is not a finite time", "give the age at which it was seen")
@@ -118,6 +125,7 @@ def from_times(
 def from_intervals(
     lower: Series, upper: Series, entry: Series | None, count: Series | None
 ) -> Lifetimes:
+    """Life data from the bounds of each failure time. An empty bound is open."""
     require_one_length(lower, upper, entry, count)
     starts, ends = lower.numbers(empty=-np.inf), upper.numbers(empty=np.inf)
     no_start, no_end = lower.numbers(empty=0.0) != starts, upper.numbers(empty=0.0) != ends

@@ -30,10 +30,11 @@ class Steps:
 
     @property
     def before(self) -> Floats:
+        """The survival just before each step."""
         return np.concatenate([[1.0], self.survival[:-1]])
 
     def distance(self, law: Law) -> float:
-        """The largest gap to `law`, just before and just after each fall."""
+        """The Kolmogorov distance: the largest gap to `law`, just before or after a step."""
         entry = float(law.cumulative_hazard(np.array([self.entry]))[0])
         known = np.isfinite(self.starts)
         times = np.concatenate([self.starts[known], self.ends])
@@ -42,11 +43,15 @@ class Steps:
 
 
 def estimate(data: Lifetimes) -> Steps:
+    """Turnbull's estimate for interval-censored data, and otherwise Kaplan-Meier's."""
     return turnbull(data.coarsened()) if data.between.any() else kaplan_meier(data)
 
 
 def kaplan_meier(data: Lifetimes) -> Steps:
-    """A unit is at risk at t if entry < t <= its time, so it outlasts failures that it ties."""
+    """The Kaplan-Meier product-limit estimate, with late entry.
+
+    A unit is at risk at t if entry < t <= its time, so it outlasts failures that it ties.
+    """
     times, which = np.unique(data.lower[data.exact], return_inverse=True)
     failed = np.bincount(which, data.count[data.exact])
     at_risk = _at_least(data.lower, data.count, times) - _at_least(data.entry, data.count, times)
@@ -55,7 +60,10 @@ def kaplan_meier(data: Lifetimes) -> Steps:
 
 
 def turnbull(data: Lifetimes) -> Steps:
-    """Shares each row's units among the innermost intervals, until the shares settle."""
+    """Turnbull's self-consistent estimate for interval-censored data.
+
+    Shares each row's units among the innermost intervals, until the shares settle.
+    """
     # On this scale a time is odd, and the open gap that follows it is even.
     times = np.unique(np.concatenate([data.lower, data.upper, data.entry]))
     left = 2 * np.searchsorted(times, data.lower) + np.where(data.exact, 1, 2)

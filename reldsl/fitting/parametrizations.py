@@ -78,7 +78,11 @@ def _birnbaum_saunders(point: Floats, data: DataScale) -> Parameters:
 
 @dataclass(frozen=True)
 class Parametrization:
-    """`limit` is the family that this one turns into where it has no maximum of its own."""
+    """How to fit one family: its law, log density, and parameters from working coordinates.
+
+    `size` is the number of parameters. `limit` is the family that this one turns into where its
+    likelihood has no maximum.
+    """
 
     law: Callable[..., Family]
     log_density: Callable[..., Floats]
@@ -117,6 +121,8 @@ RECIPES = {
 
 @dataclass(frozen=True)
 class LawForm(Form[Family]):
+    """A lifetime family in working coordinates that are scaled to the data."""
+
     family: str
     bearings: DataScale
 

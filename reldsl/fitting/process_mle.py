@@ -22,7 +22,7 @@ _HALVINGS = 60
 def fit_process(
     families: Sequence[str], data: Histories, degree: int = 1, frequencies: Sequence[float] = ()
 ) -> Fit[PoissonProcess]:
-    """The best of `families`. `degree` and `frequencies` are those of an `eptmp`."""
+    """Fit `families` and return the best by AICc. `degree` and `frequencies` are for `eptmp`."""
 
     def fit_one(family: str) -> Fit[PoissonProcess]:
         if family == "eptmp":
@@ -37,7 +37,7 @@ def fit_process(
 
 
 def _require_balance(fit: Fit[PoissonProcess], data: Histories) -> None:
-    """At the peak, the process expects just as many events as were seen, unless digits are lost."""
+    """Check that the fit expects as many events as were seen, as it must unless digits are lost."""
     expected = data.systems @ fit.model.up_to(data.horizon).cumulative(data.ends)
     if not math.isclose(expected, len(data.times), rel_tol=1e-5):
         reason = "its parameters are too extreme to compute with"

@@ -14,7 +14,11 @@ from reldsl.fitting.columns import Series
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Sorted `times`. `systems[j]` of the systems were watched until `ends[j]`, also sorted."""
+    """Recurrent event data: the sorted event `times` of all systems together.
+
+    `systems[j]` systems were observed until `ends[j]`, which is sorted too. `ended_by_event`
+    means failure truncation: observation stopped at the last event.
+    """
 
     times: Floats
     ends: Floats
@@ -23,6 +27,7 @@ class Histories:
 
     @property
     def horizon(self) -> float:
+        """The latest end of observation."""
         return float(self.ends[-1])
 
     def __str__(self) -> str:
@@ -38,7 +43,7 @@ class Histories:
         )
 
     def at_risk(self, times: Floats) -> Floats:
-        """How many systems were being watched."""
+        """The number of systems under observation at each time."""
         from_here = np.append(np.cumsum(self.systems[::-1])[::-1], 0.0)
         return from_here[np.searchsorted(self.ends, times)]
 
@@ -48,7 +53,7 @@ class Histories:
         return times, np.cumsum(events / self.at_risk(times))
 
     def laplace_test(self) -> tuple[float, float] | None:
-        """The statistic, positive when events crowd late, and its two-sided p-value.
+        """The Laplace trend statistic, positive if events crowd late, and its two-sided p-value.
 
         With no trend, events fall evenly over all the time that was watched.
         """
@@ -63,6 +68,7 @@ class Histories:
 
 
 def from_events(times: Series, until: Series | None, realizations: int | None) -> Histories:
+    """Check event times and their ends of observation. Without `until`, the last event ends it."""
     events = times.numbers()
     if not len(events):
         raise error(

@@ -24,6 +24,7 @@ _POOR_DISTANCE = 0.05
 
 
 def summarise_law(fit: Fit[Law], data: Lifetimes, with_uncertainty: bool) -> FitSummary:
+    """The report of a fitted law: parameters, test of fit, and the empirical curve."""
     law = fit.model
     with np.errstate(all="ignore"):
         steps = nonparametric.estimate(data)
@@ -45,6 +46,7 @@ def summarise_law(fit: Fit[Law], data: Lifetimes, with_uncertainty: bool) -> Fit
 def summarise_process(
     fit: Fit[PoissonProcess], data: Histories, with_uncertainty: bool
 ) -> FitSummary:
+    """The report of a fitted process: parameters, tests, and the mean cumulative count."""
     process = fit.model
     with np.errstate(all="ignore"):
         times, counts = data.mean_cumulative_count()

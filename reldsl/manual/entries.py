@@ -16,7 +16,7 @@ from reldsl.manual import keyword_help
 
 @dataclass(frozen=True)
 class Entry:
-    """`rows` are its parameters, keys or kinds, as `heading` says: a name and a meaning each."""
+    """One help entry. `rows` are its parameters, keys or kinds, each a name and a meaning."""
 
     name: str
     topic: str

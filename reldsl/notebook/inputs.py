@@ -18,7 +18,7 @@ Marks = dict[str, object]
 
 
 class NotedVariables(Mapping[str, object]):
-    """The notebook's variables. `marks` holds a digest of each one that was used."""
+    """The notebook's variables, with a fingerprint (a digest) of each one that was used."""
 
     def __init__(self, variables: Mapping[str, object]) -> None:
         self._variables = variables
@@ -37,12 +37,13 @@ class NotedVariables(Mapping[str, object]):
         return sum(1 for _ in self)
 
     def match(self, marks: Marks) -> bool:
+        """Whether the variables still have those fingerprints."""
         return all(name in self and self.marks[name] == mark for name, mark in marks.items())
 
 
 @dataclass(frozen=True)
 class NotedFiles(Files):
-    """`marks` holds the identity, size and time of each file that was read."""
+    """File access that keeps a fingerprint (identity, size and time) of each file read."""
 
     marks: Marks = field(default_factory=dict)
 
@@ -51,6 +52,7 @@ class NotedFiles(Files):
         return super().table(name, options)
 
     def match(self, marks: Marks) -> bool:
+        """Whether the files still have those fingerprints."""
         return all(self._stamp(name) == mark for name, mark in marks.items())
 
     def anchored(self, tree: Tree) -> Tree:

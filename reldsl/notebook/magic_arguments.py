@@ -30,7 +30,7 @@ class _Parser(ArgumentParser):
 
 
 def read_flags(line: str) -> Namespace:
-    """`output`, `fresh`, `seed` and `settings`."""
+    """Parse a magic's flags into `output`, `fresh`, `seed` and `settings`."""
     parser = _Parser(add_help=False, allow_abbrev=False)
     parser.add_argument("-o", dest="output", type=_python_name)
     parser.add_argument("--fresh", action="store_true")

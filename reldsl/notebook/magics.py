@@ -1,4 +1,4 @@
-"""`%%reldsl` and `%reldsl`."""
+"""The `%%reldsl` and `%reldsl` magics, and their progress bar."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from reldsl.report.report import Report
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """What `%load_ext reldsl` calls. Loading it again starts afresh."""
+    """Register the magics, for `%load_ext reldsl`. Loading again starts a new session."""
     notebook = _Notebook(shell)
     shell.register_magic_function(notebook.magic, "line_cell", "reldsl")
     # Colab's IPython 7.34 has no such matchers, and all else works without them.

@@ -1,4 +1,4 @@
-"""What one cell leaves to the next."""
+"""The state that carries over from one notebook cell to the next."""
 
 from __future__ import annotations
 
@@ -41,13 +41,16 @@ class _Analysed:
 
 @dataclass(frozen=True)
 class Session:
-    """It never changes, so a cell that fails simply leaves the old one in place."""
+    """The declarations and results of earlier cells.
+
+    It is immutable, so a cell that fails leaves the old session in place.
+    """
 
     declarations: tuple[nodes.Declaration, ...] = ()
     analysed: _Analysed = field(default_factory=_Analysed)
 
     def run(self, cell: Cell) -> tuple[Outcome, Session]:
-        """What came of the cell, and the session after it."""
+        """Run the cell, and return its outcome and the session after it."""
         variables, files = NotedVariables(cell.variables), NotedFiles(cell.folder, confined=False)
         params = {name: Written(text) for name, text in cell.settings.items()}
         host = Host(params, variables, files)

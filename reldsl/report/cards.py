@@ -1,4 +1,4 @@
-"""Results as the cards that a reader sees."""
+"""Arranges results into cards, which the text and HTML reports then draw."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ _PARTIAL = "PARTIAL: interrupted, so these figures rest on fewer runs than were 
 
 
 def cards_of(results: Sequence[Result]) -> list[Card]:
+    """One card for each result, or one for all the results of a comparison or sweep."""
     cards: list[Card] = []
     for _, members in groupby(results, key=lambda result: (result.statement, result.analysis)):
         group = list(members)
@@ -59,7 +60,7 @@ def _is_for_comparing(group: list[Result]) -> bool:
 
 
 def _without_repeats(cards: list[Card]) -> list[Card]:
-    """`exact` or `plot` after `simulate` need not show the same laws and fits again."""
+    """Drop the laws and fits that an earlier card already shows."""
     kept: list[Card] = []
     laws: Sequence[Listing] = ()
     for card in cards:
@@ -124,7 +125,7 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
 
 
 def _fit_table(fit: FitSummary, confidence: float) -> Table:
-    """It names its level, since the heading of an exact result names none."""
+    """A fit's table with its confidence level, since an exact result's heading names none."""
     table = fit_table(fit)
     return table._replace(footnote=f"{table.footnote}; {rounding.percent(confidence)} intervals")
 
@@ -224,7 +225,7 @@ def _gain_notes(results: Sequence[Result]) -> Iterable[str]:
 
 
 def _gained(result: Result, otherwise: str) -> str:
-    """What the design did for the chief measure."""
+    """A sentence on the variance reduction achieved for the primary measure."""
     rows = [row for row in result.estimates if row.gain]
     if "rare" in result.design:
         rows.sort(key=lambda row: row.measure != "unreliability")

@@ -12,7 +12,7 @@ from reldsl.results import Result
 
 
 class Measure(NamedTuple):
-    """A `tally` counts or adds up events, so that a zero means that none was seen."""
+    """How a measure is shown. A `tally` counts or adds up events: zero means none was seen."""
 
     label: str
     kind: Literal["probability", "tally", "number"] = "number"
@@ -65,34 +65,39 @@ OVER_TIME = ("availability", "reliability", "unreliability", "count", "count_var
 
 
 def measure_of(name: str) -> Measure:
+    """The label and kind of the measure with that name."""
     return _MEASURES.get(name) or Measure(name.replace("_", " "))
 
 
 def unit_of(name: str, result: Result) -> str:
+    """The unit to print after a measure: the model's unit for a time, and otherwise none."""
     is_time = measure_of(name).is_time or (name == "sd" and result.kind != "number")
     return (result.unit or "") if is_time else ""
 
 
 def with_unit(label: str, unit: str | None) -> str:
+    """The label with its unit in brackets, such as `time (hours)`."""
     return f"{label} ({unit})" if unit else label
 
 
 def time_text(time: float, unit: str | None) -> str:
+    """A time with its unit, such as `1,000 hours`."""
     word = singular(unit or "") if time == 1 else unit or ""
     return f"{rounding.given(time)} {word}".rstrip()
 
 
 def singular(unit: str) -> str:
+    """The singular of a unit's name, such as `hour`."""
     return unit.removesuffix("s") if len(unit) > 3 else unit
 
 
 def is_idle(row: Estimate) -> bool:
-    """Whether the row is of something that the model does not have."""
+    """Whether the row is a zero cost or planned downtime, which the model does not have."""
     return row.measure in ("planned_downtime", "cost") and not row.value and not row.high
 
 
 def label_of(row: Estimate, result: Result) -> str:
-    """Such as `B10 life` or `reliability at 1,000 hours`."""
+    """The name of a row for readers, such as `B10 life` or `reliability at 1,000 hours`."""
     label = measure_of(row.measure).label
     if row.at is not None and row.measure == "life":
         label = f"B{rounding.given(100 * row.at)} life"

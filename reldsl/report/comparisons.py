@@ -37,6 +37,7 @@ _VERDICTS = "higher, lower: the difference is clear of zero; unclear: its interv
 
 
 def comparison_table(results: Sequence[Result]) -> Table:
+    """The table that sets the results of `compare` or `sweep` side by side."""
     swept, results = any(result.parameters for result in results), with_known_causes(results)
     return _sweep_table(results) if swept else _compare_table(results)
 
@@ -50,6 +51,7 @@ def lowest_cost(results: Sequence[Result]) -> Result | None:
 
 
 def cost_notes(results: Sequence[Result]) -> list[str]:
+    """A note that names the cheapest result, and those whose intervals overlap its own."""
     best = lowest_cost(results)
     if best is None:
         return []

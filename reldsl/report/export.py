@@ -28,6 +28,7 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[+-]?\d+)?")
 def document(
     results: Sequence[Result], diagnostics: Sequence[Diagnostic], unit: str | None
 ) -> dict[str, Any]:
+    """The report as plain Python values, ready to write as JSON."""
     return {
         "format": REPORT_FORMAT,
         "version": __version__,
@@ -87,7 +88,10 @@ def _whole(value: int | None) -> int | None:
 
 
 def columns(results: Sequence[Result]) -> list[str]:
-    """A swept name has its own column, with `sweep_` before it if the name is taken."""
+    """The column names of the CSV and the data frame.
+
+    A swept name has its own column, with `sweep_` before it if the name is taken.
+    """
     taken = {*_LEADING, *_TRAILING}
     swept = [f"sweep_{name}" if name in taken else name for name in _swept_names(results)]
     return [*_LEADING, *swept, *_TRAILING]
@@ -111,6 +115,7 @@ def _swept_names(results: Sequence[Result]) -> list[str]:
 
 
 def csv_text(results: Sequence[Result], unit: str | None) -> str:
+    """The rows of all results as CSV, under a header."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(map(inert, columns(results)))
@@ -119,7 +124,7 @@ def csv_text(results: Sequence[Result], unit: str | None) -> str:
 
 
 def inert(value: Field) -> Field:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Escape a CSV field: put an apostrophe before text that a spreadsheet would run."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str) and not _NEGATIVE_NUMBER.fullmatch(value):

@@ -37,6 +37,7 @@ def is_closed_pipe(fault: OSError) -> bool:
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
+    """Create the folder and its parents if they are missing."""
     folder = Path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)

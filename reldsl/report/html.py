@@ -40,6 +40,7 @@ _MOST_DIAGNOSTICS = 20
 
 
 def page(cards: Sequence[Card], diagnostics: Sequence[Diagnostic]) -> str:
+    """A complete HTML document with the cards and diagnostics."""
     names = listed(list(dict.fromkeys(card.title for card in cards)), most=3)
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -52,7 +53,7 @@ def page(cards: Sequence[Card], diagnostics: Sequence[Diagnostic]) -> str:
 
 
 def fragment(cards: Sequence[Card], diagnostics: Sequence[Diagnostic]) -> str:
-    """The diagnostics go in the first card."""
+    """The cards as HTML to embed in a page. The diagnostics go in the first card."""
     notices = "".join(map(_diagnostic, diagnostics[:_MOST_DIAGNOSTICS]))
     if len(diagnostics) > _MOST_DIAGNOSTICS:
         notices += _tag("div", _QUIET, f"and {len(diagnostics) - _MOST_DIAGNOSTICS:,} more")

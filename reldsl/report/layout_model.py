@@ -1,4 +1,4 @@
-"""What a reader sees, apart from how it is drawn. Text and HTML are both made from this."""
+"""The layout of a report as data: cards, tables and cells. Text and HTML are made from it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from reldsl.results import Chart
 
 
 class Cell(NamedTuple):
-    """`detail` is quieter than the text, and `mark` louder. `bar` is a length from 0 to 1."""
+    """A table cell. `detail` is shown faint and `mark` bold; `bar` is a length from 0 to 1."""
 
     text: str = ""
     detail: str = ""
@@ -19,7 +19,7 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The first `keys` columns name a row, and the rest hold its figures.
+    """A table whose first `keys` columns name a row, while the rest hold its figures.
 
     A header may have two lines.
     """
@@ -39,6 +39,8 @@ class Listing(NamedTuple):
 
 
 class Headline(NamedTuple):
+    """A main figure at the top of a card, as text."""
+
     label: str
     value: str
     unit: str
@@ -46,7 +48,7 @@ class Headline(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """A small curve."""
+    """The small curve that an HTML card shows beside its tables."""
 
     title: str
     axis: str
@@ -54,7 +56,7 @@ class Sketch(NamedTuple):
 
 
 class Card(NamedTuple):
-    """One result, or all those of a statement that compares."""
+    """One section of a report: one result, or all the results of a comparison or sweep."""
 
     title: str
     facts: Sequence[str]
@@ -70,7 +72,7 @@ class Card(NamedTuple):
 
 
 def folded(hidden: int, what: str) -> str:
-    """Says what was left out to keep a report short."""
+    """A footnote on how many items were left out for brevity, or "" if none were."""
     what = what.removesuffix("s") if hidden == 1 else what
     return f"{hidden:,} more {what} in the JSON and CSV" if hidden > 0 else ""
 

@@ -21,7 +21,7 @@ class Rounded(NamedTuple):
 
 
 def plain(value: float, digits: int = EXACT_DIGITS) -> str:
-    """At most `digits` significant digits, and no trailing zeros."""
+    """Format with at most `digits` significant digits, and no trailing zeros."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
     return _written(Context(prec=digits).create_decimal_from_float(float(value)), trim=True)
@@ -33,6 +33,7 @@ def given(value: float | str) -> str:
 
 
 def percent(fraction: float) -> str:
+    """Format a fraction as a percentage, such as `95%`."""
     return f"{given(100 * fraction)}%"
 
 
@@ -49,12 +50,12 @@ def probability(value: float) -> str:
 
 
 def upper_bound(value: float) -> str:
-    """Two digits, rounded so that it is still a bound."""
+    """Format an upper bound with two digits, rounded up."""
     return _to_place(value, _exponent(value) - 1, ROUND_CEILING)
 
 
 def lower_bound(value: float) -> str:
-    """Likewise for a probability near 1: two digits after the nines."""
+    """Format a lower bound near 1 with two digits after the nines, rounded down."""
     return _to_place(value, _exponent(1 - value) - 1, ROUND_FLOOR)
 
 

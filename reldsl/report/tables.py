@@ -41,7 +41,7 @@ _TABULATED |= {"cause_by", "parameter", "candidate_aicc"}
 
 
 def by_measure(rows: Iterable[Estimate]) -> Rows:
-    """A measure without rows maps to an empty list."""
+    """Group rows by measure. A measure without rows maps to an empty list."""
     grouped = defaultdict(list)
     for row in rows:
         grouped[row.measure].append(row)
@@ -49,6 +49,7 @@ def by_measure(rows: Iterable[Estimate]) -> Rows:
 
 
 def is_tabulated(measure: str, result: Result) -> bool:
+    """Whether the measure is shown in a table, and so not as a headline."""
     return measure in _TABULATED or (measure == "quantile" and result.kind == "process")
 
 
@@ -60,11 +61,12 @@ def evenly(items: Sequence[_Item], most: int) -> list[_Item]:
 
 
 def largest(rows: Iterable[Estimate], most: int) -> list[Estimate]:
-    """Rows that differ only by rounding keep their order."""
+    """The `most` rows of highest value. Rows that differ only by rounding keep their order."""
     return heapq.nlargest(most, rows, key=lambda row: float(f"{row.value:.8g}"))
 
 
 def tables_of(result: Result, rows: Rows) -> list[Table]:
+    """All the tables of one result that have rows."""
     tables = [
         _over_time(result, rows),
         *_cause_tables(result, rows),
@@ -81,12 +83,13 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
 
 
 def structure_tables(result: Result, rows: Rows) -> list[Table]:
-    """What `importance`, `cuts` and `signature` asked for."""
+    """The tables for the options `importance`, `cuts` and `signature`."""
     tables = [*_importance(result, rows), _cut_sets(result, rows), _signature(rows["signature"])]
     return [table for table in tables if table.rows]
 
 
 def fit_table(fit: FitSummary) -> Table:
+    """The table of a fit's parameters, with a footnote on its data."""
     rows = [row for row in fit.findings.estimates if row.measure == "parameter"]
     return _parameters(f"Fit of {fit.fitted}", rows)._replace(footnote=f"data: {fit.sample}")
 
@@ -109,7 +112,7 @@ def _over_time(result: Result, rows: Rows) -> Table:
 
 
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
-    """The causes up to the last time asked for come first, since later ones may be quite others."""
+    """The causes up to the last time asked for, then those of the whole life, which may differ."""
     whole = _causes(rows["cause"], WHOLE_LIFE if result.kind == "lifetime" else "")
     if not is_timed(result):
         return [whole]

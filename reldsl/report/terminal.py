@@ -30,6 +30,7 @@ def print_report(report: Report, file: TextIO) -> None:
 
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic], file: TextIO) -> None:
+    """Print errors and warnings, each with its place and hint."""
     _print([line for diagnostic in diagnostics for line in _diagnostic_lines(diagnostic)], file)
 
 

@@ -11,7 +11,7 @@ from reldsl.report.layout_model import Card, Cell, Listing, Table, shortened
 
 
 class Piece(NamedTuple):
-    """`style` is in Rich's words."""
+    """A piece of text in one style, named as in the Rich library."""
 
     text: str
     style: str = ""
@@ -29,10 +29,12 @@ _PLOT_HINT = "a picture, which a notebook shows and `--plots DIR` or `--html FIL
 
 
 def plain_text(lines: Sequence[Line]) -> str:
+    """The lines as one string, without styles."""
     return "\n".join("".join(piece.text for piece in line) for line in lines)
 
 
 def lines_of(cards: Sequence[Card], width: int = WIDTH) -> list[Line]:
+    """Lay out the cards as styled lines for a terminal that is `width` columns wide."""
     paragraphs = [part for card in cards for part in _paragraphs(card, width) if part]
     return [_trimmed(line) for paragraph in paragraphs for line in ([], *paragraph)][1:]
 
@@ -71,7 +73,7 @@ def _headlines(card: Card) -> list[Line]:
 
 
 def _table(table: Table, width: int) -> list[Line]:
-    """Columns that do not fit go on below, after the first ones again."""
+    """Lay out a table. Columns that do not fit go on below, after the key columns again."""
     headers = [text.split("\n") for text in table.header or [""] * len(table.rows[0])]
     depth = max(map(len, headers)) if table.header else 0
     columns = [

@@ -1,4 +1,4 @@
-"""Charts of the runs themselves, which no analysis keeps."""
+"""Timelines and histograms, which need single runs that no result keeps."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ _TAIL = 0.001
 
 
 def timeline_of(analysis: Analysis, earlier: Sequence[Result], seed: int) -> Chart:
-    """Targets share a seed and a horizon, so a component that they share fails alike in each."""
+    """Simulate a few runs, and return their histories as the chart of `plot timeline`.
+
+    Targets share a seed and a horizon, so a component that they share fails alike in each.
+    """
     targets, options = analysis.variants[0].targets, analysis.variants[0].options
     names = {target.name for target in targets}
     horizons = [r.horizon for r in earlier if r.target in names and r.kind != "lifetime"]
@@ -64,7 +67,7 @@ def _named(lane: Lane, target: Target) -> Lane:
 
 
 def histogram_of(analysis: Analysis, runs: int, seed: int) -> Chart:
-    """The density of random numbers, from plain runs."""
+    """Simulate numeric targets, and return their histograms as the chart of `plot density`."""
     sources = []
     for variant in analysis.variants:
         options = replace(variant.options, runs=runs, seed=seed)

@@ -1,4 +1,4 @@
-"""The analyses that a plot makes for itself."""
+"""The analyses that a `plot` statement runs when no earlier result has what it draws."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _OF_CHANCES = ("reliability", "unreliability", "weibull")
 
 @dataclass(frozen=True)
 class ImplicitAnalyses:
-    """Asks about the targets at some `positions` of a `plot` statement, at each swept value."""
+    """Runs analyses of the targets at given `positions` of a `plot`, at each swept value."""
 
     kind: str
     plot: Analysis
@@ -36,7 +36,10 @@ class ImplicitAnalyses:
     seed: int
 
     def exact(self, positions: Sequence[int], times: tuple[float, ...] = ()) -> list[Result]:
-        """Nothing where there is no quick exact answer. `times` serve if the plot has none."""
+        """The exact results, or none if they are slow or not available.
+
+        `times` are used if the plot names none.
+        """
         if not all(self._is_quick(self.plot.variants[0].targets[n]) for n in positions):
             return []
         try:
@@ -47,10 +50,14 @@ class ImplicitAnalyses:
             return []
 
     def simulated(self, positions: Sequence[int]) -> list[Result]:
+        """The simulated results, from a number of runs that suits the model's size."""
         return self._ask("simulate", positions, ())
 
     def _is_quick(self, target: Target) -> bool:
-        """Exact answers for maintained models leave out the costs and causes."""
+        """Whether an exact analysis is cheap and gives what the plot needs.
+
+        Exact answers for maintained models leave out the costs and causes.
+        """
         if target.maintained and self.kind not in ("availability", "convergence"):
             return False
         return len(target.parts) <= _MOST_PARTS_UNASKED or self.kind == "importance"
@@ -81,7 +88,10 @@ class ImplicitAnalyses:
         return replace(options, runs=runs, seed=self.seed if given.seed is None else given.seed)
 
     def _has_grid(self, how: str, variant: Variant) -> bool:
-        """An engine's curve suits the whole life, and may be too coarse at the times asked for."""
+        """Whether to ask for a grid of times in addition to the engine's curve.
+
+        An engine's curve suits the whole life, and may be too coarse at the times asked for.
+        """
         target, given = variant.targets[0], self.plot.variants[0].options
         is_plain = isinstance(target, Lifetime) and not target.maintained
         if how == "simulate":
@@ -90,6 +100,7 @@ class ImplicitAnalyses:
 
 
 def is_timeout(fault: ReldslError) -> bool:
+    """Whether the error says that the time limit was reached."""
     return any(diagnostic.code == "timeout" for diagnostic in fault.diagnostics)
 
 
@@ -120,7 +131,7 @@ def _refined(result: Result) -> Result:
 
 
 def _runs_for(target: Target) -> int:
-    """Enough for a smooth curve, and fewer for a large model."""
+    """The number of runs: enough for a smooth curve, and fewer for a large model."""
     is_stepped = target.maintained or isinstance(target, Counting)
     affordable = _DRAWS // max(len(target.parts), 1) // (20 if is_stepped else 1)
     rounded = int(float(f"{max(affordable, _FEWEST_RUNS):.0e}"))

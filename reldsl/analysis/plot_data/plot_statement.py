@@ -32,7 +32,7 @@ def plot_results(
     answer: Callable[[Analysis], list[Result]],
     seed: int,
 ) -> list[Result]:
-    """The plot's one result. `answer` runs any analysis that it makes for itself."""
+    """Run a `plot` statement and return its one result. `answer` runs implicit analyses."""
     kind, targets = analysis.plot_kind, analysis.variants[0].targets
     assert kind is not None
     plot = _Plot(kind, analysis, earlier, ImplicitAnalyses(kind, analysis, answer, seed))
@@ -59,6 +59,8 @@ def plot_results(
 
 @dataclass
 class _Plot:
+    """Collects the results, notes and warnings for the chart of one `plot` statement."""
+
     kind: str
     analysis: Analysis
     earlier: Sequence[Result]
@@ -98,7 +100,7 @@ class _Plot:
         return Chart(self.kind, sources, structures)
 
     def _options_of(self, source: Result) -> Options:
-        """A swept value may bear on the options too, as in `until horizon`."""
+        """The options at the source's swept value, which may change them, as in `until x`."""
         own = (one for one in self.analysis.variants if one.parameters == source.parameters)
         return next(own, self.analysis.variants[0]).options
 
@@ -154,7 +156,7 @@ class _Plot:
         ]
 
     def _shading(self, position: int) -> list[Result]:
-        """A diagram is worth having even where the shares are not to be had."""
+        """The results that shade a diagram, or a blank one if the shares cannot be found."""
         target, is_bare = self.targets[position], self.options.written <= {"for"}
         why = "add `until` with a time, or simulate first"
         try:
@@ -177,7 +179,7 @@ class _Plot:
             raise self._error(message, "move `until` out, or use `plot unreliability`")
 
     def _with_data(self, source: Result) -> Result:
-        """Data belong on the paper only where the target is the very law that was fitted."""
+        """The source with its fit's data, if the target is exactly the law that was fitted."""
         target = next(one for one in self.targets if one.name == source.target)
         laws = [str(unit.life) for unit in target.units if len(target.parts) == 1]
         is_plain = not (target.maintained or source.parameters)

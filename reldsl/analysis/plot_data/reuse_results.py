@@ -82,6 +82,7 @@ def _check_each_other(some: list[Result], others: list[Result]) -> bool:
 
 
 def serves(kind: str, result: Result, until: float | None = None) -> bool:
+    """Whether the result holds what that kind of plot draws, up to `until` if it is given."""
     if kind == "unreliability" and "rare" in result.design:
         return until is None
     if kind in CURVE_OF and kind != "convergence":
@@ -110,7 +111,10 @@ def _has_causes_by(result: Result, time: float | None) -> bool:
 
 
 def _covers(curve: Curve, until: float, result: Result) -> bool:
-    """A simulated lifetime's curve may end early, since it ends where the failures do."""
+    """Whether the curve reaches `until`, with enough points before it.
+
+    A simulated lifetime's curve may end early, since it ends where the failures do.
+    """
     if np.count_nonzero(curve.x <= until) < max(min(_FEWEST_POINTS, len(curve.x) / 4), 3):
         return False
     return bool(result.runs and result.kind == "lifetime") or curve.x[-1] >= until * (1 - 1e-9)

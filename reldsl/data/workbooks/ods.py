@@ -54,7 +54,10 @@ def sheets(parts: dict[str, bytes], origin: str) -> list[Sheet]:
 
 
 def _mended(merged: Area, records: list[list[object]]) -> Area:
-    """pandas merges an index with a width of 0, and a height that runs on into the next group."""
+    """Correct a merged area that pandas wrote.
+
+    pandas merges an index with a width of 0, and a height that runs on into the next group.
+    """
     if merged.width:
         return merged
     top, column = merged.row, merged.column

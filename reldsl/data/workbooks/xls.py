@@ -53,7 +53,7 @@ def sheets(raw: bytes, origin: str) -> list[Sheet]:
 
 @contextmanager
 def _reporting_damage(origin: str) -> Iterator[None]:
-    """Both libraries meet damage with whatever exception the bad bytes happen to cause."""
+    """Report any exception as a damaged file, since bad bytes may cause any kind."""
     try:
         yield
     except ReldslError:

@@ -114,7 +114,7 @@ def _shared_text(xml: bytes, sizes: list[int]) -> int:
 
 
 def _with_errors_as_text(xml: bytes, calculated: bool) -> bytes:
-    """Calamine reads `#N/A` and uncalculated formulas as empty, which could hide a whole row.
+    """Rewrite `#N/A` and uncalculated formulas as text, since calamine reads them as empty.
 
     A program that cannot calculate stores 0 or nothing, and asks the spreadsheet to calculate on
     opening. In such a file, a column's formulas are believed only if one has another value.

@@ -37,7 +37,7 @@ HUGE, TINY = 1e290, 1e-290
 
 
 def literal(size: float) -> dict[str, Any]:
-    """The properties of text that is shown as it is."""
+    """Matplotlib text properties that turn off mathtext and TeX."""
     families = [*matplotlib.rcParams["font.family"], *_fallback_fonts()]
     return {"parse_math": False, "usetex": False, "fontfamily": families, "fontsize": size}
 
@@ -54,11 +54,12 @@ def ink() -> Any:
 
 
 def brief(text: str, longest: int = LONGEST_NAME) -> str:
+    """The text shortened for a label, without control characters."""
     return printable(shortened(text, longest))
 
 
 def heading(ax: Axes, what: str, sources: Sequence[Result], caption: str | None = None) -> None:
-    """Such as `Reliability of system`, and under it how the figures were found."""
+    """Set the title, such as `Reliability of system`, and a caption on the method."""
     names = list(dict.fromkeys(source.target for source in sources))
     title = f"{what} of {listed(names, most=3)}"
     if len(title) > _LONGEST_TITLE and len(names) > 1:
@@ -80,12 +81,13 @@ def heading(ax: Axes, what: str, sources: Sequence[Result], caption: str | None 
 
 
 def heading_width(ax: Axes) -> float:
-    """In pixels."""
+    """The width of the title or caption, whichever is wider, in pixels."""
     texts = [child for child in ax.get_children() if child.get_gid() == _HEADING]
     return max((text.get_window_extent().width for text in texts), default=0.0)
 
 
 def method_of(sources: Sequence[Result], with_intervals: bool = True) -> str:
+    """A caption on how the results were found, such as `10,000 runs · 95% intervals`."""
     simulated = [source for source in sources if source.runs]
     facts = ["PARTIAL"] * any(source.partial for source in sources)
     if simulated:
@@ -106,6 +108,7 @@ def _has_intervals(source: Result) -> bool:
 
 
 def axis_labels(ax: Axes, across: str, up: str = "") -> None:
+    """Label the x axis with `across` and the y axis with `up`."""
     ax.set_xlabel(brief(across, 80), **literal(9.5))
     ax.set_ylabel(brief(up, 48), **literal(9.5))
 
@@ -118,7 +121,7 @@ def row_names(ax: Axes, names: Sequence[str]) -> None:
 
 
 def notice(ax: Axes, text: str) -> None:
-    """Says why there is nothing to see."""
+    """Write a message in the middle of empty axes."""
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", **literal(9.5))
 
 
@@ -137,18 +140,20 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], beside: bool = False
 
 
 def drawable(values: Floats, positive: bool = False) -> Floats:
-    """NaN, which leaves a gap, in place of all that an axis cannot show."""
+    """The values with NaN, which leaves a gap, in place of those an axis cannot show."""
     fits = (np.abs(values) < HUGE) & ((values > TINY) | (not positive))
     return np.where(fits, values, np.nan)
 
 
 def extent(arrays: Iterable[Floats], positive: bool = False) -> tuple[float, float] | None:
+    """The least and greatest drawable values, or None if there are none."""
     values = drawable(np.concatenate([np.empty(0), *arrays]), positive)
     values = values[~np.isnan(values)]
     return (float(values.min()), float(values.max())) if len(values) else None
 
 
 def linear(axis: Axis, whole: bool = False) -> None:
+    """Set round ticks on a linear axis, only at whole numbers if `whole`."""
     axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10], integer=whole))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis)))
 
@@ -185,5 +190,6 @@ def logarithmic(axis: Axis, low: float, high: float) -> None:
 
 
 def grid(ax: Axes) -> None:
+    """Draw a faint grid behind the data."""
     ax.grid(color="0.5", alpha=0.2, linewidth=0.7)
     ax.set_axisbelow(True)

@@ -30,7 +30,10 @@ class _Bars(NamedTuple):
 
 
 def causes(ax: Axes, chart: Chart) -> float:
-    """The shares up to the time asked for, and beside those of one target its whole life's."""
+    """Draw each component's share of failures as a bar. Returns the height in inches.
+
+    The shares up to the time asked for, and beside those of one target its whole life's.
+    """
     sources = [(one.name, leading_causes(one.source)) for one in series_of(ax, chart.sources)]
     first, period = chart.sources[0], period_of(chart.sources)
     if len(sources) == 1 and is_timed(first) and sources[0][1] and "cause" in first:
@@ -61,7 +64,10 @@ def _total(rows: Mapping[str, Estimate], names: Sequence[str]) -> Estimate:
 
 
 def importance(ax: Axes, chart: Chart) -> float:
-    """Three measures side by side, or the criticality alone for several targets or times."""
+    """Draw the importance measures as bars. Returns the height in inches.
+
+    Three measures side by side, or the criticality alone for several targets or times.
+    """
     series, unit = series_of(ax, chart.sources), chart.sources[0].unit
     cases = [
         (one, time)
@@ -101,7 +107,7 @@ def _ranked(groups: Sequence[_Bars], by_first: bool = False) -> tuple[list[str],
 def _draw(
     ax: Axes, groups: Sequence[_Bars], names: Sequence[str], text: Callable[[Estimate], str]
 ) -> float:
-    """Returns the height, in inches, that gives each bar room for its figure."""
+    """Draw the bars, and return the height in inches that gives each room for its figure."""
     thickness, longest = 0.76 / max(len(groups), 1), 0.0
     entries: Entries = []
     for index, (group, colour) in enumerate(zip(groups, colours(ax, len(groups)), strict=True)):

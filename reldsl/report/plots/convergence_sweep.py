@@ -1,4 +1,4 @@
-"""One estimate as the runs add up, and estimates across a sweep."""
+"""The convergence plot (an estimate against the runs made) and the sweep plot."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _MOST_NAMED_VALUES = 12
 
 
 def convergence(ax: Axes, chart: Chart) -> None:
-    """Each source holds just the row of the measure that its curve follows."""
+    """Draw the primary estimate and its interval against the number of runs.
+
+    Each source holds just the row of the measure that its curve follows.
+    """
     series = series_of(ax, chart.sources)
     entries = draw_lines(ax, series, "convergence")
     for row in (row for one in series if one.check for row in one.check.estimates):
@@ -54,7 +57,10 @@ def _axis_title(sources: Sequence[Result]) -> str:
 
 
 def sweep(ax: Axes, chart: Chart) -> None:
-    """Each source holds just the rows to draw. A line joins like rows of one target."""
+    """Draw estimates against the swept value.
+
+    Each source holds just the rows to draw. A line joins like rows of one target.
+    """
     sources = chart.sources
     variable = next(iter(sources[0].parameters))
     places = _places(ax, list(dict.fromkeys(source.parameters[variable] for source in sources)))

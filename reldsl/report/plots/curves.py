@@ -29,6 +29,7 @@ _MOST_NAMED_POINTS = 6
 
 
 def against_time(ax: Axes, chart: Chart) -> None:
+    """Draw a measure against time, with confidence bands and the points asked for."""
     kind, first = chart.kind, chart.sources[0]
     series = series_of(ax, chart.sources)
     curves = [source.curves[kind] for source in chart.sources if kind in source.curves]
@@ -66,7 +67,7 @@ def _on_curve(row: Estimate, kind: str) -> Estimate:
 
 
 def name_lives(ax: Axes, series: Sequence[Series], falling: bool = False) -> None:
-    """Each fraction is named once, beside its outermost point."""
+    """Label each B-life once, beside its outermost point."""
     rows = [row for one in series for row in one.source.rows("life") if row.value < axes.HUGE]
     lives = {row.at: row for row in sorted(rows, key=lambda row: row.value, reverse=not falling)}
     for row in lives.values() if len(lives) <= _MOST_NAMED_POINTS else []:
@@ -152,7 +153,7 @@ def _set_heights(ax: Axes, kind: str, curves: Sequence[Curve]) -> None:
 
 
 def fit(ax: Axes, chart: Chart) -> None:
-    """Each fitted curve over the steps of its data."""
+    """Draw each fitted curve over the empirical steps of its data."""
     fits = list({(f.fitted, f.sample): f for s in chart.sources for f in s.fits}.values())
     entries: Entries = []
     for one, colour in zip(fits, colours(ax, len(fits)), strict=True):

@@ -91,6 +91,7 @@ def _width_needed(figure: Figure, ax: Axes) -> float:
 
 
 def png(figure: Figure) -> bytes:
+    """The figure as PNG bytes, at twice the screen's resolution."""
     output = io.BytesIO()
     with _drawing():
         figure.savefig(output, format="png", dpi=_FILE_DPI)
@@ -98,4 +99,5 @@ def png(figure: Figure) -> bytes:
 
 
 def screen_width(figure: Figure) -> int:
+    """The width in pixels at which to show the figure."""
     return round(figure.get_figwidth() * _SCREEN_DPI)

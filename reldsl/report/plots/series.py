@@ -42,6 +42,7 @@ def colours(ax: Axes, count: int) -> list[Any]:
 
 
 def series_of(ax: Axes, sources: Sequence[Result]) -> list[Series]:
+    """One series for each target and swept value, pairing simulated and exact results."""
     several = len({source.target for source in sources}) > 1
     grouped: dict[tuple[str, str], list[Result]] = {}
     for source in sorted(sources, key=lambda source: not source.runs):
@@ -75,12 +76,14 @@ def draw_lines(
 
 
 def exact_style() -> dict[str, Any]:
+    """The Matplotlib style of the dashed line for an exact curve."""
     return {"color": ink(), "linewidth": 1, "linestyle": _DASHES, "zorder": 3}
 
 
 def draw_curve(
     ax: Axes, curve: Curve | None, colour: Any, name: str, up: Callable[[Floats], Floats] = drawable
 ) -> Artist:
+    """Draw a curve in its confidence band, and return the line. `up` transforms y."""
     curve = curve or Curve(np.empty(0), np.empty(0))
     x = drawable(curve.x, positive=ax.get_xscale() == "log")
     if curve.low is not None and curve.high is not None:

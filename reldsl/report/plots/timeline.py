@@ -26,6 +26,7 @@ _STATES = {
 
 
 def timeline(ax: Axes, chart: Chart) -> float:
+    """Draw each lane's states and events against time. Returns the height in inches."""
     first = chart.sources[0]
     lanes = _busiest(chart.lanes, {source.target for source in chart.sources})
     end = first.horizon or 1.08 * _last_time(lanes)

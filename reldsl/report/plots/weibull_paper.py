@@ -24,15 +24,20 @@ _MOST_TICKS = 17
 
 
 def height_of(failed: Floats) -> Floats:
+    """The height on Weibull paper of a fraction failed F: log(-log(1 - F))."""
     return np.log(-np.log1p(-np.clip(failed, axes.TINY, _NEARLY_ALL)))
 
 
 def failed_at(height: Floats) -> Floats:
+    """The fraction failed at a height on Weibull paper."""
     return -np.expm1(-np.exp(np.minimum(height, 5.0)))
 
 
 def weibull(ax: Axes, chart: Chart) -> float:
-    """The axes take times and fractions failed, so a user can add points in those terms."""
+    """Draw unreliability on Weibull paper. Returns the height in inches.
+
+    The axes take times and fractions failed, so a user can add points in those terms.
+    """
     series = series_of(ax, chart.sources)
     ax.set_xscale("log", nonpositive="mask")
     ax.set_yscale("function", functions=(height_of, failed_at))

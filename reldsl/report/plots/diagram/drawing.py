@@ -36,7 +36,7 @@ _SHARED = "#7a52c7"
 
 
 def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
-    """Several targets go one under another. Returns the width and height in inches."""
+    """Draw each target's block diagram, one under another. Returns the size in inches."""
     sources = {source.target: source for source in chart.sources}
     shapes: list[Shape] = []
     width = y = 0.0

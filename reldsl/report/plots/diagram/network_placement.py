@@ -24,7 +24,10 @@ _PASSAGE = Drawing(0, 8, 4, 4, ())
 
 
 def network(members: Sequence[Drawing], links: Sequence[_Link]) -> Drawing:
-    """Two-way links between members equally far from `in` stand upright, if they all can."""
+    """Lay out the drawings of a network's members in columns, and draw its links.
+
+    Two-way links between members equally far from `in` stand upright, if they all can.
+    """
     distance, present = distances_from(Network.IN, links), set(links)
     bridges = _bridges(present, distance)
     level = distance | {bridge: distance[bridge] - 1 for bridge in bridges}

@@ -33,6 +33,8 @@ class Wire(NamedTuple):
 
 
 class Dot(NamedTuple):
+    """A terminal or a junction, at one point."""
+
     points: tuple[Point, ...]
 
 
@@ -50,7 +52,10 @@ Shape: TypeAlias = EstimatorSet | Wire | Dot | Words
 
 
 class Drawing(NamedTuple):
-    """The wire enters on the left edge at height `entry`, and leaves on the right at `exit`."""
+    """A group of shapes with its size and its two connection points.
+
+    The wire enters on the left edge at height `entry`, and leaves on the right at `exit`.
+    """
 
     width: float
     height: float
@@ -59,21 +64,27 @@ class Drawing(NamedTuple):
     shapes: tuple[Shape, ...]
 
     def at(self, x: float, y: float) -> Iterator[Shape]:
+        """The shapes, with the top left corner moved to (x, y)."""
         return moved(self.shapes, x, y)
 
 
 def moved(shapes: Iterable[Shape], x: float, y: float) -> Iterator[Shape]:
+    """The shapes shifted by (x, y)."""
     for shape in shapes:
         yield shape._replace(points=tuple((a + x, b + y) for a, b in shape.points))
 
 
 def wire(*points: Point) -> Wire:
+    """A line through the points, without an arrow."""
     return Wire(points)
 
 
 @lru_cache(maxsize=4096)
 def width_of(text: str, size: float) -> float:
-    """Measured in Matplotlib's own font, which is wider than most. Other scripts are estimated."""
+    """The width of the text in points.
+
+    Measured in Matplotlib's own font, which is wider than most. Other scripts are estimated.
+    """
     if any(ord(character) > 0x52F and character not in "…" for character in text):
         return 0.62 * size * display_width(text)
     font = FontProperties(family="DejaVu Sans", size=size)
