@@ -1,4 +1,4 @@
-"""The slope of a formula in `t`, as a formula. Jumps add nothing to it."""
+"""Symbolic differentiation of formulas with respect to `t`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ _FLAT = {"==", "!=", "<", "<=", ">", ">=", "and", "or", "floor", "ceil"}
 
 
 def derivative(formula: Formula) -> Formula:
+    """The derivative in `t`, as a formula. Jumps add nothing to it."""
     slopes: dict[Formula, Formula] = {}
     for node in formula.nodes:
         inner = [slopes[operand] for operand in node.operands]

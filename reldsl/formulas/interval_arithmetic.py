@@ -40,9 +40,10 @@ class Enclosure(NamedTuple):
 
 
 class Enclosing(Formula):
-    """A leaf of another kind, which knows its own enclosure."""
+    """Base class for a leaf, defined elsewhere, that computes its own enclosure."""
 
     def enclose(self, start: PerRun, end: PerRun) -> Enclosure:
+        """Bound this leaf on each interval start <= t <= end."""
         raise NotImplementedError
 
 
@@ -69,6 +70,7 @@ def rounding_error(formula: Formula, t: Floats) -> Floats:
 
 
 def may_jump(formula: Formula) -> bool:
+    """Whether the formula may be discontinuous at some t >= 0."""
     return bool(np.any(enclose(formula, 0.0, _LARGEST).roughness == BROKEN))
 
 
@@ -179,7 +181,7 @@ def _power(x: Enclosure, y: Enclosure) -> Enclosure:
 
 
 def _finite_log(x: PerRun) -> PerRun:
-    """So that 0^0 is 1."""
+    """The logarithm, kept finite so that 0^0 is 1."""
     return np.clip(np.log(x), -_LARGEST, _LARGEST)
 
 

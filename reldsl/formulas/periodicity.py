@@ -57,7 +57,7 @@ def _common(periods: list[float]) -> float | None:
 
 
 def common_cycle(periods: list[float], most_turns: int, rounding: float) -> float | None:
-    """Their least common multiple, unless it is over `most_turns` times the shortest."""
+    """The periods' least common multiple, or None if over `most_turns` times the shortest."""
     shortest, turns = min(periods), 1
     for period in periods:
         ratio = Fraction(period / shortest).limit_denominator(most_turns)

@@ -16,7 +16,7 @@ _MOST_ITEMS = 6
 
 
 def call_text(name: str, /, *positional: object, **named: object) -> str:
-    """`name(a, key=b)`. Arguments that are None are left out."""
+    """Write a call as `name(a, key=b)`. Named arguments that are None are left out."""
     arguments = [value_text(value) for value in positional]
     arguments += [f"{key}={value_text(value)}" for key, value in named.items() if value is not None]
     return f"{name}({', '.join(arguments)})"

@@ -32,12 +32,12 @@ def varies(subject: object) -> bool:
 
 
 def for_runs(subject: Subject, runs: Ints) -> Subject:
-    """`subject` for those runs only. They may repeat, and wrap around after the last."""
+    """Select some runs of a per-run `subject`. Runs may repeat, and wrap around after the last."""
     return cast(Subject, _for_runs(subject, runs)) if varies(subject) else subject
 
 
 def at_extremes(subject: Subject, *parameters: Formula | PerRun) -> list[Subject]:
-    """`subject` with fixed values: those of a few runs in which a parameter is least or greatest.
+    """Copies of `subject` for a few runs in which a parameter is least or greatest.
 
     A check that would take too long on every run is likeliest to fail on these.
     """
@@ -83,7 +83,7 @@ def _with_fields_for(subject: Any, runs: Ints) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Deferred(Generic[Built]):
-    """A call that waits for the random values of a batch of runs.
+    """A call that builds a law or the like once the random values of the runs are drawn.
 
     Arguments may be formulas, other deferred calls, tuples of these, or anything fixed. `makes`
     is the class of what it builds.
@@ -96,6 +96,7 @@ class Deferred(Generic[Built]):
 
     @lazy
     def variables(self) -> tuple[str, ...]:
+        """The names of the random values that the call needs."""
         return tuple(dict.fromkeys(variables_in(tuple(self.arguments.values()))))
 
     def __str__(self) -> str:
@@ -103,7 +104,10 @@ class Deferred(Generic[Built]):
 
 
 def bind(subject: Built | Deferred[Built], values: Values) -> Built:
-    """`subject` with an array, one element a run, for each of its random parameters."""
+    """Carry out a deferred call with the drawn values. Anything else is returned as it is.
+
+    Each random parameter becomes an array with one element for each run.
+    """
     if not isinstance(subject, Deferred):
         return subject
     arguments = {name: _bound(value, values) for name, value in subject.arguments.items()}

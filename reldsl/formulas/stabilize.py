@@ -1,4 +1,4 @@
-"""Equal formulas that are more accurate, or cheaper, to work with."""
+"""Rewrites formulas into equal ones that are more accurate, or cheaper, to evaluate."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ class Spelled:
 
 
 def spelled(formula: Formula) -> Spelled:
+    """Wrap a formula so that it compares and hashes by its structure."""
     # Operands are named by their position, so that shared parts are spelled only once.
     places: dict[Formula, int] = {}
     distinct: dict[object, int] = {}
@@ -68,7 +69,7 @@ def _stable(node: Formula) -> Formula:
 
 
 def _saturating(top: Formula, terms: tuple[Formula, ...]) -> Formula | None:
-    """c x / (x + y) overflows, and its slope cancels, where c / (1 + y / x) does neither."""
+    """Rewrite c x / (x + y) as c / (1 + y / x), which neither overflows nor cancels."""
     spellings: list[tuple[Formula, Formula]] = [(Constant(1.0), top)]
     if isinstance(top, Operation) and top.name == "*" and len(top.operands) > 1:
         spellings.append((apply("*", *top.operands[:-1]), top.operands[-1]))

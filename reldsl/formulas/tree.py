@@ -35,6 +35,7 @@ class Formula:
         return np.asarray(known[self] + np.zeros(np.shape(t)), dtype=float)
 
     def compute(self, operands: list[PerRun], t: PerRun, values: Values) -> PerRun:
+        """This node's value, given the values of its operands."""
         raise NotImplementedError
 
     @lazy
@@ -53,14 +54,17 @@ class Formula:
 
     @lazy
     def depth(self) -> int:
+        """The number of levels in the tree."""
         return 1 + max((operand.depth for operand in self.operands), default=0)
 
     @lazy
     def uses_time(self) -> bool:
+        """Whether the formula depends on `t`."""
         return isinstance(self, Time | Steps) or any(part.uses_time for part in self.operands)
 
     @lazy
     def variables(self) -> tuple[str, ...]:
+        """The names of its variables, each once."""
         return tuple(dict.fromkeys(node.name for node in self.nodes if isinstance(node, Variable)))
 
     def given(self, values: Values) -> Formula:
@@ -82,6 +86,8 @@ class Formula:
 
 @dataclass(frozen=True, eq=False)
 class Constant(Formula):
+    """A fixed number, or an array with one number for each run."""
+
     value: PerRun
 
     def compute(self, operands: list[PerRun], t: PerRun, values: Values) -> PerRun:
@@ -90,6 +96,8 @@ class Constant(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Time(Formula):
+    """The time `t`."""
+
     def compute(self, operands: list[PerRun], t: PerRun, values: Values) -> PerRun:
         return t
 
@@ -106,7 +114,7 @@ class Variable(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Steps(Formula):
-    """`heights[i]` up to and including `ends[i]`; undefined past the last end."""
+    """A step function of `t`: `heights[i]` up to and including `ends[i]`, then undefined."""
 
     ends: Floats
     heights: Floats

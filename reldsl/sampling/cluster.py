@@ -104,7 +104,10 @@ class WorkerMonitor:
         self._had_workers = self._count() not in (0, None)
 
     def check(self) -> None:
-        """Call this while waiting for an outcome. A cluster that is only starting is waited for."""
+        """Raise the error `workers-lost` if all workers have been gone for too long.
+
+        Call this while waiting for an outcome. A cluster that is only starting is waited for.
+        """
         now = time.monotonic()
         if now - self._counted < _SECONDS_BETWEEN_COUNTS:
             return
@@ -132,7 +135,7 @@ class WorkerMonitor:
         return self._client is not None and isinstance(future.exception(), unpacking)
 
     def _count(self) -> int | None:
-        """None if that is not known."""
+        """The number of workers, or None if that is not known."""
         if self._client is None or self._client.asynchronous:
             return None
         try:
@@ -141,7 +144,10 @@ class WorkerMonitor:
             return None
 
     def _last_worker_died(self) -> bool:
-        """An adaptive cluster retires idle workers on purpose, and will start new ones."""
+        """Whether the last worker left unexpectedly.
+
+        An adaptive cluster retires idle workers on purpose, and will start new ones.
+        """
         events = [event for _, event in self._client.get_events("all") if isinstance(event, dict)]
         removals = [event for event in events if event.get("action") == "remove-worker"]
         return bool(removals) and not removals[-1].get("expected")

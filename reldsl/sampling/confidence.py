@@ -34,6 +34,7 @@ def unseen_bound(trials: Floats | float, confidence: float) -> Floats:
 
 
 def wilson(fraction: Floats, trials: Floats | float, critical: float) -> tuple[Floats, Floats]:
+    """Wilson's score interval for a proportion, as lower and upper ends."""
     pull = critical**2 / trials
     centre = (fraction + pull / 2) / (1 + pull)
     half = np.sqrt(pull * fraction * (1 - fraction) + pull**2 / 4) / (1 + pull)
@@ -41,6 +42,7 @@ def wilson(fraction: Floats, trials: Floats | float, critical: float) -> tuple[F
 
 
 def clopper_pearson(fraction: Floats, trials: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's exact interval for a proportion, as lower and upper ends."""
     bound = unseen_bound(trials, confidence)
     low, high = np.where(fraction > 0, 1 - bound, 0.0), np.where(fraction < 1, bound, 1.0)
     mixed = (fraction > 0) & (fraction < 1)

@@ -21,20 +21,25 @@ _MOST_CHUNKS_IN_A_TASK = 32
 
 @dataclass(frozen=True)
 class Design:
+    """A sampling design: antithetic or not, the layout of the points, and the generator."""
+
     antithetic: bool = False
     layout: Layout = "random"
     generator: str | Congruential | None = None
 
     @classmethod
     def of(cls, options: Options) -> Design:
+        """The design that an analysis's options ask for."""
         return cls(options.antithetic, options.layout, options.generator)
 
     @property
     def scrambled(self) -> bool:
+        """Whether the runs form independent randomized replicates, as under `sobol` and `latin`."""
         return self.layout != "random"
 
     @property
     def twins(self) -> int:
+        """The number of runs that share their uniforms: 2 if antithetic, and else 1."""
         return 2 if self.antithetic else 1
 
     def rounded(self, runs: int) -> int:
@@ -46,7 +51,7 @@ class Design:
         return points * step
 
     def may_stop_at(self, runs: int) -> bool:
-        """Sobol points are balanced only in powers of two."""
+        """Whether the design is balanced after so many runs. Sobol needs a power of two."""
         return self.rounded(runs) == runs
 
     def independent_units(self, runs: int) -> int:
@@ -55,7 +60,7 @@ class Design:
 
 
 class Chunk(NamedTuple):
-    """`runs` runs, after `first` others."""
+    """Runs that are simulated together: `runs` of them, after `first` others."""
 
     first: int
     runs: int

@@ -22,6 +22,8 @@ _BIT_GENERATORS: dict[str, Callable[[Any], np.random.BitGenerator]] = {
 
 
 class Source(Protocol):
+    """A generator of independent uniforms."""
+
     def random(self, size: int, /) -> Floats:
         """The next `size` uniforms on [0, 1)."""
 
@@ -32,17 +34,19 @@ def key_of(*parts: object) -> bytes:
 
 
 def start(generator: str | Congruential | None, key: bytes) -> Source:
+    """Start the chosen generator, or the default one, from a key."""
     if isinstance(generator, Congruential):
         return _CongruentialSource(generator, int.from_bytes(key))
     return numpy_generator(key, generator)
 
 
 def numpy_generator(key: bytes, name: str | None = None) -> np.random.Generator:
+    """A NumPy generator seeded by the key. The default is SFC64."""
     return np.random.Generator(_BIT_GENERATORS[name or "sfc64"](_KeyedSeed(key)))
 
 
 class _KeyedSeed(ISeedSequence):
-    """Many times quicker than NumPy's own seed sequence, whose mixing a key does not need."""
+    """A seed sequence made from a key. It skips NumPy's slow mixing, which a key does not need."""
 
     def __init__(self, key: bytes) -> None:
         self._key = key

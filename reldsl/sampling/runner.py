@@ -19,7 +19,7 @@ from reldsl.sampling.sampler import Observation, Sampler
 from reldsl.sampling.scheduler import Workers, in_order, keep_freed_memory
 from reldsl.sampling.streams import Draws
 
-_GROWTH_BETWEEN_LOOKS = 1.25
+_GROWTH_BETWEEN_CHECKS = 1.25
 _BRIEF_SECONDS = 0.003
 
 
@@ -38,7 +38,10 @@ class ChunkTotals:
 
 @dataclass(eq=False)
 class Job:
-    """All that a worker needs. The first chunk sets up the `panels`."""
+    """Simulates and tallies chunks. It holds all that a worker needs.
+
+    The first chunk sets up the estimators.
+    """
 
     samplers: Sequence[Sampler]
     spans: Sequence[Span | None]
@@ -47,27 +50,30 @@ class Job:
     panels: list[EstimatorSet] = field(default_factory=list)
 
     def __call__(self, chunks: Iterable[Chunk]) -> ChunkTotals:
-        return reduce(add, map(self._harvest, chunks))
+        return reduce(add, map(self._tally_chunk, chunks))
 
-    def _harvest(self, chunk: Chunk) -> ChunkTotals:
+    def _tally_chunk(self, chunk: Chunk) -> ChunkTotals:
         draws = Draws(self.seed, chunk.runs, self.scheme.design, chunk.first)
         totals, uniforms = [], 0
         for position, (sampler, span) in enumerate(zip(self.samplers, self.spans, strict=True)):
             cancellation.checkpoint()
             with located(span):
                 seen = sampler.observe(draws)
-                totals.append(self._panel(position, seen).tally(seen, chunk.runs))
+                totals.append(self._estimator_set(position, seen).tally(seen, chunk.runs))
             uniforms, draws.used = max(uniforms, draws.used), 0
         return ChunkTotals(chunk.runs, totals, uniforms)
 
-    def _panel(self, position: int, seen: Sequence[Observation]) -> EstimatorSet:
+    def _estimator_set(self, position: int, seen: Sequence[Observation]) -> EstimatorSet:
         if position == len(self.panels):
             self.panels.append(EstimatorSet(seen, self.scheme))
         return self.panels[position]
 
 
 class Simulation:
-    """`history` holds, at growing numbers of runs, the chief estimate of each sampler."""
+    """Runs a job to its last run or its precision, and merges the totals of its chunks.
+
+    `history` holds, at growing numbers of runs, the primary estimate of each sampler.
+    """
 
     def __init__(self, job: Job, chunk_runs: int, precision: float | None, label: str) -> None:
         self.job, self.chunk_runs = job, chunk_runs
@@ -84,8 +90,11 @@ class Simulation:
         self._tasks_are_brief = time.perf_counter() - start < _BRIEF_SECONDS
         return harvest
 
-    def _harvests(self, workers: Workers) -> Generator[ChunkTotals, None, None]:
-        """Threads would only get in each other's way on the first few tasks of a small model."""
+    def _remaining_totals(self, workers: Workers) -> Generator[ChunkTotals, None, None]:
+        """Yield the totals of the remaining tasks, in order.
+
+        Threads would only get in each other's way on the first few tasks of a small model.
+        """
         while self._tasks_are_brief and not workers.executor and (task := next(self._tasks, None)):
             yield self._timed(task)
         yield from in_order(self.job, self._tasks, workers)
@@ -96,8 +105,8 @@ class Simulation:
         try:
             if self._is_done():
                 return
-            with closing(self._harvests(workers)) as harvests:
-                for harvest in harvests:
+            with closing(self._remaining_totals(workers)) as remaining:
+                for harvest in remaining:
                     self.harvest += harvest
                     if self._is_done():
                         return
@@ -111,15 +120,16 @@ class Simulation:
         runs, scheme = self.harvest.runs, self.job.scheme
         is_last = runs == scheme.most_runs
         may_stop = self._precision is not None and scheme.design.may_stop_at(runs)
-        is_due = not self.history or runs >= _GROWTH_BETWEEN_LOOKS * self.history[-1][0]
+        is_due = not self.history or runs >= _GROWTH_BETWEEN_CHECKS * self.history[-1][0]
         if is_last or may_stop or is_due:
-            chiefs = list(map(EstimatorSet.primary, self.job.panels, self.harvest.totals))
-            is_last = is_last or (may_stop and all(map(self.is_precise, chiefs)))
+            primaries = list(map(EstimatorSet.primary, self.job.panels, self.harvest.totals))
+            is_last = is_last or (may_stop and all(map(self.is_precise, primaries)))
             if is_last or is_due:
-                self.history.append((runs, chiefs))
+                self.history.append((runs, primaries))
         return is_last
 
     def is_precise(self, primary: Estimate | None) -> bool:
+        """Whether the estimate's interval meets the relative precision, if one was asked for."""
         if self._precision is None:
             return True
         if primary is None or primary.low is None or primary.high is None:

@@ -1,4 +1,7 @@
-"""What the driver asks of an engine's plan for a simulation. Plans are picklable and immutable."""
+"""The protocols that simulation engines implement, and the observations that they return.
+
+Samplers are picklable and immutable.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,8 @@ from reldsl.sampling.streams import Draws
 
 
 class Planned(Protocol):
+    """What samplers and lifetime sources share: a chunk size and a description of the method."""
+
     @property
     def chunk_runs(self) -> int:
         """The most runs to simulate at once: a power of two that depends on the model alone.
@@ -29,7 +34,7 @@ class Sampler(Planned, Protocol):
     """Simulates chunks of runs for one target."""
 
     def observe(self, draws: Draws) -> list[Observation]:
-        """What the runs showed: the same observations in each chunk, the chief measure first."""
+        """What the runs showed: the same observations in each chunk, the primary measure first."""
 
     def sample(self, draws: Draws) -> Floats | list[Floats]:
         """The raw outcome of each run: a number, or else its event or failure times."""
@@ -47,7 +52,7 @@ class LifetimeSource(Planned, Protocol):
 
     @property
     def tail_index(self) -> float | None:
-        """As for a law, or None where it is not known."""
+        """The index of the lifetime's power-law tail, or None where it is not known."""
 
     def draw(self, draws: Draws) -> tuple[Floats, Ints]:
         """Each run's lifetime, and its cause as a position in `causes`.

@@ -114,7 +114,7 @@ def _carry_out(
 
 @cache
 def keep_freed_memory() -> None:
-    """Once it has seen a large block freed, glibc stops handing each chunk's memory back."""
+    """Make glibc keep each chunk's memory for reuse, by freeing one large block first."""
     np.empty(_LARGE_BLOCK, np.uint8)
 
 

@@ -19,10 +19,11 @@ _STRATIFIED_DRAWS = 32
 
 
 class Streams(Protocol):
-    """What an engine draws from."""
+    """The named streams of uniforms that an engine draws from."""
 
     @property
-    def runs(self) -> int: ...
+    def runs(self) -> int:
+        """The number of runs in the chunk."""
 
     def stream(self, name: str) -> Stream:
         """The stream of that name, from its start. The same name gives the same numbers."""
@@ -30,7 +31,10 @@ class Streams(Protocol):
 
 @dataclass(eq=False)
 class Draws:
-    """The chunk that starts after `first` runs. `used` counts the uniforms drawn so far."""
+    """The random streams of one chunk, which starts after `first` runs.
+
+    `used` counts the uniforms drawn so far.
+    """
 
     seed: int
     runs: int
@@ -40,19 +44,20 @@ class Draws:
     _dimensions: dict[tuple[str, int], int] = field(default_factory=dict)
 
     def stream(self, name: str) -> Stream:
-        return _WholeStream(_Tap(self, name))
+        """The stream of that name, from its start. The same name gives the same numbers."""
+        return _WholeStream(_StreamState(self, name))
 
     def key(self, name: str) -> bytes:
-        """256 bits for an engine with a generator of its own."""
+        """A seed of 256 bits, for an engine with a generator of its own."""
         return rng.key_of(self.seed, name, self.first)
 
     def dimension(self, name: str, draw: int) -> int:
-        """Sobol dimensions go to streams in the order in which they first ask."""
+        """The Sobol dimension of a stream's draw. They are given out in the order of asking."""
         return self._dimensions.setdefault((name, draw), len(self._dimensions))
 
 
 @dataclass(eq=False)
-class _Tap:
+class _StreamState:
     """The state behind a stream, which its subsets and repetitions share."""
 
     draws: Draws
@@ -94,51 +99,51 @@ class _Tap:
             uniforms = (strata.ravel() + self.independent(width)) / points
         return uniforms.clip(_SMALLEST_UNIFORM, 1 - _SMALLEST_UNIFORM, out=uniforms)
 
-    def branch(self, name: str) -> _Tap:
-        return _Tap(self.draws, f"{self.name}/{name}")
+    def branch(self, name: str) -> _StreamState:
+        return _StreamState(self.draws, f"{self.name}/{name}")
 
 
 @dataclass(frozen=True, eq=False)
 class _WholeStream:
     """Every run of the chunk, `times` over."""
 
-    tap: _Tap
+    state: _StreamState
     times: int = 1
 
     @property
     def size(self) -> int:
-        return self.tap.draws.runs * self.times
+        return self.state.draws.runs * self.times
 
     def uniforms(self, *, mirrored: bool = True) -> Floats:
-        draws = self.tap.draws
+        draws = self.state.draws
         if not draws.design.antithetic:
-            return self.tap.by_design(self.times, draws.runs).reshape(-1)
-        first = self.tap.by_design(self.times, draws.runs // 2)
+            return self.state.by_design(self.times, draws.runs).reshape(-1)
+        first = self.state.by_design(self.times, draws.runs // 2)
         return np.concatenate([first, 1 - first if mirrored else first], axis=1).reshape(-1)
 
     def subset(self, runs: Ints) -> Stream:
-        if not self.tap.draws.design.antithetic:
-            return _LooseStream(self.tap, len(runs))
-        half = self.tap.draws.runs // 2
+        if not self.state.draws.design.antithetic:
+            return _UnpairedStream(self.state, len(runs))
+        half = self.state.draws.runs // 2
         stretch, position = np.divmod(runs, half)
-        return _paired(self.tap, stretch // 2 * half + position, stretch % 2 == 1)
+        return _paired(self.state, stretch // 2 * half + position, stretch % 2 == 1)
 
     def repeated(self, times: int) -> Stream:
         return replace(self, times=self.times * times)
 
     def branch(self, name: str) -> Stream:
-        return replace(self, tap=self.tap.branch(name))
+        return replace(self, state=self.state.branch(name))
 
 
 @dataclass(frozen=True, eq=False)
-class _LooseStream:
+class _UnpairedStream:
     """Some runs of a chunk, none of them twins."""
 
-    tap: _Tap
+    state: _StreamState
     size: int
 
     def uniforms(self, *, mirrored: bool = True) -> Floats:
-        return self.tap.independent(self.size)
+        return self.state.independent(self.size)
 
     def subset(self, runs: Ints) -> Stream:
         return replace(self, size=len(runs))
@@ -147,14 +152,14 @@ class _LooseStream:
         return replace(self, size=self.size * times)
 
     def branch(self, name: str) -> Stream:
-        return replace(self, tap=self.tap.branch(name))
+        return replace(self, state=self.state.branch(name))
 
 
 @dataclass(frozen=True, eq=False)
 class _PairedStream:
     """Some runs of an antithetic chunk. `pair` numbers the pairs among them from 0."""
 
-    tap: _Tap
+    state: _StreamState
     pair: Ints
     is_twin: Bools
     pairs: int
@@ -164,21 +169,21 @@ class _PairedStream:
         return len(self.pair)
 
     def uniforms(self, *, mirrored: bool = True) -> Floats:
-        uniforms = self.tap.independent(self.pairs)[self.pair]
+        uniforms = self.state.independent(self.pairs)[self.pair]
         return np.abs(self.is_twin - uniforms) if mirrored else uniforms
 
     def subset(self, runs: Ints) -> Stream:
-        return _paired(self.tap, self.pair[runs], self.is_twin[runs])
+        return _paired(self.state, self.pair[runs], self.is_twin[runs])
 
     def repeated(self, times: int) -> Stream:
         pair = (self.pair + self.pairs * np.arange(times)[:, None]).ravel()
-        return _PairedStream(self.tap, pair, np.tile(self.is_twin, times), self.pairs * times)
+        return _PairedStream(self.state, pair, np.tile(self.is_twin, times), self.pairs * times)
 
     def branch(self, name: str) -> Stream:
-        return replace(self, tap=self.tap.branch(name))
+        return replace(self, state=self.state.branch(name))
 
 
-def _paired(tap: _Tap, pair: Ints, is_twin: Bools) -> _PairedStream:
+def _paired(state: _StreamState, pair: Ints, is_twin: Bools) -> _PairedStream:
     present = np.bincount(pair, minlength=1) > 0
     renumbered = np.cumsum(present) - 1
-    return _PairedStream(tap, renumbered[pair], is_twin, int(renumbered[-1]) + 1)
+    return _PairedStream(state, renumbered[pair], is_twin, int(renumbered[-1]) + 1)

@@ -1,4 +1,4 @@
-"""Decision diagrams as arrays, evaluated a layer at a time for many cases at once."""
+"""Binary decision diagrams (BDDs) as arrays, evaluated a layer at a time for many cases."""
 
 from __future__ import annotations
 
@@ -21,8 +21,9 @@ _DOMINANT = 0.999
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Nodes `bounds[i]` up to `bounds[i + 1]` ask about input `asked[i]` and lead to earlier ones.
+    """A binary decision diagram of a module. It implements `ModuleRule`.
 
+    Nodes `bounds[i]` up to `bounds[i + 1]` test input `asked[i]` and lead to earlier nodes.
     As a rule it has one root, which is its last node.
     """
 
@@ -34,6 +35,7 @@ class Diagram:
 
     @property
     def size(self) -> int:
+        """The number of nodes, including the two terminals."""
         return len(self.if_works)
 
     @lazy
@@ -43,10 +45,11 @@ class Diagram:
         return list(zip(self.asked.tolist(), nodes, strict=True))
 
     def chances(self, works: Floats, fails: Floats) -> Chances:
+        """The probabilities that the module works and that it has failed."""
         return Chances(*self.node_chances(works, fails)[self.roots[0]])
 
     def node_chances(self, works: Floats, fails: Floats) -> Floats:
-        """The axes are node, working or failed, and column."""
+        """The probabilities at every node. The axes are node, working or failed, and column."""
         checkpoint()
         values = np.empty((self.size, 2, works.shape[1]))
         values[FAILED], values[WORKING] = [[0.0], [1.0]], [[1.0], [0.0]]
@@ -59,6 +62,7 @@ class Diagram:
         return values
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
+        """Each input's Birnbaum importance: the probability that it is critical."""
         values = self.node_chances(works, fails)
         critical = np.zeros_like(works)
         flows = np.empty((2 * self.size, works.shape[1]))
@@ -68,12 +72,13 @@ class Diagram:
             flows[self.size :][nodes] = reached * fails[asked]
             good = values.take(self.if_works[nodes], axis=0)
             bad = values.take(self.if_fails[nodes], axis=0)
-            # The difference of the smaller chances has the more digits.
+            # The difference of the smaller probabilities has the more digits.
             gap = np.where(good[:, 0] < 0.5, good[:, 0] - bad[:, 0], bad[:, 1] - good[:, 1])
             critical[asked] = (reached * gap).sum(axis=0)
         return np.maximum(critical, 0.0)
 
     def fails_despite(self, works: Floats, fails: Floats) -> Floats:
+        """For each input, the probability of failure given that it works."""
         failed = self.chances(works, fails).fails
         own_part = fails * self.birnbaum(works, fails)
         despite = failed - own_part
@@ -85,6 +90,7 @@ class Diagram:
         return despite
 
     def lightest_path(self, weights: Floats) -> Floats:
+        """The least total weight of a path set."""
         least = np.zeros((self.size, weights.shape[1]))
         least[FAILED] = np.inf
         for asked, nodes in self.layers:

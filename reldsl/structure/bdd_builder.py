@@ -1,4 +1,4 @@
-"""Builds the decision diagram of a module, racing several orders of its inputs if it is large."""
+"""Builds binary decision diagrams with OxiDD: of a module, and of its minimal cut sets."""
 
 from __future__ import annotations
 
@@ -45,6 +45,7 @@ _FEW_NODES = 8  # Counting the manager's nodes would take longer than such a lay
 
 
 def diagram_of(shape: Shape) -> Diagram:
+    """Build a module's diagram. If it is large, several variable orders are tried in turns."""
     # OxiDD recurses once for each input, on the caller's stack.
     limits.enforce(
         shape.inputs, limits.DIAGRAM_INPUTS, "parts in one decision diagram", TOO_TANGLED
@@ -64,7 +65,10 @@ def diagram_of(shape: Shape) -> Diagram:
 
 
 def _race(builders: list[_Builder], manager: BDDManager) -> _Builder:
-    """The first to finish. All make the same steps, and those that are ahead get more nodes."""
+    """Advance the builders in turns, and return the first to finish.
+
+    All make the same steps, and those that are ahead get more nodes.
+    """
     may_recover = True
     while True:
         builders.sort(key=lambda builder: (-builder.steps, builder.nodes))
@@ -126,6 +130,7 @@ def _gates(shape: Shape, failed: dict[int, BDDFunction], manager: BDDManager) ->
 
 
 def large_manager(kind: type[Manager], inputs: int) -> Manager:
+    """A new OxiDD manager with room for the largest diagram allowed."""
     # Near its capacity a manager collects garbage in the background, at no fixed moment.
     manager = kind(limits.DIAGRAM_NODES_MADE * 9 // 8, _LARGE_CACHE, 1)
     manager.add_vars(inputs)
@@ -146,6 +151,7 @@ def if_small(
 
 
 def with_room(kind: type[Manager], inputs: int, make: Callable[[Manager], Diagram]) -> Diagram:
+    """Run `make` in the small manager, or in a large one if it does not fit there."""
     try:
         return if_small(kind, inputs, make) or make(large_manager(kind, inputs))
     except DDMemoryError:
@@ -163,6 +169,7 @@ def check_room(manager: BDDManager | ZBDDManager, most: int | None = None) -> in
 
 
 def outgrown() -> ReldslError:
+    """The error for a decision diagram with too many nodes."""
     message = (
         f"a decision diagram outgrew the limit of {limits.DIAGRAM_NODES:,} nodes, "
         f"or of {limits.DIAGRAM_NODES_MADE:,} while it is built"
@@ -171,7 +178,10 @@ def outgrown() -> ReldslError:
 
 
 def _small_manager(kind: type[Manager]) -> Any:
-    """Managers start threads, and may leave them behind if they are dropped at once."""
+    """The small manager of this kind, made once and kept.
+
+    Managers start threads, and may leave them behind if they are dropped at once.
+    """
     if kind not in _kept:
         _kept[kind] = kind(16 * _SMALL_NODES, _SMALL_NODES, 1)
         _kept[kind].add_vars(_SMALL_INPUTS)
@@ -181,7 +191,10 @@ def _small_manager(kind: type[Manager]) -> Any:
 def as_arrays(
     roots: Sequence[Function], ends: tuple[Function, Function], order: Sequence[int], first: int = 0
 ) -> Diagram:
-    """`ends` are FAILED and WORKING. Variable `first` + i says that input `order[i]` has failed."""
+    """Convert OxiDD functions to a `Diagram`.
+
+    `ends` are FAILED and WORKING. Variable `first` + i says that input `order[i]` has failed.
+    """
     kind: Any = type(ends[0])
     numbers = {ends[0]: 0, ends[1]: 1}
     levels, children = [first + len(order)] * 2, [0, 0, 1, 1]
@@ -213,7 +226,10 @@ def as_arrays(
 
 
 def minimal_cuts(diagram: Diagram) -> Diagram:
-    """Zero-suppressed: the inputs that fail along a path to FAILED are one minimal cut set."""
+    """The minimal cut sets, as a zero-suppressed decision diagram (ZBDD).
+
+    The inputs that fail along a path to FAILED are one minimal cut set.
+    """
     order = diagram.asked[::-1].tolist()
 
     def make(manager: ZBDDManager) -> Diagram:
@@ -231,7 +247,10 @@ def minimal_cuts(diagram: Diagram) -> Diagram:
 
 
 def completed_cuts(cuts: Diagram, inputs: int) -> Diagram:
-    """Root i leads to FAILED when all the others of some minimal cut set with input i have."""
+    """Build the diagram for Fussell-Vesely importance, with a root for each input.
+
+    Root i leads to FAILED when all the others of some minimal cut set with input i have failed.
+    """
     hint = "use `criticality`, which is close to it when failures are rare"
     limits.enforce(
         cuts.size * len(cuts.asked), limits.CUT_SET_STEPS, "steps through cut sets", hint

@@ -14,7 +14,7 @@ from reldsl.structure.bdd import FAILED, WORKING, Diagram
 from reldsl.structure.k_out_of_n import KOutOfNRule
 from reldsl.structure.probability import Stage, StructureFunction
 
-# The logarithm of a chance of 0, kept finite so that such cut sets come last and are not lost.
+# The logarithm of a probability of 0, kept finite so that such cut sets come last and are not lost.
 _IMPOSSIBLE = -1e4
 
 _Chain: TypeAlias = "tuple[tuple[int, int], _Chain] | None"
@@ -38,13 +38,17 @@ class _Module(NamedTuple):
 
 
 class Cuts:
-    """The minimal cut sets of a circuit are those of its top, with those of each module put in."""
+    """The minimal cut sets of a structure function, kept as a diagram for each module.
+
+    They are those of the top module, with those of each inner module put in.
+    """
 
     def __init__(self, circuit: StructureFunction) -> None:
         self._circuit = circuit
         self._families: dict[KOutOfNRule | Diagram, Diagram] = {}
 
     def family(self, rule: KOutOfNRule | Diagram) -> Diagram:
+        """The zero-suppressed diagram of one module's minimal cut sets."""
         if rule not in self._families:
             if isinstance(rule, KOutOfNRule):
                 self._families[rule] = rule.as_diagram()
@@ -55,13 +59,17 @@ class Cuts:
         return self._families[rule]
 
     def count(self) -> float:
+        """The number of minimal cut sets. It is infinite if too large for a float."""
         counts = np.ones(self._circuit.rows)
         for stage in self._circuit.stages:
             counts[stage.outputs] = self._summed(stage, counts, np.add, np.multiply, (1, 0))[-1]
         return float(counts[self._circuit.top])
 
     def most_likely(self, fails: Floats, most: int) -> Iterator[list[int]]:
-        """The rows of each cut set. Each is one detour away from one that came before it."""
+        """Yield up to `most` cut sets, the most probable first, as lists of component rows.
+
+        Each differs at one branching from one that came before it.
+        """
         best = np.zeros(self._circuit.rows)
         best[: len(fails)] = np.maximum(np.log(fails), _IMPOSSIBLE)
         modules = {}

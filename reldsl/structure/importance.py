@@ -1,6 +1,7 @@
-"""How much each component matters. Every measure is carried down the modules as a product.
+"""Importance measures and the system signature, from a structure function.
 
-Coefficient j of a polynomial counts the states with j failed components.
+Every importance measure is carried down the modules as a product. For the signature, coefficient j
+of a polynomial counts the states with j failed components.
 """
 
 from __future__ import annotations
@@ -26,11 +27,15 @@ _MOST_CELLS = 1 << 25
 
 
 def importances(circuit: StructureFunction, own: Chances) -> dict[str, Floats]:
-    """By measure, a row for each component. The ratios are NaN where the system cannot fail."""
+    """Birnbaum, criticality, risk achievement worth and risk reduction worth, by name.
+
+    Each has a row for each component. The ratios are NaN where the system cannot fail.
+    """
     table, count = circuit.table(*own), len(circuit.components)
     failed = table.fails[circuit.top]
     critical = circuit.chained(lambda stage: stage.each(stage.rule.birnbaum, *table), table)
-    # The system's chance of failing although the row works. A row that is no input cannot matter.
+    # The system's probability of failing although the row works. A row that is no input cannot
+    # matter.
     despite = np.tile(failed, (circuit.rows, 1))
     despite[circuit.top] = 0.0
     for stage in reversed(circuit.stages):
@@ -46,7 +51,11 @@ def importances(circuit: StructureFunction, own: Chances) -> dict[str, Floats]:
 
 
 class FussellVesely:
-    """The chance that a minimal cut set with the component has failed, over the unreliability."""
+    """Computes each component's Fussell-Vesely importance.
+
+    It is the probability that a minimal cut set with the component has failed, divided by the
+    unreliability.
+    """
 
     def __init__(self, circuit: StructureFunction, cuts: Cuts) -> None:
         self._circuit, self._cuts = circuit, cuts
@@ -60,7 +69,7 @@ class FussellVesely:
         return np.asarray(np.minimum(shares, 1.0))
 
     def _rest_failed(self, stage: Stage, table: Chances) -> Floats:
-        """For each input, the chance that the rest of some minimal cut set with it has failed."""
+        """For each input, the probability that the rest of one of its cut sets has failed."""
         rule = stage.rule
         if isinstance(rule, KOutOfNRule):
             return stage.each(rule.fails_despite, *table) + stage.each(rule.birnbaum, *table)
@@ -80,12 +89,13 @@ class FussellVesely:
 
 
 def structural(circuit: StructureFunction) -> Floats:
-    """The fraction of the others' states in which each component is critical."""
+    """Structural importance: the fraction of the others' states in which each is critical."""
     halves = np.full((len(circuit.components), 1), 0.5)
     return circuit.birnbaum(halves, halves)[:, 0]
 
 
 def signature(circuit: StructureFunction) -> Floats:
+    """Samaniego's signature: the probability that the i-th component failure fails the system."""
     count = len(circuit.components)
     limits.enforce(count, limits.SIGNATURE_COMPONENTS, "components in a signature", _HINT)
     states = dict.fromkeys(range(count), Chances(floats([1, 0]), floats([0, 1])))

@@ -1,4 +1,4 @@
-"""k out of n independent inputs, by sums and products alone, so that nothing cancels."""
+"""Probabilities for a k-out-of-n gate, by sums and products alone, so that nothing cancels."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ _FEW = 8
 _ENOUGH, _ONE_SHORT, _FURTHER_SHORT = slice(-1, None), slice(-2, -1), slice(-2)
 
 _Tally: TypeAlias = list[Floats]
-"""The chance of each count, for a part or with a row for each. The highest means "enough"."""
+"""The probability of each count, for a part or with a row for each. The highest means "enough"."""
 
 
 @dataclass(frozen=True)
 class KOutOfNRule:
-    """Works while `need` of `count` inputs work.
+    """The `ModuleRule` of a gate that works while `need` of `count` independent inputs work.
 
     It counts working or failed inputs, whichever decides sooner. Many inputs are merged in pairs
     until few parts are left, and those are merged one after another.
@@ -41,6 +41,7 @@ class KOutOfNRule:
 
     @property
     def size(self) -> int:
+        """About how many steps one column takes."""
         return self.count * self._enough
 
     @property
@@ -52,6 +53,7 @@ class KOutOfNRule:
         return self.fatal <= self.need
 
     def chances(self, works: Floats, fails: Floats) -> Chances:
+        """The probabilities that the gate works and that it has failed."""
         tally, merged = self._each(works, fails), partial(_merged, enough=self._enough)
         while len(tally[0]) > _FEW:
             tally = merged(*_halves(tally))
@@ -60,16 +62,19 @@ class KOutOfNRule:
         return Chances(*pair) if self._counts_failures else Chances(*pair[::-1])
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
+        """Each input's Birnbaum importance: the probability that it is critical."""
         return self._others(works, fails, _ONE_SHORT)
 
     def fails_despite(self, works: Floats, fails: Floats) -> Floats:
+        """For each input, the probability of failure given that it works."""
         return self._others(works, fails, _ENOUGH if self._counts_failures else _FURTHER_SHORT)
 
     def lightest_path(self, weights: Floats) -> Floats:
+        """The least total weight of a path set."""
         return np.asarray(np.sort(weights, axis=0)[: self.need].sum(axis=0))
 
     def as_diagram(self) -> Diagram:
-        """A node for each count of working and of failed inputs that leaves the outcome open."""
+        """The gate as a diagram, with a node for each undecided count of working and failed."""
         limits.enforce(self.need * self.fatal, limits.DIAGRAM_NODES, "nodes", "use `simulate`")
         seen = np.add.outer(np.arange(self.need), np.arange(self.fatal)).ravel()
         by_depth = np.argsort(-seen, kind="stable")
@@ -88,7 +93,7 @@ class KOutOfNRule:
         return [works, fails] if self._counts_failures else [fails, works]
 
     def _others(self, works: Floats, fails: Floats, counts: slice) -> Floats:
-        """For each input, the chance that the count of all the others is among `counts`."""
+        """For each input, the probability that the count of all the others is among `counts`."""
         enough = self._enough
         tally, pairs, merged = self._each(works, fails), [], partial(_merged, enough=enough)
         while len(tally[0]) > _FEW:

@@ -1,4 +1,4 @@
-"""The chances that a structure works and fails, from those of its independent components."""
+"""The probabilities that a structure works and fails, from those of its independent components."""
 
 from __future__ import annotations
 
@@ -25,14 +25,17 @@ _CELLS_AT_ONCE = 1 << 21
 
 
 class Stage(NamedTuple):
-    """Modules of one rule. Column j of `inputs` holds the rows that row `outputs[j]` depends on."""
+    """Modules with the same rule, which are evaluated together.
+
+    Modules of one rule. Column j of `inputs` holds the rows that row `outputs[j]` depends on.
+    """
 
     rule: KOutOfNRule | Diagram
     inputs: Ints
     outputs: Ints
 
     def each(self, ask: Callable[..., Floats | Chances], *tables: Floats) -> Floats:
-        """What `ask` makes of the inputs' rows, with the modules side by side as more columns."""
+        """Apply `ask` to the inputs' rows, with the modules side by side as more columns."""
         columns = tables[0].shape[1]
         answer = np.asarray(ask(*(t[self.inputs].reshape(len(self.inputs), -1) for t in tables)))
         return answer.reshape(*answer.shape[:-1], -1, columns)
@@ -40,7 +43,9 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StructureFunction:
-    """Its rows are the components and then the modules. Each is an input of one module at most.
+    """Computes a system's probability of working from those of its independent components.
+
+    Its rows are the components and then the modules. Each is an input of one module at most.
 
     `works` and `fails` have a row for each component and a column for each case, such as a time.
     """
@@ -52,7 +57,7 @@ class StructureFunction:
 
     @classmethod
     def of(cls, structure: Structure) -> StructureFunction:
-        """The structure is flattened, and has only components and gates."""
+        """Build it from a flattened structure, which has only components and gates."""
         components = components_of(structure)
         simplified = simplify(structure)
         modules = split(simplified)
@@ -76,6 +81,7 @@ class StructureFunction:
             yield slice(start, start + width)
 
     def chances(self, works: Floats, fails: Floats) -> Chances:
+        """The probabilities that the system works and that it has failed, for each column."""
         top = np.empty((2, works.shape[1]))
         for block in self.blocks(works.shape[1]):
             top[:, block] = [
@@ -84,14 +90,14 @@ class StructureFunction:
         return Chances(*top)
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
-        """For each component, the chance that the others leave the outcome to it."""
+        """Each component's Birnbaum importance: the probability that it is critical."""
         critical = np.empty(works.shape)
         for block in self.blocks(works.shape[1]):
             critical[:, block] = self.critical(self.table(works[:, block], fails[:, block]))
         return critical
 
     def table(self, works: Floats, fails: Floats) -> Chances:
-        """The chances of every row."""
+        """The probabilities of every row."""
         table = np.empty((2, self.rows, works.shape[1]))
         table[0, : len(works)], table[1, : len(works)] = works, fails
         for stage in self.stages:
@@ -99,7 +105,7 @@ class StructureFunction:
         return Chances(*table)
 
     def critical(self, table: Chances) -> Floats:
-        """`birnbaum`, from a table."""
+        """Each component's Birnbaum importance, from the result of `table`."""
         chained = self.chained(lambda stage: stage.each(stage.rule.birnbaum, *table), table)
         return chained[: len(self.components)]
 
@@ -128,7 +134,7 @@ class StructureFunction:
 
 
 def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> KOutOfNRule | Diagram:
-    """`diagrams` holds those built so far."""
+    """The k-out-of-n rule or decision diagram of a module. `diagrams` is a cache."""
     if module.is_vote:
         return KOutOfNRule(module.top.need, len(module.inputs))
     from reldsl.structure.bdd_builder import diagram_of

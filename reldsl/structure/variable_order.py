@@ -1,4 +1,4 @@
-"""Orders in which a decision diagram may ask about its inputs. None of them is always good."""
+"""Heuristic variable orders for decision diagrams. None of them is always good."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _PULLS = 50
 
 
 def orders(shape: Shape) -> Iterator[list[int]]:
-    """Each order lists all inputs. The one that is most often good comes first."""
+    """Yield candidate orders of all the inputs. The one that is most often good comes first."""
     under = [1 << part for part in range(shape.inputs)]
     for _, members in shape.gates:
         under.append(0)

@@ -1,4 +1,4 @@
-"""The distribution of a count."""
+"""Probability mass functions of event counts: Poisson, mixed Poisson and Markov-modulated."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MOST_MATRIX_WORK = 5e7
 _LAST_CUM_HAZARD = 28.0
 
 
-class Chances(NamedTuple):
+class CountDistribution(NamedTuple):
     """The probabilities of the counts `first`, `first + 1` and so on."""
 
     first: int
@@ -31,12 +31,13 @@ class Chances(NamedTuple):
         reached = np.searchsorted(np.cumsum(self.values), level - 1e-9 * (1 - level))
         return self.first + min(int(reached), len(self.values) - 1)
 
-    def likeliest(self, most: int, least_chance: float) -> dict[int, float]:
+    def likeliest(self, most: int, least_probability: float) -> dict[int, float]:
+        """The most probable counts and their probabilities, at most `most` of them."""
         places = np.sort(np.argsort(-self.values, kind="stable")[:most])
-        places = places[self.values[places] >= least_chance]
+        places = places[self.values[places] >= least_probability]
         return {self.first + int(place): float(self.values[place]) for place in places}
 
-    def plus(self, other: Chances) -> Chances:
+    def plus(self, other: CountDistribution) -> CountDistribution:
         """The distribution of the sum of two independent counts."""
         size = len(self.values) + len(other.values) - 1
         if len(self.values) * len(other.values) < 1e8:
@@ -46,9 +47,11 @@ class Chances(NamedTuple):
             spectrum = np.fft.rfft(self.values, length) * np.fft.rfft(other.values, length)
             values = np.fft.irfft(spectrum, length)[:size].clip(0)
         kept = np.flatnonzero(values > _NEGLIGIBLE * values.max())
-        return Chances(self.first + other.first + int(kept[0]), values[kept[0] : kept[-1] + 1])
+        return CountDistribution(
+            self.first + other.first + int(kept[0]), values[kept[0] : kept[-1] + 1]
+        )
 
-    def times(self, copies: int) -> Chances:
+    def times(self, copies: int) -> CountDistribution:
         """The distribution of the sum of so many independent counts like this."""
         if copies == 1:
             return self
@@ -62,20 +65,24 @@ def _reach(mean: float) -> float:
     return 9 * math.sqrt(mean) + 25
 
 
-def poisson(mean: float) -> Chances | None:
+def poisson(mean: float) -> CountDistribution | None:
+    """The Poisson distribution, or None if it has too many values to list."""
     if mean == 0:
-        return Chances(0, np.ones(1))
+        return CountDistribution(0, np.ones(1))
     if 2 * _reach(mean) > _LONGEST:
         return None
     counts = np.arange(max(0, int(mean - _reach(mean))), int(mean + _reach(mean)))
     # Ratios of neighbours keep the digits that the factorials of a large count would lose.
     logs = np.append(0.0, np.cumsum(np.log(mean / counts[1:])))
     values = np.exp(logs - logs.max())
-    return Chances(int(counts[0]), values / values.sum())
+    return CountDistribution(int(counts[0]), values / values.sum())
 
 
-def mixed_poisson(expected: float, factor: Law) -> Chances | None:
-    """By quadrature over the factor, where two rules agree."""
+def mixed_poisson(expected: float, factor: Law) -> CountDistribution | None:
+    """The distribution of a Poisson count whose mean is `expected` times a random factor.
+
+    It is found by quadrature over the factor. None if it is too long, or two rules disagree.
+    """
     greatest = expected * float(factor.inverse(floats([_LAST_CUM_HAZARD]))[0])
     if not greatest < _MOST_MIXED_COUNTS:
         return None
@@ -99,11 +106,15 @@ def mixed_poisson(expected: float, factor: Law) -> Chances | None:
         return np.append(masses @ np.exp(-means), values)
 
     rough, fine = by_rule(100), by_rule(201)
-    return Chances(0, fine) if np.abs(rough - fine).sum() < 1e-7 else None
+    return CountDistribution(0, fine) if np.abs(rough - fine).sum() < 1e-7 else None
 
 
-def markov_modulated(generator: Floats, rates: Floats) -> Chances | None:
-    """From the generating function on the unit circle. Both arguments are for a horizon of 1."""
+def markov_modulated(generator: Floats, rates: Floats) -> CountDistribution | None:
+    """The distribution of the count of a Markov-modulated Poisson process.
+
+    It comes from the generating function on the unit circle. Both arguments are for a horizon of 1.
+    None if that is too much work.
+    """
     from scipy.linalg import expm
 
     length = 2 * int((rates.max() + _reach(rates.max())) / 2 + 1)
@@ -111,4 +122,4 @@ def markov_modulated(generator: Floats, rates: Floats) -> Chances | None:
         return None
     steps = np.expm1(-2j * np.pi * np.arange(length // 2 + 1) / length)
     values = expm(generator + steps[:, None, None] * np.diag(rates))[:, 0].sum(axis=1)
-    return Chances(0, np.fft.irfft(values, length).clip(0))
+    return CountDistribution(0, np.fft.irfft(values, length).clip(0))

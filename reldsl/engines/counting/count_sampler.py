@@ -40,6 +40,7 @@ _LANES = 10
 
 
 def process_sampler(target: Counting, options: Options) -> Sampler:
+    """Build the sampler of a process. A short pilot sets the size of its chunks."""
     horizon = horizon_of(target, options)
     pilot = _drawn(target.process, target.randoms, Draws(0, _PILOT_RUNS)).up_to(horizon)
     steps = pilot.forecast(horizon)

@@ -15,7 +15,7 @@ from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.engines.counting import count_distribution
-from reldsl.engines.counting.count_distribution import Chances
+from reldsl.engines.counting.count_distribution import CountDistribution
 from reldsl.engines.counting.reported import LISTED_COUNTS, curve_times, horizon_of, quantile_levels
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.random_parameters import Deferred
@@ -33,22 +33,26 @@ from reldsl.processes.superposition import Compound, Superposition
 
 InTime: TypeAlias = Callable[[Floats], Floats]
 
-_LEAST_CHANCE = 1e-10
+_LEAST_PROBABILITY = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The count's mean, variance and distribution at the horizon. None cannot be vouched for."""
+    """Functions for a count's mean and variance over time, and its distribution at the horizon.
+
+    They return None for what cannot be computed accurately.
+    """
 
     method: str
     mean: InTime
     variance: Callable[[Floats], Floats | None]
-    chances: Callable[[], Chances | None]
+    distribution: Callable[[], CountDistribution | None]
     total: InTime | None = None
     availability: InTime | None = None
 
 
 def solve(process: Process, horizon: float) -> Solution:
+    """Choose the exact solution for this kind of process, or raise the error `not-exact`."""
     match process:
         case PoissonProcess():
             return _poisson(process, horizon)
@@ -70,6 +74,7 @@ def solve(process: Process, horizon: float) -> Solution:
 
 
 def not_exact(part: str) -> ReldslError:
+    """The error for a process that `exact` cannot treat because of `part`."""
     return error("not-exact", f"`exact` cannot count events under {part}", "use `simulate`")
 
 
@@ -79,7 +84,7 @@ def _require_distributions(*laws: Law) -> None:
 
 
 def _product(factor: float, values: Floats) -> Floats:
-    """Nothing times infinity is nothing."""
+    """Multiply, with 0 times infinity taken as 0."""
     return np.where((values == 0) | (factor == 0), 0.0, factor * values)
 
 
@@ -95,9 +100,9 @@ def _renewals(lives: tuple[Law, ...], down: Law | None, horizon: float) -> Solut
     _require_distributions(*lives, *filter(None, [down]))
     renewals = Renewals(lives, down, horizon)
 
-    def distribution() -> Chances | None:
+    def distribution() -> CountDistribution | None:
         values = renewals.distribution()
-        return None if values is None else Chances(0, values)
+        return None if values is None else CountDistribution(0, values)
 
     return Solution(
         "the renewal equation, solved on grids that are refined until they agree",
@@ -164,11 +169,11 @@ def _merged(members: list[Solution], copies: tuple[int, ...]) -> Solution:
         known = [part for member in members if (part := member.variance(t)) is not None]
         return added(known) if len(known) == len(members) else None
 
-    def distribution() -> Chances | None:
-        known = [part for member in members if (part := member.chances())]
+    def distribution() -> CountDistribution | None:
+        known = [part for member in members if (part := member.distribution())]
         if len(known) < len(members):
             return None
-        return reduce(Chances.plus, map(Chances.times, known, copies))
+        return reduce(CountDistribution.plus, map(CountDistribution.times, known, copies))
 
     totals = [member.total for member in members if member.total]
     return Solution(
@@ -181,6 +186,7 @@ def _merged(members: list[Solution], copies: tuple[int, ...]) -> Solution:
 
 
 def exact_counts(target: Counting, options: Options) -> Findings:
+    """Compute the measures and curves of a process's event count up to the horizon."""
     horizon = horizon_of(target, options)
     if isinstance(target.process, Deferred):
         names = listed([f"`{random.name}`" for random in target.randoms if "@" not in random.name])
@@ -209,14 +215,16 @@ def exact_counts(target: Counting, options: Options) -> Findings:
 
 
 def _distribution(solution: Solution, options: Options) -> list[Estimate]:
-    if not (chances := solution.chances()):
+    if not (distribution := solution.distribution()):
         return []
     rows = [
-        Estimate("quantile", level, None, float(chances.quantile(level)))
+        Estimate("quantile", level, None, float(distribution.quantile(level)))
         for level in quantile_levels(options)
     ]
-    for count, chance in chances.likeliest(LISTED_COUNTS, _LEAST_CHANCE).items():
-        rows.append(Estimate("count_probability", options.horizon, str(count), min(chance, 1.0)))
+    for count, probability in distribution.likeliest(LISTED_COUNTS, _LEAST_PROBABILITY).items():
+        rows.append(
+            Estimate("count_probability", options.horizon, str(count), min(probability, 1.0))
+        )
     return rows
 
 

@@ -1,4 +1,4 @@
-"""What simulation and `exact` agree to report of a process."""
+"""The horizon, quantile levels and plot times that `simulate` and `exact` share for a process."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _CURVE_POINTS = 101
 
 
 def horizon_of(target: Counting, options: Options) -> float:
+    """The time up to which events are counted. It is an error if none was given."""
     if not options.horizon:
         raise error(
             "missing-horizon",
@@ -26,8 +27,10 @@ def horizon_of(target: Counting, options: Options) -> float:
 
 
 def quantile_levels(options: Options) -> list[float]:
+    """The levels of the reported quantiles: those asked for, and the usual ones for spares."""
     return sorted({*options.lives, *_STOCK_CONFIDENCES})
 
 
 def curve_times(horizon: float) -> Floats:
+    """The evenly spaced times of a plotted curve."""
     return np.linspace(0.0, horizon, _CURVE_POINTS)

@@ -1,1 +1,1 @@
-"""Answers that need no random numbers."""
+"""The engines behind `exact`: results by numerical analysis, with no random numbers."""

@@ -48,6 +48,7 @@ class _WholeLife:
 
 
 def exact_lifetime(target: Lifetime, options: Options) -> Findings:
+    """Compute reliability, moments, quantiles, causes and curves of a non-repairable target."""
     distribution, left = Distribution.of(target), Omissions()
     whole = _WholeLife()
     if options.times:
@@ -146,7 +147,7 @@ def _integrated(
 
 
 def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict[str, Curve]:
-    """On a grid that suits the whole life, its lower tail, and the times asked for."""
+    """The curves to plot, on a grid that suits the whole life, its lower tail and the horizon."""
     end = float(plotted.max(initial=0.0)) * 1.02 or horizon
     grids = [np.linspace(0, end, _CURVE_POINTS)]
     if plotted.size:
@@ -169,6 +170,7 @@ def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict
 def anatomy_rows(
     target: Lifetime, options: Options, times: Sequence[float], whole: Distribution, left: Omissions
 ) -> list[Estimate]:
+    """The rows of `importance`, `cuts` and `signature`, as far as the options ask for them."""
     anatomy = _Anatomy(target, whole, floats(times), left)
     rows: list[Estimate] = []
     for word, find in (
@@ -188,6 +190,8 @@ def anatomy_rows(
 
 
 class _Anatomy:
+    """Computes importance measures, minimal cut sets and the signature of one system."""
+
     def __init__(
         self, target: Lifetime, whole: Distribution, times: Floats, left: Omissions
     ) -> None:
@@ -238,7 +242,7 @@ class _Anatomy:
 
     @lazy
     def _plain(self) -> StructureFunction:
-        """Of the structure as written, without its common causes."""
+        """The structure function as written, without its common causes."""
         form = self._separate.form
         return StructureFunction.of(form.structure) if form.shocks else self._separate.circuit
 

@@ -11,13 +11,15 @@ from reldsl.diagnostics import Diagnostic, ReldslError, listed, warning
 
 @dataclass
 class Omissions:
+    """Collects notes and warnings about the measures that an analysis had to leave out."""
+
     notes: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
     def add(
         self, *measures: str, reason: str, hint: str | None = None, asked: bool = False
     ) -> None:
-        """A measure that was `asked` for by name deserves a warning, and others a note."""
+        """Record why measures are left out: in a note, and a warning if `asked` for by name."""
         line = f"left out {listed([f'`{measure}`' for measure in measures])}: {reason}"
         if asked:
             self.warnings.append(warning("left-out", line, hint))

@@ -1,4 +1,4 @@
-"""One target's estimates minus another's."""
+"""Differences between two targets' estimates, with intervals, for `compare`."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ class _Scatter(NamedTuple):
 def differences(
     rows: Iterable[Row], baseline: Iterable[Row], basis: Basis | None
 ) -> Iterator[Estimate]:
-    """A row for each label that both have. The gain is against two independent simulations."""
+    """Subtract the baseline's estimates, for each label that both have.
+
+    The gain is against two independent simulations. `basis` is None for exact results.
+    """
     for row, other in _pairs(rows, baseline):
         one, two = row.estimate, other.estimate
         value = one.value - two.value
@@ -62,7 +65,7 @@ def differences(
 def doubts_of_difference(
     rows: Iterable[Row], baseline: Iterable[Row], basis: Basis
 ) -> Iterator[Diagnostic]:
-    """A warning if the chief mean differed in so few runs that their sizes are not known."""
+    """Warn if the primary mean differed in too few runs to show the size of a difference."""
     for row, other in _pairs(rows, baseline):
         measure = row.estimate.measure
         if measure in (*_NOT_MEANS, *_PROBABILITIES) or not row.estimate.stderr:

@@ -1,4 +1,4 @@
-"""What all gauges share: how the runs are related, and how that turns sums into a variance."""
+"""The base class of estimators, and how the sampling design turns sums into a variance."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ class Scheme:
 
     @property
     def batched(self) -> bool:
+        """Whether tallies must keep a sum for each batch."""
         return self.compared or self.design.scrambled
 
     @property
@@ -63,7 +64,10 @@ class Scheme:
 
 
 class Spread(NamedTuple):
-    """The variances of some estimates, and each batch's part in their errors, if it was kept."""
+    """The variances of some estimates: under `plain` sampling, and as `achieved` by the design.
+
+    `residuals` is each batch's part in their errors, or None if that was not kept.
+    """
 
     plain: Floats
     achieved: Floats
@@ -71,28 +75,31 @@ class Spread(NamedTuple):
 
     @property
     def gain(self) -> Floats:
+        """The variance reduction factor of the design."""
         return np.where(self.plain == self.achieved, 1.0, self.plain / self.achieved)
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The runs behind a tally."""
+    """The sample behind a tally: its scheme, and the number of runs in each batch."""
 
     scheme: Scheme
     batch_runs: Floats
 
     @lazy
     def runs(self) -> int:
+        """The total number of runs."""
         return int(self.batch_runs.sum())
 
     @property
     def critical(self) -> float:
+        """The half-width of Student's interval, in standard errors."""
         units = self.scheme.design.independent_units(self.runs)
         return critical_value(self.scheme.confidence, units - 1)
 
     @property
     def trials(self) -> int:
-        """The chances that a rare event had to show. Twins may show it together."""
+        """The number of trials for a rare event. An antithetic pair counts as one."""
         return self.runs // self.scheme.design.twins
 
     @property
@@ -103,7 +110,11 @@ class Basis:
     def spread(
         self, squares: Floats, pair_squares: Floats | None, residuals: Floats | None
     ) -> Spread:
-        """From an error that is a sum over runs: its terms squared by run and pair, or batched."""
+        """The variances of an estimate whose error is a sum over runs.
+
+        The arguments are the terms of that sum: squared by run, squared by pair, and summed by
+        batch.
+        """
         achieved = plain = np.maximum(squares, 0.0) * self.runs / (self.runs - 1)
         if self.scheme.design.scrambled and residuals is not None:
             achieved = self.batch_variance(residuals)
@@ -113,9 +124,11 @@ class Basis:
 
     @property
     def batches(self) -> int:
+        """The number of batches that hold any runs."""
         return int(np.count_nonzero(self.batch_runs))
 
     def batch_variance(self, residuals: Floats) -> Floats:
+        """The variance of an estimate, by the method of batch means."""
         return np.asarray(np.square(residuals).sum(axis=-1) * self.batches / (self.batches - 1))
 
 
@@ -130,7 +143,10 @@ class Row(NamedTuple):
 def rows_of(
     labels: Sequence[Label], figures: Sequence[Floats], residuals: Floats | None, grain: float = 0.0
 ) -> list[Row]:
-    """`figures` are the values, standard errors, lower and upper ends, and gains."""
+    """Make a row for each label.
+
+    `figures` are the values, standard errors, lower and upper ends, and gains.
+    """
     columns = [column.tolist() for column in figures]
     batched = [None] * len(labels) if residuals is None else residuals
     return [
@@ -142,17 +158,21 @@ def rows_of(
 class Estimator(ABC, Generic[Seen]):
     """Turns one observation of each chunk into a tally, and the merged tally into estimates.
 
-    A gauge is set up from the first chunk, which shows it the range of the values.
+    An estimator is set up from the first chunk, which shows it the range of the values.
     """
 
     @abstractmethod
-    def tally(self, seen: Seen, scheme: Scheme) -> Tally: ...
+    def tally(self, seen: Seen, scheme: Scheme) -> Tally:
+        """Reduce one chunk's observation to sums that merge by adding."""
 
     def rows(self, tally: Tally, basis: Basis) -> Iterable[Row]:
+        """The estimates and their intervals, from the merged tally."""
         return []
 
     def curves(self, tally: Tally, basis: Basis) -> dict[str, Curve]:
+        """The curves to plot, by name."""
         return {}
 
     def doubts(self, tally: Tally, basis: Basis) -> list[Diagnostic]:
+        """Warnings that an interval may not be reliable."""
         return []

@@ -1,4 +1,4 @@
-"""All the gauges of one target."""
+"""All the estimators of one target, and their merged tallies."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from reldsl.sampling.sampler import Observation
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """A tally for each gauge of a panel, and the number of runs in each batch."""
+    """A tally for each estimator of a set, and the number of runs in each batch."""
 
     batch_runs: Floats
     tallies: Sequence[Tally]
@@ -39,6 +39,8 @@ class Totals:
 
 
 class EstimatorSet:
+    """The estimators for one target's observations, set up from its first chunk."""
+
     def __init__(self, first: Sequence[Observation], scheme: Scheme) -> None:
         self.scheme = scheme
         self._estimators = [
@@ -48,6 +50,7 @@ class EstimatorSet:
         ]
 
     def tally(self, seen: Sequence[Observation], runs: int) -> Totals:
+        """Reduce one chunk's observations to a tally for each estimator."""
         tallies = [
             estimator.tally(seen[position], self.scheme) for position, estimator in self._estimators
         ]
@@ -56,9 +59,11 @@ class EstimatorSet:
         return Totals(twins * np.clip(runs / twins - size * np.arange(BATCHES), 0, size), tallies)
 
     def basis(self, totals: Totals) -> Basis:
+        """The sample behind the totals."""
         return Basis(self.scheme, totals.batch_runs)
 
     def rows(self, totals: Totals) -> list[Row]:
+        """The estimates of all the estimators."""
         basis = self.basis(totals)
         return [
             row for estimator, tally in self._read(totals) for row in estimator.rows(tally, basis)
@@ -74,11 +79,13 @@ class EstimatorSet:
         return min(finite, key=lambda row: row.measure != "unreliability", default=None)
 
     def curves(self, totals: Totals) -> dict[str, Curve]:
+        """The curves of all the estimators, by name."""
         basis = self.basis(totals)
         found = (estimator.curves(tally, basis) for estimator, tally in self._read(totals))
         return {name: curve for curves in found for name, curve in curves.items()}
 
     def doubts(self, totals: Totals) -> list[Diagnostic]:
+        """The warnings of all the estimators."""
         basis = self.basis(totals)
         return [
             one for estimator, tally in self._read(totals) for one in estimator.doubts(tally, basis)

@@ -1,4 +1,4 @@
-"""Where a histogram's edges stand, and counting the values below them.
+"""Histograms that merge by adding, from which quantiles and curves are read.
 
 The first chunk places the edges, so they suit any scale, location and sign. They are close together
 around each wanted quantile, and stand on both sides of each atom. Counting below such edges takes a
@@ -59,6 +59,8 @@ class _Grid:
 
 
 class BinEdges:
+    """The edges of a histogram's bins, placed to suit the values of the first chunk."""
+
     def __init__(self, first: Distribution, scheme: Scheme) -> None:
         ordered = np.sort(first.values)
         finite = ordered[np.isfinite(ordered)] if np.isfinite(ordered).any() else np.ones(1)
@@ -77,6 +79,7 @@ class BinEdges:
             self.edges = np.concatenate([self._lower, inner, self._upper])
 
     def count_below(self, values: Floats) -> Ints:
+        """The number of values at or below each edge."""
         if not self._grid:
             return np.sort(values).searchsorted(self.edges, "right")
         cells, top = self._grid.cells_of(values), self._grid.last - self._grid.first
@@ -92,7 +95,7 @@ def _bulk(finite: Floats) -> Floats:
 
 
 def _grid_for(finite: Floats, cells: int, whole: bool) -> _Grid | None:
-    """None where a grid would blur an atom or a peak."""
+    """A logarithmic grid for the bulk, or None where it would blur an atom or a peak."""
     bulk = _bulk(finite)
     if not -1e300 < bulk[0] < bulk[-1] < 1e300:
         return None
@@ -144,12 +147,15 @@ def _ladders(finite: Floats, least: float, fine_below: bool, fine_above: bool) -
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
+    """A cumulative histogram: `below[i]` of the `runs` values are at or below `edges[i]`."""
+
     edges: Floats
     below: Ints
     runs: int
     whole: bool = False
 
     def fraction_below(self, x: Floats) -> Floats:
+        """The empirical distribution function, linear between edges."""
         return np.interp(x, self.edges, self.below / self.runs)
 
     def quantile(self, probability: Floats) -> Floats:
@@ -180,7 +186,7 @@ class Histogram:
         return rank, np.searchsorted(self.below, rank).clip(1, len(self.edges) - 1)
 
     def tail_index(self, exceedances: int) -> float:
-        """Hill's estimate from about so many of the greatest values."""
+        """Hill's estimate of the tail index, from about so many of the greatest values."""
         above = self.below[-1] - self.below
         tail = (above <= exceedances) & (self.edges > 0)
         counts, logs = above[tail], np.log(self.edges[tail])

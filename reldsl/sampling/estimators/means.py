@@ -1,4 +1,4 @@
-"""Gauges of means, of ratios of means, and of mean curves."""
+"""Estimators of means, of ratios of means, and of mean curves."""
 
 from __future__ import annotations
 
@@ -37,7 +37,10 @@ def mean_rows(
     bounds: tuple[float, float],
     unseen: Floats | float = 0.0,
 ) -> list[Row]:
-    """`spread` is in units of `scale`. Where all runs agree, the interval reaches `unseen` far."""
+    """Make the rows of some means, with intervals kept within `bounds`.
+
+    `spread` is in units of `scale`. Where all runs agree, the interval reaches `unseen` far.
+    """
     value = np.clip(value, *bounds)
     stderr = scale * np.sqrt(spread.achieved)
     agree = (stderr == 0) & (unseen > 0)
@@ -62,15 +65,17 @@ def _reach(distance: Floats, stderr: Floats, half: Floats, basis: Basis) -> Floa
 
 
 class AverageEstimator(Estimator[Averages]):
+    """Estimates the mean of each row of an `Averages` observation."""
+
     def __init__(self, first: Averages) -> None:
         self.labels, self.bounds, self.swing = first.labels, first.bounds, first.swing
-        self.origin = Origin.of(first.values)
+        self.standardizer = Standardizer.of(first.values)
 
     def tally(self, seen: Averages, scheme: Scheme) -> Tally:
-        return tally_moments([self.origin.reduced(seen.values)], scheme)
+        return tally_moments([self.standardizer.reduced(seen.values)], scheme)
 
     def rows(self, tally: Tally, basis: Basis) -> list[Row]:
-        value, scale = self.origin.mean(tally["sums"][0], basis), self.origin.scale
+        value, scale = self.standardizer.mean(tally["sums"][0], basis), self.standardizer.scale
         spread = spread_of(tally, np.ones((1, len(value))), basis)
         # Plain sampling would count failures, where importance sampling averages weights.
         weighted = np.isin([label.measure for label in self.labels], _WEIGHTED_PROBABILITIES)
@@ -81,10 +86,12 @@ class AverageEstimator(Estimator[Averages]):
 
 
 class RatioEstimator(Estimator[Ratios]):
+    """Estimates ratios of means, with intervals by the delta method."""
+
     def __init__(self, first: Ratios) -> None:
         self.labels, self.bounds, self.swing = first.labels, first.bounds, first.swing
-        self.above = Origin.of(first.numerators)
-        self.below = Origin.of(np.atleast_2d(first.denominators))
+        self.above = Standardizer.of(first.numerators)
+        self.below = Standardizer.of(np.atleast_2d(first.denominators))
 
     def tally(self, seen: Ratios, scheme: Scheme) -> Tally:
         above = self.above.reduced(seen.numerators)
@@ -107,6 +114,8 @@ class RatioEstimator(Estimator[Ratios]):
 
 
 class CurveEstimator(Estimator[CurveSums]):
+    """Estimates a mean curve, with a pointwise confidence band."""
+
     def __init__(self, first: CurveSums) -> None:
         self.name, self.x, self.bounds = first.name, first.x, first.bounds
 
@@ -125,14 +134,15 @@ class CurveEstimator(Estimator[CurveSums]):
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class Standardizer:
     """A centre and a scale for each row, so that sums of powers neither cancel nor overflow."""
 
     centre: Floats
     scale: Floats
 
     @classmethod
-    def of(cls, values: Floats) -> Origin:
+    def of(cls, values: Floats) -> Standardizer:
+        """Choose the centre and scale from the first chunk's values."""
         finite = np.where(np.isfinite(values), values, 0.0)
         least, greatest = finite.min(axis=-1), finite.max(axis=-1)
         centre = np.clip((finite / finite.shape[-1]).sum(axis=-1), least, greatest)
@@ -142,17 +152,22 @@ class Origin:
         return cls(centre, np.ldexp(1.0, exponent * (np.abs(exponent) > _ORDINARY_EXPONENT)))
 
     def reduced(self, values: Floats) -> Floats:
+        """The values minus the centre, divided by the scale."""
         reduced = values - self.centre[:, None]
         if (self.scale != 1).any():
             reduced *= 1 / self.scale[:, None]
         return reduced
 
     def mean(self, sums: Floats, basis: Basis) -> Floats:
+        """The mean in the original units, from the sums of reduced values."""
         return self.centre + self.scale * (sums / basis.runs)
 
 
 def tally_moments(series: Sequence[Floats], scheme: Scheme) -> Tally:
-    """Each of the series has a row for each label and a column for each run."""
+    """Tally the sums and cross products that means and their variances need.
+
+    Each of the series has a row for each label and a column for each run.
+    """
     tally = {"sums": np.array([one.sum(axis=-1) for one in series]), "products": _products(series)}
     if scheme.paired:
         half = series[0].shape[-1] // 2

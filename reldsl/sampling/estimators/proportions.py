@@ -1,4 +1,4 @@
-"""Gauges of how often something happened."""
+"""Estimators of proportions: probabilities, shares and frequencies of counts."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _WINDOW_MARGIN = 256
 
 
 def tally_flags(flags: Sequence[Bools] | Bools, scheme: Scheme) -> Tally:
+    """Count the true flags in each row, also by pair and by batch if the scheme needs that."""
     tally: Tally = {"hits": np.array([np.count_nonzero(row) for row in flags])}
     if scheme.paired:
         halves = (row.reshape(2, -1) for row in flags)
@@ -57,6 +58,7 @@ def spread_of_hits(tally: Tally, basis: Basis) -> Spread:
 
 
 def fraction_rows(labels: Sequence[Label], tally: Tally, basis: Basis) -> list[Row]:
+    """Make the rows of proportions: Wilson's interval, or Clopper-Pearson for few events."""
     hits, counted = tally["hits"], float(tally.get("counted", basis.runs))
     fraction, confidence = hits / counted, basis.scheme.confidence
     spread = spread_of_hits(tally, basis)
@@ -76,6 +78,7 @@ def fraction_rows(labels: Sequence[Label], tally: Tally, basis: Basis) -> list[R
 
 
 def opposite(row: Row, label: Label) -> Row:
+    """The row for one minus a proportion."""
     one = row.estimate
     assert one.low is not None
     assert one.high is not None
@@ -84,6 +87,8 @@ def opposite(row: Row, label: Label) -> Row:
 
 
 class ProportionEstimator(Estimator[Proportions]):
+    """Estimates the probability of each event of a `Proportions` observation."""
+
     def __init__(self, first: Proportions) -> None:
         self.labels, self.opposites = first.labels, first.opposites
         self.only_if_seen = first.only_if_seen
@@ -123,6 +128,8 @@ def _tally_picks(picks: Ints, choices: int, scheme: Scheme) -> Tally:
 
 
 class ShareEstimator(Estimator[Shares]):
+    """Estimates each label's share of the runs that picked one, as for causes of failure."""
+
     def __init__(self, first: Shares) -> None:
         self.labels = first.labels
 
@@ -134,7 +141,10 @@ class ShareEstimator(Estimator[Shares]):
 
 
 class FrequencyEstimator(Estimator[Frequencies]):
-    """Counts each number in a window that is placed by the first chunk."""
+    """Estimates the probabilities of the commonest counts.
+
+    It counts each number in a window that is placed by the first chunk.
+    """
 
     def __init__(self, first: Frequencies) -> None:
         self.label, self.most = first.label, first.most

@@ -1,4 +1,4 @@
-"""Gauges of a number's distribution: its moments, and its quantiles and curves."""
+"""Estimators of a number's distribution: its moments, and its quantiles and curves."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from reldsl.sampling.estimators.estimator import (
     rows_of,
 )
 from reldsl.sampling.estimators.histogram import BinEdges, Histogram
-from reldsl.sampling.estimators.means import Origin, mean_rows, spread_of, tally_moments
+from reldsl.sampling.estimators.means import Standardizer, mean_rows, spread_of, tally_moments
 from reldsl.sampling.estimators.proportions import spread_of_hits, tally_flags
 from reldsl.sampling.sampler import Distribution
 
@@ -42,15 +42,17 @@ def _certain(label: Label, value: float) -> Row:
 
 
 class MomentEstimator(Estimator[Distribution]):
+    """Estimates a number's mean, standard deviation and variance. They may be infinite."""
+
     def __init__(self, first: Distribution) -> None:
         self.mean, self.sd, self.variance = first.mean, first.sd, first.variance
         self.least = first.least
         self.tail_index = math.inf if first.tail_index is None else first.tail_index
         self.swing = float(first.whole)
-        self.origin = Origin.of(first.values[None])
+        self.standardizer = Standardizer.of(first.values[None])
 
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
-        reduced = self.origin.reduced(seen.values[None])
+        reduced = self.standardizer.reduced(seen.values[None])
         tally = tally_moments([reduced, reduced * reduced], scheme)
         tally["infinite"] = np.zeros(2, np.intp)
         if not np.isfinite(tally["sums"][0, 0]):
@@ -61,7 +63,7 @@ class MomentEstimator(Estimator[Distribution]):
         return tally
 
     def rows(self, tally: Tally, basis: Basis) -> Iterator[Row]:
-        """One at a time, since the looks along the way want only the first."""
+        """Yield the rows one at a time, since a check of progress needs only the first."""
         downward, upward = tally["infinite"]
         endless = downward or upward or not np.isfinite(tally["sums"][0, 0])
         if self.mean and not (downward and upward):
@@ -76,10 +78,10 @@ class MomentEstimator(Estimator[Distribution]):
                 yield from self._variance_rows(label, power, tally, basis)
 
     def _mean_rows(self, label: Label, tally: Tally, basis: Basis) -> list[Row]:
-        value = self.origin.mean(tally["sums"][0], basis)
+        value = self.standardizer.mean(tally["sums"][0], basis)
         unseen = self.swing * basis.unseen
         spread, bounds = _spread_of_mean(tally, basis), (self.least, math.inf)
-        return mean_rows([label], value, self.origin.scale, spread, basis, bounds, unseen)
+        return mean_rows([label], value, self.standardizer.scale, spread, basis, bounds, unseen)
 
     def _variance_rows(self, label: Label, power: float, tally: Tally, basis: Basis) -> list[Row]:
         """The variance to that power, with an interval that is symmetric on the log scale."""
@@ -95,7 +97,7 @@ class MomentEstimator(Estimator[Distribution]):
             plain=first.plain + 2 * of_mean.plain**2,
             achieved=first.achieved + 2 * of_mean.achieved**2,
         )
-        value = variance**power * self.origin.scale ** (2 * power)
+        value = variance**power * self.standardizer.scale ** (2 * power)
         relative = power * np.sqrt(spread.achieved) / variance
         factor = np.exp(basis.critical * relative)
         slope = power * value / variance
@@ -113,7 +115,9 @@ def _spread_of_mean(tally: Tally, basis: Basis) -> Spread:
 
 
 class QuantileEstimator(Estimator[Distribution]):
-    """Woodruff's intervals: the quantiles at the ends of the interval for the fraction below.
+    """Estimates quantiles and lifetime curves from a histogram, and warns of heavy tails.
+
+    Woodruff's intervals: the quantiles at the ends of the interval for the fraction below.
 
     What a design gains on that fraction is measured at the first chunk's quantiles, the `marks`.
     """
@@ -124,12 +128,12 @@ class QuantileEstimator(Estimator[Distribution]):
         self.least, self.whole, self.with_curves = first.least, first.whole, first.with_curves
         self.tail_index, self.mean = first.tail_index, first.mean
         self.spread = first.sd or first.variance
-        self.ruler = BinEdges(first, scheme)
+        self.bins = BinEdges(first, scheme)
         ranks = (self.probabilities * len(first.values)).astype(np.intp)
         self.marks = np.sort(first.values)[ranks]
 
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
-        tally: Tally = {"below": self.ruler.count_below(seen.values)}
+        tally: Tally = {"below": self.bins.count_below(seen.values)}
         if self.labels and (scheme.paired or scheme.batched):
             tally |= tally_flags(seen.values <= self.marks[:, None], scheme)
         return tally
@@ -154,7 +158,7 @@ class QuantileEstimator(Estimator[Distribution]):
         ]
 
     def _histogram(self, tally: Tally, basis: Basis) -> Histogram:
-        return Histogram(self.ruler.edges, tally["below"], basis.runs, self.whole)
+        return Histogram(self.bins.edges, tally["below"], basis.runs, self.whole)
 
     def _design_effect(self, tally: Tally, basis: Basis) -> tuple[Floats, Floats | None]:
         """The gains and the residuals of the fractions below the quantiles."""
@@ -207,6 +211,7 @@ class QuantileEstimator(Estimator[Distribution]):
 
 
 def lifetime_curves(histogram: Histogram, critical: float) -> dict[str, Curve]:
+    """The reliability, unreliability, density and hazard curves, with confidence bands."""
     failing = histogram.below[-1] / histogram.runs
     if not failing:
         return {}

@@ -29,11 +29,12 @@ _MOST_PHASES = 200
 
 
 def not_exact(what: str, span: Span | None = None) -> ReldslError:
+    """The error for a feature of a maintained model that `exact` cannot treat."""
     return error("not-exact", f"`exact` cannot treat {what}", "use `simulate`", span)
 
 
 def units_of(components: tuple[Component, ...], horizon: float) -> list[Unit]:
-    """A unit for each component. Components that are alike get the same one."""
+    """A solver for each component. Identical components share one."""
     known: dict[object, Unit] = {}
     units = []
     for component in components:
@@ -51,7 +52,10 @@ def _by_value(setting: object) -> object:
 
 @dataclass(frozen=True, eq=False)
 class Unit:
-    """A component with no random parameters. What cannot be done raises the error `not-exact`."""
+    """Solves the availability, repairs and cost of one component with fixed parameters.
+
+    What cannot be done raises the error `not-exact`.
+    """
 
     component: Component
     horizon: float
@@ -87,10 +91,12 @@ class Unit:
 
     @property
     def maintenance(self) -> MaintenancePolicy:
+        """The component's maintenance policy, which by default is to run to failure."""
         return self.component.maintenance or _RUN_TO_FAILURE
 
     @property
     def is_mended(self) -> bool:
+        """Whether a failure is put right, by a repair or at an inspection."""
         return bool(self.maintenance.repair or self.maintenance.inspect_every)
 
     @property
@@ -100,6 +106,7 @@ class Unit:
 
     @property
     def has_atoms(self) -> bool:
+        """Whether its life takes some fixed value with a probability above 0."""
         return _fixed(self.component.law).has_atoms
 
     @property
@@ -140,6 +147,7 @@ class Unit:
 
     @lazy
     def history(self) -> History:
+        """Its unavailability, failures and repairs as functions of time, up to the horizon."""
         if self._has_stops:
             raise self._refusal("the course over time of `maintenance` that takes time")
         if self.maintenance.replace_every:
@@ -185,6 +193,7 @@ class Unit:
 
     @lazy
     def long_run(self) -> LongRun:
+        """Its steady-state unavailability, which is periodic under a calendar."""
         (first, law), maintenance = self._lives(math.inf), self.maintenance
         if maintenance.replace_at_age and self._has_stops and maintenance.maintenance:
             settings = maintenance.replace_at_age, self._repair, _fixed(maintenance.maintenance)
@@ -204,10 +213,12 @@ class Unit:
 
     @lazy
     def repairs(self) -> float:
+        """The expected number of repairs up to the horizon."""
         return float(self.history.repairs(floats([self.horizon]))[0])
 
     @lazy
     def cost(self) -> float:
+        """The expected cost of repairs, inspections and replacements up to the horizon."""
         maintenance, horizon = self.maintenance, floats([self.horizon])
         cost = (
             maintenance.repair_cost and maintenance.repair_cost * self.history.failures(horizon)[0]

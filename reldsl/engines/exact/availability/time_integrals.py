@@ -17,7 +17,7 @@ from reldsl.processes.renewal_equation.convolution import ROUNDING
 from reldsl.structure.probability import StructureFunction
 
 Rows: TypeAlias = Callable[[Floats], Floats]
-"""For these times, a row for each kind of unit."""
+"""For these times, a row for each kind of component."""
 
 _TOLERANCE = 1e-7
 _NUMBERS_AT_ONCE = 1 << 21
@@ -27,17 +27,22 @@ _FINE, _COARSE = ChebyshevGrid(17), ChebyshevGrid(9)
 
 
 class System(NamedTuple):
-    """`kinds[i]` is the row that stands for the circuit's component i."""
+    """A structure function whose identical components share a row of input.
+
+    `kinds[i]` is the row of component i.
+    """
 
     circuit: StructureFunction
     kinds: Ints
 
     def down(self, units_down: Floats) -> Floats:
+        """The system's unavailability, from a row of unavailabilities for each kind."""
         parts = np.array_split(units_down, self.batches(units_down.shape[1]), axis=1)
         chances = (self.circuit.chances(1 - part[self.kinds], part[self.kinds]) for part in parts)
         return np.concatenate([down for _, down in chances])
 
     def batches(self, times: int) -> int:
+        """The number of batches in which so many times fit in memory."""
         return min(1 + times * len(self.kinds) // _NUMBERS_AT_ONCE, times)
 
 
@@ -53,10 +58,12 @@ class Integrals(NamedTuple):
 def integrate(
     system: System, down: Rows, failures: Rows | None, edges: Floats, with_causes: bool = False
 ) -> Integrals:
-    """Panels are split until two rules agree. The functions may jump on the edges.
+    """Integrate the downtime and the failures by cause, with adaptive quadrature.
 
-    A component fails the system at its own rate of failing, times the chance that it is critical.
-    Its count of `failures` never falls, so no burst of them can hide between two nodes.
+    Panels are split until two rules agree. The functions may jump on the edges.
+
+    A component fails the system at its own rate of failing, times the probability that it is
+    critical. Its count of `failures` never falls, so no burst of them can hide between two nodes.
     """
     margin = 3 * ROUNDING * edges[-1]
     edges = edges[np.append(np.diff(edges) > 4 * margin, True)]

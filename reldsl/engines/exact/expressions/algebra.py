@@ -33,15 +33,20 @@ class _Sum(NamedTuple):
 
 @dataclass(frozen=True)
 class Algebra:
-    """`laws` holds the law of each variable. Methods raise NotExact where they know no way."""
+    """Computes means, spreads, quantiles and probabilities of formulas of random values.
+
+    `laws` holds the law of each variable. Methods raise NotExact where they know no way.
+    """
 
     laws: Mapping[str, Law]
 
     def mean(self, formula: Formula) -> float:
+        """The formula's expected value."""
         constant, factors = _as_sum(formula)
         return _defined(constant + sum(k * self._mean(term) for term, k in factors.items()))
 
     def sd(self, formula: Formula) -> float:
+        """The formula's standard deviation."""
         factors = _as_sum(formula).factors
         if len(factors) > 1 and len(formula.variables) == 1:
             return self._one(formula).sd()
@@ -49,6 +54,7 @@ class Algebra:
         return _defined(math.hypot(*(k * self._sd(term) for term, k in factors.items())))
 
     def quantiles(self, formula: Formula, fractions: Floats) -> Floats:
+        """The quantiles of a sum of normal values, or of a monotone formula of one value."""
         if not formula.variables:
             return formula(fractions)
         if normal := self._normal(_as_sum(formula)):
@@ -56,7 +62,7 @@ class Algebra:
         return self._one(formula).quantiles(fractions)
 
     def truth(self, condition: Formula) -> Chances:
-        """The chances that it holds, and that it does not."""
+        """The probabilities that a condition holds (`works`) and that it does not (`fails`)."""
         if not condition.variables:
             holds = _defined(float(condition())) != 0
             return Chances(*floats([holds, not holds]))

@@ -1,4 +1,4 @@
-"""Chances, moments and quantiles of a formula of one random value.
+"""Probabilities, moments and quantiles of a formula of one random value.
 
 Interval arithmetic cuts the value's range until the formula is settled on each piece, so that no
 narrow feature goes unseen.
@@ -39,13 +39,13 @@ class NotExact(Exception):
 
 @dataclass(frozen=True, eq=False)
 class OneValue:
-    """`formula` has one variable, which follows `law`."""
+    """The distribution of a `formula` whose only variable follows `law`."""
 
     formula: Formula
     law: Law
 
     def truth(self) -> Chances:
-        """The chances that a condition holds, and that it does not."""
+        """The probabilities that a condition holds, and that it does not."""
         starts, ends, unsettled = self._pieces(lambda bounds: np.equal(bounds.low, bounds.high))
         chances = self._chances(starts, ends)
         values = self._checked(ends, chances)
@@ -55,7 +55,7 @@ class OneValue:
         return Chances(*np.minimum(found, 1.0))
 
     def mean_of(self, function: Function) -> float:
-        """Of a function of the formula, which is never negative."""
+        """The expected value of a function of the formula. The function is never negative."""
         marks = cum_hazard_up_to(self.law, self._smooth_ends)
         edges = np.union1d(
             _CUM_HAZARDS, marks[(marks > _CUM_HAZARDS[0]) & (marks < _CUM_HAZARDS[-1])]
@@ -74,14 +74,17 @@ class OneValue:
         return total
 
     def mean(self) -> float:
+        """The formula's expected value."""
         above = self.mean_of(lambda y: np.maximum(y, 0.0))
         return above - self.mean_of(lambda y: np.maximum(-y, 0.0))
 
     def sd(self) -> float:
+        """The formula's standard deviation."""
         mean = self.mean()
         return math.sqrt(self.mean_of(lambda y: (y - mean) ** 2))
 
     def quantiles(self, fractions: Floats) -> Floats:
+        """The formula's quantiles. Raises NotExact unless it is monotone."""
         ends = self._smooth_ends
         inside = np.isfinite(ends[:-1] - ends[1:]) & (self._chances(ends[:-1], ends[1:]) > 0)
         between = np.linspace(ends[:-1][inside], ends[1:][inside], 33)[1:].ravel()

@@ -18,7 +18,10 @@ _LEAST_CHANCE = 1e-280
 
 
 def served_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
-    """The times at which an integral over failures of the chance `covered` is accurate."""
+    """Select the times at which `cause_by` is accurate, for a given integral.
+
+    `covered` is the probability of all the failures that the integral covers.
+    """
     if not len(times):
         return floats(times)
     fails = distribution.chances(floats(times)).fails

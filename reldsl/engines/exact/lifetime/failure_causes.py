@@ -1,4 +1,4 @@
-"""Which component's failure ends the system, with what chance, in each band of its lifetime."""
+"""The probability that each component is the cause of the system's failure."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _UNACCOUNTED = 1e-7
 
 
 class Causes:
-    """Gathers the chance that each component ends the system by `end`: by band, and by time.
+    """Accumulates the probability that each component causes the system to fail by `end`.
 
     Bands of the lifetime meet at the unreliabilities in `cuts`. No panel may straddle one of
     the `times`.
@@ -55,7 +55,10 @@ class Causes:
         self._fault: ReldslError | None = None
 
     def add(self, panels: Panels) -> None:
-        """A limit that is met here is reported by `by_name`, so that other integrals go on."""
+        """Add the failures in these panels of the integral.
+
+        A limit that is met here is reported by `by_name`, so that other integrals go on.
+        """
         if self._fault is None and len(panels.times):
             try:
                 self._add(panels)
@@ -104,7 +107,7 @@ class Causes:
 
     @lazy
     def _total(self) -> float:
-        """Of all the masses, once those of the atoms are added."""
+        """The sum of all the masses, including those of the atoms."""
         if self._fault:
             raise self._fault
         if not self._bounds[-1]:
@@ -127,13 +130,19 @@ class Causes:
         return np.array([self._rows[event] for event in events])
 
     def _gather(self, masses: Floats, start: Floats, end: Floats) -> None:
-        """Each column covers the unreliabilities from `start` to `end`, and is spread evenly."""
+        """Add the masses to the bands of the lifetime.
+
+        Each column covers the unreliabilities from `start` to `end`, and is spread evenly.
+        """
         inner, width = self._bounds[1:-1], (end - start)[:, None]
         below = np.where(width > 0, (inner - start[:, None]) / width, inner >= end[:, None])
         self._masses += masses @ np.diff(np.clip(below, 0, 1), prepend=0, append=1)
 
     def _gather_by_time(self, masses: Floats, moments: Floats) -> None:
-        """Each column counts from the first of the times that is not before its moment."""
+        """Add the masses to the intervals between the times.
+
+        Each column counts from the first of the times that is not before its moment.
+        """
         places = np.searchsorted(self.times, moments)
         for place in np.unique(places):
             self._between_times[:, place] += masses[:, places == place].sum(axis=1)
@@ -158,7 +167,7 @@ class Causes:
         return masses
 
     def _shares_of(self, shock: Shock, times: Floats) -> Floats:
-        """How the members share the blame when their shock ends the system at these times."""
+        """How the members share the failure when their shock ends the system at these times."""
         count, modules = len(shock.members), self._scopes[shock.event]
         if len(modules) == 1 and modules[0].is_vote and len(modules[0].inputs) == count:
             return np.full((count, len(times)), 1 / count)
@@ -190,7 +199,7 @@ class Causes:
 
     @lazy
     def _modules(self) -> list[Module]:
-        """Of the gates as written: a rewriting would change which components carry a failure."""
+        """The modules of the gates as written. Simplifying would change who carries a failure."""
         return split(self._distribution.form.structure)
 
     @lazy

@@ -1,4 +1,4 @@
-"""Points and weights for integrals over a system's lifetime, checked against its distribution."""
+"""Adaptive quadrature over a system's lifetime, and the mean and standard deviation from it."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MOST_NOISE = 1e-6
 _CELLS_AT_ONCE = 1 << 21
 _FARTHEST = 1e140  # In units of the spread, so that its square is still a float.
 
-# Exposures of the units that fail after time 0. The far ones are for heavy tails alone.
+# Cumulative hazards of the systems that fail after time 0. The far ones are for heavy tails alone.
 _MARKS = floats([1e-13, 1e-6, 1e-3, 0.03, 0.2, 0.7, 2, 4, 8, 14, 22, 32, 45])
 _FAR_MARKS = (70.0, 140.0, 300.0, 600.0)
 
@@ -34,10 +34,10 @@ _UNSEEN = 1e-9
 
 
 class Panels(NamedTuple):
-    """Stretches of time without an atom inside. Arrays have a row for each, and a column a point.
+    """Quadrature panels (intervals with no atom inside), a row for each and a column a point.
 
-    `masses` has one more axis in front: the chance that each event ends the system at each point.
-    `start` is the unreliability at the start of each stretch.
+    `masses` has one more axis in front: the probability that each event ends the system at each
+    point. `start` is the unreliability at the start of each stretch.
     """
 
     times: Floats
@@ -50,10 +50,10 @@ class Panels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """Where a lifetime lies. Integrals split at the `edges`, among which is the `centre`.
+    """The range of integration. It is split at the `edges`, among which is the `centre`.
 
     `moments` is the number of finite moments up to 2, and `spread` a lower bound on the root of
-    the last of them about the centre. `covered` is the chance of a failure within the extent.
+    the last of them about the centre. `covered` is the probability of a failure within the extent.
     """
 
     edges: Floats
@@ -63,12 +63,12 @@ class Extent:
     covered: float
 
     def split_at(self, times: Floats) -> Extent:
-        """With edges also at those of the times that lie within it."""
+        """A copy with more edges, at those of the times that lie within the extent."""
         return replace(self, edges=np.union1d(self.edges, times[times < self.edges[-1]]))
 
 
 def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
-    """The extent, and from the same search the times by which these fractions have failed."""
+    """Find the range of integration, and the times by which these fractions have failed."""
     first = float(distribution.cumulative_hazard(floats([0.0]))[0])
     last, ever = distribution.final_cum_hazard, distribution.in_the_end[1]
     marks = first + _MARKS
@@ -134,7 +134,7 @@ def _edges(distribution: Distribution, marks: Floats) -> Floats:
 
 
 def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
-    """Gauss's rule, on stretches that are cut until the density adds up to what it must.
+    """Yield Gauss-Legendre panels, subdivided until the density integrates to the rise of the CDF.
 
     That test sees any peak, corner or pole that the points miss.
     """
@@ -159,7 +159,7 @@ def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
 def _tried(
     distribution: Distribution, extent: Extent, starts: Floats, ends: Floats, noise: float
 ) -> tuple[Panels, Bools]:
-    """The stretches that pass, and which they are."""
+    """Evaluate candidate panels. Returns the accurate ones, and a mask of which they are."""
     nodes, unit_weights = gauss_rule(_POINTS)
     widths = (ends - starts)[:, None]
     last = np.where(np.isin(ends, distribution.marginals.atoms), np.nextafter(ends, 0.0), ends)
@@ -196,13 +196,17 @@ def _by_differences(distribution: Distribution, starts: Floats, ends: Floats) ->
 
 
 class Moments:
-    """Integrates the tail on each side of the median, so that a small spread keeps its digits."""
+    """Accumulates the mean and standard deviation of a lifetime from quadrature panels.
+
+    It integrates the tail on each side of the median, so that a small spread keeps its digits.
+    """
 
     def __init__(self, distribution: Distribution, extent: Extent) -> None:
         self._distribution, self._extent = distribution, extent
         self._about_centre = [0.0, 0.0]
 
     def add(self, panels: Panels) -> None:
+        """Add these panels to the integrals."""
         extent = self._extent
         distances = (panels.times - extent.centre) / extent.spread
         tails = np.where(panels.times < extent.centre, -panels.fails, panels.works)
@@ -212,7 +216,7 @@ class Moments:
 
     @property
     def mean(self) -> float | None:
-        """None where it is finite, but rests on times too large for floats."""
+        """The mean life. None where it is finite, but rests on times too large for floats."""
         if self._extent.moments < 1:
             return math.inf
         first = self._moment(1)
@@ -220,6 +224,7 @@ class Moments:
 
     @property
     def sd(self) -> float | None:
+        """The standard deviation of the life. None as for `mean`."""
         if self._extent.moments < 2:
             return math.inf
         first, second = self._moment(1), self._moment(2)

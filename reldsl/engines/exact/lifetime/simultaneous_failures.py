@@ -36,11 +36,14 @@ _CELLS_AT_ONCE = 1 << 20
 _MOST_FOR_GAUSS = 200
 
 Timing = Callable[[Component], Floats]
-"""The chances that an event comes before, at and after each instant, as three rows."""
+"""The probabilities that an event comes before, at and after each instant, as three rows."""
 
 
 class _Part(NamedTuple):
-    """`credit` has a row for each component under it: the derivative of `carried` by its z."""
+    """The result for one component or module.
+
+    `credit` has a row for each component under it: the derivative of `carried` by its z.
+    """
 
     fates: Fates
     credit: Floats
@@ -48,14 +51,17 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """Some modules, inner ones first, which hold all or none of each shock's members."""
+    """Shares out simultaneous failures among the components under some modules.
+
+    The modules come inner ones first, and hold all or none of each shock's members.
+    """
 
     modules: Sequence[Module]
     shocks: Mapping[Structure, Shock]
     rules: TieRules
 
     def credits(self, timing: Timing, instants: int, tying: int) -> tuple[list[Component], Floats]:
-        """The components, and each one's share of the chance that the top fails at each instant.
+        """The components, and each one's share of the top's failure probability at each instant.
 
         At most `tying` components fail together.
         """
@@ -71,7 +77,7 @@ class Ties:
         return units, np.maximum(credits, 0.0)
 
     def _units(self) -> list[Component]:
-        """In the order in which `_Sweep` stacks their rows."""
+        """The components, in the order in which `_Sweep` stacks their rows."""
         inputs = {module.top: module.inputs for module in self.modules}
         units, pending = [], list(self.modules[-1].inputs[::-1])
         while pending:
@@ -170,7 +176,7 @@ _PASSES = 10
 
 
 class Fates(NamedTuple):
-    """The chances of failing before, at and after the instant.
+    """The probabilities that a part fails before, at and after an instant.
 
     `carried` is `at`, with each outcome weighted by z to the power of its number of carriers.
     """
@@ -182,13 +188,14 @@ class Fates(NamedTuple):
 
 
 class TieRules:
-    """Takes failures through modules, within a limit on the steps that all of it may take."""
+    """Propagates `FailureTiming` through modules, within a limit on the total work."""
 
     def __init__(self) -> None:
         self._steps_left = float(limits.TIE_STEPS)
         self._diagrams: dict[Shape, Diagram] = {}
 
     def spend(self, steps: float) -> None:
+        """Count steps of work, and raise the error `limit` when there are too many."""
         checkpoint()
         self._steps_left -= steps
         if self._steps_left < 0:
@@ -213,14 +220,19 @@ class TieRules:
 
 
 def _must_enumerate(module: Module, inputs: Fates) -> bool:
-    """In a vote, all inputs that fail with it carry its failure. So does the only one, anywhere."""
+    """Whether the module's joint states must be listed to find who carries a failure.
+
+    In a k-out-of-n gate, all inputs that fail with it carry its failure. So does the only one that
+    fails, in any module.
+    """
     return not module.is_vote and bool(((inputs.at > 0).sum(axis=0) > 1).any())
 
 
 def _by_rule(rule: Rule, inputs: Fates) -> tuple[Fates, Floats]:
     before, at, after, carried = inputs
     earlier, later = rule.chances(at + after, before), rule.chances(after, before + at)
-    # Weighted by z the chances no longer add up to 1, so the weight is taken out and put back.
+    # Weighted by z the probabilities no longer add up to 1, so the weight is taken out and put
+    # back.
     totals = np.maximum(before + carried + after, 1e-300)
     by_then = after / totals, (before + carried) / totals
     until_then = (carried + after) / totals, before / totals

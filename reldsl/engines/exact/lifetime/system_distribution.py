@@ -34,7 +34,7 @@ _STACKABLE_IF_SMOOTH = {Shifted, Accelerated, Proportional}
 
 
 class Densities(NamedTuple):
-    """The system's chances at some times, and the part of its density that each event brings."""
+    """The system's reliability and unreliability at some times, and its density by event."""
 
     works: Floats
     fails: Floats
@@ -43,7 +43,11 @@ class Densities(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The circuit's components are the events: the components' own failures, and the shocks."""
+    """The exact lifetime distribution of a non-repairable system.
+
+    The structure function's components are the basic events: the components' own failures, and the
+    shocks.
+    """
 
     form: Independent
     circuit: StructureFunction
@@ -53,6 +57,7 @@ class Distribution:
     def of(
         cls, target: Lifetime, asker: str = "exact", separate_copies: bool = False
     ) -> Distribution:
+        """Build the target's distribution. `asker` is the word that a refusal names."""
         form = independent_form(target, asker, separate_copies)
         circuit = StructureFunction.of(form.with_shocks())
         return cls(form, circuit, Marginals([life_of(unit) for unit in circuit.components]))
@@ -63,17 +68,18 @@ class Distribution:
         return all(map(_only_jumps, self.marginals.distinct))
 
     def chances(self, t: Floats) -> Chances:
-        """Reliability and unreliability."""
+        """The reliability and unreliability at each time."""
         if not self.only_jumps:
             return self._evaluated(t)
         passed = np.searchsorted(self.marginals.atoms, t, "right")
         return Chances(*(steps[passed] for steps in self._steps))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
+        """The system's cumulative hazard at each time."""
         return cum_hazard_at(self.chances(t))
 
     def inverse(self, cum_hazard: Floats) -> Floats:
-        """The least time at which the cumulative hazard reaches each exposure."""
+        """The least time at which the cumulative hazard reaches each value."""
         wanted = cum_hazard * JUST_BELOW
         if self.only_jumps:
             heights = np.maximum.accumulate(cum_hazard_at(self._steps)[1:])
@@ -93,9 +99,9 @@ class Distribution:
         return times
 
     def ladder(self, cum_hazard: float) -> tuple[Floats, Floats]:
-        """Times from 0 until past that exposure, and the cumulative hazard at each.
+        """A geometric grid of times that brackets `cum_hazard`, and the cumulative hazard on it.
 
-        It is climbed from below, since some laws take long to get to a far time.
+        It is extended from 0 upward, since some laws are slow to evaluate at a far time.
         """
         lives = np.concatenate([law.inverse(floats([0.5])) for law in self.marginals.distinct[:4]])
         start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
@@ -110,7 +116,10 @@ class Distribution:
         return rungs, np.maximum.accumulate(heights)
 
     def densities(self, t: Floats, widths: Floats) -> Densities:
-        """The densities come times `widths`, since alone they may be too small for a float."""
+        """The system's density at each time, split by the event that causes the failure.
+
+        The densities are multiplied by `widths`, since alone they may be too small for a float.
+        """
         if self.only_jumps:
             return Densities(*self.chances(t), np.zeros((len(self.circuit.components), len(t))))
         top, by_event = np.empty((2, len(t))), np.empty((len(self.circuit.components), len(t)))
@@ -125,7 +134,7 @@ class Distribution:
         return Densities(works, fails, by_event)
 
     def density(self, t: Floats) -> Floats:
-        """Three rows: reliability, unreliability and density."""
+        """The reliability, unreliability and density at each time, as three rows."""
         found = (
             self.densities(t[some], np.ones_like(t[some])) for some in self.circuit.blocks(len(t))
         )
@@ -133,23 +142,27 @@ class Distribution:
 
     @lazy
     def in_the_end(self) -> tuple[float, float]:
-        """The chances of never failing, and of failing some time."""
+        """The probabilities of never failing, and of failing some time."""
         never, ever = np.minimum(self.circuit.chances(*self.marginals.in_the_end()), 1.0)[:, 0]
         return float(never), float(ever)
 
     @property
     def final_cum_hazard(self) -> float:
+        """The cumulative hazard at infinite time. It is finite if the system may never fail."""
         return float(cum_hazard_at(Chances(*floats(self.in_the_end))))
 
     @lazy
     def tail_index(self) -> float:
-        """As for a law. Along a path the indices add up, and the heaviest tail wins."""
+        """The index of the lifetime's power-law tail, as for a law.
+
+        Along a path set the indices add up, and the heaviest tail wins.
+        """
         index = self.circuit.lightest_path(self.marginals.of_each(lambda law: law.tail_index))
         return round(index, 12) or index
 
     @lazy
     def _steps(self) -> Chances:
-        """Before the first atom, and from each on."""
+        """The probabilities before the first atom, and from each atom on."""
         return self._evaluated(np.append(-1.0, self.marginals.atoms))
 
     def _evaluated(self, t: Floats) -> Chances:
@@ -160,6 +173,7 @@ class Distribution:
 
 
 def cum_hazard_at(chances: Chances) -> Floats:
+    """Convert reliability and unreliability to the cumulative hazard."""
     return cum_hazard_from_tails(chances.fails, np.log(chances.works))
 
 
@@ -170,7 +184,10 @@ def _only_jumps(law: Law) -> bool:
 
 
 class Marginals:
-    """Arrays have a row for each of `laws` and a column for each time."""
+    """The lifetime laws of the basic events, evaluated together.
+
+    Arrays have a row for each of `laws` and a column for each time.
+    """
 
     def __init__(self, laws: Sequence[Law]) -> None:
         by_form: dict[object, list[Law]] = defaultdict(list)
@@ -182,28 +199,34 @@ class Marginals:
         self._stacks = [(_stacked(alike), len(alike)) for alike in by_form.values()]
 
     def cum_hazards(self, t: Floats) -> Floats:
+        """Each law's cumulative hazard at each time."""
         return self._each(lambda law: law.cumulative_hazard(t), len(t))
 
     def hazards(self, t: Floats) -> Floats:
+        """Each law's hazard rate at each time."""
         return self._each(lambda law: law.hazard(t), len(t))
 
     def chances(self, t: Floats) -> Chances:
+        """Each law's reliability and unreliability at each time."""
         return chances_from(self.cum_hazards(t))
 
     def of_each(self, measure: Callable[[Law], float]) -> Floats:
+        """Apply `measure` to each law."""
         return floats([measure(law) for law in self.distinct]).take(self._rows)
 
     def in_the_end(self) -> Chances:
-        """The chances of never failing, and of failing some time."""
+        """The probabilities of never failing, and of failing some time."""
         return chances_from(self.of_each(_final_cum_hazard)[:, None])
 
     @lazy
     def atoms(self) -> Floats:
+        """The sorted times at which some law has a point mass."""
         listed = (law.atoms for law in self.distinct if law.has_atoms)
         return np.unique(np.concatenate([np.empty(0), *listed]))
 
     @lazy
     def kinks(self) -> Floats:
+        """The sorted times at which some law starts, ends, jumps or is not smooth."""
         ends = floats([law.support for law in self.distinct]).ravel()
         times = np.concatenate([ends, self.atoms, *(law.kinks for law in self.distinct)])
         return np.unique(times[np.isfinite(times)])
@@ -219,6 +242,7 @@ class Marginals:
 
 
 def chances_from(cum_hazards: Floats) -> Chances:
+    """Convert cumulative hazards to reliability and unreliability."""
     return Chances(np.exp(-cum_hazards), -np.expm1(-cum_hazards))
 
 
@@ -231,7 +255,7 @@ def _final_cum_hazard(law: Law) -> float:
 
 
 def _form(law: Any) -> object:
-    """Laws of one form differ only in numbers."""
+    """A key that is equal for laws that differ only in their numbers."""
     if type(law) in _STACKABLE:
         return type(law), getattr(law, "works", None) is None
     if type(law) in _STACKABLE_IF_SMOOTH and not law.has_atoms:
