@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import fields
+from typing import assert_never
 
 from reldsl.diagnostics import clipped
 from reldsl.engines.dispatch import lifetime_source, sampler_for
@@ -80,6 +81,8 @@ def _part_text(part: Structure, members: list[str]) -> str:
             return f"standby({inside}, need={part.need}, {settings})"
         case Sharing():
             return f"sharing({inside}, need={part.need}, exponent={part.exponent:g})"
+        case _:
+            assert_never(part)
 
 
 def _maintenance_lines(target: Target) -> Iterator[str]:

@@ -4,14 +4,25 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, assert_never
 
 from reldsl.compiler.context import Context
 from reldsl.compiler.types import Kind, Member, Slot
 from reldsl.compiler.values import Numeric, Value, items_of, length_of
 from reldsl.diagnostics import Span, error
 from reldsl.model.components import Component
-from reldsl.model.structures import Block, Copies, Gate, Pool, Structure, walk
+from reldsl.model.structures import (
+    Block,
+    Copies,
+    Gate,
+    Network,
+    Pool,
+    Sharing,
+    Standby,
+    Structure,
+    name_of,
+    walk,
+)
 
 Spread = tuple[Structure | Copies, ...]
 
@@ -49,7 +60,7 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
 def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
     """Those who take a component for a type of unit write `pump | pump` for two of them."""
     if len(set(members)) < len(members):
-        name = getattr(Counter(members).most_common(1)[0][0], "name", None)
+        name = name_of(Counter(members).most_common(1)[0][0])
         if name:
             message = f"`{name}` is listed more than once here, but one name is one unit"
             hint = "for separate units, declare a list such as `component pump[2]`, or use `copies`"
@@ -81,6 +92,16 @@ def _check_need(need: int, count: int) -> None:
         )
 
 
+def _may_be_in_a_group(part: Structure) -> bool:
+    match part:
+        case Component() | Gate() | Block() | Pool():
+            return True
+        case Network() | Standby() | Sharing():
+            return False
+        case _:
+            assert_never(part)
+
+
 def group_members(
     group: str, need: int, given: Sequence[Spread], context: Context
 ) -> tuple[Structure, ...]:
@@ -91,7 +112,7 @@ def group_members(
     for member in members:
         parts = walk(member)
         context.spend(len(parts))
-        if not all(isinstance(part, Component | Gate | Block | Pool) for part in parts):
+        if not all(map(_may_be_in_a_group, parts)):
             message = f"a member of `{group}` cannot hold a network or another group"
             hint = "a member is a component, or a block of `&`, `|` and `of`"
             raise error("does-not-combine", message, hint)

@@ -19,7 +19,7 @@ from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula, Variable
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component, RandomValue
-from reldsl.model.structures import Copies, Structure
+from reldsl.model.structures import Copies, Structure, name_of
 from reldsl.processes.process import Process
 
 
@@ -186,6 +186,6 @@ class Context:
         self.randoms.update(dict.fromkeys(random.variables, random))
 
     def lifetime_of(self, structure: Structure) -> Variable:
-        name = getattr(structure, "name", None) or f"lifetime({len(self.lifetimes) + 1})"
+        name = name_of(structure) or f"lifetime({len(self.lifetimes) + 1})"
         self.lifetimes[name] = structure
         return Variable(name)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import assert_never
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -15,9 +16,13 @@ from reldsl.model.structures import (
     Block,
     Copies,
     Gate,
+    Network,
     Pool,
+    Sharing,
+    Standby,
     Structure,
     members_of,
+    name_of,
     walk,
     with_members,
 )
@@ -105,21 +110,24 @@ class Copier:
         made: dict[Structure, Structure] = {}
         pools: dict[Copies, Copies] = {}
         for part in parts:
-            if isinstance(part, Component):
-                made[part] = fresh.of(part)
-                self._origins[fresh.of(part)] = part, fresh
-            elif isinstance(part, Pool) and part.copies.name in opened:
-                made[part] = Gate(part.need, tuple(made[unit] for unit in part.copies.units))
-            elif isinstance(part, Pool):
-                renamed = replace(part.copies, prefix=f"{prefix}.{part.copies.prefix}")
-                made[part] = Pool(part.need, pools.setdefault(part.copies, renamed))
-            elif isinstance(part, Block):
-                name = prefix if part is parts[-1] else f"{prefix}.{part.name}"
-                made[part] = replace(part, name=name, structure=made[part.structure])
-            else:
-                made[part] = with_members(part, (made[member] for member in members_of(part)))
+            match part:
+                case Component():
+                    made[part] = fresh.of(part)
+                    self._origins[fresh.of(part)] = part, fresh
+                case Pool() if part.copies.name in opened:
+                    made[part] = Gate(part.need, tuple(made[one] for one in part.copies.units))
+                case Pool():
+                    renamed = replace(part.copies, prefix=f"{prefix}.{part.copies.prefix}")
+                    made[part] = Pool(part.need, pools.setdefault(part.copies, renamed))
+                case Block():
+                    name = prefix if part is parts[-1] else f"{prefix}.{part.name}"
+                    made[part] = replace(part, name=name, structure=made[part.structure])
+                case Gate() | Network() | Standby() | Sharing():
+                    made[part] = with_members(part, (made[member] for member in part.members))
+                case _:
+                    assert_never(part)
         return made[parts[-1]]
 
 
 def _name_of(part: Structure) -> str:
-    return part.copies.name if isinstance(part, Pool) else getattr(part, "name", "")
+    return name_of(part.copies if isinstance(part, Pool) else part)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from reldsl import limits
 from reldsl.diagnostics import Span
@@ -100,23 +100,79 @@ class Sharing:
     span: Span | None = field(default=None)
 
 
+# Add a new structure to the narrowest of these unions that it fits. mypy then lists each `match`
+# that must handle it, since all of them end in `assert_never`.
 Group: TypeAlias = Standby | Sharing
-Structure: TypeAlias = Component | Gate | Block | Pool | Network | Standby | Sharing
+# What decision diagrams take: whether it works depends only on which members work.
+StaticPart: TypeAlias = Component | Gate
+# What is left after `flatten`, and so what the simulation engines take.
+FlatPart: TypeAlias = StaticPart | Group
+Structure: TypeAlias = FlatPart | Block | Pool | Network
+
+
+def as_flat(part: Structure) -> FlatPart:
+    """Narrow the type of a part of a flattened structure. Any other part is a bug in the caller."""
+    match part:
+        case Block() | Pool() | Network():
+            raise TypeError(f"a {type(part).__name__} must be flattened first")
+    return part
+
+
+def as_static(part: Structure) -> StaticPart:
+    """Narrow the type of a part of a flattened structure that has no groups."""
+    flat = as_flat(part)
+    match flat:
+        case Standby() | Sharing():
+            raise TypeError(f"a {type(flat).__name__} must be refused or replaced first")
+    return flat
 
 
 def members_of(part: Structure) -> tuple[Structure, ...]:
-    if isinstance(part, Component | Pool):
-        return ()
-    return (part.structure,) if isinstance(part, Block) else part.members
+    """The parts directly inside a part. A pool is not opened, so it has none."""
+    match part:
+        case Component() | Pool():
+            return ()
+        case Gate() | Network() | Standby() | Sharing():
+            return part.members
+        case Block():
+            return (part.structure,)
+        case _:
+            assert_never(part)
 
 
 def with_members(part: Structure, members: Iterable[Structure]) -> Structure:
-    """A part like this one, over other members."""
-    if isinstance(part, Component | Pool):
-        return part
-    if isinstance(part, Block):
-        return replace(part, structure=next(iter(members)))
-    return replace(part, members=tuple(members))
+    """Return a part like this one, with other members."""
+    match part:
+        case Component() | Pool():
+            return part
+        case Gate() | Network() | Standby() | Sharing():
+            return replace(part, members=tuple(members))
+        case Block():
+            return replace(part, structure=next(iter(members)))
+        case _:
+            assert_never(part)
+
+
+def name_of(part: Structure | Copies) -> str:
+    """The name of a component, a block or a list of copies. Other parts give an empty string."""
+    match part:
+        case Component() | Block() | Copies():
+            return part.name
+        case Gate() | Pool() | Network() | Standby() | Sharing():
+            return ""
+        case _:
+            assert_never(part)
+
+
+def keyword_of(group: Group) -> str:
+    """The built-in with which a script writes the group."""
+    match group:
+        case Standby():
+            return "standby"
+        case Sharing():
+            return "sharing"
+        case _:
+            assert_never(group)
 
 
 def walk(

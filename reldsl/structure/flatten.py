@@ -6,6 +6,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -20,6 +21,8 @@ from reldsl.model.structures import (
     Group,
     Network,
     Pool,
+    Sharing,
+    Standby,
     Structure,
     members_of,
     walk,
@@ -49,8 +52,10 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
                 plain[part] = _gates_of_network(members, part.links)
             case Block() | Gate(members=(_,)):
                 plain[part] = members[0]
-            case _:
+            case Component() | Gate() | Standby() | Sharing():
                 plain[part] = with_members(part, members)
+            case _:
+                assert_never(part)
     return _merge_like_gates([plain[root] for root in roots])
 
 

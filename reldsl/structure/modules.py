@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from reldsl.cancellation import checkpoint
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, members_of, walk
+from reldsl.model.structures import Gate, Structure, as_static, members_of, walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,8 @@ def split(root: Structure) -> list[Module]:
     visits = _Visits(root)
     rebuilt: dict[Structure, Structure] = {}
     tops: dict[Gate, None] = {}
-    for part in visits.parts:
+    for part in gates_among(visits.parts):
         checkpoint()
-        if not isinstance(part, Gate):
-            continue
         members = [rebuilt.get(member, member) for member in part.members]
         if part.is_series or part.is_parallel:
             own = _with_inner_modules(part, members, visits, tops)
@@ -52,6 +50,20 @@ def split(root: Structure) -> list[Module]:
         if visits.encloses(part, *visits.below[part]):
             tops[own] = None
     return [_module(top, tops) for top in tops]
+
+
+def gates_among(parts: Iterable[Structure]) -> list[Gate]:
+    """The k-out-of-n gates among the parts, in order, for code that handles no other gate."""
+    gates = []
+    for part in map(as_static, parts):
+        match part:
+            case Component():
+                pass
+            case Gate():
+                gates.append(part)
+            case _:
+                assert_never(part)
+    return gates
 
 
 def alike(gate: Gate, members: list[Structure]) -> Gate:
@@ -82,8 +94,8 @@ class _Visits:
         self.reach: dict[Structure, tuple[int, int]] = {}
         for part in self.parts:
             dates = self._first[part], self._last[part]
-            if isinstance(part, Gate):
-                firsts, lasts = zip(*map(self.reach.__getitem__, part.members), strict=True)
+            if members := members_of(part):
+                firsts, lasts = zip(*map(self.reach.__getitem__, members), strict=True)
                 first, last = self.below[part] = min(firsts), max(lasts)
                 dates = min(first, dates[0]), max(last, dates[1])
             self.reach[part] = dates
@@ -138,7 +150,7 @@ def _module(top: Gate, tops: dict[Gate, None]) -> Module:
     if all(map(is_input, top.members)):
         return Module((top,), tuple(dict.fromkeys(top.members)))
     parts = walk(top, members=lambda part: () if is_input(part) else members_of(part))
-    gates = (part for part in parts if isinstance(part, Gate) and not is_input(part))
+    gates = gates_among(part for part in parts if not is_input(part))
     return Module(tuple(gates), tuple(filter(is_input, parts)))
 
 

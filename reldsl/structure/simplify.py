@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import assert_never
 
 from reldsl.cancellation import checkpoint
-from reldsl.model.structures import Gate, Structure, members_of, walk
+from reldsl.model.components import Component
+from reldsl.model.structures import Gate, Structure, as_static, walk
 from reldsl.structure.flatten import count_uses, flatten
-from reldsl.structure.modules import alike
+from reldsl.structure.modules import alike, gates_among
 
 _ROUNDS = 6
 
@@ -57,15 +59,20 @@ def _factor(parts: list[Structure]) -> Structure:
     """Merge equal gates, and turn `x & a | x & b` into `x & (a | b)` and `x | x & a` into `x`."""
     gates = _Gates()
     rebuilt: dict[Structure, Structure] = {}
-    for part in parts:
+    for part in map(as_static, parts):
         checkpoint()
-        if isinstance(part, Gate):
-            members = [rebuilt.get(member, member) for member in part.members]
-            if _is_plain(part):
-                part_again = alike(part, _unabsorbed(members, part.is_series))
-            else:
-                part_again = Gate(part.need, tuple(members))
-            rebuilt[part] = _factored(part_again, gates)
+        match part:
+            case Component():
+                pass
+            case Gate():
+                members = [rebuilt.get(member, member) for member in part.members]
+                if _is_plain(part):
+                    part_again = alike(part, _unabsorbed(members, part.is_series))
+                else:
+                    part_again = Gate(part.need, tuple(members))
+                rebuilt[part] = _factored(part_again, gates)
+            case _:
+                assert_never(part)
     return rebuilt.get(parts[-1], parts[-1])
 
 
@@ -96,10 +103,10 @@ def _factored(gate: Gate, gates: _Gates) -> Structure:
 def _gather_companions(parts: list[Structure]) -> Structure:
     """Give one gate to parts that are always in series together, or always in parallel."""
     users: dict[Structure, list[Gate]] = defaultdict(list)
-    for part in parts:
-        if isinstance(part, Gate):
-            for member in part.members:
-                users[member].append(part)
+    all_gates = gates_among(parts)
+    for gate in all_gates:
+        for member in gate.members:
+            users[member].append(gate)
     by_users: dict[tuple[Gate, ...], list[Structure]] = defaultdict(list)
     for member, gates in users.items():
         if len(gates) > 1 and (
@@ -118,12 +125,11 @@ def _gather_companions(parts: list[Structure]) -> Structure:
             gathered[group[0]] = alike(user, [rebuilt.get(one, one) for one in group])
         return gathered[group[0]]
 
-    for part in parts:
-        if isinstance(part, Gate):
-            members = [stand_in(member, part) for member in members_of(part)]
-            if _is_plain(part):
-                members = list(dict.fromkeys(members))
-                rebuilt[part] = alike(part, members) if members[1:] else members[0]
-            else:
-                rebuilt[part] = Gate(part.need, tuple(members))
+    for gate in all_gates:
+        members = [stand_in(member, gate) for member in gate.members]
+        if _is_plain(gate):
+            members = list(dict.fromkeys(members))
+            rebuilt[gate] = alike(gate, members) if members[1:] else members[0]
+        else:
+            rebuilt[gate] = Gate(gate.need, tuple(members))
     return rebuilt.get(parts[-1], parts[-1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from reldsl.compiler.build_structures import units_in
 from reldsl.compiler.context import Context
@@ -16,6 +17,7 @@ from reldsl.model.structures import (
     Sharing,
     Standby,
     Structure,
+    keyword_of,
     members_of,
     walk,
 )
@@ -41,7 +43,7 @@ def check_uses_outside(roots: Iterable[Structure], groups: dict[Component, Group
         if (unit in outside or unit.copy_of in pools) and not _keeps_time(unit, group):
             raise conflict(
                 f"using `{unit.name}` outside its group",
-                f"`{_keyword(group)}`",
+                f"`{keyword_of(group)}`",
                 "the group sets the pace at which it ages; use the whole group there, "
                 "or take the unit out of the group",
                 group.span,
@@ -57,18 +59,18 @@ def check_common_causes(dependences: Iterable[Dependence], groups: dict[Componen
         for unit, group in zip(dependence.members, paces, strict=True):
             if group and not _ages_at_full_speed(unit, group):
                 hint = "put the common cause in series with the group, as a component of its own"
-                feature = f"the `{_keyword(group)}` group of `{unit.name}`"
+                feature = f"the `{keyword_of(group)}` group of `{unit.name}`"
                 raise conflict("`common_cause`", feature, hint, dependence.span)
 
 
-def _keyword(group: Group) -> str:
-    return "standby" if isinstance(group, Standby) else "sharing"
-
-
 def _ages_at_full_speed(unit: Component, group: Group) -> bool:
-    if isinstance(group, Sharing):
-        return group.exponent == 0
-    return group.dormancy == 1 or unit in group.members[: group.need]
+    match group:
+        case Sharing():
+            return group.exponent == 0
+        case Standby():
+            return group.dormancy == 1 or unit in group.members[: group.need]
+        case _:
+            assert_never(group)
 
 
 def _keeps_time(unit: Component, group: Group) -> bool:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from reldsl.formulas.tree import Formula
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component, Crew, MaintenancePolicy, RandomValue, Stock
-from reldsl.model.structures import Standby
+from reldsl.model.structures import Sharing, Standby
 from reldsl.model.targets import Lifetime
 
 _AT_ONCE = Constant(0.0)
@@ -220,12 +221,16 @@ class _Builder:
         group = self.wiring.groups[number]
         first, size = self.wiring.first_members[number], len(group.members)
         row = {"first": first, "size": size, "need": group.need, **self.clockwork.of_group[number]}
-        if not isinstance(group, Standby):
-            sharing = {"running": size, "switch": NONE, "success": 1, "exponent": group.exponent}
-            return {**row, **sharing}
-        switch = self.sources.add_uniform(f"{self.wiring.members[first].units[0].name}/switch")
-        standby = {"switch": switch, "success": group.switch, "dormancy": group.dormancy}
-        return {**row, **standby, "running": group.need}
+        match group:
+            case Sharing():
+                row |= {"running": size, "switch": NONE, "success": 1}
+                return {**row, "exponent": group.exponent}
+            case Standby():
+                name = self.wiring.members[first].units[0].name
+                row |= {"running": group.need, "switch": self.sources.add_uniform(f"{name}/switch")}
+                return {**row, "success": group.switch, "dormancy": group.dormancy}
+            case _:
+                assert_never(group)
 
 
 def _may_tie(law: AnyLaw) -> bool:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from typing import assert_never
 
 import numpy as np
 
@@ -19,13 +20,13 @@ from reldsl.engines.input_summary import names_text
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     Gate,
-    Group,
+    Sharing,
     Standby,
     Structure,
+    as_flat,
     components_of,
     members_of,
     walk,
-    with_members,
 )
 from reldsl.structure.probability import StructureFunction
 
@@ -59,7 +60,7 @@ class Outages:
     def _as_gates(self, root: Structure) -> Structure:
         """A group becomes a vote, and a start that may fail a unit in series with the spare."""
         plain: dict[Structure, Structure] = {}
-        for part in walk(root):
+        for part in map(as_flat, walk(root)):
             members = [plain[member] for member in members_of(part)]
             if isinstance(part, Standby) and part.switch < 1:
                 for place in range(part.need, len(members)):
@@ -67,10 +68,13 @@ class Outages:
                     start = replace(unit)
                     self._starts[start] = unit, 1 - part.switch
                     members[place] = Gate(2, (members[place], start))
-            if isinstance(part, Group):
-                plain[part] = Gate(part.need, tuple(members))
-            else:
-                plain[part] = with_members(part, members)
+            match part:
+                case Component():
+                    plain[part] = part
+                case Gate() | Standby() | Sharing():
+                    plain[part] = Gate(part.need, tuple(members))
+                case _:
+                    assert_never(part)
         return plain[root]
 
     def _failed(self, unit: Component) -> Floats:

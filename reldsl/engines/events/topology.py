@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence, Sized
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -13,7 +13,18 @@ from reldsl.array_types import Ints
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import CALENDAR, NONE, Records, dtype_of, records
 from reldsl.model.components import Component
-from reldsl.model.structures import Group, Standby, Structure, components_of, members_of, walk
+from reldsl.model.structures import (
+    FlatPart,
+    Gate,
+    Group,
+    Sharing,
+    Standby,
+    Structure,
+    as_flat,
+    components_of,
+    members_of,
+    walk,
+)
 from reldsl.model.targets import Lifetime
 from reldsl.structure.flatten import flatten
 
@@ -76,7 +87,7 @@ class Wiring:
 
     def surplus(self) -> Ints:
         """At time 0 all works, and nothing is yet known to last."""
-        needs = np.array([getattr(part, "need", 1) for part in self.nodes], np.intp)
+        needs = np.array([_need(as_flat(part)) for part in self.nodes], np.intp)
         sizes = np.array([len(members_of(part)) or 1 for part in self.nodes], np.intp)
         return np.concatenate([sizes - needs, sizes - needs, -needs])
 
@@ -89,8 +100,25 @@ class Wiring:
         return records(r.Member, rows)
 
 
+def _need(part: FlatPart) -> int:
+    """How many members must work. The kernel runs every node as k out of n."""
+    match part:
+        case Component():
+            return 1
+        case Gate() | Standby() | Sharing():
+            return part.need
+        case _:
+            assert_never(part)
+
+
 def _runs_at_first(group: Group, place: int) -> bool:
-    return not isinstance(group, Standby) or place < group.need
+    match group:
+        case Standby():
+            return place < group.need
+        case Sharing():
+            return True
+        case _:
+            assert_never(group)
 
 
 def _ranges(lists: Sequence[Sized]) -> list[dict[str, int]]:
@@ -114,7 +142,13 @@ class Clockwork:
         group_clocks = {}
         for number, group in enumerate(wiring.groups):
             outer = own_clock if number in own_groups else CALENDAR
-            group_clocks[number] = outer if isinstance(group, Standby) else self._add_clock(outer)
+            match group:
+                case Standby():
+                    group_clocks[number] = outer
+                case Sharing():
+                    group_clocks[number] = self._add_clock(outer)
+                case _:
+                    assert_never(group)
         self.timers_of = []
         for position, unit in enumerate(wiring.units):
             clock = own_clock if position < wiring.own else CALENDAR

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, assert_never, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldsl.array_types import Floats
-from reldsl.model.structures import Gate, Structure
+from reldsl.model.components import Component
+from reldsl.model.structures import Gate, Structure, as_static
 
 _DEEPEST_NETWORK = 12
 
@@ -101,8 +102,14 @@ class TimedGate:
 
 def outlasting(gate: Structure, known: Mapping[Structure, Row]) -> Row:
     """The gate's lifetime from those of its members; or whether it works, from whether they do."""
-    assert isinstance(gate, Gate)
-    selection = Selection(gate.need, len(gate.members))
-    for member in gate.members:
-        selection.add(known[member])
-    return cast(Row, selection.result())
+    part = as_static(gate)
+    match part:
+        case Component():
+            return known[part]
+        case Gate():
+            selection = Selection(part.need, len(part.members))
+            for member in part.members:
+                selection.add(known[member])
+            return cast(Row, selection.result())
+        case _:
+            assert_never(part)

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -20,7 +20,16 @@ from reldsl.engines.nonrepairable.gates import MEMBERS_HELD, arrays_held
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Group, Structure, members_of, walk
+from reldsl.model.structures import (
+    Gate,
+    Group,
+    Sharing,
+    Standby,
+    Structure,
+    as_flat,
+    members_of,
+    walk,
+)
 from reldsl.numerics.probabilities import RAREST_CUM_HAZARD
 
 _EXTREME_LOG_CUM_HAZARDS = (-math.log(2**54), math.log(RAREST_CUM_HAZARD))
@@ -109,18 +118,20 @@ def choose_scales(
     nodes: list[Node] = []
     positions: dict[Structure, int] = {}
     causes = 0
-    for part in parts:
+    for part in map(as_flat, parts):
         checkpoint()
         members = tuple(positions[member] for member in members_of(part))
-        if isinstance(part, Component):
-            law = None if part in in_time else _invertible_law(part)
-            node = Node(Scale.UNIFORM if law else Scale.TIME, law=law, unit=part, cause=causes)
-            causes += 1
-        elif isinstance(part, Gate):
-            node = _gate(*gather_like_members(part.need, members, nodes), nodes)
-        else:
-            assert isinstance(part, Group), "other structures have been flattened"
-            node = Node(Scale.TIME, members, part.need, group=part)
+        match part:
+            case Component():
+                law = None if part in in_time else _invertible_law(part)
+                node = Node(Scale.UNIFORM if law else Scale.TIME, law=law, unit=part, cause=causes)
+                causes += 1
+            case Gate():
+                node = _gate(*gather_like_members(part.need, members, nodes), nodes)
+            case Standby() | Sharing():
+                node = Node(Scale.TIME, members, part.need, group=part)
+            case _:
+                assert_never(part)
         positions[part] = len(nodes)
         nodes.append(node)
     return nodes, positions

@@ -13,6 +13,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import assert_never
 
 import numpy as np
 
@@ -21,7 +22,14 @@ from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import ReldslError
 from reldsl.laws.law import Law, Stream
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Group, Standby, Structure, members_of, walk
+from reldsl.model.structures import (
+    Gate,
+    Sharing,
+    Standby,
+    Structure,
+    as_flat,
+    walk,
+)
 from reldsl.sampling.rng import key_of, numpy_generator
 from reldsl.sampling.streams import Streams
 from reldsl.structure.flatten import count_uses
@@ -69,13 +77,18 @@ def _cheapest(
     cost: dict[Structure, Floats] = {
         unit: np.where(kept, 0.0, math.inf) for unit, kept in zip(shared, alive.T, strict=True)
     }
-    for part in parts:
-        if isinstance(part, Gate | Group):
-            never_switches = isinstance(part, Standby) and not part.switch
-            members = members_of(part)[: part.need if never_switches else None]
-            cost[part] = np.sort([cost[member] for member in members], axis=0)[: part.need].sum(0)
-        elif isinstance(part, Component) and part not in cost:
-            cost[part] = np.full(len(alive), costs[part])
+    for part in map(as_flat, parts):
+        match part:
+            case Component():
+                if part not in cost:
+                    cost[part] = np.full(len(alive), costs[part])
+            case Gate() | Standby() | Sharing():
+                never_switches = isinstance(part, Standby) and not part.switch
+                members = part.members[: part.need if never_switches else None]
+                ranked = np.sort([cost[member] for member in members], axis=0)
+                cost[part] = ranked[: part.need].sum(0)
+            case _:
+                assert_never(part)
     paid = (alive * np.array([costs[unit] for unit in shared])).sum(axis=1)
     return float((cost[parts[-1]] + paid).min())
 

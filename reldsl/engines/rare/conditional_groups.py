@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
@@ -28,7 +29,16 @@ from reldsl.engines.rare.tilted_uniforms import (
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component
-from reldsl.model.structures import Group, Sharing, Structure, components_of, members_of, walk
+from reldsl.model.structures import (
+    Gate,
+    Group,
+    Sharing,
+    Standby,
+    Structure,
+    as_static,
+    components_of,
+    walk,
+)
 from reldsl.numerics.probabilities import (
     cum_hazard_from_tails,
     cum_hazard_of,
@@ -120,11 +130,15 @@ def _life_of(group: Group, place: int) -> Life:
     circuit = None if isinstance(member, Component) else StructureFunction.of(member)
     units = components_of(member) if circuit is None else circuit.components
     fastest, switch, role = 1.0, 1.0, 0
-    if isinstance(group, Sharing):
-        fastest = float(np.power(len(group.members) / group.need, group.exponent))
-    elif place >= group.need:
-        # Cold spares behind one running member only add up, so their order does not matter.
-        switch, role = group.switch, 0 if (group.need, group.dormancy) == (1, 0) else place
+    match group:
+        case Sharing():
+            fastest = float(np.power(len(group.members) / group.need, group.exponent))
+        case Standby():
+            if place >= group.need:
+                # Cold spares behind one running member only add up, so their order does not matter.
+                switch, role = group.switch, 0 if (group.need, group.dormancy) == (1, 0) else place
+        case _:
+            assert_never(group)
     laws = tuple(unit.life for unit in units)
     return Life(units[0].name, laws, circuit, fastest, switch, (_shape(member), switch, role))
 
@@ -132,7 +146,13 @@ def _life_of(group: Group, place: int) -> Life:
 def _shape(member: Structure) -> Hashable:
     """Equal for members that are built alike from the same laws."""
     places = {part: place for place, part in enumerate(walk(member))}
-    return tuple(
-        (getattr(part, "life", None), getattr(part, "need", 1), *map(places.get, members_of(part)))
-        for part in places
-    )
+    shapes: list[Hashable] = []
+    for part in map(as_static, places):
+        match part:
+            case Component():
+                shapes.append((part.life, 1))
+            case Gate():
+                shapes.append((None, part.need, *map(places.get, part.members)))
+            case _:
+                assert_never(part)
+    return tuple(shapes)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, assert_never
 
 import numpy as np
 
@@ -27,7 +27,9 @@ from reldsl.model.structures import (
     Gate,
     Group,
     Sharing,
+    Standby,
     Structure,
+    as_flat,
     components_of,
     members_of,
     walk,
@@ -52,14 +54,20 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
     parts = _outside_groups(_without_idle_groups(flatten(target.structure)[0]))
     leaves: dict[Structure, Leaf] = {}
     changes: dict[Structure, Structure] = {}
-    for part in parts:
-        if isinstance(part, Component):
-            leaves[part] = Leaf(Unit(part), randoms.axes_behind([part.life]))
-        elif isinstance(part, Group):
-            played = PlayedGroup.of(part)
-            changes[part] = stand_in(part)
-            axes = randoms.axes_behind(life.laws for life in played.lives)
-            leaves[changes[part]] = Leaf(played, axes + played.lives)
+    gates: list[Gate] = []
+    for part in map(as_flat, parts):
+        match part:
+            case Component():
+                leaves[part] = Leaf(Unit(part), randoms.axes_behind([part.life]))
+            case Gate():
+                gates.append(part)
+            case Standby() | Sharing():
+                played = PlayedGroup.of(part)
+                changes[part] = stand_in(part)
+                axes = randoms.axes_behind(life.laws for life in played.lives)
+                leaves[changes[part]] = Leaf(played, axes + played.lives)
+            case _:
+                assert_never(part)
     _refuse_ties_into_groups(target, parts)
     for dependence in target.dependences:
         members = [member for member in dependence.members if member in leaves]
@@ -76,9 +84,8 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
             for coupled in coupled_units(dependence, members):
                 axes = randoms.axes_behind([coupled.component.life, coupling])
                 leaves[coupled.component] = Leaf(coupled, axes + coupled.factors)
-    for part in parts:
-        if isinstance(part, Gate):
-            changes[part] = with_members(part, (changes.get(m, m) for m in part.members))
+    for gate in gates:
+        changes[gate] = with_members(gate, (changes.get(m, m) for m in gate.members))
     return flatten(changes.get(parts[-1], parts[-1]))[0], leaves
 
 
@@ -107,9 +114,13 @@ def _without_idle_groups(root: Structure) -> Structure:
 def _is_idle(group: Group) -> bool:
     if group.need == len(group.members):
         return True
-    if isinstance(group, Sharing):
-        return group.exponent == 0
-    return group.dormancy == group.switch == 1
+    match group:
+        case Sharing():
+            return group.exponent == 0
+        case Standby():
+            return group.dormancy == group.switch == 1
+        case _:
+            assert_never(group)
 
 
 def _refuse_ties_into_groups(target: Lifetime, parts: list[Structure]) -> None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from reldsl.cancellation import checkpoint
 from reldsl.engines.nonrepairable.gates import outlasting
 from reldsl.engines.rare.proposal import Uniforms
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, walk
+from reldsl.model.structures import Gate, Structure, as_static, walk
 from reldsl.numerics.probabilities import cum_hazard_of, floats, probability_of
 
 _MOST_PATHS = 64
@@ -93,12 +94,15 @@ def _safest_path(
     checkpoint()
     costs: dict[Structure, float] = {}
     chosen: dict[Structure, list[Structure]] = {}
-    for part in parts:
-        if isinstance(part, Gate):
-            chosen[part] = sorted(part.members, key=costs.__getitem__)[: part.need]
-            costs[part] = sum(costs[member] for member in chosen[part])
-        elif isinstance(part, Component):
-            costs[part] = cum_hazards[part]
+    for part in map(as_static, parts):
+        match part:
+            case Component():
+                costs[part] = cum_hazards[part]
+            case Gate():
+                chosen[part] = sorted(part.members, key=costs.__getitem__)[: part.need]
+                costs[part] = sum(costs[member] for member in chosen[part])
+            case _:
+                assert_never(part)
     if costs[parts[-1]] == math.inf:
         return []
     on_path = walk(parts[-1], members=lambda part: chosen.get(part, ()))

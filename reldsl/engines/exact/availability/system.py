@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import assert_never
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Sharing, Standby, walk
+from reldsl.model.structures import Block, Gate, Network, Pool, Sharing, Standby, keyword_of, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.flatten import flatten
+from reldsl.structure.modules import gates_among
 from reldsl.structure.probability import StructureFunction
 
 _CURVE_POINTS = 201
@@ -58,8 +60,13 @@ def _require_independence(target: Lifetime) -> None:
     if target.pause:
         raise not_exact("`pause`, under which components do not age independently")
     for part in target.parts:
-        if isinstance(part, Standby | Sharing):
-            raise not_exact(f"`{type(part).__name__.lower()}` with maintenance", part.span)
+        match part:
+            case Component() | Gate() | Block() | Pool() | Network():
+                pass
+            case Standby() | Sharing():
+                raise not_exact(f"`{keyword_of(part)}` with maintenance", part.span)
+            case _:
+                assert_never(part)
     for random in target.randoms:
         what = (
             "a fit's `uncertainty`" if "@" in random.name else f"the random value `{random.name}`"
@@ -121,7 +128,7 @@ class _Model:
 
     def _reliability(self, t: Floats) -> Floats | None:
         """Repairs cannot put off the first failure of a series system."""
-        gates = (part for part in walk(self._root) if isinstance(part, Gate))
+        gates = gates_among(walk(self._root))
         if any(unit.comes_back for unit in self._kinds) and not all(g.is_series for g in gates):
             return None
         failed = self._rows(lambda unit, t: unit.history.first.cdf(t), t)

@@ -16,6 +16,7 @@ from reldsl.engines.exact.skipped_measures import Omissions
 from reldsl.estimates import Estimate, Findings
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
+from reldsl.model.components import Component
 from reldsl.model.structures import Pool, Structure, walk
 from reldsl.model.targets import Lifetime, Quantity
 from reldsl.numerics.probabilities import floats
@@ -80,7 +81,7 @@ def _require_apart(target: Quantity) -> None:
     pools = {part.copies.name for part in target.parts if isinstance(part, Pool)}
     for name, structure in target.lifetimes.items():
         for part in walk(structure):
-            group = getattr(part, "copy_of", None)
+            group = part.copy_of if isinstance(part, Component) else None
             for key in (source(part), *[group] * (group in pools)):
                 if owners.setdefault(key, name) != name:
                     raise _refusal(target, f"`{owners[key]}` and `{name}` are not independent")

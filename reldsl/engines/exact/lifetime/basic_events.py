@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from reldsl.diagnostics import ReldslError, Span, conflict, listed
 from reldsl.formulas.random_parameters import Deferred
@@ -14,11 +14,15 @@ from reldsl.laws.order_statistic import Order
 from reldsl.laws.transforms import Proportional
 from reldsl.model.components import Component
 from reldsl.model.structures import (
+    Block,
     Gate,
-    Group,
+    Network,
+    Pool,
+    Sharing,
     Standby,
     Structure,
     components_of,
+    keyword_of,
     members_of,
     walk,
     with_members,
@@ -102,9 +106,14 @@ def life_of(unit: Component) -> Law:
 
 def _refuse_interaction(target: Lifetime, asker: str) -> None:
     for part in target.parts:
-        if isinstance(part, Group):
-            word = "standby" if isinstance(part, Standby) else "sharing"
-            raise _refusal(asker, f"`{word}`, whose members are not independent", part.span)
+        match part:
+            case Component() | Gate() | Block() | Pool() | Network():
+                pass
+            case Standby() | Sharing():
+                feature = f"`{keyword_of(part)}`, whose members are not independent"
+                raise _refusal(asker, feature, part.span)
+            case _:
+                assert_never(part)
     for unit in target.units:
         if isinstance(unit.life, Deferred):
             raise _refusal(asker, f"the random parameters of `{unit.life}`", unit.span)

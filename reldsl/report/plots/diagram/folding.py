@@ -8,7 +8,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from reldsl.model.components import ANONYMOUS, Component
 from reldsl.model.structures import (
@@ -19,7 +19,9 @@ from reldsl.model.structures import (
     Sharing,
     Standby,
     Structure,
+    keyword_of,
     members_of,
+    name_of,
     walk,
 )
 
@@ -140,12 +142,8 @@ def box_of(node: Node, census: Census) -> Box:
     if len(node.parts) > 1:
         name = _range_of(node.parts) if node.is_run else f"{len(node.parts):,} more"
         details = [_arrangement(len(node.parts), node.parent)]
-    elif isinstance(part, Component):
-        name, details = str(part.law) if part.name == ANONYMOUS else part.name, []
-    elif isinstance(part, Pool):
-        name, details = part.copies.name, [rule_of(part.need, part.copies.count)]
     else:
-        name, details = _name_of(part), [f"{components:,} part{'s' * (components != 1)}"]
+        name, details = _label(part, components)
     some_shared = census.holds_shared(node.parts) or any(map(census.is_shared, node.parts))
     details += ["shared"] if shared else ["some shared"] * some_shared
     return Box(name, tuple(details), share, shared, components > 1)
@@ -153,7 +151,7 @@ def box_of(node: Node, census: Census) -> Box:
 
 def _range_of(parts: Sequence[Structure]) -> str:
     """Such as `disk[1…8]`, or `disk[…]` where the numbers skip."""
-    names = [getattr(part, "name", "") for part in parts]
+    names = [name_of(part) for part in parts]
     ends = [re.split(r"(\d+)(?=\]?$)", name) for name in names]
     first, last = int(ends[0][1]), int(ends[-1][1])
     in_order = [int(end[1]) for end in ends] == list(range(first, last + 1))
@@ -174,12 +172,28 @@ def rule_of(need: int, count: int) -> str:
     return f"{need:,} of {count:,}"
 
 
-def _name_of(part: Structure) -> str:
-    if isinstance(part, Gate):
-        return rule_of(part.need, len(part.members))
-    if isinstance(part, Standby | Sharing):
-        return f"{type(part).__name__.lower()}, {part.need:,} of {len(part.members):,}"
-    return part.name if isinstance(part, Block) else "network"
+def _label(part: Structure, components: int) -> tuple[str, list[str]]:
+    """The name and the details on the box of one part, which holds so many components."""
+    size = [f"{components:,} part{'s' * (components != 1)}"]
+    match part:
+        case Component():
+            return str(part.law) if part.name == ANONYMOUS else part.name, []
+        case Pool():
+            return part.copies.name, [rule_of(part.need, part.copies.count)]
+        case Gate():
+            return rule_of(part.need, len(part.members)), size
+        case Standby() | Sharing():
+            return f"{keyword_of(part)}, {part.need:,} of {len(part.members):,}", size
+        case Block():
+            return part.name, size
+        case Network():
+            return "network", size
+        case _:
+            assert_never(part)
+
+
+def _copy_of(part: Structure) -> str | None:
+    return part.copy_of if isinstance(part, Component) else None
 
 
 class Contents(NamedTuple):
@@ -214,7 +228,7 @@ class Census:
         if isinstance(part, Pool):
             name = part.copies.name
             return self._uses[part] > 1 or self._pools[name] > 1 or name in self._singled_out
-        return self._uses[part] > 1 or getattr(part, "copy_of", None) in self._pools
+        return self._uses[part] > 1 or _copy_of(part) in self._pools
 
     def holds_shared(self, parts: Sequence[Structure]) -> bool:
         return any(part not in self._trees for part in parts)
@@ -234,7 +248,7 @@ class Census:
                 for part in below
                 if part in self._trees
                 and not isinstance(part, Pool)
-                and getattr(part, "copy_of", None) not in pools
+                and _copy_of(part) not in pools
             ]
             self._counted[parts] = self._summed([*rest, *pools.values()])
         return self._counted[parts]
@@ -242,7 +256,7 @@ class Census:
     def _own(self, part: Structure) -> Contents:
         if isinstance(part, Pool):
             return Contents(part.copies.count, self._shares_of_copies[part.copies.name])
-        return Contents(1, self._shares.get(getattr(part, "name", ""), 0.0))
+        return Contents(1, self._shares.get(name_of(part), 0.0))
 
     def _summed(self, parts: Sequence[Structure]) -> Contents:
         sums = [self._sums[part] for part in parts]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, assert_never
 
-from reldsl.model.structures import Block, Gate, Network, Sharing, Standby
+from reldsl.model.components import Component
+from reldsl.model.structures import Block, Gate, Network, Pool, Sharing, Standby
 from reldsl.report import rounding
 from reldsl.report.plots.axes import brief
 from reldsl.report.plots.diagram.folding import Box, Census, Node, box_of
@@ -58,18 +59,25 @@ class Layout:
             return _series([self._node(child, room - 2 * _LEAD) for child in node.children], room)
         taken = 2 * _PADDING if isinstance(part, Block) else 2 * _LEAD + 50
         members = [self._node(child, room - taken) for child in node.children]
-        if isinstance(part, Network):
-            return network(members, part.links)
-        if isinstance(part, Block):
-            shared = self.census.is_shared(part)
-            caption = brief(part.name, 40) + " · shared" * shared
-            return _framed(members[0], caption, "frame", shared)
-        assert isinstance(part, Gate | Standby | Sharing)
-        switched = _spares(node, part.need) if isinstance(part, Standby) else []
-        drawing = _abreast(members, switched)
-        if part.need > 1:
-            drawing = _with_vote(drawing, f"{part.need:,} of {len(part.members):,}")
-        return drawing if isinstance(part, Gate) else _framed(drawing, _caption(part), "group")
+        match part:
+            case Network():
+                return network(members, part.links)
+            case Block():
+                shared = self.census.is_shared(part)
+                caption = brief(part.name, 40) + " · shared" * shared
+                return _framed(members[0], caption, "frame", shared)
+            case Gate() | Standby() | Sharing():
+                switched = _spares(node, part.need) if isinstance(part, Standby) else []
+                drawing = _abreast(members, switched)
+                if part.need > 1:
+                    drawing = _with_vote(drawing, f"{part.need:,} of {len(part.members):,}")
+                if isinstance(part, Gate):
+                    return drawing
+                return _framed(drawing, _caption(part), "group")
+            case Component() | Pool():
+                raise TypeError("a part without members is drawn as a box")
+            case _:
+                assert_never(part)
 
     def _box(self, box: Box) -> Drawing:
         name = brief(box.name, _LONGEST_NAME)
