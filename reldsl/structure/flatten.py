@@ -1,4 +1,4 @@
-"""Passes that bring a structure into the plain form that engines work on."""
+"""Rewrites blocks, pools and networks as plain gates, the form that engines work on."""
 
 from __future__ import annotations
 

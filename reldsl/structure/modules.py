@@ -13,7 +13,9 @@ from reldsl.model.structures import Gate, Structure, as_static, members_of, walk
 
 @dataclass(frozen=True, eq=False)
 class Module:
-    """`gates`, members first, over `inputs` that are independent: components and other modules.
+    """A part of a structure that shares no component with the rest.
+
+    `gates`, members first, over `inputs` that are independent: components and other modules.
 
     Another module is known by its `top`.
     """
@@ -23,6 +25,7 @@ class Module:
 
     @property
     def top(self) -> Gate:
+        """The gate that gives the module's state."""
         return self.gates[-1]
 
     @property
@@ -155,20 +158,26 @@ def _module(top: Gate, tops: dict[Gate, None]) -> Module:
 
 
 class Shape(NamedTuple):
-    """Parts 0 up to `inputs` are the inputs. The gates follow, each as its need and its members."""
+    """A module's gates with parts as numbers, so that modules wired alike compare equal.
+
+    Parts 0 up to `inputs` are the inputs. The gates follow, each as its need and its members.
+    """
 
     inputs: int
     gates: tuple[tuple[int, tuple[int, ...]], ...]
 
     @property
     def top(self) -> int:
+        """The number of the top gate."""
         return self.inputs + len(self.gates) - 1
 
     def members(self, part: int) -> tuple[int, ...]:
+        """The numbers of a gate's members. An input has none."""
         return self.gates[part - self.inputs][1] if part >= self.inputs else ()
 
 
 def shape_of(module: Module) -> Shape:
+    """Number a module's inputs and gates."""
     numbers = {part: number for number, part in enumerate((*module.inputs, *module.gates))}
     gates = ((gate.need, tuple(map(numbers.__getitem__, gate.members))) for gate in module.gates)
     return Shape(len(module.inputs), tuple(gates))

@@ -31,6 +31,10 @@ _OVER_TIME = "all measures up to the horizon"
 
 
 def exact_availability(target: Lifetime, options: Options) -> Findings:
+    """Compute the measures up to the horizon, if there is one, and the steady state.
+
+    If only one of the two can be computed, a note says why the other is left out.
+    """
     _require_independence(target)
     model = _Model(target, options)
     tasks = {"steady_availability": model.steady_state}
@@ -75,6 +79,8 @@ def _require_independence(target: Lifetime) -> None:
 
 
 class _Model:
+    """Combines the components' solutions through the structure function."""
+
     def __init__(self, target: Lifetime, options: Options) -> None:
         self._options, self._horizon = options, options.horizon or math.inf
         self._downtime_cost = target.downtime_cost
@@ -82,7 +88,7 @@ class _Model:
         written = tuple(part for part in walk(self._root) if isinstance(part, Component))
         self._units = dict(zip(written, units_of(written, self._horizon), strict=True))
         circuit = StructureFunction.of(self._root)
-        # A component that cannot matter to the system may be missing from the circuit.
+        # A component that cannot matter to the system may be missing from the structure function.
         used = [self._units[component] for component in circuit.components]
         rows = {unit: row for row, unit in enumerate(dict.fromkeys(used))}
         self._kinds = list(rows)
@@ -182,7 +188,7 @@ class _Model:
 
 
 def _complement(down: Floats) -> Floats:
-    """One minus a chance, without what is left of 1 by rounding alone."""
+    """One minus a probability, without what is left of 1 by rounding alone."""
     return np.where(down < 1 - 1e-14, 1 - down, 0.0)
 
 

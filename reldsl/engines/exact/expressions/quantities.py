@@ -23,6 +23,7 @@ from reldsl.numerics.probabilities import floats
 
 
 def exact_quantity(target: Quantity, options: Options) -> Findings:
+    """Compute a condition's probability, or a number's mean, sd and quantiles."""
     algebra, formula = Algebra(_laws_of(target)), target.formula
     ways: dict[str, Callable[[], list[tuple[float | None, float]]]]
     if target.is_condition:
@@ -93,6 +94,8 @@ def _refusal(target: Quantity, reason: str) -> ReldslError:
 
 @dataclass(frozen=True, eq=False)
 class SystemLaw(Law):
+    """A system's lifetime distribution as a law, so that a formula can use it."""
+
     name: str
     distribution: Distribution
 

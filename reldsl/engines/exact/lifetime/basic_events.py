@@ -1,4 +1,4 @@
-"""Restates a lifetime as gates over independent events, or says what stands in the way."""
+"""Rewrites a non-repairable system as gates over independent basic events, or refuses it."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Shock(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Independent:
-    """Gates over components whose lives are independent, and the shocks that strike them too.
+    """A system as gates over independent components, and the common-cause shocks on them.
 
     `pooled` has the names of the components for which one stands, where it stands for several.
     """
@@ -66,7 +66,10 @@ class Independent:
 
 
 def independent_form(target: Lifetime, asker: str, separate_copies: bool = False) -> Independent:
-    """`asker` is the word that a refusal blames: `exact` or `synchronized`."""
+    """Rewrite the target over independent events. Each common cause becomes a shock.
+
+    `asker` is the word that a refusal names: `exact` or `synchronized`.
+    """
     _refuse_interaction(target, asker)
     structure = flatten(target.structure, separate_copies=separate_copies)[0]
     present = set(components_of(structure))
@@ -96,10 +99,12 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
 
 
 def shock_name(members: Sequence[Component]) -> str:
+    """The name under which the common cause of these components is reported."""
     return f"common cause of {listed([unit.name for unit in members], most=3)}"
 
 
 def life_of(unit: Component) -> Law:
+    """The law of a component's remaining life, which must have no random parameters."""
     assert isinstance(unit.life, Law), "random parameters have been refused"
     return unit.life
 
