@@ -22,25 +22,25 @@ class Listener:
         """Report that a slow step is about to start."""
 
 
-class Abandoned(Exception):
+class Cancelled(Exception):
     """Ends a worker's task when nobody waits for its result any more."""
 
 
 @dataclass(frozen=True)
-class _Watch:
+class _RunControl:
     listener: Listener = field(default_factory=Listener)
     timeout: float = float("inf")
     deadline: float = float("inf")
-    abandoned: Event = field(default_factory=Event)
+    cancelled: Event = field(default_factory=Event)
 
 
-_UNWATCHED = _Watch()
-_current: ContextVar[_Watch] = ContextVar("watch", default=_UNWATCHED)
+_NO_CONTROL = _RunControl()
+_current: ContextVar[_RunControl] = ContextVar("run_control", default=_NO_CONTROL)
 
 
 @contextmanager
-def _installed(watch: _Watch) -> Iterator[None]:
-    token = _current.set(watch)
+def _installed(control: _RunControl) -> Iterator[None]:
+    token = _current.set(control)
     try:
         yield
     finally:
@@ -50,10 +50,10 @@ def _installed(watch: _Watch) -> Iterator[None]:
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Make `checkpoint` fail once `seconds` have passed."""
-    watch = _current.get()
+    control = _current.get()
     if seconds is not None:
-        watch = replace(watch, timeout=seconds, deadline=time.monotonic() + seconds)
-    with _installed(watch):
+        control = replace(control, timeout=seconds, deadline=time.monotonic() + seconds)
+    with _installed(control):
         yield
 
 
@@ -67,12 +67,12 @@ def heard_by(listener: Listener) -> Iterator[None]:
 @contextmanager
 def for_workers() -> Iterator[Context]:
     """A context for threads to run in. On leaving, they stop at their next checkpoint."""
-    abandoned, context = Event(), copy_context()
-    context.run(_current.set, replace(_current.get(), abandoned=abandoned))
+    cancelled, context = Event(), copy_context()
+    context.run(_current.set, replace(_current.get(), cancelled=cancelled))
     try:
         yield context
     finally:
-        abandoned.set()
+        cancelled.set()
 
 
 def checkpoint() -> None:
@@ -80,13 +80,13 @@ def checkpoint() -> None:
 
     Call this at least a few times a second from any loop that can run long.
     """
-    watch = _current.get()
-    if watch.abandoned.is_set():
-        raise Abandoned
-    if time.monotonic() > watch.deadline:
+    control = _current.get()
+    if control.cancelled.is_set():
+        raise Cancelled
+    if time.monotonic() > control.deadline:
         raise error(
             "timeout",
-            f"stopped at the time limit of {watch.timeout:g} s",
+            f"stopped at the time limit of {control.timeout:g} s",
             "ask for fewer runs, or allow more time",
         )
 

@@ -76,8 +76,8 @@ def _decode_as(raw: bytes, encoding: str) -> str:
         if codecs.lookup(encoding).name in _NOT_FOR_FILES:
             raise LookupError(encoding)
         return raw.decode(encoding)
-    except UnicodeDecodeError as fault:
-        message = f"the file is not valid {encoding}, at byte {fault.start + 1:,}"
+    except UnicodeDecodeError as caught:
+        message = f"the file is not valid {encoding}, at byte {caught.start + 1:,}"
         raise error("encoding", message, _SAVE_AS_UTF8) from None
     except (LookupError, ValueError):
         hint = 'common ones are "utf-8", "utf-16" and "cp1252"'

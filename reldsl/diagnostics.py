@@ -150,8 +150,8 @@ def located(span: Span | None) -> Iterator[None]:
     """Give a place to errors from code that knows nothing of the script."""
     try:
         yield
-    except ReldslError as fault:
-        fault.diagnostics[:] = [diagnostic.placed(span) for diagnostic in fault.diagnostics]
+    except ReldslError as caught:
+        caught.diagnostics[:] = [diagnostic.placed(span) for diagnostic in caught.diagnostics]
         raise
 
 

@@ -71,7 +71,7 @@ def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> It
 
 
 def _may_vary(target: Target) -> bool:
-    laws = [law for unit in target.units for law in unit.laws.values()]
+    laws = [law for component in target.units for law in component.laws.values()]
     return bool(target.randoms) or any(
         isinstance(law, Law) and law.support[0] < law.support[1] for law in laws
     )

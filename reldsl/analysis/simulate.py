@@ -30,7 +30,7 @@ _DESIGN_WORDS = ("rare", "synchronized", "antithetic")
 
 def simulated_results(variants: Sequence[Variant], seed: int, workers: Workers) -> Iterator[Result]:
     """Run a `simulate` statement: a result for each swept value, target and difference."""
-    for variant, samplers, chunk_runs in _rounds(variants, seed):
+    for variant, samplers, chunk_runs in _simulation_groups(variants, seed):
         options = variant.options
         design = Design.of(options)
         runs = design.rounded(options.runs or 0)
@@ -53,7 +53,9 @@ def _seed(options: Options, otherwise: int) -> int:
     return otherwise if options.seed is None else options.seed
 
 
-def _rounds(variants: Sequence[Variant], seed: int) -> Iterator[tuple[Variant, list[Sampler], int]]:
+def _simulation_groups(
+    variants: Sequence[Variant], seed: int
+) -> Iterator[tuple[Variant, list[Sampler], int]]:
     """The targets that are simulated together, with their samplers and the size of their chunks.
 
     Common random numbers need common chunks, since streams start afresh in each.
@@ -81,24 +83,27 @@ def _label(variant: Variant) -> str:
 
 
 def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
-    job, harvest, options = simulation.job, simulation.harvest, variant.options
+    job, merged, options = simulation.job, simulation.harvest, variant.options
     design = [word for word in _DESIGN_WORDS if getattr(options, word)]
     design += [options.layout] * job.scheme.design.scrambled
-    rows = [panel.rows(totals) for panel, totals in zip(job.panels, harvest.totals, strict=True)]
+    rows = [
+        estimators.rows(totals)
+        for estimators, totals in zip(job.panels, merged.totals, strict=True)
+    ]
     results = []
     for position, target in enumerate(variant.targets):
         estimates = tuple(row.estimate for row in rows[position])
-        curves = job.panels[position].curves(harvest.totals[position])
+        curves = job.panels[position].curves(merged.totals[position])
         findings = Findings(
             estimates,
             curves | _convergence(simulation, position),
             (*getattr(job.samplers[position], "notes", ()), *approximations(target)),
-            tuple(_doubts(simulation, position, target, options, estimates)),
+            tuple(_warnings(simulation, position, target, options, estimates)),
         )
         results.append(
             replace(
                 result_of("simulate", variant, target, findings),
-                runs=harvest.runs,
+                runs=merged.runs,
                 seed=job.seed,
                 chunk_runs=simulation.chunk_runs,
                 design=" ".join(design),
@@ -106,7 +111,7 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
             )
         )
     yield from results
-    basis = job.panels[0].basis(harvest.totals[0])
+    basis = job.panels[0].basis(merged.totals[0])
     for result, own, target in zip(results[1:], rows[1:], variant.targets[1:], strict=True):
         found = doubts_of_difference(own, rows[0], basis)
         difference = difference_of(result, results[0], differences(own, rows[0], basis))
@@ -114,30 +119,30 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
 
 
 def _convergence(simulation: Simulation, position: int) -> dict[str, Curve]:
-    chiefs = [(runs, one) for runs, each in simulation.history if (one := each[position])]
+    primaries = [(runs, one) for runs, each in simulation.history if (one := each[position])]
     points = [
         (runs, one.value, one.low, one.high)
-        for runs, one in chiefs
-        if one.label == chiefs[-1][1].label
+        for runs, one in primaries
+        if one.label == primaries[-1][1].label
     ]
     return {"convergence": Curve(*np.array(points, float).T)} if points else {}
 
 
-def _doubts(
+def _warnings(
     simulation: Simulation,
     position: int,
     target: Target,
     options: Options,
     rows: Sequence[Estimate],
 ) -> Iterator[Diagnostic]:
-    harvest = simulation.harvest
-    yield from simulation.job.panels[position].doubts(harvest.totals[position])
+    merged = simulation.harvest
+    yield from simulation.job.panels[position].doubts(merged.totals[position])
     yield from getattr(simulation.job.samplers[position], "cautions", ())
-    yield from accuracy_warnings.of_few_events(target, options, rows, harvest.runs)
-    yield from accuracy_warnings.of_rare_large_events(target, options, rows, harvest.runs)
-    yield from accuracy_warnings.of_unanimous_runs(target, rows, harvest.runs)
-    yield from accuracy_warnings.of_short_period(options, harvest.uniforms)
+    yield from accuracy_warnings.of_few_events(target, options, rows, merged.runs)
+    yield from accuracy_warnings.of_rare_large_events(target, options, rows, merged.runs)
+    yield from accuracy_warnings.of_unanimous_runs(target, rows, merged.runs)
+    yield from accuracy_warnings.of_short_period(options, merged.uniforms)
     if options.precision and not simulation.interrupted:
         primary = simulation.history[-1][1][position]
         if not simulation.is_precise(primary):
-            yield accuracy_warnings.of_missed_precision(primary, options.precision, harvest.runs)
+            yield accuracy_warnings.of_missed_precision(primary, options.precision, merged.runs)

@@ -30,8 +30,8 @@ def check(
     """The errors and warnings of a script, without running its analyses. Never raises them."""
     try:
         return compile(text, params, data_dir, timeout).diagnostics
-    except ReldslError as fault:
-        return fault.diagnostics
+    except ReldslError as error:
+        return error.diagnostics
 
 
 def compile(
@@ -55,7 +55,7 @@ def run(
     data_dir: PathName | None = None,
     timeout: float | None = None,
 ) -> Report:
-    """Run a script and return its report. Raises ReldslError on any fault in it or its data.
+    """Run a script and return its report. Raises ReldslError on any error in it or its data.
 
     `params` give `$name` its value, or override a `let`. `seed` serves the analyses without one.
     The work is shared among `threads`, by default one for each core, or given to `executor`.

@@ -59,19 +59,19 @@ def run_compiled(
     `earlier` are results of the same model that a `plot` may draw.
     """
     results: list[Result] = []
-    error_log, interrupted = [], False
+    stopped_by, interrupted = [], False
     try:
         for result in run_analyses(
             compiled.analyses, unit=compiled.unit, seed=seed, workers=workers, earlier=earlier
         ):
             results.append(result)
-    except ReldslError as fault:
-        error_log = fault.diagnostics
+    except ReldslError as error:
+        stopped_by = error.diagnostics
     except KeyboardInterrupt:
-        error_log, interrupted = [INTERRUPTION], True
+        stopped_by, interrupted = [INTERRUPTION], True
     found = [
         *compiled.warnings,
         *(one for result in results for one in result.diagnostics),
-        *error_log,
+        *stopped_by,
     ]
     return Outcome(Report(results, list(dict.fromkeys(found)), compiled.unit), interrupted)

@@ -35,8 +35,8 @@ def number(checked: Callable[[object], object]) -> Callable[[str], object]:
     def convert(text: str) -> object:
         try:
             return checked(_as_number(text))
-        except ReldslError as fault:
-            raise ArgumentTypeError(fault.diagnostics[0].message.partition(" ")[2]) from None
+        except ReldslError as error:
+            raise ArgumentTypeError(error.diagnostics[0].message.partition(" ")[2]) from None
 
     return convert
 

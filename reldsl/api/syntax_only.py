@@ -33,13 +33,13 @@ def read_script(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return script_in(file.read(MOST_BYTES + 1), str(path))
-    except OSError as fault:
+    except OSError as caught:
         # Windows says EINVAL of a name that no file can have, such as `*.rel`.
-        if fault.errno in (errno.ENOENT, errno.EINVAL):
+        if caught.errno in (errno.ENOENT, errno.EINVAL):
             neighbours = [str(other) for other in path.parent.glob("*.rel")][:1000]
             hint = did_you_mean(str(path), neighbours, "check the path of the script")
             raise error("file-not-found", f"there is no file `{path}`", hint) from None
-        message = f"cannot read `{path}`: {(fault.strerror or str(fault)).lower()}"
+        message = f"cannot read `{path}`: {(caught.strerror or str(caught)).lower()}"
         raise error("file-unreadable", message, "name a script, such as `plant.rel`") from None
 
 
@@ -50,7 +50,7 @@ def script_in(raw: bytes, name: str) -> str:
         raise error("limit", message, "keep data in a file of its own, and `read` it")
     try:
         return decode(raw)
-    except ReldslError as fault:
-        first = fault.diagnostics[0]
+    except ReldslError as caught:
+        first = caught.diagnostics[0]
         named = Diagnostic("error", first.code, f"`{name}`: {first.message}", first.hint)
         raise ReldslError([named]) from None

@@ -22,9 +22,9 @@ def main(words: Sequence[str] | None = None) -> int:
             # Each command has a module of its name, so that a call imports only what it needs.
             command = import_module(f"{__name__}.{call.command}")
         return int(command.main(call))
-    except ReldslError as fault:
-        console.complain(fault.diagnostics)
-        return console.of(fault)
+    except ReldslError as error:
+        console.write_diagnostics(error.diagnostics)
+        return console.exit_status(error)
     except KeyboardInterrupt:
         return console.INTERRUPTED
 

@@ -16,8 +16,8 @@ def main(call: Namespace) -> int:
 
 def _check(file: str, call: Namespace) -> int:
     try:
-        console.complain(Script.named(file).compiled(call.settings, call.strict).warnings)
-    except ReldslError as fault:
-        console.complain(fault.diagnostics)
-        return console.of(fault)
+        console.write_diagnostics(Script.named(file).compiled(call.settings, call.strict).warnings)
+    except ReldslError as error:
+        console.write_diagnostics(error.diagnostics)
+        return console.exit_status(error)
     return console.SUCCESS

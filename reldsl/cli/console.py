@@ -12,8 +12,8 @@ from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.report.files import is_closed_pipe
 
 SUCCESS = 0
-FAULT = 1
-WRONG_CALL = 2
+FAILURE = 1
+USAGE_ERROR = 2
 INTERRUPTED = 130
 
 
@@ -23,27 +23,27 @@ def writing(stream: TextIO) -> Iterator[TextIO]:
     try:
         yield stream
         stream.flush()
-    except OSError as fault:
+    except OSError as caught:
         # Python flushes the stream on its way out, and would fail once more.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if not is_closed_pipe(fault):
-            message = f"cannot write the output: {(fault.strerror or str(fault)).lower()}"
+        if not is_closed_pipe(caught):
+            message = f"cannot write the output: {(caught.strerror or str(caught)).lower()}"
             raise error("cannot-write", message, "send it somewhere else") from None
 
 
-def put(text: str) -> None:
+def write_stdout(text: str) -> None:
     """Write to standard output as UTF-8, whatever the locale, since it may be bound for a file."""
     with writing(sys.stdout) as output:
         output.buffer.write(text.encode("utf-8", "replace"))
 
 
-def say(line: str) -> None:
+def write_stderr(line: str) -> None:
     """Write one line to standard error."""
     with writing(sys.stderr) as errors:
         print(line, file=errors)
 
 
-def complain(diagnostics: Iterable[Diagnostic]) -> None:
+def write_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     """Write errors and warnings to standard error."""
     from reldsl.report.terminal import print_diagnostics
 
@@ -51,15 +51,15 @@ def complain(diagnostics: Iterable[Diagnostic]) -> None:
         print_diagnostics(diagnostics, errors)
 
 
-class WrongCall(ReldslError):
+class UsageError(ReldslError):
     """An error in the command line, such as a missing file, and not in the model."""
 
 
-def wrong_call(message: str, hint: str) -> WrongCall:
+def usage_error(message: str, hint: str) -> UsageError:
     """A usage error with that message and hint."""
-    return WrongCall(error("wrong-call", message, hint).diagnostics)
+    return UsageError(error("wrong-call", message, hint).diagnostics)
 
 
-def of(fault: ReldslError) -> int:
+def exit_status(caught: ReldslError) -> int:
     """The exit status for an error."""
-    return WRONG_CALL if isinstance(fault, WrongCall) else FAULT
+    return USAGE_ERROR if isinstance(caught, UsageError) else FAILURE

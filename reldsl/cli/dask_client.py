@@ -17,14 +17,14 @@ def dask_executor(address: str) -> Iterator[Executor]:
         import distributed
     except ImportError:
         hint = 'install it with `pip install "dask[distributed]"`'
-        raise console.wrong_call("`--scheduler` needs Dask", hint) from None
+        raise console.usage_error("`--scheduler` needs Dask", hint) from None
     connect: Any = distributed.Client
     try:
         client = connect(address, set_as_default=False)
-    except (OSError, ValueError) as fault:
+    except (OSError, ValueError) as error:
         hint = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
-        raise console.wrong_call(f"cannot reach the Dask scheduler: {fault}", hint) from None
+        raise console.usage_error(f"cannot reach the Dask scheduler: {error}", hint) from None
     with client:
         if not client.nthreads():
-            console.say(f"waiting for a worker to join {address}")
+            console.write_stderr(f"waiting for a worker to join {address}")
         yield client.get_executor(pure=False)

@@ -13,14 +13,14 @@ from reldsl.syntax.formatter import format_script
 
 def main(call: Namespace) -> int:
     """Format or check each file, and return the worst exit status."""
-    endings = []
+    statuses = []
     for file in call.files:
         try:
-            endings.append(_format(file, call.check))
-        except ReldslError as fault:
-            console.complain(fault.diagnostics)
-            endings.append(console.of(fault))
-    return max(endings)
+            statuses.append(_format(file, call.check))
+        except ReldslError as error:
+            console.write_diagnostics(error.diagnostics)
+            statuses.append(console.exit_status(error))
+    return max(statuses)
 
 
 def _format(file: str, only_check: bool) -> int:
@@ -29,11 +29,11 @@ def _format(file: str, only_check: bool) -> int:
     if "\r\n" in script.text:
         text = text.replace("\n", "\r\n")
     if only_check and text != script.text:
-        console.say(f"would format {printable(script.name)}")
-        return console.FAULT
+        console.write_stderr(f"would format {printable(script.name)}")
+        return console.FAILURE
     if file == STANDARD_INPUT and not only_check:
-        console.put(text)
+        console.write_stdout(text)
     elif text != script.text:
         write_whole(file, text)
-        console.say(f"formatted {printable(script.name)}")
+        console.write_stderr(f"formatted {printable(script.name)}")
     return console.SUCCESS

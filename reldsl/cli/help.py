@@ -13,9 +13,9 @@ def main(call: Namespace) -> int:
     """Print the help page, and return the exit status."""
     try:
         page = help_page(call.name, "reldsl help")
-    except ReldslError as fault:
-        raise console.WrongCall(fault.diagnostics) from None
-    console.put(f"{page.text}\n")
+    except ReldslError as error:
+        raise console.UsageError(error.diagnostics) from None
+    console.write_stdout(f"{page.text}\n")
     if call.name is None:
-        console.put("`reldsl --help` explains the commands.\n")
+        console.write_stdout("`reldsl --help` explains the commands.\n")
     return console.SUCCESS

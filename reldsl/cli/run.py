@@ -29,23 +29,25 @@ def main(call: Namespace) -> int:
         with ExitStack() as stack:
             executor = call.scheduler and stack.enter_context(dask_executor(call.scheduler))
             stack.enter_context(showing_progress(terminal_bar()))
-            report, ending = _run(script, Workers(call.threads, executor or None), call)
-    except ReldslError as fault:
-        report, ending = Report((), fault.diagnostics), console.of(fault)
+            report, status = _run(script, Workers(call.threads, executor or None), call)
+    except ReldslError as error:
+        report, status = Report((), error.diagnostics), console.exit_status(error)
     except KeyboardInterrupt:
-        report, ending = Report((), [INTERRUPTION]), console.INTERRUPTED
-    console.complain(report.diagnostics)
+        report, status = Report((), [INTERRUPTION]), console.INTERRUPTED
+    console.write_diagnostics(report.diagnostics)
     _print(report, call)
-    if ending == console.SUCCESS and not report:
-        console.say("the script asks for nothing: add a line such as `simulate 1e5` or `exact`")
-    return ending
+    if status == console.SUCCESS and not report:
+        console.write_stderr(
+            "the script asks for nothing: add a line such as `simulate 1e5` or `exact`"
+        )
+    return status
 
 
 def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int]:
     compiled = script.compiled(call.settings, call.strict)
     outcome = run_compiled(compiled, call.seed, workers)
     report, interrupted = outcome.report, outcome.interrupted
-    report.diagnostics += _idle_flags(compiled, call)
+    report.diagnostics += _unused_flag_warnings(compiled, call)
     if call.strict:
         report.diagnostics = as_errors(report.diagnostics)
     try:
@@ -55,15 +57,15 @@ def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int
             from reldsl.cli.samples import samples_csv
 
             write_whole(call.samples, samples_csv(compiled.analyses, report, workers))
-    except ReldslError as fault:
-        report.diagnostics += fault.diagnostics
+    except ReldslError as error:
+        report.diagnostics += error.diagnostics
     except KeyboardInterrupt:
         report.diagnostics.append(warning("interrupted", "stopped before all files were written"))
         interrupted = True
     except BrokenPipeError:
         pass  # A reader such as `head` has seen enough of `--samples /dev/stdout`.
-    ending = console.FAULT if outcome.failed else console.SUCCESS
-    return report, console.INTERRUPTED if interrupted else ending
+    status = console.FAILURE if outcome.failed else console.SUCCESS
+    return report, console.INTERRUPTED if interrupted else status
 
 
 def _write_views(report: Report, call: Namespace) -> None:
@@ -75,15 +77,15 @@ def _write_views(report: Report, call: Namespace) -> None:
 
 def _print(report: Report, call: Namespace) -> None:
     if call.json:
-        console.put(f"{report.to_json()}\n")
+        console.write_stdout(f"{report.to_json()}\n")
     elif call.csv:
-        console.put(report.to_csv())
+        console.write_stdout(report.to_csv())
     else:
         with console.writing(sys.stdout) as output:
             print_report(report, output)
 
 
-def _idle_flags(compiled: Compiled, call: Namespace) -> list[Diagnostic]:
+def _unused_flag_warnings(compiled: Compiled, call: Namespace) -> list[Diagnostic]:
     kinds = {analysis.kind for analysis in compiled.analyses}
     needs = [("--plots", call.plots, "plot"), ("--samples", call.samples, "simulate")]
     return [
@@ -103,16 +105,16 @@ def _check_destinations(call: Namespace) -> None:
             continue
         real = Path(os.path.realpath(path))
         if os.path.isdir(real):  # noqa: PTH112, Path's may raise
-            raise console.wrong_call(
+            raise console.usage_error(
                 f"`{flag}` needs a file, but `{path}` is a folder", "name a file"
             )
         if not os.path.isdir(real.parent):  # noqa: PTH112
-            raise console.wrong_call(f"there is no folder `{path.parent}`", "make it first")
+            raise console.usage_error(f"there is no folder `{path.parent}`", "make it first")
         if other := taken.get(str(real)):
-            raise console.wrong_call(
+            raise console.usage_error(
                 f"`{flag} {path}` would overwrite {other}", "name another file"
             )
         taken[str(real)] = f"the file of `{flag}`"
     if call.plots and os.path.isfile(call.plots):  # noqa: PTH113
         message = f"`--plots` needs a folder, but `{call.plots}` is a file"
-        raise console.wrong_call(message, "name a folder, which need not exist yet")
+        raise console.usage_error(message, "name a folder, which need not exist yet")

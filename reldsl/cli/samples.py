@@ -14,7 +14,7 @@ from reldsl.analysis.raw_samples import samples_of
 from reldsl.array_types import Floats
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Target
-from reldsl.report.export import inert
+from reldsl.report.export import escape_formula
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
 
@@ -30,7 +30,7 @@ def samples_csv(
     for number, result, target, options in _simulations(analyses, results):
         assert result.runs is not None
         assert result.seed is not None
-        lead, done = _csv_fields(number, inert(result.target)), 0
+        lead, done = _csv_fields(number, escape_formula(result.target)), 0
         as_made = replace(options, runs=result.runs, precision=None)
         for chunk in samples_of(target, as_made, result.seed, workers, result.chunk_runs):
             yield "".join(_lines(lead, done + 1, chunk)).encode("utf-8", "replace")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reldsl.api.syntax_only import MOST_BYTES, read_script, script_in
-from reldsl.cli.console import WrongCall
+from reldsl.cli.console import UsageError
 from reldsl.diagnostics import Diagnostic, ReldslError
 
 if TYPE_CHECKING:
@@ -34,9 +34,9 @@ class Script:
             return cls(script_in(raw, "<stdin>"), "<stdin>")
         try:
             return cls(read_script(Path(file)), file, Path(file).parent)
-        except ReldslError as fault:
-            if fault.diagnostics[0].code.startswith("file-"):
-                raise WrongCall(fault.diagnostics) from None
+        except ReldslError as error:
+            if error.diagnostics[0].code.startswith("file-"):
+                raise UsageError(error.diagnostics) from None
             raise
 
     def compiled(self, settings: Mapping[str, str], strict: bool) -> Compiled:

@@ -62,8 +62,8 @@ class Files:
                 return table
             with path.open("rb") as file:
                 raw = file.read(status.st_size)
-        except (OSError, ValueError) as fault:
-            raise self._unreadable(name, fault) from None
+        except (OSError, ValueError) as caught:
+            raise self._unreadable(name, caught) from None
         if len(self._tables) >= _CACHED_TABLES:
             self._tables.clear()
         table = self._tables[key] = read_table(raw, name, options)
@@ -90,9 +90,9 @@ class Files:
             )
         return path
 
-    def _unreadable(self, name: str, fault: OSError | ValueError) -> ReldslError:
-        if not isinstance(fault, FileNotFoundError):
-            reason = getattr(fault, "strerror", None) or "that is not a valid path"
+    def _unreadable(self, name: str, caught: OSError | ValueError) -> ReldslError:
+        if not isinstance(caught, FileNotFoundError):
+            reason = getattr(caught, "strerror", None) or "that is not a valid path"
             hint = "check the path, and that no other program has the file locked"
             return error("file-unreadable", f"cannot read `{name}`: {reason.lower()}", hint)
         hint = "paths start from the data folder"

@@ -41,6 +41,6 @@ def _decoded(raw: bytes, origin: str, encoding: str | None) -> str:
 
     try:
         return decode(raw, encoding)
-    except ReldslError as fault:
-        cause = fault.diagnostics[0]
+    except ReldslError as caught:
+        cause = caught.diagnostics[0]
         raise error(cause.code, f"cannot read {origin}: {cause.message}", cause.hint) from None

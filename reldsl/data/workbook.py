@@ -76,10 +76,10 @@ def _reporting_damage(origin: str) -> Iterator[None]:
 
     try:
         yield
-    except BaseException as fault:
+    except BaseException as caught:
         # A panic in calamine's Rust arrives as a BaseException whose class cannot be imported.
-        panic = type(fault).__name__ == "PanicException"
-        if not (panic or isinstance(fault, (CalamineError, OverflowError, *_DAMAGE))):
+        panic = type(caught).__name__ == "PanicException"
+        if not (panic or isinstance(caught, (CalamineError, OverflowError, *_DAMAGE))):
             raise
         raise damaged(origin) from None
 

@@ -46,14 +46,14 @@ class Series:
         """Raise an error that names the first value for which `holds` is false."""
         if holds.all():
             return
-        index, faults = int(np.argmin(holds)), int(np.sum(~holds))
+        index, bad_rows = int(np.argmin(holds)), int(np.sum(~holds))
         if isinstance(self.source, np.ndarray):
             shown = f"{self.source[index]:.10g}"
         else:
             words = self.source.texts() if isinstance(self.source, Column) else self.source
             shown = words[index][:40]
         subject = f"`{shown}`" if shown else "the empty cell"
-        more = f" (and so for {faults - 1:,} more)" if faults > 1 else ""
+        more = f" (and so for {bad_rows - 1:,} more)" if bad_rows > 1 else ""
         raise error("bad-data", f"{subject} in {self.place(index)} {otherwise}{more}", hint)
 
 

@@ -1,7 +1,7 @@
 """Fits an exponential-polynomial-trigonometric intensity whose frequencies are known.
 
 The log intensity is linear in a polynomial's coefficients and in those of a sine and a cosine of
-each frequency. So the log-likelihood is concave, and Newton's method finds its one peak.
+each frequency. So the log-likelihood is concave, and Newton's method finds its maximum.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from numpy.polynomial import Legendre, Polynomial, legendre
 
 from reldsl import limits
 from reldsl.array_types import Floats, PerRun
-from reldsl.fitting.fit import Fit, Form, no_estimate
-from reldsl.fitting.recurrence_data import Histories
+from reldsl.fitting.fit import Fit, ParametricForm, no_estimate
+from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.numerics.newton import Optimum, maximize_concave
@@ -29,7 +29,7 @@ _CHUNK = 50_000
 
 
 @dataclass(frozen=True)
-class _EptmpForm(Form[PoissonProcess]):
+class _EptmpForm(ParametricForm[PoissonProcess]):
     """Coordinates: Legendre coefficients on (0, horizon), then the sines', then the cosines'."""
 
     family = "eptmp"
@@ -71,7 +71,9 @@ class _EptmpForm(Form[PoissonProcess]):
         return matrix / self.horizon ** np.arange(size)[:, None]
 
 
-def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit[PoissonProcess]:
+def fit_eptmp(
+    data: RecurrenceData, degree: int, frequencies: Sequence[float]
+) -> Fit[PoissonProcess]:
     """Fit a polynomial trend of `degree` and cycles of `frequencies` by maximum likelihood."""
     form, events = _EptmpForm(data.horizon, degree, tuple(frequencies)), len(data.times)
     cycles = max(frequencies, default=0) * data.horizon / (2 * math.pi)
@@ -82,9 +84,9 @@ def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit
     chunks = np.split(data.times, range(_CHUNK, events, _CHUNK))
     observed = np.sum([form.terms(chunk).sum(axis=0) for chunk in chunks], axis=0) / events
     panels = _PANELS + math.ceil(_PANELS_A_CYCLE * cycles)
-    # The peak counts only if a rule twice as fine finds the same one.
-    peaks = [_peak(observed, *_quadrature(form, data, n)) for n in (panels, 2 * panels)]
-    rough, fine = peaks
+    # The maximum counts only if a rule twice as fine finds the same one.
+    optima = [_maximize(observed, *_quadrature(form, data, n)) for n in (panels, 2 * panels)]
+    rough, fine = optima
     if rough is None or fine is None or np.abs(rough.point - fine.point).max() > 1e-5:
         raise no_estimate(
             "eptmp",
@@ -96,7 +98,7 @@ def fit_eptmp(data: Histories, degree: int, frequencies: Sequence[float]) -> Fit
     return Fit(form, point, axes / math.sqrt(events), loglik, events)
 
 
-def _quadrature(form: _EptmpForm, data: Histories, panels: int) -> tuple[Floats, Floats]:
+def _quadrature(form: _EptmpForm, data: RecurrenceData, panels: int) -> tuple[Floats, Floats]:
     """The terms at Gauss nodes, and weights that integrate over the time at risk, per event."""
     edges = np.union1d(np.linspace(0, data.horizon, panels + 1), data.ends)
     size = len(edges) * _NODES * (form.degree + 1 + 2 * len(form.frequencies))
@@ -109,8 +111,8 @@ def _quadrature(form: _EptmpForm, data: Histories, panels: int) -> tuple[Floats,
     return form.terms(times.ravel()), np.outer(shares, weights).ravel()
 
 
-def _peak(observed: Floats, terms: Floats, weights: Floats) -> Optimum | None:
-    def height(point: Floats) -> float:
+def _maximize(observed: Floats, terms: Floats, weights: Floats) -> Optimum | None:
+    def log_likelihood(point: Floats) -> float:
         return float(point @ observed - weights @ np.exp(terms @ point))
 
     def derivatives(point: Floats) -> tuple[Floats, Floats]:
@@ -119,4 +121,4 @@ def _peak(observed: Floats, terms: Floats, weights: Floats) -> Optimum | None:
 
     start = np.zeros(len(observed))
     start[0] = -math.log(weights.sum())
-    return maximize_concave(height, derivatives, start)
+    return maximize_concave(log_likelihood, derivatives, start)

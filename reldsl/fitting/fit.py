@@ -21,7 +21,7 @@ Chosen = TypeVar("Chosen")
 _DIFFERENCE = 1e-5
 
 
-class Form(ABC, Generic[Model]):
+class ParametricForm(ABC, Generic[Model]):
     """A family in working coordinates, which are free of bounds and centred on the data.
 
     The likelihood is nearly normal in them, so they serve the search and `uncertainty` alike.
@@ -50,7 +50,7 @@ class Fit(Generic[Model]):
     `axes @ axes.T` is the covariance of `point`. `size` is the sample size in AICc.
     """
 
-    form: Form[Model]
+    form: ParametricForm[Model]
     point: Floats
     axes: Floats
     loglik: float
@@ -119,18 +119,18 @@ def checked(fit: Fit[Chosen]) -> Fit[Chosen]:
 def best_of(families: Sequence[str], fit_one: Callable[[str], Fit[Chosen]]) -> Fit[Chosen]:
     """The fit with the least AICc. A family that cannot be fitted does not stop the others."""
     fits: dict[str, Fit[Chosen]] = {}
-    faults: dict[str, ReldslError] = {}
+    errors: dict[str, ReldslError] = {}
     for family in families:
         try:
             fits[family] = fit_one(family)
-        except ReldslError as fault:
-            if fault.diagnostics[0].code != "no-estimate":
+        except ReldslError as caught:
+            if caught.diagnostics[0].code != "no-estimate":
                 raise
-            faults[family] = fault
+            errors[family] = caught
     if not fits:
-        raise ReldslError(fault.diagnostics[0] for fault in faults.values())
+        raise ReldslError(caught.diagnostics[0] for caught in errors.values())
     return replace(
         min(fits.values(), key=lambda fit: (fit.aicc, fit.aic)),
         candidates={family: fit.aicc for family, fit in fits.items()},
-        left_out={family: fault.diagnostics[0].message for family, fault in faults.items()},
+        left_out={family: caught.diagnostics[0].message for family, caught in errors.items()},
     )

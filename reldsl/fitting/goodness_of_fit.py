@@ -26,7 +26,7 @@ _DIFFERENCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Counted:
+class CountedTimes:
     """Times, and the number of events or units at each."""
 
     times: Floats
@@ -36,8 +36,8 @@ class Counted:
 def p_value(
     fit: Fit[Model],
     cumulative: Callable[[Model, Floats], Floats],
-    events: Counted,
-    exits: Counted,
+    events: CountedTimes,
+    exits: CountedTimes,
 ) -> float | None:
     """The p-value of the test of fit, or None if there are too few events.
 
@@ -74,7 +74,7 @@ def p_value(
     return float(chdtrc(freedom, left @ left))
 
 
-def _edges(events: Counted) -> Floats:
+def _edges(events: CountedTimes) -> Floats:
     """Times between events that cut them into cells of about equal numbers."""
     times, which = np.unique(events.times, return_inverse=True)
     so_far = np.cumsum(np.bincount(which, events.count))

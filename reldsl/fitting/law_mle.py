@@ -11,7 +11,7 @@ from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
 from reldsl.fitting.fit import Fit, best_of, checked, no_estimate
-from reldsl.fitting.life_data import Lifetimes
+from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.parametrizations import RECIPES, DataScale, LawForm
 from reldsl.laws.families.family import Family
 from reldsl.numerics.newton import Optimum, maximize
@@ -22,7 +22,7 @@ _FIRST_SHAPES = (0.0, -3.0, 3.0)
 _TIE = 1e-9
 
 
-def fit_law(families: Sequence[str], data: Lifetimes) -> Fit[Family]:
+def fit_law(families: Sequence[str], data: LifeData) -> Fit[Family]:
     """Fit each of `families` and return the best by AICc. `data` should be merged."""
     _require_failures(data)
     with np.errstate(all="ignore"):
@@ -35,7 +35,7 @@ def fit_law(families: Sequence[str], data: Lifetimes) -> Fit[Family]:
 class Likelihood:
     """The log-likelihood divided by the number of failures, in working coordinates."""
 
-    def __init__(self, form: LawForm, data: Lifetimes) -> None:
+    def __init__(self, form: LawForm, data: LifeData) -> None:
         weight = data.count / data.failed
         self._form = form
         self._exact = data.lower[data.exact], weight[data.exact]
@@ -65,21 +65,21 @@ def _cum_hazard(law: Family, times: Floats, weight: Floats) -> float:
     return float(np.sum(law.cumulative_hazard(times) * weight)) if len(times) else 0.0
 
 
-def _fit_family(family: str, data: Lifetimes, coarse: Lifetimes) -> Fit[Family]:
+def _fit_family(family: str, data: LifeData, coarse: LifeData) -> Fit[Family]:
     _require_support(family, data)
     if RECIPES[family].size > 1:
         _require_spread(family, data)
-    form = LawForm(family, _bearings(coarse))
-    optimum = _highest(Likelihood(form, coarse), RECIPES[family].size)
+    form = LawForm(family, _data_scale(coarse))
+    optimum = _best_optimum(Likelihood(form, coarse), RECIPES[family].size)
     if optimum.is_maximum and coarse is not data:
         optimum = maximize(Likelihood(form, data), optimum.point, optimum.axes)
     if not optimum.is_maximum:
-        raise _runs_away(form, optimum)
+        raise _divergence_error(form, optimum)
     axes = optimum.axes / math.sqrt(data.failed)
     return checked(Fit(form, optimum.point, axes, optimum.value * data.failed, data.units))
 
 
-def _highest(likelihood: Likelihood, size: int) -> Optimum:
+def _best_optimum(likelihood: Likelihood, size: int) -> Optimum:
     """Maximize from several starting shapes, since some families have several local maxima."""
     optima = []
     for shape in _FIRST_SHAPES if size > 1 else _FIRST_SHAPES[:1]:
@@ -88,7 +88,7 @@ def _highest(likelihood: Likelihood, size: int) -> Optimum:
     return max(optima, key=lambda optimum: optimum.value + _TIE * optimum.is_maximum)
 
 
-def _bearings(data: Lifetimes) -> DataScale:
+def _data_scale(data: LifeData) -> DataScale:
     middle = np.where(np.isfinite(data.lower), data.lower / 2 + data.upper / 2, data.upper)
     failed = ~data.running
     ends = np.concatenate([data.lower, data.upper])
@@ -108,7 +108,7 @@ def _centre_and_spread(failures: Floats, count: Floats, times: Floats) -> tuple[
     return centre, width * max(float(np.std((times - centre) / width)), 0.1)
 
 
-def _require_failures(data: Lifetimes) -> None:
+def _require_failures(data: LifeData) -> None:
     if not data.failed:
         raise error(
             "no-estimate",
@@ -118,15 +118,15 @@ def _require_failures(data: Lifetimes) -> None:
         )
 
 
-def _require_support(family: str, data: Lifetimes) -> None:
-    recipe = RECIPES[family]
-    if recipe.takes_negative:
+def _require_support(family: str, data: LifeData) -> None:
+    parametrization = RECIPES[family]
+    if parametrization.takes_negative:
         return
     least = min(data.lower[np.isfinite(data.lower)].min(initial=0), data.upper.min())
     if least < 0:
         hint = "correct the time; only `normal` takes negative values"
         raise no_estimate(family, f"they hold the negative time {least:g}", hint)
-    if np.any((data.upper == 0) & ~(data.exact & recipe.takes_zero)):
+    if np.any((data.upper == 0) & ~(data.exact & parametrization.takes_zero)):
         hint = "give such failures as an interval with `lower =` and `upper =`, or leave them out"
         raise no_estimate(family, "they hold a failure at time 0", hint)
     if not np.any(data.lower > np.maximum(data.entry, 0)):
@@ -134,7 +134,7 @@ def _require_support(family: str, data: Lifetimes) -> None:
         raise no_estimate(family, reason + " better", "add the units that had not failed")
 
 
-def _require_spread(family: str, data: Lifetimes) -> None:
+def _require_spread(family: str, data: LifeData) -> None:
     """Refuse data in which all failures could be at one time.
 
     A law squeezed onto one time beats any other if that time suits every row.
@@ -150,7 +150,7 @@ def _require_spread(family: str, data: Lifetimes) -> None:
         )
 
 
-def _runs_away(form: LawForm, optimum: Optimum) -> ReldslError:
+def _divergence_error(form: LawForm, optimum: Optimum) -> ReldslError:
     """The error for a likelihood with no maximum, which names the parameter that diverges."""
     hint = "try another family, or give `fit` a list of them"
     reached = form.parameters(optimum.point)

@@ -26,7 +26,7 @@ _HINT = 'write 1 and 0, true and false, or F and S, or give a condition: `d.stat
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetimes:
+class LifeData:
     """Censored life data: in each row, `count` units seen from `entry` fail in (lower, upper].
 
     `lower == upper` is an exact failure time, and an infinite `upper` is right censoring.
@@ -81,7 +81,7 @@ class Lifetimes:
             text += f", {late:,.0f} entered late"
         return "; ".join((text, *self.notes))
 
-    def merged(self) -> Lifetimes:
+    def merged(self) -> LifeData:
         """The same data in a fixed order, with equal rows as one."""
         kept = self.count > 0
         rows = np.array([self.entry[kept], self.upper[kept], self.lower[kept]])
@@ -91,9 +91,9 @@ class Lifetimes:
         first[1:] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
         count = np.bincount(np.cumsum(first) - 1, self.count[kept][order]).astype(float)
         entry, upper, lower = rows[:, first]
-        return Lifetimes(lower, upper, entry, count, self.notes)
+        return LifeData(lower, upper, entry, count, self.notes)
 
-    def coarsened(self) -> Lifetimes:
+    def coarsened(self) -> LifeData:
         """A few thousand rows at most, each the mean of a group of near neighbours."""
         bins = _BINS_BY_DIMENSIONS[1 + int(self.between.any()) + int(self.late.any())]
         if len(self) <= 4 * _BINS_BY_DIMENSIONS[1]:
@@ -108,12 +108,12 @@ class Lifetimes:
             np.bincount(group, times * share).astype(float)
             for times in (self.lower, self.upper, self.entry)
         )
-        return Lifetimes(lower, upper, entry, count)
+        return LifeData(lower, upper, entry, count)
 
 
 def from_times(
     times: Series, flags: Series | None, entry: Series | None, count: Series | None
-) -> Lifetimes:
+) -> LifeData:
     """Life data from times, with `flags` that tell failures from suspensions."""
     require_one_length(times, flags, entry, count)
     lower = times.numbers()
@@ -124,7 +124,7 @@ def from_times(
 
 def from_intervals(
     lower: Series, upper: Series, entry: Series | None, count: Series | None
-) -> Lifetimes:
+) -> LifeData:
     """Life data from the bounds of each failure time. An empty bound is open."""
     require_one_length(lower, upper, entry, count)
     starts, ends = lower.numbers(empty=-np.inf), upper.numbers(empty=np.inf)
@@ -148,7 +148,7 @@ def from_intervals(
 
 def _completed(
     lower: Floats, upper: Floats, times: Series, entry: Series | None, count: Series | None
-) -> Lifetimes:
+) -> LifeData:
     entered = np.full(len(lower), -np.inf) if entry is None else _entries(entry, lower, upper)
     units = np.ones(len(lower)) if count is None else _counts(count)
     if not units.any():
@@ -157,7 +157,7 @@ def _completed(
             f"there is nothing to fit: {count if len(units) else times} holds no units",
             "check any condition that selects the rows; words must match exactly",
         )
-    return Lifetimes(np.maximum(lower, entered), upper, entered, units)
+    return LifeData(np.maximum(lower, entered), upper, entered, units)
 
 
 def _entries(entry: Series, lower: Floats, upper: Floats) -> Floats:

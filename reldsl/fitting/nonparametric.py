@@ -8,7 +8,7 @@ import numpy as np
 
 from reldsl import cancellation
 from reldsl.array_types import Floats, Ints
-from reldsl.fitting.life_data import Lifetimes
+from reldsl.fitting.life_data import LifeData
 from reldsl.laws.law import Law
 
 _TURNBULL_ROUNDS = 5_000
@@ -16,7 +16,7 @@ _TURNBULL_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class SurvivalSteps:
     """A survival curve that falls to `survival[i]` somewhere from `starts[i]` to `ends[i]`.
 
     It is conditional on survival to `entry`, the least age at which any unit was seen.
@@ -42,12 +42,12 @@ class Steps:
         return float(np.abs(np.exp(entry - law.cumulative_hazard(times)) - observed).max())
 
 
-def estimate(data: Lifetimes) -> Steps:
+def estimate(data: LifeData) -> SurvivalSteps:
     """Turnbull's estimate for interval-censored data, and otherwise Kaplan-Meier's."""
     return turnbull(data.coarsened()) if data.between.any() else kaplan_meier(data)
 
 
-def kaplan_meier(data: Lifetimes) -> Steps:
+def kaplan_meier(data: LifeData) -> SurvivalSteps:
     """The Kaplan-Meier product-limit estimate, with late entry.
 
     A unit is at risk at t if entry < t <= its time, so it outlasts failures that it ties.
@@ -56,10 +56,10 @@ def kaplan_meier(data: Lifetimes) -> Steps:
     failed = np.bincount(which, data.count[data.exact])
     at_risk = _at_least(data.lower, data.count, times) - _at_least(data.entry, data.count, times)
     survival = np.cumprod(1 - failed / at_risk, dtype=float)
-    return Steps("Kaplan-Meier", times, times, survival, float(data.entry.min()))
+    return SurvivalSteps("Kaplan-Meier", times, times, survival, float(data.entry.min()))
 
 
-def turnbull(data: Lifetimes) -> Steps:
+def turnbull(data: LifeData) -> SurvivalSteps:
     """Turnbull's self-consistent estimate for interval-censored data.
 
     Shares each row's units among the innermost intervals, until the shares settle.
@@ -75,7 +75,9 @@ def turnbull(data: Lifetimes) -> Steps:
     survival = np.clip(1 - np.cumsum(mass), 0, 1)
     lower, upper = times[(starts - 1) // 2], times[(ends - 1) // 2]
     seen = np.isfinite(upper)
-    return Steps("Turnbull", lower[seen], upper[seen], survival[seen], float(data.entry.min()))
+    return SurvivalSteps(
+        "Turnbull", lower[seen], upper[seen], survival[seen], float(data.entry.min())
+    )
 
 
 def _at_least(values: Floats, weights: Floats, thresholds: Floats) -> Floats:

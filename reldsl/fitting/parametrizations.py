@@ -13,7 +13,7 @@ import numpy as np
 
 from reldsl.array_types import Floats, PerRun
 from reldsl.fitting import log_densities
-from reldsl.fitting.fit import Form
+from reldsl.fitting.fit import ParametricForm
 from reldsl.laws import families
 from reldsl.laws.families.family import Family
 
@@ -120,14 +120,14 @@ RECIPES = {
 
 
 @dataclass(frozen=True)
-class LawForm(Form[Family]):
+class LawForm(ParametricForm[Family]):
     """A lifetime family in working coordinates that are scaled to the data."""
 
     family: str
-    bearings: DataScale
+    data_scale: DataScale
 
     def parameters(self, point: Floats) -> Parameters:
-        return RECIPES[self.family].parameters(point, self.bearings)
+        return RECIPES[self.family].parameters(point, self.data_scale)
 
     def build(self, point: Floats) -> Family:
         return RECIPES[self.family].law(*self.parameters(point).values())

@@ -10,8 +10,8 @@ import numpy as np
 
 from reldsl.array_types import Floats, PerRun
 from reldsl.fitting.eptmp_mle import fit_eptmp
-from reldsl.fitting.fit import Fit, Form, best_of, checked, no_estimate
-from reldsl.fitting.recurrence_data import Histories
+from reldsl.fitting.fit import Fit, ParametricForm, best_of, checked, no_estimate
+from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.processes.poisson import Homogeneous, PoissonProcess, PowerLaw
 
 PROCESS_FAMILIES = ("hpp", "power_law", "eptmp")
@@ -20,7 +20,10 @@ _HALVINGS = 60
 
 
 def fit_process(
-    families: Sequence[str], data: Histories, degree: int = 1, frequencies: Sequence[float] = ()
+    families: Sequence[str],
+    data: RecurrenceData,
+    degree: int = 1,
+    frequencies: Sequence[float] = (),
 ) -> Fit[PoissonProcess]:
     """Fit `families` and return the best by AICc. `degree` and `frequencies` are for `eptmp`."""
 
@@ -36,7 +39,7 @@ def fit_process(
         return fit_one(families[0]) if len(families) == 1 else best_of(families, fit_one)
 
 
-def _require_balance(fit: Fit[PoissonProcess], data: Histories) -> None:
+def _require_balance(fit: Fit[PoissonProcess], data: RecurrenceData) -> None:
     """Check that the fit expects as many events as were seen, as it must unless digits are lost."""
     expected = data.systems @ fit.model.up_to(data.horizon).cumulative(data.ends)
     if not math.isclose(expected, len(data.times), rel_tol=1e-5):
@@ -45,7 +48,7 @@ def _require_balance(fit: Fit[PoissonProcess], data: Histories) -> None:
 
 
 @dataclass(frozen=True)
-class _HomogeneousForm(Form[PoissonProcess]):
+class _HomogeneousForm(ParametricForm[PoissonProcess]):
     """The coordinate is the log of the rate."""
 
     family = "hpp"
@@ -58,7 +61,7 @@ class _HomogeneousForm(Form[PoissonProcess]):
 
 
 @dataclass(frozen=True)
-class _PowerLawForm(Form[PoissonProcess]):
+class _PowerLawForm(ParametricForm[PoissonProcess]):
     """The coordinates are the logs of the expected count at a reference time, and of the shape."""
 
     family = "power_law"
@@ -72,14 +75,14 @@ class _PowerLawForm(Form[PoissonProcess]):
         return PowerLaw(**self.parameters(point))
 
 
-def _fit_hpp(data: Histories) -> Fit[PoissonProcess]:
+def _fit_hpp(data: RecurrenceData) -> Fit[PoissonProcess]:
     events, watched = len(data.times), data.systems @ (data.ends / data.horizon)
     log_rate = math.log(events / watched) - math.log(data.horizon)
     axes = np.array([[1 / math.sqrt(events)]])
     return Fit(_HomogeneousForm(), np.array([log_rate]), axes, events * (log_rate - 1), events)
 
 
-def _fit_power_law(data: Histories) -> Fit[PoissonProcess]:
+def _fit_power_law(data: RecurrenceData) -> Fit[PoissonProcess]:
     events, log_horizon = len(data.times), float(np.log(data.horizon))
     mean_log = float(np.mean(np.log(data.times) - log_horizon))
     if mean_log > -1e-12:

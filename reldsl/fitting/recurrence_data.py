@@ -13,7 +13,7 @@ from reldsl.fitting.columns import Series
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class RecurrenceData:
     """Recurrent event data: the sorted event `times` of all systems together.
 
     `systems[j]` systems were observed until `ends[j]`, which is sorted too. `ended_by_event`
@@ -67,7 +67,7 @@ class Histories:
         return statistic, math.erfc(abs(statistic) / math.sqrt(2))
 
 
-def from_events(times: Series, until: Series | None, realizations: int | None) -> Histories:
+def from_events(times: Series, until: Series | None, realizations: int | None) -> RecurrenceData:
     """Check event times and their ends of observation. Without `until`, the last event ends it."""
     events = times.numbers()
     if not len(events):
@@ -85,11 +85,11 @@ def from_events(times: Series, until: Series | None, realizations: int | None) -
         if realizations not in (None, 1):
             hint = "add `until =`, with one time for all or one for each realization"
             raise error("missing-argument", "several realizations need their `until`", hint)
-        return Histories(np.sort(events), events.max(keepdims=True), np.ones(1), True)
+        return RecurrenceData(np.sort(events), events.max(keepdims=True), np.ones(1), True)
     ends, systems = _ends(until, realizations)
     hint = "`until` is the time at which observation ended, in the unit of the events"
     times.require(events <= ends[-1], f"comes after the end of observation at {ends[-1]:g}", hint)
-    return Histories(np.sort(events), ends, systems, ended_by_event=False)
+    return RecurrenceData(np.sort(events), ends, systems, ended_by_event=False)
 
 
 def _ends(until: Series, realizations: int | None) -> tuple[Floats, Floats]:

@@ -11,9 +11,9 @@ from reldsl.diagnostics import Diagnostic, warning
 from reldsl.estimates import Curve, Estimate, Findings, FitSummary
 from reldsl.fitting import nonparametric
 from reldsl.fitting.fit import Fit
-from reldsl.fitting.goodness_of_fit import Counted, p_value
-from reldsl.fitting.life_data import Lifetimes
-from reldsl.fitting.recurrence_data import Histories
+from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
+from reldsl.fitting.life_data import LifeData
+from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.laws.law import Law
 from reldsl.processes.poisson import PoissonProcess
 
@@ -23,7 +23,7 @@ _POOR_P_VALUE = 0.001
 _POOR_DISTANCE = 0.05
 
 
-def summarise_law(fit: Fit[Law], data: Lifetimes, with_uncertainty: bool) -> FitSummary:
+def summarise_law(fit: Fit[Law], data: LifeData, with_uncertainty: bool) -> FitSummary:
     """The report of a fitted law: parameters, test of fit, and the empirical curve."""
     law = fit.model
     with np.errstate(all="ignore"):
@@ -44,7 +44,7 @@ def summarise_law(fit: Fit[Law], data: Lifetimes, with_uncertainty: bool) -> Fit
 
 
 def summarise_process(
-    fit: Fit[PoissonProcess], data: Histories, with_uncertainty: bool
+    fit: Fit[PoissonProcess], data: RecurrenceData, with_uncertainty: bool
 ) -> FitSummary:
     """The report of a fitted process: parameters, tests, and the mean cumulative count."""
     process = fit.model
@@ -52,11 +52,13 @@ def summarise_process(
         times, counts = data.mean_cumulative_count()
         fitted = _expected_count(process, times)
         gaps = np.abs([counts - fitted, np.append(0.0, counts[:-1]) - fitted])
-        events = Counted(data.times, np.ones(len(data.times)))
+        events = CountedTimes(data.times, np.ones(len(data.times)))
         statistic, trend_p_value = data.laplace_test() or (None, None)
         figures = {
             "ks_distance": float(gaps.max() / counts[-1]),
-            "fit_p_value": p_value(fit, _expected_count, events, Counted(data.ends, data.systems)),
+            "fit_p_value": p_value(
+                fit, _expected_count, events, CountedTimes(data.ends, data.systems)
+            ),
             "trend_statistic": statistic,
             "trend_p_value": trend_p_value,
         }
@@ -77,14 +79,16 @@ def _cum_hazard(law: Law, times: Floats) -> Floats:
     return law.cumulative_hazard(times)
 
 
-def _test_law(fit: Fit[Law], data: Lifetimes) -> float | None:
+def _test_law(fit: Fit[Law], data: LifeData) -> float | None:
     if data.between.any():
         return None
-    exits = Counted(
+    exits = CountedTimes(
         np.concatenate([data.lower, data.entry[data.late]]),
         np.concatenate([data.count, -data.count[data.late]]),
     )
-    return p_value(fit, _cum_hazard, Counted(data.lower[data.exact], data.count[data.exact]), exits)
+    return p_value(
+        fit, _cum_hazard, CountedTimes(data.lower[data.exact], data.count[data.exact]), exits
+    )
 
 
 def _findings(
@@ -102,10 +106,10 @@ def _findings(
     notes = [f"the Kolmogorov distance is the largest gap to {against}", *fit.left_out.values()]
     if "fit_p_value" not in known:
         notes.append("the test of fit is left out: it needs more distinct, exact times")
-    return Findings(tuple(rows), curves, tuple(notes), tuple(_doubts(fit, known)))
+    return Findings(tuple(rows), curves, tuple(notes), tuple(_warnings(fit, known)))
 
 
-def _doubts(fit: Fit[object], figures: Mapping[str, float]) -> Iterator[Diagnostic]:
+def _warnings(fit: Fit[object], figures: Mapping[str, float]) -> Iterator[Diagnostic]:
     family, model = fit.form.family, fit.model
     if figures.get("fit_p_value", 1) < _POOR_P_VALUE and figures["ks_distance"] > _POOR_DISTANCE:
         yield warning(

@@ -14,20 +14,20 @@ from reldsl.data.table_finder import ReadOptions
 from reldsl.syntax import nodes
 
 Tree = TypeVar("Tree")
-Marks = dict[str, object]
+Fingerprints = dict[str, object]
 
 
-class NotedVariables(Mapping[str, object]):
+class TrackedVariables(Mapping[str, object]):
     """The notebook's variables, with a fingerprint (a digest) of each one that was used."""
 
     def __init__(self, variables: Mapping[str, object]) -> None:
         self._variables = variables
-        self.marks: Marks = {}
+        self.fingerprints: Fingerprints = {}
 
     def __getitem__(self, name: str) -> object:
         value = self._variables[name]
-        if name not in self.marks:
-            self.marks[name] = _digest(value)
+        if name not in self.fingerprints:
+            self.fingerprints[name] = _digest(value)
         return value
 
     def __iter__(self) -> Iterator[str]:
@@ -36,32 +36,35 @@ class NotedVariables(Mapping[str, object]):
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
-    def match(self, marks: Marks) -> bool:
+    def match(self, fingerprints: Fingerprints) -> bool:
         """Whether the variables still have those fingerprints."""
-        return all(name in self and self.marks[name] == mark for name, mark in marks.items())
+        return all(
+            name in self and self.fingerprints[name] == fingerprint
+            for name, fingerprint in fingerprints.items()
+        )
 
 
 @dataclass(frozen=True)
-class NotedFiles(Files):
+class TrackedFiles(Files):
     """File access that keeps a fingerprint (identity, size and time) of each file read."""
 
-    marks: Marks = field(default_factory=dict)
+    fingerprints: Fingerprints = field(default_factory=dict)
 
     def table(self, name: str, options: ReadOptions) -> Table:
-        self.marks.setdefault(name, self._stamp(name))
+        self.fingerprints.setdefault(name, self._stamp(name))
         return super().table(name, options)
 
-    def match(self, marks: Marks) -> bool:
+    def match(self, fingerprints: Fingerprints) -> bool:
         """Whether the files still have those fingerprints."""
-        return all(self._stamp(name) == mark for name, mark in marks.items())
+        return all(self._stamp(name) == fingerprint for name, fingerprint in fingerprints.items())
 
     def anchored(self, tree: Tree) -> Tree:
         """`tree` with the whole path of each file that was read, to hold in any other folder."""
-        if isinstance(tree, nodes.String) and tree.value in self.marks:
+        if isinstance(tree, nodes.String) and tree.value in self.fingerprints:
             return replace(tree, value=str(self._locate(tree.value)))
         if isinstance(tree, tuple):
             return tuple(map(self.anchored, tree))  # type: ignore[return-value]
-        if isinstance(tree, nodes.Node) and self.marks:
+        if isinstance(tree, nodes.Node) and self.fingerprints:
             parts: Any = {one.name: self.anchored(getattr(tree, one.name)) for one in fields(tree)}
             return replace(tree, **parts)
         return tree

@@ -9,7 +9,7 @@ from pathlib import Path
 from reldsl.api.execution import Outcome, run_compiled
 from reldsl.compiler.external_values import Host, Written
 from reldsl.compiler.pipeline import compile_script
-from reldsl.notebook.inputs import Marks, NotedFiles, NotedVariables
+from reldsl.notebook.inputs import Fingerprints, TrackedFiles, TrackedVariables
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
 from reldsl.syntax import nodes
@@ -35,8 +35,8 @@ class _Analysed:
 
     results: tuple[Result, ...] = ()
     settings: Mapping[str, str] = field(default_factory=dict)
-    variables: Marks = field(default_factory=dict)
-    files: Marks = field(default_factory=dict)
+    variables: Fingerprints = field(default_factory=dict)
+    files: Fingerprints = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,10 @@ class Session:
 
     def run(self, cell: Cell) -> tuple[Outcome, Session]:
         """Run the cell, and return its outcome and the session after it."""
-        variables, files = NotedVariables(cell.variables), NotedFiles(cell.folder, confined=False)
+        variables, files = (
+            TrackedVariables(cell.variables),
+            TrackedFiles(cell.folder, confined=False),
+        )
         params = {name: Written(text) for name, text in cell.settings.items()}
         host = Host(params, variables, files)
         compiled = compile_script(cell.text, cell.name, host, self.declarations)
@@ -71,7 +74,7 @@ class Session:
         analysed = _Analysed(
             (*earlier.results, *figures)[-_KEPT_RESULTS:],
             cell.settings,
-            earlier.variables | variables.marks,
-            earlier.files | files.marks,
+            earlier.variables | variables.fingerprints,
+            earlier.files | files.fingerprints,
         )
         return outcome, Session(declarations, analysed)

@@ -11,7 +11,7 @@ from reldsl.estimates import Curve, Estimate, FitSummary
 from reldsl.report import rounding
 from reldsl.report.cell_formats import (
     cell_in,
-    is_idle,
+    is_inapplicable,
     label_of,
     measure_of,
     setting_of,
@@ -20,7 +20,15 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.comparisons import comparison_table, cost_notes
-from reldsl.report.layout_model import Card, Headline, Listing, Sketch, Table, folded, shortened
+from reldsl.report.layout_model import (
+    Card,
+    Headline,
+    Listing,
+    Sparkline,
+    Table,
+    omitted_note,
+    shortened,
+)
 from reldsl.report.tables import (
     Rows,
     by_measure,
@@ -82,9 +90,9 @@ def _card(result: Result) -> Card:
     return card._replace(
         facts=list(filter(None, [setting_of(result), *card.facts])),
         headlines=headlines,
-        sketch=_sketch(result),
+        sparkline=_sparkline(result),
         tables=[*tables_of(result, rows), *card.tables],
-        notes=list(filter(None, [folded(hidden, "figures"), *card.notes])),
+        notes=list(filter(None, [omitted_note(hidden, "figures"), *card.notes])),
         chart=result.chart,
         unit=result.unit,
     )
@@ -95,7 +103,7 @@ def _comparison_card(results: list[Result]) -> Card:
     card = _frame(listed(list(dict.fromkeys(result.target for result in targets))), results)
     details = [_details(result) for result in targets[:_MOST_DETAILED]]
     hidden = len(targets) - len(details) if any(details) else 0
-    notes = [*cost_notes(results), folded(hidden, "detailed results"), *card.notes]
+    notes = [*cost_notes(results), omitted_note(hidden, "detailed results"), *card.notes]
     return card._replace(
         tables=[comparison_table(results), *(t for ts in details for t in ts), *card.tables],
         notes=list(filter(None, notes)),
@@ -150,7 +158,7 @@ def _facts(results: Sequence[Result]) -> list[str]:
 def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
     """The figures that no table shows, and how many of them there was no room for."""
     chosen = [row for name in rows if not is_tabulated(name, result) for row in rows[name]]
-    chosen = [row for row in chosen if not is_idle(row)]
+    chosen = [row for row in chosen if not is_inapplicable(row)]
     if "mttf" in rows:
         chosen.sort(key=lambda row: (row.measure == "cut_set_count", row.measure == "sd"))
     shown = [_headline(row, result) for row in chosen[:_MOST_HEADLINES]]
@@ -163,14 +171,14 @@ def _headline(row: Estimate, result: Result) -> Headline:
     return Headline(label_of(row, result), cell.text, unit, cell.detail)
 
 
-def _sketch(result: Result) -> Sketch | None:
+def _sparkline(result: Result) -> Sparkline | None:
     names = ("count",) if result.kind == "process" else ("availability", "reliability")
     for name in names:
         if name in result.curves and not (
             name == "availability" and _is_noise(result.curves[name])
         ):
             axis = with_unit("time", result.unit)
-            return Sketch(measure_of(name).label, axis, result.curves[name])
+            return Sparkline(measure_of(name).label, axis, result.curves[name])
     return None
 
 

@@ -91,7 +91,7 @@ def singular(unit: str) -> str:
     return unit.removesuffix("s") if len(unit) > 3 else unit
 
 
-def is_idle(row: Estimate) -> bool:
+def is_inapplicable(row: Estimate) -> bool:
     """Whether the row is a zero cost or planned downtime, which the model does not have."""
     return row.measure in ("planned_downtime", "cost") and not row.value and not row.high
 

@@ -14,14 +14,14 @@ from reldsl.report.causes import leading_causes, period_of, with_known_causes
 from reldsl.report.cell_formats import (
     cell_in,
     difference_cell,
-    is_idle,
+    is_inapplicable,
     label_of,
     measure_of,
     setting_of,
     unit_of,
     with_unit,
 )
-from reldsl.report.layout_model import Cell, Table, folded
+from reldsl.report.layout_model import Cell, Table, omitted_note
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
 from reldsl.results import Result
 
@@ -87,9 +87,11 @@ def _rank(row: Estimate) -> int:
     return _RANKS.get(row.measure, int(row.at is not None))
 
 
-def _without_idle(results: Sequence[Result]) -> dict[Result, list[Estimate]]:
+def _without_inapplicable(results: Sequence[Result]) -> dict[Result, list[Estimate]]:
     """The comparable rows, but for measures that none of the models has."""
-    used = {row.measure for result in results for row in result.estimates if not is_idle(row)}
+    used = {
+        row.measure for result in results for row in result.estimates if not is_inapplicable(row)
+    }
     return {result: [r for r in _comparable(result) if r.measure in used] for result in results}
 
 
@@ -125,7 +127,10 @@ def _compare_table(results: Sequence[Result]) -> Table:
     """Measure by measure, each target beside its difference from the first."""
     targets = [result for result in results if result.baseline is None]
     differences = [result for result in results if result.baseline is not None]
-    found = {one: {row.label: row for row in rows} for one, rows in _without_idle(results).items()}
+    found = {
+        one: {row.label: row for row in rows}
+        for one, rows in _without_inapplicable(results).items()
+    }
     counts = Counter(label for result in targets for label in found[result])
     labels = [label for label, count in counts.items() if count > 1] or list(counts)
     shown = labels[: max(min(_MOST_MEASURES, _MOST_LINES // max(len(targets), 1)), 1)]
@@ -147,7 +152,7 @@ def _compare_table(results: Sequence[Result]) -> Table:
         if any(len(leading_causes(result)) > 1 for result in targets)
     ]
     header = ("", "", "estimate", f"difference from {differences[0].baseline}")
-    footnotes = [_VERDICTS, folded(len(counts) - len(shown), "measures")]
+    footnotes = [_VERDICTS, omitted_note(len(counts) - len(shown), "measures")]
     return Table("", header, body, keys=2, footnote="; ".join(filter(None, footnotes)))
 
 
@@ -161,13 +166,13 @@ def _slots(rows: Sequence[Estimate]) -> dict[_Slot, Estimate]:
 
 
 def _sweep_table(results: Sequence[Result]) -> Table:
-    """A line for each swept value and target, and a column for each of the chief measures."""
+    """A line for each swept value and target, and a column for each of the main measures."""
     best = lowest_cost(results)
     settings = list(dict.fromkeys(map(setting_of, results)))
     most = max(_MOST_LINES * len(settings) // len(results), 2)
     kept = {*evenly(settings, most), setting_of(best or results[0])}
     lines = [result for result in results if setting_of(result) in kept]
-    found = {result: _slots(rows) for result, rows in _without_idle(lines).items()}
+    found = {result: _slots(rows) for result, rows in _without_inapplicable(lines).items()}
     slots = list(dict.fromkeys(slot for rows in found.values() for slot in rows))
     # Differences and their verdicts make wide columns.
     room = _MOST_COLUMNS - any(result.baseline is not None for result in results)
@@ -184,8 +189,8 @@ def _sweep_table(results: Sequence[Result]) -> Table:
         keys.append(("", [Cell(result.target) for result in lines]))
     footnotes = [
         _VERDICTS if any(result.baseline is not None for result in results) else "",
-        folded(len(slots) - room, "measures"),
-        folded(len(settings) - len(kept), "swept values"),
+        omitted_note(len(slots) - room, "measures"),
+        omitted_note(len(settings) - len(kept), "swept values"),
     ]
     header, cells = zip(*keys, *columns, strict=True)
     body = list(zip(*cells, strict=True))

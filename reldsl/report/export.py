@@ -118,12 +118,12 @@ def csv_text(results: Sequence[Result], unit: str | None) -> str:
     """The rows of all results as CSV, under a header."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(map(inert, columns(results)))
-    writer.writerows(map(inert, record) for record in records(results, unit))
+    writer.writerow(map(escape_formula, columns(results)))
+    writer.writerows(map(escape_formula, record) for record in records(results, unit))
     return output.getvalue()
 
 
-def inert(value: Field) -> Field:
+def escape_formula(value: Field) -> Field:
     """Escape a CSV field: put an apostrophe before text that a spreadsheet would run."""
     if isinstance(value, bool):
         return str(value).lower()

@@ -26,14 +26,14 @@ def write_whole(path: str | os.PathLike[str], data: bytes | str | Iterable[bytes
             _replace(Path(os.path.realpath(given)), content)
     except BrokenPipeError:
         raise
-    except OSError as fault:
-        raise _unwritable(given, fault) from fault
+    except OSError as caught:
+        raise _unwritable(given, caught) from caught
 
 
-def is_closed_pipe(fault: OSError) -> bool:
+def is_closed_pipe(caught: OSError) -> bool:
     """Whether a write to a stream failed because its reader has gone. Windows says EINVAL."""
     on_windows = sys.platform == "win32"
-    return isinstance(fault, BrokenPipeError) or (on_windows and fault.errno == errno.EINVAL)
+    return isinstance(caught, BrokenPipeError) or (on_windows and caught.errno == errno.EINVAL)
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
@@ -41,8 +41,8 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
     folder = Path(path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as fault:
-        raise _unwritable(folder, fault) from fault
+    except OSError as caught:
+        raise _unwritable(folder, caught) from caught
     return folder
 
 
@@ -56,9 +56,9 @@ def _write_to_device(device: Path, content: Iterable[bytes]) -> None:
     try:
         with file:
             file.writelines(content)
-    except OSError as fault:
-        if is_closed_pipe(fault):
-            raise BrokenPipeError from fault
+    except OSError as caught:
+        if is_closed_pipe(caught):
+            raise BrokenPipeError from caught
         raise
 
 
@@ -76,9 +76,9 @@ def _replace(target: Path, content: Iterable[bytes]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _unwritable(path: Path, fault: OSError) -> Exception:
+def _unwritable(path: Path, caught: OSError) -> Exception:
     return error(
         "cannot-write",
-        f"cannot write `{path}`: {(fault.strerror or str(fault)).lower()}",
+        f"cannot write `{path}`: {(caught.strerror or str(caught)).lower()}",
         "choose a place in a folder that exists and that you may write to",
     )

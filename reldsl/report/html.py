@@ -13,7 +13,7 @@ from html import escape
 
 from reldsl.diagnostics import Diagnostic, listed, printable
 from reldsl.report import sparkline
-from reldsl.report.layout_model import Card, Cell, Headline, Listing, Sketch, Table, shortened
+from reldsl.report.layout_model import Card, Cell, Headline, Listing, Sparkline, Table, shortened
 from reldsl.results import Chart
 
 _RULE = "1px solid rgba(128,128,128,0.3)"
@@ -71,7 +71,7 @@ def _card(card: Card, notices: str) -> str:
     parts += [notices, _tag("div", "", "".join(map(_headline, card.headlines)))]
     if card.chart:
         parts.append(_plot(card.chart, card.unit, card.title))
-    panels = [_sketch(card.sketch) if card.sketch else "", *map(_table, card.tables)]
+    panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(_table, card.tables)]
     parts.append(_tag("div", "overflow:auto", "".join(panels)))
     parts += map(_listing, card.listings)
     if card.notes:
@@ -104,7 +104,7 @@ def _headline(figure: Headline) -> str:
     return _tag("div", _PANEL, "".join(lines))
 
 
-def _sketch(small: Sketch) -> str:
+def _sparkline(small: Sparkline) -> str:
     drawing = sparkline.svg(small)
     if not drawing:
         return ""
@@ -156,7 +156,7 @@ def _header(text: str, is_key: bool, span: int) -> str:
 
 
 def _cells(cell: Cell, is_key: bool, span: int) -> str:
-    contents = [_short(cell.text), _tag("span", _QUIET, _escaped(cell.detail)), _ornament(cell)]
+    contents = [_short(cell.text), _tag("span", _QUIET, _escaped(cell.detail)), _bar_or_mark(cell)]
     sides = ["left" if is_key else "right", "left", "left"]
     gaps = [*[6] * (span - 1), 16]
     return "".join(
@@ -165,7 +165,7 @@ def _cells(cell: Cell, is_key: bool, span: int) -> str:
     )
 
 
-def _ornament(cell: Cell) -> str:
+def _bar_or_mark(cell: Cell) -> str:
     if cell.bar is not None:
         size = f"width:{round(_BAR_PIXELS * cell.bar)}px;height:9px"
         return (

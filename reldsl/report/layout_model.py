@@ -47,7 +47,7 @@ class Headline(NamedTuple):
     interval: str
 
 
-class Sketch(NamedTuple):
+class Sparkline(NamedTuple):
     """The small curve that an HTML card shows beside its tables."""
 
     title: str
@@ -63,7 +63,7 @@ class Card(NamedTuple):
     alert: str = ""
     interval_name: str = ""
     headlines: Sequence[Headline] = ()
-    sketch: Sketch | None = None
+    sparkline: Sparkline | None = None
     tables: Sequence[Table] = ()
     listings: Sequence[Listing] = ()
     notes: Sequence[str] = ()
@@ -71,7 +71,7 @@ class Card(NamedTuple):
     unit: str | None = None
 
 
-def folded(hidden: int, what: str) -> str:
+def omitted_note(hidden: int, what: str) -> str:
     """A footnote on how many items were left out for brevity, or "" if none were."""
     what = what.removesuffix("s") if hidden == 1 else what
     return f"{hidden:,} more {what} in the JSON and CSV" if hidden > 0 else ""

@@ -72,7 +72,7 @@ def with_interval(value: float, low: float, high: float, is_probability: bool = 
         place = min(place, _exponent(value) - 1)
 
     def shown(number: float) -> str:
-        # Rounding must not turn a small chance into none, or a good chance into certainty.
+        # Rounding must not turn a small probability into 0, or a large one into 1.
         own = place
         if number and math.isfinite(number) and (low >= 0 or high <= 0):
             own = min(own, _exponent(number))

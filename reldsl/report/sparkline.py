@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import printable
 from reldsl.report import rounding
-from reldsl.report.layout_model import Sketch, shortened
+from reldsl.report.layout_model import Sparkline, shortened
 
 ACCENT = "#3b8ad9"
 WIDTH, HEIGHT = 290, 150
@@ -35,9 +35,9 @@ class _Scale(NamedTuple):
         return round(self.start + fraction * (self.end - self.start), 1)
 
 
-def svg(sketch: Sketch) -> str:
+def svg(sparkline: Sparkline) -> str:
     """The drawing, or nothing if the curve is too short or too extreme to draw."""
-    curve = sketch.curve
+    curve = sparkline.curve
     usable = np.flatnonzero((np.abs(curve.x) < 1e300) & (np.abs(curve.y) < 1e300))
     usable = usable[curve.x[usable] <= _end_of_interest(curve.x[usable], curve.y[usable])]
     if len(usable) < 2 or np.ptp(curve.x[usable]) < 1e-300:
@@ -54,7 +54,7 @@ def svg(sketch: Sketch) -> str:
         pairs = zip(xs.tolist(), ys.tolist(), strict=True)
         return " ".join(f"{across(a):g},{up(b):g}" for a, b in pairs)
 
-    parts = _axes(across, up, y_ticks, sketch.axis)
+    parts = _axes(across, up, y_ticks, sparkline.axis)
     if band:
         outline = f"{points(x, band[0])} {points(x[::-1], band[1][::-1])}"
         parts.append(f'<polygon points="{outline}" fill="{ACCENT}" opacity=".25"/>')

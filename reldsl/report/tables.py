@@ -22,7 +22,7 @@ from reldsl.report.cell_formats import (
     unit_of,
     with_unit,
 )
-from reldsl.report.layout_model import Cell, Table, folded
+from reldsl.report.layout_model import Cell, Table, omitted_note
 from reldsl.results import Result
 
 Rows: TypeAlias = Mapping[str, list[Estimate]]
@@ -108,7 +108,7 @@ def _over_time(result: Result, rows: Rows) -> Table:
         for time in shown
     ]
     header = [with_unit("at", result.unit), *(measure_of(name).label for name in columns)]
-    return Table("", header, body, keys=0, footnote=folded(len(times) - len(shown), "times"))
+    return Table("", header, body, keys=0, footnote=omitted_note(len(times) - len(shown), "times"))
 
 
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
@@ -123,7 +123,7 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
         why = f"the causes {period} may be others" if failed else f"{nothing} {period}"
         return [whole._replace(footnote="; ".join(filter(None, [whole.footnote, why])))]
     first = _causes(early, period)
-    others = folded(len({row.at for row in rows["cause_by"]}) - 1, "times")
+    others = omitted_note(len({row.at for row in rows["cause_by"]}) - 1, "times")
     return [first._replace(footnote="; ".join(filter(None, [first.footnote, others]))), whole]
 
 
@@ -141,7 +141,7 @@ def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
     shown = largest(rows[measure], _MOST_CAUSES + 1)
     body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
     header = ("", with_unit(measure_of(measure).label, unit_of(measure, result)))
-    footnote = folded(len(rows[measure]) - len(shown), "rows")
+    footnote = omitted_note(len(rows[measure]) - len(shown), "rows")
     return Table(title, header if measure in _WAITS else (), body, footnote=footnote)
 
 
@@ -175,7 +175,9 @@ def _stock(result: Result, rows: list[Estimate]) -> Table:
         [Cell(rounding.percent(row.at or 0.0)), cell_of(row)] for row in evenly(rows, _MOST_TIMES)
     ]
     title = f"Count not exceeded{_by(result, result.horizon)}"
-    footnote = folded(len(rows) - len(body), "rows") or "so many spares suffice with that chance"
+    footnote = (
+        omitted_note(len(rows) - len(body), "rows") or "so many spares suffice with that chance"
+    )
     return Table(title, ("with chance", "events"), body, keys=0, footnote=footnote)
 
 
@@ -226,7 +228,10 @@ def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
         [Cell(row.of or ""), *(cell_of(c.get(row.of), brief=True) for c in columns.values())]
         for row in largest(rows[order], _MOST_ROWS)
     ]
-    hidden = [folded(len(rows[order]) - len(body), "components"), folded(hidden_times, "times")]
+    hidden = [
+        omitted_note(len(rows[order]) - len(body), "components"),
+        omitted_note(hidden_times, "times"),
+    ]
     header = ["component", *(measure_of(name).label for name in columns)]
     return Table(title, header, body, footnote="; ".join(filter(None, hidden)))
 

@@ -51,7 +51,7 @@ def test_a_closed_pipe_ends_quietly(monkeypatch, tmp_path):
         write_on("linux")
 
 
-def test_a_closed_pipe_in_place_of_a_file_is_told_from_other_faults(monkeypatch):
+def test_a_closed_pipe_in_place_of_a_file_is_told_from_other_errors(monkeypatch):
     def content():
         yield b"run"
         raise OSError(errno.EINVAL, "Invalid argument")

@@ -23,7 +23,7 @@ _PRECISION_CAP = 100
 _MOST_PARTS_UNASKED = 400
 _GRID_POINTS = 60
 _OF_EXACT = ("at", "until", "life", "confidence", "compare", "importance", "with_cause_by")
-_OF_CHANCES = ("reliability", "unreliability", "weibull")
+_PROBABILITY_PLOTS = ("reliability", "unreliability", "weibull")
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class ImplicitAnalyses:
             return []
         try:
             return self._ask("exact", positions, times)
-        except ReldslError as fault:
-            if is_timeout(fault):
+        except ReldslError as error:
+            if is_timeout(error):
                 raise
             return []
 
@@ -96,12 +96,12 @@ class ImplicitAnalyses:
         is_plain = isinstance(target, Lifetime) and not target.maintained
         if how == "simulate":
             is_plain &= given.until is not None and not (given.rare or given.precision)
-        return self.kind in _OF_CHANCES and is_plain and any(given.times)
+        return self.kind in _PROBABILITY_PLOTS and is_plain and any(given.times)
 
 
-def is_timeout(fault: ReldslError) -> bool:
+def is_timeout(error: ReldslError) -> bool:
     """Whether the error says that the time limit was reached."""
-    return any(diagnostic.code == "timeout" for diagnostic in fault.diagnostics)
+    return any(diagnostic.code == "timeout" for diagnostic in error.diagnostics)
 
 
 def _grid(times: tuple[float, ...], is_even: bool) -> tuple[float, ...]:

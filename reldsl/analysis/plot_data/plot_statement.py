@@ -64,7 +64,7 @@ class _Plot:
     kind: str
     analysis: Analysis
     earlier: Sequence[Result]
-    inquirer: ImplicitAnalyses
+    implicit: ImplicitAnalyses
     notes: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
@@ -77,7 +77,7 @@ class _Plot:
         return self.analysis.variants[0].options
 
     def chart(self) -> Chart:
-        seed = self.inquirer.seed if self.options.seed is None else self.options.seed
+        seed = self.implicit.seed if self.options.seed is None else self.options.seed
         if self.kind == "fit":
             return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
         if self.kind == "timeline":
@@ -127,12 +127,12 @@ class _Plot:
             hint = f"add one, as in `plot {self.kind} until 1000`"
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
         needs_runs = options.written & SAMPLING or options.rare
-        found = [] if needs_runs or self.kind == "convergence" else self.inquirer.exact(positions)
+        found = [] if needs_runs or self.kind == "convergence" else self.implicit.exact(positions)
         is_timed = self.kind in reuse_results.OF_CAUSES
         if not found or not all(
             reuse_results.serves(self.kind, one, one.horizon if is_timed else None) for one in found
         ):
-            found = self.inquirer.simulated(positions)
+            found = self.implicit.simulated(positions)
         self.warnings += [warning for source in found for warning in source.diagnostics]
         lacking = [one for one in found if not reuse_results.serves(self.kind, one)]
         if lacking and self.kind not in ("causes", "diagram", "sweep"):
@@ -150,7 +150,7 @@ class _Plot:
         times = {simulated[0].horizon}
         if self.kind == "convergence" and (followed := reuse_results.primary(simulated[0])):
             times.add(followed.at)
-        exact = self.inquirer.exact([position], tuple(sorted(filter(None, times))))
+        exact = self.implicit.exact([position], tuple(sorted(filter(None, times))))
         return [
             r for r in exact if self.kind == "convergence" or reuse_results.serves(self.kind, r)
         ]
@@ -162,10 +162,10 @@ class _Plot:
         try:
             if not (target.maintained and is_bare):
                 return self._made([position])
-        except ReldslError as fault:
-            if is_timeout(fault) or not is_bare:
+        except ReldslError as caught:
+            if is_timeout(caught) or not is_bare:
                 raise
-            why = fault.diagnostics[0].message
+            why = caught.diagnostics[0].message
         self.notes.append(f"the blocks are not shaded by their share of failures: {why}")
         return [_blank(target)]
 
@@ -181,7 +181,7 @@ class _Plot:
     def _with_data(self, source: Result) -> Result:
         """The source with its fit's data, if the target is exactly the law that was fitted."""
         target = next(one for one in self.targets if one.name == source.target)
-        laws = [str(unit.life) for unit in target.units if len(target.parts) == 1]
+        laws = [str(component.life) for component in target.units if len(target.parts) == 1]
         is_plain = not (target.maintained or source.parameters)
         return replace(source, fits=tuple(f for f in target.fits if f.fitted in laws and is_plain))
 

@@ -106,8 +106,8 @@ def _has_causes_by(result: Result, time: float | None) -> bool:
         return "cause" in result
     if any(row.at == time for row in result.rows("cause_by")):
         return True
-    chances = (row.value for row in result.rows("unreliability") if row.at == time)
-    return "cause" in result and next(chances, None) == 0
+    probabilities = (row.value for row in result.rows("unreliability") if row.at == time)
+    return "cause" in result and next(probabilities, None) == 0
 
 
 def _covers(curve: Curve, until: float, result: Result) -> bool:
