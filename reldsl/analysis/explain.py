@@ -29,6 +29,7 @@ _LONGEST_STRUCTURE = 400
 
 
 def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
+    """The lines that `explain` prints for a target, by heading."""
     sections = {
         "structure": tuple(_structure_lines(target)),
         "maintenance": tuple(_maintenance_lines(target)),
@@ -87,9 +88,9 @@ def _part_text(part: Structure, members: list[str]) -> str:
 
 def _maintenance_lines(target: Target) -> Iterator[str]:
     owners: dict[str, list[str]] = {}
-    for unit in target.units:
-        if unit.maintenance and unit.name != ANONYMOUS:
-            owners.setdefault(_maintenance_text(unit.maintenance), []).append(unit.name)
+    for component in target.units:
+        if component.maintenance and component.name != ANONYMOUS:
+            owners.setdefault(_maintenance_text(component.maintenance), []).append(component.name)
     return (f"{names_text(names)}: {text}" for text, names in owners.items())
 
 

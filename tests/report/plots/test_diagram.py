@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import compile_script
 from reldsl.report.plots.diagram.drawing import fitted
-from reldsl.report.plots.diagram.shapes import Dot, EstimatorSet, Wire, Words, width_of
+from reldsl.report.plots.diagram.shapes import Dot, Panel, TextLabel, Wire, width_of
 
 NAMES = ("a", "b", "c", "a_long_name_for_one_part")
 
@@ -25,7 +25,7 @@ def shapes(drawing, kind):
 
 
 def words(drawing):
-    return [shape.text for shape in shapes(drawing, Words)]
+    return [shape.text for shape in shapes(drawing, TextLabel)]
 
 
 def inside(point, corners, slack=1e-6):
@@ -38,8 +38,8 @@ def inside(point, corners, slack=1e-6):
 def boxes(drawing):
     """The box in front of each stack, with its words."""
     found = {}
-    for text in shapes(drawing, Words):
-        under = [p for p in shapes(drawing, EstimatorSet) if inside(text.points[0], p.points)]
+    for text in shapes(drawing, TextLabel):
+        under = [p for p in shapes(drawing, Panel) if inside(text.points[0], p.points)]
         if text.on_panel:
             found.setdefault(under[-1], []).append(text)
     return found
@@ -131,7 +131,7 @@ def test_only_shared_components_are_marked():
     assert marks == [("a", True), ("b", False), ("a", True), ("c", False)]
 
 
-def test_a_fold_shows_the_sum_of_its_shares_and_leaves_a_culprit_out():
+def test_a_fold_shows_the_sum_of_its_shares_and_leaves_a_main_cause_out():
     shares = {f"disk[{n}]": 0.005 for n in range(1, 101)} | {"disk[41]": 0.505}
     drawing = drawing_of("disk[100]", "system = series(disk)", shares)
     assert {texts[0].text: panel.share for panel, texts in boxes(drawing).items()} == pytest.approx(

@@ -16,19 +16,24 @@ from matplotlib.text import Text
 from reldsl.model.structures import Structure
 from reldsl.report.causes import leading_causes, period_of
 from reldsl.report.plots import axes
-from reldsl.report.plots.diagram.folding import Allowance, Census, outline
+from reldsl.report.plots.diagram.folding import PartStatistics, SizeLimits, outline
 from reldsl.report.plots.diagram.placement import Layout
-from reldsl.report.plots.diagram.shapes import Dot, Drawing, EstimatorSet, Point, Shape, Wire, Words
+from reldsl.report.plots.diagram.shapes import Dot, Drawing, Panel, Point, Shape, TextLabel, Wire
 from reldsl.results import Chart
 
 _ROOM = 640.0
 _WIDEST, _TALLEST = 800.0, 720.0
 _NARROWEST, _ROOM_FOR_A_HEADING = 290.0, 420.0
 _MARGIN = 4.0
-_ALLOWANCES = (
-    *(Allowance(130, 110, 10), Allowance(100, 60, 8), Allowance(70, 40, 6), Allowance(50, 30, 6)),
-    *(Allowance(36, 24, 5), Allowance(24, 16, 4), Allowance(16, 10, 4), Allowance(8, 6, 3)),
-    Allowance(1, 2, 2),
+_SIZE_LIMITS = (
+    *(
+        SizeLimits(130, 110, 10),
+        SizeLimits(100, 60, 8),
+        SizeLimits(70, 40, 6),
+        SizeLimits(50, 30, 6),
+    ),
+    *(SizeLimits(36, 24, 5), SizeLimits(24, 16, 4), SizeLimits(16, 10, 4), SizeLimits(8, 6, 3)),
+    SizeLimits(1, 2, 2),
 )
 _SHADES = LinearSegmentedColormap.from_list("share", ["#ffffff", "#fdd9a8", "#f58f5e"])
 _ON_PANEL = "#1b1f24"
@@ -42,7 +47,7 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     width = y = 0.0
     for name, structure in chart.structures.items():
         if len(chart.structures) > 1:
-            shapes.append(Words(((0, y + 8),), axes.brief(name), 9.5, "left"))
+            shapes.append(TextLabel(((0, y + 8),), axes.brief(name), 9.5, "left"))
             y += 20
         shares = {row.of or "": row.value for row in leading_causes(sources[name])}
         drawing = fitted(structure, shares, max(_TALLEST / len(chart.structures), 200))
@@ -64,10 +69,10 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
 
 def fitted(structure: Structure, shares: Mapping[str, float], tallest: float = _TALLEST) -> Drawing:
     """The least folded drawing that is still legible on a page."""
-    census = Census(structure, shares)
-    layout = Layout(census, shaded=bool(shares))
-    for allowance in _ALLOWANCES:
-        drawing = layout.whole(outline(structure, census, allowance), _ROOM)
+    statistics = PartStatistics(structure, shares)
+    layout = Layout(statistics, shaded=bool(shares))
+    for size_limits in _SIZE_LIMITS:
+        drawing = layout.whole(outline(structure, statistics, size_limits), _ROOM)
         if drawing.width <= _WIDEST and drawing.height <= tallest:
             break
     return drawing
@@ -88,9 +93,7 @@ class _ScaledText(Text):
 
 def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
     ink = axes.ink()
-    darkest = (
-        max((shape.share for shape in shapes if isinstance(shape, EstimatorSet)), default=0) or 1
-    )
+    darkest = max((shape.share for shape in shapes if isinstance(shape, Panel)), default=0) or 1
     wires = [shape for shape in shapes if isinstance(shape, Wire)]
     lines = [wire.points for wire in wires]
     style: dict[str, Any] = {"color": ink, "zorder": 2}
@@ -98,11 +101,11 @@ def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
     heads = [_arrow_head(*wire.points[-2:]) for wire in wires if wire.arrow]
     ax.add_collection(PolyCollection(heads, linewidth=0, **style))
     for shape in shapes:
-        if isinstance(shape, EstimatorSet):
+        if isinstance(shape, Panel):
             ax.add_artist(_patch(shape, darkest))
         elif isinstance(shape, Dot):
             ax.add_artist(Circle(shape.points[0], 2, linewidth=0, **style))
-        elif isinstance(shape, Words):
+        elif isinstance(shape, TextLabel):
             colour = _ON_PANEL if shape.on_panel else ink
             look = axes.literal(shape.size)
             look.update(ha=shape.align, va="center_baseline")
@@ -112,7 +115,7 @@ def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
             ax.add_artist(text)
 
 
-def _patch(panel: EstimatorSet, darkest: float) -> FancyBboxPatch:
+def _patch(panel: Panel, darkest: float) -> FancyBboxPatch:
     (left, top), (right, bottom) = panel.points
     looks: dict[str, dict[str, Any]] = {
         "box": {"fc": _SHADES(panel.share / darkest), "ec": "#444b54", "zorder": 3},

@@ -32,12 +32,12 @@ _NOTABLE_SHARE = 0.1
 _NUMBERED = re.compile(r"(.*)(?:\[\d+\]|#\d+)")
 
 
-class Allowance(NamedTuple):
-    """The most boxes in all, and the most members of one gate in series and side by side."""
+class SizeLimits(NamedTuple):
+    """Size limits for a diagram: boxes in all, and members in series and side by side."""
 
     boxes: int
     in_series: int
-    abreast: int
+    in_parallel: int
 
 
 @dataclass(eq=False)
@@ -60,10 +60,10 @@ class Box(NamedTuple):
     stack: bool
 
 
-def outline(root: Structure, census: Census, allowance: Allowance) -> Node:
+def outline(root: Structure, statistics: PartStatistics, size_limits: SizeLimits) -> Node:
     """Open the parts level by level, for as long as there are boxes to spare."""
     top = Node((root,))
-    spare, opened = allowance.boxes - 1, set[Structure]()
+    spare, opened = size_limits.boxes - 1, set[Structure]()
     pending = deque([(top, 0)])
     while pending:
         node, depth = pending.popleft()
@@ -72,8 +72,8 @@ def outline(root: Structure, census: Census, allowance: Allowance) -> Node:
             continue
         # A block opens with what it names, or else it would be a frame round one nameless box.
         inner = Node((part.structure,), part) if isinstance(part, Block) else node
-        children = _children(inner.parts[0], census, allowance)
-        if len(children) - 1 > spare or (_is_too_dense(inner.parts[0], allowance)):
+        children = _children(inner.parts[0], statistics, size_limits)
+        if len(children) - 1 > spare or (_is_too_dense(inner.parts[0], size_limits)):
             continue
         if isinstance(inner.parts[0], Gate) and len(children) == 1 and children[0].is_run:
             (only,), children = children, []
@@ -86,38 +86,44 @@ def outline(root: Structure, census: Census, allowance: Allowance) -> Node:
             continue
         inner.children = children
         spare -= max(len(children) - 1, 0)
-        ranked = sorted(children, key=lambda child: -census.weight(child.parts[0]))
+        ranked = sorted(children, key=lambda child: -statistics.weight(child.parts[0]))
         pending += [(child, depth + 1) for child in ranked]
     return top
 
 
-def _is_too_dense(part: Structure, allowance: Allowance) -> bool:
-    return isinstance(part, Network) and len(part.links) > _LINKS_FOR_A_BOX * allowance.boxes
+def _is_too_dense(part: Structure, size_limits: SizeLimits) -> bool:
+    return isinstance(part, Network) and len(part.links) > _LINKS_FOR_A_BOX * size_limits.boxes
 
 
-def _children(part: Structure, census: Census, allowance: Allowance) -> list[Node]:
+def _children(part: Structure, statistics: PartStatistics, size_limits: SizeLimits) -> list[Node]:
     members = members_of(part)
     if isinstance(part, Network | Block):
         return [Node((member,), part) for member in members]
-    nodes = list(_runs(members, part, census))
-    most = allowance.in_series if isinstance(part, Gate) and part.is_series else allowance.abreast
+    nodes = list(_runs(members, part, statistics))
+    most = (
+        size_limits.in_series
+        if isinstance(part, Gate) and part.is_series
+        else size_limits.in_parallel
+    )
     if len(nodes) <= most:
         return nodes
     if isinstance(part, Standby):
         kept = set(nodes[: most - 1])
     else:
-        weights = {node: sum(map(census.weight, node.parts)) for node in nodes}
+        weights = {node: sum(map(statistics.weight, node.parts)) for node in nodes}
         kept = set(heapq.nlargest(most - 1, nodes, key=weights.__getitem__))
     rest = tuple(member for node in nodes if node not in kept for member in node.parts)
     return [*(node for node in nodes if node in kept), Node(rest, part)]
 
 
-def _runs(members: Sequence[Structure], parent: Structure, census: Census) -> Iterator[Node]:
+def _runs(
+    members: Sequence[Structure], parent: Structure, statistics: PartStatistics
+) -> Iterator[Node]:
     """Neighbours from one array, or copies of one thing, share a box when they are many."""
-    notable = max(_NOTABLE_SHARE, 3 * sum(map(census.weight, members)) / max(len(members), 1))
+    notable = max(_NOTABLE_SHARE, 3 * sum(map(statistics.weight, members)) / max(len(members), 1))
 
     def family_of(member: Structure) -> tuple[str, bool] | None:
-        return None if census.weight(member) > notable else _family(member, census)
+        return None if statistics.weight(member) > notable else _family(member, statistics)
 
     for family, grouped in groupby(members, key=family_of):
         run = tuple(grouped)
@@ -130,21 +136,22 @@ def _runs(members: Sequence[Structure], parent: Structure, census: Census) -> It
         yield Node(run[apart:], parent, is_run=True)
 
 
-def _family(member: Structure, census: Census) -> tuple[str, bool] | None:
+def _family(member: Structure, statistics: PartStatistics) -> tuple[str, bool] | None:
     match = _NUMBERED.fullmatch(member.name) if isinstance(member, Component | Block) else None
-    return (match[1], census.is_shared(member)) if match else None
+    return (match[1], statistics.is_shared(member)) if match else None
 
 
-def box_of(node: Node, census: Census) -> Box:
+def box_of(node: Node, statistics: PartStatistics) -> Box:
+    """The name, details and share of failures that a closed node shows."""
     part = node.parts[0]
-    components, share = census.contents(node.parts)
-    shared = all(map(census.is_shared, node.parts))
+    components, share = statistics.contents(node.parts)
+    shared = all(map(statistics.is_shared, node.parts))
     if len(node.parts) > 1:
         name = _range_of(node.parts) if node.is_run else f"{len(node.parts):,} more"
         details = [_arrangement(len(node.parts), node.parent)]
     else:
         name, details = _label(part, components)
-    some_shared = census.holds_shared(node.parts) or any(map(census.is_shared, node.parts))
+    some_shared = statistics.holds_shared(node.parts) or any(map(statistics.is_shared, node.parts))
     details += ["shared"] if shared else ["some shared"] * some_shared
     return Box(name, tuple(details), share, shared, components > 1)
 
@@ -167,6 +174,7 @@ def _arrangement(count: int, parent: Structure | None) -> str:
 
 
 def rule_of(need: int, count: int) -> str:
+    """The words for a k-out-of-n rule, such as `2 of 3` or `4 in series`."""
     if need in (1, count):
         return f"{count:,} in {'series' if need == count else 'parallel'}"
     return f"{need:,} of {count:,}"
@@ -197,12 +205,17 @@ def _copy_of(part: Structure) -> str | None:
 
 
 class Contents(NamedTuple):
+    """The number of components in a part, and their share of the system's failures."""
+
     components: int
     share: float
 
 
-class Census:
-    """`shares` holds each component's share of the failures, by name."""
+class PartStatistics:
+    """The size, share of failures and sharing of every part of a structure.
+
+    `shares` holds each component's share of the failures, by name.
+    """
 
     def __init__(self, root: Structure, shares: Mapping[str, float]) -> None:
         parts = walk(root)
@@ -231,13 +244,15 @@ class Census:
         return self._uses[part] > 1 or _copy_of(part) in self._pools
 
     def holds_shared(self, parts: Sequence[Structure]) -> bool:
+        """Whether anything inside the parts appears in more than one place."""
         return any(part not in self._trees for part in parts)
 
     def weight(self, part: Structure) -> float:
+        """The part's share of failures, for ranking. Shared components may count twice."""
         return self._sums[part].share
 
     def contents(self, parts: tuple[Structure, ...]) -> Contents:
-        """Each component counts once, however often it appears."""
+        """The components in the parts and their share, with each component counted once."""
         if parts not in self._counted:
             below = walk(
                 *parts, members=lambda part: () if part in self._trees else members_of(part)

@@ -10,16 +10,16 @@ from reldsl.model.components import Component
 from reldsl.model.structures import Block, Gate, Network, Pool, Sharing, Standby
 from reldsl.report import rounding
 from reldsl.report.plots.axes import brief
-from reldsl.report.plots.diagram.folding import Box, Census, Node, box_of
+from reldsl.report.plots.diagram.folding import Box, Node, PartStatistics, box_of
 from reldsl.report.plots.diagram.network_placement import network
 from reldsl.report.plots.diagram.shapes import (
     DETAIL_SIZE,
     NAME_SIZE,
     Dot,
     Drawing,
-    EstimatorSet,
+    Panel,
     Shape,
-    Words,
+    TextLabel,
     moved,
     width_of,
     wire,
@@ -37,9 +37,9 @@ _TERMINAL = 16.0
 
 @dataclass(frozen=True)
 class Layout:
-    """`shaded` says whether the shares are known."""
+    """Turns a folded structure into shapes. `shaded` says whether the shares are known."""
 
-    census: Census
+    statistics: PartStatistics
     shaded: bool
 
     def whole(self, top: Node, room: float) -> Drawing:
@@ -54,7 +54,7 @@ class Layout:
     def _node(self, node: Node, room: float) -> Drawing:
         part = node.parts[0]
         if not node.children:
-            return self._box(box_of(node, self.census))
+            return self._box(box_of(node, self.statistics))
         if isinstance(part, Gate) and part.is_series:
             return _series([self._node(child, room - 2 * _LEAD) for child in node.children], room)
         taken = 2 * _PADDING if isinstance(part, Block) else 2 * _LEAD + 50
@@ -63,12 +63,12 @@ class Layout:
             case Network():
                 return network(members, part.links)
             case Block():
-                shared = self.census.is_shared(part)
+                shared = self.statistics.is_shared(part)
                 caption = brief(part.name, 40) + " · shared" * shared
                 return _framed(members[0], caption, "frame", shared)
             case Gate() | Standby() | Sharing():
                 switched = _spares(node, part.need) if isinstance(part, Standby) else []
-                drawing = _abreast(members, switched)
+                drawing = _parallel(members, switched)
                 if part.need > 1:
                     drawing = _with_vote(drawing, f"{part.need:,} of {len(part.members):,}")
                 if isinstance(part, Gate):
@@ -85,15 +85,13 @@ class Layout:
         width = max(width_of(name, NAME_SIZE), width_of(detail, DETAIL_SIZE), 26) + 12
         height, lift = 26.0 if detail else 20.0, _STACK * box.stack
         shapes: list[Shape] = [
-            EstimatorSet(
-                ((x, lift - x), (width + x, height + lift - x)), "box", box.share, box.shared
-            )
+            Panel(((x, lift - x), (width + x, height + lift - x)), "box", box.share, box.shared)
             for x in ([lift, 0.0] if box.stack else [0.0])
         ]
         middle = lift + height / 2
         lines = [(name, NAME_SIZE, -4.5), (detail, DETAIL_SIZE, 6.0)]
         for text, size, drop in lines if detail else [(name, NAME_SIZE, 0.0)]:
-            shapes.append(Words(((width / 2, middle + drop),), text, size, on_panel=True))
+            shapes.append(TextLabel(((width / 2, middle + drop),), text, size, on_panel=True))
         return Drawing(width + lift, height + lift, middle, middle, tuple(shapes))
 
 
@@ -162,7 +160,7 @@ def _series(members: Sequence[Drawing], room: float) -> Drawing:
     return Drawing(width, y - _ROW_GAP, rows[0].entry, level, tuple(shapes))
 
 
-def _abreast(members: Sequence[Drawing], switched: Sequence[int]) -> Drawing:
+def _parallel(members: Sequence[Drawing], switched: Sequence[int]) -> Drawing:
     """Members between two rails. Those that are `switched` wait behind an open switch."""
     left = _LEAD + _SWITCH * bool(switched)
     widest = max(member.width for member in members)
@@ -195,8 +193,8 @@ def _with_vote(inner: Drawing, rule: str) -> Drawing:
     right = left + width_of(rule, DETAIL_SIZE + 0.5) + 10
     vote = (
         wire((inner.width, y), (left, y)),
-        EstimatorSet(((left, y - 7.5), (right, y + 7.5)), "vote"),
-        Words((((left + right) / 2, y),), rule, DETAIL_SIZE + 0.5, on_panel=True),
+        Panel(((left, y - 7.5), (right, y + 7.5)), "vote"),
+        TextLabel((((left + right) / 2, y),), rule, DETAIL_SIZE + 0.5, on_panel=True),
     )
     return inner._replace(width=right, shapes=(*inner.shapes, *vote))
 
@@ -208,8 +206,8 @@ def _framed(
     height, x = inner.height + _CAPTION + _PADDING, (width - inner.width) / 2
     entry, leaving = inner.entry + _CAPTION, inner.exit + _CAPTION
     shapes = (
-        EstimatorSet(((0, 0), (width, height)), role, shared=shared),
-        Words(((_PADDING, _CAPTION / 2 + 0.5),), caption, DETAIL_SIZE + 0.5, "left"),
+        Panel(((0, 0), (width, height)), role, shared=shared),
+        TextLabel(((_PADDING, _CAPTION / 2 + 0.5),), caption, DETAIL_SIZE + 0.5, "left"),
         wire((0, entry), (x, entry)),
         wire((x + inner.width, leaving), (width, leaving)),
         *inner.at(x, _CAPTION),

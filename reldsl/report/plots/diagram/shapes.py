@@ -16,7 +16,7 @@ Point: TypeAlias = tuple[float, float]
 NAME_SIZE, DETAIL_SIZE = 8.5, 7.0
 
 
-class EstimatorSet(NamedTuple):
+class Panel(NamedTuple):
     """A rounded rectangle between two corners. A `box` is shaded by its share."""
 
     points: tuple[Point, ...]
@@ -38,7 +38,7 @@ class Dot(NamedTuple):
     points: tuple[Point, ...]
 
 
-class Words(NamedTuple):
+class TextLabel(NamedTuple):
     """Text at one point. It is `on_panel` where the background is the diagram's own."""
 
     points: tuple[Point, ...]
@@ -48,7 +48,7 @@ class Words(NamedTuple):
     on_panel: bool = False
 
 
-Shape: TypeAlias = EstimatorSet | Wire | Dot | Words
+Shape: TypeAlias = Panel | Wire | Dot | TextLabel
 
 
 class Drawing(NamedTuple):
