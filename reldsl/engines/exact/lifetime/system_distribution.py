@@ -257,7 +257,7 @@ def _final_cum_hazard(law: Law) -> float:
 def _form(law: Any) -> object:
     """A key that is equal for laws that differ only in their numbers."""
     if type(law) in _STACKABLE:
-        return type(law), getattr(law, "works", None) is None
+        return type(law), not isinstance(law, Probability) or law.works is None
     if type(law) in _STACKABLE_IF_SMOOTH and not law.has_atoms:
         inner = _form(law.law)
         if isinstance(inner, tuple):
