@@ -266,7 +266,7 @@ def _by_enumeration(module: Module, inputs: Fates) -> tuple[Fates, Floats]:
 
 
 def _outcomes(module: Module, possible: list[list[int]]) -> tuple[np.ndarray, np.ndarray]:
-    """For each joint state, when the top fails, and the field of `Fates` that each input takes."""
+    """For each joint state, when the top fails, and each input's field of `Fates`."""
     shape = shape_of(module)
     joint, times = np.arange(math.prod(map(len, possible))), []
     for states in possible:
