@@ -45,14 +45,15 @@ def at_extremes(subject: Subject, *parameters: Formula | PerRun) -> list[Subject
         value
         for parameter in parameters
         for node in (parameter.nodes if isinstance(parameter, Formula) else [parameter])
-        if varies(value := getattr(node, "value", node)) and isinstance(value, np.ndarray)
+        if varies(value := node.value if isinstance(node, Constant) else node)
+        and isinstance(value, np.ndarray)
     ]
     runs = dict.fromkeys(int(pick(v)) for v in values for pick in (np.argmin, np.argmax))
     return [for_runs(subject, np.array(run)) for run in list(runs)[:_MOST_EXTREMES]]
 
 
 def _node_varies(node: Formula) -> bool:
-    return varies(node.value) if isinstance(node, Constant) else getattr(node, "per_run", False)
+    return varies(node.value) if isinstance(node, Constant) else node.per_run
 
 
 def _for_runs(subject: object, runs: Ints) -> object:

@@ -34,6 +34,11 @@ class Formula:
                 known[node] = node.compute([known[part] for part in node.operands], t, values)
         return np.asarray(known[self] + np.zeros(np.shape(t)), dtype=float)
 
+    @property
+    def per_run(self) -> bool:
+        """Whether this node is a leaf that reads a law whose parameters differ from run to run."""
+        return False
+
     def compute(self, operands: list[PerRun], t: PerRun, values: Values) -> PerRun:
         """This node's value, given the values of its operands."""
         raise NotImplementedError
