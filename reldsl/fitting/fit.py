@@ -14,6 +14,7 @@ import numpy as np
 from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import ReldslError, error
 from reldsl.estimates import Estimate
+from reldsl.vocabulary import measures
 
 Model = TypeVar("Model", covariant=True)
 Chosen = TypeVar("Chosen")
@@ -97,7 +98,7 @@ class Fit(Generic[Model]):
             if self.form.is_positive(name):
                 factor = np.exp(np.divide(z * stderr, value))
                 low, high = float(value / factor), float(value * factor)
-            rows.append(Estimate("parameter", None, name, value, stderr, low, high))
+            rows.append(Estimate(measures.PARAMETER, None, name, value, stderr, low, high))
         return rows
 
 

@@ -16,6 +16,7 @@ from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.laws.law import Law
 from reldsl.processes.poisson import PoissonProcess
+from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 200
 _MOST_STEPS = 2_000
@@ -28,7 +29,10 @@ def summarise_law(fit: Fit[Law], data: LifeData, with_uncertainty: bool) -> FitS
     law = fit.model
     with np.errstate(all="ignore"):
         steps = nonparametric.estimate(data)
-        figures = {"ks_distance": steps.distance(law), "fit_p_value": _test_law(fit, data)}
+        figures = {
+            measures.KS_DISTANCE: steps.distance(law),
+            measures.FIT_P_VALUE: _test_law(fit, data),
+        }
         # What failed before any unit was seen is known only from the fit.
         unseen = law.survival(np.array([steps.entry]))
         known = np.concatenate([data.lower, data.upper])
@@ -55,12 +59,12 @@ def summarise_process(
         events = CountedTimes(data.times, np.ones(len(data.times)))
         statistic, trend_p_value = data.laplace_test() or (None, None)
         figures = {
-            "ks_distance": float(gaps.max() / counts[-1]),
-            "fit_p_value": p_value(
+            measures.KS_DISTANCE: float(gaps.max() / counts[-1]),
+            measures.FIT_P_VALUE: p_value(
                 fit, _expected_count, events, CountedTimes(data.ends, data.systems)
             ),
-            "trend_statistic": statistic,
-            "trend_p_value": trend_p_value,
+            measures.TREND_STATISTIC: statistic,
+            measures.TREND_P_VALUE: trend_p_value,
         }
         grid = np.linspace(0, data.horizon, _CURVE_POINTS)
         curves = {
@@ -98,20 +102,23 @@ def _findings(
     rows = fit.estimates()
     rows += [
         Estimate(name, None, None, float(value))
-        for name, value in {"loglik": fit.loglik, "aicc": fit.aicc, **known}.items()
+        for name, value in {measures.LOGLIK: fit.loglik, measures.AICC: fit.aicc, **known}.items()
         if not np.isnan(value)
     ]
     ranked = sorted(fit.candidates.items(), key=lambda candidate: candidate[1])
-    rows += [Estimate("candidate_aicc", None, family, aicc) for family, aicc in ranked]
+    rows += [Estimate(measures.CANDIDATE_AICC, None, family, aicc) for family, aicc in ranked]
     notes = [f"the Kolmogorov distance is the largest gap to {against}", *fit.left_out.values()]
-    if "fit_p_value" not in known:
+    if measures.FIT_P_VALUE not in known:
         notes.append("the test of fit is left out: it needs more distinct, exact times")
     return Findings(tuple(rows), curves, tuple(notes), tuple(_warnings(fit, known)))
 
 
 def _warnings(fit: Fit[object], figures: Mapping[str, float]) -> Iterator[Diagnostic]:
     family, model = fit.form.family, fit.model
-    if figures.get("fit_p_value", 1) < _POOR_P_VALUE and figures["ks_distance"] > _POOR_DISTANCE:
+    if (
+        figures.get(measures.FIT_P_VALUE, 1) < _POOR_P_VALUE
+        and figures[measures.KS_DISTANCE] > _POOR_DISTANCE
+    ):
         yield warning(
             "poor-fit",
             f"`{family}` fits these data poorly (p < {_POOR_P_VALUE})",

@@ -12,6 +12,8 @@ from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import did_you_mean, error
 from reldsl.formulas.printing import value_text
 from reldsl.manual import keyword_help
+from reldsl.vocabulary.analysis_options import OPTIONS
+from reldsl.vocabulary.plot_kinds import PLOTS
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def topics() -> Mapping[str, tuple[Entry, ...]]:
     """All entries, under the headings of the reference."""
     entries = [
         *map(_with_rows, _words("Statements", keyword_help.STATEMENTS)),
-        *_words("Options of analyses", keyword_help.OPTIONS),
+        *(Entry(one.name, "Options of analyses", one.usage, one.help) for one in OPTIONS.values()),
         *_words("Operator words", keyword_help.OPERATORS),
         *map(_builtin, BUILTINS.values()),
     ]
@@ -55,7 +57,8 @@ def _words(topic: str, words: Mapping[str, tuple[str, str]]) -> Iterator[Entry]:
 
 def _with_rows(entry: Entry) -> Entry:
     if entry.name == "plot":
-        return replace(entry, heading="Kind", rows=tuple(keyword_help.PLOTS.items()))
+        kinds = tuple((plot.name, plot.help) for plot in PLOTS.values())
+        return replace(entry, heading="Kind", rows=kinds)
     settings = SETTINGS.get("block" if entry.name == "system" else entry.name)
     if settings is None:
         return entry
@@ -77,7 +80,7 @@ def _keys() -> Iterator[Entry]:
 
 
 def _plots() -> Iterator[Entry]:
-    return (Entry(kind, "Plots", f"plot {kind}", text) for kind, text in keyword_help.PLOTS.items())
+    return (Entry(kind, "Plots", f"plot {kind}", plot.help) for kind, plot in PLOTS.items())
 
 
 def _takes(parameter: Parameter) -> str:

@@ -1,4 +1,4 @@
-"""Help on the words that the catalogue of built-ins does not hold: usage, then meaning."""
+"""Help on statements, operator words and the keys after `with`: the usage, then the meaning."""
 
 STATEMENTS = {
     "unit": (
@@ -70,61 +70,6 @@ OPERATORS = {
     "not": ("not x > 1", "The condition does not hold."),
 }
 
-OPTIONS = {
-    "for": (
-        "for target, ...",
-        "What to analyse: blocks, components, laws, processes or random expressions.",
-    ),
-    "at": ("at 1000, 6 months", "The times to report. By default, some round times are chosen."),
-    "until": (
-        "until 5 years",
-        "The horizon, which is reported too. For a maintained model or a process it defaults to "
-        "the last `at`.",
-    ),
-    "life": ("life 1%, 5%", "Further B-lives, besides those at 10%, 50% and 90%."),
-    "seed": ("seed 7", "Makes the runs repeatable. Without it, a seed is drawn and printed."),
-    "confidence": ("confidence 99%", "The level of every interval. The default is 95%."),
-    "precision": (
-        "precision 0.1%",
-        "Stops once the interval of the chief measure is this narrow on each side, relative to "
-        "its value. N is then the most runs to make.",
-    ),
-    "generator": (
-        'generator "mt19937"\ngenerator lcg(a, c, m)',
-        'The source of uniforms: "sfc64", "pcg64", "philox", "mt19937", "lehmer" or an `lcg`.',
-    ),
-    "sweep": (
-        "sweep x = [1, 2, 3]",
-        "Repeats the analysis for each value of the `let` named x, on common random numbers.",
-    ),
-    "antithetic": (
-        "antithetic",
-        "Draws the runs in mirrored pairs, which often narrows the intervals. N counts runs, not "
-        "pairs.",
-    ),
-    "sobol": ("sobol", "Spreads the runs evenly, as 32 independent scrambles of Sobol points."),
-    "latin": ("latin", "Spreads the runs evenly, as 32 independent Latin hypercubes."),
-    "synchronized": (
-        "synchronized",
-        "Draws each system lifetime from one uniform, through the system's own distribution.",
-    ),
-    "rare": (
-        "rare",
-        "Estimates a very small unreliability at the `at` times, by importance sampling.",
-    ),
-    "compare": ("compare", "Adds each later target minus the first, on common random numbers."),
-    "importance": (
-        "importance",
-        "Ranks the components: Birnbaum, criticality, Fussell-Vesely, risk achievement and "
-        "reduction worth, and structural importance.",
-    ),
-    "cuts": ("cuts", "Counts the minimal cut sets and lists the 20 most likely. `exact` only."),
-    "signature": (
-        "signature",
-        "The chance that the i-th failure ends the system, if all orders were equally likely.",
-    ),
-}
-
 KEYS = {
     "age": "It has already survived this long at time 0.",
     "repair": "The law of the repair time; 0 is instant. Without it or `inspect_every`, a failure "
@@ -149,21 +94,4 @@ KEYS = {
     "inspection_cost": "Charged at each inspection.",
     "downtime_cost": "Charged for each unit of time that the target is down.",
     "pause": "Whether components stop ageing while the target is down.",
-}
-
-PLOTS = {
-    "reliability": "The chance of no failure yet, against time.",
-    "unreliability": "The chance of having failed, against time.",
-    "hazard": "The failure rate of the survivors, against time.",
-    "density": "The density of the lifetime.",
-    "weibull": "Unreliability on Weibull probability paper.",
-    "diagram": "The block diagram, shaded by each part's share of failures.",
-    "causes": "Each component's share of the system's failures.",
-    "importance": "The components, ranked by importance.",
-    "availability": "The chance of being up, against time.",
-    "count": "The mean number of events, against time.",
-    "timeline": "What happened in single runs.",
-    "convergence": "The chief estimate and its interval, as the runs add up.",
-    "sweep": "The chief measure against the swept value.",
-    "fit": "A fitted law or process over its data.",
 }

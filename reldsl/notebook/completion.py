@@ -10,12 +10,12 @@ from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import Source
 from reldsl.manual import keyword_help
-from reldsl.model.analyses import PLOT_KINDS
 from reldsl.notebook.magic_arguments import FLAGS
 from reldsl.syntax import keywords, nodes, statement_bounds
 from reldsl.syntax.nodes import declared_names
 from reldsl.syntax.parser import parse_leniently
 from reldsl.syntax.scanner import CLOSERS, VALUES, Token, scan
+from reldsl.vocabulary.plot_kinds import PLOT_KINDS
 
 Words: TypeAlias = dict[str, str]
 """Each word with its kind, which picks the icon in the menu."""

@@ -13,7 +13,6 @@ from reldsl.report.cell_formats import (
     cell_in,
     is_inapplicable,
     label_of,
-    measure_of,
     setting_of,
     time_text,
     unit_of,
@@ -38,6 +37,8 @@ from reldsl.report.tables import (
     tables_of,
 )
 from reldsl.results import Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 _MOST_HEADLINES = 16
 _MOST_LAWS = 12
@@ -159,8 +160,10 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
     """The figures that no table shows, and how many of them there was no room for."""
     chosen = [row for name in rows if not is_tabulated(name, result) for row in rows[name]]
     chosen = [row for row in chosen if not is_inapplicable(row)]
-    if "mttf" in rows:
-        chosen.sort(key=lambda row: (row.measure == "cut_set_count", row.measure == "sd"))
+    if measures.MTTF in rows:
+        chosen.sort(
+            key=lambda row: (row.measure == measures.CUT_SET_COUNT, row.measure == measures.SD)
+        )
     shown = [_headline(row, result) for row in chosen[:_MOST_HEADLINES]]
     return shown, len(chosen) - len(shown)
 
@@ -172,10 +175,14 @@ def _headline(row: Estimate, result: Result) -> Headline:
 
 
 def _sparkline(result: Result) -> Sparkline | None:
-    names = ("count",) if result.kind == "process" else ("availability", "reliability")
+    names = (
+        (measures.COUNT,)
+        if result.kind == "process"
+        else (measures.AVAILABILITY, measures.RELIABILITY)
+    )
     for name in names:
         if name in result.curves and not (
-            name == "availability" and _is_noise(result.curves[name])
+            name == measures.AVAILABILITY and _is_noise(result.curves[name])
         ):
             axis = with_unit("time", result.unit)
             return Sparkline(measure_of(name).label, axis, result.curves[name])
@@ -236,7 +243,7 @@ def _gained(result: Result, otherwise: str) -> str:
     """A sentence on the variance reduction achieved for the primary measure."""
     rows = [row for row in result.estimates if row.gain]
     if "rare" in result.design:
-        rows.sort(key=lambda row: row.measure != "unreliability")
+        rows.sort(key=lambda row: row.measure != measures.UNRELIABILITY)
     if not rows or not rows[0].gain:
         return ""
     label, gain = label_of(rows[0], result), rows[0].gain

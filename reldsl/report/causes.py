@@ -8,6 +8,7 @@ from dataclasses import replace
 from reldsl.estimates import Estimate
 from reldsl.report.cell_formats import time_text
 from reldsl.results import Result
+from reldsl.vocabulary import measures
 
 WHOLE_LIFE = "over the whole life"
 
@@ -19,12 +20,12 @@ def is_timed(result: Result) -> bool:
 
 def causes_by_horizon(result: Result) -> list[Estimate]:
     """The `cause_by` rows at the last time asked for."""
-    return [row for row in result.rows("cause_by") if row.at == result.horizon]
+    return [row for row in result.rows(measures.CAUSE_BY) if row.at == result.horizon]
 
 
 def leading_causes(result: Result) -> list[Estimate]:
     """The shares up to the last time asked for, or else those of `cause`."""
-    return causes_by_horizon(result) if is_timed(result) else result.rows("cause")
+    return causes_by_horizon(result) if is_timed(result) else result.rows(measures.CAUSE)
 
 
 def with_known_causes(results: Sequence[Result]) -> list[Result]:

@@ -1,77 +1,20 @@
-"""What each measure is called, and how its rows are written."""
+"""Writes the rows of a result as labels and table cells."""
 
 from __future__ import annotations
 
 import math
-from typing import Literal, NamedTuple
 
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.layout_model import Cell
 from reldsl.results import Result
-
-
-class Measure(NamedTuple):
-    """How a measure is shown. A `tally` counts or adds up events: zero means none was seen."""
-
-    label: str
-    kind: Literal["probability", "tally", "number"] = "number"
-    is_time: bool = False
-
-
-_MEASURES = {
-    "mttf": Measure("MTTF", is_time=True),
-    "sd": Measure("standard deviation"),
-    "life": Measure("life", is_time=True),
-    "reliability": Measure("reliability", "probability"),
-    "unreliability": Measure("unreliability", "probability"),
-    "never": Measure("never fails", "probability"),
-    "cause": Measure("share of failures", "probability"),
-    "cause_by": Measure("share of failures so far", "probability"),
-    "birnbaum": Measure("Birnbaum", "probability"),
-    "criticality": Measure("criticality", "probability"),
-    "fussell_vesely": Measure("Fussell-Vesely", "probability"),
-    "raw": Measure("RAW"),
-    "rrw": Measure("RRW"),
-    "structural": Measure("structural", "probability"),
-    "cut_set_count": Measure("minimal cut sets"),
-    "cut_set": Measure("probability", "probability"),
-    "signature": Measure("probability", "probability"),
-    "mean_availability": Measure("mean availability", "probability"),
-    "steady_availability": Measure("steady availability", "probability"),
-    "availability": Measure("availability", "probability"),
-    "downtime": Measure("downtime", "tally", is_time=True),
-    "planned_downtime": Measure("planned downtime", "tally", is_time=True),
-    "failures": Measure("failures", "tally"),
-    "repairs": Measure("repairs", "tally"),
-    "crew_wait": Measure("wait for a crew", "tally", is_time=True),
-    "spares_wait": Measure("wait for a part", "tally", is_time=True),
-    "count": Measure("mean count", "tally"),
-    "count_variance": Measure("variance"),
-    "count_probability": Measure("probability", "probability"),
-    "total": Measure("mean total"),
-    "probability": Measure("probability", "probability"),
-    "loglik": Measure("log-likelihood"),
-    "aicc": Measure("AICc"),
-    "candidate_aicc": Measure("AICc"),
-    "ks_distance": Measure("Kolmogorov distance"),
-    "fit_p_value": Measure("test of fit, p-value"),
-    "trend_statistic": Measure("Laplace trend statistic"),
-    "trend_p_value": Measure("test of no trend, p-value"),
-}
-
-IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw", "structural")
-OVER_TIME = ("availability", "reliability", "unreliability", "count", "count_variance", "total")
-
-
-def measure_of(name: str) -> Measure:
-    """The label and kind of the measure with that name."""
-    return _MEASURES.get(name) or Measure(name.replace("_", " "))
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 
 def unit_of(name: str, result: Result) -> str:
     """The unit to print after a measure: the model's unit for a time, and otherwise none."""
-    is_time = measure_of(name).is_time or (name == "sd" and result.kind != "number")
+    is_time = measure_of(name).is_time or (name == measures.SD and result.kind != "number")
     return (result.unit or "") if is_time else ""
 
 
@@ -93,15 +36,17 @@ def singular(unit: str) -> str:
 
 def is_inapplicable(row: Estimate) -> bool:
     """Whether the row is a zero cost or planned downtime, which the model does not have."""
-    return row.measure in ("planned_downtime", "cost") and not row.value and not row.high
+    return (
+        row.measure in (measures.PLANNED_DOWNTIME, measures.COST) and not row.value and not row.high
+    )
 
 
 def label_of(row: Estimate, result: Result) -> str:
     """The name of a row for readers, such as `B10 life` or `reliability at 1,000 hours`."""
     label = measure_of(row.measure).label
-    if row.at is not None and row.measure == "life":
+    if row.at is not None and row.measure == measures.LIFE:
         label = f"B{rounding.given(100 * row.at)} life"
-    elif row.at is not None and row.measure == "quantile":
+    elif row.at is not None and row.measure == measures.QUANTILE:
         label = f"{rounding.percent(row.at)} quantile"
     elif row.at is not None:
         label = f"{label} at {time_text(row.at, result.unit)}"
@@ -125,14 +70,14 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
         return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
     if kind == "probability" and row.value == row.high == 1:
         return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "in every run")
-    if row.measure == "quantile" and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
+    if row.measure == measures.QUANTILE and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
         return Cell(rounding.whole(row.value), ends)
     return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)
 
 
 def _certain_text(row: Estimate) -> str:
-    if row.measure == "cut_set_count":
+    if row.measure == measures.CUT_SET_COUNT:
         return rounding.whole(row.value)
     if measure_of(row.measure).kind == "probability":
         return rounding.probability(row.value)
@@ -147,8 +92,8 @@ def _cell(rounded: rounding.Rounded, brief: bool) -> Cell:
 
 def cell_in(row: Estimate | None, result: Result, brief: bool = False) -> Cell:
     """As `cell_of`, but a reliability with too many nines to count is written as `1 - q`."""
-    if row and row.measure == "reliability" and row.value > 1 - 1e-9:
-        for other in result.rows("unreliability"):
+    if row and row.measure == measures.RELIABILITY and row.value > 1 - 1e-9:
+        for other in result.rows(measures.UNRELIABILITY):
             if other.at == row.at and other.value > 0:
                 return Cell(f"1 - {cell_of(other).text}")
     return cell_of(row, brief)

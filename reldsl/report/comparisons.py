@@ -16,7 +16,6 @@ from reldsl.report.cell_formats import (
     difference_cell,
     is_inapplicable,
     label_of,
-    measure_of,
     setting_of,
     unit_of,
     with_unit,
@@ -24,6 +23,8 @@ from reldsl.report.cell_formats import (
 from reldsl.report.layout_model import Cell, Table, omitted_note
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
 from reldsl.results import Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 _Slot: TypeAlias = tuple[str, int]
 """A measure, and which of its rows. Times may differ between swept values, and still line up."""
@@ -32,7 +33,6 @@ _MOST_MEASURES = 12
 _MOST_COLUMNS = 5
 _CLEAR_LEAD = 0.1
 _MOST_LINES = 40
-_RANKS = {"cost": -1, "life": 2, "quantile": 2, "sd": 3, "count_variance": 3, "planned_downtime": 3}
 _VERDICTS = "higher, lower: the difference is clear of zero; unclear: its interval includes zero"
 
 
@@ -44,10 +44,10 @@ def comparison_table(results: Sequence[Result]) -> Table:
 
 def lowest_cost(results: Sequence[Result]) -> Result | None:
     """The cheapest of the results, unless they all cost the same."""
-    costed = [result for result in results if result.baseline is None and "cost" in result]
-    if len({result["cost"].value for result in costed}) < 2:
+    costed = [result for result in results if result.baseline is None and measures.COST in result]
+    if len({result[measures.COST].value for result in costed}) < 2:
         return None
-    return min(costed, key=lambda result: result["cost"].value)
+    return min(costed, key=lambda result: result[measures.COST].value)
 
 
 def cost_notes(results: Sequence[Result]) -> list[str]:
@@ -56,12 +56,12 @@ def cost_notes(results: Sequence[Result]) -> list[str]:
     if best is None:
         return []
     several = len({result.target for result in results}) > 1
-    ceiling = best["cost"].high or best["cost"].value
+    ceiling = best[measures.COST].high or best[measures.COST].value
     close = [
         _name(result, several)
         for result in results
         if result is not best and result.baseline is None
-        for cost in result.rows("cost")
+        for cost in result.rows(measures.COST)
         if (cost.value if cost.low is None else cost.low) <= ceiling
     ]
     note = f"the cost is lowest for {_name(best, several)}"
@@ -75,16 +75,17 @@ def _name(result: Result, with_target: bool) -> str:
 def _comparable(result: Result) -> list[Estimate]:
     """Rows about the whole target, the most telling first. One of R and 1 - R is enough."""
     rows = [row for row in result.estimates if row.of is None and row.measure not in OF_STRUCTURE]
-    if any(row.measure == "unreliability" for row in rows):
-        rows = [row for row in rows if row.measure != "reliability"]
+    if any(row.measure == measures.UNRELIABILITY for row in rows):
+        rows = [row for row in rows if row.measure != measures.RELIABILITY]
     return sorted(rows, key=_rank)
 
 
 def _rank(row: Estimate) -> int:
     """Lives that were asked for by name come early, and long lists of times come after totals."""
-    if row.measure == "life" and row.at not in STANDARD_LIVES:
+    if row.measure == measures.LIFE and row.at not in STANDARD_LIVES:
         return 0
-    return _RANKS.get(row.measure, int(row.at is not None))
+    rank = measure_of(row.measure).rank
+    return int(row.at is not None) if rank is None else rank
 
 
 def _without_inapplicable(results: Sequence[Result]) -> dict[Result, list[Estimate]]:
@@ -114,7 +115,9 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
         return difference_cell(row, brief)
     cell = cell_in(row, result, brief)
     return (
-        cell._replace(mark="lowest") if row and row.measure == "cost" and result is best else cell
+        cell._replace(mark="lowest")
+        if row and row.measure == measures.COST and result is best
+        else cell
     )
 
 

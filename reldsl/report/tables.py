@@ -11,12 +11,9 @@ from reldsl.estimates import Estimate, FitSummary
 from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, causes_by_horizon, is_timed, period_of
 from reldsl.report.cell_formats import (
-    IMPORTANCE,
-    OVER_TIME,
     cell_in,
     cell_of,
     label_of,
-    measure_of,
     share_cell,
     time_text,
     unit_of,
@@ -24,6 +21,8 @@ from reldsl.report.cell_formats import (
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note
 from reldsl.results import Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of, measures_in
 
 Rows: TypeAlias = Mapping[str, list[Estimate]]
 _Item = TypeVar("_Item")
@@ -34,10 +33,10 @@ _MOST_ROWS = 12
 _MOST_CUT_SETS = 20
 _MOST_IMPORTANCE_TIMES = 3
 
-_WAITS = ("crew_wait", "spares_wait")
-OF_STRUCTURE = (*IMPORTANCE, "cut_set", "signature")
-_TABULATED = {*OVER_TIME, *OF_STRUCTURE, *_WAITS, "cause", "repairs", "count_probability"}
-_TABULATED |= {"cause_by", "parameter", "candidate_aicc"}
+_WAITS = (measures.CREW_WAIT, measures.SPARES_WAIT)
+_OVER_TIME = measures_in("over_time")
+_IMPORTANCE = measures_in("importance")
+OF_STRUCTURE = measures_in("importance", "structure")
 
 
 def by_measure(rows: Iterable[Estimate]) -> Rows:
@@ -50,7 +49,9 @@ def by_measure(rows: Iterable[Estimate]) -> Rows:
 
 def is_tabulated(measure: str, result: Result) -> bool:
     """Whether the measure is shown in a table, and so not as a headline."""
-    return measure in _TABULATED or (measure == "quantile" and result.kind == "process")
+    return measure_of(measure).table != "summary" or (
+        measure == measures.QUANTILE and result.kind == "process"
+    )
 
 
 def evenly(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -70,27 +71,31 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
     tables = [
         _over_time(result, rows),
         *_cause_tables(result, rows),
-        _ranked("Repairs", "repairs", result, rows),
+        _ranked("Repairs", measures.REPAIRS, result, rows),
         *(_ranked("Waiting", measure, result, rows) for measure in _WAITS),
-        _counts(result, rows["count_probability"]),
-        _stock(result, rows["quantile"] if result.kind == "process" else []),
+        _counts(result, rows[measures.COUNT_PROBABILITY]),
+        _stock(result, rows[measures.QUANTILE] if result.kind == "process" else []),
         *structure_tables(result, rows),
-        _candidates(rows["candidate_aicc"]),
+        _candidates(rows[measures.CANDIDATE_AICC]),
     ]
     if not result.fits:
-        tables.append(_parameters("Parameters", rows["parameter"]))
+        tables.append(_parameters("Parameters", rows[measures.PARAMETER]))
     return [table for table in tables if table.rows]
 
 
 def structure_tables(result: Result, rows: Rows) -> list[Table]:
     """The tables for the options `importance`, `cuts` and `signature`."""
-    tables = [*_importance(result, rows), _cut_sets(result, rows), _signature(rows["signature"])]
+    tables = [
+        *_importance(result, rows),
+        _cut_sets(result, rows),
+        _signature(rows[measures.SIGNATURE]),
+    ]
     return [table for table in tables if table.rows]
 
 
 def fit_table(fit: FitSummary) -> Table:
     """The table of a fit's parameters, with a footnote on its data."""
-    rows = [row for row in fit.findings.estimates if row.measure == "parameter"]
+    rows = [row for row in fit.findings.estimates if row.measure == measures.PARAMETER]
     return _parameters(f"Fit of {fit.fitted}", rows)._replace(footnote=f"data: {fit.sample}")
 
 
@@ -100,7 +105,7 @@ def _parameters(title: str, rows: list[Estimate]) -> Table:
 
 
 def _over_time(result: Result, rows: Rows) -> Table:
-    columns = {name: {row.at: row for row in rows[name]} for name in OVER_TIME if rows[name]}
+    columns = {name: {row.at: row for row in rows[name]} for name in _OVER_TIME if rows[name]}
     times = sorted({time for column in columns.values() for time in column if time is not None})
     shown = evenly(times, _MOST_TIMES)
     body = [
@@ -113,17 +118,17 @@ def _over_time(result: Result, rows: Rows) -> Table:
 
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
     """The causes up to the last time asked for, then those of the whole life, which may differ."""
-    whole = _causes(rows["cause"], WHOLE_LIFE if result.kind == "lifetime" else "")
+    whole = _causes(rows[measures.CAUSE], WHOLE_LIFE if result.kind == "lifetime" else "")
     if not is_timed(result):
         return [whole]
     period, early = period_of([result]), causes_by_horizon(result)
     if not early:
-        failed = any(row.value for row in rows["unreliability"])
+        failed = any(row.value for row in rows[measures.UNRELIABILITY])
         nothing = "no run failed" if result.runs else "nothing fails"
         why = f"the causes {period} may be others" if failed else f"{nothing} {period}"
         return [whole._replace(footnote="; ".join(filter(None, [whole.footnote, why])))]
     first = _causes(early, period)
-    others = omitted_note(len({row.at for row in rows["cause_by"]}) - 1, "times")
+    others = omitted_note(len({row.at for row in rows[measures.CAUSE_BY]}) - 1, "times")
     return [first._replace(footnote="; ".join(filter(None, [first.footnote, others]))), whole]
 
 
@@ -192,12 +197,14 @@ def _signature(rows: list[Estimate]) -> Table:
 
 
 def _cut_sets(result: Result, rows: Rows) -> Table:
-    shown = largest(rows["cut_set"], _MOST_CUT_SETS)
+    shown = largest(rows[measures.CUT_SET], _MOST_CUT_SETS)
     body = _bars((row.of or "" for row in shown), shown)
-    total = max([len(rows["cut_set"]), *(row.value for row in rows["cut_set_count"])])
+    total = max([len(rows[measures.CUT_SET]), *(row.value for row in rows[measures.CUT_SET_COUNT])])
     footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
     header = (
-        ("cut set", label_of(Estimate("cut_set", shown[0].at, None, 0), result)) if body else ()
+        ("cut set", label_of(Estimate(measures.CUT_SET, shown[0].at, None, 0), result))
+        if body
+        else ()
     )
     return Table("Minimal cut sets", header, body, footnote=footnote if total > len(shown) else "")
 
@@ -205,7 +212,7 @@ def _cut_sets(result: Result, rows: Rows) -> Table:
 def _importance(result: Result, rows: Rows) -> list[Table]:
     """One table for each time, of components by measure."""
     by_time: dict[float | None, list[Estimate]] = defaultdict(list)
-    for measure in IMPORTANCE:
+    for measure in _IMPORTANCE:
         for row in rows[measure]:
             by_time[row.at].append(row)
     timeless = by_time.pop(None, [])
@@ -222,8 +229,12 @@ def _importance(result: Result, rows: Rows) -> list[Table]:
 
 
 def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
-    columns = {name: {row.of: row for row in rows[name]} for name in IMPORTANCE if rows[name]}
-    order = "criticality" if "criticality" in columns else next(iter(columns), "birnbaum")
+    columns = {name: {row.of: row for row in rows[name]} for name in _IMPORTANCE if rows[name]}
+    order = (
+        measures.CRITICALITY
+        if measures.CRITICALITY in columns
+        else next(iter(columns), measures.BIRNBAUM)
+    )
     body = [
         [Cell(row.of or ""), *(cell_of(c.get(row.of), brief=True) for c in columns.values())]
         for row in largest(rows[order], _MOST_ROWS)

@@ -19,6 +19,7 @@ from reldsl.structure.cut_sets import Cuts
 from reldsl.structure.k_out_of_n import KOutOfNRule
 from reldsl.structure.module_rule import Chances, rise
 from reldsl.structure.probability import Stage, StructureFunction
+from reldsl.vocabulary import measures
 
 _CELLS_AT_ONCE = 1 << 21
 
@@ -43,10 +44,10 @@ def importances(circuit: StructureFunction, own: Chances) -> dict[str, Floats]:
         despite[stage.inputs] = despite[stage.outputs] + critical[stage.outputs] * inside
     birnbaum, failed = critical[:count], np.where(failed > 0, failed, np.nan)
     return {
-        "birnbaum": birnbaum,
-        "criticality": np.minimum(birnbaum * own.fails / failed, 1.0),
-        "raw": 1 + birnbaum * own.works / failed,
-        "rrw": np.maximum(failed / despite[:count], 1.0),
+        measures.BIRNBAUM: birnbaum,
+        measures.CRITICALITY: np.minimum(birnbaum * own.fails / failed, 1.0),
+        measures.RAW: 1 + birnbaum * own.works / failed,
+        measures.RRW: np.maximum(failed / despite[:count], 1.0),
     }
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.with_settings import SETTINGS
-from reldsl.model.analyses import PLOT_KINDS
 from reldsl.syntax import keywords
+from reldsl.vocabulary.plot_kinds import PLOT_KINDS
 from tests.api.models import ENDLESS, FIRST
 
 UNTIDY, TIDY = "LET x=1;exact  # größe\n", "let x = 1\nexact  # größe\n"

@@ -14,6 +14,8 @@ from reldsl.estimates import Curve
 from reldsl.model.analyses import Analysis, Options, Variant
 from reldsl.model.targets import Counting, Lifetime, Target
 from reldsl.results import Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.analysis_options import OPTIONS
 
 PLAIN_RUNS = 100_000
 _STEPPED_RUNS, _FEWEST_RUNS = 10_000, 200
@@ -22,7 +24,12 @@ _PRECISION_CAP = 100
 # An exact answer that nobody asked for is not worth a long wait.
 _MOST_PARTS_UNASKED = 400
 _GRID_POINTS = 60
-_OF_EXACT = ("at", "until", "life", "confidence", "compare", "importance", "with_cause_by")
+# The fields of `Options` that a plot hands on to an exact analysis.
+_OF_EXACT = {"with_cause_by"} | {
+    name
+    for name, option in OPTIONS.items()
+    if {"exact", "plot"} <= set(option.analyses) and (option.form == "flag" or option.value_type)
+}
 _PROBABILITY_PLOTS = ("reliability", "unreliability", "weibull")
 
 
@@ -116,7 +123,7 @@ def _grid(times: tuple[float, ...], is_even: bool) -> tuple[float, ...]:
 def _refined(result: Result) -> Result:
     """The result with the rows on the grid in place of that stretch of its curves."""
     curves = dict(result.curves)
-    for name in ("reliability", "unreliability"):
+    for name in (measures.RELIABILITY, measures.UNRELIABILITY):
         rows = result.rows(name)
         points = np.array([(row.at, row.value, row.low, row.high) for row in rows], float).T
         if name in curves and not result.runs:
@@ -125,7 +132,7 @@ def _refined(result: Result) -> Result:
         banded = len(points) == 4 and not np.isnan(points).any()
         curves[name] = Curve(*points[: 4 if banded else 2])
     # Nobody asked for the early times of the grid, where few runs have failed.
-    is_thin = result.runs and curves["unreliability"].y[-1] * result.runs < 10
+    is_thin = result.runs and curves[measures.UNRELIABILITY].y[-1] * result.runs < 10
     kept = [one for one in result.diagnostics if one.code != "few-failures" or is_thin]
     return replace(result, curves=curves, diagnostics=tuple(kept))
 

@@ -8,22 +8,13 @@ from dataclasses import dataclass, field, replace
 from reldsl.analysis.plot_data import reuse_results
 from reldsl.analysis.plot_data.from_runs import histogram_of, timeline_of
 from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, ImplicitAnalyses, is_timeout
-from reldsl.compiler.analyses.plot_checks import SAMPLING
 from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Lifetime, Quantity, Target
 from reldsl.results import Chart, Result
-
-_NO_DENSITY = ("its lifetime has no density", "use `plot reliability`")
-_NO_FAILURES = ("no run failed", "add `until` with a time, or use `plot unreliability rare at ...`")
-_REASONS = {
-    "availability": ("it is never down", "use `plot count`, or an `alternating` process"),
-    "hazard": _NO_DENSITY,
-    "density": _NO_DENSITY,
-    "convergence": ("its runs gave no estimate", "see what `simulate` says"),
-    "importance": ("no run failed by then", "choose a later time with `at`"),
-}
-"""Why an analysis may lack what a kind of plot draws, and what to do about it."""
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.analysis_options import SAMPLING
+from reldsl.vocabulary.plot_kinds import NO_FAILURES, PLOTS
 
 
 def plot_results(
@@ -136,9 +127,11 @@ class _Plot:
         self.warnings += [warning for source in found for warning in source.diagnostics]
         lacking = [one for one in found if not reuse_results.serves(self.kind, one)]
         if lacking and self.kind not in ("causes", "diagram", "sweep"):
-            why, hint = _REASONS.get(self.kind, _NO_FAILURES)
-            if self.kind in ("hazard", "density") and not lacking[0].curves.get("reliability"):
-                why = _NO_FAILURES[0]
+            why, hint = PLOTS[self.kind].if_missing
+            if self.kind in ("hazard", "density") and not lacking[0].curves.get(
+                measures.RELIABILITY
+            ):
+                why = NO_FAILURES[0]
             raise self._error(f"`plot {self.kind}` has nothing for `{target.name}`: {why}", hint)
         return found
 

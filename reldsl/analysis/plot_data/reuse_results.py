@@ -12,21 +12,18 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import did_you_mean, error, listed
 from reldsl.estimates import Curve, Estimate
-from reldsl.model.analyses import PLOT_KINDS, Options
+from reldsl.model.analyses import Options
 from reldsl.results import Chart, Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.plot_kinds import PLOT_KINDS, PLOTS
 
-CURVE_OF = {
-    **{name: name for name in ("reliability", "unreliability", "hazard", "density")},
-    **{name: name for name in ("availability", "count", "convergence")},
-    "weibull": "unreliability",
-}
+CURVE_OF = {name: plot.curve for name, plot in PLOTS.items() if plot.curve}
 """The curve that each kind of plot draws."""
 
-OF_CAUSES = ("causes", "diagram")
+OF_CAUSES = tuple(name for name, plot in PLOTS.items() if plot.draws_causes)
 """The kinds of plot that draw each component's share of the failures."""
 
 _FEWEST_POINTS = 30
-_IMPORTANCE = ("birnbaum", "criticality", "fussell_vesely")
 _AT_A_TIME = ("unreliability", "availability", "count")
 
 
@@ -88,12 +85,13 @@ def serves(kind: str, result: Result, until: float | None = None) -> bool:
     if kind in CURVE_OF and kind != "convergence":
         curve = result.curves.get(CURVE_OF[kind])
         return curve is not None and (until is None or _covers(curve, until, result))
-    has_causes = "cause" in result if until is None else _has_causes_by(result, until)
+    if PLOTS[kind].rows:
+        return PLOTS[kind].rows[0] in result and until in (None, result.horizon)
+    has_causes = measures.CAUSE in result if until is None else _has_causes_by(result, until)
     needs = {
         "convergence": "convergence" in result.curves,
         "causes": has_causes,
         "diagram": has_causes and not result.parameters,
-        "importance": "birnbaum" in result,
         "sweep": bool(result.parameters and result.estimates),
         "fit": bool(result.fits),
     }
@@ -103,11 +101,11 @@ def serves(kind: str, result: Result, until: float | None = None) -> bool:
 def _has_causes_by(result: Result, time: float | None) -> bool:
     """Whether the shares up to that time are known, or it is known that nothing failed by then."""
     if result.kind != "lifetime":
-        return "cause" in result
-    if any(row.at == time for row in result.rows("cause_by")):
+        return measures.CAUSE in result
+    if any(row.at == time for row in result.rows(measures.CAUSE_BY)):
         return True
-    probabilities = (row.value for row in result.rows("unreliability") if row.at == time)
-    return "cause" in result and next(probabilities, None) == 0
+    probabilities = (row.value for row in result.rows(measures.UNRELIABILITY) if row.at == time)
+    return measures.CAUSE in result and next(probabilities, None) == 0
 
 
 def _covers(curve: Curve, until: float, result: Result) -> bool:
@@ -126,10 +124,12 @@ def trimmed(
     """The sources with only the curve and the rows to draw."""
     measure = _swept_measure(sources, options_of(sources[0])) if kind == "sweep" else ""
     followed = {source.target: primary(source) for source in sources if source.runs}
-    rare = (row for one in sources if "rare" in one.design for row in one.rows("unreliability"))
+    rare = (
+        row for one in sources if "rare" in one.design for row in one.rows(measures.UNRELIABILITY)
+    )
     rare_until = max((row.at or 0.0 for row in rare), default=0.0)
     # Shares over the whole life are not drawn beside another target's up to a time.
-    keeps_horizon = kind in OF_CAUSES and all("cause_by" in one for one in sources)
+    keeps_horizon = kind in OF_CAUSES and all(measures.CAUSE_BY in one for one in sources)
     kept = []
     for source in sources:
         options = options_of(source)
@@ -159,19 +159,19 @@ def primary(result: Result) -> Estimate | None:
 
 def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> list[Estimate]:
     if kind in OF_CAUSES:
-        by_horizon = [row for row in source.rows("cause_by") if row.at == source.horizon]
-        return source.rows("cause") + by_horizon
-    if kind == "importance":
-        rows = [row for row in source.estimates if row.measure in _IMPORTANCE]
+        by_horizon = [row for row in source.rows(measures.CAUSE_BY) if row.at == source.horizon]
+        return source.rows(measures.CAUSE) + by_horizon
+    if PLOTS[kind].rows:
+        rows = [row for row in source.estimates if row.measure in PLOTS[kind].rows]
         times = options.at or sorted({row.at or 0.0 for row in rows})
         times = times if options.at else times[(len(times) - 1) // 2 :][:1]
         return [row for row in rows if row.at in times]
     if kind == "sweep":
         return _swept_rows(source.rows(swept_measure), options)
     if "rare" in source.design:
-        return source.rows("unreliability")
+        return source.rows(measures.UNRELIABILITY)
     marked = [row for row in source.rows(CURVE_OF.get(kind, "")) if row.at in options.at]
-    return marked + [row for row in source.rows("life") if row.at in options.life]
+    return marked + [row for row in source.rows(measures.LIFE) if row.at in options.life]
 
 
 def _swept_measure(sources: Sequence[Result], options: Options) -> str:
@@ -186,11 +186,11 @@ def _swept_measure(sources: Sequence[Result], options: Options) -> str:
         raise error("unsuited-plot", message, "give each a plot of its own")
     wanted: Sequence[str] = ()
     if options.life:
-        wanted = ("life", "quantile")
+        wanted = (measures.LIFE, measures.QUANTILE)
     elif options.at or (options.until is not None and sources[0].kind == "lifetime"):
         wanted = _AT_A_TIME
-    elif any(row.value for source in sources for row in source.rows("cost")):
-        wanted = ("cost",)
+    elif any(row.value for source in sources for row in source.rows(measures.COST)):
+        wanted = (measures.COST,)
     finite = [
         m for m in shared if any(math.isfinite(source.rows(m)[0].value) for source in sources)
     ]
@@ -199,7 +199,7 @@ def _swept_measure(sources: Sequence[Result], options: Options) -> str:
 
 def _swept_rows(rows: list[Estimate], options: Options) -> list[Estimate]:
     asked = [row for row in rows if row.at in (options.life or options.times)]
-    return asked or (rows[:1] if rows[0].measure == "life" else rows[-1:])
+    return asked or (rows[:1] if rows[0].measure == measures.LIFE else rows[-1:])
 
 
 def _cropped(curve: Curve, until: float) -> Curve:

@@ -27,6 +27,7 @@ from reldsl.sampling.sampler import (
     Sampler,
 )
 from reldsl.sampling.streams import Draws
+from reldsl.vocabulary import measures
 
 # All processes draw from a stream of one name, which gives `compare` its common random numbers.
 _STREAM = "(process)"
@@ -118,12 +119,12 @@ class _ProcessSampler:
         times = self.times.tolist()
         # A random parameter may make a tail heavy, and nothing here knows whether it does.
         is_fixed = not self.randoms
-        quantiles = {level: Label("quantile", level) for level in self.quantiles}
+        quantiles = {level: Label(measures.QUANTILE, level) for level in self.quantiles}
         seen: list[Observation] = [
             Distribution(
                 counts.events[row].astype(float),
-                mean=Label("count", times[row]),
-                variance=Label("count_variance", times[row]),
+                mean=Label(measures.COUNT, times[row]),
+                variance=Label(measures.COUNT_VARIANCE, times[row]),
                 quantiles=quantiles if row == -1 else {},
                 least=0.0,
                 whole=True,
@@ -131,14 +132,16 @@ class _ProcessSampler:
             )
             for row in range(-1, len(times) - 1)
         ]
-        label = Label("count_probability", self.horizon)
+        label = Label(measures.COUNT_PROBABILITY, self.horizon)
         seen.append(Frequencies(label, counts.events[-1], LISTED_COUNTS))
         if counts.total is not None:
             index = process.total_tail_index if is_fixed else None
             for time, total in zip(times, counts.total, strict=True):
-                seen.append(Distribution(total, mean=Label("total", time), tail_index=index))
+                seen.append(Distribution(total, mean=Label(measures.TOTAL, time), tail_index=index))
         if counts.up is not None:
-            seen.append(Proportions([Label("availability", time) for time in times], counts.up))
+            seen.append(
+                Proportions([Label(measures.AVAILABILITY, time) for time in times], counts.up)
+            )
         return seen
 
     def _events(self, draws: Draws, most: int) -> Events:
@@ -180,10 +183,10 @@ def _rows(counts: Counts, rows: Ints, runs: slice = slice(None)) -> Counts:
 def _curves(grid: Floats, counts: Counts) -> list[CurveSums]:
     events, runs = counts.events.astype(float), counts.events.shape[1]
     squares = np.einsum("tr,tr->t", events, events)
-    curves = [CurveSums("count", grid, runs, events.sum(axis=1), squares)]
+    curves = [CurveSums(measures.COUNT, grid, runs, events.sum(axis=1), squares)]
     if counts.up is not None:
         up = counts.up.sum(axis=1, dtype=float)
-        curves.append(CurveSums("availability", grid, runs, up, up, (0.0, 1.0)))
+        curves.append(CurveSums(measures.AVAILABILITY, grid, runs, up, up, (0.0, 1.0)))
     return curves
 
 

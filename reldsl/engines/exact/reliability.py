@@ -27,6 +27,7 @@ from reldsl.structure.bdd import Diagram
 from reldsl.structure.cut_sets import Cuts
 from reldsl.structure.importance import FussellVesely, importances, signature, structural
 from reldsl.structure.probability import StructureFunction
+from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 160
 _MOST_ATOMS_DRAWN = 500
@@ -34,7 +35,7 @@ _MOST_ATOMS_DRAWN = 500
 _PLOTTED_FRACTIONS = (1e-4, 0.999)
 
 LISTED_CUTS = 20
-_RATIOS = ("criticality", "fussell_vesely", "raw", "rrw")
+_RATIOS = (measures.CRITICALITY, measures.FUSSELL_VESELY, measures.RAW, measures.RRW)
 
 
 @dataclass
@@ -52,15 +53,15 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     distribution, left = Distribution.of(target), Omissions()
     whole = _WholeLife()
     if options.times:
-        with left.trying("mttf", "sd", "life", "cause"):
+        with left.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
             whole = _whole_life(distribution, options, left)
     else:
         whole = _whole_life(distribution, options, left)
     times = options.times or whole.times
     rows = whole.rows
     for time, works, fails in zip(times, *distribution.chances(floats(times)), strict=True):
-        rows.append(Estimate("reliability", time, None, float(works)))
-        rows.append(Estimate("unreliability", time, None, float(fails)))
+        rows.append(Estimate(measures.RELIABILITY, time, None, float(works)))
+        rows.append(Estimate(measures.UNRELIABILITY, time, None, float(fails)))
     rows += _with_early_causes(distribution, whole.causes, options, times, left)
     if options.importance or options.cuts or options.signature:
         rows += anatomy_rows(target, options, times, distribution, left)
@@ -89,9 +90,9 @@ def _whole_life(distribution: Distribution, options: Options, left: Omissions) -
     served = served_times(distribution, _cause_times(distribution, options, times), ever)
     rows, causes = _integrated(distribution, extent.split_at(served), served, left)
     for fraction, life in zip(options.lives, lives.tolist(), strict=True):
-        rows.append(Estimate("life", fraction, None, life))
+        rows.append(Estimate(measures.LIFE, fraction, None, life))
     if never:
-        causes.insert(0, Estimate("never", None, None, never))
+        causes.insert(0, Estimate(measures.NEVER, None, None, never))
     if typical[-1] > 0:  # A heavy tail must not squeeze all the rest into a corner.
         plotted[-1] = min(plotted[-1], 5 * typical[-1])
     return _WholeLife(rows, causes, times, plotted[np.isfinite(plotted) & (plotted > 0)])
@@ -117,8 +118,8 @@ def _with_early_causes(
     timeless = [row for row in causes if row.at is None]
     served = {row.at for row in causes}
     # Where `cause` met a limit, a second try is worth its time only for a time that was asked for.
-    if options.times or any(row.measure == "cause" for row in causes):
-        with left.trying("cause_by"):
+    if options.times or any(row.measure == measures.CAUSE for row in causes):
+        with left.trying(measures.CAUSE_BY):
             early = early_rows(distribution, [time for time in wanted if time not in served])
     return timeless + early + causes[len(timeless) :]
 
@@ -129,19 +130,21 @@ def _integrated(
     """The rows of the moments, and those of the causes."""
     moments, causes = Moments(distribution, extent), Causes(distribution, times=times)
     rows, blamed = [], []
-    with left.trying("mttf", "sd", "cause"):
+    with left.trying(measures.MTTF, measures.SD, measures.CAUSE):
         for some in panels(distribution, extent):
             moments.add(some)
             causes.add(some)
-        for measure, value in (("mttf", moments.mean), ("sd", moments.sd)):
+        for measure, value in ((measures.MTTF, moments.mean), (measures.SD, moments.sd)):
             if value is None:
                 left.add(measure, reason="it rests on times too large for floating point")
             else:
                 rows.append(Estimate(measure, None, None, value))
-        with left.trying("cause"):
+        with left.trying(measures.CAUSE):
             names, shares = causes.by_name()
             pairs = zip(names, shares[:, 0].tolist(), strict=True)
-            blamed = [Estimate("cause", None, *pair) for pair in pairs if pair[0] != ANONYMOUS]
+            blamed = [
+                Estimate(measures.CAUSE, None, *pair) for pair in pairs if pair[0] != ANONYMOUS
+            ]
             blamed += rows_by_time(causes)
     return rows, blamed
 
@@ -160,7 +163,7 @@ def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict
         grids += [atoms, np.nextafter(atoms, 0)]
     x = np.unique(np.concatenate(grids))
     works, fails, density = distribution.density(x)
-    curves = {"reliability": Curve(x, works), "unreliability": Curve(x, fails)}
+    curves = {measures.RELIABILITY: Curve(x, works), measures.UNRELIABILITY: Curve(x, fails)}
     for name, y in (("density", density), ("hazard", density / works)):
         if not distribution.only_jumps:
             curves[name] = Curve(x[np.isfinite(y)], y[np.isfinite(y)])
@@ -203,33 +206,35 @@ class _Anatomy:
         limits.enforce(5 * len(self._names) * len(self._times), limits.LIST_LENGTH, "rows", hint)
         owns = [marginals.chances(self._times[some]) for some in circuit.blocks(len(self._times))]
         found = [importances(circuit, own) for own in owns]
-        measures = {name: np.hstack([block[name] for block in found]) for name in found[0]}
-        with self._left.trying("fussell_vesely", asked=True):
+        by_measure = {name: np.hstack([block[name] for block in found]) for name in found[0]}
+        with self._left.trying(measures.FUSSELL_VESELY, asked=True):
             measure = FussellVesely(circuit, self._cuts)
-            measures["fussell_vesely"] = np.hstack([measure(own) for own in owns])
-        if np.isnan(measures["raw"]).any():
+            by_measure[measures.FUSSELL_VESELY] = np.hstack([measure(own) for own in owns])
+        if np.isnan(by_measure[measures.RAW]).any():
             self._left.add(*_RATIOS, reason="they divide by an unreliability of 0 at some times")
-        for name in filter(measures.__contains__, ("birnbaum", *_RATIOS)):
-            for time, values in zip(self._times.tolist(), measures[name].T.tolist(), strict=True):
+        for name in filter(by_measure.__contains__, (measures.BIRNBAUM, *_RATIOS)):
+            for time, values in zip(self._times.tolist(), by_measure[name].T.tolist(), strict=True):
                 pairs = zip(self._names, values, strict=True)
                 yield from (Estimate(name, time, of, x) for of, x in pairs if not math.isnan(x))
         for unit, value in zip(self._plain.components, structural(self._plain), strict=True):
-            yield Estimate("structural", None, unit.name, float(value))
+            yield Estimate(measures.STRUCTURAL, None, unit.name, float(value))
 
     def cuts(self) -> Iterator[Estimate]:
         count = self._cuts.count()
         if math.isfinite(count):
-            yield Estimate("cut_set_count", None, None, count)
+            yield Estimate(measures.CUT_SET_COUNT, None, None, count)
         else:
-            self._left.add("cut_set_count", reason="it is above 1e308", asked=True)
+            self._left.add(measures.CUT_SET_COUNT, reason="it is above 1e308", asked=True)
         fails = self._separate.marginals.chances(self._times[-1:]).fails[:, 0]
         for cut in self._cuts.most_likely(fails, LISTED_CUTS):
             names = ", ".join(self._names[row] for row in cut)
-            yield Estimate("cut_set", float(self._times[-1]), names, float(fails[cut].prod()))
+            yield Estimate(
+                measures.CUT_SET, float(self._times[-1]), names, float(fails[cut].prod())
+            )
 
     def signature(self) -> Iterator[Estimate]:
         for place, value in enumerate(signature(self._plain).tolist(), 1):
-            yield Estimate("signature", place, None, value)
+            yield Estimate(measures.SIGNATURE, place, None, value)
 
     @lazy
     def _separate(self) -> Distribution:

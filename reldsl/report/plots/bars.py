@@ -12,14 +12,16 @@ from matplotlib.ticker import FuncFormatter
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, is_timed, leading_causes, period_of
-from reldsl.report.cell_formats import cell_of, measure_of, share_cell, time_text
+from reldsl.report.cell_formats import cell_of, share_cell, time_text
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours, series_of
 from reldsl.results import Chart
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 _MOST_NAMES = 15
 _MOST_BARS = 30
-_SIDE_BY_SIDE = ("criticality", "fussell_vesely", "birnbaum")
+_SIDE_BY_SIDE = (measures.CRITICALITY, measures.FUSSELL_VESELY, measures.BIRNBAUM)
 
 
 class _Bars(NamedTuple):
@@ -36,8 +38,8 @@ def causes(ax: Axes, chart: Chart) -> float:
     """
     sources = [(one.name, leading_causes(one.source)) for one in series_of(ax, chart.sources)]
     first, period = chart.sources[0], period_of(chart.sources)
-    if len(sources) == 1 and is_timed(first) and sources[0][1] and "cause" in first:
-        sources, period = [(period, sources[0][1]), (WHOLE_LIFE, first.rows("cause"))], ""
+    if len(sources) == 1 and is_timed(first) and sources[0][1] and measures.CAUSE in first:
+        sources, period = [(period, sources[0][1]), (WHOLE_LIFE, first.rows(measures.CAUSE))], ""
     groups = [_Bars(name, {row.of or "": row for row in rows}) for name, rows in sources]
     names, hidden = _ranked(groups, by_first=len(chart.sources) == 1)
     if hidden:
@@ -60,7 +62,9 @@ def _figure_text(row: Estimate) -> str:
 
 
 def _total(rows: Mapping[str, Estimate], names: Sequence[str]) -> Estimate:
-    return Estimate("cause", None, None, sum(rows[name].value for name in names if name in rows))
+    return Estimate(
+        measures.CAUSE, None, None, sum(rows[name].value for name in names if name in rows)
+    )
 
 
 def importance(ax: Axes, chart: Chart) -> float:
@@ -72,7 +76,7 @@ def importance(ax: Axes, chart: Chart) -> float:
     cases = [
         (one, time)
         for one in series
-        for time in dict.fromkeys(row.at or 0.0 for row in one.source.rows("birnbaum"))
+        for time in dict.fromkeys(row.at or 0.0 for row in one.source.rows(measures.BIRNBAUM))
     ]
     one_time = len({time for _, time in cases}) == 1
     groups = []

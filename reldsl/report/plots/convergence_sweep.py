@@ -11,10 +11,12 @@ from matplotlib.lines import Line2D
 
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
-from reldsl.report.cell_formats import label_of, measure_of, unit_of, with_unit
+from reldsl.report.cell_formats import label_of, unit_of, with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours, draw_lines, exact_style, series_of
 from reldsl.results import Chart, Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 _WIDE_RANGE = 300
 _MOST_NAMED_VALUES = 12
@@ -132,7 +134,7 @@ def _draw_line(
     ax.vlines(x, low, high, color=colour, linewidth=1.2)
     if joined:
         ax.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-    if rows[0].measure == "cost" and len(set(y)) > 1:
+    if rows[0].measure == measures.COST and len(set(y)) > 1:
         best = int(np.nanargmin(y))
         ax.plot(x[best], y[best], "o", ms=12, mfc="none", color=colour)
     size = 5 if len(x) < 40 else 2

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Estimate
-from reldsl.report.cell_formats import label_of, measure_of, singular, with_unit
+from reldsl.report.cell_formats import label_of, singular, with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import (
     Entries,
@@ -22,6 +22,8 @@ from reldsl.report.plots.series import (
     series_of,
 )
 from reldsl.results import Chart, Result
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 _RATES = ("hazard", "density")
 _WIDE_RANGE = 1e3
@@ -62,13 +64,15 @@ def _heights(values: Floats, logarithmic: bool) -> Floats:
 
 
 def _on_curve(row: Estimate, kind: str) -> Estimate:
-    is_turned = row.measure == "life" and kind == "reliability"
+    is_turned = row.measure == measures.LIFE and kind == "reliability"
     return replace(row, at=1 - (row.at or 0)) if is_turned else row
 
 
 def name_lives(ax: Axes, series: Sequence[Series], falling: bool = False) -> None:
     """Label each B-life once, beside its outermost point."""
-    rows = [row for one in series for row in one.source.rows("life") if row.value < axes.HUGE]
+    rows = [
+        row for one in series for row in one.source.rows(measures.LIFE) if row.value < axes.HUGE
+    ]
     lives = {row.at: row for row in sorted(rows, key=lambda row: row.value, reverse=not falling)}
     for row in lives.values() if len(lives) <= _MOST_NAMED_POINTS else []:
         height = 1 - (row.at or 0) if falling else row.at or 0
@@ -84,7 +88,7 @@ def name_lives(ax: Axes, series: Sequence[Series], falling: bool = False) -> Non
 
 def _is_rare(sources: Sequence[Result]) -> bool:
     """Whether a linear axis would flatten a whole curve, or a marked point, against zero."""
-    peaks = [row.value for source in sources for row in source.rows("unreliability")]
+    peaks = [row.value for source in sources for row in source.rows(measures.UNRELIABILITY)]
     peaks += [curve.y.max(initial=0) for source in sources for curve in source.curves.values()]
     return any(axes.TINY < peak < 1 / _WIDE_RANGE for peak in peaks)
 
@@ -96,7 +100,7 @@ def _set_times(
     rows: Sequence[Estimate],
     log_up: bool,
 ) -> None:
-    marks = np.array([row.value if row.measure == "life" else row.at for row in rows], float)
+    marks = np.array([row.value if row.measure == measures.LIFE else row.at for row in rows], float)
     horizons = np.array([source.horizon for source in sources if source.horizon], float)
     times = [*(curve.x for curve in curves), marks, horizons]
     low, high = axes.extent(times) or (0.0, 1.0)
@@ -124,9 +128,9 @@ def _middle(curve: Curve) -> float:
 
 
 def _set_log_heights(ax: Axes, curves: Sequence[Curve], rows: Sequence[Estimate]) -> None:
-    marks = [row.at if row.measure == "life" else row.low or row.value for row in rows]
+    marks = [row.at if row.measure == measures.LIFE else row.low or row.value for row in rows]
     peaks = [curve.y.max(initial=0) for curve in curves]
-    tops = [row.high or row.value for row in rows if row.measure != "life"]
+    tops = [row.high or row.value for row in rows if row.measure != measures.LIFE]
     heights = [np.array(marks, float), np.array(peaks) / 1e3, np.array([*peaks, *tops])]
     low, high = axes.extent(heights, positive=True) or (1e-3, 1.0)
     ax.set_yscale("log")

@@ -8,15 +8,16 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from reldsl.report.plots import axes, bars, convergence_sweep, curves, timeline, weibull_paper
-from reldsl.report.plots.diagram import drawing
+from reldsl.report.plots import axes
 from reldsl.results import Chart
+from reldsl.vocabulary.plot_kinds import PLOTS
 
 _SIZE = (7.0, 3.9)
 _NARROWEST_AXES, _PAD = 4.8, 0.1
@@ -27,23 +28,6 @@ _LOCK = threading.RLock()
 
 _Height = float | tuple[float, float] | None
 """A painter may ask for a height in inches, or for a width and a height."""
-
-_PAINTERS: dict[str, Callable[[Axes, Chart], _Height]] = {
-    "reliability": curves.against_time,
-    "unreliability": curves.against_time,
-    "hazard": curves.against_time,
-    "density": curves.against_time,
-    "availability": curves.against_time,
-    "count": curves.against_time,
-    "fit": curves.fit,
-    "weibull": weibull_paper.weibull,
-    "diagram": drawing.diagram,
-    "causes": bars.causes,
-    "importance": bars.importance,
-    "timeline": timeline.timeline,
-    "convergence": convergence_sweep.convergence,
-    "sweep": convergence_sweep.sweep,
-}
 
 
 class Picture(Figure):
@@ -65,19 +49,26 @@ def draw(chart: Chart, unit: str | None, ax: Axes | None = None) -> Figure:
     chart = replace(chart, sources=tuple(replace(source, unit=unit) for source in chart.sources))
     with _drawing():
         if ax is not None:
-            _PAINTERS[chart.kind](ax, chart)
+            _painter(chart.kind)(ax, chart)
             return ax.figure.figure
         figure = Picture(figsize=_SIZE, layout=ConstrainedLayoutEngine(h_pad=_PAD, w_pad=_PAD))
         own = figure.add_subplot()
         own.spines[["top", "right"]].set_visible(False)
         own.tick_params(labelsize=9)
-        size = _PAINTERS[chart.kind](own, chart)
+        size = _painter(chart.kind)(own, chart)
         if isinstance(size, tuple):
             width, height = max(size[0], axes.heading_width(own) / figure.dpi + 0.1), size[1]
         else:
             width, height = max(_width_needed(figure, own), _SIZE[0]), size or _SIZE[1]
         figure.set_size_inches(width + 2 * _PAD, height + 2 * _PAD)
         return figure
+
+
+def _painter(kind: str) -> Callable[[Axes, Chart], _Height]:
+    module, _, function = PLOTS[kind].painter.rpartition(".")
+    painter: Callable[[Axes, Chart], _Height]
+    painter = getattr(import_module(f"{__package__}.{module}"), function)
+    return painter
 
 
 def _width_needed(figure: Figure, ax: Axes) -> float:

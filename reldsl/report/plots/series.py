@@ -16,6 +16,7 @@ from reldsl.estimates import Curve, Estimate
 from reldsl.report.cell_formats import setting_of
 from reldsl.report.plots.axes import drawable, ink
 from reldsl.results import Result
+from reldsl.vocabulary import measures
 
 # After Okabe and Ito, so that readers who are colour-blind can tell the lines apart.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a52a8", "#777777")
@@ -103,7 +104,7 @@ def draw_points(
         ends = np.array([row.value if end is None else end for end in (row.low, row.high)])
         middle, fixed = np.array([row.value]), np.full(2, row.at)
         bar, dot = (fixed, ends), (fixed[:1], middle)
-        if row.measure == "life":
+        if row.measure == measures.LIFE:
             bar, dot = bar[::-1], dot[::-1]
         ax.plot(drawable(bar[0]), up(bar[1]), color=colour, linewidth=1.2, zorder=4)
         ax.plot(drawable(dot[0]), up(dot[1]), "o", color=colour, mec="white", ms=6, zorder=5)

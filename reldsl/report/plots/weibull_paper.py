@@ -16,6 +16,7 @@ from reldsl.report.plots import axes
 from reldsl.report.plots.curves import name_lives
 from reldsl.report.plots.series import Entries, Series, draw_lines, draw_points, series_of
 from reldsl.results import Chart
+from reldsl.vocabulary import measures
 
 _CHARACTERISTIC = 1 - math.exp(-1)
 _LOWEST, _HIGHEST = 1e-3, 0.999
@@ -44,7 +45,7 @@ def weibull(ax: Axes, chart: Chart) -> float:
     times, failed = _window(series)
     ax.set_xlim(*times)
     ax.set_ylim(*failed)
-    entries = draw_lines(ax, series, "unreliability")
+    entries = draw_lines(ax, series, measures.UNRELIABILITY)
     data: Entries = []
     for one in series:
         draw_points(ax, one.source.estimates, one.colour)
@@ -83,11 +84,11 @@ def _window(series: Sequence[Series]) -> tuple[tuple[float, float], tuple[float,
     points = [pair for one in series for pair in _data(one)]
     for source in (one.source for one in series):
         for row in source.estimates:
-            x, y = (row.value, row.at) if row.measure == "life" else (row.at, row.value)
+            x, y = (row.value, row.at) if row.measure == measures.LIFE else (row.at, row.value)
             points.append((np.array([x]), np.array([y])))
     usual = 0.01 if all(one.source.fits for one in series) else _LOWEST
     lowest = min([usual, *(y.min() / 2 for _, y in points if len(y) and y.min() > 0)])
-    for curve in filter(None, (one.source.curves.get("unreliability") for one in series)):
+    for curve in filter(None, (one.source.curves.get(measures.UNRELIABILITY) for one in series)):
         floor = min(lowest, curve.y.max(initial=0) / 100)
         shown = (curve.y >= floor) & (curve.y <= _HIGHEST) & (curve.y > 0)
         points.append((curve.x[shown], curve.y[shown]))

@@ -12,15 +12,14 @@ from reldsl.diagnostics import Diagnostic, warning
 from reldsl.estimates import Estimate
 from reldsl.sampling.confidence import critical_value
 from reldsl.sampling.estimators.estimator import Basis, Row
+from reldsl.vocabulary import measures
+from reldsl.vocabulary.measures import measure_of
 
 # Relative errors of the arithmetic. A simulated lifetime holds its cause in its lowest bits.
 _EXACT_ROUNDING, _SIMULATED_ROUNDING = 1e-10, 1e-9
 # Numbers of batches in which the targets differ: too few to show anything of the sizes of the
 # differences, too few to trust them, and too few for Student's interval.
 _HARDLY_ANY, _TOO_FEW, _SELDOM = 5, 10, 25
-_QUANTILES = ("life", "quantile")
-_NOT_MEANS = (*_QUANTILES, "sd", "count_variance")
-_PROBABILITIES = ("reliability", "unreliability", "probability", "never", "cause", "cause_by")
 
 
 class _Scatter(NamedTuple):
@@ -68,7 +67,7 @@ def doubts_of_difference(
     """Warn if the primary mean differed in too few runs to show the size of a difference."""
     for row, other in _pairs(rows, baseline):
         measure = row.estimate.measure
-        if measure in (*_NOT_MEANS, *_PROBABILITIES) or not row.estimate.stderr:
+        if measure_of(measure).statistic != measures.MEAN or not row.estimate.stderr:
             continue
         scatter = _scatter(row, other, basis)
         if scatter and scatter.differing < _TOO_FEW and not scatter.usual:
@@ -96,7 +95,7 @@ def _may_be_finite(row: Row) -> bool:
 
 def _size(one: Estimate) -> float:
     """The distance from zero, or for a probability from the nearer of zero and one."""
-    if one.measure in _PROBABILITIES or "availability" in one.measure:
+    if measure_of(one.measure).statistic == "proportion" or "availability" in one.measure:
         return min(abs(one.value), abs(1 - one.value))
     return abs(one.value)
 
@@ -143,7 +142,7 @@ def _reach(row: Row) -> float:
 def _step(one: Estimate, runs: int) -> float:
     """How far one run of ordinary size moves an estimate."""
     stderr, size = one.stderr or 0.0, _size(one)
-    if one.measure in _QUANTILES and one.at and one.at < 1:
+    if measure_of(one.measure).statistic == measures.QUANTILE and one.at and one.at < 1:
         return stderr * math.sqrt((one.gain or 1.0) / (runs * one.at * (1 - one.at)))
     # The size-biased mean, since a long life is the likeliest to be cut short.
     return size / runs + stderr * (stderr / max(size, stderr)) if stderr else 0.0
@@ -162,7 +161,7 @@ def _scatter(row: Row, other: Row, basis: Basis) -> _Scatter | None:
     shown = row.estimate.value - other.estimate.value + residuals[used] / shares
     # A few differing runs also change the slope of a ratio, quantile or sd, and so every residual.
     drift = float(np.abs(row.residuals[used] / shares).max()) / basis.runs
-    is_mean = row.estimate.measure not in _NOT_MEANS
+    is_mean = measure_of(row.estimate.measure).statistic in (measures.MEAN, "proportion")
     noise = _rounding(row, other, _SIMULATED_ROUNDING) + drift * (0.01 if is_mean else 10)
     alike = np.abs(shown - shown[:, None]) <= noise
     commonest = alike.sum(axis=1).argmax()

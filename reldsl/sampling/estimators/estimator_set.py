@@ -21,6 +21,7 @@ from reldsl.sampling.estimators.proportions import (
 )
 from reldsl.sampling.estimators.quantiles import MomentEstimator, QuantileEstimator
 from reldsl.sampling.sampler import Observation
+from reldsl.vocabulary import measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ class EstimatorSet:
         if first and first.estimate.stderr is not None:
             return first.estimate
         finite = [row.estimate for row in self.rows(totals) if row.estimate.stderr is not None]
-        return min(finite, key=lambda row: row.measure != "unreliability", default=None)
+        return min(finite, key=lambda row: row.measure != measures.UNRELIABILITY, default=None)
 
     def curves(self, totals: Totals) -> dict[str, Curve]:
         """The curves of all the estimators, by name."""

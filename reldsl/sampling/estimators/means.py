@@ -22,8 +22,9 @@ from reldsl.sampling.estimators.estimator import (
     rows_of,
 )
 from reldsl.sampling.sampler import Averages, CurveSums, Ratios
+from reldsl.vocabulary import measures
 
-_WEIGHTED_PROBABILITIES = ("unreliability", "reliability")
+_WEIGHTED_PROBABILITIES = (measures.UNRELIABILITY, measures.RELIABILITY)
 
 _ORDINARY_EXPONENT = 60
 

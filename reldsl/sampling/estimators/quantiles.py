@@ -24,6 +24,7 @@ from reldsl.sampling.estimators.histogram import BinEdges, Histogram
 from reldsl.sampling.estimators.means import Standardizer, mean_rows, spread_of, tally_moments
 from reldsl.sampling.estimators.proportions import spread_of_hits, tally_flags
 from reldsl.sampling.sampler import Distribution
+from reldsl.vocabulary import measures
 
 _HILL_VALUES = 200
 _FEWEST_HILL_VALUES = 50
@@ -219,8 +220,8 @@ def lifetime_curves(histogram: Histogram, critical: float) -> dict[str, Curve]:
     failed = histogram.fraction_below(x)
     low, high = wilson(failed, histogram.runs, critical)
     return {
-        "reliability": Curve(x, 1 - failed, 1 - high, 1 - low),
-        "unreliability": Curve(x, failed, low, high),
+        measures.RELIABILITY: Curve(x, 1 - failed, 1 - high, 1 - low),
+        measures.UNRELIABILITY: Curve(x, failed, low, high),
         **_rate_curves(histogram, failing, critical),
     }
 

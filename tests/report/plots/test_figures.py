@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import reldsl
-from reldsl.model.analyses import PLOT_KINDS
 from reldsl.report.report import Report
+from reldsl.vocabulary.plot_kinds import PLOT_KINDS
 from tests.report.samples import simulated
 
 MODEL = """

@@ -20,6 +20,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import Pool, Structure, walk
 from reldsl.model.targets import Lifetime, Quantity
 from reldsl.numerics.probabilities import floats
+from reldsl.vocabulary import measures
 
 
 def exact_quantity(target: Quantity, options: Options) -> Findings:
@@ -27,13 +28,13 @@ def exact_quantity(target: Quantity, options: Options) -> Findings:
     algebra, formula = Algebra(_laws_of(target)), target.formula
     ways: dict[str, Callable[[], list[tuple[float | None, float]]]]
     if target.is_condition:
-        ways = {"probability": lambda: [(None, float(algebra.truth(formula).works))]}
+        ways = {measures.PROBABILITY: lambda: [(None, float(algebra.truth(formula).works))]}
     else:
         fractions = options.lives
         ways = {
-            "mean": lambda: [(None, algebra.mean(formula))],
-            "sd": lambda: [(None, algebra.sd(formula))],
-            "quantile": lambda: list(
+            measures.MEAN: lambda: [(None, algebra.mean(formula))],
+            measures.SD: lambda: [(None, algebra.sd(formula))],
+            measures.QUANTILE: lambda: list(
                 zip(fractions, algebra.quantiles(formula, floats(fractions)).tolist(), strict=True)
             ),
         }

@@ -11,6 +11,7 @@ from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.estimates import Estimate
 from reldsl.model.components import ANONYMOUS
 from reldsl.numerics.probabilities import floats
+from reldsl.vocabulary import measures
 
 # An integral's error is relative to all the failures that it covers.
 _LEAST_FRACTION = 1e-4
@@ -32,7 +33,7 @@ def rows_by_time(causes: Causes) -> list[Estimate]:
     """The `cause_by` rows of a finished integral."""
     names, shares = causes.by_time()
     return [
-        Estimate("cause_by", time, name, share)
+        Estimate(measures.CAUSE_BY, time, name, share)
         for time, column in zip(causes.times.tolist(), shares.T.tolist(), strict=True)
         for name, share in zip(names, column, strict=True)
         if name != ANONYMOUS

@@ -1,0 +1,127 @@
+"""Declares the measures: the names of the rows of a result, and how each is treated.
+
+Each constant is the plain text that users see in `Estimate.measure` and in JSON. Code names a
+measure by its constant, so that mypy finds a misspelt one.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple, TypeAlias
+
+Table: TypeAlias = Literal["summary", "over_time", "importance", "structure", "own"]
+"""Where a report shows a measure. `structure` and `own` need code in `report/tables.py`."""
+
+
+class Measure(NamedTuple):
+    """The declaration of one measure.
+
+    `kind` decides how a value is rounded and written. A `tally` counts or adds up events, so that
+    a zero means that none was seen. A measure that `is_time` is shown with the unit of time.
+    `statistic` says what it is of the runs, which decides the interval of a difference between
+    targets; a `proportion` is a share of the runs. A comparison shows the lowest `rank` first:
+    by default 0, or 1 for a row at a time.
+    """
+
+    label: str
+    kind: Literal["probability", "tally", "number"] = "number"
+    is_time: bool = False
+    table: Table = "summary"
+    statistic: Literal["mean", "proportion", "quantile", "spread"] = "mean"
+    rank: int | None = None
+
+
+MEASURES: dict[str, Measure] = {}
+
+
+def _declare(name: str, measure: Measure) -> str:
+    if name in MEASURES:
+        raise ValueError(f"the measure {name} is declared twice")
+    MEASURES[name] = measure
+    return name
+
+
+def measure_of(name: str) -> Measure:
+    """Return a measure's declaration. An unknown name, as in a stored report, is a plain number."""
+    return MEASURES.get(name) or Measure(name.replace("_", " "))
+
+
+def measures_in(*tables: Table) -> tuple[str, ...]:
+    """Return the names of the measures that these tables show, in the order of declaration."""
+    return tuple(name for name, measure in MEASURES.items() if measure.table in tables)
+
+
+# Lifetimes
+MTTF = _declare("mttf", Measure("MTTF", is_time=True))
+SD = _declare("sd", Measure("standard deviation", statistic="spread", rank=3))
+LIFE = _declare("life", Measure("life", is_time=True, statistic="quantile", rank=2))
+NEVER = _declare("never", Measure("never fails", "probability", statistic="proportion"))
+CAUSE = _declare(
+    "cause", Measure("share of failures", "probability", table="own", statistic="proportion")
+)
+CAUSE_BY = _declare(
+    "cause_by",
+    Measure("share of failures so far", "probability", table="own", statistic="proportion"),
+)
+
+# Values at a time, in the order of their columns
+AVAILABILITY = _declare("availability", Measure("availability", "probability", table="over_time"))
+RELIABILITY = _declare(
+    "reliability", Measure("reliability", "probability", table="over_time", statistic="proportion")
+)
+UNRELIABILITY = _declare(
+    "unreliability",
+    Measure("unreliability", "probability", table="over_time", statistic="proportion"),
+)
+COUNT = _declare("count", Measure("mean count", "tally", table="over_time"))
+COUNT_VARIANCE = _declare(
+    "count_variance", Measure("variance", table="over_time", statistic="spread", rank=3)
+)
+TOTAL = _declare("total", Measure("mean total", table="over_time"))
+
+# Importance, in the order of its columns
+BIRNBAUM = _declare("birnbaum", Measure("Birnbaum", "probability", table="importance"))
+CRITICALITY = _declare("criticality", Measure("criticality", "probability", table="importance"))
+FUSSELL_VESELY = _declare(
+    "fussell_vesely", Measure("Fussell-Vesely", "probability", table="importance")
+)
+RAW = _declare("raw", Measure("RAW", table="importance"))
+RRW = _declare("rrw", Measure("RRW", table="importance"))
+STRUCTURAL = _declare("structural", Measure("structural", "probability", table="importance"))
+
+# Structures
+CUT_SET_COUNT = _declare("cut_set_count", Measure("minimal cut sets"))
+CUT_SET = _declare("cut_set", Measure("probability", "probability", table="structure"))
+SIGNATURE = _declare("signature", Measure("probability", "probability", table="structure"))
+
+# Maintained systems
+MEAN_AVAILABILITY = _declare("mean_availability", Measure("mean availability", "probability"))
+STEADY_AVAILABILITY = _declare("steady_availability", Measure("steady availability", "probability"))
+DOWNTIME = _declare("downtime", Measure("downtime", "tally", is_time=True))
+PLANNED_DOWNTIME = _declare(
+    "planned_downtime", Measure("planned downtime", "tally", is_time=True, rank=3)
+)
+FAILURES = _declare("failures", Measure("failures", "tally"))
+REPAIRS = _declare("repairs", Measure("repairs", "tally", table="own"))
+CREW_WAIT = _declare("crew_wait", Measure("wait for a crew", "tally", is_time=True, table="own"))
+SPARES_WAIT = _declare(
+    "spares_wait", Measure("wait for a part", "tally", is_time=True, table="own")
+)
+COST = _declare("cost", Measure("cost", rank=-1))
+
+# Processes, random numbers and conditions
+COUNT_PROBABILITY = _declare(
+    "count_probability", Measure("probability", "probability", table="own")
+)
+MEAN = _declare("mean", Measure("mean"))
+QUANTILE = _declare("quantile", Measure("quantile", statistic="quantile", rank=2))
+PROBABILITY = _declare("probability", Measure("probability", "probability", statistic="proportion"))
+
+# Fits
+PARAMETER = _declare("parameter", Measure("parameter", table="own"))
+LOGLIK = _declare("loglik", Measure("log-likelihood"))
+AICC = _declare("aicc", Measure("AICc"))
+CANDIDATE_AICC = _declare("candidate_aicc", Measure("AICc", table="own"))
+KS_DISTANCE = _declare("ks_distance", Measure("Kolmogorov distance"))
+FIT_P_VALUE = _declare("fit_p_value", Measure("test of fit, p-value"))
+TREND_STATISTIC = _declare("trend_statistic", Measure("Laplace trend statistic"))
+TREND_P_VALUE = _declare("trend_p_value", Measure("test of no trend, p-value"))
