@@ -85,6 +85,9 @@ class _ProcessSampler:
     curve_runs: int
     generator: str
 
+    notes = ()
+    warnings = ()
+
     @property
     def horizon(self) -> float:
         return float(self.times[-1])
