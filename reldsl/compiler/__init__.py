@@ -1,1 +1,1 @@
-"""From a syntax tree to a checked model: names, types, units and the catalogue of built-ins."""
+"""Compiles a syntax tree to a checked model: names, types, units and built-ins."""

@@ -63,6 +63,7 @@ def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
 
 
 def require_defined(value: Value, span: Span) -> Value:
+    """Return the value, or raise `ReldslError` if it holds a NaN."""
     number = value.value if isinstance(value, Numeric) else None
     if isinstance(number, float | np.ndarray) and np.isnan(number).any():
         hint = "look for 0 / 0, or the root or logarithm of a negative number"
@@ -128,11 +129,11 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
     values: dict[str, Value] = {}
     for declared, shape in zip(node.names, shapes, strict=True):
         names = _element_names(declared.name.text, shape)
-        units = [
+        components = [
             _component(name, lives[law], own, declared.span, context)
             for name, (law, own) in zip(watched(names), pending, strict=False)
         ]
-        values[declared.name.text] = _shaped(units, shape)
+        values[declared.name.text] = _shaped(components, shape)
     return values
 
 
@@ -229,6 +230,7 @@ def _object_shape(source: Value, declared: tuple[int, ...], span: Span) -> tuple
 
 
 def couple(node: nodes.Depend, evaluator: Evaluator) -> None:
+    """Check a `depend` statement, and record its coupling."""
     members = _members(node, evaluator)
     coupling = evaluator.take(node.coupling, _COUPLING, "what follows `~`")
     with located(node.coupling.span):
@@ -240,6 +242,7 @@ def couple(node: nodes.Depend, evaluator: Evaluator) -> None:
 
 
 def is_common_cause(coupling: Coupling | Deferred[Coupling]) -> bool:
+    """Whether the coupling is `common_cause`, perhaps with a random parameter."""
     if isinstance(coupling, Deferred):
         return coupling.text.startswith("common_cause")
     return isinstance(coupling, CommonCause)
@@ -252,12 +255,12 @@ def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
         slot = evaluator.slot("each member of `depend`", written)
         value: Value = evaluator.evaluate(written)
         for item in context.units_of(value) if isinstance(value, Copies) else spread([value]):
-            unit = _MEMBER.accept(item, slot)
-            if unit in members or context.copier.dependence_of(unit):
-                message = f"`{unit.name}` is in a `depend` already"
+            component = _MEMBER.accept(item, slot)
+            if component in members or context.copier.dependence_of(component):
+                message = f"`{component.name}` is in a `depend` already"
                 hint = "a component takes one coupling; a `gaussian` matrix can join many"
                 raise error("depends-twice", message, hint, written.span)
-            members[unit] = None
+            members[component] = None
     if len(members) < 2:
         raise error("wrong-length", "`depend` needs two components or more", "name another")
     return tuple(members)
@@ -265,15 +268,17 @@ def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
 
 def _require_one_law(members: tuple[Component, ...]) -> None:
     first = members[0]
-    for life, unit in {unit.life: unit for unit in members}.items():
+    for life, component in {component.life: component for component in members}.items():
         if not _are_one_law(first.life, life):
-            message = f"`common_cause` is for units of one law and age, but `{unit.name}` differs"
+            message = (
+                f"`common_cause` is for units of one law and age, but `{component.name}` differs"
+            )
             hint = f"declare it together with `{first.name}`, or use another coupling"
             raise error("does-not-combine", message, hint)
 
 
 def _are_one_law(a: AnyLaw, b: AnyLaw) -> bool:
-    """One law has many spellings, so its values decide."""
+    """Whether two laws are equal. Their values decide, since a law has many spellings."""
     if a is b or isinstance(a, Deferred) or isinstance(b, Deferred):
         return a is b or str(a) == str(b)
     return np.allclose(a.inverse(_PROBED_CUM_HAZARDS), b.inverse(_PROBED_CUM_HAZARDS), 1e-9, 0)

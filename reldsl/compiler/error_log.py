@@ -23,17 +23,18 @@ class ErrorLog:
 
     found: dict[Diagnostic, None] = field(default_factory=dict)
 
-    def add(self, fault: ReldslError, span: Span | None = None) -> None:
-        self.found |= dict.fromkeys(one.placed(span) for one in fault.diagnostics)
-        is_fatal = any(one.code in _FATAL for one in fault.diagnostics)
+    def add(self, error: ReldslError, span: Span | None = None) -> None:
+        """Log an error, at `span` if it has no place. Raise all if compiling must stop."""
+        self.found |= dict.fromkeys(one.placed(span) for one in error.diagnostics)
+        is_fatal = any(one.code in _FATAL for one in error.diagnostics)
         if is_fatal or len(self.found) >= limits.SYNTAX_ERRORS:
             raise ReldslError(in_order(self.found)) from None
 
-    def add_all(self, error_log: Iterable[ReldslError]) -> bool:
-        """Whether there were any."""
+    def add_all(self, errors: Iterable[ReldslError]) -> bool:
+        """Log the errors, and return whether there were any."""
         were_any = False
-        for fault in error_log:
-            self.add(fault)
+        for error in errors:
+            self.add(error)
             were_any = True
         return were_any
 
@@ -47,12 +48,13 @@ class ErrorLog:
         """What the step gives, or None if it fails. Errors without a place get `span`."""
         try:
             return step(*arguments, **named)
-        except ReldslError as fault:
-            self.add(fault, span)
+        except ReldslError as caught:
+            self.add(caught, span)
         return None
 
 
 def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Sort errors and warnings by their place in the script."""
     return sorted(diagnostics, key=lambda one: (one.line or 0, one.column or 0))
 
 

@@ -59,13 +59,17 @@ class Written:
 
 @dataclass(frozen=True)
 class Host:
-    """`params` serve `$name`, override a `let`, and must be used. `variables` serve `$name`."""
+    """The values and files that the calling program gives to a script.
+
+    `params` serve `$name`, override a `let`, and must be used. `variables` only serve `$name`.
+    """
 
     params: Mapping[str, object] = field(default_factory=dict)
     variables: Mapping[str, object] = field(default_factory=dict)
     files: Files = field(default_factory=Files.none)
 
     def look_up(self, name: str) -> object:
+        """The Python object for `$name`. Raises `ReldslError` if there is none."""
         for values in (self.params, self.variables):
             if name in values:
                 return values[name]

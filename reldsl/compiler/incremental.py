@@ -1,4 +1,4 @@
-"""Which declarations of earlier notebook cells still hold after a new one, and which matter."""
+"""Decides which declarations of earlier notebook cells a new cell keeps and needs."""
 
 from __future__ import annotations
 
@@ -34,13 +34,13 @@ def still_standing(
 
 
 def reaches_beyond_its_name(node: nodes.Statement) -> bool:
-    """Whether it can bear on a target that never mentions it: by a coupling, crew or stock."""
+    """Whether a statement can affect a target that never names it: by coupling, crew or stock."""
     settings = node.settings if isinstance(node, nodes.Component) else ()
     return isinstance(node, nodes.Depend) or any(map(_is_a_resource, settings))
 
 
 def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
-    """Those of the first `carried` statements that reach the roots without being mentioned."""
+    """Those of the first `carried` statements that affect the roots without being named."""
     reaching: dict[int, set[int]] = {}
     for position, node in enumerate(names.statements[:carried]):
         if isinstance(node, nodes.Depend):
@@ -53,7 +53,7 @@ def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
     while joining := [position for position, reach in reaching.items() if reach & used]:
         found += joining
         used.update(*map(reaching.pop, joining))
-    # Blocks over the units that share a crew may put them in groups, or copy them.
+    # Blocks over the components that share a crew may put them in groups, or copy them.
     sharing = [n for n in found if not isinstance(names.statements[n], nodes.Depend)]
     order = names.in_order(range(carried))[0] if sharing else []
     return [*found, *sorted(names.resting_on(sharing, order))]
@@ -62,6 +62,7 @@ def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
 def warn_of_new_unit(
     earlier: Sequence[nodes.Declaration], new: Sequence[nodes.Statement], context: Context
 ) -> None:
+    """Warn when a cell changes the unit in which the numbers of earlier cells are read."""
     before = next(
         (ModelUnit(one.name.text) for one in earlier if isinstance(one, nodes.Unit)), None
     )

@@ -19,7 +19,10 @@ from reldsl.syntax import nodes
 
 
 def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.Statement]) -> None:
-    """`new` are the statements of this script or cell."""
+    """Check the groups of `system`, and warn of unused or wrongly copied components.
+
+    `new` are the statements of this script or cell.
+    """
     system, declaration = scope.values.get("system"), scope.names.statement_of("system")
     is_analysed = any(isinstance(one, nodes.Analysis) and not written_targets(one) for one in new)
     if declaration and isinstance(system, Structure):
@@ -34,7 +37,7 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
 
 
 def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> None:
-    """A unit left out of the system makes it look better than it is."""
+    """Warn of components left out of the system, which make it look better than it is."""
     names = scope.names
     used = {"system"}.union(*map(names.mentions, range(len(names.statements))))
     unused = [
@@ -52,7 +55,7 @@ def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> 
 
 
 def _warn_of_copied_shares(roots: Sequence[Structure], context: Context) -> None:
-    """A copy of a block gets its own of everything, even of what the user meant to be shared."""
+    """Warn when each copy of a block gets its own of a component that is also used outside."""
     parents: dict[Structure, list[Structure]] = defaultdict(list)
     for part in walk(*roots):
         for member in members_of(part):
@@ -61,7 +64,11 @@ def _warn_of_copied_shares(roots: Sequence[Structure], context: Context) -> None
         parts = walk(template)
         inside = set(parts)
         shared = [part for part in parts[:-1] if not inside.issuperset(parents[part])]
-        if units := [f"`{part.name}`" for part in walk(*shared) if isinstance(part, Component)]:
-            message = f"each copy gets its own {listed(units)}, apart from the one used elsewhere"
+        if components := [
+            f"`{part.name}`" for part in walk(*shared) if isinstance(part, Component)
+        ]:
+            message = (
+                f"each copy gets its own {listed(components)}, apart from the one used elsewhere"
+            )
             hint = "if the copies share that unit, take it out of the copied block"
             context.warn("copied-shared-member", message, hint, span)

@@ -21,11 +21,14 @@ class Stop:
 
 @dataclass(frozen=True)
 class Path:
+    """A path as written in `network(...)`: its stops, and the arrows between them."""
+
     stops: tuple[Stop, ...]
     arrows: tuple[str, ...]
 
 
 def network_of(paths: Sequence[Path]) -> Network:
+    """Join paths into a network. Every member must lie on a path from `in` to `out`."""
     first_mention: dict[Structure, Stop] = {}
     for stop in (stop for path in paths for stop in path.stops):
         if not isinstance(stop.at, int):

@@ -43,8 +43,8 @@ class Compiled:
         """Any further target, written as after `for`. Asking changes nothing."""
         node = parse_expression(text, "<target>")
         scope = replace(self._scope, evaluator=self._scope.evaluator.fork())
-        for fault in scope.names.unknown_words(scope.names.words_in([node])):
-            raise fault
+        for name_error in scope.names.unknown_words(scope.names.words_in([node])):
+            raise name_error
         with np.errstate(all="ignore"):
             return target_of(node, scope)
 
@@ -59,7 +59,10 @@ class Compiled:
 def compile_script(
     text: str, name: str, host: Host, earlier: Sequence[nodes.Declaration] = ()
 ) -> Compiled:
-    """Raises a ReldslError with all that is wrong. `earlier` comes from earlier notebook cells."""
+    """Compile a script, or raise `ReldslError` with all its errors.
+
+    `earlier` holds the declarations of earlier notebook cells.
+    """
     script, syntax_errors, unparsed = parse_leniently(text, name)
     carried = still_standing(earlier, script.statements)
     written = [*carried, *script.statements]
@@ -67,11 +70,11 @@ def compile_script(
     names, error_log = Names(statements, unparsed), ErrorLog(dict.fromkeys(syntax_errors))
     context = Context(host.files, _unit_of(statements, error_log))
     order = _evaluation_order(names, len(carried), error_log)
-    sound = [position for position in order if not error_log.add_all(names.faults_in(position))]
+    valid = [position for position in order if not error_log.add_all(names.faults_in(position))]
     if not syntax_errors:
         error_log.add_all(_unused_parameters(names, host))
 
-    scope = Scope(names, sound, Evaluator(context, host), error_log)
+    scope = Scope(names, valid, Evaluator(context, host), error_log)
     asked = [node for node in script.statements if isinstance(node, nodes.Analysis)]
     with np.errstate(all="ignore"):
         scope.declare_all()
@@ -102,7 +105,10 @@ def _unit_of(statements: Sequence[nodes.Statement], error_log: ErrorLog) -> Mode
 
 
 def _evaluation_order(names: Names, carried: int, error_log: ErrorLog) -> list[int]:
-    """The first `carried` statements are from earlier cells, and count only where they are used."""
+    """The positions of the statements, each after those that it uses.
+
+    The first `carried` statements are from earlier cells, and count only where they are used.
+    """
     statements = names.statements
     roots = list(range(carried, len(statements)))
     implicit = {

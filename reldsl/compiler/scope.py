@@ -32,14 +32,19 @@ class Scope:
 
     @property
     def context(self) -> Context:
+        """The context of this compilation."""
         return self.evaluator.context
 
     @property
     def values(self) -> dict[str, Value]:
+        """The value of each name declared so far."""
         return self.evaluator.values
 
     def declare_all(self) -> None:
-        """A `let` that has its value already, as in a sweep, keeps it."""
+        """Evaluate the declarations in order, and log their errors.
+
+        A `let` that has its value already, as in a sweep, keeps it.
+        """
         serving_randoms = self.names.serving_randoms(self.order)
         for position in self.order:
             node = self.names.statements[position]
@@ -70,7 +75,7 @@ class Scope:
             self.drawn_dimensions[own[0]] = statement.drawn_dimension
 
     def warn_if_unit_is_lost(self, let: nodes.Let, value: Value, span: Span) -> None:
-        """Whoever replaces `5 years` by 3 most likely means years, but gets the model's unit."""
+        """Warn when a bare number replaces a `let` such as `5 years`, and so loses its unit."""
         word, unit = unit_of(let.value, self.names.declared), self.context.unit
         if word is None or not isinstance(value, Numeric) or value.dimension or not unit.period:
             return
@@ -83,13 +88,14 @@ class Scope:
             self.context.warn("lost-unit", message, "give the new value its unit too", span)
 
     def begin(self, name: str | None = None) -> None:
+        """Start a new statement, which declares `name`."""
         self.context.statement = Statement(name)
 
     def has_values(self, used: Iterable[str]) -> bool:
         return all(map(self.values.__contains__, used))
 
     def is_ready_for(self, expressions: Iterable[nodes.Expression]) -> bool:
-        """Whether they can be evaluated. If not, the reason has been reported."""
+        """Whether the expressions can be evaluated. If not, the reason has been reported."""
         words = self.names.words_in(expressions)
         self.context.spend(words.size)
         return not words.unknown and self.has_values(words.declared)

@@ -34,6 +34,7 @@ class Dimension:
     word: str | None = field(default=None, compare=False)
 
     def clashes_with(self, power: float) -> bool:
+        """Whether it cannot be this power. If not `certain`, only time against rate clashes."""
         return self.power != power if self.certain else self.power * power == -1
 
     def __str__(self) -> str:
@@ -41,11 +42,13 @@ class Dimension:
 
 
 def dimension_name(power: float) -> str:
+    """What messages call a power of time, such as "a rate"."""
     names: dict[float, str] = {TIME: "a duration", RATE: "a rate", PLAIN: "a plain number"}
     return names.get(power, f"a time to the power {power:g}")
 
 
 def product(left: Dimension | None, right: Dimension | None) -> Dimension | None:
+    """The dimension of a product. None stands for a bare number."""
     if left and right:
         return Dimension(left.power + right.power, left.certain and right.certain)
     known = left or right
@@ -53,6 +56,7 @@ def product(left: Dimension | None, right: Dimension | None) -> Dimension | None
 
 
 def raised(base: Dimension | None, exponent: float) -> Dimension | None:
+    """The dimension of a value raised to `exponent`."""
     return Dimension(base.power * exponent, base.certain) if base else None
 
 
@@ -65,18 +69,19 @@ def common(left: Dimension | None, right: Dimension | None) -> Dimension | None:
 
 
 def period_named(word: str) -> str | None:
-    """`hour` for any spelling of it, and so on."""
+    """The singular name of a unit of time, such as `hour` for `h`, or None if it is not one."""
     singular = "hour" if word.lower() == "h" else word.lower().removesuffix("s")
     return singular if singular in _HOURS_IN else None
 
 
 def is_unit_word(word: str) -> bool:
+    """Whether the word is a unit of time or FIT."""
     return word.lower() == "fit" or period_named(word) is not None
 
 
 @dataclass
 class ModelUnit:
-    """What bare numbers mean, and what the script has shown of it so far."""
+    """The unit of the model's bare numbers, and how the script has used units so far."""
 
     declared: str | None = None
     saw_unit_word: bool = False
@@ -84,17 +89,18 @@ class ModelUnit:
 
     @property
     def period(self) -> str | None:
-        """None for a plain label such as `km`."""
+        """The unit of time in the singular, or None for a plain label such as `km`."""
         return period_named(self.declared or "hours")
 
     @property
     def label(self) -> str | None:
+        """The unit as reports show it, or None if the script uses no units."""
         if self.declared is None:
             return "hours" if self.saw_unit_word else None
         return f"{self.period}s" if self.period else self.declared
 
     def convert(self, amount: float, word: str) -> float:
-        """So many of the unit `word`, in the model's unit."""
+        """Convert `amount` from the unit `word` to the model's unit."""
         self.saw_unit_word = True
         own = self.period
         period = period_named(word)
@@ -120,6 +126,7 @@ class ModelUnit:
         return round(_HOURS_IN[self.period] * 3600)
 
     def warnings(self) -> list[Diagnostic]:
+        """The warning that bare numbers are read in hours, if the script needs it."""
         if self.declared or not self.saw_unit_word or self.first_bare is None:
             return []
         message = f"`{self.first_bare.text[:40]}` has no unit, and is read in hours"

@@ -41,6 +41,7 @@ class Numeric:
 
     @property
     def size(self) -> int:
+        """How many numbers it holds. A formula counts as one."""
         return self.value.size if isinstance(self.value, np.ndarray) else 1
 
     @property
@@ -50,6 +51,7 @@ class Numeric:
 
     @property
     def uses_time(self) -> bool:
+        """Whether it is a formula in `t`."""
         return isinstance(self.value, Formula) and self.value.uses_time
 
 
@@ -96,10 +98,12 @@ def is_tuple(value: object) -> TypeGuard[tuple[Value, ...]]:
 
 
 def is_law(value: object) -> TypeGuard[AnyLaw]:
+    """Whether it is a law, perhaps with random parameters."""
     return is_a(value, Law)
 
 
 def is_process(value: object) -> TypeGuard[Process | Deferred[Process]]:
+    """Whether it is a process, perhaps with random parameters."""
     return is_a(value, Process)
 
 

@@ -23,19 +23,19 @@ Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME
 Offset: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)]
 _KIJIMA_TYPES = domains.Domain("1 or 2", 1, 2, "[]", whole=True)
 
-_MENDING = ("repair", "inspect_every")
-_RENEWING = ("replace_at_age", "replace_every")
+_CORRECTIVE_KEYS = ("repair", "inspect_every")
+_PREVENTIVE_KEYS = ("replace_at_age", "replace_every")
 _NEEDS_ONE_OF = {
-    "restoration": _MENDING,
+    "restoration": _CORRECTIVE_KEYS,
     "kijima": ("restoration",),
     "offset": ("replace_every", "inspect_every"),
     "replace_offset": ("replace_every",),
     "inspect_offset": ("inspect_every",),
-    "maintenance": _RENEWING,
-    "maintenance_cost": _RENEWING,
+    "maintenance": _PREVENTIVE_KEYS,
+    "maintenance_cost": _PREVENTIVE_KEYS,
     "inspection_cost": ("inspect_every",),
-    "crew": _MENDING,
-    "spares": _MENDING,
+    "crew": _CORRECTIVE_KEYS,
+    "spares": _CORRECTIVE_KEYS,
 }
 _OWN_OFFSETS = {"inspect_every": "inspect_offset", "replace_every": "replace_offset"}
 _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
@@ -43,12 +43,16 @@ _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
 
 @dataclass(frozen=True)
 class ComponentSettings:
+    """The checked `with` settings of a component."""
+
     age: float | Formula = 0.0
     maintenance: MaintenancePolicy | None = None
 
 
 @dataclass(frozen=True)
 class BlockSettings:
+    """The checked `with` settings of a block or of `system`."""
+
     downtime_cost: float = 0.0
     pause: bool = False
 
@@ -128,7 +132,7 @@ def settings_of(statement: str, given: Sequence[Given], span: Span, context: Con
 
 
 def _unless_never(interval: float | None) -> float | None:
-    """`inf` lets a sweep include running to failure."""
+    """The interval, or None for `inf`, which lets a sweep include running to failure."""
     return None if interval == float("inf") else interval
 
 
@@ -162,13 +166,14 @@ def _check_offset(keys: set[str], offset: float, call: Call) -> None:
 
 def _warn_if_final(keys: set[str], call: Call) -> None:
     given = call.argument("replace_at_age")
-    if given and keys.isdisjoint((*_MENDING, "replace_every")):
+    if given and keys.isdisjoint((*_CORRECTIVE_KEYS, "replace_every")):
         message = "without `repair` the first failure is final: `replace_at_age` does not end it"
         hint = "to replace the unit at a failure too, add `repair = 0` or the time that it takes"
         call.context.warn("final-failure", message, hint, given.name_span)
 
 
 def warn_if_repeated(key: str, event: str, call: Call) -> None:
+    """Warn when the duration `key` is a random value, so is the same at each event of a run."""
     given = call.argument(key)
     if given and isinstance(given.value, Numeric) and isinstance(given.value.value, Formula):
         message = f"a random value is drawn once in a run, so every {event} in it takes as long"

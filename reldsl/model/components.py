@@ -1,4 +1,4 @@
-"""Physical units, their upkeep, and what they share."""
+"""Components, their maintenance policies, and the resources and random values they share."""
 
 from __future__ import annotations
 
@@ -15,13 +15,15 @@ from reldsl.laws.random_arrays import RandomObject
 
 @dataclass(frozen=True, eq=False)
 class Crew:
+    """A team of `size` repairers that components share."""
+
     name: str
     size: int
 
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Spare parts. Without a `lead` time they are never reordered."""
+    """A stock of spare parts. Without a `lead` time they are never reordered."""
 
     name: str
     size: int
@@ -50,25 +52,28 @@ class MaintenancePolicy:
 
     @property
     def first_inspection(self) -> float:
+        """The time of the first inspection, or infinity if there is none."""
         return self._first_date(self.inspect_every, self.inspect_offset)
 
     @property
     def first_replacement(self) -> float:
+        """The time of the first calendar replacement, or infinity if there is none."""
         return self._first_date(self.replace_every, self.replace_offset)
 
     def _first_date(self, period: float | None, own_offset: float | None) -> float:
-        """There is none at time 0."""
+        """The first date of a calendar. An offset of 0 gives one whole period."""
         offset = self.offset if own_offset is None else own_offset
         return math.inf if period is None else offset or period
 
     @property
     def resources(self) -> tuple[Crew | Stock, ...]:
+        """The crew and the stock that the policy uses, where it has them."""
         return tuple(resource for resource in (self.crew, self.spares) if resource)
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One physical unit. Its name is unique in a model, and keys its random stream.
+    """One physical component. Its name is unique in a model, and keys its random stream.
 
     `law` is its life when new, and `life` what is left of that at time 0, given its `age`.
     `copy_of` names the group of copies that it belongs to.
@@ -84,8 +89,8 @@ class Component:
 
     @property
     def laws(self) -> dict[str, AnyLaw]:
-        """Every law that the unit draws from, by its role."""
-        maintenance = self.maintenance or _NO_UPKEEP
+        """Every law that the component draws from, by its role."""
+        maintenance = self.maintenance or _NO_MAINTENANCE
         by_role = {
             "life": self.life,
             "repair": maintenance.repair,
@@ -95,14 +100,16 @@ class Component:
         return {role: law for role, law in by_role.items() if law is not None}
 
 
-_NO_UPKEEP = MaintenancePolicy()
+_NO_MAINTENANCE = MaintenancePolicy()
 
 ANONYMOUS = "(law)"
-"""The name of the unit that stands for a bare law. They all share it, and so their uniforms."""
+"""The name of each component that stands for a bare law, so that all share their uniforms."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dependence:
+    """A `depend` statement: components whose lives are joined by a copula or common cause."""
+
     members: tuple[Component, ...]
     coupling: Coupling | Deferred[Coupling]
     span: Span | None = field(default=None, repr=False)
@@ -110,9 +117,10 @@ class Dependence:
 
 @dataclass(frozen=True, eq=False)
 class RandomValue:
-    """Drawn once in each run. Formulas know its elements, row by row, as `variables`.
+    """A `random` value, which is drawn once in each run.
 
-    A law gives one variable, and a random object one for each of its elements.
+    Formulas know its elements, row by row, as `variables`. A law gives one variable, and a
+    random object one for each of its elements.
     """
 
     name: str

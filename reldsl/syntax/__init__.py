@@ -1,1 +1,1 @@
-"""Text to syntax tree and back. Nothing here imports NumPy."""
+"""Parses and formats scripts. Nothing here imports NumPy."""

@@ -1,4 +1,7 @@
-"""One method for each rule of the grammar, called as the parser reduces it, so nothing recurses."""
+"""Builds the syntax tree, with one method for each rule of the grammar.
+
+The parser calls a method as it reduces the rule, so nothing recurses.
+"""
 
 from __future__ import annotations
 

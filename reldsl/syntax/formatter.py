@@ -1,4 +1,4 @@
-"""Canonical text: one statement a line, even spacing, plain characters, lower-case keywords.
+"""Formats a script: one statement a line, even spacing, plain characters, lower-case keywords.
 
 It works on tokens, so comments, brackets and the writer's line breaks within a statement stay.
 """
@@ -23,16 +23,18 @@ def format_script(text: str, name: str = "<script>") -> str:
     """`text` in canonical form. Raises `ReldslError` if it has syntax errors."""
     reading = read(text, name)
     reading.script()
-    return _Page(reading).text()
+    return _Formatter(reading).text()
 
 
-class _Page:
+class _Formatter:
+    """Writes the tokens and comments of a parsed script with canonical spacing."""
+
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self._firsts = {reading.tokens[extent.start] for extent in reading.extents}
         self._lasts = {reading.tokens[extent.stop - 1] for extent in reading.extents}
         # Spacing these out would hide the warning that they may be thousands commas.
-        self._doubtful_commas = _commas_in(reading.warnings)
+        self._ambiguous_commas = _commas_in(reading.warnings)
         self._parts: list[str] = []
         self._indent = ""
         self._bracket_indents: list[str] = []
@@ -82,7 +84,7 @@ class _Page:
             elif token.type == "DOT":
                 tight |= {after} if before.type == "NUMBER" else {token, after}
             elif token.type in CLOSERS or token.type == "COMMA":
-                tight |= {token, after} if token.span.start in self._doubtful_commas else {token}
+                tight |= {token, after} if token.span.start in self._ambiguous_commas else {token}
             elif token.type == "SIGN" and not follows_operand:
                 tight.add(after)
         return tight

@@ -50,7 +50,10 @@ def lark_parser() -> lark.Lark:
 
 
 def _save(parser: lark.Lark, path: Path) -> None:
-    """Lark's own `cache=` writes in place, where two processes could mix their tables."""
+    """Write the parser to its cache file atomically.
+
+    Lark's own `cache=` writes in place, where two processes could mix their tables.
+    """
     draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     try:
         with draft.open("wb") as file:
@@ -61,7 +64,10 @@ def _save(parser: lark.Lark, path: Path) -> None:
 
 
 def _cache_file(grammar: str) -> Path:
-    """The copy is a pickle, so it is kept in the user's own folder and never in a shared one."""
+    """The path of the cached parser for this grammar.
+
+    The copy is a pickle, so it is kept in the user's own folder and never in a shared one.
+    """
     folder = user_cache_path("reldsl", appauthor=False)
     if not folder.is_absolute():
         raise FileNotFoundError("this user has no home folder")

@@ -11,18 +11,22 @@ from reldsl.diagnostics import Diagnostic, Span
 
 @dataclass(frozen=True, slots=True)
 class Node:
+    """The base of all nodes. `span` is the node's place in the script."""
+
     span: Span = field(compare=False, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
 class Number(Node):
-    """`1e5`, `100_000` or `5%`, whose value is 0.05."""
+    """A number such as `1e5`, `100_000` or `5%`, whose value is 0.05."""
 
     value: float
 
 
 @dataclass(frozen=True, slots=True)
 class String(Node):
+    """Text in quotes. `value` is without the quotes."""
+
     value: str
 
 
@@ -35,14 +39,14 @@ class Name(Node):
 
 @dataclass(frozen=True, slots=True)
 class HostValue(Node):
-    """`$name`."""
+    """A value from outside the script: `$name`."""
 
     name: str
 
 
 @dataclass(frozen=True, slots=True)
 class WithUnit(Node):
-    """`5 years` or `200 FIT`. `unit` is in lower case."""
+    """An amount with a unit: `5 years` or `200 FIT`. `unit` is in lower case."""
 
     value: Expression
     unit: str
@@ -50,7 +54,7 @@ class WithUnit(Node):
 
 @dataclass(frozen=True, slots=True)
 class List(Node):
-    """`[a, b]`, or `(a, b)` with at least one comma."""
+    """A list: `[a, b]`, or `(a, b)` with at least one comma."""
 
     items: tuple[Expression, ...]
 
@@ -65,13 +69,15 @@ class Argument(Node):
 
 @dataclass(frozen=True, slots=True)
 class Call(Node):
+    """A call of a built-in: `weibull(9000, shape = 2)`."""
+
     function: Name
     arguments: tuple[Argument, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Index(Node):
-    """`disk[3]`, `M[1, 2]` or `d["Hours run"]`."""
+    """An indexed value: `disk[3]`, `M[1, 2]` or `d["Hours run"]`."""
 
     base: Expression
     indices: tuple[Expression, ...]
@@ -79,7 +85,7 @@ class Index(Node):
 
 @dataclass(frozen=True, slots=True)
 class Column(Node):
-    """`d.hours`."""
+    """A column of a table: `d.hours`."""
 
     base: Expression
     name: Name
@@ -87,6 +93,8 @@ class Column(Node):
 
 @dataclass(frozen=True, slots=True)
 class Unary(Node):
+    """A sign or `not` before an operand."""
+
     operator: Literal["-", "+", "not"]
     operand: Expression
 
@@ -105,7 +113,7 @@ class Chain(Node):
 
 @dataclass(frozen=True, slots=True)
 class KOf(Node):
-    """`2 of members`."""
+    """A k-out-of-n structure: `2 of members`."""
 
     need: Expression
     members: Expression
@@ -137,17 +145,23 @@ class Declared(Node):
 
 @dataclass(frozen=True, slots=True)
 class Unit(Node):
+    """The statement `unit hours`, which says what bare numbers mean."""
+
     name: Name
 
 
 @dataclass(frozen=True, slots=True)
 class Let(Node):
+    """The statement `let name = value`."""
+
     name: Name
     value: Expression
 
 
 @dataclass(frozen=True, slots=True)
 class Component(Node):
+    """The statement `component A, B[3] ~ law with key = value`."""
+
     names: tuple[Declared, ...]
     law: Expression
     settings: tuple[Argument, ...]
@@ -155,7 +169,7 @@ class Component(Node):
 
 @dataclass(frozen=True, slots=True)
 class Block(Node):
-    """`block name = ...`; also `system = ...`, whose name is `system` in lower case."""
+    """The statement `block name = ...`, or `system = ...` with the name `system`."""
 
     name: Name
     structure: Expression
@@ -164,25 +178,34 @@ class Block(Node):
 
 @dataclass(frozen=True, slots=True)
 class Random(Node):
+    """The statement `random x, y[3] ~ law`."""
+
     names: tuple[Declared, ...]
     law: Expression
 
 
 @dataclass(frozen=True, slots=True)
 class Process(Node):
+    """The statement `process name ~ process`."""
+
     name: Name
     process: Expression
 
 
 @dataclass(frozen=True, slots=True)
 class Depend(Node):
+    """The statement `depend A, B ~ coupling`."""
+
     members: tuple[Expression, ...]
     coupling: Expression
 
 
 @dataclass(frozen=True, slots=True)
 class Option(Node):
-    """`antithetic`, `at 1, 2`, `for a, b` or `sweep x = [1, 2]`. `keyword` is in lower case."""
+    """An option of an analysis.
+
+    `antithetic`, `at 1, 2`, `for a, b` or `sweep x = [1, 2]`. `keyword` is in lower case.
+    """
 
     keyword: str
     values: tuple[Expression, ...] = ()
@@ -191,7 +214,10 @@ class Option(Node):
 
 @dataclass(frozen=True, slots=True)
 class Analysis(Node):
-    """`runs` is for `simulate` and `plot_kind` for `plot`. `explain x` has the option `for x`."""
+    """A `simulate`, `exact`, `explain` or `plot` statement.
+
+    `runs` is for `simulate` and `plot_kind` for `plot`. `explain x` has the option `for x`.
+    """
 
     kind: Literal["simulate", "exact", "explain", "plot"]
     options: tuple[Option, ...]
@@ -205,11 +231,14 @@ Statement: TypeAlias = Declaration | Analysis
 
 @dataclass(frozen=True, slots=True)
 class Script(Node):
+    """A whole script: its statements, and the warnings from parsing them."""
+
     statements: tuple[Statement, ...]
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
 
 
 def declared_names(statement: Statement) -> list[Name]:
+    """The names that a statement declares."""
     if isinstance(statement, Component | Random):
         return [declared.name for declared in statement.names]
     return [statement.name] if isinstance(statement, Let | Block | Process) else []
@@ -242,6 +271,7 @@ def subexpressions(*roots: Expression) -> Iterator[Expression]:
 
 
 def children(node: Expression) -> tuple[Expression, ...]:
+    """The expressions directly inside `node`, in the order written."""
     match node:
         case Name() | Number():
             return ()

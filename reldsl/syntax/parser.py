@@ -1,4 +1,7 @@
-"""Text to tree. A broken statement is reported and skipped, so one pass finds every error."""
+"""Parses text into a syntax tree.
+
+A broken statement is reported and skipped, so one pass finds every error.
+"""
 
 from __future__ import annotations
 
@@ -45,14 +48,17 @@ def parse_expression(text: str, name: str = "<expression>") -> nodes.Expression:
         hint = "give one expression, on one line"
         raise error("syntax", "there is more text after the value", hint, reading.tokens[end].span)
     if reading.warnings:
-        # A bare expression has nowhere to carry a warning, and a doubt must not be lost.
-        doubt = reading.warnings[0]
-        raise error(doubt.code, doubt.message, doubt.hint, doubt.span)
+        # A bare expression has nowhere to carry a warning, so it becomes an error.
+        first_warning = reading.warnings[0]
+        raise error(
+            first_warning.code, first_warning.message, first_warning.hint, first_warning.span
+        )
     expression: nodes.Expression = reading.trees[0]
     return expression
 
 
 def read(text: str, name: str) -> Reading:
+    """Parse all the statements of a script, collecting syntax errors without raising them."""
     reading = Reading(source_of(text, name))
     reading.read_all()
     return reading
@@ -60,7 +66,10 @@ def read(text: str, name: str) -> Reading:
 
 @dataclass
 class Reading:
-    """One pass over a source, and all that it found. `extents` are the tokens of each tree."""
+    """One pass of the parser over a source, with its trees, errors and warnings.
+
+    `extents` holds the range of tokens of each tree.
+    """
 
     source: Source
     trees: list[Any] = field(default_factory=list)
@@ -73,6 +82,7 @@ class Reading:
         self.tokens, self.comments = scan(self.source)
 
     def script(self) -> nodes.Script:
+        """The tree of the script. Raises `ReldslError` if there were syntax errors."""
         if self.errors:
             raise ReldslError(self.errors)
         return self.partial_script()
@@ -109,10 +119,10 @@ class Reading:
             self._keep(parser.feed_eof(), slice(start, position))
         except lark.UnexpectedToken:
             return self._recover(rule, start, position, parser.accepts())
-        except ReldslError as failure:
-            if failure.diagnostics[0].code == "timeout":
+        except ReldslError as caught:
+            if caught.diagnostics[0].code == "timeout":
                 raise
-            self.errors += failure.diagnostics
+            self.errors += caught.diagnostics
             return self._skip(start, position)
         return position
 
@@ -164,7 +174,10 @@ def _feed(parser: InteractiveParser, token: Token, following: Token) -> None:
 
 
 def _is_a_name(token: Token, following: Token) -> bool:
-    """Only lower-case `not` is reserved: `NOT` is the operator just when an operand follows."""
+    """Whether a word such as `NOT` is a name here, and not the operator.
+
+    Only lower-case `not` is reserved: `NOT` is the operator just when an operand follows.
+    """
     if token.word != "not" or token.text == "not":
         return False
     if following.starts_line or following.type not in VALUES | OPENERS:

@@ -1,4 +1,4 @@
-"""Characters to tokens. Scanning never fails: what fits nowhere becomes a `STRAY` token."""
+"""Splits text into tokens. Scanning never fails: what fits nowhere is a `STRAY` token."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ _PATTERNS = {
 }
 _KINDS = "|".join(f"(?P<{kind}>{form})" for kind, form in _PATTERNS.items())
 _TOKEN = re.compile(f"(?! )(?:{_KINDS}|.)")
-_NEED_A_LOOK = {"NAME", "HOST_VALUE", "STRING", "COMMENT", "ARROW", "COMPARATOR", "POWER"}
+_NEED_NORMALIZING = {"NAME", "HOST_VALUE", "STRING", "COMMENT", "ARROW", "COMPARATOR", "POWER"}
 
 _SHORTEN = "keep long lists of numbers in a data file, and `read` it"
 
@@ -79,7 +79,10 @@ OPERATORS = frozenset(
 
 @dataclass(slots=True, eq=False)
 class Token:
-    """`text` is the plain form. Every word is a `NAME` until the parser finds it a keyword."""
+    """A word, number or symbol of a script.
+
+    `text` is the plain form. Every word is a `NAME` until the parser finds it a keyword.
+    """
 
     type: str
     text: str
@@ -88,14 +91,16 @@ class Token:
 
     @property
     def word(self) -> str:
+        """The text in lower case, for comparing with keywords."""
         return self.text.lower()
 
     def touches(self, following: Token) -> bool:
+        """Whether `following` comes right after this token, with no space between."""
         return self.span.end == following.span.start
 
 
 def source_of(text: str, name: str) -> Source:
-    """`text` with plain line ends and no byte order mark."""
+    """Make a `Source` from `text`, with plain line ends and no byte order mark."""
     limits.enforce(
         len(text),
         limits.SOURCE_CHARACTERS,
@@ -119,8 +124,8 @@ def scan(source: Source) -> tuple[list[Token], list[Token]]:
         kind = match.lastgroup or "STRAY"
         if kind != "NEWLINE":
             token = Token(kind, match[0], Span(source, *match.span()), starts_line)
-            if kind in _NEED_A_LOOK:
-                _make_plain(token)
+            if kind in _NEED_NORMALIZING:
+                _normalize(token)
                 if code and _is_glued(code[-1], token):
                     token.type = "GLUED"
             (comments if kind == "COMMENT" else code).append(token)
@@ -131,7 +136,7 @@ def scan(source: Source) -> tuple[list[Token], list[Token]]:
 
 
 def watched(items: Iterable[_Item]) -> Iterator[_Item]:
-    """`items`, with a checkpoint now and then."""
+    """Yield the items, and check now and then for cancellation or a timeout."""
     for count, item in enumerate(items):
         if count % 4096 == 0:
             cancellation.checkpoint()
@@ -139,13 +144,13 @@ def watched(items: Iterable[_Item]) -> Iterator[_Item]:
 
 
 def _is_glued(previous: Token, token: Token) -> bool:
-    """Of all words, only a unit may touch a number, as in `48h`."""
+    """Whether a word touches the number before it. Only a unit may, as in `48h`."""
     if previous.type != "NUMBER" or token.type != "NAME":
         return False
     return previous.touches(token) and token.word not in UNIT_WORDS
 
 
-def _make_plain(token: Token) -> None:
+def _normalize(token: Token) -> None:
     if token.type in ("NAME", "HOST_VALUE"):
         token.text = unicodedata.normalize("NFC", token.text)
         if not token.text.removeprefix("$").isidentifier():

@@ -1,4 +1,4 @@
-"""Where statements start and end, in sound scripts and in broken ones."""
+"""Finds where statements start and end, also in scripts with syntax errors."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ def ends_before(token: Token, previous: Token, depth: int) -> bool:
 
 
 def depth_change(token: Token) -> int:
+    """1 for an opening bracket, -1 for a closing one, and 0 for any other token."""
     return (token.type in OPENERS) - (token.type in CLOSERS)
 
 
@@ -51,10 +52,10 @@ def looks_like_statement(tokens: Sequence[Token], position: int) -> bool:
     return following.text.isidentifier() or following.type in ("NUMBER", "HOST_VALUE")
 
 
-def next_statement(tokens: Sequence[Token], start: int, fault: int) -> int:
-    """Where to go on reading, when the statement at `start` went wrong at `fault`."""
-    depth = len(open_brackets(tokens[start:fault]))
-    for position in watched(range(fault, len(tokens))):
+def next_statement(tokens: Sequence[Token], start: int, error_position: int) -> int:
+    """The position at which to go on reading after an error in the statement at `start`."""
+    depth = len(open_brackets(tokens[start:error_position]))
+    for position in watched(range(error_position, len(tokens))):
         token, previous = tokens[position], tokens[position - 1]
         has_ended = depth <= 0 and ends_before(token, previous, depth)
         if position > start and (has_ended or looks_like_statement(tokens, position)):

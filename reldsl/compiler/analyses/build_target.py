@@ -30,7 +30,10 @@ from reldsl.syntax import nodes
 
 
 def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> Target:
-    """`any_value` admits what cannot be analysed but can be explained."""
+    """Compile an expression into a target.
+
+    `any_value` admits what cannot be analysed but can be explained.
+    """
     scope.begin()
     context = scope.context
     value = require_defined(scope.evaluator.evaluate(node), node.span)
@@ -38,8 +41,8 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
     name = scope.names.resolve(node.text) if isinstance(node, nodes.Name) else written
     try:
         target = _bare_target(value, name, node, scope)
-    except ReldslError as fault:
-        if not any_value or fault.diagnostics[0].code not in ("wrong-type", "negative-lifetime"):
+    except ReldslError as caught:
+        if not any_value or caught.diagnostics[0].code not in ("wrong-type", "negative-lifetime"):
             raise
         target = targets.Value(name=name, text=text_of(value))
     context.spend(len(target.parts))
@@ -92,7 +95,10 @@ def _dependences_in(target: Target, context: Context) -> tuple[Dependence, ...]:
 
 
 def _splits_a_lone_probability(dependence: Dependence, present: set[Structure]) -> bool:
-    """The two parts of a split add up to a little less than the whole, which a lone unit keeps."""
+    """Whether a `common_cause` would split the `probability` of its only member present.
+
+    The two parts add up to a little less than the whole, which a lone component must keep.
+    """
     is_alone = len(present.intersection(dependence.members)) < 2
     is_split = is_alone and is_common_cause(dependence.coupling)
     return is_split and str(dependence.members[0].life).startswith("probability(")
@@ -121,7 +127,7 @@ def _quantity(number: Numeric, name: str, context: Context) -> Quantity:
 
 
 def _randoms_behind(target: Target, context: Context) -> tuple[RandomValue, ...]:
-    users: list[object] = [law for unit in target.units for law in unit.laws.values()]
+    users: list[object] = [law for component in target.units for law in component.laws.values()]
     users += [dependence.coupling for dependence in target.dependences]
     users += [getattr(target, "process", None), getattr(target, "formula", None)]
     pending = list(variables_in(tuple(dict.fromkeys(users))))

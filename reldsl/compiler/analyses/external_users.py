@@ -1,4 +1,4 @@
-"""Finds the units outside a target that compete for its crews and stocks."""
+"""Finds the components outside a target that compete for its crews and stocks."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from reldsl.model.structures import Copies, Group, Pool, Structure, walk
 
 
 def bystanders_of(inside: Sequence[Structure], scope: Scope, span: Span) -> tuple[Structure, ...]:
-    """`inside` are all the parts of the target."""
+    """The components and groups that share a crew or stock with the target, even indirectly.
+
+    `inside` are all the parts of the target.
+    """
     pending = _resources_of(inside)
     if not pending:
         return ()
@@ -32,7 +35,9 @@ def bystanders_of(inside: Sequence[Structure], scope: Scope, span: Span) -> tupl
         pending |= _resources_of(walk(*joining))
     found = tuple(part for part in rest if part in joined)
     if found:
-        names = listed([f"`{unit.name}`" for unit in units_in(walk(*found), scope.context)])
+        names = listed(
+            [f"`{component.name}`" for component in units_in(walk(*found), scope.context)]
+        )
         message = f"the target shares a crew or stock with {names}, so the simulation includes that"
         hint = "to compare separate designs, give each its own crew and stock"
         scope.context.warn("shared-resource", message, hint, span)
@@ -40,7 +45,7 @@ def bystanders_of(inside: Sequence[Structure], scope: Scope, span: Span) -> tupl
 
 
 def _rest_of_plant(inside: Sequence[Structure], scope: Scope) -> list[Structure]:
-    """Every other unit with a crew or stock, within its group. A pattern for copies is not one."""
+    """Every other component with a crew or stock, within its group. Templates do not count."""
     context = scope.context
     patterns = set(walk(*context.copier.templates))
     declared = [part for part in structures_in(scope.values.values()) if part not in patterns]
@@ -49,23 +54,30 @@ def _rest_of_plant(inside: Sequence[Structure], scope: Scope) -> list[Structure]
     context.spend(len(parts) + len(scope.values))
     taken = set(_names_in(inside, context))
     rest: list[Structure] = []
-    # Alternative designs may put one unit in several groups, but a plant holds it only once.
+    # Alternative designs may put one component in several groups, but a plant holds it once.
     for group in (part for part in parts if isinstance(part, Group)):
         own = walk(group)
         if _resources_of(own) and taken.isdisjoint(names := _names_in(own, context)):
             taken.update(names)
             rest.append(group)
     supplied = units_in([part for part in parts if _resources_of([part])], context)
-    return [*rest, *{unit.name: unit for unit in supplied if unit.name not in taken}.values()]
+    return [
+        *rest,
+        *{
+            component.name: component for component in supplied if component.name not in taken
+        }.values(),
+    ]
 
 
 def _names_in(parts: Sequence[Structure], context: Context) -> list[str]:
-    return [unit.name for unit in units_in(parts, context)]
+    return [component.name for component in units_in(parts, context)]
 
 
 def _resources_of(parts: Iterable[Structure]) -> set[Crew | Stock]:
-    units = (part.copies.original if isinstance(part, Pool) else part for part in parts)
+    components = (part.copies.original if isinstance(part, Pool) else part for part in parts)
     policies = (
-        unit.maintenance for unit in units if isinstance(unit, Component) and unit.maintenance
+        component.maintenance
+        for component in components
+        if isinstance(component, Component) and component.maintenance
     )
     return {resource for maintenance in policies for resource in maintenance.resources}

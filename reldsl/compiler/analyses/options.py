@@ -48,6 +48,7 @@ _REFUSAL_HINTS = {
 
 
 def check_keywords(node: nodes.Analysis) -> Iterator[ReldslError]:
+    """An error for each option that is repeated, or that this analysis does not take."""
     seen: set[str] = set()
     for option in node.options:
         word = option.keyword
@@ -60,6 +61,7 @@ def check_keywords(node: nodes.Analysis) -> Iterator[ReldslError]:
 
 
 def options_of(node: nodes.Analysis, evaluator: Evaluator) -> Options:
+    """Evaluate and check the options of an analysis."""
     written = frozenset(option.keyword for option in node.options)
     settings: dict[str, Any] = {word: True for word in written if word in keywords.FLAG_OPTIONS}
     for layout in ("sobol", "latin"):

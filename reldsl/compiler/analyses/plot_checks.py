@@ -37,6 +37,7 @@ _OF_STRUCTURES = (*_OF_LIFETIMES, "diagram", "causes", "timeline", *_OF_ANY)
 
 
 def plot_kind_of(name: nodes.Name | None) -> str | None:
+    """The checked kind of plot in lower case, or None for an analysis that is no plot."""
     if name is None:
         return None
     if name.text.lower() not in PLOT_KINDS:
@@ -46,6 +47,7 @@ def plot_kind_of(name: nodes.Name | None) -> str | None:
 
 
 def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
+    """Refuse the options and targets that this kind of plot does not take."""
     options = variant.options
     for word in sorted(options.written - _OPTIONS[kind] - {"for"}):
         taken = listed([f"`{word}`" for word in ("for", *sorted(_OPTIONS[kind]))], most=20)

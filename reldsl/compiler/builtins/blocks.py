@@ -1,4 +1,4 @@
-"""Structures: what must work."""
+"""Built-ins for structures: series, parallel, copies, networks, standby and load sharing."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Streams of events."""
+"""Built-ins for counting processes."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class _Members(Kind):
 
 
 def _original(process: Process | Deferred[Process]) -> object:
-    """A copy shares every field with what it was copied from."""
+    """A key that is equal for copies of one process, since they share every field."""
     return type(process), [id(getattr(process, field.name)) for field in fields(process)]
 
 

@@ -7,7 +7,7 @@
     @builtin("exponential")
     def exponential_by_mean(*, mean: Annotated[Duration, Also("mttf")]) -> Law: ...
 
-The annotations come from `parameters`. Several functions under one name are its spellings, and a
+The annotations come from `types`. Several functions under one name are its spellings, and a
 call takes the first that its arguments fit. The first one's docstring is the help. A parameter
 named `call` receives the `Call`. `then=` names a function that takes the result first, and whose
 keyword parameters every such spelling gains, as each family does `location=`.
@@ -43,7 +43,10 @@ class Also:
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """`keyword` is the Python name: `name` with a final underscore where Python reserves it."""
+    """A parameter of a built-in.
+
+    `keyword` is the Python name: `name` with a final underscore where Python reserves it.
+    """
 
     keyword: str
     kind: Kind
@@ -54,10 +57,12 @@ class Parameter:
 
     @lazy
     def name(self) -> str:
+        """The name that scripts use."""
         return self.keyword.removesuffix("_")
 
     @lazy
     def required(self) -> bool:
+        """Whether it has no default."""
         return self.default is inspect.Parameter.empty
 
     def __str__(self) -> str:
@@ -70,7 +75,7 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """One spelling of a built-in."""
+    """One signature (spelling) of a built-in, with the function that implements it."""
 
     name: str
     function: Callable[..., Any]
@@ -82,10 +87,12 @@ class Form:
 
     @lazy
     def parameters(self) -> tuple[Parameter, ...]:
+        """The function's own parameters, followed by those of `then`."""
         return self.own_parameters + (_parameters_of(self.then) if self.then else ())
 
     @lazy
     def by_name(self) -> dict[str, Parameter]:
+        """The parameters by their names and aliases."""
         return {
             name: parameter
             for parameter in self.parameters
@@ -114,6 +121,7 @@ class Form:
         return positional if any(p.repeats for p in self.own_parameters) else []
 
     def run(self, arguments: dict[str, Any], call: object) -> Any:
+        """Call the function with checked arguments, and pass its result to `then`, if any."""
         named = dict(arguments)
         further = {keyword: named.pop(keyword) for keyword in self._further & named.keys()}
         first = [named.pop(keyword) for keyword in self._leading]
@@ -142,15 +150,19 @@ def _takes_call(function: Callable[..., Any]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Builtin:
+    """A built-in of the language, with all its forms."""
+
     name: str
     forms: tuple[Form, ...]
 
     @property
     def help(self) -> str:
+        """The help text, which is the docstring of the first form."""
         return inspect.cleandoc(self.forms[0].function.__doc__ or "")
 
     @property
     def module(self) -> str:
+        """The short name of the module that declares it."""
         return self.forms[0].function.__module__.rpartition(".")[2]
 
     @lazy
@@ -178,6 +190,8 @@ DECLARED: dict[str, dict[str, Builtin]] = {}
 
 
 def builtin(name: str, then: Callable[..., Any] | None = None) -> Callable[[Function], Function]:
+    """A decorator that registers a function as a form of the built-in `name`."""
+
     def declare(function: Function) -> Function:
         declared = DECLARED.setdefault(function.__module__, {})
         earlier = declared[name].forms if name in declared else ()
@@ -188,7 +202,7 @@ def builtin(name: str, then: Callable[..., Any] | None = None) -> Callable[[Func
 
 
 def _parameters_of(function: Callable[..., Any]) -> tuple[Parameter, ...]:
-    """Parameters without a Kind are not the script's to give."""
+    """The parameters that a script can give: those annotated with a `Kind`."""
     hints = typing.get_type_hints(function, include_extras=True)
     parameters = []
     for keyword, declared in inspect.signature(function).parameters.items():

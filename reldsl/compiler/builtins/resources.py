@@ -1,4 +1,4 @@
-"""What components share, and the generator that a user can spell out."""
+"""Built-ins for crews, stocks and linear congruential generators."""
 
 from __future__ import annotations
 

@@ -55,6 +55,7 @@ def continuous(
     points: Points | None = None,
     call: Call,
 ) -> Law:
+    """Apply `location=` and the polygon method to a continuous law."""
     law = generated(law, method=method, points=points, call=call)
     return law if isinstance(location, float) and not location else Shifted(law, location)
 
@@ -67,6 +68,7 @@ def with_special(
     points: Points | None = None,
     call: Call,
 ) -> Law:
+    """As `continuous`, for a family that also has `method = "special"`."""
     if method == "special":
         from reldsl.laws.variates.generator import by_special_property
 
@@ -82,6 +84,7 @@ def with_gamma_methods(
     points: Points | None = None,
     call: Call,
 ) -> Law:
+    """As `with_special`, for the gamma law, which also has `method = "rejection"`."""
     if method == "rejection":
         from reldsl.laws.variates.rejection import GammaRejection
 

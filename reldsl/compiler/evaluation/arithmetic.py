@@ -69,7 +69,7 @@ class Operand(Kind):
 
 
 def operate(name: str, operands: Sequence[Value], context: Context) -> Value:
-    """The operation `name` of formulas, on values that `Operand` accepted."""
+    """Apply the formula operation `name` to values that `Operand` accepted."""
     lengths = {length for length in map(length_of, operands) if length is not None}
     if len(lengths) > 1:
         message = f"these lists differ in length: {' and '.join(map(str, sorted(lengths)))}"

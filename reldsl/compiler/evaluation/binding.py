@@ -20,6 +20,7 @@ class Given:
     name_span: Span | None = None
 
     def with_value(self, value: Value) -> Given:
+        """The same argument with another value."""
         return Given(self.name, value, self.span, self.name_span)
 
 
@@ -41,16 +42,16 @@ _OUR_NAMES = {
 
 
 def bind_arguments(builtin: Builtin, given: Sequence[Given], span: Span) -> tuple[Form, Bound]:
-    """The first spelling that fits. Failing that, the complaint of the nearest one."""
+    """Match arguments to the first form that fits, or raise the error of the nearest form."""
     _check_names(builtin, given)
     names = {argument.name for argument in given} - {None}
-    error_log = []
+    errors = []
     for form in [f for f in builtin.forms if f.by_name.keys() >= names] or builtin.forms:
         try:
             return form, _bind(builtin, form, given, span)
-        except ReldslError as fault:
-            error_log.append((len(names & form.by_name.keys()), fault))
-    raise max(error_log, key=lambda scored: scored[0])[1]
+        except ReldslError as caught:
+            errors.append((len(names & form.by_name.keys()), caught))
+    raise max(errors, key=lambda scored: scored[0])[1]
 
 
 def _usage(builtin: Builtin) -> str:

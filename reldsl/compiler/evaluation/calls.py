@@ -29,7 +29,7 @@ _STEPS_IN_A_CALL = 6
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """What a built-in may know of the call that it serves.
+    """One call of a built-in: its place, its arguments and the compiler's context.
 
     A call that waited for random values is past compiling: it has no context, and cannot warn.
     """
@@ -40,11 +40,13 @@ class Call:
 
     @property
     def context(self) -> Context:
+        """The compiler's context. A deferred call must not ask for it."""
         assert self.compiling is not None, "a deferred call has no context"
         return self.compiling
 
     @property
     def files(self) -> Files:
+        """The data files that the script may read."""
         return self.context.files
 
     @property
@@ -53,13 +55,16 @@ class Call:
         return self.compiling is not None and self.compiling.unit.declared is not None
 
     def argument(self, name: str) -> Given | None:
+        """The first argument given for the parameter `name`, or None."""
         return next((given[0] for p, given in self.bound.items() if p.name == name), None)
 
     def span_of(self, name: str) -> Span:
+        """The place of that argument, or of the whole call if it was not given."""
         given = self.argument(name)
         return given.span if given else self.span
 
     def is_positional(self, name: str) -> bool:
+        """Whether that argument was given without its name."""
         given = self.argument(name)
         return given is not None and given.name is None
 
@@ -69,21 +74,22 @@ class Call:
         return given is not None and isinstance(given.value, Numeric) and not given.value.dimension
 
     def slot(self, name: str) -> Slot:
-        """For a built-in that checks an argument itself."""
+        """The slot of that argument, for a built-in that checks it itself."""
         return Slot(f"`{name}`", self.span_of(name), self.context)
 
     def warn(self, code: str, message: str, hint: str, argument: str = "") -> None:
+        """Add a warning at `argument`, or at the whole call. A deferred call adds none."""
         if self.compiling:
             self.compiling.warn(code, message, hint, self.span_of(argument))
 
     def record_fit(self, summary: FitSummary) -> None:
-        """Reports that rest on this statement will show the fit, and pass on its warnings."""
+        """Record a fit and its warnings, for the reports that depend on this statement."""
         self.context.statement.fits.append(summary)
         for diagnostic in summary.findings.diagnostics:
             self.context.warnings[diagnostic.placed(self.span)] = None
 
     def draw_in_each_run(self, source: RandomObject) -> tuple[Variable, ...]:
-        """The elements of a list-shaped random object that the script has no name for."""
+        """Add a list-shaped random object that has no name, and return its variables."""
         name = f"{self.context.statement.name or 'fit'}@{self.span.line}:{self.span.column}"
         while f"{name}[1]" in self.context.randoms:
             name += "'"
@@ -93,6 +99,7 @@ class Call:
 
 
 def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: Context) -> Any:
+    """Bind and check the arguments, and return the built-in's result."""
     form, bound = bind_arguments(builtin, given, span)
     with located(span):
         if numbers := sum(one.value.size - 1 for one in given if isinstance(one.value, Numeric)):
@@ -161,16 +168,16 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
 
 
 def _accept_all(builtin: Builtin, call: Call) -> dict[str, Any]:
-    """Raises the faults of all the arguments together."""
+    """Check and convert all the arguments, and raise their errors together."""
     arguments: dict[str, Any] = {}
-    error_log: list[Diagnostic] = []
+    errors: list[Diagnostic] = []
     for parameter, given in call.bound.items():
         try:
             arguments[parameter.keyword] = _accept(builtin, parameter, given, call.context)
-        except ReldslError as fault:
-            error_log += fault.diagnostics
-    if error_log:
-        raise ReldslError(dict.fromkeys(error_log))
+        except ReldslError as caught:
+            errors += caught.diagnostics
+    if errors:
+        raise ReldslError(dict.fromkeys(errors))
     return arguments
 
 
@@ -205,6 +212,8 @@ def _sharing_key(form: Form, arguments: dict[str, Any]) -> Hashable:
 
 @dataclass(frozen=True, eq=False)
 class _DeferredForm:
+    """Runs a built-in once its random arguments have been drawn."""
+
     form: Form
     span: Span
 

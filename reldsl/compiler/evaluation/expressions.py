@@ -45,7 +45,10 @@ _NEED = Number(domains.COUNT, fixed=True)
 
 @dataclass
 class Evaluator:
-    """`values` holds the declarations evaluated so far. Their names hide the predefined ones."""
+    """Evaluates expressions at compile time.
+
+    `values` holds the declarations evaluated so far. Their names hide the predefined ones.
+    """
 
     context: Context
     host: Host
@@ -53,9 +56,11 @@ class Evaluator:
     _from_host: dict[str, Value] = field(default_factory=dict)
 
     def fork(self) -> Evaluator:
+        """An evaluator with the same values, whose work leaves this one's context unchanged."""
         return Evaluator(self.context.fork(), self.host, self.values, dict(self._from_host))
 
     def evaluate(self, node: nodes.Expression) -> Value:
+        """The value of an expression. An error without a place gets that of `node`."""
         if type(node) is nodes.Number:
             return Numeric(node.value)
         if type(node) is nodes.Name and node.text in self.values:
@@ -75,9 +80,11 @@ class Evaluator:
                 raise
 
     def slot(self, title: str, node: nodes.Node) -> Slot:
+        """The slot for `node`, which messages call `title`."""
         return Slot(title, node.span, self.context)
 
     def arguments(self, arguments: tuple[nodes.Argument, ...]) -> list[Given]:
+        """Evaluate the arguments of a call, or the settings after `with`."""
         given = []
         for argument in arguments:
             name, value = argument.name, argument.value
@@ -87,6 +94,7 @@ class Evaluator:
         return given
 
     def host_value(self, name: str) -> Value:
+        """The value of `$name`, which is converted only once."""
         if name not in self._from_host:
             thing = self.host.look_up(name)
             if not isinstance(thing, Written):
@@ -227,7 +235,10 @@ class Evaluator:
         return operate(">", [joined, Numeric(0.0)], self.context)
 
     def _arithmetic(self, node: nodes.Chain, operands: list[Value]) -> Value:
-        """Each stretch of one operator is one operation, so that long sums stay shallow."""
+        """Evaluate a chain of arithmetic operators from left to right.
+
+        Each stretch of one operator is one operation, so that long sums stay shallow.
+        """
         result = operands[0]
         if self._is_count_per_unit(node) and isinstance(result, Numeric):
             result = replace(result, dimension=Dimension(units.PLAIN))
@@ -244,7 +255,7 @@ class Evaluator:
         return self._with_unit_word(result, node)
 
     def _with_unit_word(self, result: Value, node: nodes.Chain) -> Value:
-        """`2/year` and `2 * year` are written in years, as `2 years` is."""
+        """Record that `2/year` and `2 * year` are written in years, as `2 years` is."""
         if node.operators in (("*",), ("/",)) and is_literal(node.operands[0]):
             word = unit_of(node, self.values) if isinstance(node.operands[1], nodes.Name) else None
             is_amount = word and (node.operators[0] == "*" or units.period_named(word))
@@ -253,7 +264,7 @@ class Evaluator:
         return result
 
     def _is_count_per_unit(self, node: nodes.Chain) -> bool:
-        """The 2 of `2/year` is a count, not a bare time."""
+        """Whether the chain starts like `2/year`, whose 2 is a count and not a bare time."""
         first, second = node.operands[:2]
         is_unit = isinstance(second, nodes.Name) and unit_of(second, self.values) is not None
         return node.operators[0] == "/" and is_unit and is_literal(first)

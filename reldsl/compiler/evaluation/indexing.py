@@ -1,4 +1,4 @@
-"""`list[i]`, `matrix[i, j]`, `list[conditions]` and `table["column"]`."""
+"""Indexing: `list[i]`, `matrix[i, j]`, `list[conditions]` and `table["column"]`."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ from reldsl.model.structures import Copies
 
 
 def index(base: Value, place: Slot, indices: Sequence[tuple[Value, Slot]]) -> Value:
+    """Apply the indices to `base` in turn. Positions count from 1."""
     (position, slot), *rest = indices
     chosen = _pick(base, place, position, slot)
     if not rest:

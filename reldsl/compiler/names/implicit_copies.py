@@ -1,4 +1,7 @@
-"""The one exception to declaring names: `component A ~ ...; system = A & (B | C)`."""
+"""Declares `B` and `C` as copies of `A` in `component A ~ ...; system = A & (B | C)`.
+
+This is the one exception to the rule that names must be declared.
+"""
 
 from __future__ import annotations
 

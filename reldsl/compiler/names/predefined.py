@@ -21,12 +21,16 @@ ARROWS = ("->", "<->")
 
 
 def is_predefined(name: str) -> bool:
+    """Whether the name is `t`, a constant, a unit or a built-in."""
     word = name.lower()
     return name == "t" or word in CONSTANTS or units.is_unit_word(word) or word in BUILTINS
 
 
 def stands_alone(name: str) -> bool:
-    """`year` may be a duration by itself. `H` or `hours` is far more likely a forgotten name."""
+    """Whether a predefined name is a value when it is written alone.
+
+    `year` may be a duration by itself. `H` or `hours` is far more likely a forgotten name.
+    """
     if units.is_unit_word(name):
         return units.period_named(name) == name.lower()
     return is_predefined(name)
@@ -48,6 +52,7 @@ def given_meaning_by(chain: nodes.Chain) -> Iterator[nodes.Expression]:
 
 
 def is_literal(node: nodes.Expression) -> bool:
+    """Whether the node is a written number, perhaps after a unary operator."""
     return isinstance(node.operand if isinstance(node, nodes.Unary) else node, nodes.Number)
 
 

@@ -19,7 +19,7 @@ _LONGEST_LOOP = 8
 
 @dataclass(slots=True)
 class Words:
-    """What some expressions are made of. `size` counts them, and all those inside them."""
+    """The names that some expressions use. `size` counts the nodes of the expressions."""
 
     size: int
     declared: list[str]
@@ -29,7 +29,11 @@ class Words:
 
 @dataclass
 class Names:
-    """Statements go by their positions. `unparsed` names were declared by unreadable statements."""
+    """The symbol table: which statement declares each name, and which names each one uses.
+
+    Statements are identified by position. `unparsed` holds the names that statements with
+    syntax errors seem to declare.
+    """
 
     statements: Sequence[nodes.Statement]
     unparsed: frozenset[str] = frozenset()
@@ -42,12 +46,15 @@ class Names:
                 self.declared.setdefault(name.text, position)
 
     def resolve(self, text: str) -> str:
+        """The name that `text` refers to. Only `system` matches in any case."""
         return "system" if text not in self.declared and text.lower() == "system" else text
 
     def statement_of(self, name: str) -> nodes.Statement | None:
+        """The statement that declares `name`, or None."""
         return self.statements[self.declared[name]] if name in self.declared else None
 
     def words_of(self, position: int) -> Words:
+        """The names that the statement at `position` uses."""
         if position not in self._words:
             self._words[position] = self.words_in(nodes.expressions_in(self.statements[position]))
         return self._words[position]
@@ -57,8 +64,9 @@ class Names:
         return self.words_of(position).declared
 
     def words_in(self, expressions: Iterable[nodes.Expression]) -> Words:
+        """The declared, unknown and `$` names that the expressions use."""
         declared: dict[str, None] = {}
-        strangers: dict[str, nodes.Name | nodes.Call] = {}
+        unknown: dict[str, nodes.Name | nodes.Call] = {}
         from_host: list[str] = []
         meaningful: set[int] = set()
         size = 0
@@ -70,16 +78,17 @@ class Names:
                 if name in self.declared or name in self.unparsed:
                     declared[name] = None
                 elif id(part) not in meaningful and not stands_alone(name):
-                    strangers.setdefault(name, part)
+                    unknown.setdefault(name, part)
             elif type(part) is nodes.Chain:
                 meaningful.update(map(id, given_meaning_by(part)))
             elif type(part) is nodes.Call and part.function.text.lower() not in BUILTINS:
-                strangers.setdefault(f"{part.function.text}()", part)
+                unknown.setdefault(f"{part.function.text}()", part)
             elif type(part) is nodes.HostValue:
                 from_host.append(part.name)
-        return Words(size, list(declared), list(strangers.values()), from_host)
+        return Words(size, list(declared), list(unknown.values()), from_host)
 
     def faults_in(self, position: int) -> Iterator[ReldslError]:
+        """The errors of a statement's names: reserved, declared twice or unknown."""
         seen: set[str] = set()
         for name in nodes.declared_names(self.statements[position]):
             what, hint = "characters in a name", "choose a shorter one"
@@ -98,6 +107,7 @@ class Names:
         yield from self.unknown_words(self.words_of(position))
 
     def unknown_words(self, words: Words) -> Iterator[ReldslError]:
+        """An error for each unknown name or function."""
         for word in words.unknown:
             if isinstance(word, nodes.Call):
                 yield unknown_names.function(word.function, self.statement_of(word.function.text))
@@ -105,11 +115,12 @@ class Names:
                 yield self.undeclared(self.resolve(word.text), word.span)
 
     def undeclared(self, name: str, span: Span) -> ReldslError:
+        """Make the error for an undeclared name."""
         checkpoint()
         return unknown_names.name(name, span, self.declared, self.statement_of)
 
     def in_order(self, roots: Iterable[int]) -> tuple[list[int], list[ReldslError]]:
-        """The roots and all that they use, each after what it uses; and the cycles among them."""
+        """Sort the roots and all that they use topologically. Also return an error per cycle."""
         done: dict[int, None] = {}
         cycles: dict[int, ReldslError] = {}
         path: dict[int, str] = {}

@@ -1,4 +1,4 @@
-"""What to say of a name or a function that nothing declares."""
+"""The errors for undeclared names and unknown functions, with their hints."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ def name(
     declared: Iterable[str],
     statement_of: Callable[[str], nodes.Statement | None],
 ) -> ReldslError:
+    """Make the error for an undeclared name, with a hint at what was meant."""
     if text == "system":
         hint = "say what must work, as in `system = A & B`, or name a target with `for`"
         return error("no-system", "no `system` is declared", hint, span)
@@ -66,6 +67,7 @@ def name(
 
 
 def function(called: nodes.Name, declaration: nodes.Statement | None) -> ReldslError:
+    """Make the error for a call of something that is not a built-in."""
     shown = quoted(called.text)
     if _declares_a_list(declaration):
         hint = f"its items are `{shown}[1]` and so on, in square brackets"

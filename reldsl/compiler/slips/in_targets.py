@@ -18,7 +18,7 @@ from reldsl.syntax import nodes
 def warn_of_fixed_targets(
     kind: str, written: Sequence[nodes.Expression], variant: Variant, scope: Scope
 ) -> None:
-    """`for 20 years` names a target, where the writer means a horizon."""
+    """Warn of `for 20 years`, which names a target where a horizon is meant."""
     fixed = [
         node
         for node, target in zip(written, variant.targets, strict=True)
@@ -50,16 +50,16 @@ def _is_written_time(node: nodes.Expression, scope: Scope) -> bool:
 
 
 def warn_of_shared_processes(target: Target, scope: Scope) -> None:
-    """Each unit on `arrival(shocks)` has events of its own, though they all name one process."""
+    """Warn that components on one `arrival(shocks)` each get events of their own."""
     known = scope.context.laws
     if not known.processes_behind:
         return
     as_written = {life: law for law, life in known.lifetimes.items()}
-    coupled = {unit for one in target.dependences for unit in one.members[1:]}
+    coupled = {component for one in target.dependences for component in one.members[1:]}
     drawn: list[tuple[str, object, Span | None]] = [
-        (unit.name, as_written.get(unit.law, unit.law), unit.span)
-        for unit in target.units
-        if unit not in coupled
+        (component.name, as_written.get(component.law, component.law), component.span)
+        for component in target.units
+        if component not in coupled
     ]
     drawn += [(random.name, random.source, random.span) for random in target.randoms]
     users: dict[object, list[tuple[str, Span | None]]] = defaultdict(list)

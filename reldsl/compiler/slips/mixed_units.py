@@ -36,9 +36,9 @@ def warn_of_mixed_units(values: Iterable[tuple[Value, Span]], context: Context) 
         return
     bare = [(_size(n), span) for n, span in numbers if not n.dimension and not n.is_condition]
     for (word, power), (size, written) in largest.items():
-        low, high = _doubtful_range(size, word, power, context.unit)
-        if doubtful := [span for number, span in bare if low < number <= high]:
-            _warn(doubtful, written, word, power, context)
+        low, high = _ambiguous_range(size, word, power, context.unit)
+        if ambiguous := [span for number, span in bare if low < number <= high]:
+            _warn(ambiguous, written, word, power, context)
             return
 
 
@@ -70,7 +70,7 @@ def _size(number: Numeric) -> float:
     return float(np.max(np.abs(number.value), where=np.isfinite(number.value), initial=0.0))
 
 
-def _doubtful_range(size: float, word: str, power: float, unit: ModelUnit) -> tuple[float, float]:
+def _ambiguous_range(size: float, word: str, power: float, unit: ModelUnit) -> tuple[float, float]:
     """Which bare numbers look as if they share the unit of a value of this size."""
     one = unit.convert(1, word)
     factor = one if word == "fit" else one**power
@@ -79,7 +79,7 @@ def _doubtful_range(size: float, word: str, power: float, unit: ModelUnit) -> tu
     written = size / factor
     if power == TIME:
         return 0.0, written * (1 + 1e-9)
-    # Bare rates are small anyway. Beside `200 FIT`, doubt those nearer to 200 than to 2e-7.
+    # Bare rates are small anyway. Beside `200 FIT`, warn of those nearer to 200 than to 2e-7.
     middle = math.sqrt(written) * math.sqrt(size)
     return (max(middle, written / 100), math.inf) if factor < 1 else (0.0, middle)
 

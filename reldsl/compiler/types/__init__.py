@@ -1,4 +1,4 @@
-"""How each kind of parameter takes a script's value, and what it says of a wrong one."""
+"""The types of built-ins' parameters. Each checks and converts a script's value."""
 
 from reldsl.compiler.types.base import (
     Accepts,

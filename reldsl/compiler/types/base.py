@@ -1,4 +1,4 @@
-"""What every kind of parameter has in common."""
+"""The base class of parameter types, and the simple types: instances, choices and lists."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Accepted = TypeVar("Accepted", covariant=True)
 
 @dataclass(slots=True)
 class Slot:
-    """A place for a value: its `title` in messages, and the `span` of what was written there.
+    """The place of an argument or operand: its `title` in messages, and its `span`.
 
     `alternatives` names, by dimension, another parameter that the user may have meant.
     """
@@ -37,9 +37,11 @@ class Slot:
 
     @property
     def written(self) -> str:
+        """What the user wrote here, shortened for a message."""
         return quoted(self.span.text)
 
     def wrong_kind(self, wanted: str, value: Value, hint: str | None = None) -> ReldslError:
+        """Make the error that `value` is not of the `wanted` type."""
         found = kind_name(value)
         if isinstance(value, BuiltinName):
             if wanted.startswith(("a law", "a process", "a coupling", "a block")):
@@ -54,19 +56,26 @@ class Slot:
 
 
 class Accepts(Protocol[Accepted]):
-    """Any kind, seen by the type of what it accepts."""
+    """A parameter type, generic in the Python type that it converts to."""
 
-    def accept(self, value: Value, slot: Slot) -> Accepted: ...
+    def accept(self, value: Value, slot: Slot) -> Accepted:
+        """Check and convert a value, as `Kind.accept` does."""
 
 
 class Kind(ABC):
-    """Where `one_by_one` holds, a list in this place makes one call for each of its items."""
+    """The type of a parameter, which checks a script's value and converts it.
+
+    Where `one_by_one` holds, a list in this place makes one call for each of its items.
+    """
 
     one_by_one: ClassVar[bool] = False
 
     @abstractmethod
     def accept(self, value: Value, slot: Slot) -> Any:
-        """What the built-in gets. A formula or deferred call in it waits for random values."""
+        """Check `value` and convert it for the built-in, or raise `ReldslError`.
+
+        A formula or deferred call in the result waits for random values.
+        """
 
     @abstractmethod
     def __str__(self) -> str:
@@ -117,6 +126,8 @@ class Choice(Kind):
 
 
 class Truth(Kind):
+    """A fixed `true` or `false`."""
+
     def accept(self, value: Value, slot: Slot) -> bool:
         if isinstance(value, Numeric) and isinstance(value.value, float) and value.value in (0, 1):
             return bool(value.value)

@@ -21,11 +21,13 @@ class Domain:
     whole: bool = False
 
     def holds(self, value: PerRun) -> bool | Bools:
+        """Whether the value is in the domain, element by element for an array."""
         above = value >= self.low if self.ends[0] == "[" else value > self.low
         below = value <= self.high if self.ends[1] == "]" else value < self.high
         return above & below & (value % 1 == 0) if self.whole else above & below
 
     def first_outside(self, value: PerRun) -> float | None:
+        """The first number that is outside the domain, or None if all are inside."""
         inside = self.holds(value)
         if isinstance(value, np.ndarray):
             return None if np.all(inside) else float(value[np.logical_not(inside)].flat[0])

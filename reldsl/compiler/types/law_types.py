@@ -65,7 +65,7 @@ class LawOf(Kind):
 
 
 def is_exp_call(slot: Slot) -> bool:
-    """Textbooks write Exp(rate) for the law."""
+    """Whether the user wrote `exp(...)`, which textbooks use for the exponential law."""
     return bool(_EXP_CALL.fullmatch(slot.written))
 
 

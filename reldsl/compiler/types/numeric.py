@@ -47,7 +47,7 @@ class Number(Kind):
         return int(number) if is_whole and isinstance(number, float) else number
 
     def check(self, number: Numeric, slot: Slot) -> None:
-        """Hold a number, array or formula against this kind's dimension and domain."""
+        """Raise unless a number, array or formula has this type's dimension and domain."""
         self._check_dimension(number, slot)
         if isinstance(number.value, Formula):
             self._check_variables(number.value, slot)
@@ -70,7 +70,7 @@ class Number(Kind):
         return self.domain.words
 
     def _shown(self, outside: float) -> str:
-        """With enough digits to show what is wrong with it."""
+        """The number as text, with enough digits to show what is wrong with it."""
         if math.isnan(outside):
             return "undefined"
         short = value_text(outside)

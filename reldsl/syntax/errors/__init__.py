@@ -1,4 +1,7 @@
-"""Syntax errors in the user's words. Each rule knows one mistake; the first that fits speaks."""
+"""Explains syntax errors in the user's words.
+
+Each rule recognises one mistake, and returns its error, or None if it does not apply.
+"""
 
 from reldsl.diagnostics import Diagnostic
 from reldsl.syntax.errors import in_expressions, in_statements, in_tokens
@@ -31,5 +34,6 @@ _RULES = (
 
 
 def explain(site: ErrorSite) -> Diagnostic:
+    """The error from the first rule that applies, or else a general one."""
     found = (diagnostic for rule in _RULES if (diagnostic := rule(site)))
     return next(found, None) or in_statements.unexpected(site)

@@ -1,4 +1,4 @@
-"""What is known when the grammar refuses a token."""
+"""The place of a syntax error, with the tokens around it."""
 
 from __future__ import annotations
 
@@ -24,14 +24,17 @@ class ErrorSite:
 
     @property
     def token(self) -> Token:
+        """The token that the parser refused."""
         return self.ahead(0)
 
     @property
     def previous(self) -> Token:
+        """The last token that the parser accepted, or an end marker if there is none."""
         return self.before[-1] if self.before else self._end
 
     @property
     def at_end(self) -> bool:
+        """Whether the error is at the end of the statement."""
         return self.token.type in ("END", END_OF_TEXT)
 
     @property
@@ -41,6 +44,7 @@ class ErrorSite:
 
     @property
     def in_analysis(self) -> bool:
+        """Whether the statement is an analysis."""
         return self.keyword in ANALYSES
 
     @property
@@ -64,11 +68,13 @@ class ErrorSite:
         return brackets[-1] if brackets else None
 
     def ahead(self, steps: int) -> Token:
+        """The token `steps` after the refused one, or an end marker."""
         return self.rest[steps] if steps < len(self.rest) else self._end
 
     def report(
         self, message: str, hint: str, at: Token | None = None, code: str = "syntax"
     ) -> Diagnostic:
+        """Make an error that points to the token `at`, or else to the refused token."""
         return Diagnostic("error", code, message, hint, (at or self.token).span)
 
     @lazy

@@ -34,6 +34,7 @@ _OTHER_UNITS = ("km", "mi", "mile", "miles", "cycle", "cycles", "demands", "revo
 
 
 def unclosed_bracket(site: ErrorSite) -> Diagnostic | None:
+    """Report a bracket that is still open at the end of the statement."""
     if not (site.at_end and (bracket := site.bracket)):
         return None
     if any(token.type in CLOSERS for token in site.rest):
@@ -44,6 +45,7 @@ def unclosed_bracket(site: ErrorSite) -> Diagnostic | None:
 
 
 def wrong_closing_bracket(site: ErrorSite) -> Diagnostic | None:
+    """Report a closing bracket that matches no opening one."""
     closer, bracket = site.token.text, site.bracket
     if site.token.type not in CLOSERS:
         return None
@@ -59,7 +61,7 @@ def wrong_closing_bracket(site: ErrorSite) -> Diagnostic | None:
 
 
 def k_out_of_n(site: ErrorSite) -> Diagnostic | None:
-    """`2 out of 3` or `2oo3`."""
+    """Report `2 out of 3` or `2oo3`."""
     if not (site.follows_value and re.fullmatch(r"out|outof|out_of|oo\d*", site.token.word)):
         return None
     need = shown(site.previous) if site.previous.type in VALUES else "2"
@@ -68,6 +70,7 @@ def k_out_of_n(site: ErrorSite) -> Diagnostic | None:
 
 
 def unit_of_time(site: ErrorSite) -> Diagnostic | None:
+    """Report an unknown or misspelt unit, or `per` or `percent` after a value."""
     token, word = site.token, site.token.word
     if token.type not in ("NAME", "GLUED") or not site.follows_value:
         return None
@@ -89,6 +92,7 @@ def unit_of_time(site: ErrorSite) -> Diagnostic | None:
 
 
 def misplaced_symbol(site: ErrorSite) -> Diagnostic | None:
+    """Report a `.`, `=`, `of` or `,` that cannot stand at this place."""
     token, previous = site.token, site.previous
     if previous.type == "DOT" or (token.text.startswith(".") and previous.touches(token)):
         hint = 'write `d.hours`, or `d["Hours run"]` for any other heading'
@@ -107,6 +111,7 @@ def misplaced_symbol(site: ErrorSite) -> Diagnostic | None:
 
 
 def missing_operator(site: ErrorSite) -> Diagnostic | None:
+    """Report two values with nothing between them."""
     token, previous = site.token, site.previous
     is_value = token.type in VALUES | OPENERS or token.text.isidentifier()
     if not (site.follows_value and is_value):

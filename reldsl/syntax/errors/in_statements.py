@@ -38,6 +38,7 @@ _TAKE_VALUES = ("LIST_OPTION", "VALUE_OPTION", "SWEEP")
 
 
 def unknown_start(site: ErrorSite) -> Diagnostic | None:
+    """Report a statement that does not start with a keyword."""
     if site.before or not site.is_statement:
         return None
     token = site.token
@@ -52,6 +53,7 @@ def unknown_start(site: ErrorSite) -> Diagnostic | None:
 
 
 def missing_runs(site: ErrorSite) -> Diagnostic | None:
+    """Report a `simulate` without its number of runs."""
     if site.keyword != "simulate":
         return None
     words = [token.word for token in site.before[1:3]]
@@ -62,6 +64,7 @@ def missing_runs(site: ErrorSite) -> Diagnostic | None:
 
 
 def dangling_operator(site: ErrorSite) -> Diagnostic | None:
+    """Report a statement that ends in an operator, a comma, `=`, `~` or `with`."""
     last = site.previous
     if not site.at_end or last.type not in LEAVE_LINE_OPEN:
         return None
@@ -71,6 +74,7 @@ def dangling_operator(site: ErrorSite) -> Diagnostic | None:
 
 
 def wrong_binder(site: ErrorSite) -> Diagnostic | None:
+    """Report another sign where `=` or `~` is needed."""
     token = site.token
     due = next((sign for sign, kind in (("~", "TILDE"), ("=", "EQUAL")) if kind in site.wanted), "")
     if not due or token.text not in _BINDERS:
@@ -84,7 +88,7 @@ def wrong_binder(site: ErrorSite) -> Diagnostic | None:
 
 
 def broken_head(site: ErrorSite) -> Diagnostic | None:
-    """A slip between a declaration's keyword and its `=` or `~`."""
+    """Report a mistake between a declaration's keyword and its `=` or `~`."""
     token, name = site.token, shown(site.previous)
     if not site.in_head or site.previous.type != "NAME":
         return None
@@ -104,6 +108,7 @@ def broken_head(site: ErrorSite) -> Diagnostic | None:
 
 
 def two_on_a_line(site: ErrorSite) -> Diagnostic | None:
+    """Report a second statement on a line, with no `;` before it."""
     if site.token.word in STATEMENTS and "$END" in site.wanted and not site.in_analysis:
         message = f"`{shown(site.token)}` starts a new statement"
         return site.report(message, "put it on a new line, or put `;` before it")
@@ -111,6 +116,7 @@ def two_on_a_line(site: ErrorSite) -> Diagnostic | None:
 
 
 def misplaced_settings(site: ErrorSite) -> Diagnostic | None:
+    """Report a `with` that is missing, repeated, or on a statement that takes none."""
     token = site.token
     if token.word == "with" and "$END" in site.wanted:
         if _last_clause(site) == "with":
@@ -128,6 +134,7 @@ def misplaced_settings(site: ErrorSite) -> Diagnostic | None:
 
 
 def broken_option(site: ErrorSite) -> Diagnostic | None:
+    """Report an option of an analysis with wrong punctuation or a wrong number of values."""
     token, previous = site.token, site.previous
     if not site.in_analysis or site.bracket:
         return None
@@ -151,6 +158,7 @@ def broken_option(site: ErrorSite) -> Diagnostic | None:
 
 
 def unknown_option(site: ErrorSite) -> Diagnostic | None:
+    """Report an unknown word where an option could stand."""
     token = site.token
     if not (token.type == "NAME" and "FLAG_OPTION" in site.wanted):
         return None
@@ -166,7 +174,7 @@ def unknown_option(site: ErrorSite) -> Diagnostic | None:
 
 
 def unexpected(site: ErrorSite) -> Diagnostic:
-    """The last resort: what could have come, and what came."""
+    """Report what was expected and what was found, when no other rule applies."""
     expected = _expectation(site)
     if site.at_end:
         return site.report(f"{expected} is missing after `{shown(site.previous)}`", _example(site))
@@ -191,7 +199,7 @@ def _expectation(site: ErrorSite) -> str:
 
 
 def _last_clause(site: ErrorSite) -> str:
-    """The keyword that governs the place of the fault."""
+    """The keyword of the clause in which the error lies."""
     keywords = (token for token in reversed(site.before) if token.type in (*_TAKE_VALUES, "WITH"))
     return next((token.word for token in keywords), site.keyword)
 

@@ -42,6 +42,7 @@ _INSTEAD = {
 
 
 def unclosed_string(site: ErrorSite) -> Diagnostic | None:
+    """Report a quote that is never closed, or an apostrophe in a number."""
     token = site.token
     if token.type != "OPEN_STRING":
         return None
@@ -52,6 +53,7 @@ def unclosed_string(site: ErrorSite) -> Diagnostic | None:
 
 
 def stray_symbol(site: ErrorSite) -> Diagnostic | None:
+    """Report a symbol that the language does not have, such as `&&`."""
     token = site.token
     if token.type != "STRAY" or (token.text in (":", ":=") and site.wanted & {"EQUAL", "TILDE"}):
         return None
@@ -66,15 +68,17 @@ def stray_symbol(site: ErrorSite) -> Diagnostic | None:
 
 
 def comma_in_number(site: ErrorSite) -> Diagnostic | None:
+    """Report a thousands comma or a decimal comma."""
     tokens = site.before + site.rest
     for position in (len(site.before), len(site.before) - 1):
         if 0 <= position < len(tokens) and digit_commas.joins_numbers(tokens, position):
-            run = digit_commas.run_at(tokens, position)
-            return run.refusal() if run.as_one_number() else None
+            run = digit_commas.joined_numbers_at(tokens, position)
+            return run.as_error() if run.as_one_number() else None
     return None
 
 
 def split_number(site: ErrorSite) -> Diagnostic | None:
+    """Report a number with a space in it, or with two decimal points."""
     first, second = site.previous, site.token
     if first.type != "NUMBER" or second.type != "NUMBER":
         return None
@@ -87,7 +91,7 @@ def split_number(site: ErrorSite) -> Diagnostic | None:
 
 
 def glued_word(site: ErrorSite) -> Diagnostic | None:
-    """A word hard against a number, as in `2t`, `100antithetic` or `2nd_pump`."""
+    """Report a word joined to a number, as in `2t`, `100antithetic` or `2nd_pump`."""
     glued = site.ahead(1) if "NAME" in site.wanted and site.token.type == "NUMBER" else None
     if glued and glued.type == "GLUED":
         return site.report("a name cannot start with a digit", "start it with a letter or `_`")
