@@ -210,7 +210,7 @@ def list_of(items: Sequence[Value]) -> Value:
     numbers = [
         item for item in items if isinstance(item, Numeric) and not isinstance(item.value, Formula)
     ]
-    if len(numbers) < len(items) or len({getattr(n.value, "shape", ()) for n in numbers}) > 1:
+    if len(numbers) < len(items) or len({_shape_of(n) for n in numbers}) > 1:
         return tuple(items)
     size = sum(number.size for number in numbers)
     limits.enforce(size, limits.LIST_LENGTH, "numbers in a list", "use shorter lists")
@@ -221,6 +221,10 @@ def list_of(items: Sequence[Value]) -> Value:
         return tuple(items)
     dimension = reduce(units.common, (number.dimension for number in numbers), None)
     return Numeric(array, dimension, bool(numbers) and all(n.is_condition for n in numbers))
+
+
+def _shape_of(number: Numeric) -> tuple[int, ...]:
+    return number.value.shape if isinstance(number.value, np.ndarray) else ()
 
 
 def extent(value: Value) -> int:

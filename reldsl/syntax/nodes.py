@@ -246,7 +246,8 @@ def declared_names(statement: Statement) -> list[Name]:
 
 def expressions_in(statement: Statement) -> list[Expression]:
     """The statement's outermost expressions."""
-    values = [setting.value for setting in getattr(statement, "settings", ())]
+    settings = statement.settings if isinstance(statement, Component | Block) else ()
+    values = [setting.value for setting in settings]
     match statement:
         case Component() | Random():
             sizes = [size for declared in statement.names for size in declared.shape]

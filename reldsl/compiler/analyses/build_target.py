@@ -129,7 +129,10 @@ def _quantity(number: Numeric, name: str, context: Context) -> Quantity:
 def _randoms_behind(target: Target, context: Context) -> tuple[RandomValue, ...]:
     users: list[object] = [law for component in target.units for law in component.laws.values()]
     users += [dependence.coupling for dependence in target.dependences]
-    users += [getattr(target, "process", None), getattr(target, "formula", None)]
+    if isinstance(target, Counting):
+        users.append(target.process)
+    elif isinstance(target, Quantity):
+        users.append(target.formula)
     pending = list(variables_in(tuple(dict.fromkeys(users))))
     needed: set[RandomValue] = set()
     while pending:

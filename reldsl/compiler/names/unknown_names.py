@@ -82,4 +82,6 @@ def function(called: nodes.Name, declaration: nodes.Statement | None) -> ReldslE
 def _declares_a_list(statement: nodes.Statement | None) -> bool:
     if isinstance(statement, nodes.Let):
         return isinstance(statement.value, nodes.List)
-    return any(one.shape for one in getattr(statement, "names", ()))
+    if isinstance(statement, nodes.Component | nodes.Random):
+        return any(one.shape for one in statement.names)
+    return False
