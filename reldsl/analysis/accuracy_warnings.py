@@ -8,6 +8,7 @@ from reldsl.diagnostics import Diagnostic, listed, warning
 from reldsl.estimates import Estimate
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Congruential, Options
+from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Lifetime, Target
 from reldsl.sampling.rng import period_below
 
@@ -53,7 +54,8 @@ def of_rare_large_events(
 
     Frequent small outages or costs give a narrow interval, whatever rare large ones add.
     """
-    if isinstance(target, Lifetime) and target.maintained and options.horizon:
+    if question_of(target, options) is Question.AVAILABILITY and options.horizon:
+        assert isinstance(target, Lifetime)
         from reldsl.engines.events.rare_outage_check import of_unseen_events
 
         yield from of_unseen_events(target, options.horizon, rows, runs)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
 from reldsl.engines.input_summary import echoes_of
 from reldsl.estimates import Estimate, Findings
 from reldsl.model.analyses import Options, Variant
-from reldsl.model.targets import Counting, Lifetime, Target
+from reldsl.model.questions import Question, question_of
+from reldsl.model.targets import Lifetime, Target
 from reldsl.results import Result, ResultKind
 from reldsl.sampling.estimators.differences import differences
 from reldsl.sampling.estimators.estimator import Row
@@ -21,7 +23,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
     return Result(
         analysis,
         target.name,
-        _kind(target, variant.options),
+        result_kind(target, variant.options),
         findings.estimates,
         parameters=variant.parameters,
         confidence=variant.options.confidence,
@@ -34,10 +36,19 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
     )
 
 
-def _kind(target: Target, options: Options) -> ResultKind:
-    if isinstance(target, Lifetime):
-        return "maintained" if target.maintained and options.horizon is not None else "lifetime"
-    return "process" if isinstance(target, Counting) else "number"
+def result_kind(target: Target, options: Options) -> ResultKind:
+    """Return the name that results give to the kind of question."""
+    match question := question_of(target, options):
+        case Question.LIFETIME:
+            return "lifetime"
+        case Question.AVAILABILITY:
+            return "maintained"
+        case Question.COUNT:
+            return "process"
+        case Question.QUANTITY:
+            return "number"
+        case _:
+            assert_never(question)
 
 
 def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) -> Result:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from reldsl.analysis.build_result import exact_results, explained_results
+from reldsl.analysis.seeds import script_seed
 from reldsl.analysis.simulate import simulated_results
 from reldsl.diagnostics import located
 from reldsl.model.analyses import Analysis
@@ -28,7 +28,7 @@ def run_analyses(
 
     `seed` serves analyses that have none. A plot may draw from `earlier` results.
     """
-    seed = new_seed() if seed is None else seed
+    seed = script_seed(seed)
     results = list(earlier)
     first_statement = 1 + max((result.statement for result in earlier), default=-1)
     for statement, analysis in enumerate(analyses, first_statement):
@@ -41,11 +41,6 @@ def run_analyses(
                 break
             results.append(replace(result, statement=statement, unit=unit))
             yield results[-1]
-
-
-def new_seed() -> int:
-    """A random seed that is short enough to copy by hand."""
-    return int.from_bytes(os.urandom(8)) % 10**9
 
 
 def _answers(

@@ -7,7 +7,8 @@ from dataclasses import fields
 from typing import assert_never
 
 from reldsl.diagnostics import clipped
-from reldsl.engines.dispatch import lifetime_source, sampler_for
+from reldsl.engines.dispatch import lifetime_source
+from reldsl.engines.expression_sampler import quantity_sampler
 from reldsl.engines.input_summary import names_text
 from reldsl.engines.random_values import generator_of
 from reldsl.formulas.printing import value_text
@@ -38,7 +39,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         case Lifetime():
             sections["generators"] = tuple(lifetime_source(target).explain())
         case Quantity():
-            sections["generators"] = tuple(sampler_for(target, Options(), 0).explain())
+            sections["generators"] = tuple(quantity_sampler(target, Options()).explain())
         case Counting():
             sections["generators"] = (generator_of(target.process, target.randoms),)
         case _:

@@ -11,6 +11,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.analysis import accuracy_warnings
 from reldsl.analysis.build_result import difference_of, result_of
+from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic
 from reldsl.engines.dispatch import sampler_for, samplers_for
 from reldsl.engines.input_summary import approximations
@@ -41,16 +42,12 @@ def simulated_results(variants: Sequence[Variant], seed: int, workers: Workers) 
             )
         scheme = Scheme(design, options.confidence, runs, options.compare)
         spans = [target.span for target in variant.targets]
-        job = Job(samplers, spans, scheme, _seed(options, seed))
+        job = Job(samplers, spans, scheme, analysis_seed(options, seed))
         simulation = Simulation(job, chunk_runs, options.precision, _label(variant))
         simulation.finish(workers)
         yield from _results(variant, simulation)
         if simulation.interrupted:
             raise KeyboardInterrupt
-
-
-def _seed(options: Options, otherwise: int) -> int:
-    return otherwise if options.seed is None else options.seed
 
 
 def _simulation_groups(
@@ -62,7 +59,7 @@ def _simulation_groups(
     """
     if not variants:
         return
-    seed = _seed(variants[0].options, seed)
+    seed = analysis_seed(variants[0].options, seed)
     if len(variants) == 1 and not variants[0].options.compare:
         for target in variants[0].targets:
             sampler = sampler_for(target, variants[0].options, seed)

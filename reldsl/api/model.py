@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from reldsl import cancellation, limits
-from reldsl.analysis.driver import new_seed
+from reldsl.analysis.seeds import script_seed
 from reldsl.api import arguments
 from reldsl.api.execution import run_compiled
 from reldsl.compiler.pipeline import Compiled
 from reldsl.diagnostics import Diagnostic
 from reldsl.model.analyses import Options
-from reldsl.model.targets import Counting, Lifetime, Target
+from reldsl.model.questions import Question, question_of
 from reldsl.report.report import Report
 from reldsl.sampling.scheduler import Workers
 
@@ -67,13 +67,13 @@ class Model:
 
         runs = arguments.whole("n", n, 1, limits.SAMPLED_VALUES)
         options = Options(runs=runs, until=arguments.time("until", until, self.unit))
-        seed = new_seed() if (given := arguments.seed(seed)) is None else given
+        seed = script_seed(arguments.seed(seed))
         workers = _workers(threads, executor)
         if not isinstance(target, str):
             raise arguments.wrong("target", "text, as written after `for`", target)
         with cancellation.time_limit(arguments.timeout(timeout)):
             subject = self._compiled.target(target)
-            _check_horizon(subject, options.until)
+            _check_horizon(question_of(subject, options), options.until)
             chunks = samples_of(subject, options, seed, workers)
             if until is None:
                 return np.concatenate(list(chunks))
@@ -100,10 +100,9 @@ def _workers(threads: object, executor: object) -> Workers:
     return Workers(arguments.threads(threads), executor)
 
 
-def _check_horizon(target: Target, until: float | None) -> None:
-    if isinstance(target, Counting) and until is None:
+def _check_horizon(question: Question, until: float | None) -> None:
+    if question is Question.COUNT and until is None:
         raise arguments.wrong("until", "a time, to sample a process", until)
-    recurs = isinstance(target, Counting) or (isinstance(target, Lifetime) and target.maintained)
-    if until is not None and not recurs:
+    if until is not None and question not in (Question.COUNT, Question.AVAILABILITY):
         hint = "it is for a process or a maintained model"
         raise arguments.wrong("until", "left out for this target", until, hint)

@@ -9,6 +9,8 @@ from reldsl.diagnostics import located
 from reldsl.engines.lifetime_sampler import LifetimeSampler, typical_times
 from reldsl.estimates import Findings
 from reldsl.model.analyses import Options
+from reldsl.model.engine_support import Engine, require_support
+from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 from reldsl.sampling.sampler import LifetimeSource, Sampler
 
@@ -23,8 +25,9 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
     """Samplers whose results will be read side by side. Round times are the same for all."""
     sources: dict[int, LifetimeSource] = {}
     for position, (target, options) in enumerate(questions):
-        if isinstance(target, Lifetime) and _asks_for_a_lifetime(target, options):
-            with located(target.span):
+        with located(target.span):
+            _require_simulation(target, options)
+            if isinstance(target, Lifetime) and _draws_lifetimes(target, options):
                 sources[position] = lifetime_source(target, options)
     untimed = [source for position, source in sources.items() if not questions[position][1].times]
     tried = untimed[:: -(-len(untimed) // _MOST_SOURCES_TRIED) or 1]
@@ -43,8 +46,22 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
     return samplers
 
 
-def _asks_for_a_lifetime(target: Lifetime, options: Options) -> bool:
-    return not options.rare and not (target.maintained and options.horizon is not None)
+def _require_simulation(target: Target, options: Options) -> None:
+    """Refuse what the engine for this target, or the design of its runs, does not support."""
+    if isinstance(target, Counting):
+        require_support(Engine.COUNTING, target)
+    elif isinstance(target, Quantity):
+        require_support(Engine.EXPRESSIONS, target)
+    elif options.rare:
+        require_support(Engine.RARE, target)
+    else:
+        require_support(Engine.EVENTS if target.maintained else Engine.NONREPAIRABLE, target)
+    if options.layout != "random" or options.generator not in (None, "philox"):
+        require_support(Engine.SAMPLING_DESIGN, target)
+
+
+def _draws_lifetimes(target: Lifetime, options: Options) -> bool:
+    return not options.rare and question_of(target, options) is Question.LIFETIME
 
 
 def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
@@ -67,6 +84,8 @@ def _lifetime_sampler(source: LifetimeSource, target: Lifetime, options: Options
         return sampler
     from reldsl.engines.importance_measures.measure_sampler import with_structure_measures
 
+    name = "`importance`" if options.importance else "`signature`"
+    require_support(Engine.STRUCTURE_MEASURES, target, name)
     return with_structure_measures(sampler, target, options)
 
 
@@ -97,11 +116,13 @@ def exact_findings(target: Target, options: Options) -> Findings:
     if isinstance(target, Quantity):
         from reldsl.engines.exact.expressions.quantities import exact_quantity
 
+        require_support(Engine.EXACT_QUANTITY, target)
         return exact_quantity(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
     if target.maintained:
         from reldsl.engines.exact.availability.system import exact_availability
 
+        require_support(Engine.EXACT_AVAILABILITY, target)
         return exact_availability(target, options)
     from reldsl.engines.exact.reliability import exact_lifetime
 

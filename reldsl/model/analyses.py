@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from reldsl.diagnostics import Span
+from reldsl.diagnostics import Diagnostic, Span
 from reldsl.model.targets import Target
 
 Layout: TypeAlias = Literal["random", "sobol", "latin"]
@@ -77,6 +77,8 @@ class Variant:
     targets: tuple[Target, ...]
     options: Options
     parameters: Mapping[str, float | str] = field(default_factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+    """Only from `variant_at`. The warnings of a script's own variants are the script's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +89,14 @@ class Analysis:
     variants: tuple[Variant, ...]
     plot_kind: str | None = None
     span: Span | None = None
+    compiler: Callable[[Mapping[str, object]], Variant] | None = field(default=None, repr=False)
+    """What `variant_at` calls. None for an analysis that a plot makes for itself."""
+
+    def variant_at(self, values: Mapping[str, object]) -> Variant:
+        """Compile the statement again, with these `let`s set to these Python values.
+
+        All other `let`s, a swept one included, are as the script declares them. A bad value raises
+        a ReldslError. Asking changes nothing, so several threads may ask at once.
+        """
+        assert self.compiler is not None, "only a script's own analyses can be compiled again"
+        return self.compiler(values)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import reldsl
+from reldsl.manual.support_table import support_table
 
 PAGE = (Path(__file__).parents[2] / "docs/combinations.md").read_text(encoding="utf-8")
 
@@ -39,6 +40,8 @@ FEATURES = {
     **MAINTENANCE,
 }
 OTHER_TARGETS = {
+    "`pause`": """let size = 2; component A, B ~ weibull(size, 1.5) with repair = 0.1
+        block inner = A | B; system = A & B with pause = true""",
     "A process": "let size = 2; process system ~ renewal(weibull(size, 1.5)); let inner = hpp(1)",
     "A number or condition": "let size = 2; random system, inner ~ uniform(1, size)",
 }
@@ -93,6 +96,10 @@ def verdict(declarations, word):
 
 
 HEADER, *ROWS = table("Models and analyses")
+
+
+def test_the_table_is_current():
+    assert support_table() in PAGE, "paste in `python -m reldsl.manual.support_table`"
 
 
 def test_every_feature_has_its_row():

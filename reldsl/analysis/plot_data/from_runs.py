@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reldsl.analysis.build_result import result_kind
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import conflict, error, located
@@ -14,7 +15,7 @@ from reldsl.engines.dispatch import sampler_for
 from reldsl.estimates import Curve
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Counting, Target
-from reldsl.results import Chart, Lane, Result, ResultKind
+from reldsl.results import Chart, Lane, Result
 from reldsl.sampling.confidence import critical_value, wilson
 from reldsl.sampling.streams import Draws
 
@@ -46,16 +47,12 @@ def timeline_of(analysis: Analysis, earlier: Sequence[Result], seed: int) -> Cha
             own = [replace(lane, stretches=_down_for_good(lane)) for lane in own]
         lanes += [_named(lane, target) if len(targets) > 1 else lane for lane in own]
     sources = [
-        Result("plot", target.name, _kind_of(target), seed=seed, horizon=until)
+        Result(
+            "plot", target.name, result_kind(target, Options(until=until)), seed=seed, horizon=until
+        )
         for target in targets
     ]
     return Chart("timeline", tuple(sources), lanes=tuple(lanes))
-
-
-def _kind_of(target: Target) -> ResultKind:
-    if isinstance(target, Counting):
-        return "process"
-    return "maintained" if target.maintained else "lifetime"
 
 
 def _down_for_good(lane: Lane) -> tuple[tuple[float, float, str], ...]:

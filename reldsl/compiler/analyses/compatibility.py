@@ -7,7 +7,11 @@ from collections.abc import Mapping
 from reldsl.compiler.context import Context
 from reldsl.diagnostics import Span, conflict, error
 from reldsl.laws.law import Law
+from reldsl.model import refusals
 from reldsl.model.analyses import Options, Variant
+from reldsl.model.engine_support import ENGINE_OF_OPTION, SUPPORT, Engine, require_support
+from reldsl.model.features import Feature
+from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 
@@ -19,9 +23,6 @@ _EXCLUSIVE = {
     ("rare", "importance"): "use `exact importance`",
     ("rare", "signature"): "ask for the signature in an analysis of its own",
 }
-_FOR_LIFETIMES = ("synchronized", "rare", "importance", "signature", "cuts")
-_NOT_WITH_REPAIR = (*_FOR_LIFETIMES, "sobol", "latin")
-_MAINTENANCE = "repair or maintenance"
 
 Places = Mapping[str, Span]
 """Where each option was written."""
@@ -60,19 +61,24 @@ def _refuse(words: tuple[str, ...], places: Places, feature: str, hint: str) -> 
             raise conflict(f"`{word}`", feature, hint, places[word])
 
 
+def _refuse_options(feature: Feature, options: Options, places: Places) -> None:
+    """Refuse the options that no target of this kind can have."""
+    for word, engine in ENGINE_OF_OPTION.items():
+        if word == "generator" and options.generator == "philox":
+            continue  # Every engine has this generator.
+        if word in places and feature not in SUPPORT[engine].takes:
+            raise refusals.of_option(word, feature, places[word])
+
+
 def _check_target(target: Target, options: Options, places: Places, context: Context) -> None:
     if isinstance(target, Counting):
-        hint = "it is for lifetimes, such as that of `arrival(process)`"
-        _refuse(_FOR_LIFETIMES, places, "a process", hint)
+        _refuse_options(Feature.PROCESS, options, places)
     elif isinstance(target, Quantity):
-        hint = "it is for blocks, components and laws"
-        _refuse(_FOR_LIFETIMES, places, "a number or condition", hint)
+        _refuse_options(Feature.QUANTITY, options, places)
         hint = "it does not change with time; `life 99%` adds a quantile of a number"
         _refuse(("at", "until"), places, "a number or condition", hint)
         _refuse(("life",) * target.is_condition, places, "a condition", "it has no quantiles")
-        if target.maintained:
-            hint = "make the maintained block a target of its own"
-            raise conflict("a lifetime in an expression", _MAINTENANCE, hint, target.span)
+        require_support(Engine.EXPRESSIONS, target)
     elif isinstance(target, Lifetime):
         if target.maintained:
             _check_maintained(target, options, places)
@@ -81,19 +87,14 @@ def _check_target(target: Target, options: Options, places: Places, context: Con
 
 
 def _check_maintained(target: Lifetime, options: Options, places: Places) -> None:
-    hint = "with maintenance, `antithetic`, `compare`, `sweep` and `precision` are available"
-    _refuse(_NOT_WITH_REPAIR, places, _MAINTENANCE, hint)
-    if options.generator not in (None, "philox"):
-        _refuse(("generator",), places, _MAINTENANCE, 'maintained models always use "philox"')
-    if options.horizon is not None:
+    _refuse_options(Feature.REPAIR, options, places)
+    if question_of(target, options) is Question.AVAILABILITY:
         hint = "without `at` and `until`, you get the time to the first system failure"
         _refuse(("life",), places, "a maintained model's horizon", hint)
     if options.horizon == 0:
         message = "a maintained model needs a horizon above 0"
         raise error("missing-horizon", message, "add `until` with a time", places.get("at"))
-    for dependence in target.dependences:
-        hint = "let the components share a `random` value, or put the common cause in series"
-        raise conflict("`depend`", _MAINTENANCE, hint, dependence.span)
+    require_support(Engine.EVENTS, target)
 
 
 def _check_dependences(target: Target) -> None:

@@ -8,7 +8,8 @@ from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.compatibility import check_variant
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
-from reldsl.compiler.analyses.sweeps import Parameters, swept
+from reldsl.compiler.analyses.sweeps import swept
+from reldsl.compiler.analyses.variants import Parameters, VariantCompiler
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.slips.in_targets import warn_of_fixed_targets, warn_of_shared_processes
 from reldsl.model.analyses import Analysis, Variant
@@ -31,7 +32,8 @@ def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
     else:
         used = scope.names.words_in([*targets, *_settings(node)]).declared
         variants = list(swept(sweep, used, scope, compile_one))
-    return Analysis(node.kind, tuple(filter(None, variants)), plot_kind, node.span)
+    compiler = VariantCompiler(scope, compile_one)
+    return Analysis(node.kind, tuple(filter(None, variants)), plot_kind, node.span, compiler)
 
 
 def _implied_targets(node: nodes.Analysis, scope: Scope) -> list[nodes.Expression]:

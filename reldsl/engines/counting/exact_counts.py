@@ -21,6 +21,7 @@ from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
+from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.targets import Counting
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.modulated import MarkovModulated, MixedPoisson
@@ -188,9 +189,8 @@ def _merged(members: list[Solution], copies: tuple[int, ...]) -> Solution:
 def exact_counts(target: Counting, options: Options) -> Findings:
     """Compute the measures and curves of a process's event count up to the horizon."""
     horizon = horizon_of(target, options)
-    if isinstance(target.process, Deferred):
-        names = listed([f"`{random.name}`" for random in target.randoms if "@" not in random.name])
-        raise not_exact(f"the random value {names}" if names else "a fit's `uncertainty`")
+    require_support(Engine.EXACT_COUNTS, target)
+    assert not isinstance(target.process, Deferred), "random parameters have been refused"
     process = target.process.up_to(horizon)
     solution, times = solve(process, horizon), np.array(options.times)
     found = {"count": solution.mean(times), "count_variance": solution.variance(times)}

@@ -9,9 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Bools, Floats, Ints
-from reldsl.diagnostics import conflict
 from reldsl.engines.default_times import cause_times
-from reldsl.engines.exact.lifetime.basic_events import life_of
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
 from reldsl.engines.exact.lifetime.integrals import Extent, panels, survey
 from reldsl.engines.exact.lifetime.system_distribution import JUST_BELOW, Distribution
@@ -110,10 +108,6 @@ class Synchronized:
 def synchronized_source(target: Lifetime, times: Sequence[float] = ()) -> Synchronized:
     """The source of a system's lifetimes, whose causes are also right up to each of the `times`."""
     distribution, left = Distribution.of(target, "synchronized"), Omissions()
-    for unit in target.units:
-        if not life_of(unit).by_inversion:
-            hint = "it draws no component's life, so leave `method` out"
-            raise conflict("`synchronized`", f"the `method` of `{unit.life}`", hint, unit.span)
     ever = distribution.in_the_end[1]
     bands = _bands(len(distribution.circuit.components))
     extent = survey(distribution, np.empty(0))[0]

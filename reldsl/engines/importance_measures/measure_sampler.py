@@ -11,7 +11,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.array_types import Bools, Floats
 from reldsl.compiler.declarations import is_common_cause
-from reldsl.diagnostics import ReldslError, conflict, located
+from reldsl.diagnostics import ReldslError, located
 from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
 from reldsl.engines.importance_measures.criticality import StateEvaluator
 from reldsl.engines.nonrepairable.gates import outlasting
@@ -23,7 +23,7 @@ from reldsl.laws.copulas import CommonCause
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component, Dependence, RandomValue
-from reldsl.model.structures import Group, Standby, Structure, components_of, walk
+from reldsl.model.structures import Structure, components_of, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import cum_hazard_of_draws, floats
 from reldsl.results import Lane
@@ -119,11 +119,6 @@ class StructureSampler:
 
 
 def with_structure_measures(inner: Sampler, target: Lifetime, options: Options) -> Sampler:
-    for group in (part for part in target.parts if isinstance(part, Group)):
-        word = "`importance`" if options.importance else "`signature`"
-        kind = "`standby`" if isinstance(group, Standby) else "`sharing`"
-        hint = "its members' states depend on each other; `cause` shows which ones end the system"
-        raise conflict(word, kind, hint, group.span)
     plain = flatten(target.structure, separate_copies=True)[0]
     importance = _Importance.of(target, plain, options.times) if options.importance else None
     ordered = tuple(walk(plain)) if options.signature else ()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import assert_never
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
-from reldsl.model.structures import Block, Gate, Network, Pool, Sharing, Standby, keyword_of, walk
+from reldsl.model.structures import walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.flatten import flatten
@@ -35,7 +34,6 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
 
     If only one of the two can be computed, a note says why the other is left out.
     """
-    _require_independence(target)
     model = _Model(target, options)
     tasks = {"steady_availability": model.steady_state}
     if options.horizon:
@@ -58,24 +56,6 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
         notes.append("left out: the time to the first failure, which `simulate` gives")
     rows = tuple(row for part in parts for row in part.estimates)
     return Findings(rows, parts[0].curves, tuple(notes))
-
-
-def _require_independence(target: Lifetime) -> None:
-    if target.pause:
-        raise not_exact("`pause`, under which components do not age independently")
-    for part in target.parts:
-        match part:
-            case Component() | Gate() | Block() | Pool() | Network():
-                pass
-            case Standby() | Sharing():
-                raise not_exact(f"`{keyword_of(part)}` with maintenance", part.span)
-            case _:
-                assert_never(part)
-    for random in target.randoms:
-        what = (
-            "a fit's `uncertainty`" if "@" in random.name else f"the random value `{random.name}`"
-        )
-        raise not_exact(f"{what} with maintenance", random.span)
 
 
 class _Model:

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
-from reldsl.diagnostics import ReldslError, Span, conflict, listed
-from reldsl.formulas.random_parameters import Deferred
+from reldsl.diagnostics import listed
 from reldsl.laws.copulas import CommonCause
 from reldsl.laws.law import Law
 from reldsl.laws.order_statistic import Order
 from reldsl.laws.transforms import Proportional
 from reldsl.model.components import Component
+from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.structures import (
-    Block,
     Gate,
-    Network,
-    Pool,
-    Sharing,
-    Standby,
     Structure,
     components_of,
-    keyword_of,
     members_of,
     walk,
     with_members,
@@ -70,20 +64,18 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
 
     `asker` is the word that a refusal names: `exact` or `synchronized`.
     """
-    _refuse_interaction(target, asker)
     structure = flatten(target.structure, separate_copies=separate_copies)[0]
     present = set(components_of(structure))
+    # A coupling leaves each component its own law, so it does nothing to a lone member.
+    acting = tuple(one for one in target.dependences if len(present.intersection(one.members)) > 1)
+    engine = Engine.SYNCHRONIZED if asker == "synchronized" else Engine.EXACT_LIFETIME
+    require_support(engine, replace(target, dependences=acting))
     shocks = []
     own_part: dict[Component, Component] = {}
-    for dependence in target.dependences:
+    for dependence in acting:
         members = [unit for unit in dependence.members if unit in present]
         coupling = dependence.coupling
-        if len(members) < 2:
-            continue  # A coupling leaves each component its own law.
-        if isinstance(coupling, Deferred):
-            raise _refusal(asker, f"the random coupling `{coupling}`", dependence.span)
-        if not isinstance(coupling, CommonCause):
-            raise _refusal(asker, f"`depend` with the coupling `{coupling}`", dependence.span)
+        assert isinstance(coupling, CommonCause), "other couplings have been refused"
         life = life_of(members[0])
         shares = coupling.on(life)
         own_life = Proportional(life, float(shares.own_share))
@@ -107,26 +99,6 @@ def life_of(unit: Component) -> Law:
     """The law of a component's remaining life, which must have no random parameters."""
     assert isinstance(unit.life, Law), "random parameters have been refused"
     return unit.life
-
-
-def _refuse_interaction(target: Lifetime, asker: str) -> None:
-    for part in target.parts:
-        match part:
-            case Component() | Gate() | Block() | Pool() | Network():
-                pass
-            case Standby() | Sharing():
-                feature = f"`{keyword_of(part)}`, whose members are not independent"
-                raise _refusal(asker, feature, part.span)
-            case _:
-                assert_never(part)
-    for unit in target.units:
-        if isinstance(unit.life, Deferred):
-            raise _refusal(asker, f"the random parameters of `{unit.life}`", unit.span)
-
-
-def _refusal(asker: str, feature: str, span: Span | None) -> ReldslError:
-    hint = "use `simulate`" if asker == "exact" else f"use `simulate` without `{asker}`"
-    return conflict(f"`{asker}`", feature, hint, span)
 
 
 def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[Gate, Component]:

@@ -1,0 +1,130 @@
+"""The features of a target that an engine may or may not support, and where they are used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple, assert_never
+
+from reldsl.diagnostics import Span
+from reldsl.formulas.random_parameters import Deferred
+from reldsl.laws.copulas import CommonCause
+from reldsl.laws.law import Law
+from reldsl.model.components import Component, Dependence
+from reldsl.model.structures import (
+    Block,
+    Gate,
+    Network,
+    Pool,
+    Sharing,
+    Standby,
+    Structure,
+    members_of,
+)
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+
+
+class Feature(Enum):
+    """A feature of a target. Its value is its name in messages and in docs/combinations.md."""
+
+    SHARED_COMPONENTS = "shared components"
+    NETWORK = "`network`"
+    COPIES = "`copies`"
+    AGE = "`age`"
+    METHOD = "`method =`"
+    RANDOM_PARAMETERS = "random parameters"
+    COMMON_CAUSE = "`common_cause`"
+    COPULA = "`gaussian`, `clayton`, `gumbel`"
+    STANDBY = "`standby`"
+    SHARING = "`sharing`"
+    REPAIR = "repair"
+    INSPECTION = "inspection"
+    RENEWAL = "preventive renewal"
+    RESOURCES = "crews or spares"
+    PAUSE = "`pause`"
+    PROCESS = "a process"
+    QUANTITY = "a number or condition"
+
+
+class Use(NamedTuple):
+    """One use of a feature: its place in the script, and the part or dependence that has it."""
+
+    feature: Feature
+    span: Span | None = None
+    owner: Structure | Dependence | None = None
+
+
+def features_of(target: Target) -> frozenset[Feature]:
+    """Return the set of features that the target has."""
+    return frozenset(use.feature for use in uses_in(target))
+
+
+def uses_in(target: Target) -> Iterator[Use]:
+    """Yield the target's uses of features. A refusal names the first that is not supported."""
+    if isinstance(target, Counting):
+        yield Use(Feature.PROCESS, target.span)
+        if isinstance(target.process, Deferred):
+            yield Use(Feature.RANDOM_PARAMETERS, target.span)
+    if isinstance(target, Quantity):
+        yield Use(Feature.QUANTITY, target.span)
+    if isinstance(target, Lifetime) and target.pause and target.maintained:
+        yield Use(Feature.PAUSE)
+    yield from _uses_in_structure(target.parts)
+    # Components that are alike have the same features, and there may be very many of them.
+    alike: dict[object, Component] = {}
+    for component in target.units:
+        alike.setdefault((component.life, component.maintenance, component.age == 0), component)
+    for component in alike.values():
+        yield from (Use(one, component.span, component) for one in _of_component(component))
+    for dependence in target.dependences:
+        yield from (Use(one, dependence.span, dependence) for one in _of_dependence(dependence))
+    for component in alike.values():
+        if isinstance(component.life, Law) and not component.life.by_inversion:
+            yield Use(Feature.METHOD, component.span, component)
+
+
+def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
+    for part in parts:
+        match part:
+            case Component() | Block() | Gate():
+                pass
+            case Pool():
+                yield Use(Feature.COPIES, part.copies.original.span, part)
+            case Network():
+                yield Use(Feature.NETWORK, None, part)
+            case Standby():
+                yield Use(Feature.STANDBY, part.span, part)
+            case Sharing():
+                yield Use(Feature.SHARING, part.span, part)
+            case _:
+                assert_never(part)
+    members = [member for part in parts for member in members_of(part)]
+    if len(set(members)) < len(members):
+        yield Use(Feature.SHARED_COMPONENTS)
+
+
+def _of_component(component: Component) -> Iterator[Feature]:
+    if any(isinstance(law, Deferred) for law in component.laws.values()):
+        yield Feature.RANDOM_PARAMETERS
+    if component.copy_of:
+        yield Feature.COPIES
+    if component.age != 0:
+        yield Feature.AGE
+    if policy := component.maintenance:
+        yield Feature.REPAIR
+        if policy.inspect_every is not None:
+            yield Feature.INSPECTION
+        if policy.replace_at_age is not None or policy.replace_every is not None:
+            yield Feature.RENEWAL
+        if policy.resources:
+            yield Feature.RESOURCES
+
+
+def _of_dependence(dependence: Dependence) -> Iterator[Feature]:
+    coupling = dependence.coupling
+    if isinstance(coupling, Deferred):
+        yield Feature.RANDOM_PARAMETERS
+        is_common_cause = coupling.text.startswith("common_cause")
+    else:
+        is_common_cause = isinstance(coupling, CommonCause)
+    yield Feature.COMMON_CAUSE if is_common_cause else Feature.COPULA
