@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from reldsl.analysis.plot_data.reuse_results import OF_CAUSES
+from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import ReldslError
 from reldsl.estimates import Curve
 from reldsl.model.analyses import Analysis, Options, Variant
@@ -92,7 +93,7 @@ class ImplicitAnalyses:
         if how == "exact":
             return Options(**{name: getattr(options, name) for name in _OF_EXACT})
         runs = _runs_for(target) * (_PRECISION_CAP if given.precision else 1)
-        return replace(options, runs=runs, seed=self.seed if given.seed is None else given.seed)
+        return replace(options, runs=runs, seed=analysis_seed(given, self.seed))
 
     def _has_grid(self, how: str, variant: Variant) -> bool:
         """Whether to ask for a grid of times in addition to the engine's curve.

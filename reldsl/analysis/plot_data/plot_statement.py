@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from reldsl.analysis.plot_data import reuse_results
 from reldsl.analysis.plot_data.from_runs import histogram_of, timeline_of
 from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, ImplicitAnalyses, is_timeout
+from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Lifetime, Quantity, Target
@@ -68,7 +69,7 @@ class _Plot:
         return self.analysis.variants[0].options
 
     def chart(self) -> Chart:
-        seed = self.implicit.seed if self.options.seed is None else self.options.seed
+        seed = analysis_seed(self.options, self.implicit.seed)
         if self.kind == "fit":
             return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
         if self.kind == "timeline":
