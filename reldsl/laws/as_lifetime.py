@@ -16,7 +16,10 @@ from reldsl.numerics.probabilities import floats
 
 
 def as_lifetime(law: Law) -> tuple[Law, float]:
-    """The law with each normal in it truncated at 0, and the most that this removed from any."""
+    """Truncate each normal law in `law` at 0, and refuse any other negative values.
+
+    Also returns the greatest probability that one truncation removed.
+    """
     if isinstance(low := law.support[0], float) and low >= 0:
         return law, 0.0
     with np.errstate(all="ignore"):
@@ -31,7 +34,7 @@ def _without_negatives(law: Law) -> tuple[Law, float]:
     if isinstance(law, Mixture | Competing):
         laws, removed = zip(*map(_without_negatives, law.laws), strict=True)
         return replace(law, laws=laws), max(removed)
-    if isinstance(law, Derived) and _is_mended_inside(law):
+    if isinstance(law, Derived) and _can_truncate_inside(law):
         inner, lost = _without_negatives(law.law)
         return replace(law, law=inner), lost
     raise error(
@@ -41,7 +44,7 @@ def _without_negatives(law: Law) -> tuple[Law, float]:
     )
 
 
-def _is_mended_inside(law: Derived) -> bool:
+def _can_truncate_inside(law: Derived) -> bool:
     if isinstance(law, Restated):
         # Any other is refused here, under the name that the user knows.
         return isinstance(law.law, Derived | Mixture | Competing | Normal)

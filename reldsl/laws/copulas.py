@@ -1,4 +1,4 @@
-"""Dependence between lifetimes that leaves each its own law."""
+"""Copulas: dependence between lifetimes that leaves each its own marginal law."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from reldsl.numerics.probabilities import cum_hazard_of_draws, floats, log_proba
 
 
 class Coupling(ABC):
+    """A copula, which draws dependent unit exponentials for a group of components."""
+
     def check(self, count: int) -> None:  # noqa: B027
         """Refuse to couple this many members, if it cannot be done."""
 
@@ -38,7 +40,10 @@ class Coupling(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Gaussian(Coupling):
-    """`rho` is the correlation of the normal scores: one for all pairs, or a matrix."""
+    """The Gaussian copula.
+
+    `rho` is the correlation of the normal scores: one for all pairs, or a matrix.
+    """
 
     rho: PerRun
 
@@ -74,7 +79,10 @@ class Gaussian(Coupling):
 
 @dataclass(frozen=True, eq=False)
 class Clayton(Coupling):
-    """Early failures cluster. Marshall and Olkin's gamma frailty, kept as a log for large theta."""
+    """The Clayton copula, under which early failures cluster.
+
+    It is drawn by Marshall and Olkin's gamma frailty, kept as a log for large theta.
+    """
 
     theta: PerRun
 
@@ -93,7 +101,10 @@ class Clayton(Coupling):
 
 @dataclass(frozen=True, eq=False)
 class Gumbel(Coupling):
-    """Late failures cluster. The frailty is positive stable, by Kanter's formula."""
+    """The Gumbel copula, under which late failures cluster.
+
+    The frailty is positive stable, drawn by Kanter's formula.
+    """
 
     theta: PerRun
 
@@ -113,9 +124,10 @@ class Gumbel(Coupling):
 
 @dataclass(frozen=True, eq=False)
 class CommonCause(Coupling):
-    """The fraction `beta` of each hazard is one shock, which gives all it strikes one exposure.
+    """The beta-factor model: the fraction `beta` of each hazard is one shared shock.
 
-    Each member has the fraction `own` to itself, which is the rest unless it is given.
+    The shock strikes all members at the same cumulative hazard. Each member has the fraction `own`
+    to itself, which is the rest unless it is given.
     """
 
     beta: PerRun
@@ -123,10 +135,11 @@ class CommonCause(Coupling):
 
     @property
     def own_share(self) -> PerRun:
+        """The fraction of a member's hazard that is independent of the others."""
         return 1 - self.beta if self.own is None else self.own
 
     def on(self, life: Law) -> CommonCause:
-        """A `probability` q is split into the chances beta q and (1 - beta) q."""
+        """A `probability` q is split into the probabilities beta q and (1 - beta) q."""
         if not isinstance(life, Probability):
             return self
         fails = floats(life.fails)
@@ -150,5 +163,5 @@ class CommonCause(Coupling):
 
 
 def _log_exponentials(stream: Stream) -> Floats:
-    """Falling in the uniform, so that a larger uniform gives a longer life."""
+    """Logs of unit exponentials. They fall as the uniform rises, which gives a longer life."""
     return np.log(-np.log(stream.uniforms()))

@@ -25,12 +25,14 @@ from reldsl.numerics.probabilities import EPSILON, RAREST_CUM_HAZARD, floats
 
 
 def accelerated(law: Law, factor: PerRun | Formula) -> Law:
+    """The accelerated life model: `law` ages `factor` times as fast."""
     if isinstance(factor, Formula):
         return VaryingAcceleration(as_lifetime(law)[0], factor)
     return Accelerated(law, factor)
 
 
 def proportional(law: Law, factor: PerRun | Formula) -> Law:
+    """The proportional hazards model: the hazard of `law` times `factor`."""
     if isinstance(factor, Formula):
         return VaryingProportion(as_lifetime(law)[0], factor)
     return Proportional(law, factor)
@@ -38,7 +40,7 @@ def proportional(law: Law, factor: PerRun | Formula) -> Law:
 
 @dataclass(frozen=True, eq=False)
 class VaryingAcceleration(Retimed):
-    """The unit's own clock shows the integral of the factor."""
+    """Accelerated life with a varying factor, whose integral is the effective age."""
 
     factor: Formula
 
@@ -58,7 +60,7 @@ class VaryingAcceleration(Retimed):
     def clock(self, t: Floats) -> Floats:
         return np.where(t < 0, t, self._used(t))
 
-    def unclock(self, own: Floats) -> Floats:
+    def inverse_clock(self, own: Floats) -> Floats:
         return np.where(np.isinf(own), math.inf, self._used.inverse(own))
 
     def hazard(self, t: Floats) -> Floats:
@@ -101,7 +103,7 @@ class _HazardOf(Enclosing):
         return self.law.hazard(floats(t))
 
     def enclose(self, start: PerRun, end: PerRun) -> Enclosure:
-        """Samples have missed nothing where they add up to the rise of the cumulative hazard."""
+        """Bound the hazard by samples, where they add up to the rise of the cumulative hazard."""
         # Near the end of a bounded law, the rounding of t must not be taken for a feature.
         blur = 4 * EPSILON * np.abs(end)
         samples = self.law.hazard(adaptive.sample_times(start - blur, end + blur))
@@ -116,6 +118,8 @@ class _HazardOf(Enclosing):
 
 @dataclass(frozen=True, eq=False)
 class VaryingProportion(Derived):
+    """Proportional hazards with a factor that is a formula in `t`."""
+
     factor: Formula
 
     def __post_init__(self) -> None:

@@ -46,12 +46,13 @@ _LAST_CUM_HAZARD = 600.0
 
 
 def stated_law(kind: Kind, formula: Formula) -> Law:
+    """Build a law from a formula for its cumulative hazard, survival function or CDF."""
     if varies(formula):
         for extreme in at_extremes(formula, formula):
             stated_law(kind, extreme)
         return _StatedPerRun(kind, formula)
     with np.errstate(all="ignore"):
-        return _Stated(_Reading(kind, formula).law(), kind, formula)
+        return _Stated(_Decomposition(kind, formula).law(), kind, formula)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +83,16 @@ def _backwards(kind: Kind, t: float) -> ReldslError:
 def _out_of_range(kind: Kind, formula: Formula, t: float) -> ReldslError:
     value = float(np.ravel(formula(t))[0])
     if not value > 1 or kind == "cumulative_hazard":
-        return adaptive.fault_at(formula, t, _NAMES[kind])
+        return adaptive.invalid_formula_error(formula, t, _NAMES[kind])
     message = f"{_NAMES[kind]} is above 1 at {adaptive.place(t)}"
     return error("not-a-probability", message, "correct the formula, or cap it with `min(..., 1)`")
 
 
-class _Reading:
-    """Takes a formula apart. `rising` is a cumulative hazard if one can be read off, or a CDF."""
+class _Decomposition:
+    """Splits a formula into its slope and its jumps, and builds the law from them.
+
+    `rising` is a cumulative hazard if one can be read off, and otherwise a CDF.
+    """
 
     def __init__(self, kind: Kind, formula: Formula) -> None:
         self.kind, self.formula = kind, formula
@@ -115,10 +119,10 @@ class _Reading:
                 if self.is_cum_hazard
                 else self._from_density(slope, end)
             )
-        except adaptive.NegativeFormula as fault:
-            if self.formula(fault.t) < 0:
+        except adaptive.NegativeFormula as negative:
+            if self.formula(negative.t) < 0:
                 raise
-            raise _backwards(self.kind, fault.t) from None
+            raise _backwards(self.kind, negative.t) from None
 
     def _from_hazard(self, slope: Formula, end: float) -> Law:
         times, jumps = self._jumps(end)
@@ -129,8 +133,8 @@ class _Reading:
         if not times.size:
             return smooth
         before = np.append(0.0, np.cumsum(jumps))
-        chances = np.exp(-before) * np.append(probability_of(jumps), 1.0)
-        return Competing((smooth, Discrete(np.append(times, end), chances)))
+        probabilities = np.exp(-before) * np.append(probability_of(jumps), 1.0)
+        return Competing((smooth, Discrete(np.append(times, end), probabilities)))
 
     def _from_density(self, slope: Formula, end: float) -> Law:
         times, jumps = self._jumps(end)
@@ -156,7 +160,7 @@ class _Reading:
             raise _out_of_range(self.kind, self.formula, end * (1 + 1e-9))
 
     def _with_start(self, times: Floats, jumps: Floats, smooth: Integral) -> tuple[Floats, Floats]:
-        """The jumps with the one at 0, of units that are dead from the start."""
+        """The jumps with the one at 0, of components that are dead from the start."""
         at_once = float(self.rising(adaptive.EARLIEST) - smooth(floats(adaptive.EARLIEST)))
         if at_once > 1e-14:
             return np.append(0.0, times), np.append(at_once, jumps)
@@ -194,7 +198,7 @@ class _Reading:
 
 @dataclass(frozen=True, eq=False)
 class _StatedPerRun(TabulatedLaw):
-    """With random parameters the formula is used as it stands, and checked along each draw."""
+    """A formula with random parameters, used as it stands and checked along each draw."""
 
     kind: Kind
     formula: Formula

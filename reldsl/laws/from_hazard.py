@@ -35,7 +35,10 @@ _VISIBLE_ATOM = 1e-7  # A pole leaves less than this to the last float before it
 
 @dataclass(frozen=True, eq=False)
 class Hazard(Law):
-    """A hazard that turns infinite kills every unit that is left."""
+    """A law given by a formula for its hazard, which messages call `what`.
+
+    Where the hazard turns infinite, failure is certain.
+    """
 
     formula: Formula
     what: str = "the hazard"
@@ -51,6 +54,7 @@ class Hazard(Law):
 
     @lazy
     def integral(self) -> AnyIntegral:
+        """The cumulative hazard."""
         return integral_of(self.rate, self.what, needed=RAREST_CUM_HAZARD)
 
     @property
@@ -74,7 +78,7 @@ class Hazard(Law):
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:
-        return 0.0, math.inf if self.per_run else self.fixed.wall
+        return 0.0, math.inf if self.per_run else self.fixed.infinite_from
 
     @property
     def has_atoms(self) -> bool:
@@ -84,11 +88,11 @@ class Hazard(Law):
 
     @property
     def atoms(self) -> Floats:
-        wall = floats([self.fixed.wall])
-        if np.isinf(wall[0]):
-            return wall[:0]
+        infinite_from = floats([self.fixed.infinite_from])
+        if np.isinf(infinite_from[0]):
+            return infinite_from[:0]
         with np.errstate(all="ignore"):
-            return wall[self.survival(np.nextafter(wall, 0)) > _VISIBLE_ATOM]
+            return infinite_from[self.survival(np.nextafter(infinite_from, 0)) > _VISIBLE_ATOM]
 
     @property
     def kinks(self) -> Floats:
@@ -104,14 +108,14 @@ class Hazard(Law):
 
     @lazy
     def _tail_index(self) -> float:
-        if self.fixed.wall < math.inf:
+        if self.fixed.infinite_from < math.inf:
             return math.inf
         with np.errstate(all="ignore"):
             index = heavy_tails.index_of_hazard(self.rate)
             # A pole after the rarest draw still ends the tail that the formula has beyond it.
             return math.inf if index <= 2 and np.isinf(self.fixed(floats(1e60))) else index
 
-    def require_sound(self, cum_hazard: float) -> None:
+    def require_valid(self, cum_hazard: float) -> None:
         if not self.per_run:
             self.fixed.require(cum_hazard)
 
@@ -124,6 +128,8 @@ class Hazard(Law):
 
 @dataclass(frozen=True, eq=False)
 class Density(TabulatedLaw):
+    """A law given by a formula for its density, between `low` and `high`."""
+
     formula: Formula
     low: PerRun = 0.0
     high: PerRun = math.inf
@@ -155,7 +161,7 @@ class Density(TabulatedLaw):
 
     @lazy
     def integral(self) -> Integral:
-        """For parameters that are not random."""
+        """The formula's integral from `start`, for parameters that are not random."""
         start, end = float(self.start), float(self.high)
         return Integral(self.height, self.what, start=start, end=end, both_tails=True)
 

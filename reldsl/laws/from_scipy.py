@@ -15,7 +15,7 @@ from reldsl.formulas.interval_arithmetic import Enclosing, Enclosure
 from reldsl.formulas.printing import call_text
 from reldsl.laws import heavy_tails
 from reldsl.laws.discrete import Discrete
-from reldsl.laws.discrete.integer import Counts
+from reldsl.laws.discrete.integer import IntegerLaw
 from reldsl.laws.from_hazard import Density
 from reldsl.laws.integration import adaptive
 from reldsl.laws.law import Law
@@ -59,7 +59,7 @@ def from_scipy(thing: object) -> Law | None:
 
 @dataclass(frozen=True, eq=False)
 class _Source:
-    """Either kind of distribution, asked by the names of the frozen kind's methods."""
+    """A frozen or new-style SciPy distribution, called by the frozen kind's method names."""
 
     distribution: Any
     is_new: bool
@@ -68,8 +68,8 @@ class _Source:
         name = _NEW_NAMES.get(method, method) if self.is_new else method
         try:
             return floats(getattr(self.distribution, name)(*arguments))
-        except (ArithmeticError, RuntimeError, TypeError, ValueError) as fault:
-            raise self.refusal(f"fails in `{name}`: {fault}", "check its parameters") from fault
+        except (ArithmeticError, RuntimeError, TypeError, ValueError) as cause:
+            raise self.refusal(f"fails in `{name}`: {cause}", "check its parameters") from cause
 
     def defines(self, method: str) -> bool:
         """Whether it has a formula of its own. SciPy's stand-ins take milliseconds a number."""
@@ -116,8 +116,8 @@ class _Source:
 
 
 @dataclass(frozen=True, eq=False)
-class _Borrowed(Law):
-    """What continuous and discrete laws take from their source alike."""
+class _ScipyLaw(Law):
+    """The base of the laws that call a SciPy distribution."""
 
     source: _Source
     low: float
@@ -143,7 +143,7 @@ class _Borrowed(Law):
 
 
 @dataclass(frozen=True, eq=False)
-class _Continuous(_Borrowed, TabulatedLaw):
+class _ScipyContinuous(_ScipyLaw, TabulatedLaw):
     def cumulative_hazard(self, t: Floats) -> Floats:
         return self.source.cum_hazard(t)
 
@@ -168,8 +168,8 @@ class _Continuous(_Borrowed, TabulatedLaw):
 
 
 @dataclass(frozen=True, eq=False)
-class _Whole(_Borrowed, Counts):
-    """The values of the source less `offset`, which makes them whole numbers."""
+class _ScipyInteger(_ScipyLaw, IntegerLaw):
+    """A discrete SciPy distribution, less the `offset` that makes its values whole numbers."""
 
     offset: float = 0.0
 
@@ -224,7 +224,7 @@ def _continuous(source: _Source, low: float, high: float) -> Law:
         except ReldslError:
             if not source.defines("cdf"):
                 raise
-    return _Continuous(source, low, high)
+    return _ScipyContinuous(source, low, high)
 
 
 def _discrete(source: _Source, low: float, high: float) -> Law:
@@ -233,14 +233,14 @@ def _discrete(source: _Source, low: float, high: float) -> Law:
         return _Rebuilt(Discrete(family.xk + (low - family.xk[0]), family.pk), str(source))
     if source.defines("cdf") or low == -math.inf:
         offset = source.median % 1
-        whole = _Whole(
+        whole = _ScipyInteger(
             source, float(np.round(low - offset)), float(np.round(high - offset)), offset
         )
         return _Rebuilt(Shifted(whole, offset), str(source)) if offset else whole
     for count in (1000, _MOST_VALUES):
         values = low + np.arange(min(high - low + 1, count))
-        chances = np.nan_to_num(source.ask("pmf", values))
-        if values[-1] == high or (chances[-1] * count < 1e-15 and chances.sum() > 0.5):
-            return _Rebuilt(Discrete(values, chances), str(source))
+        probabilities = np.nan_to_num(source.ask("pmf", values))
+        if values[-1] == high or (probabilities[-1] * count < 1e-15 and probabilities.sum() > 0.5):
+            return _Rebuilt(Discrete(values, probabilities), str(source))
     problem = f"has no formula for its CDF, and more than {_MOST_VALUES:,} likely values"
     raise source.refusal(problem, "pass a continuous distribution in its place")

@@ -1,4 +1,4 @@
-"""The checked table that inverts any increasing function in a few nanoseconds."""
+"""Fast inversion of an increasing function, by a table of cubic pieces with a checked error."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _STEPS = (1 / 8, 1 / 32, *(FINEST_REGULAR_STEP / 4**k for k in range(3)))
 _STEPS += tuple(_STEPS[-1] / 8**k for k in range(1, 11))
 _MOST_PIECES = 40_000
 
-# Draws seldom have a log exposure below the first of these, or above the second in a table that
+# Draws seldom have a log H below the first of these, or above the second in a table that
 # ends before the third. There noise is not worth chasing, and the exact function serves instead.
 _RARE = (-11.5, 2.5, 4.0)
 _MOST_RARE_CUTS = 64
@@ -42,14 +42,14 @@ _SMALLEST = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """An increasing function of the exposure E, as cubic pieces in x = log E.
+    """An increasing function of the cumulative hazard E, as cubic pieces in x = log E.
 
     Piece i covers `edges[i] < x <= edges[i + 1]`. With u = x - edges[i] and
     (a, b, c) = slopes[i], let p = u * (a + u * (b + u * c)). The value is `starts[i] * exp(p)`, or
     `starts[i] + p` in a `signed` table. On an atom p is 0, so the value is the atom to the last
-    bit; it is infinite where the unit never fails. Those arrays are all that a kernel needs.
+    bit; it is infinite where the component never fails. Those arrays are all that a kernel needs.
 
-    Calling the table also handles what they leave out, by calling `exact`: exposures beyond the
+    Calling the table also handles what they leave out, by calling `exact`: values of E beyond the
     edges, and pieces that are not `checked`, where the function is too noisy or too intricate for
     the tolerance. Such a piece holds a straight line between its true ends.
     """
@@ -138,11 +138,11 @@ def tabulate(
     signed: bool = False,
     tolerance: float = 1e-10,
 ) -> Table:
-    """A table of `exact`, an increasing function of the exposure, which must pickle.
+    """Build a table of `exact`, an increasing function of the cumulative hazard.
 
-    `breaks` are exposures at which it is known to jump or turn; others are found, at some cost.
-    Only a `signed` table may hold negative values. To invert a function, pass
-    `partial(solving.first_reaching, function, low=0, high=inf)`.
+    `exact` must pickle. `breaks` are cumulative hazards at which it is known to jump or turn;
+    others are found, at some cost. Only a `signed` table may hold negative values. To invert a
+    function, pass `partial(roots.first_reaching, function, low=0, high=inf)`.
     """
     with np.errstate(all="ignore"):
         bottom, top = math.floor(math.log(lowest)), math.log(highest)
@@ -153,7 +153,7 @@ def tabulate(
 
 
 def breaks_of(law: Law) -> Floats:
-    """The exposures at which the inverse of a law jumps or turns."""
+    """The cumulative hazards at which the inverse of a law jumps or turns."""
     with np.errstate(all="ignore"):
         times = np.concatenate([law.kinks, np.nextafter(law.atoms, -math.inf)])
         return np.append(law.cumulative_hazard(times), -np.log(law.never))
@@ -220,7 +220,7 @@ def _fit(
     rise[is_point | (values[:, 0] == values[:, -1])] = 0.0
     coefficients = rise[:, 2::2] @ _TO_COEFFICIENTS.T
     error = np.abs(coefficients @ _TO_CHECKS.T - rise[:, 1::2]).max(axis=1)
-    # Where the function is steep, rounding the exposure moves it by more than the tolerance.
+    # Where the function is steep, rounding its argument moves it by more than the tolerance.
     passed = np.isfinite(error) & (error <= np.fmax(allowed + 2 * blur * rise[:, -1] / width, 0))
     coefficients[~passed] = 0.0
     coefficients[~passed, 0] = np.nan_to_num(rise[~passed, -1], posinf=0.0)
@@ -231,9 +231,9 @@ def _most_likely(left: Floats, right: Floats, among: Bools, most: int) -> Bools:
     """The pieces that draws land on most often, when there is no room to refine them all."""
     if among.sum() <= most:
         return among
-    log_chance = np.where(among, np.log(right - left) + left - np.exp(left), -np.inf)
+    log_probability = np.where(among, np.log(right - left) + left - np.exp(left), -np.inf)
     chosen = np.zeros_like(among)
-    chosen[np.argsort(-log_chance)[: max(most, 0)]] = True
+    chosen[np.argsort(-log_probability)[: max(most, 0)]] = True
     return chosen & among
 
 

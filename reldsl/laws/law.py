@@ -1,4 +1,7 @@
-"""A law is its cumulative hazard H and the inverse of H. All else follows from those two."""
+"""The base class of all laws, and the protocol of the random streams that they draw from.
+
+A law is its cumulative hazard H and the inverse of H. All else follows from those two.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import gauss
 from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, cum_hazard_of_draws, floats
 
-# Below these fractions of the exposure so far, a difference of two H or of two times loses digits.
+# Below these fractions of H so far, a difference of two H or of two times loses digits.
 _CANCELS_IN_CUM_HAZARD = 1e-4
 _CANCELS_IN_TIME = 0.03
 
@@ -35,11 +38,11 @@ class Law(ABC):
 
     @abstractmethod
     def inverse(self, cum_hazard: Floats) -> Floats:
-        """The least t with H(t) >= exposure; infinite where H never gets there."""
+        """The least t with H(t) >= cum_hazard; infinite where H never gets there."""
 
     @abstractmethod
     def hazard(self, t: Floats) -> Floats:
-        """The slope of H, jumps aside."""
+        """The hazard rate h(t): the slope of H, jumps aside."""
 
     @abstractmethod
     def __str__(self) -> str:
@@ -47,12 +50,12 @@ class Law(ABC):
 
     @property
     def mean(self) -> float:
-        """Infinite where `tail_index` is at most 1."""
+        """The mean, which is infinite where `tail_index` is at most 1."""
         return self._integrated_mean
 
     @property
     def sd(self) -> float:
-        """Infinite where `tail_index` is at most 2."""
+        """The standard deviation, which is infinite where `tail_index` is at most 2."""
         return self._integrated_sd
 
     @lazy
@@ -68,16 +71,20 @@ class Law(ABC):
         return np.log(self.inverse(np.exp(log_cum_hazard, out=log_cum_hazard)))
 
     def survival(self, t: Floats) -> Floats:
+        """The survival function P(T > t)."""
         return np.exp(-self.cumulative_hazard(t))
 
     def cdf(self, t: Floats) -> Floats:
+        """The distribution function P(T <= t)."""
         return -np.expm1(-self.cumulative_hazard(t))
 
     def density(self, t: Floats) -> Floats:
+        """The probability density, atoms aside."""
         survival = self.survival(t)
         return np.where(survival > 0, self.hazard(t) * survival, 0.0)
 
     def quantile(self, probability: Floats) -> Floats:
+        """The least t with P(T <= t) >= probability."""
         return self.inverse(cum_hazard_of(probability))
 
     def from_uniforms(self, uniforms: Floats) -> Floats:
@@ -85,7 +92,7 @@ class Law(ABC):
         return self.inverse(cum_hazard_of_draws(uniforms))
 
     def accrued(self, age: PerRun, span: Floats) -> Floats:
-        """H(age + span) - H(age), accurate however short the span."""
+        """The cumulative hazard H(age + span) - H(age), accurate however short the span."""
         cancellation.checkpoint()
         before = self.cumulative_hazard(floats(age))
         after = self.cumulative_hazard(floats(age + span))
@@ -101,7 +108,10 @@ class Law(ABC):
         )
 
     def remaining(self, age: PerRun, cum_hazard: Floats) -> Floats:
-        """The least span with `accrued(age, span) >= exposure`, accurate however short."""
+        """The remaining life: the least span with `accrued(age, span) >= cum_hazard`.
+
+        It is accurate however short the span.
+        """
         cancellation.checkpoint()
         before = self.cumulative_hazard(floats(age))
         reached = np.maximum(before + cum_hazard, np.nextafter(before, math.inf))
@@ -113,7 +123,7 @@ class Law(ABC):
             return span
         law = for_runs(self, np.nonzero(np.atleast_1d(short))[-1])
         age, cum_hazard = (np.broadcast_to(given, span.shape)[short] for given in (age, cum_hazard))
-        span[short] = law._polished(age, cum_hazard, span[short])
+        span[short] = law._refined_by_newton(age, cum_hazard, span[short])
         return span
 
     def clear_of_atoms(self, start: PerRun, end: PerRun) -> Bools | bool:
@@ -123,7 +133,7 @@ class Law(ABC):
         first, last = (np.searchsorted(self.atoms, t, "right") for t in (start, end))
         return np.asarray(first == last)
 
-    def _polished(self, age: Floats, cum_hazard: Floats, span: Floats) -> Floats:
+    def _refined_by_newton(self, age: Floats, cum_hazard: Floats, span: Floats) -> Floats:
         """Newton's steps on the span, each kept only where it helps."""
         excess = self.accrued(age, span) - cum_hazard
         for _ in range(4):
@@ -136,10 +146,13 @@ class Law(ABC):
             span, excess = np.where(helps, better, span), np.where(helps, new_excess, excess)
         return span
 
-    def require_sound(self, cum_hazard: float) -> None:
-        """Refuse a formula that is at fault before this exposure, which no plain draw reaches."""
+    def require_valid(self, cum_hazard: float) -> None:
+        """Refuse a formula that is negative or undefined before H reaches `cum_hazard`.
+
+        This is for callers that go further into the tail than a plain draw can.
+        """
         for part in self.parts:
-            part.require_sound(cum_hazard)
+            part.require_valid(cum_hazard)
 
     @property
     def parts(self) -> tuple[Law, ...]:
@@ -185,7 +198,7 @@ class Law(ABC):
     def tail_index(self) -> float:
         """The a in P(T > t) ~ t^-a. Only moments of an order below it are finite.
 
-        It is infinite for a lighter tail, and 0 when some units never fail.
+        It is infinite for a lighter tail, and 0 when some components never fail.
         """
         return math.inf
 
@@ -210,7 +223,7 @@ class Law(ABC):
         endless = np.isinf(values)
         if not (self.has_atoms or endless.any()):
             return reached
-        # An atom, like never failing, stands for a whole range of exposures: spread it over them.
+        # An atom, like never failing, stands for a whole range of H: spread it over that range.
         before = self.cumulative_hazard(np.nextafter(values, -math.inf))
         width = np.where(endless, math.inf, reached - before)
         return before + cum_hazard_of(stream.uniforms() * -np.expm1(-width))

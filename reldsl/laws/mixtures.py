@@ -23,7 +23,7 @@ _PEAK_CUM_HAZARDS = floats([1e-12, 1e-3, 0.7, 7, 28])
 
 @dataclass(frozen=True, eq=False)
 class _Combined(TabulatedLaw):
-    """A `method=` on any part needs a draw from that part, so the whole goes part by part."""
+    """A law made from several. If any has a `method=`, the whole is drawn part by part."""
 
     laws: Sequence[Law]
 
@@ -77,6 +77,8 @@ def _widened(times: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Mixture(_Combined):
+    """A mixture: the value comes from one of `laws`, picked with the probabilities `weights`."""
+
     weights: Sequence[PerRun] | Floats
     by_composition: bool = False
 
@@ -117,26 +119,26 @@ class Mixture(_Combined):
         )
 
     @property
-    def _mortal_part(self) -> tuple[PerRun, Law] | None:
+    def _only_failing_part(self) -> tuple[PerRun, Law] | None:
         """The weight and the law of the only part that ever fails, if the other never does."""
-        mortal = [
+        failing = [
             (weight, law)
             for weight, law in self._weighted
             if not (isinstance(law, Constant) and np.all(law.value == math.inf))
         ]
-        return mortal[0] if len(mortal) == 1 else None
+        return failing[0] if len(failing) == 1 else None
 
     def inverse(self, cum_hazard: Floats) -> Floats:
-        if self._mortal_part is None:
+        if self._only_failing_part is None:
             return super().inverse(cum_hazard)
-        weight, law = self._mortal_part
+        weight, law = self._only_failing_part
         failed = probability_of(cum_hazard) / weight
         surviving = np.log(np.fmax(np.exp(-cum_hazard) - (1 - weight), 0.0) / weight)
         own = cum_hazard_from_tails(failed, surviving) if len(self.laws) > 1 else cum_hazard
         return np.where(failed <= 1, law.inverse(own), math.inf)
 
     def log_inverse(self, log_cum_hazard: Floats) -> Floats:
-        if self._mortal_part is None:
+        if self._only_failing_part is None:
             return super().log_inverse(log_cum_hazard)
         return Law.log_inverse(self, log_cum_hazard)
 
@@ -204,6 +206,8 @@ class Mixture(_Combined):
 
 @dataclass(frozen=True, eq=False)
 class Competing(_Combined):
+    """Competing risks: the least of independent lifetimes, so that their hazards add up."""
+
     by_minimum: bool = False
 
     def __post_init__(self) -> None:

@@ -16,47 +16,49 @@ if TYPE_CHECKING:
 
 _FARTHEST = 1e300
 
-# Exposures at which to split each side of the median. Later stages serve heavy tails only.
+# Cumulative hazards at which to split each side of the median. Later stages serve heavy tails only.
 _LOWER_STAGES = (np.geomspace(0.3, 1e-16, 12), floats([1e-24, 1e-32]), floats([1e-60, 1e-100]))
 _UPPER_STAGES = (floats([1.5, 3, 6, 12, 24, 36]), *floats([[48], [72], [140], [280], [560]]))
 
 
 def mean(law: Law) -> float:
+    """The mean of a law with fixed parameters; infinite if the tail is too heavy."""
     if law.tail_index <= 1:
         return math.inf
     with np.errstate(all="ignore"):
         # From the least value, where there is one, no two terms can cancel.
         low = float(law.support[0])
         centre = low if low >= 0 else float(law.quantile(floats([0.5]))[0])
-        unit = _spread(law, centre)
-        above, below = (_tail_moment(law, centre, side * unit, 1) for side in (1, -1))
-        return centre + unit * (above - below)
+        scale = _spread(law, centre)
+        above, below = (_tail_moment(law, centre, side * scale, 1) for side in (1, -1))
+        return centre + scale * (above - below)
 
 
 def sd(law: Law) -> float:
+    """The standard deviation of a law with fixed parameters; infinite if the tail is too heavy."""
     if law.tail_index <= 2 or math.isinf(law.mean):
         return math.inf
     with np.errstate(all="ignore"):
-        unit = _spread(law, law.mean)
-        return unit * math.sqrt(sum(_tail_moment(law, law.mean, s * unit, 2) for s in (1, -1)))
+        scale = _spread(law, law.mean)
+        return scale * math.sqrt(sum(_tail_moment(law, law.mean, s * scale, 2) for s in (1, -1)))
 
 
 def _spread(law: Law, centre: float) -> float:
-    """A typical distance from the centre. Working in this unit keeps squares from overflowing."""
+    """A typical distance from the centre. Dividing by it keeps squares from overflowing."""
     distances = np.abs(law.inverse(floats([0.1, 2.0, 30.0])) - centre)
     return float(np.max(distances[np.isfinite(distances)], initial=0.0)) or 1.0
 
 
-def _tail_moment(law: Law, centre: float, unit: float, power: int) -> float:
-    """The mean of max((T - centre) / unit, 0)^power. A negative unit picks the lower tail."""
-    tail = law.survival if unit > 0 else law.cdf
-    end = float(law.support[unit > 0])
+def _tail_moment(law: Law, centre: float, scale: float, power: int) -> float:
+    """The mean of max((T - centre) / scale, 0)^power. A negative scale picks the lower tail."""
+    tail = law.survival if scale > 0 else law.cdf
+    end = float(law.support[scale > 0])
 
     def integrand(t: Floats) -> Floats:
-        return floats(power * ((t - centre) / unit) ** (power - 1) * tail(t) / abs(unit))
+        return floats(power * ((t - centre) / scale) ** (power - 1) * tail(t) / abs(scale))
 
     total, reached = 0.0, centre
-    for stage, cum_hazards in enumerate(_UPPER_STAGES if unit > 0 else _LOWER_STAGES):
+    for stage, cum_hazards in enumerate(_UPPER_STAGES if scale > 0 else _LOWER_STAGES):
         if stage == 0:
             cum_hazards = np.concatenate([_LOWER_STAGES[0], _UPPER_STAGES[0]])
         marks = np.clip(
@@ -64,12 +66,12 @@ def _tail_moment(law: Law, centre: float, unit: float, power: int) -> float:
             -_FARTHEST,
             _FARTHEST,
         )
-        far = float(marks.max() if unit > 0 else marks.min())
-        if (far - reached) / unit <= 0:
+        far = float(marks.max() if scale > 0 else marks.min())
+        if (far - reached) / scale <= 0:
             continue
         total += integrate(integrand, _edges(law, centre, reached, far, marks), TOLERANCE * total)
         reached = far
-        left_over = float(tail(floats([far]))[0] ** (1 / power) * (far - centre) / unit) ** power
+        left_over = float(tail(floats([far]))[0] ** (1 / power) * (far - centre) / scale) ** power
         if far == end or left_over <= 1e-3 * TOLERANCE * total:
             return total
     if reached == centre:

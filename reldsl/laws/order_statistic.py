@@ -27,7 +27,10 @@ from reldsl.numerics.probabilities import (
 
 @dataclass(frozen=True, eq=False)
 class Order(Derived):
-    """H is increasing, so the k-th failure comes at the k-th smallest of n unit exponentials."""
+    """The k-th smallest of n independent values of `law`.
+
+    H is increasing, so the k-th failure comes at the k-th smallest of n unit exponentials.
+    """
 
     k: PerRun
     n: PerRun

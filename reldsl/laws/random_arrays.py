@@ -18,9 +18,12 @@ from reldsl.numerics.probabilities import floats
 
 
 class RandomObject(ABC):
+    """The distribution of a random list or matrix."""
+
     @property
     @abstractmethod
-    def shape(self) -> tuple[int, ...]: ...
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one list or matrix."""
 
     @abstractmethod
     def draw(self, stream: Stream) -> Floats:
@@ -32,7 +35,7 @@ class RandomObject(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Subset(RandomObject):
-    """n zeros and ones; every subset is as likely as any other."""
+    """A random subset, as n zeros and ones. Every subset is as likely as any other."""
 
     n: int
 
@@ -49,7 +52,7 @@ class Subset(RandomObject):
 
 @dataclass(frozen=True, eq=False)
 class Combination(RandomObject):
-    """k different numbers from 1 to n, in order."""
+    """A random choice of k different numbers from 1 to n, in order."""
 
     n: int
     k: int
@@ -127,6 +130,8 @@ class RandomCorrelation(RandomObject):
 
 @dataclass(frozen=True, eq=False)
 class MultivariateNormal(RandomObject):
+    """The multivariate normal distribution. The covariance matrix may be singular."""
+
     mean: Floats
     covariance: Floats
 
@@ -138,8 +143,8 @@ class MultivariateNormal(RandomObject):
     def _root(self) -> Floats:
         # Parameters can differ in size by many orders, so the root is that of the correlations.
         sd = np.sqrt(np.diag(self.covariance))
-        unit = np.where(sd > 0, sd, 1.0)
-        return floats(sd[:, None] * matrix_root(self.covariance / np.outer(unit, unit)))
+        scale = np.where(sd > 0, sd, 1.0)
+        return floats(sd[:, None] * matrix_root(self.covariance / np.outer(scale, scale)))
 
     def draw(self, stream: Stream) -> Floats:
         scores = normal_scores(_uniforms(stream, len(self.mean)))
@@ -150,6 +155,7 @@ class MultivariateNormal(RandomObject):
 
 
 def normal_scores(uniforms: Floats) -> Floats:
+    """The standard normal quantile of each uniform."""
     from scipy.special import ndtri
 
     return floats(ndtri(uniforms))
@@ -162,6 +168,7 @@ def matrix_root(matrix: Floats) -> Floats:
 
 
 def require_correlation(matrix: Floats) -> None:
+    """Raise an error unless this is a valid correlation matrix."""
     matrix = floats(matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         problem, hint = "be square", "write it row by row, as in `[[1, 0.5], [0.5, 1]]`"

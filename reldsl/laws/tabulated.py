@@ -1,4 +1,4 @@
-"""Laws that have no closed inverse."""
+"""Numerical inversion, for laws whose cumulative hazard has no inverse in closed form."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ class TabulatedLaw(Law):
 
     @property
     def table(self) -> Table:
+        """The table of the inverse, built on first use. Parameters must be fixed."""
         return self._own_table
 
     @lazy
@@ -37,6 +38,7 @@ class TabulatedLaw(Law):
         return self.build_table()
 
     def build_table(self) -> Table:
+        """Tabulate `solve` anew."""
         return tabulate(self.solve, breaks=breaks_of(self), signed=bool(self.support[0] < 0))
 
     def explain(self) -> str:

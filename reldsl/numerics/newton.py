@@ -51,21 +51,21 @@ def maximize(objective: Objective, start: Floats, axes: Floats | None = None) ->
         slope, curvature = _derivatives(objective, point, value, axes)
         if not np.isfinite(curvature).all():
             break
-        bends, directions = np.linalg.eigh(curvature)
-        floored = np.maximum(np.abs(bends), _LEAST_CURVATURE / 10)
+        eigenvalues, directions = np.linalg.eigh(curvature)
+        floored = np.maximum(np.abs(eigenvalues), _LEAST_CURVATURE / 10)
         along_axes = directions @ (directions.T @ slope / floored)
         step = axes @ along_axes
         rescaled = axes @ directions / np.sqrt(floored)
         # On a slope that levels off toward a limit, the gain vanishes but the step stays long.
         settled = max(np.abs(step).max(), math.sqrt(abs(slope @ along_axes)))
-        if settled < _SETTLED * max(1, np.abs(rescaled).max() / 3) and bends.max() < 4:
-            peaked = bool(bends.min() > _LEAST_CURVATURE)
+        if settled < _SETTLED * max(1, np.abs(rescaled).max() / 3) and eigenvalues.max() < 4:
+            peaked = bool(eigenvalues.min() > _LEAST_CURVATURE)
             return Optimum(point + step, objective(point + step), rescaled, peaked)
         axes = rescaled / np.maximum(np.linalg.norm(rescaled, axis=0) / _LONGEST_AXIS, 1)
-        moved = _search(objective, point, value, step)
+        moved = _line_search(objective, point, value, step)
         if moved is not None:
             point, value = moved
-        elif bends.max() < 4:
+        elif eigenvalues.max() < 4:
             break
     return Optimum(point, value, axes, is_maximum=False)
 
@@ -81,10 +81,10 @@ def maximize_concave(
     for _ in range(_CONCAVE_STEPS):
         cancellation.checkpoint()
         slope, curvature = derivatives(point)
-        bends, directions = np.linalg.eigh(curvature)
-        if bends.min() < _ROUNDING * bends.max():
+        eigenvalues, directions = np.linalg.eigh(curvature)
+        if eigenvalues.min() < _ROUNDING * eigenvalues.max():
             return None
-        axes = directions / np.sqrt(bends)
+        axes = directions / np.sqrt(eigenvalues)
         step = axes @ (axes.T @ slope)
         if np.abs(step).max() < 1e-7 * max(1, np.abs(point).max()):
             return Optimum(point + step, objective(point + step), axes, is_maximum=True)
@@ -110,7 +110,7 @@ def _derivatives(
     return (ahead - behind) / (2 * _DIFFERENCE), fall / _DIFFERENCE**2
 
 
-def _search(
+def _line_search(
     objective: Objective, point: Floats, value: float, step: Floats
 ) -> tuple[Floats, float] | None:
     """A point along `step` that is no lower, if there is one."""

@@ -1,4 +1,4 @@
-"""Small numerical pieces that many laws share."""
+"""Accurate conversions between probabilities and cumulative hazards, and small array helpers."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ RAREST_CUM_HAZARD = 37.0
 
 
 def floats(value: object) -> Floats:
+    """The value as an array of floats, without a copy if it is one already."""
     return np.asarray(value, dtype=float)
 
 
@@ -42,7 +43,7 @@ def probability_of(cum_hazard: PerRun) -> Floats:
 
 
 def log_probability_of(cum_hazard: PerRun) -> Floats:
-    """log(1 - exp(-exposure)), accurate at both ends."""
+    """log(1 - exp(-cum_hazard)), accurate at both ends."""
     return np.where(
         cum_hazard < 1, np.log(probability_of(cum_hazard)), np.log1p(-np.exp(-cum_hazard))
     )
@@ -54,10 +55,11 @@ def cum_hazard_from_tails(failed: PerRun, log_surviving: PerRun) -> Floats:
 
 
 def exp_or_inf(x: float) -> float:
+    """exp(x), or infinity where `math.exp` would overflow."""
     return math.exp(x) if x < math.log(LARGEST) else math.inf
 
 
-def first_where(faulty: Bools | np.bool_ | bool, value: PerRun) -> float:
-    """The value in the first run that is at fault, for a message."""
-    flags, values = np.broadcast_arrays(faulty, value)
+def first_where(invalid: Bools | np.bool_ | bool, value: PerRun) -> float:
+    """The value in the first run where `faulty` is true, for an error message."""
+    flags, values = np.broadcast_arrays(invalid, value)
     return float(values[flags][0])

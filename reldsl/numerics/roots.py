@@ -1,4 +1,4 @@
-"""Where an increasing function first reaches each of many targets."""
+"""Root finding: where an increasing function first reaches each of many targets."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Streams of events: the mathematics, which knows nothing of the language."""
+"""The mathematics of point processes and availability. Nothing here knows of the language."""

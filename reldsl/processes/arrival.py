@@ -20,13 +20,14 @@ _TIMES_IN_A_BATCH = 1 << 21
 
 
 def arrival(process: Process, n: int = 1) -> Law:
+    """The law of the time of the n-th event. If it has no formula, it can only be drawn."""
     try:
         return process.arrival(n) or DrawnArrival(process.up_to(math.inf), n)
-    except ReldslError as fault:
-        if fault.diagnostics[0].code not in ("past-last-step", "past-observed-data"):
+    except ReldslError as cause:
+        if cause.diagnostics[0].code not in ("past-last-step", "past-observed-data"):
             raise
         raise error(
-            fault.diagnostics[0].code,
+            cause.diagnostics[0].code,
             f"event number {n:,} may come after its process's `steps` or observed data end",
             "make the last end of the `steps` `inf`, or extrapolate with `fit(power_law, ...)`",
         ) from None
@@ -75,7 +76,7 @@ class DrawnArrival(OnlyDrawn):
 
     @property
     def mean(self) -> float:
-        """NaN where it is not known."""
+        """The mean, or NaN where it is not known."""
         if self.tail_index <= 1:
             return math.inf
         known = self.process.arrival_mean(self.n)

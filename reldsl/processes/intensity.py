@@ -43,6 +43,8 @@ class _FromFormula(PoissonProcess):
 
 @dataclass(frozen=True, eq=False)
 class Intensity(_FromFormula):
+    """A nonhomogeneous Poisson process given by a formula for its intensity."""
+
     formula: Formula
 
     def up_to(self, horizon: float) -> PoissonProcess:
@@ -58,7 +60,11 @@ class Intensity(_FromFormula):
 
 @dataclass(frozen=True, eq=False)
 class Eptmp(_FromFormula):
-    """The exponential of a polynomial plus sine waves. Each list may have a last axis of runs."""
+    """A Poisson process whose intensity is the exponential of a polynomial plus sine waves.
+
+    EPTMP is "exponential-polynomial-trigonometric with multiple periodicities". Each list may have
+    a last axis of runs.
+    """
 
     trend: Floats | tuple[PerRun, ...]
     amplitudes: Floats | tuple[PerRun, ...]
@@ -88,6 +94,8 @@ class Eptmp(_FromFormula):
 
 @dataclass(frozen=True, eq=False)
 class Cumulative(_FromFormula):
+    """A nonhomogeneous Poisson process given by a formula for its cumulative intensity."""
+
     formula: Formula
 
     def up_to(self, horizon: float) -> PoissonProcess:
@@ -128,7 +136,7 @@ def _first_under(intensity: Formula, horizon: float) -> Hazard:
 
 @dataclass(frozen=True, eq=False)
 class _IntensityUpTo(Hazard):
-    """A hazard that must be sound all the way to a horizon, however many events come before."""
+    """A hazard that must be valid all the way to a horizon, however many events come before."""
 
     horizon: float = field(kw_only=True)
 
@@ -189,24 +197,27 @@ def _require_zero_at_start(formula: Formula) -> None:
 
 @lru_cache(maxsize=64)
 def _require_rising_everywhere(spelling: Spelled, horizon: float) -> None:
-    """Integrating the slope finds the narrowest dip, and a fine grid the jumps."""
+    """Refuse a formula that falls anywhere before the horizon.
+
+    Integrating the slope finds the narrowest dip, and a fine grid the jumps.
+    """
     formula = spelling.formula
     times = np.linspace(0, horizon, _CHECKS)
     _require_rising(formula, times)
     try:
         edges = Integral(derivative(formula), _CUMULATIVE, end=horizon).edges
-    except adaptive.NegativeFormula as fault:
-        raise _falls(fault.t) from None
+    except adaptive.NegativeFormula as negative:
+        raise _falls(negative.t) from None
     around = np.concatenate([times, edges, np.nextafter(edges, 0), np.nextafter(edges, horizon)])
     _require_rising(formula, np.unique(around))
 
 
 def _require_rising(formula: Formula, times: Floats) -> None:
-    """`times` start with 0."""
+    """Refuse a formula that falls or is undefined at `times`, which start with 0."""
     times = times[1:]
     levels = formula(times)
     if (undefined := np.isnan(levels)).any():
-        raise adaptive.fault_at(formula, first_where(undefined, times), _CUMULATIVE)
+        raise adaptive.invalid_formula_error(formula, first_where(undefined, times), _CUMULATIVE)
     falls = np.diff(levels, axis=0, prepend=0.0) < -1e-9 * np.maximum(levels, 1)
     if falls.any():
         raise _falls(first_where(falls, floats(np.insert(times[:-1], 0, 0.0, axis=0))))

@@ -27,6 +27,8 @@ from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, cum_hazard
 
 @dataclass(frozen=True, eq=False)
 class MixedPoisson(Process):
+    """A Poisson process whose intensity is multiplied by one draw of `law` in each run."""
+
     process: PoissonProcess
     law: Law
 
@@ -69,8 +71,8 @@ class MixedPoisson(Process):
             return 0.0
         with np.errstate(all="ignore"):
             far = self.process.first.inverse(floats([1e12, 1e15]))
-            chances = self.law.cdf(floats([1e-12, 1e-15]))
-            index = float(np.log(chances[0] / chances[1]) / np.log(far[1] / far[0]))
+            probabilities = self.law.cdf(floats([1e-12, 1e-15]))
+            index = float(np.log(probabilities[0] / probabilities[1]) / np.log(far[1] / far[0]))
         return min(round(index, 4) if index >= 0 else math.inf, self.process.first.tail_index)
 
     def explain(self) -> str:
@@ -82,7 +84,11 @@ class MixedPoisson(Process):
 
 @dataclass(frozen=True, eq=False)
 class MarkovModulated(Stepwise):
-    """Each step is an event or a change of state, whichever comes first. Memory is the state."""
+    """A Markov-modulated Poisson process: the state of a Markov chain sets the rate.
+
+    Each step is an event or a change of state, whichever comes first. The walk's `memory` is the
+    state.
+    """
 
     rates: tuple[PerRun, ...]
     transitions: tuple[tuple[PerRun, ...], ...]
@@ -99,30 +105,36 @@ class MarkovModulated(Stepwise):
         return floats(np.broadcast_arrays(*cells)).T.reshape(-1, size, size)
 
     @lazy
-    def _paces(self) -> tuple[Floats, Floats]:
-        """For each run and state, the rate of steps and the cumulative chances of their kinds."""
+    def _step_rates(self) -> tuple[Floats, Floats]:
+        """For each run and state, the rate of steps and the cumulative probability of each kind."""
         # A state from which no event can be reached is as good as the end of the run.
-        fertile = np.einsum("rss->rs", self.table) > 0
+        can_reach_event = np.einsum("rss->rs", self.table) > 0
         for _ in self.rates:
-            fertile = fertile | ((self.table > 0) & fertile[:, None, :]).any(axis=2)
+            can_reach_event = can_reach_event | (
+                (self.table > 0) & can_reach_event[:, None, :]
+            ).any(axis=2)
         sums = np.cumsum(self.table, axis=2)
-        chances = np.nan_to_num(sums / sums[..., -1:], nan=1.0)
-        return (sums[..., -1] * fertile).ravel(), chances.reshape(-1, len(self.rates))[:, :-1]
+        probabilities = np.nan_to_num(sums / sums[..., -1:], nan=1.0)
+        return (sums[..., -1] * can_reach_event).ravel(), probabilities.reshape(
+            -1, len(self.rates)
+        )[:, :-1]
 
     @property
     def sequential(self) -> bool:
         return True
 
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
-        paces, chances = self._paces
+        step_rates, probabilities = self._step_rates
         own = np.arange(len(self.table)) * len(self.rates)
         states = np.empty((rows + 1, walk.stream.size), np.intp)
         states[0] = walk.memory
         choices = walk.side.repeated(rows).uniforms().reshape(rows, -1, 1)
         for row, choice in enumerate(choices):
-            (chances.take(own + states[row], axis=0) < choice).sum(axis=1, out=states[row + 1])
+            (probabilities.take(own + states[row], axis=0) < choice).sum(
+                axis=1, out=states[row + 1]
+            )
         walk.memory = floats(states[-1])
-        times = walk.elapse(cum_hazards(walk.stream, rows) / paces[own + states[:-1]])
+        times = walk.elapse(cum_hazards(walk.stream, rows) / step_rates[own + states[:-1]])
         return Block(np.where(states[1:] == states[:-1], times, math.inf))
 
     def forecast(self, horizon: float) -> PerRun:
@@ -130,7 +142,7 @@ class MarkovModulated(Stepwise):
         size = len(self.rates)
         moves = self.table * (1 - np.eye(size)) * horizon
         resolvent = np.eye(size) * (1 + moves.sum(axis=2))[..., None] - moves
-        steps = self._paces[0].reshape(-1, size, 1) * horizon
+        steps = self._step_rates[0].reshape(-1, size, 1) * horizon
         refuse_too_many(steps.min(axis=1))
         if np.max(moves) > 1e12:
             return floats(steps.max(axis=(1, 2)))

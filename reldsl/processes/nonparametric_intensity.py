@@ -56,7 +56,10 @@ class Polyline(Law):
 
 @dataclass(frozen=True, eq=False)
 class Observed(PoissonProcess):
-    """`events_seen` is how many were seen in all the `realizations` together."""
+    """A Poisson process with a piecewise linear cumulative intensity, estimated from data.
+
+    `events_seen` is how many were seen in all the `realizations` together.
+    """
 
     line: Polyline
     events_seen: int
@@ -87,7 +90,10 @@ class Observed(PoissonProcess):
 
 
 def from_times(times: Floats, until: float, realizations: int) -> Observed:
-    """Rises by the same amount along each of the n + 1 gaps that n events leave."""
+    """Estimate the process from event times.
+
+    Rises by the same amount along each of the n + 1 gaps that n events leave.
+    """
     if times.max(initial=0.0) > until:
         message = f"the event at {times.max():g} lies past the end of observation, {until:g}"
         raise error("past-observed-data", message, "`until` is when the observation ended")
@@ -97,7 +103,7 @@ def from_times(times: Floats, until: float, realizations: int) -> Observed:
 
 
 def from_counts(counts: Floats, edges: Floats, realizations: int) -> Observed:
-    """Has a constant intensity between each two edges."""
+    """Estimate the process from counts, with a constant intensity between each two edges."""
     if len(edges) != len(counts) + 1 or not len(counts):
         message = f"{len(counts)} `counts` need {len(counts) + 1} `edges`, but have {len(edges)}"
         raise error("wrong-length", message, "give both ends of each interval, starting with 0")

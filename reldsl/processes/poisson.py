@@ -27,12 +27,15 @@ from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, law_cum_ha
 
 @dataclass(frozen=True, eq=False)
 class PoissonProcess(Stepwise):
+    """A Poisson process, defined by the law of the time to its first event."""
+
     @abstractmethod
     def build_first(self) -> Law:
         """The law of the time to the first event."""
 
     @lazy
     def first(self) -> Law:
+        """The result of `build_first`, cached."""
         return self.build_first()
 
     def cumulative(self, t: Floats) -> Floats:
@@ -54,7 +57,7 @@ class PoissonProcess(Stepwise):
         return Block(walk.elapse(law_cum_hazards(self.first, walk.stream, rows)))
 
     def expected(self, times: Floats) -> Floats:
-        """`cumulative`, which must be finite."""
+        """The expected number of events by each time. It is an error if that is infinite."""
         expected = self.cumulative(times)
         if np.isinf(expected).any():
             time = first_where(np.isinf(expected), times)
@@ -74,7 +77,7 @@ class PoissonProcess(Stepwise):
         return self.to_clock(np.array([[horizon]])).ravel()
 
     def arrival(self, n: int) -> Law:
-        # A law vouches for its formula only as far as the first event can come.
+        # A law checks its formula only as far as the first event can come.
         certain = floats([RAREST_CUM_HAZARD + (n - 1) + 9 * math.sqrt(n - 1)])
         latest = math.inf if self.per_run else float(self.first.inverse(certain)[0]) * (1 + 1e-6)
         known = self.up_to(latest)
@@ -95,6 +98,8 @@ class PoissonProcess(Stepwise):
 
 @dataclass(frozen=True, eq=False)
 class Homogeneous(PoissonProcess):
+    """A homogeneous Poisson process, whose `rate` may be 0."""
+
     rate: PerRun
 
     def build_first(self) -> Law:
@@ -108,6 +113,8 @@ class Homogeneous(PoissonProcess):
 
 @dataclass(frozen=True, eq=False)
 class PowerLaw(PoissonProcess):
+    """The power law (Crow-AMSAA) process, whose expected count is (t / scale)^shape."""
+
     scale: PerRun
     shape: PerRun
 
@@ -120,6 +127,8 @@ class PowerLaw(PoissonProcess):
 
 @dataclass(frozen=True, eq=False)
 class MinimalRepair(PoissonProcess):
+    """Failures under minimal repair: a Poisson process whose intensity is the hazard of `law`."""
+
     law: Law
 
     def build_first(self) -> Law:
@@ -131,6 +140,8 @@ class MinimalRepair(PoissonProcess):
 
 @dataclass(frozen=True, eq=False)
 class Scaled(PoissonProcess):
+    """A Poisson process with its intensity multiplied by `factor`."""
+
     process: PoissonProcess
     factor: PerRun
 
@@ -163,7 +174,10 @@ class PoissonSum(PoissonProcess):
 
 @dataclass(frozen=True, eq=False)
 class PoissonArrival(Derived):
-    """The n-th event comes when the expected count reaches a sum of n unit exponentials."""
+    """The law of the time of a Poisson process's n-th event.
+
+    The n-th event comes when the expected count reaches a sum of n unit exponentials.
+    """
 
     n: int
     process: PoissonProcess

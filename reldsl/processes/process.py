@@ -1,4 +1,4 @@
-"""What every stream of events can do: be counted, be listed, and give its n-th event."""
+"""The base class of point processes, the types of their results, and shared checks."""
 
 from __future__ import annotations
 
@@ -21,7 +21,11 @@ TOO_MANY_HINT = "shorten the horizon, or check the parameters and their units"
 
 
 class Counts(NamedTuple):
-    """A row for each time and a column for each run. Only some processes have all three."""
+    """The state of runs at given times: events so far, their total size, and whether up.
+
+    Each array has a row for each time and a column for each run. `total` is None unless the process
+    `has_sizes`, and `up` unless it `has_outages`.
+    """
 
     events: Ints
     total: Floats | None = None
@@ -86,10 +90,12 @@ class Process(ABC):
 
     @property
     def count_tail_index(self) -> float | None:
+        """The `tail_index` of the number of events."""
         return math.inf
 
     @property
     def total_tail_index(self) -> float | None:
+        """The `tail_index` of the total size of the events."""
         return None
 
     @property
@@ -118,10 +124,12 @@ class OnlyDrawn(Law):
 
 
 def is_only_drawn(law: Law) -> bool:
+    """Whether the law, or a part of it, can be drawn but has no cumulative hazard."""
     return isinstance(law, OnlyDrawn) or any(map(is_only_drawn, law.parts))
 
 
 def refuse_too_many(events: PerRun | Ints) -> None:
+    """Raise an error if some run has more events than the limit."""
     most = float(np.max(events, initial=0))
     if most > 2 * limits.EVENTS_IN_A_RUN:
         most = float(f"{most:.0e}")  # A forecast has no more digits than that.
@@ -129,6 +137,7 @@ def refuse_too_many(events: PerRun | Ints) -> None:
 
 
 def endless(law: Law) -> ReldslError:
+    """The error for a time between events that is always 0."""
     shown = "this law" if law.per_run else f"`{law}`"
     return error(
         "endless-events",
@@ -138,7 +147,7 @@ def endless(law: Law) -> ReldslError:
 
 
 def alive_at_start(law: Law) -> Law:
-    """The law of a first life. Events are counted on (0, T], so it cannot end at time 0."""
+    """The law given T > 0. Events are counted after time 0, so a first life cannot end there."""
     if is_only_drawn(law) or not law.has_atoms:
         return law
     with np.errstate(all="ignore"):
@@ -149,14 +158,16 @@ def alive_at_start(law: Law) -> Law:
 
 
 def mean_of(law: Law) -> float | None:
+    """The law's mean, or None if that is unknown or its parameters are random."""
     return None if law.per_run or math.isnan(law.mean) else law.mean
 
 
 def tail_index_of(*laws: Law) -> float | None:
-    """That of the sum of the laws."""
+    """The tail index of the sum of the laws, or None if a parameter is random."""
     return least(None if law.per_run else law.tail_index for law in laws)
 
 
 def least(indices: Iterable[float | None]) -> float | None:
+    """The least of some tail indices, or None if any is unknown."""
     found = list(indices)
     return None if None in found else min(index for index in found if index is not None)

@@ -1,4 +1,4 @@
-"""Units that are replaced or repaired each time they fail."""
+"""Renewal processes: ordinary, with imperfect repair, and alternating between up and down."""
 
 from __future__ import annotations
 
@@ -40,11 +40,11 @@ def _typical_time(law: Law, horizon: float) -> Floats:
     """A little more than the mean of min(T, horizon)."""
     if is_only_drawn(law):
         return floats(np.fmin(mean_of(law) or math.inf, horizon))
-    chances = np.exp(-_CUM_HAZARDS)
+    probabilities = np.exp(-_CUM_HAZARDS)
     times = np.minimum(law.inverse(_CUM_HAZARDS[1:, None]), horizon)
     if np.any(times[-1] == 0):
         return np.zeros(1)
-    return floats(-np.diff(chances) @ times + chances[-1] * horizon)
+    return floats(-np.diff(probabilities) @ times + probabilities[-1] * horizon)
 
 
 def _cycles(horizon: float, *laws: Law) -> Floats:
@@ -55,13 +55,13 @@ def _cycles(horizon: float, *laws: Law) -> Floats:
 
 
 def _with_slack(times: Floats, law: Law) -> Floats:
-    """Ten lives of 0.1 must end by the time 1, whatever the rounding."""
+    """Times a little later, so that ten lives of 0.1 end by the time 1 despite rounding."""
     return times * (1 + _ROUNDING) if law.has_atoms else times
 
 
 @dataclass(frozen=True, eq=False)
 class Renewal(Stepwise):
-    """`ages` is the wear on the first unit and on each spare in turn."""
+    """A renewal process. `ages` are those of the first component and of each spare in turn."""
 
     law: Law
     ages: tuple[PerRun, ...] = ()
@@ -106,7 +106,10 @@ class Renewal(Stepwise):
 
 @dataclass(frozen=True, eq=False)
 class ImperfectRepair(Stepwise):
-    """Kijima's two models of virtual age. The walk's memory is the age gained since time 0."""
+    """Failures under imperfect repair, by Kijima's two models of virtual age.
+
+    The walk's `memory` is the age gained since time 0.
+    """
 
     law: Law
     restoration: PerRun
@@ -118,6 +121,7 @@ class ImperfectRepair(Stepwise):
 
     @lazy
     def first(self) -> Law:
+        """The law of the time to the first failure."""
         return Residual(self.law, self.age)
 
     @property
@@ -169,13 +173,17 @@ class ImperfectRepair(Stepwise):
 
 @dataclass(frozen=True, eq=False)
 class Alternating(Stepwise):
-    """The events are the failures, and their marks the ends of the repairs."""
+    """An alternating renewal process of times `up` and times `down`.
+
+    The events are the failures, and their marks the ends of the repairs.
+    """
 
     up: Law
     down: Law
 
     @lazy
     def first_up(self) -> Law:
+        """The law of the first time up, which cannot be 0."""
         return alive_at_start(self.up)
 
     @property

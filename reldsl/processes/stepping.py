@@ -35,6 +35,8 @@ class Block(NamedTuple):
 
 
 class Stepper(Protocol):
+    """Anything that a `Walk` can advance."""
+
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
         """Take `rows` steps in every run, moving the walk's clock."""
 
@@ -43,7 +45,11 @@ AnyStepper = TypeVar("AnyStepper", bound=Stepper, covariant=True)
 
 
 class Walk(Generic[AnyStepper]):
-    """Where the runs stand. `memory` is one more number a run, and `side` a second stream."""
+    """The state of a batch of runs that are stepped through their events together.
+
+    `clock` is where each run stands, `memory` is one more number a run, and `side` is a second
+    stream. `runs` picks those of the batch that are still held.
+    """
 
     def __init__(self, stepper: AnyStepper, stream: Stream) -> None:
         self.stepper = stepper
@@ -62,6 +68,7 @@ class Walk(Generic[AnyStepper]):
         return np.arange(self._size)[self.runs]
 
     def advance(self) -> Block:
+        """Take the next block of steps in every run."""
         cancellation.checkpoint()
         refuse_too_many(self.steps)
         rows = max(1, min(4 + self.steps // 4, _NUMBERS_IN_A_BLOCK // self.stream.size))
@@ -142,6 +149,7 @@ class Counter:
         self._counts = np.zeros((len(limits) + self._by_search, runs), np.intp)
 
     def add(self, walk: Walk[Stepper], readings: Floats) -> None:
+        """Count a block of readings, which has a column for each run of the walk."""
         if self._by_search:
             rows = np.searchsorted(self._limits[:, 0], readings)
             cells = rows * self._counts.shape[1] + walk.positions
@@ -152,6 +160,7 @@ class Counter:
             counts[walk.runs] += (readings <= limit).view(np.uint8).sum(axis=0, dtype=narrowest)
 
     def finish(self) -> Ints:
+        """The counts, with a row for each limit and a column for each run. Call it once."""
         if self._by_search:
             _accumulate(self._counts)
         return self._counts[: len(self._limits)]
@@ -162,13 +171,15 @@ class Stepwise(Process):
     """A process that is walked along a clock: time itself, or a scale on which it is simpler."""
 
     @abstractmethod
-    def step(self, walk: Walk[Stepper], rows: int) -> Block: ...
+    def step(self, walk: Walk[Stepper], rows: int) -> Block:
+        """Take `rows` steps in every run, moving the walk's clock."""
 
     def to_clock(self, times: Floats) -> Floats:
         """The clock's readings at these times, which come as a column."""
         return times
 
     def from_clock(self, readings: Floats) -> Floats:
+        """The times of these readings: the inverse of `to_clock`."""
         return readings
 
     def count(self, stream: Stream, times: Floats) -> Counts:

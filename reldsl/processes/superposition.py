@@ -41,7 +41,7 @@ def superpose(processes: Sequence[Process]) -> Process:
 
 
 def fleet(process: Process, size: int) -> Process:
-    """So many independent copies of a process, merged."""
+    """The superposition of `size` independent copies of a process."""
     if isinstance(process, PoissonProcess) and process.by_inversion:
         return process.scaled(size)
     return Superposition((process,), (size,))
@@ -56,7 +56,7 @@ class _Batch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Superposition(Process):
-    """`copies[i]` independent copies of each `members[i]`."""
+    """The merged events of `copies[i]` independent copies of each `members[i]`."""
 
     members: tuple[Process, ...]
     copies: tuple[int, ...]
@@ -137,6 +137,8 @@ class Superposition(Process):
 
 @dataclass(frozen=True, eq=False)
 class Compound(Process):
+    """A compound process: each event has an independent size, drawn from `size`."""
+
     process: Process
     size: Law
 

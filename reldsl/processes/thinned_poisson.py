@@ -1,4 +1,4 @@
-"""A Poisson process as the candidates that are kept, of those that come at the rate of a bound."""
+"""Generating a Poisson process by thinning (Lewis and Shedler)."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from reldsl.processes.stepping import Block, Stepper, Walk, cum_hazards
 
 @dataclass(frozen=True, eq=False)
 class Thinned(Intensity):
-    """`bound` is a formula, "decreasing", or None to derive one.
+    """A Poisson process by thinning. `bound` is a formula, "decreasing", or None to derive one.
 
     Under one bound for all the way, the clock counts candidates. Otherwise it is time itself.
     """

@@ -22,7 +22,7 @@ def reference(text, t):
 
 
 def assert_within(text, t, cum_hazard, slack):
-    """The exposure is reached within the tolerance of the time t."""
+    """The cumulative hazard is reached within the tolerance of the time t."""
     assert reference(text, t * (1 - TOLERANCE)) <= cum_hazard * (1 + slack)
     assert t == math.inf or cum_hazard * (1 - slack) <= reference(text, t * (1 + TOLERANCE))
 

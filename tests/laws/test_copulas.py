@@ -44,7 +44,7 @@ def failed_fractions(text, z=None, **design):
     return -np.expm1(-np.array(value_of(text, z).cum_hazards(own, shared)))
 
 
-def assert_chance(events, expected):
+def assert_probability(events, expected):
     assert abs(events.mean() - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / len(events))
 
 
@@ -54,14 +54,14 @@ def test_the_joint_law_is_the_copula_and_the_margins_stay_uniform(text):
     for margin in twins:
         assert_uniform(margin)
     for corner in np.array([[0.5, 0.5, 0.5], [0.1, 0.2, 0.9], [0.95, 0.9, 0.8]]):
-        assert_chance((twins <= corner[:, None]).all(axis=0), COPULAS[text](corner))
+        assert_probability((twins <= corner[:, None]).all(axis=0), COPULAS[text](corner))
 
 
 def test_a_common_cause_strikes_all_at_once_with_its_share_of_the_hazard():
     fractions = failed_fractions("common_cause(0.2)")
     assert_uniform(fractions[0])
-    assert_chance(np.ptp(fractions, axis=0) == 0, 0.2 / (0.2 + 3 * 0.8))
-    assert_chance((fractions > 0.5).all(axis=0), 0.5 ** (0.2 + 3 * 0.8))
+    assert_probability(np.ptp(fractions, axis=0) == 0, 0.2 / (0.2 + 3 * 0.8))
+    assert_probability((fractions > 0.5).all(axis=0), 0.5 ** (0.2 + 3 * 0.8))
 
 
 @pytest.mark.parametrize(("name", "copula"), [("clayton", clayton), ("gumbel", gumbel)])
@@ -69,7 +69,7 @@ def test_a_random_parameter_couples_each_run_by_its_own_value(name, copula):
     z = np.resize([1.0, 4.0], RUNS)
     early = (failed_fractions(f"{name}(z)", z) <= 0.3).all(axis=0)
     for theta in (1.0, 4.0):
-        assert_chance(early[z == theta], copula(theta)(np.full(3, 0.3)))
+        assert_probability(early[z == theta], copula(theta)(np.full(3, 0.3)))
 
 
 @pytest.mark.parametrize(

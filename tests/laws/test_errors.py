@@ -68,7 +68,7 @@ from tests.laws.support import refusal
         ("gumbel(0.5)", "1 or more"),
     ],
 )
-def test_the_error_names_the_fault(text, message):
+def test_the_error_names_the_cause(text, message):
     assert message in refusal(text)
 
 

@@ -50,8 +50,8 @@ EXPOSURES = np.geomspace(1e-12, 30, 200)
 def test_inversion_is_monotone_and_undoes_the_cumulative_hazard(text):
     try:
         law = pickle.loads(pickle.dumps(value_of(text)))
-    except ReldslError as fault:
-        code = fault.diagnostics[0].code
+    except ReldslError as error:
+        code = error.diagnostics[0].code
     else:
         code = None
     if code:

@@ -25,7 +25,7 @@ REJECTED_GAMMA = f"gamma(2.5, 2, {REJECTION})"
 GAMMA = stats.gamma(2.5, scale=2)
 
 
-def by_exposure(cum_hazard):
+def by_cum_hazard(cum_hazard):
     return lambda t: -np.expm1(-cum_hazard(np.maximum(t, 0)))
 
 
@@ -46,24 +46,24 @@ GENERATED = {
     f"gamma(1, 1, {REJECTION})": stats.expon.cdf,
     f"gamma(0.3, 2, {REJECTION})": stats.gamma(0.3, scale=2).cdf,
     f"gamma(400, 1, {REJECTION}, location = 3)": stats.gamma(400, 3).cdf,
-    f"hazard(1 + sin(t), {THINNING}, bound = 2)": by_exposure(lambda t: t + 1 - np.cos(t)),
-    f"hazard(1 + sin(t), {THINNING})": by_exposure(lambda t: t + 1 - np.cos(t)),
-    f"hazard(t, {THINNING}, bound = 1 + 2 * t)": by_exposure(lambda t: t * t / 2),
-    f"hazard(t, {THINNING}, bound = t)": by_exposure(lambda t: t * t / 2),
+    f"hazard(1 + sin(t), {THINNING}, bound = 2)": by_cum_hazard(lambda t: t + 1 - np.cos(t)),
+    f"hazard(1 + sin(t), {THINNING})": by_cum_hazard(lambda t: t + 1 - np.cos(t)),
+    f"hazard(t, {THINNING}, bound = 1 + 2 * t)": by_cum_hazard(lambda t: t * t / 2),
+    f"hazard(t, {THINNING}, bound = t)": by_cum_hazard(lambda t: t * t / 2),
     f"hazard(2 / (1 + 2 * t), {THINNING}, bound = 2)": stats.lomax(1, scale=0.5).cdf,
     f"hazard(2 / (1 + 2 * t), {DECREASING})": stats.lomax(1, scale=0.5).cdf,
     f"hazard(2 / (1 + 2 * t), {THINNING})": stats.lomax(1, scale=0.5).cdf,
     f"hazard(0.5 / sqrt(t), {DECREASING})": stats.weibull_min(0.5).cdf,
     f"hazard(0.5 / sqrt(t), {THINNING})": stats.weibull_min(0.5).cdf,
     f"hazard(0.5 / sqrt(t), {THINNING}, bound = 1 / sqrt(t))": stats.weibull_min(0.5).cdf,
-    f"hazard(0.1 + normal_pdf(t, 2, 0.002), {THINNING})": by_exposure(spike),
-    f"hazard(exp(-t), {THINNING}, bound = 1)": by_exposure(lambda t: -np.expm1(-t)),
-    f"hazard(exp(-t), {THINNING}, bound = 2 * exp(-t))": by_exposure(lambda t: -np.expm1(-t)),
-    f"hazard(exp(-t), {DECREASING})": by_exposure(lambda t: -np.expm1(-t)),
-    f"hazard(1 / (1 + t)^2, {THINNING})": by_exposure(lambda t: t / (1 + t)),
+    f"hazard(0.1 + normal_pdf(t, 2, 0.002), {THINNING})": by_cum_hazard(spike),
+    f"hazard(exp(-t), {THINNING}, bound = 1)": by_cum_hazard(lambda t: -np.expm1(-t)),
+    f"hazard(exp(-t), {THINNING}, bound = 2 * exp(-t))": by_cum_hazard(lambda t: -np.expm1(-t)),
+    f"hazard(exp(-t), {DECREASING})": by_cum_hazard(lambda t: -np.expm1(-t)),
+    f"hazard(1 / (1 + t)^2, {THINNING})": by_cum_hazard(lambda t: t / (1 + t)),
     f"hazard(1 / (1 - t), {THINNING})": stats.uniform.cdf,
     f"hazard(if(t < 1, 1, inf), {THINNING})": lambda t: np.where(t < 1, stats.expon.cdf(t), 1),
-    f"hazard(steps([1, inf], [2, 1]), {DECREASING})": by_exposure(lambda t: t + np.minimum(t, 1)),
+    f"hazard(steps([1, inf], [2, 1]), {DECREASING})": by_cum_hazard(lambda t: t + np.minimum(t, 1)),
     f"erlang(3, 2, {SPECIAL})": stats.gamma(3, scale=0.5).cdf,
     f"gamma(0.6, 2, {SPECIAL})": stats.gamma(0.6, scale=2).cdf,
     f"gamma(4, 2, {SPECIAL})": stats.gamma(4, scale=2).cdf,
@@ -75,18 +75,18 @@ GENERATED = {
     'mixture([exponential(2), 1, uniform(0, 3)], [0.3, 0.2, 0.5], method = "composition")': (
         lambda t: 0.3 * stats.expon.cdf(2 * t) + 0.2 * (t >= 1) + 0.5 * stats.uniform.cdf(t / 3)
     ),
-    'competing(exponential(1), hazard(2 * t), method = "minimum")': by_exposure(
+    'competing(exponential(1), hazard(2 * t), method = "minimum")': by_cum_hazard(
         lambda t: t + t * t
     ),
     f"mixture([{REJECTED_GAMMA}, {RAYLEIGH}], [0.5, 0.5])": (
         lambda t: (GAMMA.cdf(t) + stats.weibull_min.cdf(t, 2)) / 2
     ),
-    f"competing({RAYLEIGH}, {RAYLEIGH})": by_exposure(lambda t: 2 * t * t),
-    f"residual({RAYLEIGH}, 3)": by_exposure(lambda t: t * (t + 6)),
+    f"competing({RAYLEIGH}, {RAYLEIGH})": by_cum_hazard(lambda t: 2 * t * t),
+    f"residual({RAYLEIGH}, 3)": by_cum_hazard(lambda t: t * (t + 6)),
     f"truncated({REJECTED_GAMMA}, high = 1)": lambda t: np.minimum(GAMMA.cdf(t) / GAMMA.cdf(1), 1),
     f"order({REJECTED_GAMMA}, 3, 3)": lambda t: GAMMA.cdf(t) ** 3,
     f"accelerated({REJECTED_GAMMA}, 2 * t)": lambda t: GAMMA.cdf(t * t),
-    f"proportional(hazard(exp(-t), {THINNING}), 3)": by_exposure(lambda t: -3 * np.expm1(-t)),
+    f"proportional(hazard(exp(-t), {THINNING}), 3)": by_cum_hazard(lambda t: -3 * np.expm1(-t)),
     f"order(binomial(12, 0.3, {SPECIAL}), 2, 2)": lambda t: stats.binom.cdf(t, 12, 0.3) ** 2,
 }
 
@@ -123,15 +123,15 @@ WITH_RANDOM_PARAMETERS = {
     'weibull(z, z, method = "polygon")': stats.weibull_min(Z, scale=Z).cdf,
     f"density(z * exp(-z * t), {REJECTION}, bound = 2 * exp(-t))": stats.expon(0, 1 / Z).cdf,
     f"density(exp(-t), {REJECTION}, bound = z * exp(-t / z))": stats.expon.cdf,
-    f"hazard(z + sin(t), {THINNING}, bound = 3)": by_exposure(lambda t: Z * t + 1 - np.cos(t)),
-    f"hazard(z * t, {THINNING}, bound = z * (1 + t))": by_exposure(lambda t: Z * t * t / 2),
-    f"hazard(t, {THINNING}, bound = z + t)": by_exposure(lambda t: t * t / 2),
+    f"hazard(z + sin(t), {THINNING}, bound = 3)": by_cum_hazard(lambda t: Z * t + 1 - np.cos(t)),
+    f"hazard(z * t, {THINNING}, bound = z * (1 + t))": by_cum_hazard(lambda t: Z * t * t / 2),
+    f"hazard(t, {THINNING}, bound = z + t)": by_cum_hazard(lambda t: t * t / 2),
     f"hazard(1 / (z + t), {DECREASING})": stats.lomax(1, scale=Z).cdf,
     f"hazard(z * t^(z - 1), {THINNING})": stats.weibull_min(Z).cdf,
     f"hazard(z / 3 * t^(z / 3 - 1), {THINNING})": stats.weibull_min(Z / 3).cdf,
     f"hazard(z / 3 * t^(z / 3 - 1), {DECREASING})": stats.weibull_min(Z / 3).cdf,
     f"hazard(0.1 + normal_pdf(t, z, 0.002), {THINNING})": (
-        by_exposure(lambda t: t / 10 + stats.norm.cdf(t, Z, 0.002))
+        by_cum_hazard(lambda t: t / 10 + stats.norm.cdf(t, Z, 0.002))
     ),
     'mixture([exponential(z), exponential(9)], [z - 1, 2 - z], method = "composition")': (
         lambda t: (Z - 1) * stats.expon.cdf(Z * t) + (2 - Z) * stats.expon.cdf(9 * t)
@@ -232,5 +232,5 @@ def test_a_method_that_would_mislead_or_hang_is_refused(text, message):
         (f"density(z * exp(-z * t), {REJECTION}, bound = 1.5 * exp(-t))", "bound lies below"),
     ],
 )
-def test_the_same_faults_are_found_under_random_parameters(text, message):
+def test_the_same_errors_are_found_under_random_parameters(text, message):
     assert message in refusal(text, Z[:50])

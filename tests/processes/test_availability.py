@@ -22,9 +22,11 @@ def test_a_bridge_against_its_markov_chain():
     a, b, c, d, e = up = 1 - (np.arange(32) >> np.arange(5)[:, None] & 1)
     works = a & d | b & e | a & c & e | b & c & d
     chain, states, fatal = np.zeros((32, 32)), np.arange(32), np.zeros((5, 32))
-    for unit in range(5):
-        chain[states, states ^ 1 << unit] = np.where(up[unit], failing[unit], mending[unit])
-        fatal[unit] = failing[unit] * works * (1 - works[states ^ 1 << unit])
+    for component in range(5):
+        chain[states, states ^ 1 << component] = np.where(
+            up[component], failing[component], mending[component]
+        )
+        fatal[component] = failing[component] * works * (1 - works[states ^ 1 << component])
     chain -= np.diag(chain.sum(axis=1))
     spent = linalg.expm(20 * np.block([[chain, np.eye(32)], [np.zeros((32, 64))]]))[0, 32:]
     downtime, caused = spent @ (1 - works), fatal @ spent
@@ -176,6 +178,6 @@ def test_the_event_simulator_agrees(maintenance):
 )
 def test_what_is_not_independent_is_refused_by_name(maintenance, system, words):
     script = f"random a ~ uniform(1, 2); component A, B ~ weibull(10, 2) with {maintenance}\n"
-    fault = refusal_of(f"{script}system = {system}; exact until 20")
-    assert words in fault.message
-    assert "simulate" in fault.hint
+    error = refusal_of(f"{script}system = {system}; exact until 20")
+    assert words in error.message
+    assert "simulate" in error.hint

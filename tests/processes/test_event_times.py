@@ -114,19 +114,19 @@ def test_fixed_lives_land_on_the_horizon_despite_rounding():
 
 
 @pytest.mark.parametrize(
-    ("process", "chances"),
+    ("process", "probabilities"),
     [
         (PowerLaw(1.0, 2.0), lambda times: -np.expm1(-np.diff(times**2, prepend=0.0))),
         (Renewal(Gamma(2.0, 0.1)), lambda t: stats.gamma(2, scale=0.1).cdf(np.diff(t, prepend=0))),
     ],
 )
-def test_twins_mirror_each_other_event_by_event(process, chances):
+def test_twins_mirror_each_other_event_by_event(process, probabilities):
     sampler = process_sampler(Counting(name="p", process=process), Options(until=5.0))
     with np.errstate(all="ignore"):
         runs = sampler.sample(Draws(1, 512, Design(antithetic=True)))
     for one, twin in zip(runs[:256], runs[256:], strict=True):
         both = min(len(one), len(twin))
-        assert chances(one[:both]) + chances(twin[:both]) == pytest.approx(1, abs=1e-6)
+        assert probabilities(one[:both]) + probabilities(twin[:both]) == pytest.approx(1, abs=1e-6)
 
 
 @pytest.mark.parametrize(

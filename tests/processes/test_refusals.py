@@ -38,10 +38,10 @@ from tests.processes.helpers import refusal_of
         ("arrival(superpose(observed([1], until = 2), hpp(1)))", "past-observed-data", "fit"),
     ],
 )
-def test_faulty_processes(analysis, question, code, words):
-    fault = refusal_of(f"{analysis} for {question}")
-    assert fault.code == code
-    assert words in f"{fault.message} {fault.hint}"
+def test_invalid_processes(analysis, question, code, words):
+    error = refusal_of(f"{analysis} for {question}")
+    assert error.code == code
+    assert words in f"{error.message} {error.hint}"
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,6 @@ def test_a_timeline_too_dense_to_draw():
     [("hpp(a)", "`a`"), ("renewal(weibull(1, 2), restoration = 0.5)", "restoration")],
 )
 def test_exact_names_what_prevents_it(process, words):
-    fault = refusal_of(f"random a ~ uniform(1, 2); exact for {process} until 5")
-    assert words in fault.message
-    assert "simulate" in fault.hint
+    error = refusal_of(f"random a ~ uniform(1, 2); exact for {process} until 5")
+    assert words in error.message
+    assert "simulate" in error.hint

@@ -18,10 +18,11 @@ from reldsl.numerics.probabilities import cum_hazard_from_tails, floats, probabi
 
 @dataclass(frozen=True, eq=False)
 class Resampled(Discrete):
-    """Each observed value is as likely as any other."""
+    """The empirical distribution: each observed value is as likely as any other."""
 
     @classmethod
     def of(cls, values: Floats) -> Resampled:
+        """Build the law from at least one observed value."""
         _require_values(values, 1)
         return cls(values, np.full(len(values), 1 / len(values)))
 
@@ -31,7 +32,10 @@ class Resampled(Discrete):
 
 @dataclass(frozen=True, eq=False)
 class Interpolated(Law):
-    """The CDF rises by 1 / (n - 1) along each gap between sorted values. A tie is an atom."""
+    """The empirical distribution with a piecewise linear CDF.
+
+    The CDF rises by 1 / (n - 1) along each gap between sorted values. A tie is an atom.
+    """
 
     values: Floats
 

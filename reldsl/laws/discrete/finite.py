@@ -37,6 +37,8 @@ class Atomic(Law):
 
 @dataclass(frozen=True, eq=False)
 class Constant(Atomic, Family):
+    """A law with a single value, which may be infinite."""
+
     name = "constant"
     value: PerRun
 
@@ -76,7 +78,10 @@ class Constant(Atomic, Family):
 
 @dataclass(frozen=True, eq=False)
 class Probability(Atomic, Family):
-    """Dead from the start, or else never fails. `works` keeps the digits of a tiny 1 - fails."""
+    """A life that is 0 with the probability `fails`, and otherwise infinite.
+
+    `works` keeps the digits of a tiny 1 - fails.
+    """
 
     name = "probability"
     fails: PerRun
@@ -147,7 +152,10 @@ def _columns(items: Sequence[PerRun] | Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Discrete(Atomic):
-    """A list with a random item is a tuple; a fixed one may be any sequence."""
+    """A law on listed values, each with its probability.
+
+    A list with a random item is a tuple; a fixed one may be any sequence.
+    """
 
     values: Sequence[PerRun] | Floats
     probabilities: Sequence[PerRun] | Floats
@@ -169,18 +177,20 @@ class Discrete(Atomic):
         """The values in order, their probabilities, and H before the first and after each."""
         count = len(self.values)
         both = _columns((*self.values, *self.probabilities))
-        values, chances = both[:count], both[count:] / both[count:].sum(axis=0)
+        values, probabilities = both[:count], both[count:] / both[count:].sum(axis=0)
         if values.ndim == 1:
-            values, group = np.unique(values[chances > 0], return_inverse=True)
-            chances = floats(np.bincount(group, chances[chances > 0]))
+            values, group = np.unique(values[probabilities > 0], return_inverse=True)
+            probabilities = floats(np.bincount(group, probabilities[probabilities > 0]))
         else:
             order = np.argsort(values, axis=0)
-            values, chances = (np.take_along_axis(rows, order, 0) for rows in (values, chances))
-        nothing = np.zeros_like(chances[:1])
-        failed = np.concatenate([nothing, np.cumsum(chances, axis=0)])
-        surviving = np.concatenate([np.cumsum(chances[::-1], axis=0)[::-1], nothing])
+            values, probabilities = (
+                np.take_along_axis(rows, order, 0) for rows in (values, probabilities)
+            )
+        nothing = np.zeros_like(probabilities[:1])
+        failed = np.concatenate([nothing, np.cumsum(probabilities, axis=0)])
+        surviving = np.concatenate([np.cumsum(probabilities[::-1], axis=0)[::-1], nothing])
         with np.errstate(all="ignore"):
-            return values, chances, cum_hazard_from_tails(failed, np.log(surviving))
+            return values, probabilities, cum_hazard_from_tails(failed, np.log(surviving))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         values, _, cum_hazards = self._steps

@@ -21,7 +21,7 @@ from reldsl.numerics.probabilities import UNDERFLOW, floats, log_probability_of
 _MOST_LISTED = 200_000
 
 
-class Counts(Atomic):
+class IntegerLaw(Atomic):
     """A law on whole numbers, inverted by bisection, or from a list of the likely ones."""
 
     @abstractmethod
@@ -70,7 +70,7 @@ class Counts(Atomic):
 
     @property
     def atoms(self) -> Floats:
-        """Those that can matter. A law with too many to list is as good as continuous."""
+        """The likely values. There are none if they are too many to list."""
         return self._likely
 
     @lazy
@@ -85,7 +85,9 @@ class Counts(Atomic):
 
 
 @dataclass(frozen=True, eq=False)
-class Bernoulli(Counts, Family):
+class Bernoulli(IntegerLaw, Family):
+    """The Bernoulli law: 1 with the probability `p`, and otherwise 0."""
+
     name = "bernoulli"
     p: PerRun
 
@@ -105,7 +107,9 @@ class Bernoulli(Counts, Family):
 
 
 @dataclass(frozen=True, eq=False)
-class Binomial(Counts, Family):
+class Binomial(IntegerLaw, Family):
+    """The binomial law: the number of successes in `n` trials of probability `p`."""
+
     name = "binomial"
     n: PerRun
     p: PerRun
@@ -131,7 +135,9 @@ class Binomial(Counts, Family):
 
 
 @dataclass(frozen=True, eq=False)
-class Poisson(Counts, Family):
+class Poisson(IntegerLaw, Family):
+    """The Poisson law with the given mean."""
+
     name = "poisson"
     mean_: PerRun
 

@@ -20,6 +20,7 @@ from reldsl.numerics.probabilities import (
 
 
 def require_increasing(low: PerRun, high: PerRun) -> None:
+    """Raise an error unless `low` is below `high` in every run."""
     wrong = ~np.less(low, high)
     if wrong.any():
         found = f"{first_where(wrong, low):g} is not below {first_where(wrong, high):g}"
@@ -29,6 +30,8 @@ def require_increasing(low: PerRun, high: PerRun) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Uniform(Family):
+    """The uniform law from `low` to `high`."""
+
     name = "uniform"
     low: PerRun
     high: PerRun
@@ -67,6 +70,8 @@ class Uniform(Family):
 
 @dataclass(frozen=True, eq=False)
 class Triangular(Family):
+    """The triangular law from `low` to `high`, whose density peaks at `mode`."""
+
     name = "triangular"
     low: PerRun
     mode: PerRun
@@ -123,6 +128,8 @@ class Triangular(Family):
 
 @dataclass(frozen=True, eq=False)
 class Beta(TabulatedFamily):
+    """The beta law on (0, 1), with a density proportional to t^(a - 1) (1 - t)^(b - 1)."""
+
     name = "beta"
     a: PerRun
     b: PerRun

@@ -14,6 +14,8 @@ from reldsl.numerics.probabilities import exp_or_inf, floats
 
 @dataclass(frozen=True, eq=False)
 class Exponential(Family):
+    """The exponential law: H(t) = rate t. With a rate of 0 it never fails."""
+
     name = "exponential"
     rate: PerRun
 
@@ -55,6 +57,8 @@ class Exponential(Family):
 
 @dataclass(frozen=True, eq=False)
 class Weibull(Family):
+    """The Weibull law: H(t) = (t / scale)^shape."""
+
     name = "weibull"
     scale: PerRun
     shape: PerRun
@@ -88,6 +92,8 @@ class Weibull(Family):
 
 @dataclass(frozen=True, eq=False)
 class Loglogistic(Family):
+    """The log-logistic law: H(t) = log(1 + (t / scale)^shape)."""
+
     name = "loglogistic"
     scale: PerRun
     shape: PerRun
@@ -115,6 +121,8 @@ class Loglogistic(Family):
 
 @dataclass(frozen=True, eq=False)
 class Lomax(Family):
+    """The Lomax (Pareto type II) law: H(t) = shape log(1 + t / scale)."""
+
     name = "lomax"
     scale: PerRun
     shape: PerRun
@@ -139,7 +147,7 @@ class Lomax(Family):
 
 @dataclass(frozen=True, eq=False)
 class Gompertz(Family):
-    """With a negative growth the hazard dies away, and some units never fail."""
+    """The Gompertz law: h(t) = rate exp(growth t). With a negative growth it may never fail."""
 
     name = "gompertz"
     rate: PerRun

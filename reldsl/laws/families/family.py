@@ -1,4 +1,4 @@
-"""What laws with a name and a few numbers have in common."""
+"""Base classes for parametric families of laws."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ class Family(Law):
 
     @property
     def parameters(self) -> dict[str, PerRun]:
+        """The parameters by name, in the order that the language gives them."""
         return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
 
     @property

@@ -16,10 +16,11 @@ from reldsl.numerics.probabilities import UNDERFLOW, cum_hazard_of, floats, prob
 
 @dataclass(frozen=True, eq=False)
 class _GammaShaped(TabulatedFamily):
-    """The mathematics that the two spellings share."""
+    """The gamma distribution, which `Gamma` and `Erlang` parametrize in two ways."""
 
     @property
     def shape_and_scale(self) -> tuple[PerRun, PerRun]:
+        """The parameters of the equivalent `Gamma`."""
         raise NotImplementedError
 
     @property
@@ -78,6 +79,8 @@ class _GammaShaped(TabulatedFamily):
 
 @dataclass(frozen=True, eq=False)
 class Gamma(_GammaShaped):
+    """The gamma law, whose mean is shape times scale."""
+
     name = "gamma"
     shape: PerRun
     scale: PerRun
@@ -89,6 +92,8 @@ class Gamma(_GammaShaped):
 
 @dataclass(frozen=True, eq=False)
 class Erlang(_GammaShaped):
+    """The Erlang law: the sum of `stages` exponential times of the same `rate`."""
+
     name = "erlang"
     stages: PerRun
     rate: PerRun

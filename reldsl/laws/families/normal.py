@@ -52,13 +52,16 @@ class _FromScore(Family):
     """An increasing function of a standard normal score."""
 
     @abstractmethod
-    def score(self, t: Floats) -> Floats: ...
+    def score(self, t: Floats) -> Floats:
+        """The standard normal score z with P(Z <= z) = P(T <= t)."""
 
     @abstractmethod
-    def score_slope(self, t: Floats) -> PerRun: ...
+    def score_slope(self, t: Floats) -> PerRun:
+        """The derivative of `score`."""
 
     @abstractmethod
-    def from_score(self, z: Floats) -> Floats: ...
+    def from_score(self, z: Floats) -> Floats:
+        """The inverse of `score`."""
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return normal_cum_hazard(self.score(t))
@@ -75,7 +78,7 @@ class _FromScore(Family):
 
 @dataclass(frozen=True, eq=False)
 class Normal(_FromScore):
-    """On the whole line. `lifetime.as_lifetime` truncates it at 0."""
+    """The normal law, on the whole line. `as_lifetime` truncates it at 0."""
 
     name = "normal"
     mean_: PerRun
@@ -105,6 +108,8 @@ class Normal(_FromScore):
 
 @dataclass(frozen=True, eq=False)
 class Lognormal(_FromScore):
+    """The lognormal law: log T is normal, with mean `mu` and standard deviation `sigma`."""
+
     name = "lognormal"
     mu: PerRun
     sigma: PerRun
@@ -133,6 +138,8 @@ class Lognormal(_FromScore):
 
 @dataclass(frozen=True, eq=False)
 class BirnbaumSaunders(_FromScore):
+    """The Birnbaum-Saunders (fatigue life) law, whose median is `scale`."""
+
     name = "birnbaum_saunders"
     scale: PerRun
     shape: PerRun
@@ -153,6 +160,8 @@ class BirnbaumSaunders(_FromScore):
 
 @dataclass(frozen=True, eq=False)
 class InverseGaussian(TabulatedFamily):
+    """The inverse Gaussian (Wald) law, whose variance is mean^3 / shape."""
+
     name = "inverse_gaussian"
     mean_: PerRun
     shape: PerRun

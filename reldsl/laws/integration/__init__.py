@@ -1,1 +1,1 @@
-"""Integrating a formula in `t`, and what to say when it misbehaves."""
+"""Integration of a formula in `t`, with errors for one that is negative or undefined."""

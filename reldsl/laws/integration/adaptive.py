@@ -1,4 +1,4 @@
-"""Cutting time into panels on each of which a Gauss rule integrates a formula to full accuracy."""
+"""Adaptive Gauss quadrature of a formula: time is cut into panels until each is accurate."""
 
 from __future__ import annotations
 
@@ -28,26 +28,26 @@ EARLIEST = 2.0**-100
 """Before this time a formula is taken to be a power of t, which may be infinite at 0."""
 
 
-class Verdict(NamedTuple):
-    """What samples and interval arithmetic say of each panel."""
+class PanelEstimate(NamedTuple):
+    """The integral (`mass`) of each panel, and whether it is accurate (`settled`)."""
 
     mass: Floats
     settled: Bools
     least: Floats
     """A sure lower bound on the mass."""
-    doubt: Floats
+    error_bound: Floats
     """The most by which the mass can be wrong."""
-    fault: Floats
+    invalid_at: Floats
     """The first sample that is negative, undefined or infinite throughout, or else infinity."""
 
 
 def sample_times(starts: PerRun, ends: PerRun) -> Floats:
-    """The rule's nodes, along a new first axis."""
+    """The nodes of the Gauss rule in each interval, along a new first axis."""
     return floats(starts + np.multiply.outer(NODES, np.subtract(ends, starts)))
 
 
 def masses(formula: Formula, starts: PerRun, ends: PerRun) -> Floats:
-    """The rule on stretches that lie within settled panels."""
+    """Integrate by one Gauss rule over intervals that lie within settled panels."""
     values = formula(sample_times(starts, ends))
     mean = np.tensordot(WEIGHTS, values, 1)
     if not np.isfinite(mean).all():
@@ -55,8 +55,11 @@ def masses(formula: Formula, starts: PerRun, ends: PerRun) -> Floats:
     return np.fmax(mean * np.subtract(ends, starts), 0.0)
 
 
-def assess(formula: Formula, starts: Floats, ends: Floats) -> Verdict:
-    """Judge each panel. A formula with a value for each run has one panel for each run."""
+def assess(formula: Formula, starts: Floats, ends: Floats) -> PanelEstimate:
+    """Integrate each panel, and check the result by interval arithmetic.
+
+    A formula with a value for each run has one panel for each run.
+    """
     width, times = ends - starts, sample_times(starts, ends)
     values = formula(times)
     low, high, roughness = enclose(formula, np.nextafter(starts, ends), np.nextafter(ends, starts))
@@ -73,12 +76,12 @@ def assess(formula: Formula, starts: Floats, ends: Floats) -> Verdict:
     settled = (
         (roughness == SMOOTH) & finite.all(axis=0) & (top <= _CONVERGED * mean + 30 * noise) & clear
     )
-    faulty = np.isnan(values) | (values < -noise) | np.isinf(values).all(axis=0)
-    faulty &= ~is_point(starts, ends)
+    invalid = np.isnan(values) | (values < -noise) | np.isinf(values).all(axis=0)
+    invalid &= ~is_point(starts, ends)
     mass = np.where(is_noise, 0.0, np.maximum(mean, 0.0) * width)
     least = np.where(settled, mass, np.minimum(np.maximum(low, 0.0) * width, mass))
-    fault = np.where(faulty, times, math.inf).min(axis=0)
-    return Verdict(mass, settled, least, floats((high - low) * width), fault)
+    invalid_at = np.where(invalid, times, math.inf).min(axis=0)
+    return PanelEstimate(mass, settled, least, floats((high - low) * width), invalid_at)
 
 
 def _noise(formula: Formula, times: Floats, panels: Ints) -> Floats:
@@ -92,44 +95,47 @@ def is_point(starts: Floats, ends: Floats) -> Bools:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Panels:
     """Consecutive panels, from the first edge that was asked for to wherever they stop."""
 
     ends: Floats
     masses: Floats
     unsettled: Bools
     """Panels that were accepted for being tiny: they hold a jump, a corner or a pole."""
-    faulty: bool
-    """Whether they stop at a time at which the formula is at fault."""
+    invalid: bool
+    """Whether they stop at a time at which the formula is invalid."""
 
 
-def resolve(formula: Formula, edges: Floats, before: float, most: int, both_tails: bool) -> Stretch:
-    """Panels from the first edge on. They stop early at a fault, or to keep `most` in hand at once.
+def resolve(formula: Formula, edges: Floats, before: float, most: int, both_tails: bool) -> Panels:
+    """Cut the range of `edges` into panels that can be integrated accurately.
 
+    The panels stop early where the formula is invalid, or to keep at most `most` open at once.
     Errors are judged against the integral so far, which starts at `before`, and with `both_tails`
     also against what is still to come.
     """
     panels, done = Subdivision(edges), np.empty((3, 0))
-    stop, faulty = edges[-1], False
+    stop, invalid = edges[-1], False
     for starts, ends in panels:
-        verdict = assess(formula, starts, ends)
+        estimate = assess(formula, starts, ends)
         scale = _scale(
-            np.append(done[0], ends), np.append(done[1], verdict.least), before, both_tails
+            np.append(done[0], ends), np.append(done[1], estimate.least), before, both_tails
         )
-        tiny = (verdict.doubt <= NEGLIGIBLE * scale[done.shape[1] :]) | is_point(starts, ends)
-        accepted = (verdict.settled | tiny) & np.isinf(verdict.fault)
-        if verdict.fault.min() < stop:
-            stop, faulty = verdict.fault.min(), True
-        done = np.hstack([done, floats([ends, verdict.mass, ~verdict.settled])[:, accepted]])
+        tiny = (estimate.error_bound <= NEGLIGIBLE * scale[done.shape[1] :]) | is_point(
+            starts, ends
+        )
+        accepted = (estimate.settled | tiny) & np.isinf(estimate.invalid_at)
+        if estimate.invalid_at.min() < stop:
+            stop, invalid = estimate.invalid_at.min(), True
+        done = np.hstack([done, floats([ends, estimate.mass, ~estimate.settled])[:, accepted]])
         again = ~accepted & (starts < stop)
         parts = 2 if again.sum() > 64 else 4
         starts, ends = subdivided(starts[again], np.minimum(ends[again], stop), parts)
         if starts.size > most:
-            stop, faulty = starts[most], False
+            stop, invalid = starts[most], False
         panels.reopen(starts[:most], ends[:most])
         done = done[:, done[0] <= stop]
     done = done[:, np.argsort(done[0])]
-    return Stretch(done[0], done[1], done[2] > 0, faulty)
+    return Panels(done[0], done[1], done[2] > 0, invalid)
 
 
 def _scale(ends: Floats, masses: Floats, before: float, both_tails: bool) -> Floats:
@@ -143,25 +149,29 @@ def _scale(ends: Floats, masses: Floats, before: float, both_tails: bool) -> Flo
 
 
 class NegativeFormula(ReldslError):
-    """Keeps the time, so that a caller which integrates a slope can say what falls there."""
+    """The error for a formula that is negative at the time `t`.
+
+    Keeps the time, so that a caller which integrates a slope can say what falls there.
+    """
 
     t = math.nan
 
 
 def place(t: float) -> str:
+    """A time as messages show it, such as "t = 2.5". A tiny time is shown as 0."""
     return f"t = {0 if abs(t) <= 16 * EARLIEST else t:.5g}"
 
 
-def fault_at(formula: Formula, t: float, what: str) -> ReldslError:
+def invalid_formula_error(formula: Formula, t: float, what: str) -> ReldslError:
     """The error for a formula that is negative or undefined at t. `what` is "the hazard", say."""
     where = place(t)
     if np.any(formula(t) < 0):
         hint = "correct the formula, or keep it from going below 0 with `max(..., 0)`"
-        fault = NegativeFormula(
+        negative = NegativeFormula(
             error("negative-formula", f"{what} is negative at {where}", hint).diagnostics
         )
-        fault.t = t
-        return fault
+        negative.t = t
+        return negative
     if any(isinstance(node, Steps) and t > node.ends[-1] for node in formula.nodes):
         message = f"{what} is undefined past {where}, where its `steps` end"
         return error("undefined-formula", message, "add a step, or make the last end `inf`")
@@ -173,7 +183,9 @@ def head(formula: Formula, end: PerRun, what: str) -> tuple[Floats, Floats]:
     """The integral from 0 to a tiny `end`, and the power of t with which it grows."""
     height, earlier = formula(end), formula(end / 16)
     if not np.all((height >= 0) & (earlier >= 0)):
-        raise fault_at(formula, first_where(~((height >= 0) & (earlier >= 0)), end), what)
+        raise invalid_formula_error(
+            formula, first_where(~((height >= 0) & (earlier >= 0)), end), what
+        )
     power = np.where((earlier > 0) & (height > 0), 1 + np.log2(height / earlier) / 4, 1.0)
     if not np.all(power > 1e-9):
         message = f"{what} has no finite integral from t = 0"
@@ -202,6 +214,7 @@ def require_resolved(formula: Formula, t: Floats, total: PerRun, what: str) -> N
 
 
 def overflows(formula: Formula, t: Floats) -> Bools:
+    """Whether some part of the formula is infinite at each t."""
     parts = np.broadcast_arrays(*(np.isinf(node(t)) for node in formula.nodes))
     return np.asarray(np.any(parts, axis=0))
 

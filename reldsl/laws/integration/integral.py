@@ -26,7 +26,7 @@ _BLOCK = 8192  # Keeps the samples of a block of times in the cache.
 
 
 @dataclass(frozen=True)
-class _Known:
+class _PanelTable:
     """The panels so far."""
 
     edges: Floats
@@ -38,15 +38,16 @@ class _Known:
     finished: bool = False
     infinite: bool = False
     """Whether the integral is infinite from the last edge on."""
-    fault: ReldslError | None = None
+    error: ReldslError | None = None
 
 
 class Integral:
     """The integral from `start` of a formula with fixed parameters, which messages call `what`.
 
     The formula is never evaluated past `end`, and is explored only as far as queries need. It must
-    be sound until the integral reaches `needed`. A fault after that is out of reach, and the
-    integral counts as infinite from there on. `marching.integral_of` takes random parameters too.
+    be valid (defined and not negative) until the integral reaches `needed`. If it turns invalid
+    later, the integral counts as infinite from there on. A "level" is a value of the integral.
+    `per_run.integral_of` takes random parameters too.
     """
 
     per_run = False
@@ -90,7 +91,7 @@ class Integral:
         )
 
     def inverse(self, level: Floats) -> Floats:
-        """`solve`, through a table checked to 1e-9."""
+        """The time at which the integral reaches each level, from a table checked to 1e-9."""
         return self._table(level)
 
     def solve(self, level: Floats) -> Floats:
@@ -109,13 +110,14 @@ class Integral:
         return found.reshape(np.shape(level))
 
     def require(self, level: float) -> None:
-        """Insist that the formula is sound up to this level, even past `needed`."""
+        """Raise an error if the formula is invalid before this level, even past `needed`."""
         known = self._reaching(level=level)
-        if known.fault and known.levels[-1] < level:
-            raise known.fault
+        if known.error and known.levels[-1] < level:
+            raise known.error
 
     @property
     def total(self) -> float:
+        """The integral from `start` to `end`."""
         known = self._reaching()
         return math.inf if known.infinite else float(known.levels[-1])
 
@@ -131,7 +133,7 @@ class Integral:
         return edges[edges < end]
 
     @property
-    def wall(self) -> float:
+    def infinite_from(self) -> float:
         """The time at which the integral turns infinite before reaching `needed`, or else inf."""
         known = self._known
         return (
@@ -147,7 +149,7 @@ class Integral:
         share = np.diff(edges) / np.abs(edges[1:])
         carried = known.masses[: len(share)] > 1e-10 * known.levels[1 : len(edges)]
         narrow = edges[1:][(share < 1 / 32) & (share > 1e-9) & carried]
-        breaks = np.append(known.breaks[known.breaks <= edges[-1]], self.wall)
+        breaks = np.append(known.breaks[known.breaks <= edges[-1]], self.infinite_from)
         return np.union1d(breaks[np.isfinite(breaks)], narrow if len(narrow) <= _MOST_KINKS else [])
 
     @lazy
@@ -161,7 +163,7 @@ class Integral:
             self.solve, breaks=self(self.kinks), lowest=1e-17 * min(top, 1), highest=top
         )
 
-    def _level(self, known: _Known, t: Floats, panel: Ints) -> Floats:
+    def _level(self, known: _PanelTable, t: Floats, panel: Ints) -> Floats:
         """The integral up to times within those panels. The last edge is an empty panel."""
         starts, ends = known.edges[panel], known.edges.take(panel + 1, mode="clip")
         part = np.empty_like(t)
@@ -175,27 +177,29 @@ class Integral:
         part = np.where(t == starts, 0.0, np.where(t == ends, whole, np.minimum(part, whole)))
         return floats(known.levels[panel] + part)
 
-    def _first_panel(self) -> _Known:
+    def _first_panel(self) -> _PanelTable:
         edge, mass = self.start, 0.0
         if self.start == 0 < self.end:
             edge = min(EARLIEST, self.end)
             mass, self._head_power = map(float, adaptive.head(self.formula, edge, self.what))
-        known = _Known(floats([self.start, edge]), floats([mass]), floats([0.0, mass]), np.empty(0))
+        known = _PanelTable(
+            floats([self.start, edge]), floats([mass]), floats([0.0, mass]), np.empty(0)
+        )
         return replace(known, finished=edge >= self.end)
 
-    def _reaching(self, time: float = math.inf, level: float = math.inf) -> _Known:
+    def _reaching(self, time: float = math.inf, level: float = math.inf) -> _PanelTable:
         """The panels, extended to that time or that level, whichever comes first."""
         known = self._known
         while not (known.finished or known.edges[-1] > time or known.levels[-1] > level):
             with np.errstate(all="ignore"):
                 known = self._extended(known)
-            if known.fault and known.levels[-1] < self.needed:
-                raise known.fault
+            if known.error and known.levels[-1] < self.needed:
+                raise known.error
             if len(known.edges) >= len(self._known.edges):
                 self._known = known
         return known
 
-    def _extended(self, known: _Known) -> _Known:
+    def _extended(self, known: _PanelTable) -> _PanelTable:
         start = known.edges[-1]
         ladder = _LADDER[_LADDER - start > 0][: 1 if known.crowded else 120 if start < 1 else 32]
         end = min(ladder[-1] if ladder.size else start, self.end)
@@ -207,12 +211,12 @@ class Integral:
         )
 
         suspects = stretch.ends[stretch.unsettled]
-        if stretch.ends.size and (stretch.faulty or stretch.ends[-1] == self.end):
+        if stretch.ends.size and (stretch.invalid or stretch.ends[-1] == self.end):
             suspects = np.append(suspects, stretch.ends[-1])
         poles = suspects[adaptive.diverges(self.formula, suspects)]
         kept = stretch.ends <= np.min(poles, initial=math.inf)
         ends, masses = stretch.ends[kept], stretch.masses[kept]
-        known = _Known(
+        known = _PanelTable(
             np.append(known.edges, ends),
             np.append(known.masses, masses),
             np.append(known.levels, np.cumsum(np.append(known.levels[-1], masses))[1:]),
@@ -226,7 +230,7 @@ class Integral:
             adaptive.require_resolved(self.formula, slivers, scale, self.what)
         if poles.size or np.isinf(known.levels[-1]):
             return replace(known, finished=True, infinite=True)
-        return self._ended(known, stretch.faulty)
+        return self._ended(known, stretch.invalid)
 
     def _breaks(self, start: float, ends: Floats, unsettled: Bools) -> Floats:
         """Known corners, and one time for each run of tiny panels around an unknown one."""
@@ -236,20 +240,20 @@ class Integral:
         ]
         return np.union1d(corners, ends[tiny & ~np.append(tiny[1:], False)])
 
-    def _ended(self, known: _Known, faulty: bool) -> _Known:
+    def _ended(self, known: _PanelTable, invalid: bool) -> _PanelTable:
         last = known.edges[-1]
-        if faulty and self.formula(last) == math.inf:
+        if invalid and self.formula(last) == math.inf:
             return replace(known, finished=True, infinite=True)
-        if faulty and not adaptive.died_away(self.formula, last, known.levels[-1]):
-            fault = adaptive.fault_at(self.formula, last, self.what)
-            return replace(known, finished=True, infinite=True, fault=fault)
-        if faulty or last >= min(self.end, _LADDER[-1]):
+        if invalid and not adaptive.died_away(self.formula, last, known.levels[-1]):
+            refusal = adaptive.invalid_formula_error(self.formula, last, self.what)
+            return replace(known, finished=True, infinite=True, error=refusal)
+        if invalid or last >= min(self.end, _LADDER[-1]):
             return replace(known, finished=True)
         if len(known.edges) > limits.QUADRATURE_PANELS:
             message = f"{self.what} swings or switches too often to integrate past t = {last:.5g}"
             hint = "average a fast cycle, or drop a `min`, `max`, `abs` or `if` whose sides touch"
-            fault = error("limit", message, hint)
-            return replace(known, finished=True, infinite=True, fault=fault)
+            refusal = error("limit", message, hint)
+            return replace(known, finished=True, infinite=True, error=refusal)
         return known
 
 

@@ -60,6 +60,7 @@ class ScaledIntegral:
         return np.fmax(self.factor * self.shared(t), 0.0)
 
     def inverse(self, level: Floats) -> Floats:
+        """The time at which each run's integral reaches its level."""
         scaled = np.fmax(level / self.factor, 0.0)
         self.shared.require(float(np.max(scaled, initial=0.0, where=np.isfinite(scaled))))
         return self.shared.inverse(scaled)
@@ -67,6 +68,8 @@ class ScaledIntegral:
 
 @dataclass(frozen=True, eq=False)
 class MarchedIntegral:
+    """The integral from 0 of a formula with random parameters, found run by run with `march`."""
+
     formula: Formula
     what: str
     end: float = math.inf
@@ -76,6 +79,7 @@ class MarchedIntegral:
         return march(self.formula, self.what, 0.0, np.clip(t, 0.0, self.end), math.inf)[1]
 
     def inverse(self, level: Floats) -> Floats:
+        """The time at which each run's integral reaches its level."""
         return march(self.formula, self.what, 0.0, self.end, level)[0]
 
 
@@ -90,20 +94,24 @@ def march(
     Returns when it reached the level, or infinity, and the integral at the stop.
     """
     given = np.broadcast_arrays(floats(start), floats(end), floats(level), formula(floats(1.0)))
-    walk = _Walk(formula, what, *(array.flatten() for array in given[:3]))
-    going = np.flatnonzero((walk.t < walk.end) & (walk.level > 0))
+    marcher = _Marcher(formula, what, *(array.flatten() for array in given[:3]))
+    going = np.flatnonzero((marcher.t < marcher.end) & (marcher.level > 0))
     for _ in range(_MOST_STEPS):
         if not going.size:
-            return walk.crossings().reshape(given[0].shape), walk.total.reshape(given[0].shape)
+            return marcher.crossings().reshape(given[0].shape), marcher.total.reshape(
+                given[0].shape
+            )
         cancellation.checkpoint()
-        going = walk.advance(going)
-    message = f"{what} swings too often to be integrated run by run past t = {walk.t[going[0]]:.5g}"
+        going = marcher.advance(going)
+    message = (
+        f"{what} swings too often to be integrated run by run past t = {marcher.t[going[0]]:.5g}"
+    )
     raise error(
         "limit", message, "let the random value multiply the whole formula, or average the cycle"
     )
 
 
-class _Walk:
+class _Marcher:
     """The state of every run: where it is, its integral so far, and the step it will try next."""
 
     def __init__(
@@ -124,11 +132,13 @@ class _Walk:
         ends = np.minimum(
             np.maximum(starts + self.step[runs], np.nextafter(starts, math.inf)), self.end[runs]
         )
-        verdict = adaptive.assess(formula, starts, ends)
-        mass = verdict.mass
-        tiny = verdict.doubt <= adaptive.NEGLIGIBLE * np.maximum(self.total[runs], self.goal[runs])
+        estimate = adaptive.assess(formula, starts, ends)
+        mass = estimate.mass
+        tiny = estimate.error_bound <= adaptive.NEGLIGIBLE * np.maximum(
+            self.total[runs], self.goal[runs]
+        )
         point = adaptive.is_point(starts, ends)
-        accepted = (verdict.settled | tiny | point) & np.isinf(verdict.fault)
+        accepted = (estimate.settled | tiny | point) & np.isinf(estimate.invalid_at)
         if point.any():
             narrow = for_runs(formula, np.flatnonzero(point))
             scale = np.maximum(self.total[runs[point]], 1.0)
@@ -139,15 +149,17 @@ class _Walk:
                 for_runs(formula, np.flatnonzero(at_zero)), ends[at_zero], self.what
             )
             accepted |= at_zero
-        # A fault counts only once a run has crept up to it.
+        # An invalid value counts only once a run has crept up to it.
         blocked = (
             ~accepted
-            & (verdict.fault - starts <= 1e-9 * np.abs(starts))
+            & (estimate.invalid_at - starts <= 1e-9 * np.abs(starts))
             & (ends - starts <= 1e-7 * np.abs(starts))
         )
         if blocked.any():
             self._require_harmless(
-                for_runs(formula, np.flatnonzero(blocked)), verdict.fault[blocked], runs[blocked]
+                for_runs(formula, np.flatnonzero(blocked)),
+                estimate.invalid_at[blocked],
+                runs[blocked],
             )
 
         crosses = accepted & (self.total[runs] + mass >= self.level[runs])
@@ -174,7 +186,9 @@ class _Walk:
         wrong = ~infinite & ~adaptive.died_away(formula, t, self.total[runs])
         if wrong.any():
             first = np.flatnonzero(wrong)[:1]
-            raise adaptive.fault_at(for_runs(formula, first), float(t[first[0]]), self.what)
+            raise adaptive.invalid_formula_error(
+                for_runs(formula, first), float(t[first[0]]), self.what
+            )
         self.total[runs[infinite]], self.reached[runs[infinite]] = math.inf, self.t[runs[infinite]]
 
     def crossings(self) -> Floats:

@@ -28,7 +28,7 @@ def fixed_integral(formula: Formula, what: str, end: float, needed: float) -> In
 
 
 class _Periodic(Integral):
-    """A life of a million daily cycles costs no more than one of a day."""
+    """The integral of a periodic formula. A million cycles cost no more than one."""
 
     def __init__(self, cycle: Integral, end: float, needed: float) -> None:
         self.formula, self.what, self.start = cycle.formula, cycle.what, 0.0
@@ -54,14 +54,14 @@ class _Periodic(Integral):
         return np.where(level <= self.total, np.minimum(t, self.end), math.inf)
 
     def require(self, level: float) -> None:
-        """One sound cycle vouches for all."""
+        """Do nothing: the first cycle has been checked, and the others are the same."""
 
     @property
     def total(self) -> float:
         return float(self(floats(self.end)))
 
     @property
-    def wall(self) -> float:
+    def infinite_from(self) -> float:
         return math.inf
 
     def edges_until(self, end: float) -> Floats:

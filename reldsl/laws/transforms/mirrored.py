@@ -1,4 +1,4 @@
-"""The far lower tail of a normal law, which underflows, as the upper tail of another."""
+"""Truncation to the far lower tail of a normal law, which underflows unless it is mirrored."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _FAR_SCORE = -30.0
 
 
 def truncated(law: Law, low: PerRun, high: PerRun) -> Law:
+    """The law of T given low < T <= high, mirrored where that is needed for accuracy."""
     if (
         isinstance(law, Normal)
         and np.all(low < high)

@@ -1,4 +1,4 @@
-"""Laws with another clock, or a multiple of the hazard."""
+"""Laws with a transformed time scale, or with a multiple of the hazard."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats
 
 @dataclass(frozen=True, eq=False)
 class Retimed(Derived):
-    """`law` on another clock."""
+    """`law` on a transformed time scale, which `clock` gives."""
 
     @abstractmethod
     def clock(self, t: Floats) -> Floats:
         """The time of `law` at time t."""
 
     @abstractmethod
-    def unclock(self, own: Floats) -> Floats:
+    def inverse_clock(self, own: Floats) -> Floats:
         """The first time at which `clock` shows `own`."""
 
     def cumulative_hazard(self, t: Floats) -> Floats:
@@ -35,36 +35,38 @@ class Retimed(Derived):
         if not self.has_atoms or self.per_run:
             return self.clock(t)
         atoms = self.law.atoms
-        passed = np.searchsorted(self.unclock(atoms), t, "right")
+        passed = np.searchsorted(self.inverse_clock(atoms), t, "right")
         limits = np.append(np.nextafter(atoms, -math.inf), math.inf)
         return floats(np.clip(self.clock(t), np.append(-math.inf, atoms)[passed], limits[passed]))
 
     def inverse(self, cum_hazard: Floats) -> Floats:
-        return self.unclock(self.law.inverse(cum_hazard))
+        return self.inverse_clock(self.law.inverse(cum_hazard))
 
     def carried_over(self, times: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            moved = self.unclock(times)
+            moved = self.inverse_clock(times)
         return np.unique(moved[np.isfinite(moved)])
 
     @property
     def support(self) -> tuple[PerRun, PerRun]:
         low, high = self.law.support
         with np.errstate(all="ignore"):
-            return self.unclock(floats(low))[()], self.unclock(floats(high))[()]
+            return self.inverse_clock(floats(low))[()], self.inverse_clock(floats(high))[()]
 
     def draw(self, stream: Stream) -> Floats:
-        return self.unclock(self.law.draw(stream))
+        return self.inverse_clock(self.law.draw(stream))
 
 
 @dataclass(frozen=True, eq=False)
 class Shifted(Retimed):
+    """The law of T + `location`."""
+
     location: PerRun
 
     def clock(self, t: Floats) -> Floats:
         return t - self.location
 
-    def unclock(self, own: Floats) -> Floats:
+    def inverse_clock(self, own: Floats) -> Floats:
         return own + self.location
 
     def hazard(self, t: Floats) -> Floats:
@@ -91,14 +93,17 @@ class Shifted(Retimed):
 
 @dataclass(frozen=True, eq=False)
 class Accelerated(Retimed):
-    """Life is used up `factor` times as fast. `covariates` has factors that change with age."""
+    """Accelerated life with a constant factor: the law of T / `factor`.
+
+    `covariates` has factors that change with age.
+    """
 
     factor: PerRun
 
     def clock(self, t: Floats) -> Floats:
         return t * self.factor
 
-    def unclock(self, own: Floats) -> Floats:
+    def inverse_clock(self, own: Floats) -> Floats:
         return own / self.factor
 
     def log_inverse(self, log_cum_hazard: Floats) -> Floats:
@@ -123,17 +128,20 @@ class Accelerated(Retimed):
 
 @dataclass(frozen=True, eq=False)
 class Proportional(Derived):
-    """The hazard is `factor` times as great. `covariates` has factors that change with age."""
+    """Proportional hazards with a constant factor.
+
+    `covariates` has factors that change with age.
+    """
 
     factor: PerRun
 
     def __post_init__(self) -> None:
         if not self.per_run:
-            self.require_sound(RAREST_CUM_HAZARD)
+            self.require_valid(RAREST_CUM_HAZARD)
 
-    def require_sound(self, cum_hazard: float) -> None:
+    def require_valid(self, cum_hazard: float) -> None:
         if least := float(np.min(self.factor)):
-            self.law.require_sound(cum_hazard / least)
+            self.law.require_valid(cum_hazard / least)
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return np.fmax(self.factor * self.law.cumulative_hazard(t), 0.0)

@@ -1,4 +1,4 @@
-"""What laws made from one other law have in common."""
+"""Base classes for laws that are made from one other law."""
 
 from __future__ import annotations
 

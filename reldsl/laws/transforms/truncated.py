@@ -1,4 +1,4 @@
-"""Laws given that the value lies in some range: aged and truncated."""
+"""Conditional laws: the residual life at an age, and truncation to a range."""
 
 from __future__ import annotations
 
@@ -28,15 +28,15 @@ _LEAST_WINDOW = 1e-295  # Below this, the probabilities within it lose their dig
 
 
 def _cum_hazard_before(law: Law, start: PerRun) -> Floats:
-    """H at the start, after checking that the law is sound as far as draws from there can go."""
+    """H at the start, after checking that the law is valid as far as draws from there can go."""
     before = law.cumulative_hazard(floats(start))
-    law.require_sound(float(np.max(before, where=before < math.inf, initial=0)) + RAREST_CUM_HAZARD)
+    law.require_valid(float(np.max(before, where=before < math.inf, initial=0)) + RAREST_CUM_HAZARD)
     return before
 
 
 @dataclass(frozen=True, eq=False)
 class Residual(Retimed):
-    """T - age, given T > age."""
+    """The residual life: T - age, given T > age."""
 
     age: PerRun
 
@@ -50,7 +50,7 @@ class Residual(Retimed):
     def clock(self, t: Floats) -> Floats:
         return t + self.age
 
-    def unclock(self, own: Floats) -> Floats:
+    def inverse_clock(self, own: Floats) -> Floats:
         return own - self.age
 
     def cumulative_hazard(self, t: Floats) -> Floats:
@@ -88,7 +88,7 @@ class Residual(Retimed):
 
 @dataclass(frozen=True, eq=False)
 class Truncated(Derived):
-    """T, given low < T <= high. An infinite `high` keeps the units that never fail."""
+    """The law of T, given low < T <= high. An infinite `high` keeps the infinite lives."""
 
     low: PerRun = -math.inf
     high: PerRun = math.inf
@@ -106,7 +106,7 @@ class Truncated(Derived):
 
     @lazy
     def _window(self) -> Floats:
-        """The exposure from `low` to `high`."""
+        """The cumulative hazard from `low` to `high`."""
         with np.errstate(all="ignore"):
             alive = np.isfinite(_cum_hazard_before(self.law, self.low))
             if np.all(np.isinf(self.high)):
@@ -178,5 +178,6 @@ class Truncated(Derived):
 
 
 def truncated_text(law: Law, low: PerRun, high: PerRun) -> str:
+    """The text of a call of `truncated`, without its infinite ends."""
     ends = {name: end for name, end in (("low", low), ("high", high)) if np.isfinite(end).any()}
     return call_text("truncated", law, **ends)

@@ -1,4 +1,4 @@
-"""What the generators have in common."""
+"""The base class of variate generators, and the "polygon" and "special" methods."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _LEFT_AT_AN_END = 1e-15
 
 @dataclass(frozen=True, eq=False)
 class Generator(Restated):
-    """`law` with another `draw`."""
+    """`law` drawn by a method other than plain inversion."""
 
     method: ClassVar[str]
 
@@ -57,11 +57,14 @@ def endless(method: str, candidates: float, t: float, remedy: str) -> ReldslErro
 
 
 def accepting(rate: float) -> str:
+    """The words in which `explain` gives an acceptance rate."""
     return f"acceptance rate {100 * min(rate, 1.0):.3g}%"
 
 
 @dataclass(frozen=True, eq=False)
 class Polygon(Generator):
+    """Approximate inversion, by straight lines between equally likely points of the CDF."""
+
     method = "polygon"
     points: int = 500
 
@@ -105,6 +108,7 @@ def _refusal(other: str, hint: str = "leave out `method` to use inversion") -> R
 
 
 def by_special_property(law: Law) -> Law:
+    """Draw an Erlang, binomial, lognormal or gamma law from simpler variates."""
     match law:
         case Erlang():
             return _SumOfExponentials(law)

@@ -13,7 +13,7 @@ from reldsl.formulas.random_parameters import for_runs, varies
 from reldsl.formulas.tree import Constant, Formula
 from reldsl.laws.integration import adaptive
 from reldsl.laws.law import Stream
-from reldsl.laws.variates.majorants import accepted, require_above, sound_values
+from reldsl.laws.variates.majorants import accepted, checked_values, require_above
 from reldsl.numerics.probabilities import cum_hazard_of_draws
 
 _FARTHEST = 1e300
@@ -42,7 +42,7 @@ def thin_locally(
         cancellation.checkpoint()
         own, before = for_runs(rate, going), t[going]
         if decreasing:
-            height, until = sound_values(own, before, what), np.full(len(going), math.inf)
+            height, until = checked_values(own, before, what), np.full(len(going), math.inf)
         else:
             height, until, width[going] = _window(
                 own, before, np.minimum(width[going], end - before)

@@ -31,6 +31,8 @@ _MOST_STEPS = 200_000
 
 
 class Bound(ABC):
+    """A majorant: an upper bound on a rate, which gives the candidates for thinning."""
+
     @abstractmethod
     def level_at(self, t: Floats) -> Floats:
         """The expected number of candidates up to t."""
@@ -48,7 +50,7 @@ class Bound(ABC):
 class GivenBound(Bound):
     """The user's number or formula above `rate`, up to `end`. Both may have random parameters.
 
-    It checks each candidate. `require_above` finds the faults that lie between candidates.
+    It checks each candidate. `require_above` finds the violations that lie between candidates.
     """
 
     rate: Formula
@@ -131,24 +133,27 @@ def derived_bound(integral: Integral, end: float) -> StepBound:
 
 
 def too_low(what: str, t: float) -> ReldslError:
+    """The error for a bound that lies below the rate at t."""
     message = f"the bound lies below {what} at {adaptive.place(t)}"
     hint = f"raise `bound` above {what} there, or leave out `method` and `bound` to use inversion"
     return error("bound-too-low", message, hint)
 
 
-def sound_values(rate: Formula, t: Floats, what: str) -> Floats:
+def checked_values(rate: Formula, t: Floats, what: str) -> Floats:
     """The rate at these times, and 0 at infinity. It must not be negative or undefined."""
     values = np.where(np.isfinite(t), rate(t), 0.0)
     if not (values >= 0).all():
-        unsound = ~(values >= -rounding_error(rate, t))
-        for place in np.argwhere(unsound)[:1]:
-            raise adaptive.fault_at(for_runs(rate, place[-1:]), float(t[tuple(place)]), what)
+        invalid = ~(values >= -rounding_error(rate, t))
+        for place in np.argwhere(invalid)[:1]:
+            raise adaptive.invalid_formula_error(
+                for_runs(rate, place[-1:]), float(t[tuple(place)]), what
+            )
     return np.abs(values)
 
 
 def accepted(rate: Formula, heights: Floats, t: Floats, uniforms: Floats, what: str) -> Bools:
     """Which candidates under a bound of these heights to keep, after checking each."""
-    values = sound_values(rate, t, what)
+    values = checked_values(rate, t, what)
     above = (values > heights * _ROUNDING) & np.isfinite(t)
     if above.any():
         raise too_low(what, float(t[above].min()))
@@ -166,8 +171,8 @@ def require_above(rate: Formula, bound: Formula, what: str, start: PerRun, end: 
             elif start < end:
                 last = min(end, start + (period_of(room) or math.inf))
                 Integral(room, "the bound", start=float(start), end=float(last))
-    except adaptive.NegativeFormula as fault:
-        raise too_low(what, fault.t) from None
+    except adaptive.NegativeFormula as negative:
+        raise too_low(what, negative.t) from None
 
 
 def require_decreasing(integral: Integral, end: float) -> None:

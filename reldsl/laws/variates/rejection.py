@@ -62,7 +62,10 @@ class _Rejection(Generator):
 
 @dataclass(frozen=True, eq=False)
 class DensityRejection(_Rejection):
-    """`bound` lies above the formula as it is written, before any normalising."""
+    """Acceptance and rejection for a density, under the user's `bound`.
+
+    `bound` lies above the formula as it is written, before any normalising.
+    """
 
     law: Density
     bound: Formula
@@ -107,9 +110,10 @@ def _require_covered(law: Density, bound: Formula) -> None:
 
 @dataclass(frozen=True, eq=False)
 class GammaRejection(_Rejection):
-    """From shape 1 on, the envelope is the exponential of the same mean.
+    """Acceptance and rejection for the gamma law.
 
-    Below that the density has a pole, and the envelope is t^(shape - 1) up to 1 and exp(-t) after.
+    From shape 1 on, the envelope is the exponential of the same mean. Below that the density has a
+    pole, and the envelope is t^(shape - 1) up to 1 and exp(-t) after.
     """
 
     law: Gamma
@@ -129,15 +133,15 @@ class GammaRejection(_Rejection):
     def attempt(self, runs: Ints, uniforms: Floats, tests: Floats) -> tuple[Floats, Bools]:
         shape, scale = for_runs(self.law.shape_and_scale, runs)
         ratio = cum_hazard_of(uniforms)
-        x, log_chance = shape * ratio, (shape - 1) * (np.log(ratio) + 1 - ratio)
+        x, log_probability = shape * ratio, (shape - 1) * (np.log(ratio) + 1 - ratio)
         if np.any(shape < 1):
             area = 1 + shape / math.e
             is_early = uniforms * area <= 1
             early, late = (uniforms * area) ** (1 / shape), ratio - np.log(area / shape)
             x = np.where(shape < 1, np.where(is_early, early, late), x)
             with_pole = np.where(is_early, -early, (shape - 1) * np.log(late))
-            log_chance = np.where(shape < 1, with_pole, log_chance)
-        return scale * x, np.log(tests) <= log_chance
+            log_probability = np.where(shape < 1, with_pole, log_probability)
+        return scale * x, np.log(tests) <= log_probability
 
     def explain(self) -> str:
         if np.all(self.law.shape >= 1):

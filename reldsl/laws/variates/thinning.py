@@ -1,4 +1,4 @@
-"""A lifetime as the first candidate that is kept, of those that come at the rate of a bound."""
+"""Drawing a lifetime by thinning: it is the first accepted candidate under a bound."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _REMEDY = 'lower `bound`, make it "decreasing", or leave it out to have one deri
 
 
 def _reach(law: Hazard) -> float:
-    """The age after which all but no unit fails."""
+    """The age after which almost no failure occurs."""
     with np.errstate(all="ignore"):
         last = float(law.fixed.solve(cum_hazard_of((1 - law.never) * (1 - UNSEEN))))
     return float(np.clip(np.nextafter(last, 0), EARLIEST, 1e300))
@@ -33,10 +33,10 @@ def _reach(law: Hazard) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Thinned(Generator):
-    """`bound` is a formula, "decreasing", or None to derive one.
+    """A hazard drawn by thinning. `bound` is a formula, "decreasing", or None to derive one.
 
     A run that outlasts very many candidates is finished by inversion from the age that it has
-    reached. That is exact, and keeps a heavy tail or a unit that never fails from looping for ever.
+    reached. That is exact, and keeps a heavy tail or an infinite life from looping for ever.
     """
 
     method = "thinning"
@@ -131,7 +131,7 @@ class Thinned(Generator):
         return t, np.setdiff1d(unfinished, early)
 
     def _candidates_when_decreasing(self) -> float:
-        """The mean has no formula, so it comes from a trial with a seed of its own."""
+        """The mean number of candidates, from a trial with its own seed: it has no formula."""
         random = np.random.default_rng(0)
         t, alive, candidates = np.full(20_000, EARLIEST), floats(1.0), 0.0
         height = self.law.hazard(t)

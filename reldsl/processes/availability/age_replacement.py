@@ -1,8 +1,9 @@
-"""An inspected unit that is also replaced at a fixed age, even if it has failed unseen.
+"""An inspected component that is also replaced at a fixed age, even if it has failed unseen.
 
-From the end of a repair to the next finding, the replacements fall at fixed times. The unit's
-chances in that stretch are a product over its lives, and the findings obey the renewal equation of
-`inspections`. A random repair time shifts the whole stretch, and is integrated over.
+From the end of a repair to the next finding (an inspection that finds a failure), the replacements
+fall at fixed times. The probabilities in that stretch are a product over the lives, and the
+findings obey the renewal equation of `inspected`. A random repair time shifts the whole stretch,
+and is integrated over.
 """
 
 from __future__ import annotations
@@ -42,9 +43,10 @@ def _distinct(times: Floats, period: float) -> Floats:
 
 
 class _UntilFound:
-    """A unit from each of `starts` to its next finding: a row for each start, a column for each t.
+    """A component from each of `starts` until an inspection finds it failed.
 
-    It begins with the life `first`, and `ages` are its replacements, counted from the start.
+    Results have a row for each start and a column for each t. It begins with the life `first`, and
+    `ages` are its replacements, counted from the start.
     """
 
     def __init__(
@@ -61,7 +63,8 @@ class _UntilFound:
         begins, ends = starts + offsets[:-1], starts + offsets[1:]
         is_first = np.arange(count) == 0
         inspected = self._cum_hazard(is_first, self._last_inspection(ends) - begins)
-        # For each life: the exposure to findings before it, and the chance of a failure in it.
+        # For each life: the cumulative hazard of a finding before it, and the
+        # probability of a failure in it.
         self.before = np.cumsum(np.column_stack([np.zeros(len(starts)), inspected]), axis=1)[:, :-1]
         self._whole = -np.expm1(-self._cum_hazard(is_first, ends - begins))
         begun, is_first = self._now(begins), self._life == 0
@@ -107,17 +110,18 @@ _Measure = Callable[[_UntilFound], Floats]
 
 @dataclass(frozen=True, eq=False)
 class InspectedAndReplaced(Inspected):
-    """`life` is that of the unit in place at time 0, and `ages` are its replacements until found.
+    """A component with periodic inspection and age replacement.
 
-    Neither `life` nor `law` has atoms.
+    `life` is that of the component in place at time 0, and `ages` are its replacements until a
+    failure is found. Neither `life` nor `law` has atoms.
     """
 
     life: Law
     ages: Calendar
 
     def _from_time_0(self, measure: _Measure, t: Floats) -> Floats:
-        unit = _UntilFound(self.life, self.law, self.ages, self.calendar, np.zeros(1), t)
-        return floats(measure(unit)[0])
+        component = _UntilFound(self.life, self.law, self.ages, self.calendar, np.zeros(1), t)
+        return floats(measure(component)[0])
 
     def _after_repairs(self, repairs: Floats, t: Floats) -> _UntilFound:
         age, period = self.ages.period, self.calendar.period
@@ -168,8 +172,8 @@ class InspectedAndReplaced(Inspected):
         return self._total(_UntilFound.failures, t)
 
     def down(self, t: Floats) -> Floats:
-        mending = self._after_findings(self.repair.survival, t)
-        return floats(np.minimum(self._total(_UntilFound.hidden, t) + mending, 1.0))
+        in_repair = self._after_findings(self.repair.survival, t)
+        return floats(np.minimum(self._total(_UntilFound.hidden, t) + in_repair, 1.0))
 
     def repairs(self, t: Floats) -> Floats:
         return self._after_findings(self.repair.cdf, t)
@@ -192,7 +196,10 @@ class InspectedAndReplaced(Inspected):
         return np.union1d(first, np.add.outer(dates, corners))
 
     def long_run(self) -> LongRun:
-        """Renewal and reward. Each common cycle of age and period is a term of a geometric sum."""
+        """The steady-state unavailability.
+
+        Renewal and reward. Each common cycle of age and period is a term of a geometric sum.
+        """
         age, period = self.ages.period, self.calendar.period
         cycle = common_cycle([age, period], _MOST_TURNS, rounding=1e-12)
         if cycle is None or not self._longest_repair < _MOST_TURNS * period:
@@ -202,16 +209,19 @@ class InspectedAndReplaced(Inspected):
         def down_at(phase: float) -> float:
             t = (lags + phase) * (1 + ROUNDING)
             repairs, weights = self._repair_times(t)
-            mending = self.repair.survival(t).sum()
+            in_repair = self.repair.survival(t).sum()
             # What follows a repair depends only on where in a period it ends.
             repairs, t = np.mod(repairs, period), t[: round(cycle / period) + 2]
-            unit = self._after_repairs(repairs, t)
-            found_in_cycle = -np.expm1(-unit.before[:, round(cycle / age)])
+            component = self._after_repairs(repairs, t)
+            found_in_cycle = -np.expm1(-component.before[:, round(cycle / age)])
             if not found_in_cycle.all():
                 raise _no_steady_state("a replacement always comes before a failure is found")
             shares = (t < repairs[:, None] + cycle) * (weights / found_in_cycle)[:, None]
-            hidden, unfound = (shares * unit.hidden()).sum(), (shares * unit.not_found()).sum()
-            return float((mending + hidden) / (mending + unfound))
+            hidden, unfound = (
+                (shares * component.hidden()).sum(),
+                (shares * component.not_found()).sum(),
+            )
+            return float((in_repair + hidden) / (in_repair + unfound))
 
         corners = self._corners(cycle)
         jumps = np.append(np.sort(corners), period)

@@ -1,7 +1,7 @@
-"""A unit whose failures stay hidden until an inspection.
+"""The availability of a component whose failures stay hidden until an inspection.
 
-Each inspection that finds a failure starts the unit afresh, so the chances of those findings obey
-a renewal equation with one unknown for each date.
+A "finding" is an inspection that finds a failure. Each starts the component afresh, so the
+probabilities of findings obey a renewal equation with one unknown for each date.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ _MOST_PIECES = 20_000
 
 
 def _phases(since: Floats, period: float) -> Floats:
-    """Rounded up a little, so that equal phases are equal and what ends at one has ended."""
+    """Times since an inspection, rounded up so that equal ones match and what ends has ended."""
     grain = ROUNDING * period
     return np.where(since > 0, (np.rint(since / grain) + 1) * grain, 0.0)
 
@@ -55,6 +55,8 @@ def repair_corners(repair: Law, period: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Inspected(History):
+    """A component that is inspected on the `calendar`, and repaired if it is found failed."""
+
     law: Law
     repair: Law
     calendar: Calendar
@@ -65,16 +67,16 @@ class Inspected(History):
         return repair_and_life(self.repair, self.law, self.horizon + self.calendar.period)
 
     def _first_finding(self, dates: Floats) -> Floats:
-        """The chance that a failure has been found by each date."""
+        """The probability that a failure has been found by each date."""
         return self.first.cdf(dates * _LATER)
 
     def _next_finding(self, lags: Floats) -> Floats:
-        """The chance that another has been found, whole periods after a finding."""
+        """The probability that another has been found, whole periods after a finding."""
         return self._next_failure(lags * _LATER)
 
     @lazy
     def _findings(self) -> Floats:
-        """The chance that each inspection finds a failure."""
+        """The probability that each inspection finds a failure."""
         dates = self.calendar.dates(self.horizon)
         found = np.diff(self._first_finding(dates), prepend=0.0)
         lags = self.calendar.period * np.arange(1, len(dates) + 1)
@@ -85,7 +87,7 @@ class Inspected(History):
         return found
 
     def _after_findings(self, effect: Function, t: Floats) -> Floats:
-        """The sum over the dates up to t of the chance of a finding, times its effect since."""
+        """Sum, over the dates up to t, the probability of a finding times its effect since."""
         passed, period = self.calendar.passed(t).astype(np.intp), self.calendar.period
         passed = np.minimum(passed, len(self._findings))
         phases = _phases(self.calendar.since(t), period)
@@ -115,7 +117,10 @@ class Inspected(History):
 
 
 def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> LongRun:
-    """The limit, in which each inspection is as likely to find a failure. Means are finite."""
+    """The steady-state unavailability under periodic inspection. Both means must be finite.
+
+    In this limit each inspection is as likely as any other to find a failure.
+    """
     period = calendar.period
     periods, is_cut_short = _periods_to_sum(law, repair, period)
     lags = period * np.arange(periods + 1)
@@ -149,9 +154,9 @@ def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> LongRun:
 
 def _periods_to_sum(law: Law, repair: Law, period: float) -> tuple[int, bool]:
     """How many periods a life can last, or fewer if it is smooth after those, and which it is."""
-    mending = float(repair.inverse(_AS_GOOD_AS_OVER)[0]) / period + 1
-    whole = mending + float(law.inverse(_AS_GOOD_AS_OVER)[0]) / period
-    enough = mending + _SUMMED_PERIODS
+    in_repair = float(repair.inverse(_AS_GOOD_AS_OVER)[0]) / period + 1
+    whole = in_repair + float(law.inverse(_AS_GOOD_AS_OVER)[0]) / period
+    enough = in_repair + _SUMMED_PERIODS
     gaps = np.diff(law.inverse(cum_hazard_of(np.linspace(0.01, 0.99, 99))))
     corners = np.append(law.kinks, floats(law.support))
     is_smooth = (
@@ -166,7 +171,7 @@ def _periods_to_sum(law: Law, repair: Law, period: float) -> tuple[int, bool]:
 
 
 def repair_and_life(repair: Law, life: Law, horizon: float) -> Function:
-    """The CDF of their sum, up to the horizon."""
+    """The CDF of a repair time plus a life, up to the horizon."""
     shortest, longest = repair.support
     if shortest == longest:
         return lambda t: np.where(t >= shortest, life.cdf(np.maximum(t - shortest, 0.0)), 0.0)

@@ -1,4 +1,4 @@
-"""Work that is done at regular times, and the life of a unit that is renewed at them."""
+"""Calendars of periodic maintenance, and the life of a component renewed on one."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ MOST_DATES = 20_000
 
 
 def too_many_dates() -> ReldslError:
+    """The error for a calendar with more than `MOST_DATES` dates."""
     message = (
         f"`exact` cannot follow more than {MOST_DATES:,} inspections or replacements of a unit"
     )
@@ -42,6 +43,7 @@ class Calendar(NamedTuple):
         return np.maximum(t - self.first - (self.passed(t) - 1) * self.period, 0.0)
 
     def dates(self, until: float) -> Floats:
+        """The dates up to and including `until`."""
         if (count := float(self.passed(floats(until)))) > MOST_DATES:
             raise too_many_dates()
         return self.first + self.period * np.arange(count)
@@ -54,9 +56,10 @@ def mean_up_to(law: Law, end: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Rejuvenated(Law):
-    """The time to failure of a unit whose life `start` is swapped for a new `law` at each date.
+    """The time to first failure of a component that is renewed at each date.
 
-    Neither has atoms. Kinks are listed only up to the `horizon`.
+    Its life is `start` up to the first date, and a new `law` after each. Neither has atoms. Kinks
+    are listed only up to the `horizon`.
     """
 
     start: Law

@@ -1,4 +1,4 @@
-"""The chance that a unit is down, long after the start."""
+"""The steady-state unavailability of one component."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from reldsl.processes.renewal_equation.convolution import Atoms
 
 
 class LongRun(NamedTuple):
-    """`down` repeats with the `period`, if any, and has jumps or corners at `marks` within it.
+    """A steady-state unavailability `down`, as a function of time.
 
-    A unit `is_regular` if its cycles never drift, so that it may stay in step with another.
+    It repeats with the `period`, if any, and has jumps or corners at `marks` within it. A component
+    `is_regular` if its cycles never drift, so that it may stay in step with another.
     """
 
     down: Function
@@ -29,13 +30,14 @@ class LongRun(NamedTuple):
 
 
 def constant(down: float, is_regular: bool = False) -> LongRun:
+    """A steady state whose unavailability is `down` at all times."""
     return LongRun(lambda t: np.full(len(t), down), is_regular=is_regular and 0 < down < 1)
 
 
 def _is_discrete(law: Law, until: float = math.inf) -> bool:
     """Whether all that happens by then happens at atoms."""
-    chance = 1 - law.never if until == math.inf else law.cdf(floats([until]))[0]
-    return bool(Atoms.of(law, until).masses.sum() >= chance * (1 - 1e-12))
+    probability = 1 - law.never if until == math.inf else law.cdf(floats([until]))[0]
+    return bool(Atoms.of(law, until).masses.sum() >= probability * (1 - 1e-12))
 
 
 def _share(up: float, down: float, is_regular: bool) -> LongRun:
@@ -46,18 +48,24 @@ def _share(up: float, down: float, is_regular: bool) -> LongRun:
 
 
 def alternating(law: Law, repair: Law) -> LongRun:
+    """The steady state of an alternating renewal process: MTTR / (MTTF + MTTR)."""
     if not law.mean + repair.mean:
         raise endless(law)
     return _share(law.mean, repair.mean, _is_discrete(law) and _is_discrete(repair))
 
 
 def age_replaced(law: Law, age: float, repair: Law, maintenance: Law) -> LongRun:
-    """Renewal and reward: a cycle ends with a repair or with maintenance."""
+    """The steady state under age replacement, by the renewal-reward theorem.
+
+    A cycle ends with a repair or with maintenance.
+    """
     failing, lasting = law.cdf(floats([age]))[0], law.survival(floats([age]))[0]
     stops = [
-        (chance, stop) for chance, stop in ((failing, repair), (lasting, maintenance)) if chance
+        (probability, stop)
+        for probability, stop in ((failing, repair), (lasting, maintenance))
+        if probability
     ]
-    down = float(sum(chance * stop.mean for chance, stop in stops))
+    down = float(sum(probability * stop.mean for probability, stop in stops))
     if not (up := mean_up_to(law, age)) + down:
         raise endless(law)
     is_regular = _is_discrete(law, age) and all(_is_discrete(stop) for _, stop in stops)

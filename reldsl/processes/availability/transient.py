@@ -1,4 +1,4 @@
-"""The chance that a unit is down, and how often it has failed, from time 0 to a horizon."""
+"""The unavailability and expected failures of one component, from time 0 to a horizon."""
 
 from __future__ import annotations
 
@@ -21,20 +21,23 @@ from reldsl.processes.renewal_equation.solver import Renewals
 
 @dataclass(frozen=True, eq=False)
 class History(ABC):
-    """`first` is the time to the first failure. Values at t include what happens at t."""
+    """The unavailability and expected counts of one component, as functions of time.
+
+    `first` is the time to the first failure. Values at t include what happens at t.
+    """
 
     first: Law
 
     @abstractmethod
     def down(self, t: Floats) -> Floats:
-        """Accurate relative to its own size."""
+        """The unavailability at each t, accurate relative to its own size."""
 
     @abstractmethod
     def failures(self, t: Floats) -> Floats:
-        """The expected number."""
+        """The expected number of failures by each t."""
 
     def repairs(self, t: Floats) -> Floats:
-        """The expected number that are complete."""
+        """The expected number of repairs that are complete by each t."""
         return np.maximum(self.failures(t) - self.down(t), 0.0)
 
     def marks(self, horizon: float) -> Floats:
@@ -44,6 +47,8 @@ class History(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Unrepaired(History):
+    """A component that stays down after its first failure."""
+
     def down(self, t: Floats) -> Floats:
         return self.first.cdf(t * (1 + ROUNDING))
 
@@ -53,7 +58,7 @@ class Unrepaired(History):
 
 @dataclass(frozen=True, eq=False)
 class Repaired(History):
-    """Each failure is seen at once, and the repair leaves the unit as good as new."""
+    """A component whose failures are seen at once, and repaired to as good as new."""
 
     law: Law
     repair: Law
@@ -75,7 +80,7 @@ class Repaired(History):
 
 @dataclass(frozen=True, eq=False)
 class MinimallyRepaired(History):
-    """Each failure is mended in no time, and leaves the unit as bad as old."""
+    """A component that is repaired in no time, to as bad as old."""
 
     def down(self, t: Floats) -> Floats:
         return np.zeros_like(t)
@@ -86,7 +91,7 @@ class MinimallyRepaired(History):
 
 @dataclass(frozen=True, eq=False)
 class BlockReplaced(History):
-    """A unit that is new at each date, whatever its state.
+    """Block replacement: a component that is new at each date, whatever its state.
 
     It goes through `start` up to the first date, and then through each of `later` in rotation.
     """
@@ -132,7 +137,7 @@ class BlockReplaced(History):
         return np.unique(np.concatenate(marks))
 
     def long_run(self) -> LongRun:
-        """The rotation goes on for ever. `later` must hold all of it, each for a whole period."""
+        """The steady state. `later` must hold the whole rotation, each for a whole period."""
         first, period = self.calendar
         cycle = period * len(self.later)
         marks = self.marks(first + cycle)

@@ -36,16 +36,20 @@ _NEGLIGIBLE = 1e-12
 
 
 class Atoms(NamedTuple):
+    """Point masses: times in order, each with its probability or expected count."""
+
     times: Floats
     masses: Floats
 
     @classmethod
     def of(cls, law: Law, horizon: float) -> Atoms:
+        """The atoms of a law up to the horizon."""
         times = law.atoms[law.atoms <= horizon * (1 + ROUNDING)]
         masses = law.cdf(times) - law.cdf(np.nextafter(times, -np.inf))
         return cls(times, masses)
 
     def up_to(self, t: Floats) -> Floats:
+        """The total mass up to and including each t."""
         return np.append(0.0, np.cumsum(self.masses))[np.searchsorted(self.times, t, "right")]
 
 
@@ -80,7 +84,7 @@ def common_span(times: Floats, horizon: float, most_cells: int) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """The nodes 0, step, 2 step and so on, one for each cell.
+    """An even grid of times: the nodes 0, step, 2 step and so on, one for each cell.
 
     A probability is shared between its two nearest nodes, so that every mean is kept. The error is
     then of the order of step^2 even for a law that is narrower than a cell, or has no density.
@@ -104,9 +108,11 @@ class Lattice:
         return np.asarray(-np.expm1(-_DAMPING / self.cells - 1j * angles), complex)
 
     def spectrum(self, series: Floats) -> Spectrum:
+        """The damped Fourier transform of values at the nodes."""
         return np.fft.rfft(series * self._damping, self._length)
 
     def series(self, spectrum: Spectrum) -> Floats:
+        """The values at the nodes: the inverse of `spectrum`."""
         return np.fft.irfft(spectrum, self._length)[: self.cells] / self._damping
 
     def reader(self, weights: Floats) -> Spectrum:
@@ -116,6 +122,7 @@ class Lattice:
         return reader
 
     def of_atoms(self, atoms: Atoms) -> Transform:
+        """The transform of point masses, each shared between its two nearest nodes."""
         position = atoms.times / self.step
         nearest = np.rint(position)
         position = np.where(np.abs(position - nearest) <= ROUNDING * position, nearest, position)
@@ -165,23 +172,26 @@ class Lattice:
 
 
 def down_after_atoms(failures: Atoms, down: Law, t: Floats) -> Floats:
+    """The probability of being down at each t from one of the failures at these atoms."""
     if not failures.times.size:
         return np.zeros_like(t)
-    chances = []
+    probabilities = []
     for part in _parts(t, len(failures.times)):
         since = part[:, None] * (1 + ROUNDING) - failures.times
-        chances.append(np.where(since >= 0, down.survival(np.abs(since)), 0.0) @ failures.masses)
-    return np.concatenate(chances)
+        probabilities.append(
+            np.where(since >= 0, down.survival(np.abs(since)), 0.0) @ failures.masses
+        )
+    return np.concatenate(probabilities)
 
 
 def down_after_first(life: Law, down: Law, t: Floats, horizon: float) -> Floats:
-    """P(X <= t < X + D), but for the atoms of X."""
+    """The probability P(X <= t < X + D) of being in the first repair, atoms of X aside."""
     life_marks, down_marks = landmarks(life, horizon), landmarks(down, horizon)
     # A repair is as good as certain to be over by then.
     over = down_marks[down.cumulative_hazard(down_marks) > 33.9]
     longest = over.min(initial=horizon)
     atoms = Atoms.of(life, horizon)
-    chances = []
+    probabilities = []
     for part in _parts(t, len(life_marks) + len(down_marks)):
         now = part[:, None]
         fixed = np.tile(np.append(down_marks, [0.0, horizon]), (len(part), 1))
@@ -190,12 +200,12 @@ def down_after_first(life: Law, down: Law, t: Floats, horizon: float) -> Floats:
         pieces = _pieces(
             life, atoms, down, part[rows], since[rows, columns], since[rows, columns + 1]
         )
-        chances.append(np.bincount(rows, pieces, len(part)))
-    return floats(np.concatenate(chances))
+        probabilities.append(np.bincount(rows, pieces, len(part)))
+    return floats(np.concatenate(probabilities))
 
 
 def _pieces(life: Law, atoms: Atoms, down: Law, t: Floats, near: Floats, far: Floats) -> Floats:
-    """The chance of a failure between `near` and `far` before t that is not yet repaired."""
+    """The probability of a failure between `near` and `far` before t that is not yet repaired."""
     nodes, weights = gauss_rule(8)
     since = near[:, None] + (far - near)[:, None] * nodes
     density = np.nan_to_num(life.density(t[:, None] - since), posinf=0.0)
@@ -215,9 +225,10 @@ def _parts(t: Floats, pieces_each: int) -> Iterator[Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """`lives` come in turn and the last repeats for ever; `down` lies between any two.
+    """Sums over the cycles of life and repair, in the Fourier domain.
 
-    The first failure is left out of all sums, since it is known without any grid.
+    `lives` come in turn and the last repeats for ever; `down` lies between any two. The first
+    failure is left out of all sums, since it is known without any grid.
     """
 
     lives: Sequence[Transform]
@@ -236,7 +247,7 @@ class Cycles:
         return sum(((2 * n - 1) * term for n, term in enumerate(leading, 2)), repeating)
 
     def tails(self, reader: Spectrum, budget: float) -> Floats | None:
-        """The chances of at least 2, 3, ... failures, or None if that takes too many products."""
+        """The probabilities of at least 2, 3, ... failures, or None if that is over `budget`."""
         leading, next_one = self._leading()
         tails = [(reader @ term).real for term in leading]
         terms, cycle = next_one * reader, self.lives[-1].own * self.down.own

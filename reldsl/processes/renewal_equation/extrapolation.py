@@ -1,4 +1,4 @@
-"""One solution of the renewal equation on one grid, and the limit of ever finer ones."""
+"""The renewal equation on one grid, and Richardson extrapolation over ever finer grids."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _NOISE = 1e-11
 _COSTLY = 1 << 14  # Each finer grid is asked for less, down to a thirty-second.
 
 
-class Bounded(NamedTuple):
+class Approximation(NamedTuple):
     """Values, each with an estimate of its error."""
 
     values: Floats
@@ -33,7 +33,7 @@ class Bounded(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """What the failures after the first contribute, but for those at atoms, which make jumps."""
+    """The solution on one grid, without the first failure and the failures at atoms."""
 
     lives: Sequence[Law]
     down: Law
@@ -70,9 +70,11 @@ class Grid:
         }
 
     def scale(self, measure: Measure) -> float:
+        """The greatest value of the measure on the grid."""
         return float(self._series[measure][0].max())
 
     def read(self, measure: Measure, t: Floats) -> Floats:
+        """Interpolate the measure at each t."""
         # A sum up to a node holds all that lies below the middle of the next cell.
         nodes, weights = self._lattice.stencil(t, 0.0 if measure == "down" else 0.5)
         whole, *jumps = (self._series[measure][:, nodes] * weights).sum(axis=1)
@@ -80,7 +82,7 @@ class Grid:
         return np.where(np.abs(values) > _NOISE * self.scale(measure), values, 0.0)
 
     def tails(self) -> Floats:
-        """The chances of at least 2, 3, ... failures by the horizon; NaN if too much work."""
+        """The probabilities of at least 2, 3, ... failures by the horizon; NaN if too costly."""
         nodes, weights = self._lattice.stencil(floats([self.horizon]), 0.5)
         reader = self._lattice.reader(((np.arange(self.cells) <= nodes) * weights).sum(axis=0))
         whole, *jumps = (each.tails(reader, PRODUCTS) for each in self._cycles()[0])
@@ -92,14 +94,15 @@ class Grid:
 
 
 def padded(*rows: Floats) -> list[Floats]:
+    """Pad the rows with zeros to the same length."""
     longest = max(map(len, rows))
     return [np.pad(row, (0, longest - len(row))) for row in rows]
 
 
 def refined(
     on_grid: Callable[[int], Floats], cells: int, allowed: Callable[[Floats], Floats | float]
-) -> Bounded:
-    """Richardson's limit, on grids from `cells` up, once two in a row differ by what is allowed."""
+) -> Approximation:
+    """Richardson extrapolation: double `cells` until two results differ by what is allowed."""
     coarse, middle = on_grid(cells), on_grid(2 * cells)
     cells *= 4
     while True:
@@ -107,5 +110,5 @@ def refined(
         best = fine + (fine - middle) / 3
         errors = np.abs(best - middle - (middle - coarse) / 3)
         if cells >= FINEST or not (errors > allowed(best) * max(1, cells / _COSTLY)).any():
-            return Bounded(best, errors)
+            return Approximation(best, errors)
         coarse, middle, cells = middle, fine, 2 * cells

@@ -1,4 +1,4 @@
-"""The renewal equation: failures and availability of a unit that is renewed again and again.
+"""The renewal equation: failures and availability of a component that is renewed many times.
 
 Each answer is a sum of three parts. The first failure and the failures at atoms are worked out
 directly, since they hold every jump and the sharpest corners. The smooth rest comes from grids that
@@ -33,7 +33,7 @@ from reldsl.processes.renewal_equation.extrapolation import (
     COARSEST,
     FINEST,
     PRODUCTS,
-    Bounded,
+    Approximation,
     Grid,
     Measure,
     padded,
@@ -52,10 +52,11 @@ _DECILES = cum_hazard_of(np.linspace(0.05, 0.95, 10))
 
 
 class Renewals:
-    """A unit that has the `lives` in turn, the last for ever, and is `down` after each failure.
+    """Solves the renewal equation for one component.
 
-    There are at least two lives, and no parameter is random. Methods take any times from 0 to the
-    horizon, and count a failure at time 0. They raise an error where the grids do not agree.
+    It has the `lives` in turn, the last for ever, and is `down` after each failure. There are at
+    least two lives, and no parameter is random. Methods take any times from 0 to the horizon, and
+    count a failure at time 0. They raise an error where the grids do not agree.
     """
 
     def __init__(self, lives: Sequence[Law], down: Law | None, horizon: float) -> None:
@@ -70,24 +71,25 @@ class Renewals:
         self._has_jumps = all(self._atoms[place].times.size for place in (0, 1, -1))
 
     def availability(self, t: PerRun) -> Floats:
+        """The probability of being up at each t."""
         return 1 - self.unavailability(t)
 
     def unavailability(self, t: PerRun) -> Floats:
-        """The chance of being down, accurate relative to its own size."""
-        return np.minimum(_vouched(self.estimate("down", t)), 1.0)
+        """The probability of being down, accurate relative to its own size."""
+        return np.minimum(_checked_values(self.estimate("down", t)), 1.0)
 
     def failures(self, t: PerRun) -> Floats:
         """The expected number of failures."""
-        return _vouched(self.estimate("failures", t))
+        return _checked_values(self.estimate("failures", t))
 
     def variance(self, t: Floats) -> Floats | None:
-        """The variance of the number of failures, where it can be vouched for."""
+        """The variance of the number of failures, or None if it is not accurate enough."""
         with np.errstate(all="ignore"):
             found = [self._variance(float(time)) for time in t]
         return None if None in found else floats(found)
 
     def distribution(self) -> Floats | None:
-        """The chances of 0, 1, 2, ... failures by the horizon, where they can be vouched for."""
+        """The probabilities of 0, 1, 2, ... failures by the horizon, or None if inaccurate."""
         horizon = self._horizon
         if self.failures(horizon) > _MOST_FAILURES_LISTED:
             return None
@@ -104,7 +106,7 @@ class Renewals:
         tails = np.concatenate([[1.0], first, np.sum(padded(later, jumps), axis=0), [0.0]])
         return np.maximum(-np.diff(tails), 0.0)
 
-    def estimate(self, measure: Measure, t: PerRun, aim: float = AIM) -> Bounded:
+    def estimate(self, measure: Measure, t: PerRun, aim: float = AIM) -> Approximation:
         """The values, with errors as fractions of the greatest value near each time."""
         times = floats(t).ravel()
         with np.errstate(all="ignore"):
@@ -114,7 +116,7 @@ class Renewals:
                 here = (ends == end) & (times > 1e-300)
                 found = self._on_level(measure, float(end), times[here], values[here], aim)
                 values[here], errors[here] = found
-        return Bounded(np.maximum(values, 0.0).reshape(np.shape(t)), errors)
+        return Approximation(np.maximum(values, 0.0).reshape(np.shape(t)), errors)
 
     def _level_ends(self, t: Floats) -> Floats:
         """The horizon of the grids that serve each time."""
@@ -123,7 +125,7 @@ class Renewals:
 
     def _on_level(
         self, measure: Measure, end: float, t: Floats, known: Floats, aim: float
-    ) -> Bounded:
+    ) -> Approximation:
         cells = self._cells(end)
         # Before any failure is possible a grid holds only rounding, which must not count as error.
         floor = WORST * self._grid(self._horizon, COARSEST).scale(measure)
@@ -133,7 +135,7 @@ class Renewals:
             cells,
             lambda values: aim * (values + 1e-2 * scale),
         )
-        return Bounded(found.values, found.errors / scale)
+        return Approximation(found.values, found.errors / scale)
 
     def _variance(self, t: float) -> float | None:
         times = floats([t])
@@ -184,10 +186,10 @@ class Renewals:
         if measure != "down":
             later = self._jumps[measure].up_to(t * (1 + ROUNDING))
             return self._lives[0].cdf(self._nudged(t)) + later
-        chances = down_after_first(self._lives[0], self._down, t, self._horizon)
+        probabilities = down_after_first(self._lives[0], self._down, t, self._horizon)
         for atoms in (self._atoms[0], self._jumps["failures"]):
-            chances += down_after_atoms(atoms, self._down, t)
-        return chances
+            probabilities += down_after_atoms(atoms, self._down, t)
+        return probabilities
 
     @lazy
     def _atom_cycles(self) -> tuple[Lattice, Cycles]:
@@ -217,7 +219,7 @@ class Renewals:
         return cycles.tails(lattice.reader(np.ones(lattice.cells)), PRODUCTS)
 
 
-def _vouched(found: Bounded) -> Floats:
+def _checked_values(found: Approximation) -> Floats:
     if not (found.errors <= WORST).all():
         raise _unsolved("even the finest grids disagree")
     return found.values
