@@ -19,7 +19,7 @@ from reldsl.formulas.interval_arithmetic import BROKEN, enclose, may_jump
 from reldsl.formulas.printing import call_text
 from reldsl.formulas.random_parameters import at_extremes, for_runs, varies
 from reldsl.formulas.stabilize import stabilised
-from reldsl.formulas.tree import Formula, apply
+from reldsl.formulas.tree import Formula, Operation, apply
 from reldsl.laws.discrete import Constant, Discrete
 from reldsl.laws.from_hazard import Density, Hazard
 from reldsl.laws.integration import adaptive
@@ -97,11 +97,8 @@ class _Decomposition:
     def __init__(self, kind: Kind, formula: Formula) -> None:
         self.kind, self.formula = kind, formula
         cum_hazard = _cum_hazard_formula(kind, formula)
-        took_log = (
-            getattr(cum_hazard.operands[0], "name", "") in ("log", "log1p")
-            if cum_hazard.operands
-            else False
-        )
+        first = cum_hazard.operands[0] if cum_hazard.operands else None
+        took_log = isinstance(first, Operation) and first.name in ("log", "log1p")
         self.is_cum_hazard = kind == "cumulative_hazard" or not took_log
         cdf = formula if kind == "cdf" else apply("-", 1.0, formula)
         self.rising = cum_hazard if self.is_cum_hazard else stabilised(cdf)

@@ -12,7 +12,7 @@ from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
 from reldsl.formulas.random_parameters import for_runs, varies
 from reldsl.formulas.stabilize import stabilised
-from reldsl.formulas.tree import Formula
+from reldsl.formulas.tree import Constant, Formula
 from reldsl.laws import heavy_tails
 from reldsl.laws.families.bounded import require_increasing
 from reldsl.laws.integration.integral import Integral
@@ -83,7 +83,8 @@ class Hazard(Law):
     @property
     def has_atoms(self) -> bool:
         if self.per_run:
-            return any(np.isinf(getattr(node, "value", 0.0)).any() for node in self.formula.nodes)
+            constants = (node for node in self.formula.nodes if isinstance(node, Constant))
+            return any(np.isinf(constant.value).any() for constant in constants)
         return bool(self.atoms.size)
 
     @property

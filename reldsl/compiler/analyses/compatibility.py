@@ -49,7 +49,7 @@ def _check_comparable(targets: tuple[Target, ...], span: Span) -> None:
     if len(targets) < 2:
         hint = "name them, as in `for old, new compare`"
         raise error("nothing-to-compare", "`compare` needs two targets or more", hint, span)
-    if len({(type(one), getattr(one, "is_condition", False)) for one in targets}) > 1:
+    if len({(type(one), isinstance(one, Quantity) and one.is_condition) for one in targets}) > 1:
         message = "`compare` needs targets of one kind, but these have different measures"
         hint = "compare lifetimes with lifetimes, and processes with processes"
         raise error("nothing-to-compare", message, hint, span)
