@@ -15,15 +15,20 @@ import lark
 from platformdirs import user_cache_path
 
 from reldsl.syntax.ast_builder import Builder
+from reldsl.syntax.keywords import FLAG_OPTIONS, LIST_OPTIONS, VALUE_OPTIONS
 
 StartRule: TypeAlias = Literal["statement", "expression"]
 
 
 def grammar_text() -> str:
-    """The text of the grammar, from the installed package or from the checkout."""
+    """Return the grammar, from the package or the checkout, with the words of the options."""
     packaged = Path(__file__).with_name("reldsl.lark")
     in_checkout = Path(__file__).parents[2] / "grammar" / packaged.name
-    return (packaged if packaged.exists() else in_checkout).read_text(encoding="utf-8")
+    text = (packaged if packaged.exists() else in_checkout).read_text(encoding="utf-8")
+    options = {"LIST": LIST_OPTIONS, "VALUE": VALUE_OPTIONS, "FLAG": FLAG_OPTIONS}
+    for form, words in options.items():
+        text += f"%override {form}_OPTION: /({'|'.join(words)})\\b/i\n"
+    return text
 
 
 @cache

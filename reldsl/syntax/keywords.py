@@ -1,22 +1,14 @@
 """The words of the language, in lower case. They match in any case, and only where they fit."""
 
+from reldsl.vocabulary.analysis_options import options_with_form
+
 DECLARATIONS = ("unit", "let", "component", "block", "system", "random", "process", "depend")
 ANALYSES = ("simulate", "exact", "explain", "plot")
 STATEMENTS = (*DECLARATIONS, *ANALYSES)
 
-LIST_OPTIONS = ("for", "at", "life")
-VALUE_OPTIONS = ("until", "seed", "confidence", "precision", "generator")
-FLAG_OPTIONS = (
-    "antithetic",
-    "sobol",
-    "latin",
-    "synchronized",
-    "rare",
-    "compare",
-    "importance",
-    "cuts",
-    "signature",
-)
+LIST_OPTIONS = options_with_form("list")
+VALUE_OPTIONS = options_with_form("value")
+FLAG_OPTIONS = options_with_form("flag")
 OPTIONS = (*LIST_OPTIONS, *VALUE_OPTIONS, "sweep", *FLAG_OPTIONS)
 
 OPERATOR_WORDS = ("or", "and", "not", "of", "with")

@@ -14,31 +14,30 @@ from reldsl.compiler.values import Numeric, Value, spread
 from reldsl.diagnostics import ReldslError, Span, conflict, error, located
 from reldsl.model.analyses import GENERATORS, Congruential, Options
 from reldsl.syntax import keywords, nodes
+from reldsl.vocabulary.analysis_options import OPTIONS, ValueType
 
 _LEHMER = Congruential(48271, 0, 2**31 - 1)
 _GENERATORS = Choice(GENERATORS)
 _RUNS = domains.Domain("a whole number, 2 or more", 2, ends="[)", whole=True)
 
-_FRACTION = Number(domains.FRACTION, fixed=True)
-_LISTS = {"at": Number(domains.NON_NEGATIVE, TIME, fixed=True), "life": _FRACTION}
-_SINGLES: dict[str, Kind] = {
-    "until": Number(domains.POSITIVE, TIME, fixed=True),
-    "seed": Number(domains.WHOLE, fixed=True),
-    "confidence": Number(domains.Domain("from 50% to below 100%", 0.5, 1, "[)"), fixed=True),
-    "precision": _FRACTION,
+_VALUE_TYPES: dict[ValueType, Kind] = {
+    "time": Number(domains.NON_NEGATIVE, TIME, fixed=True),
+    "horizon": Number(domains.POSITIVE, TIME, fixed=True),
+    "fraction": Number(domains.FRACTION, fixed=True),
+    "whole": Number(domains.WHOLE, fixed=True),
+    "level": Number(domains.Domain("from 50% to below 100%", 0.5, 1, "[)"), fixed=True),
     "generator": OrText(
         Instance(Congruential, '`lcg(a, c, m)` or a name such as "pcg64"'), _GENERATORS
     ),
 }
-
-_OF_ANY_ANALYSIS = ("for", "at", "until", "life", "confidence", "compare", "sweep")
-_OF_STRUCTURES = ("importance", "signature")
-_ALLOWED = {
-    "simulate": set(keywords.OPTIONS) - {"cuts"},
-    "exact": {*_OF_ANY_ANALYSIS, *_OF_STRUCTURES, "cuts"},
-    "explain": {"for"},
-    "plot": set(keywords.OPTIONS) - {"cuts", "signature"},
+_TYPE_OF = {name: _VALUE_TYPES[one.value_type] for name, one in OPTIONS.items() if one.value_type}
+_LISTS = {
+    name: kind
+    for name, kind in _TYPE_OF.items()
+    if OPTIONS[name].form == "list" and isinstance(kind, Number)
 }
+_SINGLES = {name: kind for name, kind in _TYPE_OF.items() if OPTIONS[name].form == "value"}
+
 _REFUSAL_HINTS = {
     "simulate": "ask `exact` for it",
     "exact": "`exact` uses no random numbers; leave it out, or use `simulate`",
@@ -52,7 +51,7 @@ def check_keywords(node: nodes.Analysis) -> Iterator[ReldslError]:
     seen: set[str] = set()
     for option in node.options:
         word = option.keyword
-        if word not in _ALLOWED[node.kind]:
+        if node.kind not in OPTIONS[word].analyses:
             yield conflict(f"`{word}`", f"`{node.kind}`", _REFUSAL_HINTS[node.kind], option.span)
         elif word in seen and word not in keywords.LIST_OPTIONS:
             hint = "an analysis sweeps one `let`" if word == "sweep" else "keep one"

@@ -3,37 +3,20 @@
 from __future__ import annotations
 
 from reldsl.diagnostics import Span, conflict, did_you_mean, error, listed
-from reldsl.model.analyses import PLOT_KINDS, Options, Variant
+from reldsl.model.analyses import Options, Variant
 from reldsl.model.components import ANONYMOUS
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 from reldsl.syntax import nodes
+from reldsl.vocabulary.plot_kinds import PLOT_KINDS, PLOTS, TargetKind
 
-SAMPLING = frozenset(
-    {"seed", "confidence", "antithetic", "sobol", "latin", "synchronized", "precision", "generator"}
-)
-"""Options that only a simulation can honour."""
-
-_OVER_TIME = SAMPLING | {"until", "sweep"}
-_OPTIONS = {
-    "reliability": _OVER_TIME | {"at", "life"},
-    "unreliability": _OVER_TIME | {"at", "life", "rare"},
-    "weibull": _OVER_TIME | {"at", "life"},
-    "hazard": _OVER_TIME,
-    "density": _OVER_TIME,
-    "availability": _OVER_TIME | {"at"},
-    "count": _OVER_TIME | {"at"},
-    "diagram": SAMPLING - {"confidence"} | {"until"},
-    "causes": _OVER_TIME,
-    "importance": SAMPLING | {"at", "sweep", "importance"},
-    "timeline": frozenset({"seed", "until"}),
-    "convergence": _OVER_TIME | {"at", "rare"},
-    "sweep": _OVER_TIME | {"at", "life", "rare", "compare"},
-    "fit": frozenset[str](),
+_DESCRIPTIONS: dict[TargetKind, str] = {
+    "law": "a law, and has no components",
+    "nonrepairable": "never repaired",
+    "maintained": "maintained",
+    "process": "a process",
+    "number": "a number",
+    "condition": "a condition",
 }
-
-_OF_ANY = ("convergence", "sweep")
-_OF_LIFETIMES = ("reliability", "unreliability", "hazard", "density", "weibull")
-_OF_STRUCTURES = (*_OF_LIFETIMES, "diagram", "causes", "timeline", *_OF_ANY)
 
 
 def plot_kind_of(name: nodes.Name | None) -> str | None:
@@ -49,8 +32,8 @@ def plot_kind_of(name: nodes.Name | None) -> str | None:
 def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
     """Refuse the options and targets that this kind of plot does not take."""
     options = variant.options
-    for word in sorted(options.written - _OPTIONS[kind] - {"for"}):
-        taken = listed([f"`{word}`" for word in ("for", *sorted(_OPTIONS[kind]))], most=20)
+    for word in sorted(options.written - PLOTS[kind].options - {"for"}):
+        taken = listed([f"`{word}`" for word in ("for", *sorted(PLOTS[kind].options))], most=20)
         raise conflict(f"`{word}`", f"`plot {kind}`", f"this plot takes only {taken}", span)
     for target in variant.targets:
         _check_target(kind, target)
@@ -66,29 +49,29 @@ def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
 
 
 def _check_target(kind: str, target: Target) -> None:
-    what, kinds = _nature(target)
-    kinds += ("fit",) * bool(target.fits)
+    target_kind = _target_kind(target)
+    matching = {target_kind, "fitted"} if target.fits else {target_kind}
+    kinds = [name for name, plot in PLOTS.items() if matching.intersection(plot.targets)]
     if kind in kinds:
         return
-    reason = "rests on no `fit`" if kind == "fit" else f"is {what}"
-    choices = listed([f"`{one}`" for one in PLOT_KINDS if one in kinds], "or", most=20)
+    reason = "rests on no `fit`" if kind == "fit" else f"is {_DESCRIPTIONS[target_kind]}"
+    choices = listed([f"`{one}`" for one in kinds], "or", most=20)
     message = f"`plot {kind}` does not suit `{target.name}`, which {reason}"
     raise error("unsuited-plot", message, f"for it you can plot {choices}", target.span)
 
 
-def _nature(target: Target) -> tuple[str, tuple[str, ...]]:
-    """What the target is, and the plots that suit it."""
+def _target_kind(target: Target) -> TargetKind:
     if isinstance(target, Counting):
-        return "a process", ("count", "availability", "timeline", *_OF_ANY)
+        return "process"
     if isinstance(target, Quantity) and target.is_condition:
-        return "a condition", _OF_ANY
+        return "condition"
     if isinstance(target, Quantity):
-        return "a number", ("density", *_OF_ANY)
+        return "number"
     if target.maintained:
-        return "maintained", (*_OF_STRUCTURES, "availability", "count")
+        return "maintained"
     if target.units[0].name == ANONYMOUS and len(target.parts) == 1:
-        return "a law, and has no components", (*_OF_LIFETIMES, "timeline", *_OF_ANY)
-    return "never repaired", (*_OF_STRUCTURES, "importance")
+        return "law"
+    return "nonrepairable"
 
 
 def _check_times(kind: str, target: Target, options: Options, span: Span | None) -> None:

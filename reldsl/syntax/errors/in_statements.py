@@ -7,6 +7,7 @@ from reldsl.syntax.errors.error_site import ErrorSite, shown
 from reldsl.syntax.keywords import DECLARATIONS, OPTIONS, STATEMENTS
 from reldsl.syntax.scanner import OPENERS, OPERATORS, VALUES, Token
 from reldsl.syntax.statement_bounds import LEAVE_LINE_OPEN
+from reldsl.vocabulary import analysis_options
 
 _EXAMPLES = {
     "unit": "unit hours",
@@ -22,15 +23,11 @@ _EXAMPLES = {
     "explain": "explain pump",
     "plot": "plot reliability for pump",
     "with": "with repair = 8 hours, age = 1 year",
-    "for": "for pump, valve",
-    "at": "at 100, 1000",
-    "life": "life 1%, 5%",
-    "until": "until 1000",
-    "seed": "seed 7",
-    "confidence": "confidence 99%",
-    "precision": "precision 0.1%",
-    "generator": 'generator "pcg64"',
-    "sweep": "sweep x = [1, 2, 3]",
+    **{
+        name: option.example or option.usage
+        for name, option in analysis_options.OPTIONS.items()
+        if option.form != "flag"
+    },
 }
 _BINDERS = ("=", "~", ":", ":=", "==", "<")
 _JOINERS = OPERATORS | OPENERS | {"COMMA"}
