@@ -66,7 +66,10 @@ class _Blame:
         return cls(ever, bands - len(cuts), cuts, bands, steps, guide)
 
     def pick(self, fractions: Floats, uniforms: Floats) -> Ints:
-        """`fractions` are the uniforms behind the lifetimes. Overwrites `uniforms`."""
+        """Draw the cause of each run.
+
+        `fractions` are the uniforms behind the lifetimes. Overwrites `uniforms`.
+        """
         uniforms += np.floor(fractions * (self.even / self.ever))
         for cut in self.cuts:
             uniforms += fractions > cut
@@ -80,6 +83,8 @@ class _Blame:
 
 @dataclass(frozen=True, eq=False)
 class Synchronized:
+    """A `LifetimeSource` that inverts the system's own distribution, with one uniform a run."""
+
     inverse: Function
     causes: tuple[str, ...]
     blame: _Blame | None
@@ -88,15 +93,18 @@ class Synchronized:
 
     @property
     def chunk_runs(self) -> int:
+        """The most runs to simulate at once."""
         return LARGEST_CHUNK
 
     def explain(self) -> list[str]:
+        """Describe the method, for `explain`."""
         return [
             "synchronized: one uniform goes through the inverse of the system's distribution",
             *["the cause is drawn by each component's share of the density"] * bool(self.blame),
         ]
 
     def draw(self, draws: Draws) -> tuple[Floats, Ints]:
+        """Draw each run's lifetime, and its cause as a position in `causes`."""
         # All systems share these streams, so that `compare` has common random numbers.
         uniforms = draws.stream(ANONYMOUS).uniforms()
         lifetimes = self.inverse(cum_hazard_of_draws(uniforms))
@@ -124,7 +132,7 @@ def synchronized_source(target: Lifetime, times: Sequence[float] = ()) -> Synchr
 
 
 def _bands(causes: int) -> int:
-    """A power of two, small enough that most cells of the guide hold one cause."""
+    """The number of bands: a power of two, so small that most guide cells hold one cause."""
     return 1 << min(max(_GUIDE_CELLS // (32 * causes), 1), _MOST_BANDS).bit_length() - 1
 
 
@@ -151,7 +159,7 @@ def _table(distribution: Distribution, extent: Extent) -> Function:
 
 @dataclass(frozen=True, eq=False)
 class Interpolated:
-    """log H as a Chebyshev series in log t, on the stretches that are `smooth`.
+    """A fast interpolant of the cumulative hazard H: log H as a Chebyshev series in log t.
 
     Stretch i lies between `edges[i]` and `edges[i + 1]`, over which H rises from `heights[i]`.
     Everywhere else the distribution itself is asked. Where H jumps on an edge, it does so from
@@ -166,6 +174,7 @@ class Interpolated:
     smooth: Bools
 
     def inverse(self, cum_hazard: Floats) -> Floats:
+        """The least time at which the cumulative hazard reaches each value."""
         wanted = cum_hazard * JUST_BELOW
         stretch = np.searchsorted(self.heights, wanted) - 1
         times = np.where(stretch < 0, 0.0, np.inf)
@@ -201,7 +210,7 @@ class Interpolated:
 
 
 def interpolated(distribution: Distribution, edges: Floats) -> Interpolated:
-    """The `edges` start at 0, and hold all atoms and kinks."""
+    """Fit the interpolant. The `edges` start at 0, and hold all atoms and kinks."""
     stretches = Subdivision(edges)
     for turn, (starts, ends) in enumerate(stretches):
         ratios = np.where(starts > 0, ends / starts, 1.0)[:, None]
