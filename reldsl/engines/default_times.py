@@ -29,7 +29,7 @@ def cause_times(times: Sequence[float], components: int) -> tuple[float, ...]:
 
 
 def thinning_notes(kept: Sequence[float], times: Sequence[float]) -> list[str]:
-    """Says so if `cause_times` left some out."""
+    """A note for the report, if `cause_times` left some times out."""
     if not 0 < len(kept) < len(times):
         return []
     return [f"`cause_by` is given at {len(kept):,} of the {len(times):,} times, with the last"]

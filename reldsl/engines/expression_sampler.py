@@ -9,7 +9,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import error
-from reldsl.engines.nonrepairable.lifetime_source import Structures
+from reldsl.engines.nonrepairable.lifetime_source import StructureLifetimes
 from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
 from reldsl.estimates import Label
 from reldsl.formulas.printing import value_text
@@ -27,9 +27,11 @@ from reldsl.structure.flatten import flatten
 
 @dataclass(frozen=True, eq=False)
 class QuantitySampler:
+    """Evaluates an expression in each run, for its distribution or its probability."""
+
     target: Quantity
     options: Options
-    structures: Structures
+    structures: StructureLifetimes
     tail_index: float | None
 
     @property
@@ -64,21 +66,22 @@ class QuantitySampler:
 
 
 def quantity_sampler(target: Quantity, options: Options) -> QuantitySampler:
+    """Build the sampler of an expression, with its tail index if that can be found."""
     roots = flatten(*target.lifetimes.values())
-    structures = Structures.of(roots, target, exactly=True)
+    structures = StructureLifetimes.of(roots, target, exactly=True)
     sampler = QuantitySampler(target, options, structures, None)
     if target.is_condition:
         return sampler
     tail = _known_tail_index(target, roots, structures)
     if tail is None and structures.is_small:
         names = [one.name for one in target.randoms]
-        names += [unit.name for unit in structures.program.units]
+        names += [component.name for component in structures.program.components]
         tail = probed_tail_index(sampler.sample, names)
     return replace(sampler, tail_index=tail)
 
 
 def _known_tail_index(
-    target: Quantity, roots: Sequence[Structure], structures: Structures
+    target: Quantity, roots: Sequence[Structure], structures: StructureLifetimes
 ) -> float | None:
     if not isinstance(target.formula, Variable):
         return None

@@ -1,4 +1,4 @@
-"""How the laws behind a target were read."""
+"""Summarizes the laws behind a target, so that users can check how their input was read."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ _NUMBERED = re.compile(r"(.*)\[(\d+)\]")
 
 
 def echoes_of(target: Target) -> tuple[InputSummary, ...]:
+    """One summary for each law or process of the target, with the names of all that use it."""
     owners: dict[tuple[str, object], dict[str, None]] = {}
     for name, role, read in _readings(target):
         owners.setdefault((role, read), {})[name] = None
@@ -29,6 +30,7 @@ def echoes_of(target: Target) -> tuple[InputSummary, ...]:
 
 
 def approximations(target: Target) -> Iterator[str]:
+    """A note naming the target's laws whose draws are only approximate, if there are any."""
     laws = dict.fromkeys(read for _, _, read in _readings(target) if isinstance(read, Law))
     if names := [str(law) for law in laws if law.approximate]:
         yield f"approximate: the draws only approximate {listed(names, most=3)}"
@@ -40,11 +42,15 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
         yield target.name if target.name.isidentifier() else "", "process", target.process
     for part in target.parts:
         if isinstance(part, Component | Pool):
-            unit = part.copies.original if isinstance(part, Pool) else part
-            name = part.copies.name if isinstance(part, Pool) else unit.copy_of or unit.name
-            for role, law in unit.laws.items():
+            component = part.copies.original if isinstance(part, Pool) else part
+            name = (
+                part.copies.name if isinstance(part, Pool) else component.copy_of or component.name
+            )
+            for role, law in component.laws.items():
                 stock = (
-                    unit.maintenance.spares if unit.maintenance and role == "lead time" else None
+                    component.maintenance.spares
+                    if component.maintenance and role == "lead time"
+                    else None
                 )
                 yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
     for random in target.randoms:
@@ -65,7 +71,7 @@ def _text(read: object) -> str:
 
 
 def names_text(names: Iterable[str]) -> str:
-    """`A, B, disk[1..8]`, cut short when there are many."""
+    """Join names as in `A, B, disk[1..8]`, cut short when there are many."""
 
     def run_of(numbered: tuple[int, str]) -> object:
         position, name = numbered

@@ -1,4 +1,4 @@
-"""What is observed of a lifetime, whichever engine draws it."""
+"""Turns simulated lifetimes into observations of MTTF, reliability, quantiles and causes."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ _RUNS_IN_A_TIMELINE = 12
 
 @dataclass(frozen=True, eq=False)
 class LifetimeSampler:
+    """The sampler of a time to first failure, whichever engine is its `source`."""
+
     source: LifetimeSource
     options: Options
 

@@ -19,7 +19,10 @@ Drawable: TypeAlias = Law | RandomObject | Process
 
 
 def draw_randoms(randoms: Iterable[RandomValue], streams: Streams) -> Values:
-    """The values to `bind` deferred laws and processes with. Streams go by the values' names."""
+    """Draw each random value for every run, from the stream of its name.
+
+    Deferred laws and processes take the result through `bind`.
+    """
     values: dict[str, Floats] = {}
     for random in randoms:
         with located(random.span):
@@ -35,7 +38,10 @@ def random_numbers(randoms: Iterable[RandomValue]) -> int:
 
 
 def generator_of(source: Drawable | Deferred[Drawable], randoms: Iterable[RandomValue]) -> str:
-    """How something is drawn. What waits for random values is given a trial."""
+    """Describe how a law, random object or process is drawn, for `explain`.
+
+    One with random parameters is first bound to a trial draw of them.
+    """
     if isinstance(source, Deferred):
         trial = cast(Drawable, bind(cast(object, source), draw_randoms(randoms, Draws(0, 2))))
         return f"{generator_of(trial, ())}, with each run's own parameters"

@@ -1,1 +1,1 @@
-"""The engine for maintained models. docs/methods/events.md says how it works."""
+"""Discrete-event simulation of maintained models. See docs/methods/events.md."""

@@ -19,20 +19,20 @@ _PATIENCE = 10_000_000
 
 # Without a horizon, a chunk is refused when it would be past both of these.
 _EVENTS_IN_A_CHUNK, _EVENTS_TO_A_FAILURE = 500_000_000, 1_000_000
-_EVENTS_FOR_EACH_UNIT = 200
+_EVENTS_FOR_EACH_COMPONENT = 200
 _SUSPECT_AT_ONCE = 1000
 _ADD_A_HORIZON = "add a horizon, as in `until 1000`, for the reliability and availability by then"
 
 
-class Guard:
-    """Watches over the `runs` runs of one chunk."""
+class EventLimiter:
+    """Counts the events of one chunk of `runs` runs, and raises an error if they will not end."""
 
     def __init__(self, layout: Layout, runs: int) -> None:
         self._layout = layout
         self._events = self._effort = self._finished = 0
         # Since a run last finished: the effort on all runs, and then on the one pushed on.
         self._idle_effort = self._pushing_effort = 0
-        allowance = _EVENTS_FOR_EACH_UNIT * len(layout.units)
+        allowance = _EVENTS_FOR_EACH_COMPONENT * len(layout.components)
         self._patience = _PATIENCE + allowance
         self._most_to_a_failure = max(_EVENTS_TO_A_FAILURE, _EVENTS_IN_A_CHUNK / runs) + allowance
 
@@ -41,27 +41,32 @@ class Guard:
         """Whether to push a single run on. Many at once would show too late that none ends."""
         return self._idle_effort > self._patience
 
-    def check(self, worlds: Records, finished: int, events: int, effort: int) -> None:
-        """After a burst of `events`, which with its supplies took `effort`."""
+    def check(self, states: Records, finished: int, events: int, effort: int) -> None:
+        """Account for a burst of `events`, and raise an error if a run cannot finish.
+
+        `effort` is the events plus the cost of predrawing, counted in events.
+        """
         self._events += events
         self._effort += effort
-        if worlds["trouble"].any():
-            run = worlds.view(np.recarray)[worlds["trouble"].argmax()]
-            raise {STALLED: self._stalled, TOO_MANY_ORDERS: self._overordered}[run.trouble](run)
+        if states["abort_reason"].any():
+            run = states.view(np.recarray)[states["abort_reason"].argmax()]
+            raise {STALLED: self._stalled, TOO_MANY_ORDERS: self._overordered}[run.abort_reason](
+                run
+            )
         if finished > self._finished:
             # Runs do end, so one that is merely longer than the rest must not stop them all.
             self._patience = max(self._patience, self._effort)
             self._finished, self._idle_effort, self._pushing_effort = finished, 0, 0
             if self._layout.horizon == math.inf:
-                self._judge_first_failures(int(worlds["events"].sum()))
+                self._check_first_failures(int(states["events"].sum()))
         elif not self.wants_one_finished:
             self._idle_effort += effort
         else:
             self._pushing_effort += effort
             if self._pushing_effort > self._patience:
-                self._judge_open_run(worlds.view(np.recarray)[worlds["events"].argmax()])
+                self._check_open_run(states.view(np.recarray)[states["events"].argmax()])
 
-    def _judge_first_failures(self, in_open_runs: int) -> None:
+    def _check_first_failures(self, in_open_runs: int) -> None:
         events = self._events - (in_open_runs if self._events < _EVENTS_IN_A_CHUNK else 0)
         each = events / self._finished
         if events > 2 * _PATIENCE and each > self._most_to_a_failure:
@@ -71,7 +76,7 @@ class Guard:
             )
             raise error("endless-run", message, f"{_ADD_A_HORIZON}; or ask for far fewer runs")
 
-    def _judge_open_run(self, run: Run) -> None:
+    def _check_open_run(self, run: Run) -> None:
         horizon = self._layout.horizon
         if run.events_at_once > _SUSPECT_AT_ONCE:
             raise self._stalled(run)
@@ -83,28 +88,32 @@ class Guard:
             raise error("endless-run", message, _ADD_A_HORIZON)
         effort = max(run.events, self._pushing_effort)
         if effort * horizon > limits.EVENTS_IN_A_RUN * run.now:
-            unit = self._layout.units[run.last_unit]
+            component = self._layout.components[run.last_component]
             message = (
                 f"a run has too many events: after {run.events:,} of them "
                 f"it is at time {run.now:.3g} of {horizon:g}"
             )
-            hint = f"shorten the horizon, or check the times of `{unit.name}` and their units"
-            raise error("endless-run", message, hint, unit.span)
+            hint = f"shorten the horizon, or check the times of `{component.name}` and their units"
+            raise error("endless-run", message, hint, component.span)
 
     def _stalled(self, run: Run) -> ReldslError:
-        unit = self._layout.units[run.last_unit]
+        component = self._layout.components[run.last_component]
         message = (
             f"time stands still at {run.now:.6g}, "
-            f"where `{unit.name}` goes down and comes back over and over"
+            f"where `{component.name}` goes down and comes back over and over"
         )
         hint = "give it a life, or a `repair` or `maintenance` time, above 0"
-        if unit.maintenance and unit.maintenance.restoration < 1:
+        if component.maintenance and component.maintenance.restoration < 1:
             hint = "its repairs leave it too old to run: raise `restoration`, or renew it in time"
-        elif self._layout.fixed["policies"]["member"][run.last_unit] != NONE:
+        elif self._layout.fixed["policies"]["member"][run.last_component] != NONE:
             hint += "; a spare that never starts needs a `switch` above 0"
-        return error("endless-run", message, hint, unit.span)
+        return error("endless-run", message, hint, component.span)
 
     def _overordered(self, run: Run) -> ReldslError:
-        unit = self._layout.units[run.last_unit]
-        message = f"more than {limits.OPEN_ORDERS:,} parts for `{unit.name}` are on order at once"
-        return error("limit", message, "for a stock that never runs out, drop `spares`", unit.span)
+        component = self._layout.components[run.last_component]
+        message = (
+            f"more than {limits.OPEN_ORDERS:,} parts for `{component.name}` are on order at once"
+        )
+        return error(
+            "limit", message, "for a stock that never runs out, drop `spares`", component.span
+        )

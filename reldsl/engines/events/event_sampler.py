@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import listed
 from reldsl.engines.events import records as r
-from reldsl.engines.events.lowering import Layout, lay_out, repair_of
+from reldsl.engines.events.lowering import Layout, lower_model, repair_of
 from reldsl.engines.events.outputs import Measures, failure_times, lanes
 from reldsl.engines.events.run_chunk import journal_of, simulate
 from reldsl.engines.nonrepairable.system_tail import tail_index
@@ -40,22 +40,27 @@ _METHODS = {
     r.CONSTANT: "a fixed value",
     r.WEIBULL: "inversion, in closed form or from a table checked to 1e-9",
     r.TABLE: "inversion, from a table checked to 1e-9",
-    r.SUPPLIED: "the law's own generator, called ahead of need, which is slower",
+    r.PREDRAWN: "the law's own generator, called ahead of need, which is slower",
 }
 
 
 def maintained_sampler(target: Lifetime, options: Options) -> Sampler:
+    """The sampler of a maintained target's availability and costs up to its horizon."""
     assert options.horizon is not None
-    layout = lay_out(target, options.times, options.horizon)
+    layout = lower_model(target, options.times, options.horizon)
     return _MaintainedSampler(layout, Measures(layout, target.downtime_cost))
 
 
 def first_failure_source(target: Lifetime) -> LifetimeSource:
-    return _FirstFailures(lay_out(target, (), math.inf), _tail_index(target))
+    """The source of a maintained target's time to first system failure."""
+    return _FirstFailures(lower_model(target, (), math.inf), _tail_index(target))
 
 
 def _tail_index(target: Lifetime) -> float | None:
-    """Repairs or not, a system lasts very long by the long lives of units that nobody renews."""
+    """The tail index of the time to first failure, or None if it is unknown.
+
+    Repairs or not, a system lasts very long by the long lives of components that nobody renews.
+    """
     plain: dict[Structure, Structure] = {}
     for part in walk(*flatten(target.structure, separate_copies=True)):
         plain[part] = with_members(part, (plain[member] for member in members_of(part)))
@@ -102,7 +107,7 @@ class _FirstFailures(_Plan):
 
     @property
     def causes(self) -> tuple[str, ...]:
-        return tuple(unit.name for unit in self.layout.units[: self.layout.own])
+        return tuple(component.name for component in self.layout.components[: self.layout.own])
 
     def draw(self, draws: Draws) -> tuple[Floats, Ints]:
         totals = simulate(self.layout, draws).totals
@@ -110,6 +115,7 @@ class _FirstFailures(_Plan):
 
 
 def runs_in_a_chunk(layout: Layout) -> int:
+    """How many runs to simulate at once, within bounds on memory and on events."""
     by_memory = chunk_runs(layout.columns + len(layout.fixed["times"]), _NUMBERS_IN_A_CHUNK)
     if layout.horizon == math.inf:
         return min(by_memory, _MIDDLING_CHUNK)
@@ -118,14 +124,16 @@ def runs_in_a_chunk(layout: Layout) -> int:
 
 
 def _events_in_a_run(layout: Layout) -> float:
-    """A rough guess, which never bears on an estimate."""
+    """A rough count of the events in one run. It never bears on an estimate."""
     policies = layout.fixed["policies"]
     with np.errstate(all="ignore"):
-        laws = dict.fromkeys(unit.law for unit in layout.units)
+        laws = dict.fromkeys(component.law for component in layout.components)
         medians: dict[AnyLaw, float] = {
             law: law.quantile(floats([0.5]))[0] for law in laws if isinstance(law, Law)
         }
-        lives = [medians.get(u.law, math.inf) if repair_of(u) else math.inf for u in layout.units]
+        lives = [
+            medians.get(u.law, math.inf) if repair_of(u) else math.inf for u in layout.components
+        ]
         cycles = np.minimum(
             lives, np.minimum(policies["replace_at_age"], policies["replace_every"])
         )
@@ -133,21 +141,25 @@ def _events_in_a_run(layout: Layout) -> float:
 
 
 def explain(layout: Layout) -> list[str]:
+    """The lines of `explain`: the engine, and how each kind of time is drawn."""
     streams = defaultdict(list)
     for name, kind in zip(layout.streams, layout.fresh["sources"]["kind"][0].tolist(), strict=True):
         if kind != r.UNIFORM:
-            unit, _, role = name.rpartition("/")
-            streams[role, _METHODS[kind]].append(unit)
+            component, _, role = name.rpartition("/")
+            streams[role, _METHODS[kind]].append(component)
     return [
         "event simulation, because the model is maintained",
         "each life, repair, maintenance and lead time has its own Philox stream",
-        *(f"{role} of {listed(units)}: {method}" for (role, method), units in streams.items()),
+        *(
+            f"{role} of {listed(components)}: {method}"
+            for (role, method), components in streams.items()
+        ),
     ]
 
 
 def notes_on(layout: Layout) -> tuple[str, ...]:
-    """What a reader could otherwise misjudge."""
+    """Notes for the report on how components outside the target are counted."""
     notes = []
-    if others := [f"`{unit.name}`" for unit in layout.units[layout.own :]]:
+    if others := [f"`{component.name}`" for component in layout.components[layout.own :]]:
         notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
     return tuple(notes) if layout.horizon < math.inf else ()

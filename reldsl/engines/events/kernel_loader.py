@@ -17,9 +17,10 @@ _loaded: Future[Kernel] = Future()
 
 
 def kernel() -> Kernel:
-    """Compiling cannot be interrupted, so it has a thread of its own.
+    """The compiled kernel. The first call loads or compiles it.
 
-    Whoever waits for it can be stopped, and the next analysis finds the work done.
+    Compiling cannot be interrupted, so it has a thread of its own. Whoever waits for it can be
+    stopped, and the next analysis finds the work done.
     """
     with _starting:
         if not (_loaded.running() or _loaded.done()):

@@ -1,4 +1,4 @@
-"""Lays a maintained model out as the arrays that the kernel takes."""
+"""Converts a maintained model into the flat arrays that the event kernel reads."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Span, located
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import NONE, Records, records
-from reldsl.engines.events.topology import Clockwork, Wiring
-from reldsl.engines.events.variate_sources import Feed, Sources, ages_in_kernel
+from reldsl.engines.events.topology import ClockLayout, Topology
+from reldsl.engines.events.variate_sources import PredrawnLaw, Sources, ages_in_kernel
 from reldsl.formulas.tree import Formula
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.law import AnyLaw, Law
@@ -25,23 +25,25 @@ from reldsl.model.structures import Sharing, Standby
 from reldsl.model.targets import Lifetime
 
 _AT_ONCE = Constant(0.0)
-_NO_UPKEEP = MaintenancePolicy()
+_NO_MAINTENANCE = MaintenancePolicy()
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A model as data. The first `own` units are the target's, and the rest are bystanders.
+    """A maintained model as the kernel's arrays, with the names needed to read its results.
 
-    `setup`, `fixed` and the one record in `fresh` go by the names of the fields of a `World`.
+    The first `own` components are the target's. The rest only share its crews and stocks.
+    `setup` (scalars), `fixed` (constant arrays) and the one record in `fresh` (the arrays at time
+    0) go by the names of the fields of `KernelState`.
     """
 
     name: str
-    units: tuple[Component, ...]
+    components: tuple[Component, ...]
     own: int
     resources: tuple[Crew | Stock, ...]
     randoms: tuple[RandomValue, ...]
     streams: tuple[str, ...]
-    feeds: tuple[Feed, ...]
+    feeds: tuple[PredrawnLaw, ...]
     horizon: float
     columns: int
     setup: Mapping[str, float]
@@ -49,14 +51,21 @@ class Layout:
     fresh: Records
 
 
-def lay_out(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layout:
-    """With an infinite horizon, runs end at the first system failure."""
+def lower_model(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layout:
+    """Convert a repairable system into the flat arrays that the event kernel reads.
+
+    Each run ends at `horizon`; pass `math.inf` to end it at the first system failure.
+    """
     with np.errstate(all="ignore"):
         return _Builder(target, horizon).layout(times)
 
 
-def repair_of(unit: Component) -> AnyLaw | None:
-    maintenance = unit.maintenance or _NO_UPKEEP
+def repair_of(component: Component) -> AnyLaw | None:
+    """The law of the repair time, or None if the component is never repaired.
+
+    An inspected component without a `repair` is repaired in no time.
+    """
+    maintenance = component.maintenance or _NO_MAINTENANCE
     return (
         _AT_ONCE if maintenance.repair is None and maintenance.inspect_every else maintenance.repair
     )
@@ -65,39 +74,41 @@ def repair_of(unit: Component) -> AnyLaw | None:
 class _Builder:
     def __init__(self, target: Lifetime, horizon: float) -> None:
         self.target, self.horizon = target, horizon
-        self.wiring = Wiring(target)
-        self.clockwork = Clockwork(self.wiring, target.pause)
+        self.topology = Topology(target)
+        self.clock_layout = ClockLayout(self.topology, target.pause)
         self.sources = Sources()
-        self.columns = r.SCRAP + 1
+        self.columns = r.UNUSED_COLUMN + 1
         self.users = Counter(
             resource
-            for unit in self.wiring.units
-            for resource in (unit.maintenance or _NO_UPKEEP).resources
+            for component in self.topology.components
+            for resource in (component.maintenance or _NO_MAINTENANCE).resources
         )
         self.resources: dict[Crew | Stock | None, int] = {None: NONE}
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
 
     def layout(self, times: tuple[float, ...]) -> Layout:
-        wiring = self.wiring
-        policies = records(r.Policy, map(self._policy, wiring.units))
+        topology = self.topology
+        policies = records(r.Policy, map(self._policy, topology.components))
         fresh = self._fresh_state()
         fixed = {"policies": policies, "times": np.array(times, float)}
         setup = {
-            "root": wiring.root,
-            "unit_count": len(wiring.units),
-            "node_count": len(wiring.nodes),
+            "root": topology.root,
+            "component_count": len(topology.components),
+            "node_count": len(topology.nodes),
             "time_count": len(times),
             "column_count": self.columns,
             "horizon": self.horizon,
-            "sound_view": r.SOUND if (policies["maintenance"] != NONE).any() else r.ACTUAL,
-            "pause_clock": self.clockwork.pause_clock,
+            "failures_view": r.FAILURES_ONLY
+            if (policies["maintenance"] != NONE).any()
+            else r.ACTUAL,
+            "pause_clock": self.clock_layout.pause_clock,
             "most_at_once": limits.EVENTS_AT_ONCE + 20 * len(policies),
             "state_words": (fresh.nbytes - fresh["returns"].nbytes) // 8,
         }
         return Layout(
             self.target.name,
-            tuple(wiring.units),
-            wiring.own,
+            tuple(topology.components),
+            topology.own,
             tuple(self.users),
             self.target.randoms,
             tuple(self.sources.names),
@@ -105,24 +116,24 @@ class _Builder:
             self.horizon,
             self.columns,
             setup,
-            {**fixed, **wiring.links(), **self.sources.tables.arrays},
+            {**fixed, **topology.links(), **self.sources.tables.arrays},
             fresh,
         )
 
     def _fresh_state(self) -> Records:
         """One record, with a field for each array that a run changes."""
-        wiring = self.wiring
+        topology = self.topology
         resources = records(r.Resource, map(self._resource, self.users))
         resources["heap"] = np.cumsum(resources["room"]) - resources["room"]
-        groups = records(r.Group, map(self._group, range(len(wiring.groups))))
+        groups = records(r.Group, map(self._group, range(len(topology.groups))))
         arrays = {
-            "units": records(r.Unit, map(self._unit, wiring.units)),
+            "components": records(r.ComponentState, map(self._component, topology.components)),
             "sources": records(r.Source, self.sources.rows),
-            "surplus": wiring.surplus(),
-            "members": wiring.member_records(),
+            "surplus": topology.surplus(),
+            "members": topology.member_records(),
             "groups": groups,
-            "clocks": self.clockwork.clocks,
-            "timers": self.clockwork.timers,
+            "clocks": self.clock_layout.clocks,
+            "timers": self.clock_layout.timers,
             "resources": resources,
             "returns": np.zeros(resources["room"].sum()),
         }
@@ -133,26 +144,26 @@ class _Builder:
 
     def _column(self, wanted: bool = True) -> int:
         if not wanted or self.horizon == math.inf:
-            return r.SCRAP
+            return r.UNUSED_COLUMN
         self.columns += 1
         return self.columns - 1
 
-    def _policy(self, unit: Component) -> dict[str, float]:
+    def _policy(self, component: Component) -> dict[str, float]:
         checkpoint()
-        maintenance, repair = unit.maintenance or _NO_UPKEEP, repair_of(unit)
-        position = self.wiring.nodes[unit]
-        own = position < self.wiring.own
-        with located(unit.span):
+        maintenance, repair = component.maintenance or _NO_MAINTENANCE, repair_of(component)
+        position = self.topology.nodes[component]
+        own = position < self.topology.own
+        with located(component.span):
             sources = {
-                **self._lives(unit, position),
-                "repair": self._source(f"{unit.name}/repair", repair, unit.span),
+                **self._lives(component, position),
+                "repair": self._source(f"{component.name}/repair", repair, component.span),
                 "maintenance": self._source(
-                    f"{unit.name}/maintenance", maintenance.maintenance, unit.span
+                    f"{component.name}/maintenance", maintenance.maintenance, component.span
                 ),
             }
         return {
             **sources,
-            **self.clockwork.timers_of[position],
+            **self.clock_layout.timers_of[position],
             "wear_kept": 1 - maintenance.restoration,
             "kijima": maintenance.kijima,
             "replace_at_age": math.inf
@@ -166,41 +177,51 @@ class _Builder:
             "stock": self.resources[maintenance.spares],
             "repair_cost": maintenance.repair_cost if own else 0.0,
             "maintenance_cost": maintenance.maintenance_cost if own else 0.0,
-            "member": self.wiring.member_of.get(unit, NONE),
+            "member": self.topology.member_of.get(component, NONE),
             "repairs_column": self._column(own and repair is not None),
             "cause_column": self._column(own),
         }
 
-    def _lives(self, unit: Component, position: int) -> dict[str, int]:
+    def _lives(self, component: Component, position: int) -> dict[str, int]:
         """Which source gives the first life, and those after a repair and a renewal."""
         maintenance, name, sources = (
-            unit.maintenance or _NO_UPKEEP,
-            f"{unit.name}/life",
+            component.maintenance or _NO_MAINTENANCE,
+            f"{component.name}/life",
             self.sources,
         )
-        kernel_ages = (unit.age != 0 or maintenance.restoration < 1) and ages_in_kernel(unit.law)
-        if unit.age == 0 or (kernel_ages and not isinstance(unit.age, Formula)):
-            first = later = sources.add(name, unit.law, unit.span)
+        kernel_ages = (component.age != 0 or maintenance.restoration < 1) and ages_in_kernel(
+            component.law
+        )
+        if component.age == 0 or (kernel_ages and not isinstance(component.age, Formula)):
+            first = later = sources.add(name, component.law, component.span)
         else:
-            first = sources.add(name, unit.life, unit.span)
-            later = sources.add(name, unit.law, unit.span, skip=1) if unit.maintenance else first
+            first = sources.add(name, component.life, component.span)
+            later = (
+                sources.add(name, component.law, component.span, skip=1)
+                if component.maintenance
+                else first
+            )
         repaired = renewed = later
         if maintenance.restoration < 1 and not kernel_ages:
-            repaired = sources.add_worn(f"{unit.name}/worn life", unit.law, unit.span, position)
-        lots = sources.add_uniform(f"{unit.name}/lots") if _may_tie(unit.law) else NONE
+            repaired = sources.add_worn(
+                f"{component.name}/worn life", component.law, component.span, position
+            )
+        tie_breaker = (
+            sources.add_uniform(f"{component.name}/lots") if _may_tie(component.law) else NONE
+        )
         return {
             "first_life": first,
             "repaired_life": repaired,
             "renewed_life": renewed,
-            "lots": lots,
+            "tie_breaker": tie_breaker,
         }
 
     def _source(self, name: str, law: AnyLaw | None, span: Span | None) -> int:
         return NONE if law is None else self.sources.add(name, law, span)
 
-    def _unit(self, unit: Component) -> dict[str, float]:
-        age = 0.0 if isinstance(unit.age, Formula) else unit.age
-        return {"age": age, "speed": self.wiring.first_speed(unit)}
+    def _component(self, component: Component) -> dict[str, float]:
+        age = 0.0 if isinstance(component.age, Formula) else component.age
+        return {"age": age, "speed": self.topology.first_speed(component)}
 
     def _resource(self, resource: Crew | Stock) -> dict[str, float]:
         row: dict[str, float] = {"wait_column": self._column(), "lead": NONE}
@@ -218,15 +239,20 @@ class _Builder:
         }
 
     def _group(self, number: int) -> dict[str, float]:
-        group = self.wiring.groups[number]
-        first, size = self.wiring.first_members[number], len(group.members)
-        row = {"first": first, "size": size, "need": group.need, **self.clockwork.of_group[number]}
+        group = self.topology.groups[number]
+        first, size = self.topology.first_members[number], len(group.members)
+        row = {
+            "first": first,
+            "size": size,
+            "need": group.need,
+            **self.clock_layout.of_group[number],
+        }
         match group:
             case Sharing():
                 row |= {"running": size, "switch": NONE, "success": 1}
                 return {**row, "exponent": group.exponent}
             case Standby():
-                name = self.wiring.members[first].units[0].name
+                name = self.topology.members[first].components[0].name
                 row |= {"running": group.need, "switch": self.sources.add_uniform(f"{name}/switch")}
                 return {**row, "success": group.switch, "dormancy": group.dormancy}
             case _:

@@ -1,4 +1,4 @@
-"""Reads the measures of a maintained model off the kernel's books."""
+"""Turns the kernel's totals into observations, and its journal into timelines."""
 
 from __future__ import annotations
 
@@ -31,12 +31,12 @@ _FAILED = (r.DOWN, r.HIDDEN, r.WAITING)
 
 
 class Measures:
-    """The labels of one layout's measures, each with its column in the books."""
+    """The measures of one maintained model, each with its column in the run totals."""
 
     def __init__(self, layout: Layout, downtime_cost: float) -> None:
         self._horizon, self._times = layout.horizon, layout.fixed["times"]
-        own, policies = layout.units[: layout.own], layout.fixed["policies"][: layout.own]
-        names = [unit.name for unit in own]
+        own, policies = layout.components[: layout.own], layout.fixed["policies"][: layout.own]
+        names = [component.name for component in own]
         self._repairs = _columns("repairs", names, policies["repairs_column"].tolist())
         self._causes = _columns("cause", names, policies["cause_column"].tolist())
         waits = zip(
@@ -48,9 +48,10 @@ class Measures:
         }
         self._downtime_cost = downtime_cost
         self._inspection_cost = sum(
-            unit.maintenance.inspection_cost * _inspections(unit.maintenance, self._horizon)
-            for unit in own
-            if unit.maintenance and unit.maintenance.inspection_cost
+            component.maintenance.inspection_cost
+            * _inspections(component.maintenance, self._horizon)
+            for component in own
+            if component.maintenance and component.maintenance.inspection_cost
         )
         # What a run unlike all those seen might add.
         self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
@@ -60,11 +61,16 @@ class Measures:
             (policies["maintenance"] != r.NONE).any()
         )
 
-    def observe(self, books: RunTotals) -> list[Observation]:
-        return [*self._of_system(books), *self._of_parts(books.totals.T), *self._curves(books)]
+    def observe(self, results: RunTotals) -> list[Observation]:
+        """The observations of one chunk: system measures, those of parts, and curves."""
+        return [
+            *self._of_system(results),
+            *self._of_parts(results.totals.T),
+            *self._curves(results),
+        ]
 
-    def _of_system(self, books: RunTotals) -> Iterator[Observation]:
-        totals, horizon, times = books.totals.T, self._horizon, self._times.tolist()
+    def _of_system(self, results: RunTotals) -> Iterator[Observation]:
+        totals, horizon, times = results.totals.T, self._horizon, self._times.tolist()
         # A sum of stretches may round to a little more than the horizon.
         downtime = np.minimum(totals[r.DOWNTIME], horizon)
         planned = np.minimum(totals[r.PLANNED_DOWNTIME], horizon)
@@ -72,7 +78,7 @@ class Measures:
         unfailed = totals[r.FIRST_FAILURE] > self._times[:, None] * r.LATER
         unseen = self._unseen_downtime
         yield _average("mean_availability", 1 - downtime / horizon, _FRACTION, unseen / horizon)
-        yield Proportions([Label("availability", time) for time in times], books.up.T)
+        yield Proportions([Label("availability", time) for time in times], results.up.T)
         yield Proportions([Label("reliability", time) for time in times], unfailed)
         yield _average("downtime", downtime, (0.0, horizon), unseen)
         yield _average("planned_downtime", planned, (0.0, horizon), self._unseen_planned)
@@ -87,8 +93,8 @@ class Measures:
         if self._waits:
             yield Averages([*self._waits], totals[[*self._waits.values()]], _AMOUNT, self._horizon)
 
-    def _curves(self, books: RunTotals) -> Iterator[CurveSums]:
-        runs, curves = len(books.totals), books.curves
+    def _curves(self, results: RunTotals) -> Iterator[CurveSums]:
+        runs, curves = len(results.totals), results.curves
         grid = np.linspace(0.0, self._horizon, len(curves))
         failed = curves["failed_runs"].cumsum()
         counts = {
@@ -108,12 +114,12 @@ def _average(measure: str, values: Floats, bounds: tuple[float, float], swing: f
 
 def _columns(measure: str, names: list[str], columns: list[int]) -> dict[Label, int]:
     pairs = zip(names, columns, strict=True)
-    return {Label(measure, of=name): column for name, column in pairs if column != r.SCRAP}
+    return {Label(measure, of=name): column for name, column in pairs if column != r.UNUSED_COLUMN}
 
 
-def _is_never_down(unit: Component) -> bool:
-    """Whether it is always back within the instant."""
-    maintenance = unit.maintenance
+def _is_never_down(component: Component) -> bool:
+    """Whether the component's repairs and renewals all take no time."""
+    maintenance = component.maintenance
     if (
         not maintenance
         or maintenance.repair is None
@@ -126,7 +132,10 @@ def _is_never_down(unit: Component) -> bool:
 
 
 def _inspections(maintenance: MaintenancePolicy, horizon: float) -> float:
-    """They keep to the calendar whatever happens, so the kernel need not count them."""
+    """The number of inspections by the horizon.
+
+    They keep to the calendar whatever happens, so the kernel need not count them.
+    """
     assert maintenance.inspect_every
     left = horizon * r.LATER - maintenance.first_inspection
     return left // maintenance.inspect_every + 1 if left >= 0 else 0.0
@@ -140,19 +149,19 @@ def failure_times(journal: Records, runs: int) -> list[Floats]:
 
 
 def lanes(journal: Records, layout: Layout) -> list[Lane]:
-    """The system's lane and then each unit's, from the full journal of one run."""
+    """The timeline of one run from its full journal: the system first, then each component."""
     changes: dict[int, list[tuple[float, int]]] = {
-        unit: [] for unit in (r.NONE, *range(len(layout.units)))
+        component: [] for component in (r.NONE, *range(len(layout.components)))
     }
-    for _, time, unit, condition in journal.tolist():
-        changes[unit].append((time, condition))
+    for _, time, component, condition in journal.tolist():
+        changes[component].append((time, condition))
     end = layout.horizon
-    names = [layout.name, *(unit.name for unit in layout.units)]
+    names = [layout.name, *(component.name for component in layout.components)]
     return [_lane(name, own, end) for name, own in zip(names, changes.values(), strict=True)]
 
 
 def _lane(name: str, changes: list[tuple[float, int]], end: float) -> Lane:
-    """Its instants are the failures."""
+    """One lane of a timeline, from changes of condition. Failures are marked as instants."""
     failures, stretches = [], []
     since, before = 0.0, r.UP
     for time, condition in changes:

@@ -19,7 +19,7 @@ from reldsl.diagnostics import located
 from reldsl.engines.events.kernel_loader import kernel
 from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
-from reldsl.engines.events.variate_sources import Feed
+from reldsl.engines.events.variate_sources import PredrawnLaw
 from reldsl.formulas.random_parameters import bind, for_runs
 from reldsl.formulas.tree import Values
 from reldsl.laws.law import Law, Stream
@@ -36,8 +36,10 @@ _CALL_EFFORT = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class CountedStream:
-    """The kernel's generator as a stream. Its "runs" are any draws of any sources and runs.
+class CounterBasedStream:
+    """The kernel's counter-based generator as a `Stream` that any law can draw from.
+
+    Each of its "runs" is one draw of one source in one run.
 
     The first uniform of each is the one that the kernel would have drawn.
     """
@@ -58,7 +60,7 @@ class CountedStream:
         kernel().fill_uniforms(self.keys, pairs, self.draws, self.twins & mirrored, out)
         return out
 
-    def subset(self, runs: Ints) -> CountedStream:
+    def subset(self, runs: Ints) -> CounterBasedStream:
         keys, pairs, draws = self.keys[runs], self.pairs[runs], self.draws[runs]
         return replace(self, keys=keys, pairs=pairs, draws=draws, twins=self.twins[runs])
 
@@ -72,80 +74,92 @@ class CountedStream:
         return replace(self, keys=self.keys * _MIXER + salt, turns=count())
 
 
-class Supplier:
-    """Keeps the supplied sources of some slots filled. Each has its own shelf in `supply`."""
+class PredrawBuffer:
+    """Keeps predrawn times ready for the kernel. Each source and slot has a part of `supply`."""
 
     def __init__(self, layout: Layout, values: Values, slots: int, half: int) -> None:
         self._layout, self._half = layout, half
         self._laws = [self._bound(feed, values) for feed in layout.feeds]
-        supplied = [source for feed in layout.feeds for source in feed.sources]
-        self._depth = int(np.clip(_ROOM // max(slots * len(supplied), 1), 2, _LARGEST_FILL))
-        self._shelves = np.zeros((slots, len(layout.streams)), np.intp)
-        shelves = np.arange(slots * len(supplied)).reshape(slots, -1)
-        self._shelves[:, supplied] = shelves * self._depth
-        self.supply = np.empty(shelves.size * self._depth)
+        predrawn = [source for feed in layout.feeds for source in feed.sources]
+        self._depth = int(np.clip(_ROOM // max(slots * len(predrawn), 1), 2, _LARGEST_FILL))
+        self._offsets = np.zeros((slots, len(layout.streams)), np.intp)
+        offsets = np.arange(slots * len(predrawn)).reshape(slots, -1)
+        self._offsets[:, predrawn] = offsets * self._depth
+        self.supply = np.empty(offsets.size * self._depth)
 
-    def _bound(self, feed: Feed, values: Values) -> Law:
+    def _bound(self, feed: PredrawnLaw, values: Values) -> Law:
         with located(feed.span):
             return bind(feed.law, values)
 
-    def refill(self, worlds: Records, state: Records, slots: Ints) -> int:
-        """Fill every source of these slots that is half empty, and say what effort that took."""
+    def refill(self, states: Records, run_arrays: Records, slots: Ints) -> int:
+        """Refill the half-empty sources of these slots. Return the effort, in events."""
         effort = 0
         for feed, law in zip(self._layout.feeds, self._laws, strict=True):
             checkpoint()
             place = slots[:, None], np.array(feed.sources)
-            at, until = state["sources"]["at"][place], state["sources"]["until"][place]
-            used = np.where(until > 0, at - self._shelves[place], _FIRST_FILL // 2)
+            at, until = run_arrays["sources"]["at"][place], run_arrays["sources"]["until"][place]
+            used = np.where(until > 0, at - self._offsets[place], _FIRST_FILL // 2)
             due = (at == until) | (until - at < used)
-            if feed.units:
-                # A unit's later ages depend on its first life.
-                due &= worlds["begun"][slots, None]
+            if feed.components:
+                # A component's later ages depend on its first life.
+                due &= states["begun"][slots, None]
             rows, columns = np.nonzero(due)
             if len(rows):
                 depth = min(int(2 * used[rows, columns].mean()) + 1, self._depth)
-                runs = worlds["number"][slots[rows]]
+                runs = states["number"][slots[rows]]
                 with located(feed.span), np.errstate(all="ignore"):
-                    self._fill(state, feed, law, runs, (slots[rows], columns), depth)
-                calls = depth if feed.units else 1
+                    self._fill(run_arrays, feed, law, runs, (slots[rows], columns), depth)
+                calls = depth if feed.components else 1
                 effort += calls * _CALL_EFFORT + depth * len(rows)
-        worlds["needs_refill"][slots] = False
+        states["needs_refill"][slots] = False
         return effort
 
     def _fill(
-        self, state: Records, feed: Feed, law: Law, runs: Ints, due: tuple[Ints, Ints], depth: int
+        self,
+        run_arrays: Records,
+        feed: PredrawnLaw,
+        law: Law,
+        runs: Ints,
+        due: tuple[Ints, Ints],
+        depth: int,
     ) -> None:
-        """`due` holds slots, and for each a position among the feed's sources."""
+        """Draw the next `depth` times of some sources of one law.
+
+        `due` holds slots, and for each a position among the feed's sources.
+        """
         slots, columns = due
         place = slots, np.array(feed.sources)[columns]
         ahead = np.arange(depth)[:, None]
-        stream = CountedStream(
-            np.tile(state["sources"]["key"][place], depth),
+        stream = CounterBasedStream(
+            np.tile(run_arrays["sources"]["key"][place], depth),
             np.tile(runs % self._half, depth),
-            (state["sources"]["drawn"][place] + ahead).ravel(),
+            (run_arrays["sources"]["drawn"][place] + ahead).ravel(),
             np.tile(runs >= self._half, depth),
             count(),
         )
         tiled = for_runs(law, np.tile(runs, depth))
-        if feed.units:
-            units = np.array(feed.units)[columns]
+        if feed.components:
+            components = np.array(feed.components)[columns]
             cum_hazards = tiled.draw_cum_hazard(stream).reshape(depth, -1)
-            ages = state["units"]["next_age"][slots, units]
-            times = self._worn_lives(for_runs(law, runs), units, ages, cum_hazards)
+            ages = run_arrays["components"]["next_age"][slots, components]
+            times = self._worn_lives(for_runs(law, runs), components, ages, cum_hazards)
         else:
             times = tiled.draw(stream).reshape(depth, -1)
-        shelves = self._shelves[place]
-        self.supply[shelves + ahead] = np.fmax(times, 0.0)
-        state["sources"]["at"][place], state["sources"]["until"][place] = shelves, shelves + depth
+        offsets = self._offsets[place]
+        self.supply[offsets + ahead] = np.fmax(times, 0.0)
+        run_arrays["sources"]["at"][place], run_arrays["sources"]["until"][place] = (
+            offsets,
+            offsets + depth,
+        )
 
-    def _worn_lives(self, law: Law, units: Ints, ages: Floats, cum_hazards: Floats) -> Floats:
-        """Each unit's coming lives, if every one of them ends in a failure."""
+    def _worn_lives(self, law: Law, components: Ints, ages: Floats, cum_hazards: Floats) -> Floats:
+        """Each component's coming lives, if every one of them ends in a failure."""
         policies = self._layout.fixed["policies"]
-        kept, settles = policies["wear_kept"][units], policies["kijima"][units] == 1
+        kept, settles = policies["wear_kept"][components], policies["kijima"][components] == 1
         lives = np.empty_like(cum_hazards)
         for life, cum_hazard in zip(lives, cum_hazards, strict=True):
             checkpoint()
-            # A unit that never fails has no later lives, and any age will do for them.
+            # A component that never fails has no later lives, and any age will do for them.
             ages = np.where(np.isfinite(ages), ages, 0.0)
             life[:] = _remaining(law, ages, cum_hazard)
             ages = np.where(settles, ages + kept * life, kept * (ages + life))
@@ -154,7 +168,7 @@ class Supplier:
 
 def _remaining(law: Law, ages: Floats, cum_hazards: Floats) -> Floats:
     if law.has_atoms:
-        # Rounding must not leave a unit just short of the atom at which it has failed.
+        # Rounding must not leave a component just short of the atom at which it has failed.
         nudge = ages * _NUDGE
         lives = law.remaining(ages + nudge, cum_hazards)
         return np.where(ages > 0, lives + nudge * (lives > 0), law.inverse(cum_hazards))

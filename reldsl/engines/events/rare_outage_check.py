@@ -13,8 +13,8 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, ReldslError, listed, warning
-from reldsl.engines.events.absences import Absences
-from reldsl.engines.events.outages import Outages
+from reldsl.engines.events.component_downtime import DowntimeForecast
+from reldsl.engines.events.outage_forecast import OutageForecast
 from reldsl.engines.input_summary import names_text
 from reldsl.estimates import Estimate
 from reldsl.model.components import Component
@@ -23,7 +23,7 @@ from reldsl.model.targets import Lifetime
 from reldsl.sampling.confidence import FEW_EVENTS, critical_value, poisson_ceiling
 from reldsl.structure.flatten import count_uses, flatten
 
-_MOST_UNITS, _MOST_SHARED = 5_000, 100
+_MOST_COMPONENTS, _MOST_SHARED = 5_000, 100
 _ENOUGH_EVENTS = 100
 _FEW_FAILURES = 10
 _TRIALS = 2_000
@@ -63,56 +63,61 @@ def _warnings(
         if row.measure == "repairs" and row.of and row.value * runs >= _ENOUGH_EVENTS
     }
     root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
-    units = components_of(root, *others)
-    if len(units) > _MOST_UNITS:
+    components = components_of(root, *others)
+    if len(components) > _MOST_COMPONENTS:
         return
-    absences = Absences(units, target.randoms, horizon, repairs)
-    outages, named = _outages(root, absences, totals, runs), []
+    forecast = DowntimeForecast(components, target.randoms, horizon, repairs)
+    outages, named = _outages(root, forecast, totals, runs), []
     short = outages and _shortfall(outages.lengths, runs * outages.counts, totals["downtime"], runs)
     own = components_of(root)
-    prices, counts = np.array([_charges(unit, absences) for unit in own]).transpose(1, 0, 2)
+    prices, counts = np.array([_charges(component, forecast) for component in own]).transpose(
+        1, 0, 2
+    )
     sizes, numbers = prices.ravel(), counts.ravel()
     if outages and target.downtime_cost:
         sizes = np.append(sizes, target.downtime_cost * outages.lengths)
         numbers = np.append(numbers, outages.counts)
-    if dear := _shortfall(sizes, runs * numbers, totals["cost"], runs):
-        is_rare = (prices >= dear.size / 4) & (runs * counts < _ENOUGH_EVENTS)
+    if costly := _shortfall(sizes, runs * numbers, totals["cost"], runs):
+        is_rare = (prices >= costly.size / 4) & (runs * counts < _ENOUGH_EVENTS)
         parts = (prices * counts * is_rare).sum(axis=1)
-        if runs * parts.sum() > dear.size * dear.number / 4:
+        if runs * parts.sum() > costly.size * costly.number / 4:
             named = [u.name for u, part in zip(own, parts, strict=True) if part > parts.max() / 4]
             what = f"large costs of {names_text(named)}"
-            yield _warning(what, dear, "the cost", ["`cost`"], runs)
-    is_dear_outage = bool(dear and not named and target.downtime_cost)
+            yield _warning(what, costly, "the cost", ["`cost`"], runs)
+    is_costly_outage = bool(costly and not named and target.downtime_cost)
     if outages and short:
         what = f"long outages caused by {outages.cause(short.size)}"
-        measures = ["`downtime`", "`mean_availability`", *["`cost`"] * is_dear_outage]
+        measures = ["`downtime`", "`mean_availability`", *["`cost`"] * is_costly_outage]
         yield _warning(what, short, "the downtime", measures, runs)
-    elif outages and dear and is_dear_outage:
-        what = f"long outages caused by {outages.cause(dear.size / target.downtime_cost)}"
-        yield _warning(what, dear, "the cost", ["`cost`"], runs)
+    elif outages and costly and is_costly_outage:
+        what = f"long outages caused by {outages.cause(costly.size / target.downtime_cost)}"
+        yield _warning(what, costly, "the cost", ["`cost`"], runs)
 
 
 def _outages(
-    root: Structure, absences: Absences, totals: dict[str, Estimate], runs: int
-) -> Outages | None:
-    """None for a structure too tangled, and where the warning of few failures says it all."""
+    root: Structure, forecast: DowntimeForecast, totals: dict[str, Estimate], runs: int
+) -> OutageForecast | None:
+    """The outage forecast, or None if the structure is too complex or too few runs failed.
+
+    Few failures have a warning of their own.
+    """
     parts = walk(root)
     shared = sum(uses > 1 for uses in count_uses(parts, ()).values())
     if shared > _MOST_SHARED or totals["failures"].value * runs < _FEW_FAILURES:
         return None
     try:
-        return Outages(root, absences, totals["planned_downtime"].value > 0)
+        return OutageForecast(root, forecast, totals["planned_downtime"].value > 0)
     except ReldslError as fault:
         if fault.diagnostics[0].code != "limit":
             raise
         return None
 
 
-def _charges(unit: Component, absences: Absences) -> list[list[float]]:
+def _charges(component: Component, forecast: DowntimeForecast) -> list[list[float]]:
     """The prices of a failure and of a renewal, and how many of each a run has."""
-    maintenance = unit.maintenance
+    maintenance = component.maintenance
     prices = [maintenance.repair_cost, maintenance.maintenance_cost] if maintenance else [0.0, 0.0]
-    return [prices, [absences.failures[unit], absences.renewals(unit).number]]
+    return [prices, [forecast.failures[component], forecast.renewals(component).number]]
 
 
 def _shortfall(sizes: Floats, counts: Floats, row: Estimate, runs: int) -> _Shortfall | None:

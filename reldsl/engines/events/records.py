@@ -21,20 +21,20 @@ SOONER, LATER = 1 - 1e-12, 1 + 1e-12
 """Times within these factors of each other are one instant, so 0.1 + 0.2 falls on 0.3."""
 
 # The kinds of source.
-UNIFORM, CONSTANT, WEIBULL, TABLE, SUPPLIED = range(5)
+UNIFORM, CONSTANT, WEIBULL, TABLE, PREDRAWN = range(5)
 
-# The conditions of a unit. The system is only ever UP, DOWN or PLANNED.
+# The conditions of a component. The system is only ever UP, DOWN or PLANNED.
 UP, DOWN, PLANNED, HIDDEN, WAITING, STANDBY = range(6)
 
 # The views of the structure: as it is, as it would be without preventive renewals, and as it
-# would be if only the units that can never go down again were working.
-ACTUAL, SOUND, LASTING = range(3)
+# would be if only the components that can never go down again were working.
+ACTUAL, FAILURES_ONLY, NEVER_DOWN = range(3)
 
 CALENDAR = 0
 """The clock that every other one runs off."""
 
-# The columns of `World.totals`. Those of single units, crews and stocks follow.
-DOWNTIME, PLANNED_DOWNTIME, FAILURES, COST, FIRST_FAILURE, FIRST_CAUSE, SCRAP = range(7)
+# The columns of `KernelState.totals`. Those of single components, crews and stocks follow.
+DOWNTIME, PLANNED_DOWNTIME, FAILURES, COST, FIRST_FAILURE, FIRST_CAUSE, UNUSED_COLUMN = range(7)
 
 CURVE_STEPS = 500
 
@@ -52,7 +52,7 @@ FIRST_CELL, END_CELL = (1023 - 13) * 64, (1023 - 1) * 64
 
 
 class Source:
-    """One stream of times that follow one law."""
+    """One stream of random times that follow one law."""
 
     key: np.uint64
     drawn: int
@@ -60,12 +60,12 @@ class Source:
     location: float
     scale: float
     power: float  # 1 / shape.
-    chance: float  # The uniform of the next draw, or 0 before the first.
+    next_uniform: float  # The uniform of the next draw, or 0 before the first.
     standard: float  # What its cell makes of that.
     first_cell: int
     first_piece: int
     last_piece: int
-    at: int  # A supplied source has its next values in `supply[at:until]`.
+    at: int  # A predrawn source has its next values in `supply[at:until]`.
     until: int
 
 
@@ -80,7 +80,7 @@ class Piece:
 
 
 class Cell:
-    """A cubic over a narrow range of uniforms: see `tables`."""
+    """A cubic that inverts a law over a narrow range of uniforms: see `variate_sources`."""
 
     start: float
     a: float
@@ -89,14 +89,14 @@ class Cell:
 
 
 class Policy:
-    """What never changes about a unit."""
+    """The constant data of a component: its sources, maintenance policy, costs and timers."""
 
     first_life: int  # These six are sources.
     repaired_life: int
     renewed_life: int
     repair: int
     maintenance: int
-    lots: int  # Decides the order of simultaneous failures, where there can be any.
+    tie_breaker: int  # Decides the order of simultaneous failures, where there can be any.
     wear_kept: float  # 1 - restoration.
     kijima: int
     replace_at_age: float
@@ -116,7 +116,7 @@ class Policy:
     cause_column: int
 
 
-class Unit:
+class ComponentState:
     """The state of a component. Its present life began at the virtual age `age`."""
 
     condition: int
@@ -129,19 +129,19 @@ class Unit:
     speed: float
     next_replacement: float
     next_inspection: float
-    next_waiting: int  # The unit behind it in the queue for a part.
-    lasting: bool
+    next_waiting: int  # The component behind it in the queue for a part.
+    never_down: bool
 
 
 class Node:
-    """A unit or a gate. The gates that it feeds are `parents[first:last]`."""
+    """A component or a gate. The gates that it feeds are `parents[first:last]`."""
 
     first: int
     last: int
 
 
 class Member:
-    """A member of a group. Its units are `member_units[first:last]`."""
+    """A member of a group. Its components are `member_components[first:last]`."""
 
     group: int
     node: int
@@ -167,7 +167,10 @@ class Group:
 
 
 class Clock:
-    """It showed `reading` when its parent showed `since`. Its timers are a tournament."""
+    """A time scale whose speed can change, with a tournament tree of timers.
+
+    It showed `reading` when its parent showed `since`.
+    """
 
     root: int
     parent: int
@@ -178,7 +181,7 @@ class Clock:
 
 
 class Timer:
-    """When something is due, and what: see `agenda.tag_of`."""
+    """A scheduled event: when it is due, and what it is. See `event_queue.tag_of`."""
 
     time: float
     tag: int
@@ -193,7 +196,7 @@ class Resource:
     room: int
     lead: int
     on_demand: bool
-    first_waiting: int  # The two ends of a stock's queue of units.
+    first_waiting: int  # The two ends of a stock's queue of components.
     last_waiting: int
     wait_column: int
 
@@ -208,11 +211,11 @@ class Point:
 
 
 class Entry:
-    """A change in the condition of a unit, or of the system if `unit` is NONE."""
+    """A journal entry: a new condition of a component, or of the system if that is NONE."""
 
     run: int
     time: float
-    unit: int
+    component: int
     condition: int
 
 
@@ -225,15 +228,15 @@ class Row(Protocol[Item]):
 
 
 class Setup:
-    """The facts of a simulation."""
+    """The scalars that stay constant throughout a simulation."""
 
     root: int
-    unit_count: int
+    component_count: int
     node_count: int
     time_count: int
     column_count: int
     horizon: float
-    sound_view: int
+    failures_view: int
     pause_clock: int
     most_at_once: int
     state_words: int
@@ -247,27 +250,30 @@ class Run:
     number: int
     stop: int
     begun: bool
-    needs_refill: bool  # A supplied source is empty.
-    trouble: int
+    needs_refill: bool  # A predrawn source is empty.
+    abort_reason: int
     pair: int
     mirrored: bool
     now: float
     events: int
     events_at_once: int
-    last_unit: int
+    last_component: int
     condition: int
     since: float
-    sound: bool
-    culprit: int
+    up_without_renewals: bool
+    cause: int
     times_passed: int
 
 
 class KernelState(Setup, Run):
-    """All that the kernel knows, as one slot sees it."""
+    """Everything that the kernel reads and writes for one slot.
+
+    A slot holds one run in progress. Several are in use only when times are predrawn.
+    """
 
     # The slot's own. The words of `state` span all but the last, and begin each run as `fresh`.
-    state: Row[int]
-    units: Row[Unit]
+    run_arrays: Row[int]
+    components: Row[ComponentState]
     sources: Row[Source]
     surplus: Row[int]  # For each view and node, how many members work beyond those it needs.
     members: Row[Member]
@@ -282,7 +288,7 @@ class KernelState(Setup, Run):
     policies: Row[Policy]
     nodes: Row[Node]
     parents: Row[int]
-    member_units: Row[int]
+    member_components: Row[int]
     cells: Row[Cell]
     pieces: Row[Piece]
     times: Row[float]
@@ -299,6 +305,7 @@ class KernelState(Setup, Run):
 
 @cache
 def dtype_of(kind: Any) -> np.dtype[Any]:
+    """The NumPy type of a record class or a scalar type. A `Row` is stored as an address."""
     if get_args(kind):
         return np.dtype(np.intp)
     if fields := get_type_hints(kind):

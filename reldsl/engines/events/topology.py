@@ -1,4 +1,4 @@
-"""Numbers the units, gates and groups of a target, and links each to what it feeds."""
+"""Numbers a target's components, gates and groups, and lays out their clocks and timers."""
 
 from __future__ import annotations
 
@@ -34,21 +34,24 @@ class GroupMember(NamedTuple):
 
     group: int
     part: Structure
-    units: list[Component]
+    components: list[Component]
     running: bool
 
 
-class Wiring:
-    """Units come first among the nodes, and the target's `own` first among the units."""
+class Topology:
+    """The structure of a target as numbered nodes, with the links between them.
+
+    Components come first among the nodes, and the target's `own` first among the components.
+    """
 
     def __init__(self, target: Lifetime) -> None:
         root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
         parts = walk(root, *others)
-        self.units = [part for part in parts if isinstance(part, Component)]
+        self.components = [part for part in parts if isinstance(part, Component)]
         self.own = len(components_of(root))
         gates = [part for part in parts if not isinstance(part, Component)]
         self.nodes: dict[Structure, int] = {
-            part: number for number, part in enumerate([*self.units, *gates])
+            part: number for number, part in enumerate([*self.components, *gates])
         }
         self.root = self.nodes[root]
         self.groups = [part for part in parts if isinstance(part, Group)]
@@ -59,43 +62,54 @@ class Wiring:
         ]
         self.first_members = [0, *accumulate(len(group.members) for group in self.groups)]
         self.member_of = {
-            unit: number for number, member in enumerate(self.members) for unit in member.units
+            component: number
+            for number, member in enumerate(self.members)
+            for component in member.components
         }
 
-    def group_of(self, unit: Component) -> int | None:
-        return self.members[self.member_of[unit]].group if unit in self.member_of else None
+    def group_of(self, component: Component) -> int | None:
+        return (
+            self.members[self.member_of[component]].group if component in self.member_of else None
+        )
 
-    def first_speed(self, unit: Component) -> float:
-        if unit not in self.member_of:
+    def first_speed(self, component: Component) -> float:
+        """The speed at which a component ages at time 0: 1, or a spare's dormancy."""
+        if component not in self.member_of:
             return 1.0
-        member = self.members[self.member_of[unit]]
+        member = self.members[self.member_of[component]]
         group = self.groups[member.group]
         return group.dormancy if isinstance(group, Standby) and not member.running else 1.0
 
     def links(self) -> dict[str, Records]:
-        """The nodes, their parents, and the units of the groups' members."""
+        """The nodes, their parents, and the components of the groups' members."""
         parents: list[list[int]] = [[] for _ in self.nodes]
         for part, number in self.nodes.items():
             for member in members_of(part):
                 parents[self.nodes[member]].append(number)
-        units = (self.nodes[unit] for member in self.members for unit in member.units)
+        components = (
+            self.nodes[component] for member in self.members for component in member.components
+        )
         return {
             "nodes": records(r.Node, _ranges(parents)),
             "parents": np.fromiter(chain(*parents), np.intp),
-            "member_units": np.fromiter(units, np.intp),
+            "member_components": np.fromiter(components, np.intp),
         }
 
     def surplus(self) -> Ints:
-        """At time 0 all works, and nothing is yet known to last."""
+        """For each view and node, how many members work beyond those needed, at time 0.
+
+        Everything works then, and nothing is yet known never to go down.
+        """
         needs = np.array([_need(as_flat(part)) for part in self.nodes], np.intp)
         sizes = np.array([len(members_of(part)) or 1 for part in self.nodes], np.intp)
         return np.concatenate([sizes - needs, sizes - needs, -needs])
 
     def member_records(self) -> Records:
-        ranges = _ranges([member.units for member in self.members])
+        """The `Member` records of all groups at time 0."""
+        ranges = _ranges([member.components for member in self.members])
         rows = (
-            {"group": group, "node": self.nodes[part], "up": True, "running": running, **units}
-            for (group, part, _, running), units in zip(self.members, ranges, strict=True)
+            {"group": group, "node": self.nodes[part], "up": True, "running": running, **components}
+            for (group, part, _, running), components in zip(self.members, ranges, strict=True)
         )
         return records(r.Member, rows)
 
@@ -127,20 +141,24 @@ def _ranges(lists: Sequence[Sized]) -> list[dict[str, int]]:
     return [{"first": end - len(one), "last": end} for one, end in zip(lists, ends, strict=True)]
 
 
-class Clockwork:
-    """The calendar, under `pause` a clock that stops, and a clock for each group that shares.
+class ClockLayout:
+    """The kernel's clocks and timers at time 0.
+
+    There is the calendar, under `pause` a clock that stops, and a clock for each sharing group.
 
     The queue of each standby group is a tournament like a clock's, and is laid out with them.
     """
 
-    def __init__(self, wiring: Wiring, pause: bool) -> None:
+    def __init__(self, topology: Topology, pause: bool) -> None:
         self._sizes = [0]
         self._rows = [{"speed": 1}]
         self.pause_clock = self._add_clock(CALENDAR) if pause else NONE
         own_clock = self.pause_clock if pause else CALENDAR
-        own_groups = {wiring.group_of(unit) for unit in wiring.units[: wiring.own]}
+        own_groups = {
+            topology.group_of(component) for component in topology.components[: topology.own]
+        }
         group_clocks = {}
-        for number, group in enumerate(wiring.groups):
+        for number, group in enumerate(topology.groups):
             outer = own_clock if number in own_groups else CALENDAR
             match group:
                 case Standby():
@@ -150,11 +168,11 @@ class Clockwork:
                 case _:
                     assert_never(group)
         self.timers_of = []
-        for position, unit in enumerate(wiring.units):
-            clock = own_clock if position < wiring.own else CALENDAR
-            held_by = wiring.group_of(unit)
+        for position, component in enumerate(topology.components):
+            clock = own_clock if position < topology.own else CALENDAR
+            held_by = topology.group_of(component)
             self.timers_of.append(
-                self._add_timers(unit, clock if held_by is None else group_clocks[held_by])
+                self._add_timers(component, clock if held_by is None else group_clocks[held_by])
             )
         self._length = 0
         self._place_clocks()
@@ -162,12 +180,12 @@ class Clockwork:
             {"waiting": self._place(len(group.members))}
             if isinstance(group, Standby)
             else {"clock": group_clocks[number]}
-            for number, group in enumerate(wiring.groups)
+            for number, group in enumerate(topology.groups)
         ]
         self.clocks = records(r.Clock, self._rows)
         self.timers = np.zeros(self._length, dtype_of(r.Timer))
         self.timers["time"] = math.inf
-        self._queue_spares(wiring)
+        self._queue_spares(topology)
 
     def _add_clock(self, parent: int) -> int:
         self._rows.append({"speed": 1, "parent": parent, "timer": self._add_timer(parent)})
@@ -179,9 +197,9 @@ class Clockwork:
         self._sizes[clock] += 1
         return self._sizes[clock] - 1
 
-    def _add_timers(self, unit: Component, clock: int) -> dict[str, int]:
+    def _add_timers(self, component: Component, clock: int) -> dict[str, int]:
         wear = self._add_timer(clock)
-        maintenance = unit.maintenance
+        maintenance = component.maintenance
         needs_two = maintenance and (
             maintenance.replace_every or (maintenance.replace_at_age and maintenance.inspect_every)
         )
@@ -206,10 +224,10 @@ class Clockwork:
             timers["wear_timer"] += first_leaf[timers["clock"]]
             timers["work_timer"] += first_leaf[CALENDAR]
 
-    def _queue_spares(self, wiring: Wiring) -> None:
-        for number, group in enumerate(wiring.groups):
+    def _queue_spares(self, topology: Topology) -> None:
+        for number, group in enumerate(topology.groups):
             if isinstance(group, Standby):
-                first, size = wiring.first_members[number], len(group.members)
+                first, size = topology.first_members[number], len(group.members)
                 winners = [math.inf] * (size + group.need)
                 winners += range(first + group.need, first + size)
                 for place in range(size - 1, 0, -1):

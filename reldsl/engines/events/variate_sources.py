@@ -18,7 +18,7 @@ from reldsl.engines.events import records as r
 from reldsl.engines.events.records import (
     CONSTANT,
     NONE,
-    SUPPLIED,
+    PREDRAWN,
     TABLE,
     UNIFORM,
     WEIBULL,
@@ -39,7 +39,7 @@ Fields = dict[str, float]
 _MOST_TABLES, _MOST_PIECES = 200, 1_000_000
 # Cells pay only while they stay in the processor's cache.
 _MOST_LAWS_WITH_CELLS = 32
-_UNCHECKED_CHANCE, _TOLERANCE = 1e-9, 4e-10
+_UNCHECKED_PROBABILITY, _TOLERANCE = 1e-9, 4e-10
 
 # A cubic goes through every other point, and is checked at the three where it errs the most.
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
@@ -47,54 +47,55 @@ _POWERS = _POINTS[:, None] ** np.arange(1, 4)
 
 
 @dataclass(eq=False)
-class Feed:
-    """The supplied sources of one law. With `units`, they give lives after imperfect repairs."""
+class PredrawnLaw:
+    """The predrawn sources of one law. With `components`, of lives after imperfect repairs."""
 
     law: AnyLaw
     span: Span | None
     sources: list[int] = field(default_factory=list)
-    units: list[int] = field(default_factory=list)
+    components: list[int] = field(default_factory=list)
 
 
 class Sources:
-    """The sources of a model, as they are added. Each has the name of its stream."""
+    """Collects a model's sources of random times. Each `add` method returns the new position."""
 
     def __init__(self) -> None:
         self.names: list[str] = []
         self.rows: list[Fields] = []
-        self.feeds: dict[tuple[AnyLaw, bool], Feed] = {}
+        self.feeds: dict[tuple[AnyLaw, bool], PredrawnLaw] = {}
         self.tables = Tables()
         self._known: dict[AnyLaw, Fields | None] = {}
 
     def add_uniform(self, name: str) -> int:
+        """Add a source of plain uniforms, from the stream of that name."""
         return self._add(name, {"kind": UNIFORM})
 
     def add(self, name: str, law: AnyLaw, span: Span | None, *, skip: int = 0) -> int:
-        """A source that begins with draw number `skip` of its stream."""
+        """Add a source of times that begins with draw number `skip` of its stream."""
         if law not in self._known:
             self._known[law] = self._fields(law)
         fields = self._known[law]
         if fields is None:
             self._feed(law, span, worn=False)
-        return self._add(name, {**(fields or {"kind": SUPPLIED}), "drawn": skip})
+        return self._add(name, {**(fields or {"kind": PREDRAWN}), "drawn": skip})
 
-    def add_worn(self, name: str, law: AnyLaw, span: Span | None, unit: int) -> int:
-        """A source of the unit's lives after imperfect repairs."""
-        self._feed(law, span, worn=True).units.append(unit)
-        return self._add(name, {"kind": SUPPLIED, "drawn": 1})
+    def add_worn(self, name: str, law: AnyLaw, span: Span | None, component: int) -> int:
+        """Add a source of the component's lives after imperfect repairs."""
+        self._feed(law, span, worn=True).components.append(component)
+        return self._add(name, {"kind": PREDRAWN, "drawn": 1})
 
     def _add(self, name: str, fields: Fields) -> int:
         self.names.append(name)
         self.rows.append(fields)
         return len(self.rows) - 1
 
-    def _feed(self, law: AnyLaw, span: Span | None, worn: bool) -> Feed:
-        feed = self.feeds.setdefault((law, worn), Feed(law, span))
+    def _feed(self, law: AnyLaw, span: Span | None, worn: bool) -> PredrawnLaw:
+        feed = self.feeds.setdefault((law, worn), PredrawnLaw(law, span))
         feed.sources.append(len(self.rows))
         return feed
 
     def _fields(self, law: AnyLaw) -> Fields | None:
-        """None for a law that must be supplied."""
+        """The fields of the law's `Source` record, or None if it must be predrawn."""
         if not (isinstance(law, Law) and law.by_inversion):
             return None
         location, scale, standard = _standardised(law)
@@ -138,7 +139,7 @@ def _standardised(law: Law) -> tuple[float, float, Law]:
 
 
 class Tables:
-    """The tables of one model, each built when it is first asked for."""
+    """The inversion tables of one model, each built when it is first asked for."""
 
     def __init__(self) -> None:
         self._first_cells: dict[object, int] = {}
@@ -148,12 +149,14 @@ class Tables:
 
     @property
     def arrays(self) -> dict[str, Records]:
+        """The kernel's `cells` and `pieces`, of all laws together."""
         return {
             "cells": np.concatenate(self._cells, dtype=dtype_of(r.Cell)),
             "pieces": np.concatenate(self._pieces, dtype=dtype_of(r.Piece)),
         }
 
     def first_cell(self, law: Law) -> int:
+        """Where the law's cells begin, or NONE if there is no room for them."""
         key = _key(law)
         if key not in self._first_cells and len(self._first_cells) < _MOST_LAWS_WITH_CELLS:
             self._first_cells[key] = sum(map(len, self._cells))
@@ -179,16 +182,16 @@ def _key(law: Law) -> object:
 
 
 def _pieces_of(law: Law) -> Records | None:
-    # These bounds hold the exposure of every uniform that the kernel can draw.
+    # These bounds hold the cumulative hazard of every uniform that the kernel can draw.
     table = tabulate_inverse(law, highest=40.0, lowest=1e-16)
-    chances = -np.diff(np.exp(-np.exp(table.edges)))
-    if table.signed or chances[~table.checked].sum() > _UNCHECKED_CHANCE:
+    probabilities = -np.diff(np.exp(-np.exp(table.edges)))
+    if table.signed or probabilities[~table.checked].sum() > _UNCHECKED_PROBABILITY:
         return None
     return _as_records(r.Piece, table.edges[:-1], table.starts, *table.slopes.T)
 
 
 def _cells_of(law: Law) -> Records:
-    """They come in pairs, for uniforms near 0 and near 1. One that fails its check holds NaN."""
+    """The law's cells, in pairs for uniforms near 0 and near 1. An inaccurate one holds NaN."""
     edges = (np.arange(r.FIRST_CELL, r.END_CELL + 1) << r.CELL_SHIFT).view(float)
     tails = edges[:-1, None] + np.diff(edges)[:, None] * _POINTS
     cum_hazards = np.stack([-np.log1p(-tails), -np.log(tails)], axis=1)

@@ -1,4 +1,4 @@
-"""What a random subset of failed components does to a structure, module by module."""
+"""Finds which components are critical in given states of a structure, module by module."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _NONE, _ALL = np.zeros(1, np.uint64), ~np.zeros(1, np.uint64)
 _WORDS_AT_ONCE = 1 << 22
 
 
-class Verdicts(NamedTuple):
+class Criticality(NamedTuple):
     """For each run, whether the system has failed; and then a row for each component.
 
     A component is `critical` when the others leave the outcome to it. It is `in_a_cut` when all of
@@ -38,7 +38,10 @@ class Verdicts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StateEvaluator:
-    """`shapes` are those of the modules with shared parts, and `cuts` their minimal cut sets."""
+    """Evaluates a structure, and each component's criticality, for many states at once.
+
+    `shapes` are those of the modules with shared parts, and `cuts` their minimal cut sets.
+    """
 
     components: tuple[Component, ...]
     modules: tuple[Module, ...]
@@ -48,6 +51,7 @@ class StateEvaluator:
 
     @classmethod
     def of(cls, structure: Structure) -> StateEvaluator:
+        """Simplify a structure of gates and split it into modules."""
         simplified = simplify(structure)
         modules = split(simplified)
         shapes = {module: shape_of(module) for module in modules if not module.is_vote}
@@ -55,7 +59,10 @@ class StateEvaluator:
         return cls(tuple(components_of(structure)), tuple(modules), top, shapes)
 
     def with_cuts(self) -> StateEvaluator:
-        """Without this, `in_a_cut` is false throughout the modules that have shared parts."""
+        """A copy that also knows the minimal cut sets.
+
+        Without this, `in_a_cut` is false throughout the modules that have shared parts.
+        """
         if not self.shapes:
             return self
         from reldsl.structure.bdd_builder import diagram_of, minimal_cuts
@@ -63,30 +70,30 @@ class StateEvaluator:
         shapes = set(self.shapes.values())
         return replace(self, cuts={shape: minimal_cuts(diagram_of(shape)) for shape in shapes})
 
-    def __call__(self, down: Bools) -> Verdicts:
-        """`down` has a row for each component. What holds in a module is carried down from it."""
+    def __call__(self, down: Bools) -> Criticality:
+        """Evaluate the states in `down`: a row per component, a column per run."""
         failed: dict[Structure, Bools] = dict(zip(self.components, down, strict=True))
         inside: list[Bools] = []
         for module in self.modules:
             checkpoint()
-            verdicts = self._within(module, np.array([failed[part] for part in module.inputs]))
-            failed[module.top] = verdicts.failed
-            inside.append(np.stack(verdicts[1:], axis=1))
+            criticality = self._within(module, np.array([failed[part] for part in module.inputs]))
+            failed[module.top] = criticality.failed
+            inside.append(np.stack(criticality[1:], axis=1))
         whole = {self.top: np.array([np.ones_like(down[0]), failed[self.top]])}
         for module, flags in zip(self.modules[::-1], inside[::-1], strict=True):
             whole.update(zip(module.inputs, flags & whole[module.top], strict=True))
         irrelevant = np.zeros_like(whole[self.top])
-        rows = np.stack([whole.get(unit, irrelevant) for unit in self.components], axis=1)
-        return Verdicts(failed[self.top], *rows)
+        rows = np.stack([whole.get(component, irrelevant) for component in self.components], axis=1)
+        return Criticality(failed[self.top], *rows)
 
-    def _within(self, module: Module, down: Bools) -> Verdicts:
+    def _within(self, module: Module, down: Bools) -> Criticality:
         if shape := self.shapes.get(module):
             cuts = self.cuts.get(shape)
             in_a_cut = in_failed_cuts(cuts, down) if cuts else np.zeros_like(down)
-            return Verdicts(*failure_and_critical(shape, down), in_a_cut)
+            return Criticality(*failure_and_critical(shape, down), in_a_cut)
         fatal, count = len(down) - module.top.need + 1, down.sum(axis=0, dtype=np.int32)
         failed = count >= fatal
-        return Verdicts(failed, count - down == fatal - 1, down & failed)
+        return Criticality(failed, count - down == fatal - 1, down & failed)
 
 
 def failure_and_critical(shape: Shape, failed: Bools) -> tuple[Bools, Bools]:

@@ -23,12 +23,13 @@ Row = TypeVar("Row", bound=NDArray[Any])
 
 
 def arrays_held(need: int, count: int) -> int:
+    """How many arrays a `OrderStatistic` of `need` out of `count` keeps in memory."""
     depth = min(need, count - need + 1)
     return depth if depth <= _DEEPEST_NETWORK else 2 * count
 
 
-class Selection:
-    """Of `count` arrays, the `need`-th largest in each place. The arrays are left unchanged.
+class OrderStatistic:
+    """Finds the elementwise `need`-th largest of `count` arrays, which it leaves unchanged.
 
     Near either end, a network of minima and maxima keeps just the few that can still matter.
     """
@@ -42,6 +43,7 @@ class Selection:
         self._owns_first = False
 
     def add(self, values: Floats) -> None:
+        """Take in the next array."""
         kept, nearer, farther = self._kept, self._nearer, self._farther
         self._left -= 1
         if not kept or self._depth > _DEEPEST_NETWORK:
@@ -59,6 +61,7 @@ class Selection:
             self._owns_first = True
 
     def result(self) -> Floats:
+        """The order statistic, once all arrays are added."""
         if self._depth <= _DEEPEST_NETWORK:
             return self._kept[-1]
         by_run = np.stack(self._kept, axis=1)
@@ -78,18 +81,22 @@ class Failures(NamedTuple):
 
 
 class TimedGate:
+    """Finds a k-out-of-n gate's failure times and causes from those of its members."""
+
     def __init__(self, need: int, count: int) -> None:
         self._need, self._is_series = need, need == count
         self._members: list[Failures] = []
 
     def add(self, member: Failures) -> None:
+        """Take in the failures of the next member."""
         if len(self._members) == MEMBERS_HELD and (self._is_series or self._need == 1):
             self._members = [self.result()]
         self._members.append(member)
 
     def result(self) -> Failures:
+        """The gate's failures, from the members added so far."""
         count = len(self._members)
-        selection = Selection(count if self._is_series else self._need, count)
+        selection = OrderStatistic(count if self._is_series else self._need, count)
         for member in self._members:
             selection.add(member.times)
         times = selection.result()
@@ -107,7 +114,7 @@ def outlasting(gate: Structure, known: Mapping[Structure, Row]) -> Row:
         case Component():
             return known[part]
         case Gate():
-            selection = Selection(part.need, len(part.members))
+            selection = OrderStatistic(part.need, len(part.members))
             for member in part.members:
                 selection.add(known[member])
             return cast(Row, selection.result())

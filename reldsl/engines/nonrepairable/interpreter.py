@@ -10,7 +10,7 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import located
-from reldsl.engines.nonrepairable.gates import Failures, Marks, Selection, TimedGate
+from reldsl.engines.nonrepairable.gates import Failures, Marks, OrderStatistic, TimedGate
 from reldsl.engines.nonrepairable.program import Node, Program, Scale
 from reldsl.engines.nonrepairable.redundancy import group_lifetimes
 from reldsl.formulas.random_parameters import bind
@@ -26,7 +26,9 @@ _FARTHEST_LOG = 1e300
 _MOST_CAUSES_IN_32_BITS = 1 << 12
 
 
-class Evaluation:
+class Interpreter:
+    """One execution of a `Program`, on the streams and random values of a chunk."""
+
     def __init__(
         self,
         program: Program,
@@ -36,13 +38,13 @@ class Evaluation:
     ) -> None:
         self._program, self._dependences = program, dependences
         self._streams, self._values = streams, values
-        self.cause_bits = (1 << (len(program.units) - 1).bit_length()) - 1
+        self.cause_bits = (1 << (len(program.components) - 1).bit_length()) - 1
         self._mark: type[np.signedinteger[Any]] = (
-            np.int32 if len(program.units) <= _MOST_CAUSES_IN_32_BITS else np.int64
+            np.int32 if len(program.components) <= _MOST_CAUSES_IN_32_BITS else np.int64
         )
         self._tagged: dict[int, Floats] = {}
         self._timed: dict[int, Failures] = {}
-        self._selections: dict[int, Selection] = {}
+        self._selections: dict[int, OrderStatistic] = {}
         self._gates: dict[int, TimedGate] = {}
         self._groups: dict[int, list[Failures]] = {}
         self._bound: dict[AnyLaw, Law] = {}
@@ -70,21 +72,21 @@ class Evaluation:
             self._gates[position].add(self._in_time(member))
         else:
             if position not in self._selections:
-                self._selections[position] = Selection(node.need, len(node.members))
+                self._selections[position] = OrderStatistic(node.need, len(node.members))
             self._selections[position].add(self._on_scale(member, node.scale))
 
     def _finish(self, position: int) -> None:
         checkpoint()
         node = self._program.nodes[position]
-        if node.unit and node.scale == Scale.TIME:
-            self._timed[position] = self._draw_in_time(node.unit, node.cause)
-        elif node.unit:
-            drawn = self._streams.stream(node.unit.name).uniforms()
+        if node.component and node.scale == Scale.TIME:
+            self._timed[position] = self._draw_in_time(node.component, node.cause)
+        elif node.component:
+            drawn = self._streams.stream(node.component.name).uniforms()
             if node.scale == Scale.LOG_TIME:
                 drawn = _log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
             self._tagged[position] = self._with_causes(drawn, node.cause)
         elif node.group:
-            self._timed[position] = self._play_group(position)
+            self._timed[position] = self._simulate_group(position)
         elif node.scale == Scale.TIME:
             self._timed[position] = self._gates.pop(position).result()
         else:
@@ -118,15 +120,15 @@ class Evaluation:
             times, self._causes_of(values, self._mark) if self.cause_bits else self._mark(0)
         )
 
-    def _draw_in_time(self, unit: Component, cause: int) -> Failures:
-        with located(unit.span):
-            if unit.life not in self._bound:
-                self._bound = {unit.life: bind(unit.life, self._values)}
-            law, coupled = self._bound[unit.life], unit in self._dependences
+    def _draw_in_time(self, component: Component, cause: int) -> Failures:
+        with located(component.span):
+            if component.life not in self._bound:
+                self._bound = {component.life: bind(component.life, self._values)}
+            law, coupled = self._bound[component.life], component in self._dependences
             if coupled:
-                times = law.inverse(self._coupled_cum_hazard(unit))
+                times = law.inverse(self._coupled_cum_hazard(component))
             else:
-                times = law.draw(self._streams.stream(unit.name))
+                times = law.draw(self._streams.stream(component.name))
         if not (self.cause_bits and (coupled or law.has_atoms)):
             return Failures(times, self._mark(cause))
         priorities = (self._ties.uniforms() * np.iinfo(self._mark).max).astype(self._mark)
@@ -136,26 +138,26 @@ class Evaluation:
     def _ties(self) -> Stream:
         return self._streams.stream("(ties)").subset(np.arange(self._streams.runs))
 
-    def _coupled_cum_hazard(self, unit: Component) -> Floats:
-        if unit not in self._cum_hazards:
-            dependence = self._dependences[unit]
+    def _coupled_cum_hazard(self, component: Component) -> Floats:
+        if component not in self._cum_hazards:
+            dependence = self._dependences[component]
             own = [self._streams.stream(member.name) for member in dependence.members]
             shared = self._streams.stream(f"{dependence.members[0].name} (depend)")
             with located(dependence.span):
-                life = bind(unit.life, self._values)
+                life = bind(component.life, self._values)
                 cum_hazards = (
                     bind(dependence.coupling, self._values).on(life).cum_hazards(own, shared)
                 )
             self._cum_hazards.update(zip(dependence.members, cum_hazards, strict=True))
-        return self._cum_hazards.pop(unit)
+        return self._cum_hazards.pop(component)
 
-    def _play_group(self, position: int) -> Failures:
+    def _simulate_group(self, position: int) -> Failures:
         group, members = self._program.nodes[position].group, self._groups.pop(position)
         assert group is not None
         first = self._program.nodes[position]
-        while not first.unit:
+        while not first.component:
             first = self._program.nodes[first.members[0]]
-        stream = self._streams.stream(f"{first.unit.name} (group)")
+        stream = self._streams.stream(f"{first.component.name} (group)")
         times, last = group_lifetimes(group, np.array([one.times for one in members]), stream)
         marks = np.zeros(len(times), self._mark)
         for place, member in enumerate(members):
@@ -164,7 +166,7 @@ class Evaluation:
 
 
 def _log_lifetimes(node: Node, cum_hazards: Floats) -> Floats:
-    """Overwrites `exposures`."""
+    """The log lifetimes at these cumulative hazards, which are overwritten."""
     assert node.law is not None
     logs = node.law.log_inverse(np.log(cum_hazards, out=cum_hazards))
     return logs if node.finite_logs else logs.clip(-_FARTHEST_LOG, _FARTHEST_LOG, out=logs)

@@ -1,4 +1,4 @@
-"""The array engine's plans: for one structure with its causes, and for several side by side."""
+"""Draws lifetimes without repair: of one structure with its causes, or of several together."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import listed
 from reldsl.engines.nonrepairable.gates import Failures
-from reldsl.engines.nonrepairable.interpreter import Evaluation
+from reldsl.engines.nonrepairable.interpreter import Interpreter
 from reldsl.engines.nonrepairable.program import Program, Scale, program_for
 from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
 from reldsl.engines.random_values import draw_randoms, generator_of, random_numbers
@@ -28,22 +28,28 @@ _SMALL = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Structures:
-    """The lifetimes of some structures, in the same runs."""
+class StructureLifetimes:
+    """Draws the lifetimes of several structures in the same runs."""
 
     program: Program
     dependences: Mapping[Component, Dependence]
     randoms: tuple[RandomValue, ...]
 
     @classmethod
-    def of(cls, roots: Sequence[Structure], target: Target, *, exactly: bool = False) -> Structures:
-        """The roots are flattened. `exactly` makes lifetimes equal to the last bit where due."""
-        coupled = {unit: one for one in target.dependences for unit in one.members}
+    def of(
+        cls, roots: Sequence[Structure], target: Target, *, exactly: bool = False
+    ) -> StructureLifetimes:
+        """Build the program for these roots.
+
+        The roots are flattened. `exactly` makes lifetimes equal to the last bit where due.
+        """
+        coupled = {component: one for one in target.dependences for component in one.members}
         in_time = set(components_of(*roots)) if exactly else coupled
         return cls(program_for(roots, in_time), coupled, target.randoms)
 
     @property
     def chunk_runs(self) -> int:
+        """How many runs fit in memory at once."""
         coupled = 3 * len(self.dependences)
         return chunk_runs(self.program.most_arrays + coupled + random_numbers(self.randoms))
 
@@ -55,15 +61,16 @@ class Structures:
     def draw(self, streams: Streams) -> tuple[Values, list[Failures], int]:
         """The random values, each root's failures, and the bits of a mark that are its cause."""
         values = draw_randoms(self.randoms, streams)
-        evaluation = Evaluation(self.program, self.dependences, streams, values)
-        return values, evaluation.run(), evaluation.cause_bits
+        interpreter = Interpreter(self.program, self.dependences, streams, values)
+        return values, interpreter.run(), interpreter.cause_bits
 
     def explain(self) -> Iterator[str]:
+        """The lines of `explain` that say how each value and life is drawn."""
         for random in self.randoms:
             yield f"{random.name}: drawn first, by {generator_of(random.source, self.randoms)}"
         by_law: dict[AnyLaw, list[str]] = {}
-        for unit in self.program.units:
-            by_law.setdefault(unit.life, []).append(unit.name)
+        for component in self.program.components:
+            by_law.setdefault(component.life, []).append(component.name)
         for law, names in by_law.items():
             owner = "" if names == [ANONYMOUS] else f"{listed(names)}: "
             yield owner + generator_of(law, self.randoms)
@@ -74,7 +81,9 @@ class Structures:
 
     def _savings(self) -> Iterator[str]:
         nodes = self.program.nodes
-        combined = Counter(node.law for node in nodes if node.unit and node.scale == Scale.UNIFORM)
+        combined = Counter(
+            node.law for node in nodes if node.component and node.scale == Scale.UNIFORM
+        )
         for law, count in combined.items():
             yield f"{count:,} components of {law}: their uniforms are combined before inverting"
         if any(node.members and node.scale == Scale.LOG_TIME for node in nodes):
@@ -84,8 +93,10 @@ class Structures:
 
 
 @dataclass(frozen=True, eq=False)
-class ArraySource:
-    structures: Structures
+class NonrepairableSource:
+    """The `LifetimeSource` of a system without repair."""
+
+    structures: StructureLifetimes
     tail_index: float | None
 
     @property
@@ -94,7 +105,7 @@ class ArraySource:
 
     @property
     def causes(self) -> tuple[str, ...]:
-        return tuple(unit.name for unit in self.structures.program.units)
+        return tuple(component.name for component in self.structures.program.components)
 
     def draw(self, draws: Streams) -> tuple[Floats, Ints]:
         _, [(times, marks)], cause_bits = self.structures.draw(draws)
@@ -105,10 +116,11 @@ class ArraySource:
         return [engine, *self.structures.explain()]
 
 
-def plan_arrays(target: Lifetime) -> ArraySource:
+def plan_arrays(target: Lifetime) -> NonrepairableSource:
+    """Build the lifetime source of a system without repair, and find its tail index."""
     [root] = flatten(target.structure)
-    structures = Structures.of([root], target)
-    source = ArraySource(structures, tail_index(root, structures.dependences))
+    structures = StructureLifetimes.of([root], target)
+    source = NonrepairableSource(structures, tail_index(root, structures.dependences))
     if source.tail_index is not None:
         return source
     names = [random.name for random in target.randoms] if structures.is_small else []

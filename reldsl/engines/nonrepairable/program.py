@@ -36,7 +36,10 @@ _EXTREME_LOG_CUM_HAZARDS = (-math.log(2**54), math.log(RAREST_CUM_HAZARD))
 
 
 class Scale(IntEnum):
-    """On the first two, the lowest bits of a number name the component that it came from."""
+    """The scale on which a node's lifetimes are held.
+
+    On the first two, the lowest bits of a number name the component that it came from.
+    """
 
     UNIFORM = 0
     LOG_TIME = 1
@@ -51,7 +54,7 @@ class Node:
     members: tuple[int, ...] = ()
     need: int = 0
     law: Law | None = None
-    unit: Component | None = None
+    component: Component | None = None
     cause: int = 0
     group: Group | None = None
 
@@ -63,6 +66,7 @@ class Node:
 
     @property
     def arrays_held(self) -> int:
+        """How many arrays the node keeps while it collects its members."""
         held = arrays_held(self.need, len(self.members))
         if self.scale != Scale.TIME:
             return held
@@ -80,12 +84,15 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """`nodes` name their members by position. `units` are in the order of their causes."""
+    """The steps that compute the lifetimes of some structures.
+
+    `nodes` name their members by position. `components` are in the order of their causes.
+    """
 
     nodes: tuple[Node, ...]
     roots: tuple[int, ...]
     steps: tuple[Step, ...]
-    units: tuple[Component, ...]
+    components: tuple[Component, ...]
 
     @property
     def most_arrays(self) -> int:
@@ -103,18 +110,23 @@ class Program:
 
 
 def program_for(roots: Sequence[Structure], in_time: Collection[Component]) -> Program:
-    """The components `in_time` are not drawn from one uniform of their own, or must stay exact."""
+    """Build the program for some flattened structures.
+
+    The components `in_time` stay on the time scale: they are not drawn from one uniform of their
+    own, or must stay exact.
+    """
     parts = walk(*roots)
-    units = tuple(part for part in parts if isinstance(part, Component))
+    components = tuple(part for part in parts if isinstance(part, Component))
     nodes, positions = choose_scales(parts, in_time)
     tops = tuple(positions[root] for root in roots)
     nodes = draw_on_the_scale_of_use(nodes)
-    return Program(tuple(nodes), tops, tuple(order_steps(nodes, tops)), units)
+    return Program(tuple(nodes), tops, tuple(order_steps(nodes, tops)), components)
 
 
 def choose_scales(
     parts: Sequence[Structure], in_time: Collection[Component]
 ) -> tuple[list[Node], dict[Structure, int]]:
+    """A node for each part on the cheapest scale it allows, and each part's position."""
     nodes: list[Node] = []
     positions: dict[Structure, int] = {}
     causes = 0
@@ -124,7 +136,9 @@ def choose_scales(
         match part:
             case Component():
                 law = None if part in in_time else _invertible_law(part)
-                node = Node(Scale.UNIFORM if law else Scale.TIME, law=law, unit=part, cause=causes)
+                node = Node(
+                    Scale.UNIFORM if law else Scale.TIME, law=law, component=part, cause=causes
+                )
                 causes += 1
             case Gate():
                 node = _gate(*gather_like_members(part.need, members, nodes), nodes)
@@ -137,9 +151,12 @@ def choose_scales(
     return nodes, positions
 
 
-def _invertible_law(unit: Component) -> Law | None:
-    """Atoms must keep their exact values, and may tie."""
-    law = unit.life
+def _invertible_law(component: Component) -> Law | None:
+    """The life's law, if it is drawn by inversion and has no atoms.
+
+    Atoms must keep their exact values, and may tie.
+    """
+    law = component.life
     return law if isinstance(law, Law) and law.by_inversion and not law.has_atoms else None
 
 
@@ -168,19 +185,19 @@ def gather_like_members(
 
 
 def draw_on_the_scale_of_use(nodes: list[Node]) -> list[Node]:
-    """A component whose uniform no gate wants is inverted at once."""
+    """Move each component to its gates' scale, if none wants its uniform."""
     wanted = [Scale.TIME] * len(nodes)
     for node in nodes:
         for member in node.members:
             wanted[member] = min(wanted[member], node.scale)
     return [
-        replace(node, scale=scale) if node.unit and scale > node.scale else node
+        replace(node, scale=scale) if node.component and scale > node.scale else node
         for node, scale in zip(nodes, wanted, strict=True)
     ]
 
 
 def order_steps(nodes: Sequence[Node], roots: Sequence[int]) -> Iterator[Step]:
-    """Depth first and the tallest member first, so that few arrays are alive at a time."""
+    """Order the steps depth first, tallest member first, so that few arrays are alive."""
     heights: list[int] = []
     uses = [0] * len(nodes)
     for node in nodes:

@@ -14,7 +14,7 @@ def group_lifetimes(group: Group, lives: Floats, stream: Stream) -> tuple[Floats
     """The group's lifetime in each run, and the position of the member whose failure ended it.
 
     `lives` has a row for each member: its life when run at full speed. A spare that fails to
-    start takes the blame; one that had died while waiting does not.
+    start is the cause; one that had died while waiting does not.
     """
     if isinstance(group, Sharing):
         shortest = _shortest_lives(group, lives)
@@ -22,8 +22,8 @@ def group_lifetimes(group: Group, lives: Floats, stream: Stream) -> tuple[Floats
     spares = lives[group.need :]
     served = spares
     if group.switch < 1 and len(spares):
-        luck = stream.repeated(len(spares)).uniforms().reshape(spares.shape)
-        served = np.where(luck > 1 - group.switch, spares, 0.0)
+        u = stream.repeated(len(spares)).uniforms().reshape(spares.shape)
+        served = np.where(u > 1 - group.switch, spares, 0.0)
     calls = _calls_for_spares(group, lives[: group.need], served)
     lifetimes, starts = calls[-1], calls[:-1]
     worn = _worn_while_waiting(group, starts)
@@ -68,7 +68,10 @@ def _worn_while_waiting(group: Standby, waits: Floats) -> Floats | float:
 
 
 def _shortest_lives(group: Sharing, lives: Floats) -> Floats:
-    """All members wear at one speed, so they fail in the order of their lives."""
+    """The shortest lives in order, up to the one that ends the group.
+
+    All members wear at one speed, so they fail in the order of their lives.
+    """
     return _sorted(lives)[: len(lives) - group.need + 1]
 
 
@@ -95,7 +98,7 @@ def _sorted(rows: Floats) -> Floats:
 
 
 def _one_of(candidates: Bools, stream: Stream) -> Ints:
-    """For each run, the position of a true row; luck decides among several."""
+    """For each run, the position of a true row, chosen at random if there are several."""
     counts = candidates.sum(axis=0, dtype=np.int32)
     chosen = np.zeros(len(counts), np.intp)
     for position in range(1, len(candidates)):

@@ -1,10 +1,11 @@
-"""How heavy a structure's tail is, which decides whether its mean and its variance are finite.
+"""Finds a lifetime's tail index, which decides whether its mean and its variance are finite.
 
-The structure outlives t by the cheapest set of members that keeps it working, where keeping a
-component alive costs its `tail_index`.
+`tail_index` derives it from the structure. That outlives t by the cheapest set of members that
+keeps it working, where keeping a component alive costs its own tail index.
 
-One stream at a time is pushed far into a tail while the others are held still. If the outcome then
-grows like u^(-1/a) as the chance u shrinks, its tail index is at most a.
+`probed_tail_index` bounds it by experiment. One stream at a time is pushed far into a tail while
+the others are held still. If the outcome then grows like u^(-1/a) as the probability u shrinks, its
+tail index is at most a.
 """
 
 from __future__ import annotations
@@ -37,23 +38,30 @@ from reldsl.structure.flatten import count_uses
 _MOST_SHARED = 10
 
 _STEP_IN_BITS = 12
-_CHANCES: Floats = np.exp2(-_STEP_IN_BITS * np.arange(2.0, 5.0))
+_PROBABILITIES: Floats = np.exp2(-_STEP_IN_BITS * np.arange(2.0, 5.0))
 _MOST_STREAMS = 16
 
 
 def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
-    """None where it is not known whether the mean and the variance are finite."""
+    """The tail index of a structure's lifetime, from those of its components.
+
+    None where it is not known whether the mean and the variance are finite.
+    """
     parts = walk(root)
-    units = [part for part in parts if isinstance(part, Component)]
-    known = {unit: unit.life.tail_index for unit in units if isinstance(unit.life, Law)}
-    if len(known) == len(units) and min(known.values()) == math.inf:
+    components = [part for part in parts if isinstance(part, Component)]
+    known = {
+        component: component.life.tail_index
+        for component in components
+        if isinstance(component.life, Law)
+    }
+    if len(known) == len(components) and min(known.values()) == math.inf:
         return math.inf
-    heavy = [unit for unit in units if 0 < known.get(unit, 0) < math.inf]
+    heavy = [component for component in components if 0 < known.get(component, 0) < math.inf]
     shared = _shared_among(heavy, parts)
-    # A random parameter may give any tail, and coupled units may live long together.
-    lightest = {unit: known.get(unit, math.inf) for unit in units}
-    heaviest = {unit: known.get(unit, 0.0) for unit in units}
-    heaviest |= {unit: 0.0 for unit in heavy if unit in coupled}
+    # A random parameter may give any tail, and coupled components may live long together.
+    lightest = {component: known.get(component, math.inf) for component in components}
+    heaviest = {component: known.get(component, 0.0) for component in components}
+    heaviest |= {component: 0.0 for component in heavy if component in coupled}
     if len(shared) > _MOST_SHARED:
         heaviest |= dict.fromkeys(shared, 0.0)
         shared = []
@@ -63,19 +71,23 @@ def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
     return least if least > 2 else None
 
 
-def _shared_among(units: list[Component], parts: list[Structure]) -> list[Component]:
+def _shared_among(components: list[Component], parts: list[Structure]) -> list[Component]:
     uses = count_uses(parts, ())
     below_shared = set(walk(*(part for part in parts if uses[part] > 1)))
-    return [unit for unit in units if unit in below_shared]
+    return [component for component in components if component in below_shared]
 
 
 def _cheapest(
     parts: list[Structure], costs: dict[Component, float], shared: list[Component]
 ) -> float:
-    """A shared unit is paid for once, so each choice of which to keep alive is tried."""
+    """The least total cost of components that keep the structure working.
+
+    A shared component is paid for once, so each choice of which to keep alive is tried.
+    """
     alive = np.array(list(product((False, True), repeat=len(shared))), bool, ndmin=2)
     cost: dict[Structure, Floats] = {
-        unit: np.where(kept, 0.0, math.inf) for unit, kept in zip(shared, alive.T, strict=True)
+        component: np.where(kept, 0.0, math.inf)
+        for component, kept in zip(shared, alive.T, strict=True)
     }
     for part in map(as_flat, parts):
         match part:
@@ -89,7 +101,7 @@ def _cheapest(
                 cost[part] = ranked[: part.need].sum(0)
             case _:
                 assert_never(part)
-    paid = (alive * np.array([costs[unit] for unit in shared])).sum(axis=1)
+    paid = (alive * np.array([costs[component] for component in shared])).sum(axis=1)
     return float((cost[parts[-1]] + paid).min())
 
 
@@ -131,8 +143,12 @@ class _Probe:
 
 
 def probed_tail_index(outcomes: Callable[[Streams], Floats], names: Sequence[str]) -> float | None:
-    """An index that shows the fourth moment, or a lower one, to be infinite. Otherwise None."""
-    probes = [_Probe(name, u) for name in names[:_MOST_STREAMS] for u in (_CHANCES, 1 - _CHANCES)]
+    """Probe the named streams for a tail index of 4 or less. None if there is none."""
+    probes = [
+        _Probe(name, u)
+        for name in names[:_MOST_STREAMS]
+        for u in (_PROBABILITIES, 1 - _PROBABILITIES)
+    ]
     growths = [_growth(outcomes, probe) for probe in probes]
     index = min(map(abs, growths), default=math.inf)
     # With so heavy a tail below, the mean is not plus infinity.

@@ -1,4 +1,4 @@
-"""Standby and sharing groups, whose failure by a time has to be played out.
+"""Standby and sharing groups under `rare`, simulated from their members' tilted lives.
 
 Each member's life is an axis. Its cells say that the member fails to start, that it outlasts all
 the wear it can get by that time, or else how early it comes among the lives that do not.
@@ -24,7 +24,7 @@ from reldsl.engines.rare.tilted_uniforms import (
     TWISTS,
     UNTILTED,
     Axis,
-    Outlook,
+    InitialProposal,
 )
 from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.law import AnyLaw, Law
@@ -50,44 +50,45 @@ from reldsl.structure.probability import StructureFunction
 
 
 @dataclass(frozen=True, eq=False)
-class Life(Axis):
-    """A member that wears at most at the speed `fastest`, and starts with the chance `switch`.
+class LifeAxis(Axis):
+    """The axis of one group member's life.
 
-    One that is a block has a `circuit` over its `laws`.
+    The member wears at most at the speed `fastest`, and starts with the probability `switch`. One
+    that is a block has a `structure_function` over its `laws`.
     """
 
     laws: tuple[AnyLaw, ...]
-    circuit: StructureFunction | None
+    structure_function: StructureFunction | None
     fastest: float
     switch: float
     likeness: Hashable
 
     @property
-    def kin(self) -> Hashable:
+    def symmetry_key(self) -> Hashable:
         return self.likeness
 
     @property
     def is_life(self) -> bool:
         return True
 
-    def outlook(self, time: float, depth: float) -> Outlook:
+    def initial_proposal(self, time: float, depth: float) -> InitialProposal:
         fixed = [law for law in self.laws if isinstance(law, Law)]
         cum_hazard = self._cum_hazard(fixed, self._wear(time))[0] if fixed == [*self.laws] else 1.0
         failed = STARTS[1:] * probability_of(cum_hazard)
         below = np.concatenate([[0.0], 1 - self.switch + self.switch * failed, [1.0]])
         safe = UNTILTED * (cum_hazard > 0)
         safe[NO_START], safe[OUTLASTS] = (self.switch < 1) / 2, (cum_hazard < math.inf) / 2
-        return Outlook(safe / safe.sum(), np.diff(below.clip(max=1) ** TWISTS).clip(min=0))
+        return InitialProposal(safe / safe.sum(), np.diff(below.clip(max=1) ** TWISTS).clip(min=0))
 
-    def drawn(self, scene: TiltedBatch) -> tuple[Floats, Floats]:
-        """Each run's life, and the log of the true chance of that kind of cell."""
-        laws, draw = tuple(map(scene.bound, self.laws)), scene.draws[self]
-        wear = self._wear(scene.time)
+    def drawn(self, batch: TiltedBatch) -> tuple[Floats, Floats]:
+        """Each run's life, and the log of the true probability of that kind of cell."""
+        laws, draw = tuple(map(batch.bound, self.laws)), batch.draws[self]
+        wear = self._wear(batch.time)
         cum_hazard = self._cum_hazard(laws, wear)
         failed = probability_of(cum_hazard)
         outlasts, no_start = draw.cells == OUTLASTS, draw.cells == NO_START
         reached = cum_hazard_of(np.minimum(draw.uniforms * failed, 1 - 2.0**-53))
-        if self.circuit is None:
+        if self.structure_function is None:
             lives = laws[0].inverse(reached)
         else:
             lives = first_reaching_each(
@@ -104,31 +105,39 @@ class Life(Axis):
 
     def _cum_hazard(self, laws: Sequence[Law], wear: Floats) -> Floats:
         cum_hazards = floats(np.broadcast_arrays(*(law.cumulative_hazard(wear) for law in laws)))
-        if self.circuit is None:
+        if self.structure_function is None:
             return floats(cum_hazards[0])
-        works, fails = self.circuit.chances(np.exp(-cum_hazards), probability_of(cum_hazards))
+        works, fails = self.structure_function.chances(
+            np.exp(-cum_hazards), probability_of(cum_hazards)
+        )
         return cum_hazard_from_tails(fails, np.log(works))
 
 
 @dataclass(frozen=True, eq=False)
-class PlayedGroup:
+class SimulatedGroup:
+    """A standby or sharing group, with an axis for each member's life."""
+
     group: Group
-    lives: tuple[Life, ...]
+    lives: tuple[LifeAxis, ...]
 
     @classmethod
-    def of(cls, group: Group) -> PlayedGroup:
+    def of(cls, group: Group) -> SimulatedGroup:
+        """Make the axes of a group's members."""
         return cls(group, tuple(_life_of(group, place) for place in range(len(group.members))))
 
-    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
+    def outcome(self, batch: TiltedBatch) -> tuple[Floats, PerRun]:
+        """For each run, 1 if the group has failed, and the log of a factor of its weight."""
         with located(self.group.span):
-            lives, logs = zip(*(life.drawn(scene) for life in self.lives), strict=True)
-        return floats(lifetimes_once_switched(self.group, floats(lives)) <= scene.time), sum(logs)
+            lives, logs = zip(*(life.drawn(batch) for life in self.lives), strict=True)
+        return floats(lifetimes_once_switched(self.group, floats(lives)) <= batch.time), sum(logs)
 
 
-def _life_of(group: Group, place: int) -> Life:
+def _life_of(group: Group, place: int) -> LifeAxis:
     member = group.members[place]
-    circuit = None if isinstance(member, Component) else StructureFunction.of(member)
-    units = components_of(member) if circuit is None else circuit.components
+    structure_function = None if isinstance(member, Component) else StructureFunction.of(member)
+    components = (
+        components_of(member) if structure_function is None else structure_function.components
+    )
     fastest, switch, role = 1.0, 1.0, 0
     match group:
         case Sharing():
@@ -139,8 +148,15 @@ def _life_of(group: Group, place: int) -> Life:
                 switch, role = group.switch, 0 if (group.need, group.dormancy) == (1, 0) else place
         case _:
             assert_never(group)
-    laws = tuple(unit.life for unit in units)
-    return Life(units[0].name, laws, circuit, fastest, switch, (_shape(member), switch, role))
+    laws = tuple(component.life for component in components)
+    return LifeAxis(
+        components[0].name,
+        laws,
+        structure_function,
+        fastest,
+        switch,
+        (_shape(member), switch, role),
+    )
 
 
 def _shape(member: Structure) -> Hashable:

@@ -1,8 +1,8 @@
 """Rewrites a target as gates over leaves that fail independently, once the axes are drawn.
 
-The chance that a structure fails is linear in that of each independent part. So an unbiased
-estimate for a part may stand in for its true chance, and each part can be tilted for its own sake.
-No part's way of failing then has to compete for runs with another's.
+The probability that a structure fails is linear in that of each independent part. So an unbiased
+estimate for a part may stand in for its true probability, and each part can be tilted for its own
+sake. No part's way of failing then has to compete for runs with another's.
 """
 
 from __future__ import annotations
@@ -18,8 +18,12 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.cancellation import checkpoint
 from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import conflict
-from reldsl.engines.rare.conditional_groups import PlayedGroup
-from reldsl.engines.rare.conditional_units import HazardShare, Unit, coupled_units
+from reldsl.engines.rare.conditional_components import (
+    ConditionalComponent,
+    HazardShare,
+    coupled_components,
+)
+from reldsl.engines.rare.conditional_groups import SimulatedGroup
 from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import Axis
 from reldsl.model.components import Component
@@ -45,7 +49,9 @@ _FEW = 5
 
 
 class Leaf(NamedTuple):
-    body: Unit | PlayedGroup
+    """A component or group, with the axes that its failure depends on."""
+
+    body: ConditionalComponent | SimulatedGroup
     axes: tuple[Axis, ...]
 
 
@@ -58,14 +64,14 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
     for part in map(as_flat, parts):
         match part:
             case Component():
-                leaves[part] = Leaf(Unit(part), randoms.axes_behind([part.life]))
+                leaves[part] = Leaf(ConditionalComponent(part), randoms.axes_behind([part.life]))
             case Gate():
                 gates.append(part)
             case Standby() | Sharing():
-                played = PlayedGroup.of(part)
+                simulated = SimulatedGroup.of(part)
                 changes[part] = stand_in(part)
-                axes = randoms.axes_behind(life.laws for life in played.lives)
-                leaves[changes[part]] = Leaf(played, axes + played.lives)
+                axes = randoms.axes_behind(life.laws for life in simulated.lives)
+                leaves[changes[part]] = Leaf(simulated, axes + simulated.lives)
             case _:
                 assert_never(part)
     _refuse_ties_into_groups(target, parts)
@@ -77,11 +83,11 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
         if is_common_cause(coupling):
             shock = replace(members[0], name=f"depend {dependence.members[0].name}")
             axes = randoms.axes_behind([shock.life, coupling])
-            for unit in (*members, shock):
-                leaves[unit] = Leaf(HazardShare(unit, coupling, unit is shock), axes)
+            for component in (*members, shock):
+                leaves[component] = Leaf(HazardShare(component, coupling, component is shock), axes)
             changes |= {member: Gate(2, (member, shock)) for member in members}
         else:
-            for coupled in coupled_units(dependence, members):
+            for coupled in coupled_components(dependence, members):
                 axes = randoms.axes_behind([coupled.component.life, coupling])
                 leaves[coupled.component] = Leaf(coupled, axes + coupled.factors)
     for gate in gates:
@@ -125,8 +131,8 @@ def _is_idle(group: Group) -> bool:
 
 def _refuse_ties_into_groups(target: Lifetime, parts: list[Structure]) -> None:
     grouped = set(components_of(*(part for part in parts if isinstance(part, Group))))
-    for unit in (part for part in parts if isinstance(part, Component) and part in grouped):
-        feature = f"using `{unit.name}` both inside and outside a `standby` or `sharing` group"
+    for component in (part for part in parts if isinstance(part, Component) and part in grouped):
+        feature = f"using `{component.name}` both inside and outside a `standby` or `sharing` group"
         raise conflict("`rare`", feature, "use it in one place only, or leave out `rare`")
     present = grouped.union(parts)
     for dependence in target.dependences:
@@ -139,14 +145,15 @@ def _refuse_ties_into_groups(target: Lifetime, parts: list[Structure]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """`members` are in the order of the circuit's components."""
+    """A module of independent nodes, in the order of its structure function's components."""
 
-    circuit: StructureFunction
+    structure_function: StructureFunction
     members: tuple[Node, ...]
 
-    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
-        failed = [node.estimates(scene) for node in self.members]
-        varying = [row for row, chances in enumerate(failed) if len(chances) > 1]
+    def outcome(self, batch: TiltedBatch) -> tuple[Floats, PerRun]:
+        """The module's failure probability from its members', and a log factor of 0."""
+        failed = [node.estimates(batch) for node in self.members]
+        varying = [row for row, probabilities in enumerate(failed) if len(probabilities) > 1]
         if len(varying) > _FEW or len(varying) == len(failed):
             return self._failed(failed), 0.0
         # A large structure with few sampled parts is worked out just once for each of their states.
@@ -160,25 +167,33 @@ class Assembly:
 
     def _failed(self, rows: Sequence[Floats]) -> Floats:
         failed = floats(np.broadcast_arrays(*rows))
-        return self.circuit.chances(1 - failed, failed).fails
+        return self.structure_function.chances(1 - failed, failed).fails
 
 
-Body: TypeAlias = Unit | PlayedGroup | Assembly
+Body: TypeAlias = ConditionalComponent | SimulatedGroup | Assembly
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """It weighs its `own` axes. Its `outer` axes bear on other parts too, and are weighed above."""
+    """A leaf or module, with the axes whose likelihood ratios it applies.
+
+    Those are its `own` axes. Its `outer` axes bear on other parts too, and are weighed above.
+    """
 
     body: Body
     own: tuple[Axis, ...]
     outer: tuple[Axis, ...]
 
-    def estimates(self, scene: TiltedBatch) -> Floats:
-        """Unbiased for the chance of failure given the outer axes: for each run, or one for all."""
+    def estimates(self, batch: TiltedBatch) -> Floats:
+        """Unbiased estimates of the failure probability, given the outer axes.
+
+        There is one for each run, or one for all.
+        """
         checkpoint()
-        outcomes, log_factors = self.body.outcome(scene)
-        log_weights = scene.log_weights[self.own] + scene.log_chance(self.own) if self.own else 0.0
+        outcomes, log_factors = self.body.outcome(batch)
+        log_weights = (
+            batch.log_weights[self.own] + batch.log_probability(self.own) if self.own else 0.0
+        )
         return np.where(outcomes == 0, 0.0, outcomes * np.exp(log_factors + log_weights))
 
     def nested(self) -> list[Node]:
@@ -189,28 +204,29 @@ class Node:
         return found[::-1]
 
 
-def nest(root: Structure, leaves: Mapping[Structure, Leaf]) -> Node:
+def build_tree(root: Structure, leaves: Mapping[Structure, Leaf]) -> Node:
+    """Build the tree of nodes, in which the smallest module that can owns each axis."""
     modules = split(root)
     top = modules[-1].top if modules else root
     owned = _axes_by_owner(modules, {part: leaves[part] for part in components_of(root)})
     nodes: dict[Structure, Node] = {}
 
-    def add(unit: Structure, body: Body, axes: Iterable[Axis], own: Collection[Axis]) -> None:
+    def add(component: Structure, body: Body, axes: Iterable[Axis], own: Collection[Axis]) -> None:
         outer = dict.fromkeys(axis for axis in axes if axis not in own)
-        nodes[unit] = Node(body, tuple(own), tuple(outer))
+        nodes[component] = Node(body, tuple(own), tuple(outer))
 
-    for unit, leaf in leaves.items():
-        add(unit, leaf.body, leaf.axes, owned[unit])
+    for component, leaf in leaves.items():
+        add(component, leaf.body, leaf.axes, owned[component])
     reduced: dict[Structure, Structure] = {}
     for module in modules:
         for gate in module.gates:
             reduced[gate] = with_members(gate, (reduced.get(one, one) for one in gate.members))
         if owned[module.top] or module.top is top:
-            circuit = StructureFunction.of(flatten(reduced[module.top])[0])
-            members = tuple(nodes[unit] for unit in circuit.components)
-            reduced[module.top] = stand_in(circuit.components[0])
+            structure_function = StructureFunction.of(flatten(reduced[module.top])[0])
+            members = tuple(nodes[component] for component in structure_function.components)
+            reduced[module.top] = stand_in(structure_function.components[0])
             axes = (axis for node in members for axis in node.outer)
-            add(reduced[module.top], Assembly(circuit, members), axes, owned[module.top])
+            add(reduced[module.top], Assembly(structure_function, members), axes, owned[module.top])
     return nodes[reduced.get(top, top)]
 
 
@@ -221,9 +237,9 @@ def _axes_by_owner(
     around = {part: module.top for module in modules for part in module.inputs}
     ranks: dict[Structure, int] = {module.top: rank for rank, module in enumerate(modules)}
     owners: dict[Axis, Structure] = {}
-    for unit, leaf in leaves.items():
+    for component, leaf in leaves.items():
         for axis in leaf.axes:
-            one, other = unit, owners.get(axis, unit)
+            one, other = component, owners.get(axis, component)
             while one is not other:
                 inner, other = sorted((one, other), key=lambda part: ranks.get(part, -1))
                 one = around[inner]

@@ -1,8 +1,8 @@
 """Sampling a structure of independent components, given that each of some paths is broken.
 
 The system cannot fail unless every path has a failed component. For paths that share no component,
-the chance of that is a product, and it is easy to sample given it. So a run's outcome is either
-that chance or 0, and no way to fail can be missed.
+the probability of that is a product, and it is easy to sample given it. So a run's outcome is
+either that probability or 0, and no way to fail can be missed.
 """
 
 from __future__ import annotations
@@ -27,7 +27,10 @@ _MOST_PATHS = 64
 
 @dataclass(frozen=True, eq=False)
 class BrokenPaths:
-    """`parts` are components and gates, members first, and `failed` their chances of failure."""
+    """An estimator of unreliability that samples given a failure on each of some path sets.
+
+    `parts` are components and gates, members first. `failed` holds the failure probabilities.
+    """
 
     parts: Sequence[Structure]
     failed: Mapping[Component, float]
@@ -35,7 +38,11 @@ class BrokenPaths:
 
     @classmethod
     def of(cls, parts: Sequence[Structure], failed: Mapping[Component, float]) -> BrokenPaths:
-        cum_hazards = {unit: float(cum_hazard_of(chance)) for unit, chance in failed.items()}
+        """Choose disjoint path sets greedily, the most reliable first."""
+        cum_hazards = {
+            component: float(cum_hazard_of(probability))
+            for component, probability in failed.items()
+        }
         paths: list[list[Component]] = []
         while len(paths) < _MOST_PATHS and (path := _safest_path(parts, cum_hazards)):
             paths.append(path)
@@ -44,14 +51,16 @@ class BrokenPaths:
 
     @property
     def swing(self) -> float:
-        """The chance that every path is broken, and so the outcome of a run that fails."""
+        """The probability that every path is broken, and so the outcome of a run that fails."""
         return math.prod(float(self._broken_from(path)[0]) for path in self.paths)
 
     @property
     def method(self) -> str:
+        """The method in words, for the report."""
         return "importance sampling, given a failure on each of the safest separate paths"
 
     def outcomes(self, uniforms: Uniforms) -> Floats:
+        """Each run's unbiased estimate of the unreliability."""
         return self.swing * floats(self._failures(uniforms))
 
     def share_failing(self, runs: int, at_once: int, key: bytes) -> float:
@@ -65,11 +74,11 @@ class BrokenPaths:
         works: dict[Structure, Bools] = {}
         for path in self.paths:
             whole: Bools = np.ones(1, bool)
-            for unit, broken in zip(path, self._broken_from(path), strict=True):
-                chance = self.failed[unit]
-                forced = chance / broken if broken > chance else 1.0
-                works[unit] = uniforms(unit.name) >= np.where(whole, forced, chance)
-                whole = whole & works[unit]
+            for component, broken in zip(path, self._broken_from(path), strict=True):
+                probability = self.failed[component]
+                forced = probability / broken if broken > probability else 1.0
+                works[component] = uniforms(component.name) >= np.where(whole, forced, probability)
+                whole = whole & works[component]
         for part in self.parts:
             checkpoint()
             if not isinstance(part, Component):
@@ -79,8 +88,8 @@ class BrokenPaths:
         return ~works[self.parts[-1]]
 
     def _broken_from(self, path: Sequence[Component]) -> Floats:
-        """For each component, the chance that it or a later one of the path has failed."""
-        cum_hazards = cum_hazard_of(floats([self.failed[unit] for unit in path]))
+        """For each component, the probability that it or a later one of the path has failed."""
+        cum_hazards = cum_hazard_of(floats([self.failed[component] for component in path]))
         return probability_of(cum_hazards[::-1].cumsum()[::-1])
 
 

@@ -16,8 +16,13 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints
 from reldsl.cancellation import checkpoint
-from reldsl.engines.rare.proposal import Learner, Proposal, log_total, runs_that_count
-from reldsl.engines.rare.tilted_uniforms import TWISTS, Axis, Outlook, Tilted
+from reldsl.engines.rare.proposal import (
+    Proposal,
+    ProposalFitter,
+    effective_sample_size,
+    log_sum_exp,
+)
+from reldsl.engines.rare.tilted_uniforms import TWISTS, Axis, AxisDraws, InitialProposal
 
 _FIRST_RUNS = 4096
 _MOST_RUNS = 1 << 17
@@ -26,12 +31,15 @@ _MOST_ROUNDS = 60
 _SETTLING_ROUNDS = 3
 _FEWEST_THAT_COUNT = 100
 
-Trial = Callable[[Mapping[Axis, Tilted], int], Floats]
+Trial = Callable[[Mapping[Axis, AxisDraws], int], Floats]
 """The log of the outcome of each of so many runs, before it is weighted for these draws."""
 
 
-class Tuned(NamedTuple):
-    """`estimate` is rough. `share` is that of the runs that count, and 0 if too few did."""
+class PilotResult(NamedTuple):
+    """The result of pilot runs: a proposal and a rough `estimate`.
+
+    `share` is the effective sample size per run, and 0 if that was too small to trust.
+    """
 
     proposal: Proposal
     estimate: float
@@ -47,42 +55,50 @@ class _Round(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Search:
-    """`batch` is the most runs to give `trial` at once."""
+class PilotSearch:
+    """The adaptive search for a proposal. `batch` is the most runs to give `trial` at once."""
 
-    outlooks: Mapping[Axis, Outlook]
+    initial_proposals: Mapping[Axis, InitialProposal]
     trial: Trial
     batch: int
     random: np.random.Generator
 
-    def tuned(self) -> Tuned:
-        learner = Learner(self.outlooks, self.random)
-        proposal, found = learner.twists, self._round(learner.twists, _FIRST_RUNS)
+    def tuned(self) -> PilotResult:
+        """Run rounds of pilot runs until the proposal settles."""
+        fitter = ProposalFitter(self.initial_proposals, self.random)
+        proposal, found = fitter.twists, self._round(fitter.twists, _FIRST_RUNS)
         if not len(found.logs):
-            safe = {axis: outlook.safe[None] for axis, outlook in self.outlooks.items()}
-            return Tuned(Proposal(np.ones(1), safe), 0.0, 1.0)
+            safe = {
+                axis: initial_proposal.safe[None]
+                for axis, initial_proposal in self.initial_proposals.items()
+            }
+            return PilotResult(Proposal(np.ones(1), safe), 0.0, 1.0)
         is_settled = True
-        if self.outlooks:
-            proposal, found, is_settled = self._settled(learner, found)
-        while (counting := _counting(found)) < _FEWEST_THAT_COUNT and found.runs < self._most_runs:
+        if self.initial_proposals:
+            proposal, found, is_settled = self._settled(fitter, found)
+        while (
+            effective := _effective_runs(found)
+        ) < _FEWEST_THAT_COUNT and found.runs < self._most_runs:
             found = self._round(proposal, 2 * found.runs)
-        is_sound = is_settled and counting >= _FEWEST_THAT_COUNT
+        is_sound = is_settled and effective >= _FEWEST_THAT_COUNT
         estimate = float(np.exp(np.logaddexp.reduce(found.logs)) / found.runs)
-        return Tuned(proposal, estimate, is_sound * counting / found.runs)
+        return PilotResult(proposal, estimate, is_sound * effective / found.runs)
 
-    def _settled(self, learner: Learner, found: _Round) -> tuple[Proposal, _Round, bool]:
+    def _settled(self, fitter: ProposalFitter, found: _Round) -> tuple[Proposal, _Round, bool]:
         """The last proposal, its round, and whether the power got to 1."""
-        proposal, wanted, power, settled = learner.twists, learner.runs_wanted, 0.0, 0
+        proposal, wanted, power, settled = fitter.twists, fitter.runs_wanted, 0.0, 0
         for _ in range(_MOST_ROUNDS):
-            by_part = proposal.log_chances(found.cells)
-            twisted = log_total(by_part[: len(TWISTS)]) - log_total(by_part)
+            by_part = proposal.log_probabilities(found.cells)
+            twisted = log_sum_exp(by_part[: len(TWISTS)]) - log_sum_exp(by_part)
             weights, power = _annealed(found.logs, twisted, power, wanted)
-            counting = runs_that_count(weights)
+            effective = effective_sample_size(weights)
             settled += power == 1
-            if settled >= _SETTLING_ROUNDS and (counting > wanted or found.runs >= self._most_runs):
+            if settled >= _SETTLING_ROUNDS and (
+                effective > wanted or found.runs >= self._most_runs
+            ):
                 break
-            better = learner.improved(by_part[len(TWISTS) :], found.cells, weights)
-            growth = np.clip(wanted * (1.5 if settled else 0.5) / counting, 0.7, 2)
+            better = fitter.improved(by_part[len(TWISTS) :], found.cells, weights)
+            growth = np.clip(wanted * (1.5 if settled else 0.5) / effective, 0.7, 2)
             later = self._round(better, max(int(found.runs * growth), _FIRST_RUNS))
             if not len(later.logs):
                 break
@@ -91,7 +107,7 @@ class Search:
 
     @property
     def _most_runs(self) -> int:
-        return min(_MOST_RUNS, _MOST_CELLS // max(len(self.outlooks), 1))
+        return min(_MOST_RUNS, _MOST_CELLS // max(len(self.initial_proposals), 1))
 
     def _round(self, proposal: Proposal, runs: int) -> _Round:
         """A round of at least so many runs, or more where few of them fail."""
@@ -111,8 +127,8 @@ class Search:
         return _Round(made, np.hstack(cells), np.concatenate(logs))
 
 
-def _counting(found: _Round) -> float:
-    return runs_that_count(np.exp(found.logs - found.logs.max())) if len(found.logs) else 0.0
+def _effective_runs(found: _Round) -> float:
+    return effective_sample_size(np.exp(found.logs - found.logs.max())) if len(found.logs) else 0.0
 
 
 def _annealed(ideal: Floats, twisted: Floats, power: float, wanted: int) -> tuple[Floats, float]:
@@ -125,10 +141,10 @@ def _annealed(ideal: Floats, twisted: Floats, power: float, wanted: int) -> tupl
         logs = ideal if power == 1 else power * ideal + (1 - power) * twisted
         return np.asarray(np.exp(logs - logs.max()))
 
-    now = runs_that_count(weights(power))
+    now = effective_sample_size(weights(power))
     enough = min(max(1.2 * wanted, now / 5), 0.6 * now)
     step = 1 - power
-    while step > 1e-6 and runs_that_count(weights(power + step)) < enough:
+    while step > 1e-6 and effective_sample_size(weights(power + step)) < enough:
         step *= 0.7
     power = 1.0 if step == 1 - power else power + step
     return weights(power), power

@@ -11,7 +11,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, ReldslError, conflict, error, listed, warning
-from reldsl.engines.rare.decomposition import Leaf, leaves_of, nest
+from reldsl.engines.rare.decomposition import Leaf, build_tree, leaves_of
 from reldsl.engines.rare.path_conditioning import BrokenPaths
 from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilting import Tilting
@@ -33,6 +33,8 @@ _FEWEST_RUNS_THAT_COUNT = 20
 
 @dataclass(frozen=True, eq=False)
 class RareSampler:
+    """Estimates the unreliability at each time from weighted runs."""
+
     estimators: Mapping[float, BrokenPaths | Tilting]
     chunk_runs: int
     overrides_a_method: bool
@@ -69,7 +71,11 @@ class RareSampler:
 
 
 def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
-    users = [*(unit.life for unit in target.units), *(one.coupling for one in target.dependences)]
+    """Choose and tune an estimator for each time: path conditioning, or else tilting."""
+    users = [
+        *(component.life for component in target.units),
+        *(one.coupling for one in target.dependences),
+    ]
     randoms = Randoms(target.randoms, users)
     root, leaves = leaves_of(target, randoms)
     axes = {axis for leaf in leaves.values() for axis in leaf.axes}
@@ -81,7 +87,7 @@ def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
     tiltings = {}
     try:
         if tilted:
-            nodes = nest(root, leaves)
+            nodes = build_tree(root, leaves)
             tiltings = {time: Tilting.tuned(nodes, randoms, time, key) for time in tilted}
             shares |= {time: tiltings[time].share for time in tilted}
     except ReldslError as fault:
@@ -92,12 +98,15 @@ def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
     for time, share in shares.items():
         _require_runs(options.runs or 0, share, time)
     estimators = {time: tiltings.get(time) or paths[time] for time in options.times}
-    laws = [*(unit.life for unit in target.units), *(one.source for one in target.randoms)]
+    laws = [
+        *(component.life for component in target.units),
+        *(one.source for one in target.randoms),
+    ]
     overrides = any("method=" in str(law) for law in set(laws))
-    return RareSampler(estimators, at_once, overrides, tuple(_cautions(randoms)))
+    return RareSampler(estimators, at_once, overrides, tuple(_warnings(randoms)))
 
 
-def _cautions(randoms: Randoms) -> Iterator[Diagnostic]:
+def _warnings(randoms: Randoms) -> Iterator[Diagnostic]:
     if randoms.unresolved:
         names = listed([f"`{name}`" for name in dict.fromkeys(randoms.unresolved)], most=4)
         message = (
@@ -114,15 +123,17 @@ def _cautions(randoms: Randoms) -> Iterator[Diagnostic]:
 def _broken_paths(
     root: Structure, leaves: Mapping[Structure, Leaf], randoms: Randoms, times: Sequence[float]
 ) -> Iterator[tuple[float, BrokenPaths]]:
-    parts, units = walk(root), components_of(root)
+    parts, components = walk(root), components_of(root)
     for time in times:
-        scene = TiltedBatch(time, randoms)
-        failed = {unit: leaves[unit].body.outcome(scene)[0].item() for unit in units}
+        batch = TiltedBatch(time, randoms)
+        failed = {
+            component: leaves[component].body.outcome(batch)[0].item() for component in components
+        }
         yield time, BrokenPaths.of(parts, failed)
 
 
 def _require_runs(runs: int, share: float, time: float) -> None:
-    """An interval that rests on a handful of weighty runs would be too narrow as often as not."""
+    """Refuse too few effective runs, whose interval would often be too narrow."""
     if not share:
         message = f"`rare` finds too few ways to fail by {time:g}: the structure is too tangled"
         raise error("no-proposal", message, "split it into blocks that share no components")

@@ -11,10 +11,10 @@ import numpy as np
 
 from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import conflict, located
-from reldsl.engines.rare.landmarks import Condition, conditions_in, cuts_of
+from reldsl.engines.rare.breakpoints import Condition, conditions_in, cuts_of
 from reldsl.engines.rare.proposal import Proposal, Uniforms
-from reldsl.engines.rare.strata import MOST_STRATA, Choice, off_the_edge, strata_of
-from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, Tilted
+from reldsl.engines.rare.strata import MOST_STRATA, StratumAxis, off_the_edge, strata_of
+from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, AxisDraws
 from reldsl.formulas.random_parameters import Deferred, bind, variables_in
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.families.normal import normal_score
@@ -46,7 +46,7 @@ class Randoms:
                 hint = "`rare` takes random values that follow a law; leave it out to simulate"
                 raise conflict("`rare`", f"the random object `{random.name}`", hint, random.span)
         conditions = conditions_in([*users, *(random.source for random in randoms)])
-        self.choices: dict[str, Choice] = {}
+        self.choices: dict[str, StratumAxis] = {}
         self.cuts: dict[str, Floats] = {}
         self.unresolved: list[str] = []
         self._listed: set[str] = set()
@@ -71,10 +71,10 @@ class Randoms:
             self.cuts[name] = np.empty(0) if cuts is None else cuts
             strata = strata_of(source, self.cuts[name])
         if 1 < len(strata) <= MOST_STRATA:
-            chances = floats([np.mean(one.chance) for one in strata])
-            if any(np.ndim(one.chance) for one in strata):
-                chances = np.full(len(strata), 1 / len(strata))
-            self.choices[name] = Choice(f"{name} (stratum)", name, chances)
+            probabilities = floats([np.mean(one.probability) for one in strata])
+            if any(np.ndim(one.probability) for one in strata):
+                probabilities = np.full(len(strata), 1 / len(strata))
+            self.choices[name] = StratumAxis(f"{name} (stratum)", name, probabilities)
             if all(isinstance(one.law, Constant) and not one.law.per_run for one in strata):
                 self._listed.add(name)
                 return
@@ -92,6 +92,7 @@ class Randoms:
         return sorted(found, key=self._places.__getitem__)
 
     def axes_behind(self, subjects: Iterable[object]) -> tuple[Axis, ...]:
+        """The axes of the random values that these laws or couplings rest on."""
         randoms = self.behind(tuple(subjects))
         names = [name for random in randoms for name in random.variables]
         choices = [self.choices[name] for name in names if name in self.choices]
@@ -105,23 +106,28 @@ def _has_window(conditions: Sequence[Condition]) -> bool:
 
 @dataclass(eq=False)
 class TiltedBatch:
-    """It needs only the axes of the part looked at. Those drawn together share their weights."""
+    """The draws and weights of a batch of importance-sampled runs, at one time.
+
+    It needs only the axes of the part looked at. Those drawn together share their weights.
+    """
 
     time: float
     randoms: Randoms
-    draws: dict[Axis, Tilted] = field(default_factory=dict)
+    draws: dict[Axis, AxisDraws] = field(default_factory=dict)
     log_weights: dict[tuple[Axis, ...], Floats] = field(default_factory=dict)
-    _log_chances: dict[Axis, Floats] = field(default_factory=dict)
+    _log_probabilities: dict[Axis, Floats] = field(default_factory=dict)
     _values: dict[str, Floats] = field(default_factory=dict)
     _cum_hazards: dict[AnyLaw, Floats] = field(default_factory=dict)
 
     def draw(self, proposals: Iterable[Proposal], uniforms: Uniforms) -> None:
+        """Draw the axes of each proposal, and keep their log weights."""
         for proposal in proposals:
             draws, log_weights = proposal.draw(uniforms)
             self.draws |= draws
             self.log_weights[tuple(draws)] = log_weights
 
     def bound(self, subject: Built | Deferred[Built]) -> Built:
+        """The law or coupling with this batch's random values as its parameters."""
         for random in self.randoms.behind(subject):
             if random.variables[0] not in self._values:
                 with located(random.span):
@@ -129,24 +135,29 @@ class TiltedBatch:
         return bind(subject, self._values)
 
     def cum_hazard(self, law: AnyLaw) -> Floats:
-        """The law's cumulative hazard at the scene's time: one number, or one for each run."""
+        """The law's cumulative hazard at the batch's time: one number, or one for each run."""
         if law not in self._cum_hazards:
             self._cum_hazards[law] = self.bound(law).cumulative_hazard(floats([self.time]))
         return self._cum_hazards[law]
 
-    def log_chance(self, axes: Iterable[Axis]) -> PerRun:
-        """The log of the true chance of the strata that these axes picked, once they are bound."""
-        return sum((self._log_chances[axis] for axis in axes if isinstance(axis, Choice)), 0.0)
+    def log_probability(self, axes: Iterable[Axis]) -> PerRun:
+        """The log probability of the strata that these axes picked, once bound."""
+        return sum(
+            (self._log_probabilities[axis] for axis in axes if isinstance(axis, StratumAxis)), 0.0
+        )
 
     def _drawn(self, random: RandomValue) -> Floats:
         source: object = bind(random.source, self._values)
         name = random.variables[0]
         if choice := self.randoms.choices.get(name):
             assert isinstance(source, Law)
-            # Listed values have no axis within their strata, and any exposure gives the value.
+            # Listed values have no axis within their strata, and any cumulative hazard gives the
+            # value.
             within = self.draws.get(self.randoms.axes[name], self.draws[choice]).cum_hazards
             strata = strata_of(source, self.randoms.cuts[name])
-            values, self._log_chances[choice] = choice.drawn(strata, self.draws[choice], within)
+            values, self._log_probabilities[choice] = choice.drawn(
+                strata, self.draws[choice], within
+            )
             return values[None]
         axes = [self.randoms.axes[name] for name in random.variables]
         return _values(source, floats([self.draws[axis].cum_hazards for axis in axes]))

@@ -1,7 +1,7 @@
 """The uniforms that `rare` tilts. Each is an axis, cut into cells that reach far into both tails.
 
-A proposal gives each cell a chance. Within a cell the uniform keeps its own law, so a run's weight
-is a plain ratio of two probabilities.
+A proposal gives each cell a probability. Within a cell the uniform keeps its own law, so a run's
+weight is a plain ratio of two probabilities.
 """
 
 from __future__ import annotations
@@ -28,10 +28,10 @@ LOG_ODDS = (np.arange(CELLS) - OUTLASTS / 2) / 2
 
 
 def _mirrored(lower: Floats) -> Floats:
-    """The chances of all cells, from those of the lower half of the uniform."""
-    chances = np.zeros((*lower.shape[:-1], CELLS))
-    chances[..., 1:-1] = np.concatenate([lower, lower[..., ::-1]], axis=-1)
-    return chances
+    """The probabilities of all cells, from those of the lower half of the uniform."""
+    probabilities = np.zeros((*lower.shape[:-1], CELLS))
+    probabilities[..., 1:-1] = np.concatenate([lower, lower[..., ::-1]], axis=-1)
+    return probabilities
 
 
 UNTILTED = _mirrored(np.diff(_LOWER_HALF))
@@ -42,8 +42,11 @@ TWISTS = np.array([1, 0.5, 0.25, 0.12, 0.05, 0.015])[:, None]
 """Raising all tail probabilities to one power keeps equally likely ways to fail about equal."""
 
 
-class Outlook(NamedTuple):
-    """`safe` has a chance for every cell that is possible, and `twisted` a row for each twist."""
+class InitialProposal(NamedTuple):
+    """An axis's cell probabilities before any pilot run.
+
+    `safe` is positive in every cell that is possible, and `twisted` has a row for each twist.
+    """
 
     safe: Floats
     twisted: Floats
@@ -61,8 +64,8 @@ class Axis:
         return self.name
 
     @property
-    def kin(self) -> Hashable:
-        """Axes of one kin are interchangeable, so the pilot runs pool what they learn of them."""
+    def symmetry_key(self) -> Hashable:
+        """A key that interchangeable axes share, so that pilot runs pool what they learn."""
         return self
 
     @property
@@ -72,16 +75,16 @@ class Axis:
 
     @property
     def log_sizes(self) -> Floats:
-        """The log of each cell's true chance, as far as the proposal is to weigh it."""
+        """The log of each cell's true probability, as far as the proposal is to weigh it."""
         return LOG_SIZES
 
-    def outlook(self, time: float, depth: float) -> Outlook:
-        """The twists reach no deeper into the tails than exp(-depth)."""
+    def initial_proposal(self, time: float, depth: float) -> InitialProposal:
+        """The starting cell probabilities. Twists reach no deeper than exp(-depth)."""
         twisted = _mirrored(np.diff((2 * _LOWER_HALF) ** TWISTS)) * (np.abs(LOG_ODDS) <= depth)
-        return Outlook(UNTILTED, twisted / twisted.sum(axis=1, keepdims=True))
+        return InitialProposal(UNTILTED, twisted / twisted.sum(axis=1, keepdims=True))
 
 
-class Tilted(NamedTuple):
+class AxisDraws(NamedTuple):
     """A draw for each run: its cell, and how far up that cell it is."""
 
     cells: Ints

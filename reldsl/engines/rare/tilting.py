@@ -11,14 +11,14 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.engines.rare.decomposition import Node
-from reldsl.engines.rare.pilot_runs import Search, Tuned
+from reldsl.engines.rare.pilot_runs import PilotResult, PilotSearch
 from reldsl.engines.rare.proposal import Proposal, Uniforms
 from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
-from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, Tilted
+from reldsl.engines.rare.tilted_uniforms import DEEPEST, Axis, AxisDraws
 from reldsl.sampling.design import chunk_runs
 
 _NEGLIGIBLE = 1e-35
-"""The cells cannot resolve how a part fails whose chance is below this."""
+"""The cells cannot resolve how a part fails whose probability is below this."""
 
 _DEPTHS = (DEEPEST, 70, 58, 50, 44, 38, 33, 28, 24, 20, 17, 14, 11)
 _MOST_RANDOM_AXES = 30
@@ -27,7 +27,10 @@ _PLAIN_RUNS = "simulate without `rare`, at a later time if need be"
 
 @dataclass(frozen=True, eq=False)
 class Tilting:
-    """`pilot` is a rough estimate, and `share` that of the runs that count towards it."""
+    """An importance sampling estimator of the unreliability at one time.
+
+    `pilot` is a rough estimate, and `share` the effective sample size per run.
+    """
 
     root: Node
     randoms: Randoms
@@ -38,7 +41,10 @@ class Tilting:
 
     @classmethod
     def tuned(cls, root: Node, randoms: Randoms, time: float, seed: bytes) -> Tilting:
-        """The tails are searched as deep as the model is defined, which must be deep enough."""
+        """Tune a proposal for each node by pilot runs.
+
+        The tails are searched as deep as the model is defined, which must be deep enough.
+        """
         fault = None
         for depth in _DEPTHS:
             try:
@@ -58,11 +64,15 @@ class Tilting:
 
     @property
     def swing(self) -> float:
-        """Lives are searched to their very ends, but a random value may hide a narrow range."""
+        """How much an unseen run might add: 0 if all axes are lives, and otherwise 1.
+
+        Lives are searched to their very ends, but a random value may hide a narrow range.
+        """
         return float(not all(axis.is_life for axis in self._axes))
 
     @property
     def method(self) -> str:
+        """The method in words, for the report."""
         if not self.proposals:
             return "conditioning left nothing to sample, so the figure is exact"
         names = listed(list(dict.fromkeys(f"`{axis.subject}`" for axis in self._axes)), most=4)
@@ -70,13 +80,14 @@ class Tilting:
         return f"importance sampling of {names}, tuned by pilot runs that are not counted{caveat}"
 
     def outcomes(self, uniforms: Uniforms) -> Floats:
-        scene = TiltedBatch(self.time, self.randoms)
-        scene.draw(self.proposals, uniforms)
-        return _finite(self.root.estimates(scene))
+        """Each run's unbiased estimate of the unreliability."""
+        batch = TiltedBatch(self.time, self.randoms)
+        batch.draw(self.proposals, uniforms)
+        return _finite(self.root.estimates(batch))
 
     @property
     def _axes(self) -> list[Axis]:
-        return [axis for proposal in self.proposals for axis in proposal.chances]
+        return [axis for proposal in self.proposals for axis in proposal.probabilities]
 
 
 class _Pilot:
@@ -94,8 +105,8 @@ class _Pilot:
         proposals = tuple(self._proposals.values())
         return Tilting(root, self._randoms, self._time, proposals, estimate, share)
 
-    def _tuned(self, node: Node) -> Tuned:
-        """Its outer axes are tuned along with its own, as if it were the whole system."""
+    def _tuned(self, node: Node) -> PilotResult:
+        """Tune a node's own and outer axes together, as if it were the whole system."""
         nested = node.nested()
         free = node.own + node.outer
         fixed = [axis for inner in nested[:-1] for axis in inner.own]
@@ -104,16 +115,16 @@ class _Pilot:
             reason = f"more than {_MOST_RANDOM_AXES} random values act together"
             raise self._refusal(reason, free)
 
-        def trial(draws: Mapping[Axis, Tilted], runs: int) -> Floats:
-            scene = TiltedBatch(self._time, self._randoms, dict(draws))
-            scene.draw(proposals, lambda _: self._random.random(runs))
-            outcomes, log_factors = node.body.outcome(scene)
-            log_factors = log_factors + scene.log_chance(free)
+        def trial(draws: Mapping[Axis, AxisDraws], runs: int) -> Floats:
+            batch = TiltedBatch(self._time, self._randoms, dict(draws))
+            batch.draw(proposals, lambda _: self._random.random(runs))
+            outcomes, log_factors = node.body.outcome(batch)
+            log_factors = log_factors + batch.log_probability(free)
             return np.broadcast_to(np.log(np.abs(_finite(outcomes))) + log_factors, runs)
 
-        outlooks = {axis: axis.outlook(self._time, self._depth) for axis in free}
-        batch = chunk_runs(2 * len(nested) + 4 * len(fixed) + 4 * len(free))
-        tuned = Search(outlooks, trial, batch, self._random).tuned()
+        initial_proposals = {axis: axis.initial_proposal(self._time, self._depth) for axis in free}
+        batch_runs = chunk_runs(2 * len(nested) + 4 * len(fixed) + 4 * len(free))
+        tuned = PilotSearch(initial_proposals, trial, batch_runs, self._random).tuned()
         if tuned.estimate < _NEGLIGIBLE:
             return tuned._replace(share=tuned.share or 1.0)
         if not tuned.share:

@@ -40,7 +40,7 @@ class Reference:
         self.pending = []  # Things that are bound to happen: (time, rank, unit, action).
         self.free = {one: one.size for one in plant.resources}
         self.queue = defaultdict(list)
-        self.status, self.left, self.lot = {}, {}, {}
+        self.status, self.left, self.tie_breaker = {}, {}, {}
         self.virtual_age = {unit: unit.age for unit in self.units}  # When its life began.
         self.run_for = dict.fromkeys(self.units, 0.0)
         self.hidden_for = dict.fromkeys(self.units, 0.0)  # The age it is believed to gain.
@@ -113,7 +113,7 @@ class Reference:
 
         status, stock = self.status[unit], unit.spares
         if status == "up":
-            yield after(self.left[unit]), FAILURE, self.lot[unit], unit, self.fail
+            yield after(self.left[unit]), FAILURE, self.tie_breaker[unit], unit, self.fail
         if status == "up" or (status == "hidden" and unit.inspect_every):
             believed = self.age(unit) + self.hidden_for[unit]
             yield after(unit.replace_at_age - believed), RENEWAL, 0, unit, self.renew
@@ -149,18 +149,18 @@ class Reference:
 
     def happen(self, unit, action):
         self.pending = [one for one in self.pending if one[3] is not action]
-        was_sound, self.culprit = works(self.plant.root, self.is_sound), None
+        was_sound, self.cause = works(self.plant.root, self.is_sound), None
         action(unit)
         self.review_groups()
         before = self.system
         if works(self.plant.root, self.is_up):
             self.system = "up"
-        elif self.culprit:
+        elif self.cause:
             self.system = "down"
         elif before == "up" or (works(self.plant.root, self.is_sound) and not was_sound):
             self.system = "planned"
         if self.system != before:
-            self.history.append((self.now, self.system, self.culprit))
+            self.history.append((self.now, self.system, self.cause))
 
     def later(self, span, rank, unit, action):
         self.pending.append((self.now + span, rank, unit, lambda unit: action(unit)))
@@ -182,17 +182,17 @@ class Reference:
     def new_life(self, unit, stream):
         self.status[unit], self.hidden_for[unit] = "up", 0.0
         self.left[unit] = unit.law.remaining(self.uniform(f"{unit.name}/{stream}"), self.age(unit))
-        self.lot[unit] = 0
+        self.tie_breaker[unit] = 0
         fails_first = self.left[unit] <= max(unit.replace_at_age - self.age(unit), 0) + TINY
         if unit.law.name in ("constant", "discrete") and fails_first:
-            self.lot[unit] = self.uniform(f"{unit.name}/lots")
+            self.tie_breaker[unit] = self.uniform(f"{unit.name}/lots")
 
     def break_down(self, unit):
         views = self.is_up, self.is_sound
         worked = [works(self.plant.root, view) for view in views]
         self.status[unit] = "hidden"
-        if not self.culprit and worked != [works(self.plant.root, view) for view in views]:
-            self.culprit = unit
+        if not self.cause and worked != [works(self.plant.root, view) for view in views]:
+            self.cause = unit
         self.tally["cost", None] += unit.repair_cost * (unit in self.own)
 
     def fail(self, unit):
@@ -282,7 +282,7 @@ class Reference:
 
     @property
     def failures(self):
-        """The time and the culprit of each."""
+        """The time and the cause of each."""
         return [(time, unit.name) for time, state, unit in self.history if state == "down"]
 
     def measures(self, times):

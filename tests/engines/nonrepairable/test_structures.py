@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reldsl.engines.nonrepairable.gates import Selection
+from reldsl.engines.nonrepairable.gates import OrderStatistic
 from tests.engines.models import THREE
 from tests.running import assert_near, results
 
@@ -94,7 +94,7 @@ def test_selection_is_an_order_statistic_and_leaves_its_members_alone(count):
     members = np.random.default_rng(count).random((count, 50))
     before = members.copy()
     for need in range(1, count + 1):
-        selection = Selection(need, count)
+        selection = OrderStatistic(need, count)
         for member in members:
             selection.add(member)
         assert (selection.result() == np.sort(before, axis=0)[count - need]).all()

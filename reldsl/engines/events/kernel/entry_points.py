@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from reldsl import cancellation
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.events.kernel import loop
-from reldsl.engines.events.kernel.jit import OPTIONS, worlds_at
+from reldsl.engines.events.kernel.jit import OPTIONS, states_at
 from reldsl.engines.events.kernel.variates import uniform_at
 from reldsl.version import __version__
 
@@ -29,7 +29,11 @@ _SIGNATURES = (
 
 
 class Kernel(NamedTuple):
-    """`advance` takes the address of the worlds, the slots to go on with, and how many events."""
+    """The compiled functions.
+
+    `advance` takes the address of the kernel states, the slots to go on with, and the most events
+    to simulate. It returns how many it did simulate.
+    """
 
     advance: Callable[[int, Ints, int], int]
     fill_uniforms: Callable[[NDArray[np.uint64], Ints, Ints, Bools, Floats], None]
@@ -42,7 +46,9 @@ def load() -> Kernel:
 
 
 def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
-    """Numba watches only the file of a cached function, and the variables that it closes over.
+    """The functions to compile.
+
+    Numba watches only the file of a cached function, and the variables that it closes over.
 
     So each entry closes over a fingerprint of all the code that goes into it.
     """
@@ -51,7 +57,7 @@ def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
         _ = fingerprint
         done = 0
         for slot in chosen:
-            done += loop.advance(worlds_at(address)[slot], most - done)
+            done += loop.advance(states_at(address)[slot], most - done)
         return done
 
     def fill_uniforms(

@@ -1,4 +1,4 @@
-"""What is due next.
+"""The event queue: timers on clocks whose speeds can change.
 
 Timers are the leaves of a tournament: each place holds the earlier of the two below it, so
 setting a timer costs the logarithm of their number. Each clock has a tournament, whose winner
@@ -14,39 +14,42 @@ from reldsl.engines.events.kernel.jit import inlined, jit, outlined
 from reldsl.engines.events.records import CALENDAR, LATER, KernelState, Row, Timer
 
 # The events, in the order in which they happen within one instant.
-REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, FINDING, INSTANT_REPAIR, RENEWAL = range(7)
+REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, DETECTION, INSTANT_REPAIR, RENEWAL = range(7)
 
-# A tag holds an event, a lot, the bit SHARP and a unit. The least goes first within an instant.
-LOTS, SHARP = 1 << 32, 1 << 24
-"""A sharp event comes from a continuous law. However near another, it is not the same instant."""
-_LOT_SHIFT, _EVENT_SHIFT = 25, 57
+# A tag holds an event, a tie breaker, the bit CONTINUOUS and a component. The least goes first
+# within an instant.
+TIE_BREAKERS, CONTINUOUS = 1 << 32, 1 << 24
+"""An event from a continuous law is never at the same instant as another, however near."""
+_TIE_BREAKER_SHIFT, _EVENT_SHIFT = 25, 57
 
 
 @jit
-def tag_of(event: int, unit: int) -> int:
-    return event << _EVENT_SHIFT | unit
+def tag_of(event: int, component: int) -> int:
+    """Pack an event and a component's position into a timer's tag."""
+    return event << _EVENT_SHIFT | component
 
 
 @inlined
-def lot_of(uniform: float) -> int:
-    return int(uniform * LOTS) << _LOT_SHIFT
+def tie_breaker_of(uniform: float) -> int:
+    """The bits of a tag that put simultaneous failures in a random order."""
+    return int(uniform * TIE_BREAKERS) << _TIE_BREAKER_SHIFT
 
 
 @inlined
 def parts_of(tag: int) -> tuple[int, int]:
-    """The event and the unit."""
-    return tag >> _EVENT_SHIFT, tag & (SHARP - 1)
+    """Unpack a tag into its event and its component."""
+    return tag >> _EVENT_SHIFT, tag & (CONTINUOUS - 1)
 
 
 @jit
 def post(timers: Row[Timer], root: int, timer: int, time: float, tag: int) -> None:
-    """Set a timer, and replay its matches. The root is place 1, and place p is above 2p."""
+    """Set a timer and update its tournament tree. The root is place 1, and p is above 2p."""
     before = root - 1
     place = timer - before
     while place > 1:
         own, rival = timers[before + place], timers[before + (place ^ 1)]
         own.time, own.tag = time, tag
-        slack = 1.0 if (tag | rival.tag) & SHARP else LATER
+        slack = 1.0 if (tag | rival.tag) & CONTINUOUS else LATER
         loses = (rival.time * slack < time) | ((rival.time <= time * slack) & (rival.tag < tag))
         time = rival.time if loses else time
         tag = rival.tag if loses else tag
@@ -55,45 +58,47 @@ def post(timers: Row[Timer], root: int, timer: int, time: float, tag: int) -> No
 
 
 @jit
-def set_timer(world: KernelState, clock: int, timer: int, time: float, tag: int) -> None:
-    post(world.timers, world.clocks[clock].root, timer, time, tag)
+def set_timer(state: KernelState, clock: int, timer: int, time: float, tag: int) -> None:
+    """Schedule an event for when the clock shows `time`. Infinity cancels it."""
+    post(state.timers, state.clocks[clock].root, timer, time, tag)
     if clock != CALENDAR:
-        _relay(world, clock)
+        _relay(state, clock)
 
 
 @jit
-def time_on(world: KernelState, position: int) -> float:
-    """No clock is more than two steps from the calendar."""
+def time_on(state: KernelState, position: int) -> float:
+    """What a clock shows now. No clock is more than two steps from the calendar."""
     if position == CALENDAR:
-        return world.now
-    clock, outer = world.clocks[position], world.now
+        return state.now
+    clock, outer = state.clocks[position], state.now
     if clock.parent != CALENDAR:
-        parent = world.clocks[clock.parent]
+        parent = state.clocks[clock.parent]
         outer = parent.reading + (outer - parent.since) * parent.speed
     return clock.reading + (outer - clock.since) * clock.speed
 
 
 @outlined
-def set_speed(world: KernelState, position: int, speed: float) -> None:
-    clock = world.clocks[position]
-    clock.reading, clock.since = time_on(world, position), time_on(world, clock.parent)
+def set_speed(state: KernelState, position: int, speed: float) -> None:
+    """Change a clock's speed from now on, which moves all its timers."""
+    clock = state.clocks[position]
+    clock.reading, clock.since = time_on(state, position), time_on(state, clock.parent)
     clock.speed = speed
-    _relay(world, position)
+    _relay(state, position)
 
 
 @outlined
-def _relay(world: KernelState, position: int) -> None:
+def _relay(state: KernelState, position: int) -> None:
     """Tell the clocks above this one when its first timer is due."""
     while position != CALENDAR:
-        clock = world.clocks[position]
-        first = world.timers[clock.root]
+        clock = state.clocks[position]
+        first = state.timers[clock.root]
         due = math.inf
         if first.time <= clock.reading * LATER:
             due = clock.since
         elif clock.speed > 0:
             due = clock.since + (first.time - clock.reading) / clock.speed
         position = clock.parent
-        post(world.timers, world.clocks[position].root, clock.timer, due, first.tag)
+        post(state.timers, state.clocks[position].root, clock.timer, due, first.tag)
 
 
 @outlined

@@ -1,4 +1,4 @@
-"""The events in the life of a unit. Each ends by setting the timer for the next.
+"""The handlers of failures, repairs, deliveries and renewals. Each schedules the next event.
 
 First come is first served, so a request for a crew can be told at once when its turn will come.
 A stock needs a queue as well, since a later order may be delivered sooner.
@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.ageing import (
-    await_finding,
+    await_detection,
     await_replacement,
     begin_life,
     forget_worn_lives,
@@ -25,7 +25,7 @@ from reldsl.engines.events.kernel.event_queue import (
     tag_of,
 )
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
-from reldsl.engines.events.kernel.system_state import add, note, turn
+from reldsl.engines.events.kernel.system_state import add_to_total, log_condition, propagate
 from reldsl.engines.events.kernel.variates import draw
 from reldsl.engines.events.records import (
     ACTUAL,
@@ -45,168 +45,174 @@ from reldsl.engines.events.records import (
 
 
 @inlined
-def fail(world: KernelState, position: int) -> None:
-    policy = world.policies[position]
-    go_down_failed(world, position)
+def fail(state: KernelState, position: int) -> None:
+    """Handle a failure: start the repair, ask for a part, or wait for an inspection."""
+    policy = state.policies[position]
+    go_down_failed(state, position)
     if policy.inspect_every == 0 and policy.stock == NONE:
-        start_repair(world, position)
+        start_repair(state, position)
     elif policy.inspect_every == 0:
-        find_failure(world, position)
+        detect_failure(state, position)
     else:
-        await_finding(world, position)
+        await_detection(state, position)
 
 
 @outlined
-def find_failure(world: KernelState, position: int) -> None:
-    """The failure is known, and the repair asks for its part."""
-    unit = world.units[position]
-    policy = world.policies[position]
-    unit.condition, unit.next_inspection = DOWN, world.now * LATER
-    stop_ageing(world, policy)
-    if policy.stock == NONE or policy.repair == NONE or _demand_part(world, position):
-        start_repair(world, position)
+def detect_failure(state: KernelState, position: int) -> None:
+    """Handle the detection of a failure: ask for a part, and repair once it is there."""
+    component = state.components[position]
+    policy = state.policies[position]
+    component.condition, component.next_inspection = DOWN, state.now * LATER
+    stop_ageing(state, policy)
+    if policy.stock == NONE or policy.repair == NONE or _demand_part(state, position):
+        start_repair(state, position)
     else:
-        note(world, position, WAITING, world.now)
+        log_condition(state, position, WAITING, state.now)
 
 
 @inlined
-def _demand_part(world: KernelState, position: int) -> bool:
+def _demand_part(state: KernelState, position: int) -> bool:
     """Order a part, and take one or begin to wait. Say whether the repair has its part."""
-    now = world.now
-    stock = world.resources[world.policies[position].stock]
-    delivery = math.inf if stock.lead == NONE else now + draw(world, stock.lead, 0.0)
+    now = state.now
+    stock = state.resources[state.policies[position].stock]
+    delivery = math.inf if stock.lead == NONE else now + draw(state, stock.lead, 0.0)
     if stock.on_demand:
-        add(world, stock.wait_column, min(delivery, world.horizon) - now)
-        _await(world, position, PART_ARRIVES, delivery)
+        add_to_total(state, stock.wait_column, min(delivery, state.horizon) - now)
+        _await(state, position, PART_ARRIVES, delivery)
         return delivery <= now * LATER
     if stock.lead != NONE:
-        _order(world, stock, delivery)
-    on_shelf = stock.unused > 0 or next_return(stock, world.returns) <= now * LATER
+        _order(state, stock, delivery)
+    on_shelf = stock.unused > 0 or next_return(stock, state.returns) <= now * LATER
     if on_shelf and stock.first_waiting == NONE:
-        take(stock, world.returns, now)
+        take(stock, state.returns, now)
         return True
-    _join_queue(world, stock, position)
+    _join_queue(state, stock, position)
     return False
 
 
 @inlined
-def _order(world: KernelState, stock: Resource, delivery: float) -> None:
+def _order(state: KernelState, stock: Resource, delivery: float) -> None:
     if stock.taken == stock.room:
-        world.trouble = TOO_MANY_ORDERS
+        state.abort_reason = TOO_MANY_ORDERS
     else:
-        give_back(stock, world.returns, delivery)
+        give_back(stock, state.returns, delivery)
 
 
 @inlined
-def _join_queue(world: KernelState, stock: Resource, position: int) -> None:
+def _join_queue(state: KernelState, stock: Resource, position: int) -> None:
     """The wait is booked up to the horizon, and `receive_part` takes back the rest."""
-    add(world, stock.wait_column, world.horizon - world.now)
-    _await(world, position, PART_ARRIVES, math.inf)
-    world.units[position].next_waiting = NONE
+    add_to_total(state, stock.wait_column, state.horizon - state.now)
+    _await(state, position, PART_ARRIVES, math.inf)
+    state.components[position].next_waiting = NONE
     if stock.first_waiting == NONE:
         stock.first_waiting = position
     else:
-        world.units[stock.last_waiting].next_waiting = position
+        state.components[stock.last_waiting].next_waiting = position
     stock.last_waiting = position
-    _await_delivery(world, stock)
+    _await_delivery(state, stock)
 
 
 @jit
-def _await_delivery(world: KernelState, stock: Resource) -> None:
+def _await_delivery(state: KernelState, stock: Resource) -> None:
     if stock.first_waiting != NONE:
-        _await(world, stock.first_waiting, PART_ARRIVES, next_return(stock, world.returns))
+        _await(state, stock.first_waiting, PART_ARRIVES, next_return(stock, state.returns))
 
 
 @outlined
-def receive_part(world: KernelState, position: int) -> None:
-    """A part is delivered, and the repair that has waited longest takes it."""
-    stock = world.resources[world.policies[position].stock]
+def receive_part(state: KernelState, position: int) -> None:
+    """Handle a delivery: the repair that has waited longest takes the part."""
+    stock = state.resources[state.policies[position].stock]
     if not stock.on_demand:
-        take(stock, world.returns, world.now)
-        add(world, stock.wait_column, world.now - world.horizon)
-        stock.first_waiting = world.units[position].next_waiting
-        _await_delivery(world, stock)
-    start_repair(world, position)
+        take(stock, state.returns, state.now)
+        add_to_total(state, stock.wait_column, state.now - state.horizon)
+        stock.first_waiting = state.components[position].next_waiting
+        _await_delivery(state, stock)
+    start_repair(state, position)
 
 
 @jit
-def start_repair(world: KernelState, position: int) -> None:
-    """The part is at hand, and the repair asks for its crew. Without one, the failure is final."""
-    start = now = world.now
-    policy = world.policies[position]
+def start_repair(state: KernelState, position: int) -> None:
+    """Book a crew and schedule the end of the repair, once any part is at hand.
+
+    A component without a repair stays down until its next `replace_every` date, if it has one.
+    """
+    start = now = state.now
+    policy = state.policies[position]
     if policy.repair == NONE:
-        note(world, position, DOWN, now)
-        await_replacement(world, position)
+        log_condition(state, position, DOWN, now)
+        await_replacement(state, position)
         return
-    duration = draw(world, policy.repair, 0.0)
+    duration = draw(state, policy.repair, 0.0)
     if policy.crew != NONE:
-        start = _book_crew(world, position, duration)
-    note(world, position, DOWN, start)
+        start = _book_crew(state, position, duration)
+    log_condition(state, position, DOWN, start)
     end = start + duration
-    _await(world, position, REPAIR_ENDS if end > now * LATER else INSTANT_REPAIR, end)
+    _await(state, position, REPAIR_ENDS if end > now * LATER else INSTANT_REPAIR, end)
 
 
 @inlined
-def _book_crew(world: KernelState, position: int, duration: float) -> float:
-    now = world.now
-    crew = world.resources[world.policies[position].crew]
-    start = take(crew, world.returns, now)
-    give_back(crew, world.returns, start + duration)
+def _book_crew(state: KernelState, position: int, duration: float) -> float:
+    now = state.now
+    crew = state.resources[state.policies[position].crew]
+    start = take(crew, state.returns, now)
+    give_back(crew, state.returns, start + duration)
     if start > now:
-        note(world, position, WAITING, now)
-        add(world, crew.wait_column, min(start, world.horizon) - now)
+        log_condition(state, position, WAITING, now)
+        add_to_total(state, crew.wait_column, min(start, state.horizon) - now)
     return start
 
 
 @inlined
-def end_repair(world: KernelState, position: int) -> None:
-    unit = world.units[position]
-    policy = world.policies[position]
-    add(world, policy.repairs_column, 1.0)
-    unit.age = unit.next_age
-    for view in range(ACTUAL, world.sound_view + 1):
-        turn(world, view, position, True)
-    begin_life(world, position, policy.repaired_life)
+def end_repair(state: KernelState, position: int) -> None:
+    """Bring a repaired component up, at its new virtual age."""
+    component = state.components[position]
+    policy = state.policies[position]
+    add_to_total(state, policy.repairs_column, 1.0)
+    component.age = component.next_age
+    for view in range(ACTUAL, state.failures_view + 1):
+        propagate(state, view, position, True)
+    begin_life(state, position, policy.repaired_life)
 
 
 @inlined
-def start_renewal(world: KernelState, position: int) -> None:
-    """A renewal that takes no time never takes the unit down."""
-    now = world.now
-    unit = world.units[position]
-    policy = world.policies[position]
-    add(world, COST, policy.maintenance_cost)
-    note(world, position, PLANNED, now)
-    unit.next_replacement = now * LATER
-    if unit.condition != UP:
+def start_renewal(state: KernelState, position: int) -> None:
+    """Start a preventive renewal. One that takes no time never takes the component down."""
+    now = state.now
+    component = state.components[position]
+    policy = state.policies[position]
+    add_to_total(state, COST, policy.maintenance_cost)
+    log_condition(state, position, PLANNED, now)
+    component.next_replacement = now * LATER
+    if component.condition != UP:
         # The failure ends here, and any time that the renewal takes is planned.
-        for view in range(ACTUAL, world.sound_view + 1):
-            turn(world, view, position, True)
-    end = now if policy.maintenance == NONE else now + draw(world, policy.maintenance, 0.0)
+        for view in range(ACTUAL, state.failures_view + 1):
+            propagate(state, view, position, True)
+    end = now if policy.maintenance == NONE else now + draw(state, policy.maintenance, 0.0)
     if end > now * LATER:
-        unit.condition = PLANNED
-        stop_ageing(world, policy)
-        turn(world, ACTUAL, position, False)
-        _await(world, position, RENEWAL_ENDS, end)
+        component.condition = PLANNED
+        stop_ageing(state, policy)
+        propagate(state, ACTUAL, position, False)
+        _await(state, position, RENEWAL_ENDS, end)
     else:
-        end_renewal(world, position)
+        end_renewal(state, position)
 
 
 @outlined
-def end_renewal(world: KernelState, position: int) -> None:
-    unit = world.units[position]
-    policy = world.policies[position]
-    if unit.condition == PLANNED:
-        turn(world, ACTUAL, position, True)
-    unit.age = 0.0
-    begin_life(world, position, policy.renewed_life)
-    forget_worn_lives(world, policy)
+def end_renewal(state: KernelState, position: int) -> None:
+    """Bring a renewed component up, as good as new."""
+    component = state.components[position]
+    policy = state.policies[position]
+    if component.condition == PLANNED:
+        propagate(state, ACTUAL, position, True)
+    component.age = 0.0
+    begin_life(state, position, policy.renewed_life)
+    forget_worn_lives(state, policy)
 
 
 @jit
-def _await(world: KernelState, position: int, event: int, time: float) -> None:
-    timer = world.policies[position].work_timer
-    set_timer(world, CALENDAR, timer, time, tag_of(event, position))
+def _await(state: KernelState, position: int, event: int, time: float) -> None:
+    timer = state.policies[position].work_timer
+    set_timer(state, CALENDAR, timer, time, tag_of(event, position))
 
 
 @inlined

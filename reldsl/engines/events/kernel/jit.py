@@ -40,7 +40,7 @@ class _RowType(types.CPointer):
     """A bare address. Passing two dozen whole arrays about would be slow to run and to compile."""
 
 
-class _WorldType(types.Record):
+class _StateType(types.Record):
     """A record whose addresses the kernel sees as rows."""
 
     dtype = dtype_of(KernelState)
@@ -52,7 +52,7 @@ class _WorldType(types.Record):
             for name, hint in get_type_hints(KernelState).items()
         ]
         super().__init__(fields, self.dtype.itemsize, aligned=True)
-        self.name = "World"
+        self.name = "KernelState"
 
 
 def _type_of(kind: Any) -> Any:
@@ -74,19 +74,19 @@ def _set_item(context: Any, builder: Any, signature: Any, given: Any) -> None:
     context.pack_value(builder, item, given[2], address)
 
 
-register_model(_WorldType)(models.RecordModel)
+register_model(_StateType)(models.RecordModel)
 register_model(_RowType)(models.PointerModel)
 lower_builtin(operator.getitem, _RowType, types.Integer)(_get_item)
 lower_builtin(operator.setitem, _RowType, types.Integer, types.Any)(_set_item)
 
 
-def _type_worlds_at(context: Any, address: Any) -> Any:
-    worlds = _RowType(_WorldType())
+def _type_states_at(context: Any, address: Any) -> Any:
+    states = _RowType(_StateType())
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.inttoptr(given[0], context.get_value_type(worlds))
+        return builder.inttoptr(given[0], context.get_value_type(states))
 
-    return worlds(types.intp), build
+    return states(types.intp), build
 
 
 def _type_high_word(context: Any, first: Any, second: Any) -> Any:
@@ -98,7 +98,7 @@ def _type_high_word(context: Any, first: Any, second: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), build
 
 
-worlds_at = cast(Callable[[int], Row[KernelState]], intrinsic(_type_worlds_at))
+states_at = cast(Callable[[int], Row[KernelState]], intrinsic(_type_states_at))
 
 high_word: Any = intrinsic(_type_high_word)
 """The upper half of the 128-bit product of two words."""

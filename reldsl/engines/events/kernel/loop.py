@@ -1,4 +1,4 @@
-"""Runs, event by event. A run can be left after any event, and taken up again."""
+"""The main event loop. A run can be left after any event, and taken up again."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from reldsl.engines.events.records import (
     CALENDAR,
     DOWN,
     JOURNAL_PAGE,
-    LASTING,
     LATER,
+    NEVER_DOWN,
     NONE,
     STALLED,
     UP,
@@ -23,88 +23,88 @@ from reldsl.engines.events.records import (
 
 
 @inlined
-def advance(world: KernelState, most: int) -> int:
+def advance(state: KernelState, most: int) -> int:
     """Go on with a slot's runs for at most about `most` events, and say how many it was."""
     done = 0
-    while world.number < world.stop and not (world.needs_refill or world.trouble):
-        if done >= most or world.journal_length[0] >= JOURNAL_PAGE:
+    while state.number < state.stop and not (state.needs_refill or state.abort_reason):
+        if done >= most or state.journal_length[0] >= JOURNAL_PAGE:
             break
         done += 1
-        if not world.begun:
-            _begin_run(world)
-            done += world.unit_count
-        elif not _next_event(world):
-            _end_run(world)
+        if not state.begun:
+            _begin_run(state)
+            done += state.component_count
+        elif not _next_event(state):
+            _end_run(state)
     return done
 
 
 @inlined
-def _begin_run(world: KernelState) -> None:
-    world.begun, world.mirrored = True, world.number >= world.half
-    world.pair = world.number - world.half if world.mirrored else world.number
-    world.now = world.since = 0.0
-    world.events_at_once = world.times_passed = 0
-    world.condition, world.sound, world.culprit = UP, True, NONE
-    for position in range(world.unit_count):
-        begin_life(world, position, world.policies[position].first_life)
+def _begin_run(state: KernelState) -> None:
+    state.begun, state.mirrored = True, state.number >= state.half
+    state.pair = state.number - state.half if state.mirrored else state.number
+    state.now = state.since = 0.0
+    state.events_at_once = state.times_passed = 0
+    state.condition, state.up_without_renewals, state.cause = UP, True, NONE
+    for position in range(state.component_count):
+        begin_life(state, position, state.policies[position].first_life)
 
 
 @inlined
-def _next_event(world: KernelState) -> bool:
+def _next_event(state: KernelState) -> bool:
     """Let the next event happen, unless the run is over."""
-    due = world.timers[world.clocks[CALENDAR].root]
-    time, (event, unit) = due.time, event_queue.parts_of(due.tag)
-    if time > world.horizon * LATER or time == math.inf or _is_decided(world):
+    due = state.timers[state.clocks[CALENDAR].root]
+    time, (event, component) = due.time, event_queue.parts_of(due.tag)
+    if time > state.horizon * LATER or time == math.inf or _is_decided(state):
         return False
-    world.events += 1
-    world.events_at_once = 0 if time > world.now * LATER else world.events_at_once + 1
-    if world.events_at_once > world.most_at_once:
-        world.trouble = STALLED
-    world.now, world.last_unit = min(max(time, world.now), world.horizon), unit
-    _handle(world, event, unit)
-    member = world.policies[unit].member
+    state.events += 1
+    state.events_at_once = 0 if time > state.now * LATER else state.events_at_once + 1
+    if state.events_at_once > state.most_at_once:
+        state.abort_reason = STALLED
+    state.now, state.last_component = min(max(time, state.now), state.horizon), component
+    _handle(state, event, component)
+    member = state.policies[component].member
     if member != NONE:
-        review_member(world, member)
-    review_system(world)
+        review_member(state, member)
+    review_system(state)
     return True
 
 
 @inlined
-def _is_decided(world: KernelState) -> bool:
+def _is_decided(state: KernelState) -> bool:
     """Without a horizon, a run ends when the system fails or no longer can."""
-    if world.horizon < math.inf:
+    if state.horizon < math.inf:
         return False
-    return world.condition == DOWN or works(world, LASTING, world.root)
+    return state.condition == DOWN or works(state, NEVER_DOWN, state.root)
 
 
 @inlined
-def _handle(world: KernelState, event: int, unit: int) -> None:
+def _handle(state: KernelState, event: int, component: int) -> None:
     if event == event_queue.FAILURE:
-        handlers.fail(world, unit)
+        handlers.fail(state, component)
     elif event in (event_queue.REPAIR_ENDS, event_queue.INSTANT_REPAIR):
-        handlers.end_repair(world, unit)
+        handlers.end_repair(state, component)
     else:
-        _handle_maintenance(world, event, unit)
+        _handle_maintenance(state, event, component)
 
 
 @inlined
-def _handle_maintenance(world: KernelState, event: int, unit: int) -> None:
-    if event == event_queue.FINDING:
-        handlers.find_failure(world, unit)
+def _handle_maintenance(state: KernelState, event: int, component: int) -> None:
+    if event == event_queue.DETECTION:
+        handlers.detect_failure(state, component)
     elif event == event_queue.PART_ARRIVES:
-        handlers.receive_part(world, unit)
+        handlers.receive_part(state, component)
     elif event == event_queue.RENEWAL:
-        handlers.start_renewal(world, unit)
+        handlers.start_renewal(state, component)
     else:
-        handlers.end_renewal(world, unit)
+        handlers.end_renewal(state, component)
 
 
 @inlined
-def _end_run(world: KernelState) -> None:
-    """Close the books, and make the slot ready for its next run."""
-    close_stretch(world, world.horizon, math.inf)
-    world.number, world.begun, world.events = world.number + 1, False, 0
-    if world.number < world.stop:
-        state, fresh = world.state, world.fresh
-        for word in range(world.state_words):
-            state[word] = fresh[word]
+def _end_run(state: KernelState) -> None:
+    """Add the last stretch to the totals, and reset the slot for its next run."""
+    close_stretch(state, state.horizon, math.inf)
+    state.number, state.begun, state.events = state.number + 1, False, 0
+    if state.number < state.stop:
+        run_arrays, fresh = state.run_arrays, state.fresh
+        for word in range(state.state_words):
+            run_arrays[word] = fresh[word]

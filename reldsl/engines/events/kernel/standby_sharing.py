@@ -10,7 +10,7 @@ import math
 
 from reldsl.engines.events.kernel.ageing import (
     age_after_repair,
-    await_finding,
+    await_detection,
     change_speed,
     forget_worn_lives,
     go_down_failed,
@@ -33,70 +33,72 @@ _FASTEST = 1e100
 
 
 @inlined
-def review_member(world: KernelState, position: int) -> None:
-    """After an event, see whether it took a member up or down, and act on that."""
-    member = world.members[position]
-    group = world.groups[member.group]
-    if works(world, ACTUAL, member.node) == member.up:
+def review_member(state: KernelState, position: int) -> None:
+    """After an event, start spares or share the load anew if this member went up or down."""
+    member = state.members[position]
+    group = state.groups[member.group]
+    if works(state, ACTUAL, member.node) == member.up:
         return
     member.up = not member.up
     if group.switch == NONE:
-        _set_running(world, member, member.up)
-        _share_load(world, group)
+        _set_running(state, member, member.up)
+        _share_load(state, group)
         return
     if member.running:
-        _set_running(world, member, False)
+        _set_running(state, member, False)
     else:
-        _set_waiting(world, group, position, member.up)
-    _start_spares(world, group)
+        _set_waiting(state, group, position, member.up)
+    _start_spares(state, group)
 
 
 @inlined
-def _share_load(world: KernelState, group: Group) -> None:
+def _share_load(state: KernelState, group: Group) -> None:
     speed = min((group.size / group.running) ** group.exponent, _FASTEST) if group.running else 0.0
-    set_speed(world, group.clock, speed)
+    set_speed(state, group.clock, speed)
 
 
 @inlined
-def _start_spares(world: KernelState, group: Group) -> None:
-    first_waiting = world.timers[group.waiting]
+def _start_spares(state: KernelState, group: Group) -> None:
+    first_waiting = state.timers[group.waiting]
     while group.running < group.need and first_waiting.time < math.inf:
         position = first_waiting.tag
-        member = world.members[position]
-        _set_waiting(world, group, position, False)
-        luck = uniform(world, world.sources[group.switch])
-        if luck < group.success:
-            _set_running(world, member, True)
+        member = state.members[position]
+        _set_waiting(state, group, position, False)
+        u = uniform(state, state.sources[group.switch])
+        if u < group.success:
+            _set_running(state, member, True)
         else:
-            _fail_to_start(world, member, (luck - group.success) / (1 - group.success))
+            _fail_to_start(state, member, (u - group.success) / (1 - group.success))
 
 
 @outlined
-def _set_waiting(world: KernelState, group: Group, position: int, waiting: bool) -> None:
-    """All who wait tie on their time, so the first listed wins by its tag."""
+def _set_waiting(state: KernelState, group: Group, position: int, waiting: bool) -> None:
+    """Put a spare in the queue, or take it out. All tie on time, so the first listed wins."""
     timer = group.waiting - 1 + group.size + position - group.first
-    post(world.timers, group.waiting, timer, 0.0 if waiting else math.inf, position)
+    post(state.timers, group.waiting, timer, 0.0 if waiting else math.inf, position)
 
 
 @outlined
-def _set_running(world: KernelState, member: Member, running: bool) -> None:
-    group = world.groups[member.group]
+def _set_running(state: KernelState, member: Member, running: bool) -> None:
+    group = state.groups[member.group]
     member.running = running
     group.running += 1 if running else -1
     for link in range(member.first, member.last):
-        change_speed(world, world.member_units[link], 1.0 if running else group.dormancy)
+        change_speed(state, state.member_components[link], 1.0 if running else group.dormancy)
 
 
 @inlined
-def _fail_to_start(world: KernelState, member: Member, luck: float) -> None:
-    """Each working unit of the spare fails. Luck picks the first, so they share the blame."""
+def _fail_to_start(state: KernelState, member: Member, u: float) -> None:
+    """Fail each working component of a spare, from a random first one to share the cause."""
     member.up = False
     count = member.last - member.first
-    for turn in range(count):
-        position = world.member_units[member.first + (int(luck * count) + turn) % count]
-        unit, policy = world.units[position], world.policies[position]
-        if unit.condition == UP:
-            unit.next_age = age_after_repair(policy, unit, life_used(world, unit, policy))
-            forget_worn_lives(world, policy)
-            go_down_failed(world, position)
-            await_finding(world, position)
+    for offset in range(count):
+        position = state.member_components[member.first + (int(u * count) + offset) % count]
+        component, policy = state.components[position], state.policies[position]
+        if component.condition == UP:
+            component.next_age = age_after_repair(
+                policy, component, life_used(state, component, policy)
+            )
+            forget_worn_lives(state, policy)
+            go_down_failed(state, position)
+            await_detection(state, position)

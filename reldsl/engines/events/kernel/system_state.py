@@ -1,4 +1,4 @@
-"""Keeps the books on the system: when it is down, why, and what that adds up to."""
+"""Tracks whether the system is up, and adds its downtime, failures and causes to the totals."""
 
 from __future__ import annotations
 
@@ -27,101 +27,109 @@ from reldsl.engines.events.records import (
 
 
 @jit
-def add(world: KernelState, column: int, amount: float) -> None:
-    world.totals[world.number * world.column_count + column] += amount
+def add_to_total(state: KernelState, column: int, amount: float) -> None:
+    """Add an amount to one column of the current run's totals."""
+    state.totals[state.number * state.column_count + column] += amount
 
 
 @jit
-def note(world: KernelState, unit: int, condition: int, time: float) -> None:
-    if world.journal_level == EVERYTHING:
-        _write(world, unit, condition, time)
+def log_condition(state: KernelState, component: int, condition: int, time: float) -> None:
+    """Write a component's new condition in the journal, if a full journal is kept."""
+    if state.journal_level == EVERYTHING:
+        _write(state, component, condition, time)
 
 
 @outlined
-def _write(world: KernelState, unit: int, condition: int, time: float) -> None:
-    entry = world.journal[world.journal_length[0]]
-    entry.run, entry.time, entry.unit, entry.condition = world.number, time, unit, condition
-    world.journal_length[0] += 1
+def _write(state: KernelState, component: int, condition: int, time: float) -> None:
+    entry = state.journal[state.journal_length[0]]
+    entry.run, entry.time, entry.component, entry.condition = (
+        state.number,
+        time,
+        component,
+        condition,
+    )
+    state.journal_length[0] += 1
 
 
 @inlined
-def review_system(world: KernelState) -> None:
-    """After an event, see what it did to the system."""
-    sound = works(world, world.sound_view, world.root)
-    condition = world.condition
-    if works(world, ACTUAL, world.root):
+def review_system(state: KernelState) -> None:
+    """After an event, update the system's condition: up, down or in planned downtime."""
+    up_without_renewals = works(state, state.failures_view, state.root)
+    condition = state.condition
+    if works(state, ACTUAL, state.root):
         condition = UP
-    elif world.culprit != NONE:
+    elif state.cause != NONE:
         condition = DOWN
-    elif condition == UP or (sound and not world.sound):
+    elif condition == UP or (up_without_renewals and not state.up_without_renewals):
         condition = PLANNED
-    if condition != world.condition:
-        _change_condition(world, condition)
-    world.sound, world.culprit = sound, NONE
+    if condition != state.condition:
+        _change_condition(state, condition)
+    state.up_without_renewals, state.cause = up_without_renewals, NONE
 
 
 @inlined
-def _change_condition(world: KernelState, condition: int) -> None:
-    close_stretch(world, world.now, world.now * SOONER)
+def _change_condition(state: KernelState, condition: int) -> None:
+    close_stretch(state, state.now, state.now * SOONER)
     # The first point of the curves at which an event at this instant shows.
-    point = world.curves[math.ceil(world.now / world.horizon * (SOONER * CURVE_STEPS))]
-    point.down_runs += (world.condition == UP) - (condition == UP)
+    point = state.curves[math.ceil(state.now / state.horizon * (SOONER * CURVE_STEPS))]
+    point.down_runs += (state.condition == UP) - (condition == UP)
     if condition == DOWN:
-        _count_failure(world, point)
-    if world.pause_clock != NONE:
-        set_speed(world, world.pause_clock, 1.0 if condition == UP else 0.0)
-    if world.journal_level != NOTHING:
-        _write(world, NONE, condition, world.now)
-    world.condition, world.since = condition, world.now
+        _count_failure(state, point)
+    if state.pause_clock != NONE:
+        set_speed(state, state.pause_clock, 1.0 if condition == UP else 0.0)
+    if state.journal_level != NOTHING:
+        _write(state, NONE, condition, state.now)
+    state.condition, state.since = condition, state.now
 
 
 @jit
-def close_stretch(world: KernelState, end: float, reported_before: float) -> None:
-    """Book the time that the system has spent in its present condition."""
-    if world.condition != UP:
-        add(world, DOWNTIME, end - world.since)
-        if world.condition == PLANNED:
-            add(world, PLANNED_DOWNTIME, end - world.since)
-    passed = world.times_passed
-    while passed < world.time_count and world.times[passed] < reported_before:
-        world.up[world.number * world.time_count + passed] = world.condition == UP
+def close_stretch(state: KernelState, end: float, reported_before: float) -> None:
+    """Add the time that the system has spent in its present condition to the totals."""
+    if state.condition != UP:
+        add_to_total(state, DOWNTIME, end - state.since)
+        if state.condition == PLANNED:
+            add_to_total(state, PLANNED_DOWNTIME, end - state.since)
+    passed = state.times_passed
+    while passed < state.time_count and state.times[passed] < reported_before:
+        state.up[state.number * state.time_count + passed] = state.condition == UP
         passed += 1
-    world.times_passed = passed
+    state.times_passed = passed
 
 
 @inlined
-def _count_failure(world: KernelState, point: Point) -> None:
-    row = world.number * world.column_count
-    earlier = world.totals[row + FAILURES]
+def _count_failure(state: KernelState, point: Point) -> None:
+    row = state.number * state.column_count
+    earlier = state.totals[row + FAILURES]
     if earlier == 0:
-        world.totals[row + FIRST_FAILURE] = world.now
-        world.totals[row + FIRST_CAUSE] = world.culprit
+        state.totals[row + FIRST_FAILURE] = state.now
+        state.totals[row + FIRST_CAUSE] = state.cause
         point.failed_runs += 1
-    add(world, FAILURES, 1.0)
-    add(world, world.policies[world.culprit].cause_column, 1.0)
+    add_to_total(state, FAILURES, 1.0)
+    add_to_total(state, state.policies[state.cause].cause_column, 1.0)
     point.failures += 1
     point.squared_failures += 2 * earlier + 1
 
 
 @jit
-def works(world: KernelState, view: int, node: int) -> bool:
-    return world.surplus[view * world.node_count + node] >= 0
+def works(state: KernelState, view: int, node: int) -> bool:
+    """Whether a component or gate works in that view of the structure."""
+    return state.surplus[view * state.node_count + node] >= 0
 
 
 @jit
-def turn(world: KernelState, view: int, unit: int, up: bool) -> None:
-    """Turn a unit up or down in one view, and with it each gate that thereby starts or stops."""
-    surplus, stack = world.surplus, world.stack
-    start = view * world.node_count
+def propagate(state: KernelState, view: int, component: int, up: bool) -> None:
+    """Set a component up or down in one view, and update the gates above it."""
+    surplus, stack = state.surplus, state.stack
+    start = view * state.node_count
     step, turning_point = (1, 0) if up else (-1, -1)
-    surplus[start + unit] = turning_point
-    stack[0] = unit
+    surplus[start + component] = turning_point
+    stack[0] = component
     height = 1
     while height:
         height -= 1
-        node = world.nodes[stack[height]]
+        node = state.nodes[stack[height]]
         for link in range(node.first, node.last):
-            gate = world.parents[link]
+            gate = state.parents[link]
             surplus[start + gate] += step
             stack[height] = gate
             height += surplus[start + gate] == turning_point

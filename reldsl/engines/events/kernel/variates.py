@@ -1,4 +1,4 @@
-"""Random times. Each is a function of its source's key, the run and the number of the draw."""
+"""Draws random times. Each depends only on its source's key, the run and the draw's number."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from reldsl.engines.events.records import (
     CONSTANT,
     FIRST_CELL,
     NONE,
-    SUPPLIED,
+    PREDRAWN,
     WEIBULL,
     KernelState,
     Source,
@@ -33,70 +33,74 @@ def philox(key: np.uint64, left: np.uint64, right: np.uint64) -> np.uint64:
 
 @jit
 def uniform_at(key: np.uint64, pair: int, draw: int, mirrored: bool) -> float:
-    """The middle of one of 2^52 equal cells, so that 1 - U is exact and neither is ever 0."""
+    """The uniform of one key, antithetic pair and draw number.
+
+    The middle of one of 2^52 equal cells, so that 1 - U is exact and neither is ever 0.
+    """
     cell = np.int64(philox(key, np.uint64(pair), np.uint64(draw)) >> np.uint64(12))
     value = (cell + 0.5) * 2.0**-52
     return 1 - value if mirrored else value
 
 
 @jit
-def uniform(world: KernelState, source: Source) -> float:
+def uniform(state: KernelState, source: Source) -> float:
+    """The next uniform of a source in the current run."""
     source.drawn += 1
-    return uniform_at(source.key, world.pair, source.drawn - 1, world.mirrored)
+    return uniform_at(source.key, state.pair, source.drawn - 1, state.mirrored)
 
 
 @jit
-def draw(world: KernelState, position: int, age: float) -> float:
+def draw(state: KernelState, position: int, age: float) -> float:
     """The next time of a source. A Weibull one is given that `age` has been survived."""
-    source = world.sources[position]
+    source = state.sources[position]
     if source.kind == CONSTANT:
         return source.location
-    if source.kind == SUPPLIED:
+    if source.kind == PREDRAWN:
         source.drawn += 1
         source.at += 1
-        world.needs_refill |= source.at == source.until
-        return world.supply[source.at - 1]
-    if source.chance == 0:
-        _draw_ahead(world, source)
-    chance, standard = source.chance, source.standard
-    _draw_ahead(world, source)
+        state.needs_refill |= source.at == source.until
+        return state.supply[source.at - 1]
+    if source.next_uniform == 0:
+        _draw_ahead(state, source)
+    u, standard = source.next_uniform, source.standard
+    _draw_ahead(state, source)
     if age > source.location and source.kind == WEIBULL:
-        return _weibull_remaining(source, age - source.location, -math.log1p(-chance))
+        return _weibull_remaining(source, age - source.location, -math.log1p(-u))
     if math.isnan(standard):
-        standard = _inverted(world, source, -math.log1p(-chance))
+        standard = _inverted(state, source, -math.log1p(-u))
     return source.location - (age if source.kind == WEIBULL else 0.0) + source.scale * standard
 
 
 @jit
-def _draw_ahead(world: KernelState, source: Source) -> None:
-    """The processor then works a time out while it gets on with the events before it."""
-    source.chance = uniform(world, source)
-    source.standard = _from_cell(world, source, source.chance)
+def _draw_ahead(state: KernelState, source: Source) -> None:
+    """Prepare the next draw early, so the processor overlaps it with the events before it."""
+    source.next_uniform = uniform(state, source)
+    source.standard = _from_cell(state, source, source.next_uniform)
 
 
 @inlined
-def _from_cell(world: KernelState, source: Source, chance: float) -> float:
-    bits = int(np.float64(min(chance, 1 - chance)).view(np.int64))
+def _from_cell(state: KernelState, source: Source, u: float) -> float:
+    bits = int(np.float64(min(u, 1 - u)).view(np.int64))
     pair = (bits >> CELL_SHIFT) - FIRST_CELL
     if pair < 0 or source.first_cell == NONE:
         return math.nan
-    cell = world.cells[source.first_cell + 2 * pair + (chance > 0.5)]
+    cell = state.cells[source.first_cell + 2 * pair + (u > 0.5)]
     x = float(bits & ((1 << CELL_SHIFT) - 1)) * 2.0**-CELL_SHIFT
     return cell.start + x * cell.a + x * x * (cell.b + x * cell.c)
 
 
 @outlined
-def _inverted(world: KernelState, source: Source, cum_hazard: float) -> float:
+def _inverted(state: KernelState, source: Source, cum_hazard: float) -> float:
     if source.kind == WEIBULL:
         return math.pow(cum_hazard, source.power)
     x, first, last = math.log(cum_hazard), source.first_piece, source.last_piece
     while first < last:
         middle = (first + last + 1) >> 1
-        if world.pieces[middle].edge < x:
+        if state.pieces[middle].edge < x:
             first = middle
         else:
             last = middle - 1
-    piece = world.pieces[first]
+    piece = state.pieces[first]
     u = x - piece.edge
     return piece.start * math.exp(u * (piece.a + u * (piece.b + u * piece.c)))
 

@@ -1,4 +1,4 @@
-"""Roughly how often each unit of a maintained model is down, and for how long.
+"""Roughly how often each component of a maintained model is down, and for how long.
 
 These figures only decide a warning. No estimate rests on them.
 """
@@ -25,26 +25,30 @@ from reldsl.sampling.streams import Draws
 _TRIAL_DRAWS = 4096
 _STEPS = 12
 _FINE = np.append(0.0, np.geomspace(2.0**-26, 1.0, 26 * 8 + 1))
-_NO_UPKEEP = MaintenancePolicy()
+_NO_MAINTENANCE = MaintenancePolicy()
 
 
-class Absence(NamedTuple):
-    """One way for a unit to be down: how often in a run, and the chance that it outlasts a time."""
+class DownPeriods(NamedTuple):
+    """A component's down periods of one kind, such as its repairs or its renewals.
+
+    `number` is their mean count in a run. `lasts` is the survival function of their length.
+    """
 
     number: float
     lasts: Floats
 
 
-class Absences:
-    """The absences of some units up to a horizon. `repairs` holds the well known mean counts.
+class DowntimeForecast:
+    """Approximate down periods of some components up to a horizon.
 
-    A case is a window of time within the horizon. It has one of the `lengths`, and one of a few
-    evenly spaced `starts`.
+    `repairs` holds those mean repair counts that the simulation has estimated well.
+    Results by window have the shape of `starts`: a row for each of the window `lengths`, and a
+    column for each of a few evenly spaced start times.
     """
 
     def __init__(
         self,
-        units: Sequence[Component],
+        components: Sequence[Component],
         randoms: Iterable[RandomValue],
         horizon: float,
         repairs: Mapping[str, float],
@@ -55,15 +59,20 @@ class Absences:
         self._draws = Draws(0, _TRIAL_DRAWS)
         self._values = draw_randoms(randoms, self._draws)
         self._survivals: dict[AnyLaw, Floats] = {}
-        self.failures = {unit: repairs.get(unit.name) or self._failures(unit) for unit in units}
-        self._users = Counter(one for unit in units for one in _maintenance(unit).resources)
+        self.failures = {
+            component: repairs.get(component.name) or self._failures(component)
+            for component in components
+        }
+        self._users = Counter(
+            one for component in components for one in _maintenance(component).resources
+        )
         self._loads = {one: np.zeros_like(self._times) for one in self._users}
-        for unit in units:
-            for resource in _maintenance(unit).resources:
-                self._loads[resource] += self._load(unit, resource)
+        for component in components:
+            for resource in _maintenance(component).resources:
+                self._loads[resource] += self._load(component, resource)
 
     def survival(self, law: AnyLaw | None) -> Floats:
-        """The chance that a time of this law exceeds each of a fine grid of times."""
+        """The probability that a time of this law exceeds each of a fine grid of times."""
         if law is None:
             return np.zeros(len(self._times))
         if law not in self._survivals:
@@ -83,36 +92,36 @@ class Absences:
     def _within(self, law: AnyLaw, time: float) -> float:
         return 1 - float(np.interp(time, self._times, self.survival(law)))
 
-    def _failures(self, unit: Component) -> float:
-        """The mean count by the laws, for a unit that fails seldom."""
-        maintenance = _maintenance(unit)
+    def _failures(self, component: Component) -> float:
+        """The mean count by the laws, for a component that fails seldom."""
+        maintenance = _maintenance(component)
         cycle = min(maintenance.replace_at_age or math.inf, maintenance.replace_every or math.inf)
-        first = self._within(unit.life, min(cycle, self.horizon))
-        return first + max(self.horizon / cycle - 1, 0.0) * self._within(unit.law, cycle)
+        first = self._within(component.life, min(cycle, self.horizon))
+        return first + max(self.horizon / cycle - 1, 0.0) * self._within(component.law, cycle)
 
-    def renewals(self, unit: Component) -> Absence:
-        """Its preventive renewals."""
-        maintenance, count = _maintenance(unit), 0.0
+    def renewals(self, component: Component) -> DownPeriods:
+        """The down periods of the component's preventive renewals."""
+        maintenance, count = _maintenance(component), 0.0
         if maintenance.replace_every:
             count += self.horizon // maintenance.replace_every
         if (age := maintenance.replace_at_age or math.inf) < self.horizon:
-            area = self._area(self.survival(unit.law))
+            area = self._area(self.survival(component.law))
             cycle = max(area[0] - float(np.interp(age, self._times, area)), self._times[1])
-            count += (self.horizon - age / 2) / cycle * (1 - self._within(unit.law, age))
-        return Absence(count, self.survival(maintenance.maintenance))
+            count += (self.horizon - age / 2) / cycle * (1 - self._within(component.law, age))
+        return DownPeriods(count, self.survival(maintenance.maintenance))
 
-    def _load(self, unit: Component, resource: Crew | Stock) -> Floats:
+    def _load(self, component: Component, resource: Crew | Stock) -> Floats:
         """The mean number of its claims on the resource that have more than a time still to go."""
         if isinstance(resource, Crew):
-            held = self.survival(_maintenance(unit).repair)
+            held = self.survival(_maintenance(component).repair)
         elif resource.lead is None:
-            return np.full(len(self._times), self.failures[unit] / 2)
+            return np.full(len(self._times), self.failures[component] / 2)
         else:
             held = self.survival(resource.lead)
-        return self.failures[unit] / self.horizon * self._area(held)
+        return self.failures[component] / self.horizon * self._area(held)
 
-    def wait(self, unit: Component, resource: Crew | Stock) -> Floats:
-        """The chance that its repair waits longer than each time, as if demands were Poisson."""
+    def wait(self, component: Component, resource: Crew | Stock) -> Floats:
+        """The survival function of a repair's wait for the resource, for Poisson demands."""
         from scipy.special import gammainc
 
         load = self._loads[resource]
@@ -122,14 +131,14 @@ class Absences:
             return np.asarray(gammainc(resource.size, load))
         if self._users[resource] <= resource.size:
             return np.zeros(len(load))
-        busy = gammainc(resource.size, np.maximum(load - self._load(unit, resource), 0.0))
-        # However long the crew stays busy, the unit can fail only once in that time.
-        further = 2 * self.failures[unit] / self.horizon * self._area(busy)
+        busy = gammainc(resource.size, np.maximum(load - self._load(component, resource), 0.0))
+        # However long the crew stays busy, the component can fail only once in that time.
+        further = 2 * self.failures[component] / self.horizon * self._area(busy)
         return np.asarray(np.minimum.accumulate(busy**2 / np.maximum(busy + further, 1e-300)))
 
-    def breakdowns(self, unit: Component) -> Absence:
-        """Its failures. Each lasts as long as the longest of its delays."""
-        maintenance = _maintenance(unit)
+    def breakdowns(self, component: Component) -> DownPeriods:
+        """The down periods of its failures. Each lasts as long as its longest delay."""
+        maintenance = _maintenance(component)
         over = 1 - self.survival(maintenance.repair)
         if maintenance.repair is None or maintenance.inspect_every:
             period = min(
@@ -137,31 +146,31 @@ class Absences:
             )
             over = over * np.minimum(self._times / period, 1.0)
         for resource in maintenance.resources:
-            over = over * (1 - self.wait(unit, resource))
-        return Absence(self.failures[unit], 1 - over)
+            over = over * (1 - self.wait(component, resource))
+        return DownPeriods(self.failures[component], 1 - over)
 
-    def down_throughout(self, absence: Absence) -> Floats:
-        """For each window, the chance that one such absence covers it."""
-        area, lengths = self._area(absence.lasts), self.lengths[:, None]
+    def down_throughout(self, periods: DownPeriods) -> Floats:
+        """For each window, the probability that one of these periods covers it."""
+        area, lengths = self._area(periods.lasts), self.lengths[:, None]
         near, far = (np.interp(t, self._times, area) for t in (lengths, lengths + self.starts))
-        return np.asarray(np.clip(absence.number / self.horizon * (near - far), 0, 1))
+        return np.asarray(np.clip(periods.number / self.horizon * (near - far), 0, 1))
 
-    def failed_throughout(self, unit: Component) -> Floats:
-        """For each window, the chance that one failure of the unit covers it."""
-        maintenance = _maintenance(unit)
+    def failed_throughout(self, component: Component) -> Floats:
+        """For each window, the probability that one failure covers it."""
+        maintenance = _maintenance(component)
         if (
             maintenance.repair
             or maintenance.inspect_every
             or maintenance.replace_every
             or maintenance.replace_at_age
         ):
-            return self.down_throughout(self.breakdowns(unit))
-        return np.asarray(1 - np.interp(self.starts, self._times, self.survival(unit.life)))
+            return self.down_throughout(self.breakdowns(component))
+        return np.asarray(1 - np.interp(self.starts, self._times, self.survival(component.life)))
 
     def longer_than(self, lasts: Floats) -> Floats:
-        """Those chances at the lengths of the windows."""
+        """Interpolate a survival function at the lengths of the windows."""
         return np.asarray(np.interp(self.lengths, self._times, lasts))
 
 
-def _maintenance(unit: Component) -> MaintenancePolicy:
-    return unit.maintenance or _NO_UPKEEP
+def _maintenance(component: Component) -> MaintenancePolicy:
+    return component.maintenance or _NO_MAINTENANCE

@@ -27,7 +27,7 @@ _ORDERINGS = ("<", "<=", ">", ">=")
 
 
 class Condition(NamedTuple):
-    """A formula jumps or turns where `test` changes. A mere threshold is not `two_sided`."""
+    """A `test` at whose change a formula jumps or turns. A threshold is not `two_sided`."""
 
     test: Formula
     two_sided: bool
@@ -133,7 +133,10 @@ def cuts_of(conditions: Sequence[Condition], low: float, high: float) -> Floats 
 
 
 def _changes(test: Formula, low: float, high: float) -> Floats | None:
-    """Stretches start < value <= end are split until interval arithmetic settles the test."""
+    """Where a test changes between `low` and `high`, or None if that takes too long to find.
+
+    Stretches start < value <= end are split until interval arithmetic settles the test.
+    """
     edges = np.unique([np.nextafter(low, -math.inf), min(max(low, 0.0), high), high])
     starts, ends, settled = edges[:-1], edges[1:], []
     while starts.size:

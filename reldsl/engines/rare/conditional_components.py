@@ -1,4 +1,4 @@
-"""Components outside groups. Given a run's draws, each has a known chance of having failed.
+"""The failure probabilities of components outside groups, given a run's draws.
 
 Coupled components are independent once their common factor is known, and that factor is drawn.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import conflict, located
 from reldsl.engines.rare.tilted_batch import TiltedBatch
-from reldsl.engines.rare.tilted_uniforms import Axis, Tilted
+from reldsl.engines.rare.tilted_uniforms import Axis, AxisDraws
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.copulas import Clayton, CommonCause, Coupling, Gaussian, Gumbel
 from reldsl.laws.families import Gamma
@@ -27,43 +27,49 @@ _MOST_FACTORS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
+class ConditionalComponent:
+    """A component whose failure probability is computed, given the random values of a run."""
+
     component: Component
 
-    def outcome(self, scene: TiltedBatch) -> tuple[Floats, PerRun]:
+    def outcome(self, batch: TiltedBatch) -> tuple[Floats, PerRun]:
+        """The failure probability by the batch's time, and a log weight factor of 0."""
         with located(self.component.span):
-            return self._failed(scene.cum_hazard(self.component.life), scene), 0.0
+            return self._failed(batch.cum_hazard(self.component.life), batch), 0.0
 
-    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
+    def _failed(self, cum_hazard: Floats, batch: TiltedBatch) -> Floats:
         return probability_of(cum_hazard)
 
 
 @dataclass(frozen=True, eq=False)
-class HazardShare(Unit):
+class HazardShare(ConditionalComponent):
     """Under `common_cause`, either the shock or a member's failure on its own."""
 
     coupling: Coupling | Deferred[Coupling]
     is_shock: bool
 
-    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
-        coupling = scene.bound(self.coupling)
+    def _failed(self, cum_hazard: Floats, batch: TiltedBatch) -> Floats:
+        coupling = batch.bound(self.coupling)
         assert isinstance(coupling, CommonCause)
-        shares = coupling.on(scene.bound(self.component.life))
+        shares = coupling.on(batch.bound(self.component.life))
         share = shares.beta if self.is_shock else shares.own_share
         return probability_of(np.where(share > 0, share * cum_hazard, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
-class Coupled(Unit):
-    """`loadings` are a Gaussian member's weights on the factors, where they are fixed."""
+class Coupled(ConditionalComponent):
+    """A component under a copula, which is independent of the others given the `factors`.
+
+    `loadings` are a Gaussian member's weights on the factors, where they are fixed.
+    """
 
     dependence: Dependence
     factors: tuple[Axis, ...]
     loadings: Floats | None
 
-    def _failed(self, cum_hazard: Floats, scene: TiltedBatch) -> Floats:
-        coupling = scene.bound(self.dependence.coupling)
-        draws = [scene.draws[axis] for axis in self.factors]
+    def _failed(self, cum_hazard: Floats, batch: TiltedBatch) -> Floats:
+        coupling = batch.bound(self.dependence.coupling)
+        draws = [batch.draws[axis] for axis in self.factors]
         if isinstance(coupling, Clayton):
             failed = _given_gamma_frailty(cum_hazard, coupling.theta, *draws)
         elif isinstance(coupling, Gumbel):
@@ -82,8 +88,8 @@ class Coupled(Unit):
         return floats(np.sqrt(np.atleast_2d(coupling.rho)))
 
 
-def coupled_units(dependence: Dependence, members: Sequence[Component]) -> list[Coupled]:
-    """`members` are those of the dependence that the target has."""
+def coupled_components(dependence: Dependence, members: Sequence[Component]) -> list[Coupled]:
+    """The leaves of a copula's `members`, which are those that the target has."""
     loadings = _fixed_loadings(dependence, members)
     frailties = 2 if str(dependence.coupling).startswith("gumbel") else 1
     count = frailties if loadings is None else loadings.shape[1]
@@ -99,7 +105,10 @@ def coupled_units(dependence: Dependence, members: Sequence[Component]) -> list[
 
 
 def _fixed_loadings(dependence: Dependence, members: Sequence[Component]) -> Floats | None:
-    """The least eigenvalue of the correlations is each member's own; the rest is common."""
+    """The factor loadings of a Gaussian matrix or negative `rho`, and otherwise None.
+
+    The least eigenvalue of the correlations is each member's own; the rest is common.
+    """
     coupling = dependence.coupling
     if not isinstance(coupling, Gaussian) or (np.ndim(coupling.rho) == 0 and coupling.rho >= 0):
         return None
@@ -115,7 +124,7 @@ def _fixed_loadings(dependence: Dependence, members: Sequence[Component]) -> Flo
     return floats((vectors * np.sqrt(common))[:, common > 1e-10])
 
 
-def _given_factors(cum_hazard: Floats, loadings: Floats, draws: Sequence[Tilted]) -> Floats:
+def _given_factors(cum_hazard: Floats, loadings: Floats, draws: Sequence[AxisDraws]) -> Floats:
     shift = sum(
         row * normal_score(draw.cum_hazards) for row, draw in zip(loadings, draws, strict=True)
     )
@@ -123,7 +132,7 @@ def _given_factors(cum_hazard: Floats, loadings: Floats, draws: Sequence[Tilted]
     return probability_of(normal_cum_hazard((normal_score(cum_hazard) - shift) / own))
 
 
-def _given_gamma_frailty(cum_hazard: Floats, theta: PerRun, draw: Tilted) -> Floats:
+def _given_gamma_frailty(cum_hazard: Floats, theta: PerRun, draw: AxisDraws) -> Floats:
     from scipy.special import gammaln
 
     theta = np.clip(theta, 1e-8, 1e14)
@@ -136,8 +145,10 @@ def _given_gamma_frailty(cum_hazard: Floats, theta: PerRun, draw: Tilted) -> Flo
     return np.exp(-np.exp(log_frailty + power + log_probability_of(power)))
 
 
-def _given_stable_frailty(cum_hazard: Floats, theta: PerRun, turn: Tilted, wait: Tilted) -> Floats:
-    """Kanter's formula gives the frailty."""
+def _given_stable_frailty(
+    cum_hazard: Floats, theta: PerRun, turn: AxisDraws, wait: AxisDraws
+) -> Floats:
+    """The failure probability given a Gumbel frailty, drawn by Kanter's formula."""
     alpha = 1 / np.minimum(theta, 1e14)
     angle, rest = math.pi * turn.uniforms, 1 - alpha
     mixed = np.log(np.maximum(np.sin(rest * angle), 1e-300) / wait.cum_hazards)
