@@ -11,6 +11,7 @@ from reldsl.model.analyses import Congruential, Options
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Lifetime, Target
 from reldsl.sampling.rng import period_below
+from reldsl.vocabulary import measures
 
 _ENOUGH_EVENTS = 10
 
@@ -37,14 +38,16 @@ def _rests_on_few(row: Estimate, runs: int, options: Options) -> str | None:
     """The figure's name, if fewer events than enough lie behind it."""
     if not row.stderr:
         return None
-    if row.measure in ("life", "quantile") and row.at in options.life:
+    if row.measure in (measures.LIFE, measures.QUANTILE) and row.at in options.life:
         rarer = min(row.at, 1 - row.at)
         return f"the {100 * row.at:g}% {row.measure}" if rarer * runs < _ENOUGH_EVENTS else None
     if row.value * runs >= _ENOUGH_EVENTS:
         return None
-    if row.measure == "unreliability" and row.at and row.at in options.times:
+    if row.measure == measures.UNRELIABILITY and row.at and row.at in options.times:
         return f"the unreliability at {row.at:g}"
-    return {"failures": "the system's figures", "probability": "the probability"}.get(row.measure)
+    return {measures.FAILURES: "the system's figures", measures.PROBABILITY: "the probability"}.get(
+        row.measure
+    )
 
 
 def of_rare_large_events(
@@ -66,7 +69,7 @@ def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> It
 
     A mean's interval comes from the spread of the runs, so without one it has no width.
     """
-    if any(row.measure == "sd" and row.high == 0 for row in rows) and _may_vary(target):
+    if any(row.measure == measures.SD and row.high == 0 for row in rows) and _may_vary(target):
         message = f"all {runs:,} runs gave the same value, so the intervals allow for no other"
         hint = "if a rare run could differ, use more runs or `exact`"
         yield warning("no-spread", message, hint)

@@ -16,6 +16,7 @@ from reldsl.model.targets import Lifetime, Target
 from reldsl.results import Result, ResultKind
 from reldsl.sampling.estimators.differences import differences
 from reldsl.sampling.estimators.estimator import Row
+from reldsl.vocabulary import measures
 
 
 def result_of(analysis: str, variant: Variant, target: Target, findings: Findings) -> Result:
@@ -82,7 +83,7 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
             with located(target.span):
                 results.append(result_of("exact", variant, target, exact_findings(target, options)))
             if timeless and (options.compare or variant.parameters):
-                chosen = tuple(row.at or 0.0 for row in results[-1].rows("unreliability"))
+                chosen = tuple(row.at or 0.0 for row in results[-1].rows(measures.UNRELIABILITY))
             yield results[-1]
         for result in results[1:] if variant.options.compare else ():
             rows = differences(map(Row, result.estimates), map(Row, results[0].estimates), None)

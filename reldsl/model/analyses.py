@@ -11,10 +11,6 @@ from reldsl.model.targets import Target
 
 Layout: TypeAlias = Literal["random", "sobol", "latin"]
 
-PLOT_KINDS = (
-    *("reliability", "unreliability", "hazard", "density", "weibull", "diagram", "causes"),
-    *("importance", "availability", "count", "timeline", "convergence", "sweep", "fit"),
-)
 STANDARD_LIVES = (0.1, 0.5, 0.9)
 
 

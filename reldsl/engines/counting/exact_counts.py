@@ -31,6 +31,7 @@ from reldsl.processes.process import Process, is_only_drawn
 from reldsl.processes.renewal import Alternating, ImperfectRepair, Renewal
 from reldsl.processes.renewal_equation.solver import Renewals
 from reldsl.processes.superposition import Compound, Superposition
+from reldsl.vocabulary import measures
 
 InTime: TypeAlias = Callable[[Floats], Floats]
 
@@ -193,11 +194,14 @@ def exact_counts(target: Counting, options: Options) -> Findings:
     assert not isinstance(target.process, Deferred), "random parameters have been refused"
     process = target.process.up_to(horizon)
     solution, times = solve(process, horizon), np.array(options.times)
-    found = {"count": solution.mean(times), "count_variance": solution.variance(times)}
+    found = {
+        measures.COUNT: solution.mean(times),
+        measures.COUNT_VARIANCE: solution.variance(times),
+    }
     if process.has_sizes:
-        found["total"] = solution.total(times) if solution.total else None
+        found[measures.TOTAL] = solution.total(times) if solution.total else None
     if solution.availability:
-        found["availability"] = solution.availability(times)
+        found[measures.AVAILABILITY] = solution.availability(times)
     rows = [
         Estimate(measure, time, None, value)
         for measure, values in found.items()
@@ -206,7 +210,7 @@ def exact_counts(target: Counting, options: Options) -> Findings:
     ]
     left_out = [measure for measure, values in found.items() if values is None]
     distribution = _distribution(solution, options)
-    left_out += [] if distribution else ["count_probability", "quantile"]
+    left_out += [] if distribution else [measures.COUNT_PROBABILITY, measures.QUANTILE]
     notes = [solution.method]
     if left_out:
         notes.append(f"left out: {listed(left_out)}, which `simulate` gives")
@@ -218,19 +222,22 @@ def _distribution(solution: Solution, options: Options) -> list[Estimate]:
     if not (distribution := solution.distribution()):
         return []
     rows = [
-        Estimate("quantile", level, None, float(distribution.quantile(level)))
+        Estimate(measures.QUANTILE, level, None, float(distribution.quantile(level)))
         for level in quantile_levels(options)
     ]
     for count, probability in distribution.likeliest(LISTED_COUNTS, _LEAST_PROBABILITY).items():
         rows.append(
-            Estimate("count_probability", options.horizon, str(count), min(probability, 1.0))
+            Estimate(measures.COUNT_PROBABILITY, options.horizon, str(count), min(probability, 1.0))
         )
     return rows
 
 
 def _curves(solution: Solution, horizon: float) -> dict[str, Curve]:
     grid, curves = curve_times(horizon), {}
-    for name, function in ("count", solution.mean), ("availability", solution.availability):
+    for name, function in (
+        (measures.COUNT, solution.mean),
+        (measures.AVAILABILITY, solution.availability),
+    ):
         try:
             if function and np.isfinite(values := function(grid)).all():
                 curves[name] = Curve(grid, values)
@@ -248,10 +255,10 @@ def _with_band(findings: Findings, process: Observed, options: Options) -> Findi
         low, high = process.band(np.array(row.at), z)
         return replace(row, low=float(low), high=float(high))
 
-    curve = findings.curves["count"]
+    curve = findings.curves[measures.COUNT]
     return Findings(
-        tuple(banded(row) if row.measure == "count" else row for row in findings.estimates),
-        {"count": Curve(curve.x, curve.y, *process.band(curve.x, z))},
+        tuple(banded(row) if row.measure == measures.COUNT else row for row in findings.estimates),
+        {measures.COUNT: Curve(curve.x, curve.y, *process.band(curve.x, z))},
         (
             *findings.notes,
             "the interval of the count is the asymptotic confidence band of the data",

@@ -17,6 +17,7 @@ from reldsl.laws.discrete.finite import Constant
 from reldsl.model.components import Component, Crew, MaintenancePolicy
 from reldsl.results import Lane
 from reldsl.sampling.sampler import Averages, CurveSums, Observation, Proportions, Ratios
+from reldsl.vocabulary import measures
 
 _FRACTION, _AMOUNT = (0.0, 1.0), (0.0, math.inf)
 
@@ -37,13 +38,15 @@ class Measures:
         self._horizon, self._times = layout.horizon, layout.fixed["times"]
         own, policies = layout.components[: layout.own], layout.fixed["policies"][: layout.own]
         names = [component.name for component in own]
-        self._repairs = _columns("repairs", names, policies["repairs_column"].tolist())
-        self._causes = _columns("cause", names, policies["cause_column"].tolist())
+        self._repairs = _columns(measures.REPAIRS, names, policies["repairs_column"].tolist())
+        self._causes = _columns(measures.CAUSE, names, policies["cause_column"].tolist())
         waits = zip(
             layout.resources, layout.fresh["resources"]["wait_column"][0].tolist(), strict=True
         )
         self._waits = {
-            Label("crew_wait" if isinstance(one, Crew) else "spares_wait", of=one.name): column
+            Label(
+                measures.CREW_WAIT if isinstance(one, Crew) else measures.SPARES_WAIT, of=one.name
+            ): column
             for one, column in sorted(waits, key=lambda pair: not isinstance(pair[0], Crew))
         }
         self._downtime_cost = downtime_cost
@@ -77,13 +80,15 @@ class Measures:
         cost = totals[r.COST] + self._downtime_cost * downtime + self._inspection_cost
         unfailed = totals[r.FIRST_FAILURE] > self._times[:, None] * r.LATER
         unseen = self._unseen_downtime
-        yield _average("mean_availability", 1 - downtime / horizon, _FRACTION, unseen / horizon)
-        yield Proportions([Label("availability", time) for time in times], results.up.T)
-        yield Proportions([Label("reliability", time) for time in times], unfailed)
-        yield _average("downtime", downtime, (0.0, horizon), unseen)
-        yield _average("planned_downtime", planned, (0.0, horizon), self._unseen_planned)
-        yield _average("failures", totals[r.FAILURES].copy(), _AMOUNT, 1.0)
-        yield _average("cost", cost, (self._inspection_cost, math.inf), self._unseen_cost)
+        yield _average(
+            measures.MEAN_AVAILABILITY, 1 - downtime / horizon, _FRACTION, unseen / horizon
+        )
+        yield Proportions([Label(measures.AVAILABILITY, time) for time in times], results.up.T)
+        yield Proportions([Label(measures.RELIABILITY, time) for time in times], unfailed)
+        yield _average(measures.DOWNTIME, downtime, (0.0, horizon), unseen)
+        yield _average(measures.PLANNED_DOWNTIME, planned, (0.0, horizon), self._unseen_planned)
+        yield _average(measures.FAILURES, totals[r.FAILURES].copy(), _AMOUNT, 1.0)
+        yield _average(measures.COST, cost, (self._inspection_cost, math.inf), self._unseen_cost)
 
     def _of_parts(self, totals: Floats) -> Iterator[Observation]:
         if self._repairs:
@@ -98,14 +103,14 @@ class Measures:
         grid = np.linspace(0.0, self._horizon, len(curves))
         failed = curves["failed_runs"].cumsum()
         counts = {
-            "availability": runs - curves["down_runs"].cumsum(),
-            "reliability": runs - failed,
-            "unreliability": failed,
+            measures.AVAILABILITY: runs - curves["down_runs"].cumsum(),
+            measures.RELIABILITY: runs - failed,
+            measures.UNRELIABILITY: failed,
         }
         for name, count in counts.items():
             yield CurveSums(name, grid, runs, count, count, _FRACTION)
         failures, squares = curves["failures"].cumsum(), curves["squared_failures"].cumsum()
-        yield CurveSums("count", grid, runs, failures, squares)
+        yield CurveSums(measures.COUNT, grid, runs, failures, squares)
 
 
 def _average(measure: str, values: Floats, bounds: tuple[float, float], swing: float) -> Averages:

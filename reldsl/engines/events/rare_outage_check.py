@@ -22,6 +22,7 @@ from reldsl.model.structures import Structure, components_of, walk
 from reldsl.model.targets import Lifetime
 from reldsl.sampling.confidence import FEW_EVENTS, critical_value, poisson_ceiling
 from reldsl.structure.flatten import count_uses, flatten
+from reldsl.vocabulary import measures
 
 _MOST_COMPONENTS, _MOST_SHARED = 5_000, 100
 _ENOUGH_EVENTS = 100
@@ -60,7 +61,7 @@ def _warnings(
     repairs = {
         row.of: row.value
         for row in rows
-        if row.measure == "repairs" and row.of and row.value * runs >= _ENOUGH_EVENTS
+        if row.measure == measures.REPAIRS and row.of and row.value * runs >= _ENOUGH_EVENTS
     }
     root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
     components = components_of(root, *others)
@@ -68,7 +69,9 @@ def _warnings(
         return
     forecast = DowntimeForecast(components, target.randoms, horizon, repairs)
     outages, named = _outages(root, forecast, totals, runs), []
-    short = outages and _shortfall(outages.lengths, runs * outages.counts, totals["downtime"], runs)
+    short = outages and _shortfall(
+        outages.lengths, runs * outages.counts, totals[measures.DOWNTIME], runs
+    )
     own = components_of(root)
     prices, counts = np.array([_charges(component, forecast) for component in own]).transpose(
         1, 0, 2
@@ -77,7 +80,7 @@ def _warnings(
     if outages and target.downtime_cost:
         sizes = np.append(sizes, target.downtime_cost * outages.lengths)
         numbers = np.append(numbers, outages.counts)
-    if costly := _shortfall(sizes, runs * numbers, totals["cost"], runs):
+    if costly := _shortfall(sizes, runs * numbers, totals[measures.COST], runs):
         is_rare = (prices >= costly.size / 4) & (runs * counts < _ENOUGH_EVENTS)
         parts = (prices * counts * is_rare).sum(axis=1)
         if runs * parts.sum() > costly.size * costly.number / 4:
@@ -87,8 +90,8 @@ def _warnings(
     is_costly_outage = bool(costly and not named and target.downtime_cost)
     if outages and short:
         what = f"long outages caused by {outages.cause(short.size)}"
-        measures = ["`downtime`", "`mean_availability`", *["`cost`"] * is_costly_outage]
-        yield _warning(what, short, "the downtime", measures, runs)
+        affected = ["`downtime`", "`mean_availability`", *["`cost`"] * is_costly_outage]
+        yield _warning(what, short, "the downtime", affected, runs)
     elif outages and costly and is_costly_outage:
         what = f"long outages caused by {outages.cause(costly.size / target.downtime_cost)}"
         yield _warning(what, costly, "the cost", ["`cost`"], runs)
@@ -103,10 +106,10 @@ def _outages(
     """
     parts = walk(root)
     shared = sum(uses > 1 for uses in count_uses(parts, ()).values())
-    if shared > _MOST_SHARED or totals["failures"].value * runs < _FEW_FAILURES:
+    if shared > _MOST_SHARED or totals[measures.FAILURES].value * runs < _FEW_FAILURES:
         return None
     try:
-        return OutageForecast(root, forecast, totals["planned_downtime"].value > 0)
+        return OutageForecast(root, forecast, totals[measures.PLANNED_DOWNTIME].value > 0)
     except ReldslError as fault:
         if fault.diagnostics[0].code != "limit":
             raise
@@ -165,12 +168,12 @@ def _coverage(sizes: Floats, counts: Floats, common: float, variance: float) -> 
 
 
 def _warning(
-    what: str, short: _Shortfall, whole: str, measures: list[str], runs: int
+    what: str, short: _Shortfall, whole: str, affected: list[str], runs: int
 ) -> Diagnostic:
     message = (
         f"{runs:,} runs are too few to see enough of the rare {what}; "
         f"these may make up about {float(f'{100 * short.share:.2g}'):g}% of {whole}, "
-        f"so the true {listed(measures)} may lie outside the interval"
+        f"so the true {listed(affected)} may lie outside the interval"
     )
     needed = runs * max(_ENOUGH_EVENTS / short.number, 10.0)
     hint = (

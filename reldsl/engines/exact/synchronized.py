@@ -23,6 +23,7 @@ from reldsl.numerics.roots import first_reaching_each
 from reldsl.numerics.subdivision import Subdivision
 from reldsl.sampling.design import LARGEST_CHUNK
 from reldsl.sampling.streams import Draws
+from reldsl.vocabulary import measures
 
 _MOST_BANDS = 32
 _GUIDE_CELLS = 1 << 17
@@ -121,7 +122,7 @@ def synchronized_source(target: Lifetime, times: Sequence[float] = ()) -> Synchr
     extent = survey(distribution, np.empty(0))[0]
     names: tuple[str, ...] = ()
     blame = None
-    with left.trying("cause"):
+    with left.trying(measures.CAUSE):
         at = floats(cause_times(times, len(names_in(distribution))))
         cuts = np.minimum(distribution.chances(at).fails, ever) if at.size else at
         bounds = np.sort(np.append(np.linspace(0, ever, bands + 1)[1:-1], cuts))

@@ -22,6 +22,7 @@ from reldsl.numerics.probabilities import floats
 from reldsl.structure.flatten import flatten
 from reldsl.structure.modules import gates_among
 from reldsl.structure.probability import StructureFunction
+from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 201
 _MOST_TEETH = 1_000
@@ -35,17 +36,17 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
     If only one of the two can be computed, a note says why the other is left out.
     """
     model = _Model(target, options)
-    tasks = {"steady_availability": model.steady_state}
+    tasks = {measures.STEADY_AVAILABILITY: model.steady_state}
     if options.horizon:
         tasks = {_OVER_TIME: model.over_time, **tasks}
     parts, faults = [], {}
-    for measures, task in tasks.items():
+    for asked, task in tasks.items():
         try:
             parts.append(task())
         except ReldslError as fault:
             if fault.diagnostics[0].code != "not-exact":
                 raise
-            faults[measures] = fault
+            faults[asked] = fault
     if not parts:
         raise next(iter(faults.values()))
     notes = [note for part in parts for note in part.notes]
@@ -92,19 +93,24 @@ class _Model:
         cost = self._downtime_cost * downtime + sum(unit.cost for unit in self._units.values())
         reliability = self._reliability(floats(times))
         rows = [
-            Estimate("mean_availability", None, None, 1 - downtime / horizon),
-            *_at("availability", times, self._availability(floats(times))),
-            *(() if reliability is None else _at("reliability", times, reliability)),
-            Estimate("downtime", None, None, downtime),
-            Estimate("planned_downtime", None, None, 0.0),
-            *[Estimate("failures", None, None, failures)] * is_smooth,
-            Estimate("cost", None, None, cost),
+            Estimate(measures.MEAN_AVAILABILITY, None, None, 1 - downtime / horizon),
+            *_at(measures.AVAILABILITY, times, self._availability(floats(times))),
+            *(() if reliability is None else _at(measures.RELIABILITY, times, reliability)),
+            Estimate(measures.DOWNTIME, None, None, downtime),
+            Estimate(measures.PLANNED_DOWNTIME, None, None, 0.0),
+            *[Estimate(measures.FAILURES, None, None, failures)] * is_smooth,
+            Estimate(measures.COST, None, None, cost),
             *self._of_components(found.caused),
         ]
         curves = self._curves(marks)
         if is_smooth:
-            curves["count"] = Curve(np.append(0.0, found.ends), np.append(0.0, found.failures))
-        left_out = ["reliability"] * (reliability is None) + ["failures", "cause"] * (not is_smooth)
+            curves[measures.COUNT] = Curve(
+                np.append(0.0, found.ends), np.append(0.0, found.failures)
+            )
+        left_out = [measures.RELIABILITY] * (reliability is None) + [
+            measures.FAILURES,
+            measures.CAUSE,
+        ] * (not is_smooth)
         notes = ["each component's renewal equation, combined through the structure"]
         notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
         return Findings(tuple(rows), curves, tuple(notes))
@@ -122,23 +128,25 @@ class _Model:
 
     def _of_components(self, caused: Floats) -> list[Estimate]:
         rows = [
-            Estimate("repairs", None, component.name, unit.repairs)
+            Estimate(measures.REPAIRS, None, component.name, unit.repairs)
             for component, unit in self._units.items()
             if unit.is_mended
         ]
         if caused.any():
             shares = dict(zip(self._system.circuit.components, caused / caused.sum(), strict=True))
-            rows += [Estimate("cause", None, c.name, float(shares.get(c, 0))) for c in self._units]
+            rows += [
+                Estimate(measures.CAUSE, None, c.name, float(shares.get(c, 0))) for c in self._units
+            ]
         return rows
 
     def _curves(self, marks: Floats) -> dict[str, Curve]:
         grid = np.linspace(0, self._horizon, _CURVE_POINTS)
         if len(marks) <= _MOST_TEETH:
             grid = np.unique(np.concatenate([grid, marks, marks * (1 - 1e-9)]))
-        curves = {"availability": Curve(grid, self._availability(grid))}
+        curves = {measures.AVAILABILITY: Curve(grid, self._availability(grid))}
         if (reliability := self._reliability(grid)) is not None:
-            curves["reliability"] = Curve(grid, reliability)
-            curves["unreliability"] = Curve(grid, 1 - reliability)
+            curves[measures.RELIABILITY] = Curve(grid, reliability)
+            curves[measures.UNRELIABILITY] = Curve(grid, 1 - reliability)
         return curves
 
     def steady_state(self) -> Findings:
@@ -162,7 +170,7 @@ class _Model:
         else:
             unavailability = float(self._system.down(down(np.zeros(1)))[0])
         row = Estimate(
-            "steady_availability", None, None, float(_complement(floats(unavailability)))
+            measures.STEADY_AVAILABILITY, None, None, float(_complement(floats(unavailability)))
         )
         return Findings((row,), notes=notes)
 
