@@ -94,7 +94,7 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
         findings = Findings(
             estimates,
             curves | _convergence(simulation, position),
-            (*getattr(job.samplers[position], "notes", ()), *approximations(target)),
+            (*job.samplers[position].notes, *approximations(target)),
             tuple(_warnings(simulation, position, target, options, estimates)),
         )
         results.append(
@@ -134,7 +134,7 @@ def _warnings(
 ) -> Iterator[Diagnostic]:
     merged = simulation.harvest
     yield from simulation.job.panels[position].doubts(merged.totals[position])
-    yield from getattr(simulation.job.samplers[position], "cautions", ())
+    yield from simulation.job.samplers[position].warnings
     yield from accuracy_warnings.of_few_events(target, options, rows, merged.runs)
     yield from accuracy_warnings.of_rare_large_events(target, options, rows, merged.runs)
     yield from accuracy_warnings.of_unanimous_runs(target, rows, merged.runs)

@@ -34,6 +34,9 @@ class QuantitySampler:
     structures: StructureLifetimes
     tail_index: float | None
 
+    notes = ()
+    warnings = ()
+
     @property
     def chunk_runs(self) -> int:
         return min(self.structures.chunk_runs, chunk_runs(len(self.target.formula.nodes)))

@@ -11,7 +11,7 @@ from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import listed
 from reldsl.laws.law import Law
 from reldsl.laws.random_arrays import MultivariateNormal
-from reldsl.model.components import ANONYMOUS, Component
+from reldsl.model.components import ANONYMOUS, Component, Dependence
 from reldsl.model.structures import Pool
 from reldsl.model.targets import Counting, Target
 from reldsl.results import InputSummary
@@ -64,7 +64,7 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
 def _text(read: object) -> str:
     checkpoint()
     mean = read.mean if isinstance(read, Law) else math.nan
-    text = str(getattr(read, "coupling", read))
+    text = str(read.coupling if isinstance(read, Dependence) else read)
     if math.isnan(mean):
         return text
     return f"{text}, mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"

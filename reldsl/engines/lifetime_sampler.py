@@ -29,6 +29,8 @@ class LifetimeSampler:
     source: LifetimeSource
     options: Options
 
+    warnings = ()
+
     @property
     def chunk_runs(self) -> int:
         return min(self.source.chunk_runs, chunk_runs(len(self.options.times) / 4))
@@ -36,7 +38,7 @@ class LifetimeSampler:
     @property
     def notes(self) -> tuple[str, ...]:
         thinned = thinning_notes(self._cause_times, self.options.times)
-        return (*getattr(self.source, "notes", ()), *thinned)
+        return (*self.source.notes, *thinned)
 
     def explain(self) -> list[str]:
         return self.source.explain()

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 from reldsl.array_types import Bools, Floats, Ints
+from reldsl.diagnostics import Diagnostic
 from reldsl.estimates import Label
 from reldsl.results import Lane
 from reldsl.sampling.streams import Draws
@@ -26,12 +27,20 @@ class Planned(Protocol):
         A design may need up to 64 runs in a chunk, whatever this says.
         """
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on the method, which are printed under the results."""
+
     def explain(self) -> list[str]:
         """The engine and the generator calls that were chosen, and why."""
 
 
 class Sampler(Planned, Protocol):
     """Simulates chunks of runs for one target."""
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """Reasons to distrust the results that are known before any run."""
 
     def observe(self, draws: Draws) -> list[Observation]:
         """What the runs showed: the same observations in each chunk, the primary measure first."""

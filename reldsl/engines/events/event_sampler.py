@@ -90,6 +90,8 @@ class _Plan:
 class _MaintainedSampler(_Plan):
     measures: Measures
 
+    warnings = ()
+
     def observe(self, draws: Draws) -> list[Observation]:
         return self.measures.observe(simulate(self.layout, draws))
 

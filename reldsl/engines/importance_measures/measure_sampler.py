@@ -11,7 +11,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.array_types import Bools, Floats
 from reldsl.compiler.declarations import is_common_cause
-from reldsl.diagnostics import ReldslError, located
+from reldsl.diagnostics import Diagnostic, ReldslError, located
 from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
 from reldsl.engines.importance_measures.criticality import StateEvaluator
 from reldsl.engines.nonrepairable.gates import outlasting
@@ -100,7 +100,11 @@ class StructureSampler:
     @property
     def notes(self) -> tuple[str, ...]:
         own = self.importance.notes if self.importance else ()
-        return (*getattr(self.inner, "notes", ()), *own)
+        return (*self.inner.notes, *own)
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return self.inner.warnings
 
     def explain(self) -> list[str]:
         return self.inner.explain()

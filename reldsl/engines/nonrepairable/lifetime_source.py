@@ -99,6 +99,8 @@ class NonrepairableSource:
     structures: StructureLifetimes
     tail_index: float | None
 
+    notes = ()
+
     @property
     def chunk_runs(self) -> int:
         return self.structures.chunk_runs

@@ -19,7 +19,7 @@ from reldsl.diagnostics import ReldslError
 from reldsl.engines.exact.expressions.one_variable import cut_evenly, in_terms_of_t
 from reldsl.formulas.interval_arithmetic import enclose
 from reldsl.formulas.random_parameters import Deferred
-from reldsl.formulas.tree import Constant, Formula, Operation, apply
+from reldsl.formulas.tree import Constant, Formula, Operation, Variable, apply
 
 _MOST_STRETCHES = 4000
 _MOST_CONDITIONS = 300
@@ -45,15 +45,21 @@ def conditions_in(subjects: Iterable[object]) -> dict[frozenset[str], list[Condi
     return {names: list(each.values()) for names, each in found.items()}
 
 
+def _operation_name(node: Formula) -> str:
+    return node.name if isinstance(node, Operation) else ""
+
+
+def _label(node: Formula) -> object:
+    """What tells a node from others that have the same operands."""
+    if isinstance(node, Constant):
+        return node.value
+    return node.name if isinstance(node, Operation | Variable) else ""
+
+
 def _key(formula: Formula) -> str:
     """Equal for formulas that are written alike, as those of copies are."""
     places = {node: place for place, node in enumerate(formula.nodes)}
-    return repr(
-        [
-            (getattr(node, "name", getattr(node, "value", "")), *map(places.get, node.operands))
-            for node in places
-        ]
-    )
+    return repr([(_label(node), *map(places.get, node.operands)) for node in places])
 
 
 def _formulas(subject: object) -> Iterator[Formula]:
@@ -70,7 +76,7 @@ def _conditions_of(node: Operation) -> Iterator[Condition]:
     name, operands = node.name, node.operands
     if name in (*_ORDERINGS, "==", "!="):
         yield Condition(node, name not in _ORDERINGS)
-    elif name == "if" and getattr(operands[0], "name", "") not in (*_ORDERINGS, "==", "!="):
+    elif name == "if" and _operation_name(operands[0]) not in (*_ORDERINGS, "==", "!="):
         if len(operands[0].variables) == 1:
             yield Condition(apply("!=", operands[0], 0.0), False)
     elif name == "select":

@@ -38,7 +38,7 @@ class RareSampler:
     estimators: Mapping[float, BrokenPaths | Tilting]
     chunk_runs: int
     overrides_a_method: bool
-    cautions: tuple[Diagnostic, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
     def observe(self, draws: Draws) -> list[Observation]:
         uniforms = cache(lambda name: draws.stream(name).uniforms())
