@@ -46,6 +46,7 @@ class Members(Kind):
 
 
 def gate_of(need: int | Literal["all"], members: Spread, context: Context, span: Span) -> Structure:
+    """Build a k-out-of-n structure. Copies stay together as a `Pool` where they can."""
     _warn_of_repeats(members, context, span)
     count = sum(member.count if isinstance(member, Copies) else 1 for member in members)
     _check_need(count if need == "all" else need, count)
@@ -58,7 +59,7 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
 
 
 def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
-    """Those who take a component for a type of unit write `pump | pump` for two of them."""
+    """Warn of `pump | pump`, which names one component twice where two may be meant."""
     if len(set(members)) < len(members):
         name = name_of(Counter(members).most_common(1)[0][0])
         if name:
@@ -76,9 +77,9 @@ def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) 
 def _one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
     separate: list[Structure] = []
     for member in members:
-        units = context.units_of(member) if isinstance(member, Copies) else [member]
-        context.spend(len(units))
-        separate += units
+        components = context.units_of(member) if isinstance(member, Copies) else [member]
+        context.spend(len(components))
+        separate += components
     return tuple(separate)
 
 
@@ -116,7 +117,7 @@ def group_members(
             message = f"a member of `{group}` cannot hold a network or another group"
             hint = "a member is a component, or a block of `&`, `|` and `of`"
             raise error("does-not-combine", message, hint)
-        names = {unit.name for unit in units_in(parts, context)}
+        names = {component.name for component in units_in(parts, context)}
         if twice := names & taken:
             message = f"`{min(twice)}` is in two members of one `{group}` group"
             hint = "put it in series with the whole group"
@@ -130,6 +131,8 @@ def group_members(
 def units_in(parts: Sequence[Structure], context: Context) -> list[Component]:
     """The components among the parts, with every pool opened."""
     opened = (context.units_of(p.copies) if isinstance(p, Pool) else (p,) for p in parts)
-    units = [unit for members in opened for unit in members if isinstance(unit, Component)]
-    context.spend(len(units))
-    return units
+    components = [
+        component for members in opened for component in members if isinstance(component, Component)
+    ]
+    context.spend(len(components))
+    return components

@@ -1,4 +1,4 @@
-"""What one compilation has gathered besides the values of its names."""
+"""The state of one compilation: known laws, random values, warnings and work budgets."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ class UnnamedLognormal(NamedTuple):
 
 @dataclass
 class KnownLaws:
-    """What is known of each law. `processes_behind` holds the processes that it was made from."""
+    """Caches and facts about the laws made so far.
+
+    `processes_behind` holds the processes that each law was made from.
+    """
 
     by_call: dict[Hashable, AnyLaw] = field(default_factory=dict)
     lifetimes: dict[AnyLaw, AnyLaw] = field(default_factory=dict)
@@ -51,6 +54,7 @@ class KnownLaws:
     _weights: dict[object, _Weight] = field(default_factory=dict)
 
     def fork(self) -> KnownLaws:
+        """A copy that can grow without changing this one."""
         return KnownLaws(**{name: dict(known) for name, known in vars(self).items()})
 
     def weight_over(self, arguments: Iterable[object]) -> _Weight:
@@ -65,10 +69,12 @@ class KnownLaws:
         return weight
 
     def record(self, made: object, weight: _Weight) -> None:
+        """Remember the depth and size of a nested law or process."""
         if weight.depth > 1:
             self._weights[made] = weight
 
     def record_processes(self, made: object, arguments: Iterable[object]) -> None:
+        """Remember the processes that `made` was built from."""
         processes: set[object] = set()
         for one in _laws_in(arguments):
             processes.update(self.processes_behind.get(one, ()))
@@ -78,6 +84,7 @@ class KnownLaws:
             self.processes_behind[made] = frozenset(processes)
 
     def record_copy(self, made: object, original: object) -> None:
+        """Give a copy the depth and size of its original."""
         self.record(made, self._weights.get(original, _Weight()))
 
 
@@ -131,7 +138,10 @@ class Statement:
 
 @dataclass
 class Context:
-    """`lifetimes` holds the structures that formulas use as variables, under those names."""
+    """The state that all statements of one compilation share.
+
+    `lifetimes` holds the structures that formulas use as variables, under those names.
+    """
 
     files: Files
     unit: ModelUnit
@@ -145,7 +155,7 @@ class Context:
     _opened: set[Copies] = field(default_factory=set)
 
     def for_sweep_value(self) -> Context:
-        """A fresh start, but for laws, warnings and the work done so far."""
+        """A new context that keeps only the laws, the warnings and the work done so far."""
         for budget in set(Budget).difference(WORK):
             del self.spent[budget]
         return Context(self.files, self.unit, self.laws, self.warnings, self.spent)
@@ -162,12 +172,15 @@ class Context:
         )
 
     def warn(self, code: str, message: str, hint: str, span: Span | None) -> None:
+        """Add a warning, unless the same one is there already."""
         self.warnings[warning(code, message, hint, span)] = None
 
     def afford(self, amount: float, budget: Budget) -> None:
+        """Raise if `amount` more would exceed the budget. Nothing is spent."""
         limits.enforce(self.spent[budget] + amount, budget.limit, budget.what, budget.hint)
 
     def spend(self, amount: float, budget: Budget = Budget.STEPS) -> None:
+        """Count `amount` against the budget, and raise if that exceeds its limit."""
         checkpoint()
         total = self.spent[budget] + amount
         limits.enforce(total, budget.limit, budget.what, budget.hint)
@@ -182,10 +195,11 @@ class Context:
         return copies.units
 
     def add_random(self, random: RandomValue) -> None:
-        """Random values are kept under each of their variables, in an order fit for drawing."""
+        """Register a random value under each of its variables, in drawing order."""
         self.randoms.update(dict.fromkeys(random.variables, random))
 
     def lifetime_of(self, structure: Structure) -> Variable:
+        """The variable that stands for the structure's lifetime in formulas."""
         name = name_of(structure) or f"lifetime({len(self.lifetimes) + 1})"
         self.lifetimes[name] = structure
         return Variable(name)

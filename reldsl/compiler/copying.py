@@ -1,4 +1,4 @@
-"""Makes fresh, independent copies of components and blocks, and knows what depends on what."""
+"""Makes independent copies of components and blocks, and tracks their `depend` couplings."""
 
 from __future__ import annotations
 
@@ -30,14 +30,18 @@ from reldsl.model.structures import (
 
 @dataclass(eq=False)
 class _BlockCopy:
+    """The components and couplings of one copy of a block, by their originals."""
+
     prefix: str
-    units: dict[Component, Component] = field(default_factory=dict)
+    components: dict[Component, Component] = field(default_factory=dict)
     dependences: dict[Dependence, Dependence] = field(default_factory=dict)
 
-    def of(self, unit: Component) -> Component:
-        if unit not in self.units:
-            self.units[unit] = replace(unit, name=f"{self.prefix}.{unit.name}", copy_of=None)
-        return self.units[unit]
+    def of(self, component: Component) -> Component:
+        if component not in self.components:
+            self.components[component] = replace(
+                component, name=f"{self.prefix}.{component.name}", copy_of=None
+            )
+        return self.components[component]
 
     def coupled_like(self, dependence: Dependence) -> Dependence:
         if dependence not in self.dependences:
@@ -49,7 +53,10 @@ class _BlockCopy:
 
 @dataclass
 class Copier:
-    """`templates` holds all that was copied, with the place where it was."""
+    """Copies blocks, names the copies, and records which components are coupled.
+
+    `templates` holds all that was copied, with the place where it was.
+    """
 
     templates: dict[Structure, Span] = field(default_factory=dict)
     parts_made: int = 0
@@ -59,6 +66,7 @@ class Copier:
     _prefixes: Counter[str] = field(default_factory=Counter)
 
     def fork(self) -> Copier:
+        """A copier that goes on from here, and leaves this one as it is."""
         return Copier(**{name: copy(known) for name, known in vars(self).items()})
 
     def prefix(self, base: str) -> str:
@@ -67,24 +75,29 @@ class Copier:
         return base if self._prefixes[base] == 1 else f"{base}({self._prefixes[base]})"
 
     def couple(self, dependence: Dependence) -> None:
+        """Record a `depend` statement."""
         self._dependences |= dict.fromkeys(dependence.members, dependence)
-        self._coupled_copies |= {unit.copy_of for unit in dependence.members if unit.copy_of}
+        self._coupled_copies |= {
+            component.copy_of for component in dependence.members if component.copy_of
+        }
 
     def are_independent(self, copies: Copies) -> bool:
+        """Whether none of these copies is in a `depend`."""
         return copies.name not in self._coupled_copies
 
-    def dependence_of(self, unit: Component) -> Dependence | None:
-        """The `depend` that `unit` is in, as declared or as copied with its block."""
+    def dependence_of(self, component: Component) -> Dependence | None:
+        """The `depend` that a component is in, as declared or as copied with its block."""
         trail = []
-        while unit not in self._dependences and unit in self._origins:
-            unit, made = self._origins[unit]
+        while component not in self._dependences and component in self._origins:
+            component, made = self._origins[component]
             trail.append(made)
-        dependence = self._dependences.get(unit)
+        dependence = self._dependences.get(component)
         for made in reversed(trail):
             dependence = dependence and made.coupled_like(dependence)
         return dependence
 
     def copy_block(self, block: Structure, prefix: str, count: int) -> tuple[Structure, ...]:
+        """Make `count` copies of a block, each with components of its own."""
         parts = walk(block)
         # A pool whose copies are also named one by one must be copied one by one.
         opened = {part.copy_of for part in parts if isinstance(part, Component)}
@@ -97,8 +110,10 @@ class Copier:
         self.parts_made += count * sum(1 + len(members_of(part)) for part in parts)
         hint = "copy fewer or smaller blocks; copies of one component cost nothing"
         limits.enforce(self.parts_made, limits.COPIED_PARTS, "copied parts", hint)
-        units = count * sum(isinstance(part, Component) for part in parts)
-        limits.enforce(len(self._origins) + units, limits.COMPONENTS, "copied components", hint)
+        components = count * sum(isinstance(part, Component) for part in parts)
+        limits.enforce(
+            len(self._origins) + components, limits.COMPONENTS, "copied components", hint
+        )
         longest = max(len(_name_of(part)) for part in parts) + len(f"{prefix}#{count}.")
         hint = "nest fewer `copies`, or use shorter names"
         limits.enforce(longest, limits.NAME_LENGTH, "characters in the name of a copy", hint)

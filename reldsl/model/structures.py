@@ -1,4 +1,7 @@
-"""What must work. Structures form a graph without cycles, in which a part may appear twice."""
+"""System structures: gates, blocks, networks and groups, and how to traverse them.
+
+Structures form a graph without cycles, in which a part may appear twice.
+"""
 
 from __future__ import annotations
 
@@ -15,17 +18,22 @@ from reldsl.model.components import Component
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gate:
-    """Works while at least `need` of its members work. A member may be listed twice."""
+    """A k-out-of-n gate, which works while at least `need` of its members work.
+
+    A member may be listed twice.
+    """
 
     need: int
     members: tuple[Structure, ...]
 
     @property
     def is_series(self) -> bool:
+        """Whether all members must work."""
         return self.need == len(self.members)
 
     @property
     def is_parallel(self) -> bool:
+        """Whether one working member is enough."""
         return self.need == 1
 
 
@@ -41,7 +49,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Copies:
-    """Independent units like `original`, which are made one by one only if somebody asks."""
+    """Independent copies of the component `original`, made one by one only when needed."""
 
     prefix: str
     original: Component
@@ -49,10 +57,12 @@ class Copies:
 
     @property
     def name(self) -> str:
+        """The name of the whole group, such as `pump#*`."""
         return f"{self.prefix}#*"
 
     @lazy
     def units(self) -> tuple[Component, ...]:
+        """The copies as separate components, named `pump#1`, `pump#2` and so on."""
         hint = "so many copies can be used only once, as a whole, in `series`, `parallel` or `of`"
         limits.enforce(self.count, limits.COMPONENTS, "separate copies", hint, self.original.span)
         return tuple(
@@ -63,7 +73,7 @@ class Copies:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pool:
-    """Works while at least `need` of the copies work."""
+    """A k-out-of-n gate over identical copies, which works while at least `need` work."""
 
     need: int
     copies: Copies
@@ -71,7 +81,7 @@ class Pool:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Works while a path of working members leads from `IN` to `OUT`.
+    """A two-terminal network, which works while working members link `IN` to `OUT`.
 
     A link leads one way, and its ends are positions in `members`, or `IN` or `OUT`.
     """
@@ -85,6 +95,11 @@ class Network:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Standby:
+    """A standby group: `need` members run, and the spares start in the order listed.
+
+    Each start succeeds with probability `switch`. A waiting spare ages at the speed `dormancy`.
+    """
+
     members: tuple[Structure, ...]
     need: int = 1
     switch: float = 1.0
@@ -94,6 +109,11 @@ class Standby:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sharing:
+    """A load-sharing group, which works while at least `need` of its n members work.
+
+    With m members left, each ages at the speed (n/m)^exponent.
+    """
+
     members: tuple[Structure, ...]
     need: int = 1
     exponent: float = 1.0
@@ -128,7 +148,7 @@ def as_static(part: Structure) -> StaticPart:
 
 
 def members_of(part: Structure) -> tuple[Structure, ...]:
-    """The parts directly inside a part. A pool is not opened, so it has none."""
+    """The direct members of a part. A component or a pool has none."""
     match part:
         case Component() | Pool():
             return ()
@@ -178,7 +198,7 @@ def keyword_of(group: Group) -> str:
 def walk(
     *roots: Structure, members: Callable[[Structure], Iterable[Structure]] = members_of
 ) -> list[Structure]:
-    """Each distinct part once, after its members. It does not recurse, so depth is no limit."""
+    """List each distinct part once, after its members (post-order, with no limit on depth)."""
     ordered: list[Structure] = []
     seen: set[Structure] = set()
     path: list[Structure] = []

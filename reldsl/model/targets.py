@@ -1,4 +1,4 @@
-"""What an analysis is about, together with all else in the model that bears on it."""
+"""The targets of an analysis, each with all the parts of the model that affect it."""
 
 from __future__ import annotations
 
@@ -16,8 +16,11 @@ from reldsl.processes.process import Process
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Subject:
-    """`parts` are the structures involved, members first. `randoms` are in drawing order."""
+class _TargetBase:
+    """The fields that all targets have.
+
+    `parts` are the structures involved, members first. `randoms` are in drawing order.
+    """
 
     # First, so that pickle meets members before their parents and never recurses deeply.
     parts: tuple[Structure, ...] = ()
@@ -38,33 +41,44 @@ class _Subject:
 
     @property
     def maintained(self) -> bool:
-        return any(unit.maintenance for unit in self.units)
+        """Whether any component involved has a maintenance policy."""
+        return any(component.maintenance for component in self.units)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Lifetime(_Subject):
-    """A block, component or law. `bystanders` are outside it, but use its crews or stocks."""
+class Lifetime(_TargetBase):
+    """A target that is a block, component or law.
+
+    `external_users` are outside it, but use its crews or stocks.
+    """
 
     structure: Structure
     external_users: tuple[Structure, ...] = ()
 
     @property
     def downtime_cost(self) -> float:
+        """The cost for each unit of time that the target is down."""
         return self.structure.downtime_cost if isinstance(self.structure, Block) else 0.0
 
     @property
     def pause(self) -> bool:
+        """Whether components stop ageing while the target is down."""
         return isinstance(self.structure, Block) and self.structure.pause
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Counting(_Subject):
+class Counting(_TargetBase):
+    """A target that is a counting process."""
+
     process: Process | Deferred[Process]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Quantity(_Subject):
-    """A number or condition. `lifetimes` are the structures behind some of its variables."""
+class Quantity(_TargetBase):
+    """A target that is a number or condition.
+
+    `lifetimes` holds the structures whose lifetimes are variables of the formula.
+    """
 
     formula: Formula
     is_condition: bool
@@ -72,8 +86,8 @@ class Quantity(_Subject):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Value(_Subject):
-    """Anything else, which can only be explained: a list, a table, a formula in `t`."""
+class Value(_TargetBase):
+    """A target that can only be explained, such as a list, a table or a formula in `t`."""
 
     text: str
 
