@@ -1,4 +1,4 @@
-"""The questions that a script asks."""
+"""The analyses of a compiled script, with their options and sweep variants."""
 
 from __future__ import annotations
 
@@ -58,6 +58,7 @@ class Options:
 
     @property
     def horizon(self) -> float | None:
+        """The time at which runs end: `until`, else the last `at` time, else None."""
         return max(self.times, default=None) if self.until is None else self.until
 
     @property
@@ -79,7 +80,7 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """One statement. It has a variant for each value of its sweep, or else just one."""
+    """One analysis statement, with a variant for each value of its sweep, or else just one."""
 
     kind: Literal["simulate", "exact", "explain", "plot"]
     variants: tuple[Variant, ...]

@@ -29,6 +29,7 @@ Places = Mapping[str, Span]
 
 
 def check_variant(variant: Variant, places: Places, context: Context) -> None:
+    """Refuse options that do not go with each other, or with the targets."""
     options = variant.options
     for (first, second), hint in _EXCLUSIVE.items():
         if first in places and second in places:
@@ -99,10 +100,12 @@ def _check_maintained(target: Lifetime, options: Options, places: Places) -> Non
 
 def _check_dependences(target: Target) -> None:
     for dependence in target.dependences:
-        for unit in dependence.members:
-            if isinstance(unit.life, Law) and not unit.life.by_inversion:
+        for component in dependence.members:
+            if isinstance(component.life, Law) and not component.life.by_inversion:
                 hint = "couplings act through inversion, so leave `method` out"
-                raise conflict("`depend`", f"the `method` of `{unit.name}`", hint, dependence.span)
+                raise conflict(
+                    "`depend`", f"the `method` of `{component.name}`", hint, dependence.span
+                )
 
 
 def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) -> None:
@@ -112,7 +115,7 @@ def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) ->
             hint = "give a component a `repair` or a `repair_cost`"
             context.warn("idle-setting", message, hint, target.span)
     elif options.horizon is None and options.runs:
-        policies = [unit.maintenance for unit in target.units if unit.maintenance]
+        policies = [component.maintenance for component in target.units if component.maintenance]
         costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in policies)
         if target.downtime_cost or any(costs):
             message = "without a horizon no cost is reported, only the time to the first failure"

@@ -17,11 +17,12 @@ from reldsl.syntax import nodes
 
 
 def written_targets(node: nodes.Analysis) -> list[nodes.Expression]:
+    """The expressions after `for`."""
     return [value for option in node.options if option.keyword == "for" for value in option.values]
 
 
 def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
-    """Where the scope has gained faults, or had them already, it is only a stand-in."""
+    """Compile an analysis statement. The result is incomplete if the scope has errors."""
     scope.error_log.add_all(check_keywords(node))
     plot_kind = scope.error_log.attempt(node.span, plot_kind_of, node.plot_kind)
     targets = written_targets(node) or _implied_targets(node, scope)
@@ -58,7 +59,7 @@ def _variant(
     scope: Scope,
     parameters: Parameters,
 ) -> Variant | None:
-    """None where something is wrong, which has then been reported."""
+    """Compile the analysis at one sweep value. None means that an error has been logged."""
     scope.begin()
     options = None
     if scope.is_ready_for(_settings(node)):

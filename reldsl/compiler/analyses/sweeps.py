@@ -25,7 +25,10 @@ def swept(
     scope: Scope,
     compile_one: CompileOne,
 ) -> Iterator[Variant | None]:
-    """`compile_one` at each value. `used` are the names that the rest of the analysis uses."""
+    """Yield the result of `compile_one` at each value of the sweep.
+
+    `used` are the names that the rest of the analysis uses.
+    """
     assert sweep.variable is not None
     let = let_named(sweep.variable.text, scope, sweep.variable.span)
     name, position = let.name.text, scope.names.declared[let.name.text]
