@@ -18,11 +18,12 @@ _MOST_SOURCES_TRIED = 8
 
 
 def sampler_for(target: Target, options: Options, seed: int) -> Sampler:
+    """The sampler that simulates one target with these options."""
     return samplers_for([(target, options)], seed)[0]
 
 
 def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list[Sampler]:
-    """Samplers whose results will be read side by side. Round times are the same for all."""
+    """Samplers for targets that will be compared. They share their default report times."""
     sources: dict[int, LifetimeSource] = {}
     for position, (target, options) in enumerate(questions):
         with located(target.span):
@@ -65,6 +66,7 @@ def _draws_lifetimes(target: Lifetime, options: Options) -> bool:
 
 
 def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
+    """The engine that draws the target's time to first failure, with its cause."""
     if target.maintained:
         from reldsl.engines.events.event_sampler import first_failure_source
 
@@ -109,6 +111,7 @@ def _other_sampler(target: Target, options: Options, seed: int) -> Sampler:
 
 
 def exact_findings(target: Target, options: Options) -> Findings:
+    """Solve a target without simulation, by the exact engine that fits its kind."""
     if isinstance(target, Counting):
         from reldsl.engines.counting.exact_counts import exact_counts
 
