@@ -23,6 +23,7 @@ from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.sampler import Distribution, Observation, Proportions
 from reldsl.sampling.streams import Draws, Streams
 from reldsl.structure.flatten import flatten
+from reldsl.vocabulary import measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +51,11 @@ class QuantitySampler:
     def observe(self, draws: Draws) -> list[Observation]:
         values = self.sample(draws)
         if self.target.is_condition:
-            return [Proportions([Label("probability")], [values != 0])]
-        quantiles = {fraction: Label("quantile", fraction) for fraction in self.options.lives}
-        mean, sd = Label("mean"), Label("sd")
+            return [Proportions([Label(measures.PROBABILITY)], [values != 0])]
+        quantiles = {
+            fraction: Label(measures.QUANTILE, fraction) for fraction in self.options.lives
+        }
+        mean, sd = Label(measures.MEAN), Label(measures.SD)
         return [Distribution(values, mean, sd, quantiles=quantiles, tail_index=self.tail_index)]
 
     def sample(self, draws: Streams) -> Floats:

@@ -17,6 +17,7 @@ from reldsl.results import Lane
 from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.sampler import Distribution, LifetimeSource, Observation, Proportions, Shares
 from reldsl.sampling.streams import Draws
+from reldsl.vocabulary import measures
 
 _TRIAL_RUNS = 1024
 _RUNS_IN_A_TIMELINE = 12
@@ -49,19 +50,23 @@ class LifetimeSampler:
         seen: list[Observation] = [
             Distribution(
                 lifetimes,
-                mean=Label("mttf"),
-                sd=Label("sd"),
-                quantiles={fraction: Label("life", fraction) for fraction in self.options.lives},
+                mean=Label(measures.MTTF),
+                sd=Label(measures.SD),
+                quantiles={
+                    fraction: Label(measures.LIFE, fraction) for fraction in self.options.lives
+                },
                 least=0.0,
                 tail_index=self.source.tail_index,
                 with_curves=True,
             ),
             Proportions(
-                [Label("unreliability", time) for time in times],
+                [Label(measures.UNRELIABILITY, time) for time in times],
                 lifetimes <= np.array(times)[:, None],
-                [Label("reliability", time) for time in times],
+                [Label(measures.RELIABILITY, time) for time in times],
             ),
-            Proportions([Label("never")], [endless], only_if_seen=self.source.tail_index != 0),
+            Proportions(
+                [Label(measures.NEVER)], [endless], only_if_seen=self.source.tail_index != 0
+            ),
         ]
         if self._causes:
             seen.append(
@@ -76,7 +81,7 @@ class LifetimeSampler:
 
     @lazy
     def _causes(self) -> list[Label]:
-        return [Label("cause", of=name) for name in self.source.causes if name != ANONYMOUS]
+        return [Label(measures.CAUSE, of=name) for name in self.source.causes if name != ANONYMOUS]
 
     @lazy
     def _cause_times(self) -> tuple[float, ...]:
@@ -86,7 +91,7 @@ class LifetimeSampler:
     @lazy
     def _causes_by(self) -> list[list[Label]]:
         return [
-            [Label("cause_by", time, cause.of) for cause in self._causes]
+            [Label(measures.CAUSE_BY, time, cause.of) for cause in self._causes]
             for time in self._cause_times
         ]
 

@@ -31,6 +31,7 @@ from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.sampler import Observation, Proportions, Ratios, Sampler, Shares
 from reldsl.sampling.streams import Draws, Streams
 from reldsl.structure.flatten import flatten
+from reldsl.vocabulary import measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +78,19 @@ class _Importance:
         events = self.states.events
         for time, down in zip(self.times, self.states.failed(draws, self.times), strict=True):
             failed, critical, in_a_cut = self.judge(down)
-            yield Proportions(_labels("birnbaum", time, events), critical)
-            yield _ratios(_labels("criticality", time, events), critical & down, failed, (0, 1))
+            yield Proportions(_labels(measures.BIRNBAUM, time, events), critical)
+            yield _ratios(
+                _labels(measures.CRITICALITY, time, events), critical & down, failed, (0, 1)
+            )
             if self.has_cuts:
-                yield _ratios(_labels("fussell_vesely", time, events), in_a_cut, failed, (0, 1))
-            yield _ratios(_labels("raw", time, events), failed | critical, failed)
-            yield _ratios(_labels("rrw", time, events), failed, failed & ~critical)
+                yield _ratios(
+                    _labels(measures.FUSSELL_VESELY, time, events), in_a_cut, failed, (0, 1)
+                )
+            yield _ratios(_labels(measures.RAW, time, events), failed | critical, failed)
+            yield _ratios(_labels(measures.RRW, time, events), failed, failed & ~critical)
         units = self.plain.components
         halves = np.array([draws.stream(f"{u.name} (subset)").uniforms() < 0.5 for u in units])
-        yield Proportions(_labels("structural", None, units), self.plain(halves).critical)
+        yield Proportions(_labels(measures.STRUCTURAL, None, units), self.plain(halves).critical)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +146,7 @@ def _signature(parts: Sequence[Structure], draws: Draws) -> Shares:
             turns[part] = outlasting(part, turns)
     units = [turns[part] for part in parts if isinstance(part, Component)]
     earlier = np.count_nonzero([turn < turns[parts[-1]] for turn in units], axis=0)
-    return Shares([Label("signature", place) for place in range(1, len(units) + 1)], earlier)
+    return Shares([Label(measures.SIGNATURE, place) for place in range(1, len(units) + 1)], earlier)
 
 
 def _labels(measure: str, time: float | None, units: Sequence[Component]) -> list[Label]:

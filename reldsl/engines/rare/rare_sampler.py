@@ -24,6 +24,7 @@ from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.rng import key_of
 from reldsl.sampling.sampler import Averages, Observation
 from reldsl.sampling.streams import Draws
+from reldsl.vocabulary import measures
 
 # With fewer runs that fail, sampling is slow. With more, too few survive to give an interval.
 _LEAST_SHARE, _MOST_SHARE = 0.25, 0.95
@@ -44,7 +45,7 @@ class RareSampler:
         uniforms = cache(lambda name: draws.stream(name).uniforms())
         return [
             Averages(
-                [Label("unreliability", time)],
+                [Label(measures.UNRELIABILITY, time)],
                 np.full((1, draws.runs), estimator.outcomes(uniforms)),
                 bounds=(0.0, 1.0),
                 swing=estimator.swing,
