@@ -58,8 +58,8 @@ def test_no_character_is_lost(text):
 
 
 @pytest.mark.parametrize("name", WORDS)
-def test_the_extension_knows_the_vocabulary(name):
-    words = " ".join(WORDS[name])
-    assert json.loads((EXTENSION / "src" / "words.json").read_bytes())[name] == words
+def test_the_extension_is_built_with_true_words(name):
+    words = json.loads((EXTENSION / "src" / "words.json").read_bytes())[name]
+    assert set(words.split()) <= set(WORDS[name])
     built = b"".join(path.read_bytes() for path in EXTENSION.glob("prebuilt/static/*.js"))
     assert f'"{words}"'.encode() in built

@@ -1,4 +1,6 @@
-// A CodeMirror tokenizer. As in the parser, a word is a keyword only where one can stand.
+// A CodeMirror tokenizer. It tells keywords by their place, so a new one needs no new build:
+// a word that starts a statement, or that follows a value, can be nothing else.
+// words.json only settles the places where a name could stand as well.
 import { StreamLanguage } from '@codemirror/language';
 import { tags } from '@lezer/highlight';
 
@@ -18,7 +20,8 @@ const DECLARATION = new RegExp(
 
 const isOneOf = (list, word) => words[list].split(' ').includes(word);
 
-// `last` is what came before: nothing yet, an 'operand', a 'keyword' or a 'joiner' such as `&`.
+// `last` is what came before: nothing yet, an 'operand', a 'keyword', a 'joiner' such as `&`,
+// or an 'unlisted' keyword, which may or may not take a value.
 const startState = () => ({ last: null, depth: 0, inAnalysis: false });
 
 function startsStatement(line, state) {
@@ -34,18 +37,22 @@ function word(text, stream, state) {
     state.last = next;
     return style;
   };
-  if (!last && (isOneOf('declarations', lower) || isOneOf('analyses', lower))) {
+  if (!last) {
     state.inAnalysis = isOneOf('analyses', lower);
     return as('keyword', lower === 'exact' ? 'operand' : 'keyword');
   }
-  if (text === 'not' || (last === 'operand' && isOneOf('operators', lower))) {
-    return as('keyword', 'joiner');
-  }
-  if (last === 'operand' && state.inAnalysis && isOneOf('options', lower)) {
-    return as('keyword', isOneOf('flags', lower) ? 'operand' : 'keyword');
-  }
   if (last === 'operand' && isOneOf('units', lower)) {
     return as('number', 'operand');
+  }
+  const followsValue = last === 'operand' || last === 'unlisted';
+  if (text === 'not' || (followsValue && isOneOf('operators', lower))) {
+    return as('keyword', 'joiner');
+  }
+  if (followsValue && state.inAnalysis && isOneOf('options', lower)) {
+    return as('keyword', isOneOf('flags', lower) ? 'operand' : 'keyword');
+  }
+  if (last === 'operand') {
+    return as('keyword', 'unlisted');
   }
   if (stream.match(/^\s*\(/, false)) {
     return as('call', 'operand');

@@ -51,6 +51,12 @@ def test_only_reldsl_cells_are_highlighted_as_reldsl(lab):
     assert keywords(python, "import") == ["import"]
 
 
+def test_keywords_that_the_build_does_not_list_are_told_by_their_place(lab):
+    script = "%%reldsl\nnovel x = 1\nsimulate 10 h newvalue x newflag seed 1"
+    (cell,) = lab.open_notebook("unlisted.ipynb", [script])
+    assert keywords(cell, "simulate") == ["novel", "simulate", "newvalue", "newflag", "seed"]
+
+
 def test_highlighting_follows_the_first_line_as_it_is_typed(lab):
     (cell,) = lab.open_notebook("typing.ipynb", ["exact at 1"])
     cell.locator(".cm-content").click()
