@@ -58,7 +58,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
 
 
 @contextmanager
-def heard_by(listener: Listener) -> Iterator[None]:
+def reporting_to(listener: Listener) -> Iterator[None]:
     """Send the progress reports made inside the block to `listener`."""
     with _installed(replace(_current.get(), listener=listener)):
         yield

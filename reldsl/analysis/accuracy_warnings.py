@@ -59,9 +59,9 @@ def of_rare_large_events(
     """
     if question_of(target, options) is Question.AVAILABILITY and options.horizon:
         assert isinstance(target, Lifetime)
-        from reldsl.engines.events.rare_outage_check import of_unseen_events
+        from reldsl.engines.events.rare_outage_check import rare_outage_warnings
 
-        yield from of_unseen_events(target, options.horizon, rows, runs)
+        yield from rare_outage_warnings(target, options.horizon, rows, runs)
 
 
 def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> Iterator[Diagnostic]:
@@ -76,7 +76,7 @@ def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> It
 
 
 def _may_vary(target: Target) -> bool:
-    laws = [law for component in target.units for law in component.laws.values()]
+    laws = [law for component in target.components for law in component.laws.values()]
     return bool(target.randoms) or any(
         isinstance(law, Law) and law.support[0] < law.support[1] for law in laws
     )

@@ -8,7 +8,7 @@ from typing import assert_never
 
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
-from reldsl.engines.input_summary import echoes_of
+from reldsl.engines.input_summary import summarize_inputs
 from reldsl.estimates import Estimate, Findings
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.questions import Question, question_of
@@ -29,7 +29,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         parameters=variant.parameters,
         confidence=variant.options.confidence,
         horizon=variant.options.horizon,
-        echoes=echoes_of(target),
+        echoes=summarize_inputs(target),
         fits=tuple(fit.at_level(variant.options.confidence) for fit in target.fits),
         notes=findings.notes,
         curves=findings.curves,

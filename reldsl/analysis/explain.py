@@ -10,13 +10,13 @@ from reldsl.diagnostics import clipped
 from reldsl.engines.dispatch import lifetime_source
 from reldsl.engines.expression_sampler import quantity_sampler
 from reldsl.engines.input_summary import names_text
-from reldsl.engines.random_values import generator_of
+from reldsl.engines.random_values import describe_draw
 from reldsl.formulas.printing import value_text
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.structures import (
     Block,
-    Gate,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -41,7 +41,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         case Quantity():
             sections["generators"] = tuple(quantity_sampler(target, Options()).explain())
         case Counting():
-            sections["generators"] = (generator_of(target.process, target.randoms),)
+            sections["generators"] = (describe_draw(target.process, target.randoms),)
         case _:
             sections["value"] = (target.text,)
     return {title: lines for title, lines in sections.items() if lines}
@@ -71,9 +71,9 @@ def _part_text(part: Structure, members: list[str]) -> str:
             return inside
         case Pool():
             return f"{part.need:,} of {part.copies.count:,} copies {part.copies.name}"
-        case Gate(is_series=True):
+        case KOutOfN(is_series=True):
             return f"series({inside})"
-        case Gate():
+        case KOutOfN():
             return f"parallel({inside})" if part.is_parallel else f"{part.need} of ({inside})"
         case Network():
             ends = {**dict(enumerate(members)), Network.IN: "in", Network.OUT: "out"}
@@ -89,7 +89,7 @@ def _part_text(part: Structure, members: list[str]) -> str:
 
 def _maintenance_lines(target: Target) -> Iterator[str]:
     owners: dict[str, list[str]] = {}
-    for component in target.units:
+    for component in target.components:
         if component.maintenance and component.name != ANONYMOUS:
             owners.setdefault(_maintenance_text(component.maintenance), []).append(component.name)
     return (f"{names_text(names)}: {text}" for text, names in owners.items())

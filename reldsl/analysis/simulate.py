@@ -20,7 +20,7 @@ from reldsl.model.analyses import Options, Variant
 from reldsl.model.targets import Target
 from reldsl.results import Result
 from reldsl.sampling.design import Design
-from reldsl.sampling.estimators.differences import differences, doubts_of_difference
+from reldsl.sampling.estimators.differences import differences, warnings_of_difference
 from reldsl.sampling.estimators.estimator import Scheme
 from reldsl.sampling.runner import Job, Simulation
 from reldsl.sampling.sampler import Sampler
@@ -80,17 +80,17 @@ def _label(variant: Variant) -> str:
 
 
 def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
-    job, merged, options = simulation.job, simulation.harvest, variant.options
+    job, merged, options = simulation.job, simulation.merged, variant.options
     design = [word for word in _DESIGN_WORDS if getattr(options, word)]
     design += [options.layout] * job.scheme.design.scrambled
     rows = [
         estimators.rows(totals)
-        for estimators, totals in zip(job.panels, merged.totals, strict=True)
+        for estimators, totals in zip(job.estimator_sets, merged.totals, strict=True)
     ]
     results = []
     for position, target in enumerate(variant.targets):
         estimates = tuple(row.estimate for row in rows[position])
-        curves = job.panels[position].curves(merged.totals[position])
+        curves = job.estimator_sets[position].curves(merged.totals[position])
         findings = Findings(
             estimates,
             curves | _convergence(simulation, position),
@@ -108,9 +108,9 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
             )
         )
     yield from results
-    basis = job.panels[0].basis(merged.totals[0])
+    basis = job.estimator_sets[0].basis(merged.totals[0])
     for result, own, target in zip(results[1:], rows[1:], variant.targets[1:], strict=True):
-        found = doubts_of_difference(own, rows[0], basis)
+        found = warnings_of_difference(own, rows[0], basis)
         difference = difference_of(result, results[0], differences(own, rows[0], basis))
         yield replace(difference, diagnostics=tuple(one.placed(target.span) for one in found))
 
@@ -132,8 +132,8 @@ def _warnings(
     options: Options,
     rows: Sequence[Estimate],
 ) -> Iterator[Diagnostic]:
-    merged = simulation.harvest
-    yield from simulation.job.panels[position].doubts(merged.totals[position])
+    merged = simulation.merged
+    yield from simulation.job.estimator_sets[position].warnings(merged.totals[position])
     yield from simulation.job.samplers[position].warnings
     yield from accuracy_warnings.of_few_events(target, options, rows, merged.runs)
     yield from accuracy_warnings.of_rare_large_events(target, options, rows, merged.runs)

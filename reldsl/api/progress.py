@@ -81,7 +81,7 @@ def showing_progress(bar: Bar | None) -> Iterator[None]:
     painter = Thread(target=copy_context().run, args=(_paint, bar, state, finished), daemon=True)
     painter.start()
     try:
-        with cancellation.heard_by(state):
+        with cancellation.reporting_to(state):
             yield
     finally:
         finished.set()

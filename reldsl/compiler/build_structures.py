@@ -14,7 +14,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import (
     Block,
     Copies,
-    Gate,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -38,7 +38,7 @@ class Members(Kind):
         if (length := length_of(value)) is None or (isinstance(value, Numeric) and length):
             return (Member().accept(value, slot),)
         slot.context.spend(length)
-        items = slot.context.units_of(value) if isinstance(value, Copies) else items_of(value)
+        items = slot.context.expand_copies(value) if isinstance(value, Copies) else items_of(value)
         return tuple(member for item in items for member in self.accept(item, slot))
 
     def __str__(self) -> str:
@@ -54,8 +54,8 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
         pooled = tuple(_pooled(member, need, count) for member in members)
         if len(pooled) == 1:
             return pooled[0]
-        return Gate(1 if need == 1 else len(pooled), pooled)
-    return Gate(need, _one_by_one(members, context))
+        return KOutOfN(1 if need == 1 else len(pooled), pooled)
+    return KOutOfN(need, _one_by_one(members, context))
 
 
 def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
@@ -77,7 +77,7 @@ def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) 
 def _one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
     separate: list[Structure] = []
     for member in members:
-        components = context.units_of(member) if isinstance(member, Copies) else [member]
+        components = context.expand_copies(member) if isinstance(member, Copies) else [member]
         context.spend(len(components))
         separate += components
     return tuple(separate)
@@ -95,7 +95,7 @@ def _check_need(need: int, count: int) -> None:
 
 def _may_be_in_a_group(part: Structure) -> bool:
     match part:
-        case Component() | Gate() | Block() | Pool():
+        case Component() | KOutOfN() | Block() | Pool():
             return True
         case Network() | Standby() | Sharing():
             return False
@@ -117,7 +117,7 @@ def group_members(
             message = f"a member of `{group}` cannot hold a network or another group"
             hint = "a member is a component, or a block of `&`, `|` and `of`"
             raise error("does-not-combine", message, hint)
-        names = {component.name for component in units_in(parts, context)}
+        names = {component.name for component in components_in(parts, context)}
         if twice := names & taken:
             message = f"`{min(twice)}` is in two members of one `{group}` group"
             hint = "put it in series with the whole group"
@@ -128,9 +128,9 @@ def group_members(
     return members
 
 
-def units_in(parts: Sequence[Structure], context: Context) -> list[Component]:
+def components_in(parts: Sequence[Structure], context: Context) -> list[Component]:
     """The components among the parts, with every pool opened."""
-    opened = (context.units_of(p.copies) if isinstance(p, Pool) else (p,) for p in parts)
+    opened = (context.expand_copies(p.copies) if isinstance(p, Pool) else (p,) for p in parts)
     components = [
         component for members in opened for component in members if isinstance(component, Component)
     ]

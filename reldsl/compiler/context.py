@@ -23,7 +23,7 @@ from reldsl.model.structures import Copies, Structure, name_of
 from reldsl.processes.process import Process
 
 
-class _Weight(NamedTuple):
+class _Nesting(NamedTuple):
     """How deeply a law or process is nested, and how many it holds when written out in full."""
 
     depth: int = 1
@@ -51,27 +51,27 @@ class KnownLaws:
     residuals: dict[tuple[AnyLaw, float | Formula], AnyLaw] = field(default_factory=dict)
     unnamed_lognormals: dict[Law, UnnamedLognormal] = field(default_factory=dict)
     processes_behind: dict[object, frozenset[object]] = field(default_factory=dict)
-    _weights: dict[object, _Weight] = field(default_factory=dict)
+    _nestings: dict[object, _Nesting] = field(default_factory=dict)
 
     def fork(self) -> KnownLaws:
         """A copy that can grow without changing this one."""
         return KnownLaws(**{name: dict(known) for name, known in vars(self).items()})
 
-    def weight_over(self, arguments: Iterable[object]) -> _Weight:
-        """The weight of what these would make. A chain of `let`s can double it at each step."""
-        inner = [self._weights.get(one, _Weight()) for one in _laws_in(arguments)]
+    def nesting_of(self, arguments: Iterable[object]) -> _Nesting:
+        """The nesting of what these would make. A chain of `let`s can double it at each step."""
+        inner = [self._nestings.get(one, _Nesting()) for one in _laws_in(arguments)]
         if not inner:
-            return _Weight()
-        weight = _Weight(1 + max(one.depth for one in inner), 1 + sum(one.parts for one in inner))
+            return _Nesting()
+        nesting = _Nesting(1 + max(one.depth for one in inner), 1 + sum(one.parts for one in inner))
         hint = "combine fewer laws or processes, or state the result as one formula"
-        limits.enforce(weight.depth, limits.LAW_DEPTH, "levels in a law or process", hint)
-        limits.enforce(weight.parts, limits.LAW_PARTS, "parts of a law or process", hint)
-        return weight
+        limits.enforce(nesting.depth, limits.LAW_DEPTH, "levels in a law or process", hint)
+        limits.enforce(nesting.parts, limits.LAW_PARTS, "parts of a law or process", hint)
+        return nesting
 
-    def record(self, made: object, weight: _Weight) -> None:
+    def record(self, made: object, nesting: _Nesting) -> None:
         """Remember the depth and size of a nested law or process."""
-        if weight.depth > 1:
-            self._weights[made] = weight
+        if nesting.depth > 1:
+            self._nestings[made] = nesting
 
     def record_processes(self, made: object, arguments: Iterable[object]) -> None:
         """Remember the processes that `made` was built from."""
@@ -85,7 +85,7 @@ class KnownLaws:
 
     def record_copy(self, made: object, original: object) -> None:
         """Give a copy the depth and size of its original."""
-        self.record(made, self._weights.get(original, _Weight()))
+        self.record(made, self._nestings.get(original, _Nesting()))
 
 
 def _laws_in(arguments: Iterable[object]) -> Iterator[object]:
@@ -186,13 +186,13 @@ class Context:
         limits.enforce(total, budget.limit, budget.what, budget.hint)
         self.spent[budget] = int(total)
 
-    def units_of(self, copies: Copies) -> tuple[Component, ...]:
+    def expand_copies(self, copies: Copies) -> tuple[Component, ...]:
         """The copies one by one, which count as components from now on."""
         if copies not in self._opened and copies.count <= limits.COMPONENTS:
             self.spend(copies.count, Budget.COMPONENTS)
             self.spend(copies.count)
             self._opened.add(copies)
-        return copies.units
+        return copies.components
 
     def add_random(self, random: RandomValue) -> None:
         """Register a random value under each of its variables, in drawing order."""

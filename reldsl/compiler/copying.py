@@ -15,7 +15,7 @@ from reldsl.model.components import Component, Dependence
 from reldsl.model.structures import (
     Block,
     Copies,
-    Gate,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -104,7 +104,9 @@ class Copier:
 
         def members(part: Structure) -> Iterable[Structure]:
             is_open = isinstance(part, Pool) and part.copies.name in opened
-            return part.copies.units if is_open and isinstance(part, Pool) else members_of(part)
+            return (
+                part.copies.components if is_open and isinstance(part, Pool) else members_of(part)
+            )
 
         parts = walk(block, members=members)
         self.parts_made += count * sum(1 + len(members_of(part)) for part in parts)
@@ -130,14 +132,16 @@ class Copier:
                     made[part] = fresh.of(part)
                     self._origins[fresh.of(part)] = part, fresh
                 case Pool() if part.copies.name in opened:
-                    made[part] = Gate(part.need, tuple(made[one] for one in part.copies.units))
+                    made[part] = KOutOfN(
+                        part.need, tuple(made[one] for one in part.copies.components)
+                    )
                 case Pool():
                     renamed = replace(part.copies, prefix=f"{prefix}.{part.copies.prefix}")
                     made[part] = Pool(part.need, pools.setdefault(part.copies, renamed))
                 case Block():
                     name = prefix if part is parts[-1] else f"{prefix}.{part.name}"
                     made[part] = replace(part, name=name, structure=made[part.structure])
-                case Gate() | Network() | Standby() | Sharing():
+                case KOutOfN() | Network() | Standby() | Sharing():
                     made[part] = with_members(part, (made[member] for member in part.members))
                 case _:
                     assert_never(part)

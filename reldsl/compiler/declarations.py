@@ -178,7 +178,7 @@ def _residual(law: AnyLaw, age: float | Formula) -> AnyLaw:
 
 
 def _drawn_residual(law: Law, age: float) -> Law:
-    return Residual(law, Number(domains.NON_NEGATIVE).settle(age, "`age`"))
+    return Residual(law, Number(domains.NON_NEGATIVE).check_drawn(age, "`age`"))
 
 
 def _block(node: nodes.Block, evaluator: Evaluator) -> Block:
@@ -254,7 +254,7 @@ def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
     for written in node.members:
         slot = evaluator.slot("each member of `depend`", written)
         value: Value = evaluator.evaluate(written)
-        for item in context.units_of(value) if isinstance(value, Copies) else spread([value]):
+        for item in context.expand_copies(value) if isinstance(value, Copies) else spread([value]):
             component = _MEMBER.accept(item, slot)
             if component in members or context.copier.dependence_of(component):
                 message = f"`{component.name}` is in a `depend` already"

@@ -11,7 +11,7 @@ from reldsl.compiler.units import ModelUnit
 from reldsl.syntax import nodes
 
 
-def still_standing(
+def kept_declarations(
     earlier: Sequence[nodes.Declaration], new: Sequence[nodes.Statement]
 ) -> list[nodes.Declaration]:
     """The earlier declarations, less all that the new statements declare again."""
@@ -33,21 +33,21 @@ def still_standing(
     return standing
 
 
-def reaches_beyond_its_name(node: nodes.Statement) -> bool:
+def acts_indirectly(node: nodes.Statement) -> bool:
     """Whether a statement can affect a target that never names it: by coupling, crew or stock."""
     settings = node.settings if isinstance(node, nodes.Component) else ()
     return isinstance(node, nodes.Depend) or any(map(_is_a_resource, settings))
 
 
-def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
+def indirect_dependencies(roots: Sequence[int], names: Names, carried: int) -> list[int]:
     """Those of the first `carried` statements that affect the roots without being named."""
     reaching: dict[int, set[int]] = {}
     for position, node in enumerate(names.statements[:carried]):
         if isinstance(node, nodes.Depend):
-            reaching[position] = names.behind(names.words_in(node.members).declared)
-        elif isinstance(node, nodes.Component) and reaches_beyond_its_name(node):
+            reaching[position] = names.dependencies_of(names.uses_in(node.members).declared)
+        elif isinstance(node, nodes.Component) and acts_indirectly(node):
             shared = [one.value for one in node.settings if _is_a_resource(one)]
-            reaching[position] = {position} | names.behind(names.words_in(shared).declared)
+            reaching[position] = {position} | names.dependencies_of(names.uses_in(shared).declared)
     used, found = set(names.in_order(roots)[0]), []
     # Those that join may bring further crews and stocks with them.
     while joining := [position for position, reach in reaching.items() if reach & used]:
@@ -56,7 +56,7 @@ def bearing_on(roots: Sequence[int], names: Names, carried: int) -> list[int]:
     # Blocks over the components that share a crew may put them in groups, or copy them.
     sharing = [n for n in found if not isinstance(names.statements[n], nodes.Depend)]
     order = names.in_order(range(carried))[0] if sharing else []
-    return [*found, *sorted(names.resting_on(sharing, order))]
+    return [*found, *sorted(names.dependents_of(sharing, order))]
 
 
 def warn_of_new_unit(

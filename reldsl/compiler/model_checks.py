@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from reldsl.compiler.analyses.statement import written_targets
-from reldsl.compiler.analyses.structure_checks import groups_of_units
+from reldsl.compiler.analyses.structure_checks import groups_of_components
 from reldsl.compiler.context import Context
-from reldsl.compiler.incremental import reaches_beyond_its_name
+from reldsl.compiler.incremental import acts_indirectly
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import listed
@@ -27,7 +27,9 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
     is_analysed = any(isinstance(one, nodes.Analysis) and not written_targets(one) for one in new)
     if declaration and isinstance(system, Structure):
         if not is_analysed:
-            scope.error_log.attempt(declaration.span, groups_of_units, walk(system), scope.context)
+            scope.error_log.attempt(
+                declaration.span, groups_of_components, walk(system), scope.context
+            )
         elif not scope.error_log.found:
             _warn_of_unused_components(scope, new)
     if scope.context.copier.templates:
@@ -43,7 +45,7 @@ def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> 
     unused = [
         name
         for node in new
-        if isinstance(node, nodes.Component) and not reaches_beyond_its_name(node)
+        if isinstance(node, nodes.Component) and not acts_indirectly(node)
         for name in nodes.declared_names(node)
         if name.text not in used
     ]

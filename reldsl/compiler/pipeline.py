@@ -14,7 +14,7 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.error_log import ErrorLog, abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import Host
-from reldsl.compiler.incremental import bearing_on, still_standing, warn_of_new_unit
+from reldsl.compiler.incremental import indirect_dependencies, kept_declarations, warn_of_new_unit
 from reldsl.compiler.model_checks import check_model
 from reldsl.compiler.names.implicit_copies import assume_copies
 from reldsl.compiler.names.resolver import Names
@@ -43,7 +43,7 @@ class Compiled:
         """Any further target, written as after `for`. Asking changes nothing."""
         node = parse_expression(text, "<target>")
         scope = replace(self._scope, evaluator=self._scope.evaluator.fork())
-        for name_error in scope.names.unknown_words(scope.names.words_in([node])):
+        for name_error in scope.names.unknown_name_errors(scope.names.uses_in([node])):
             raise name_error
         with np.errstate(all="ignore"):
             return target_of(node, scope)
@@ -64,13 +64,13 @@ def compile_script(
     `earlier` holds the declarations of earlier notebook cells.
     """
     script, syntax_errors, unparsed = parse_leniently(text, name)
-    carried = still_standing(earlier, script.statements)
+    carried = kept_declarations(earlier, script.statements)
     written = [*carried, *script.statements]
     statements, assumptions = assume_copies(written, unparsed)
     names, error_log = Names(statements, unparsed), ErrorLog(dict.fromkeys(syntax_errors))
     context = Context(host.files, _unit_of(statements, error_log))
     order = _evaluation_order(names, len(carried), error_log)
-    valid = [position for position in order if not error_log.add_all(names.faults_in(position))]
+    valid = [position for position in order if not error_log.add_all(names.errors_in(position))]
     if not syntax_errors:
         error_log.add_all(_unused_parameters(names, host))
 
@@ -121,7 +121,7 @@ def _evaluation_order(names: Names, carried: int, error_log: ErrorLog) -> list[i
     elif "explain" in implicit:
         roots += range(carried)
     if carried:
-        roots += bearing_on(roots, names, carried)
+        roots += indirect_dependencies(roots, names, carried)
     # Couplings come first, since copies that are coupled cannot be drawn as one.
     roots.sort(key=lambda position: not isinstance(statements[position], nodes.Depend))
     order, cycles = names.in_order(roots)
@@ -133,7 +133,7 @@ def _unused_parameters(names: Names, host: Host) -> Iterator[ReldslError]:
     if not host.params:
         return
     takers = {node.name.text for node in names.statements if isinstance(node, nodes.Let)}
-    takers.update(*(names.words_of(n).from_host for n in range(len(names.statements))))
+    takers.update(*(names.uses_of(n).from_host for n in range(len(names.statements))))
     for name in host.params:
         if name not in takers:
             hint = did_you_mean(str(name), takers, f"use it as `${name}` or `let {name} = ...`")

@@ -51,7 +51,7 @@ class Scope:
             is_settled = isinstance(node, nodes.Let) and node.name.text in self.values
             used = self.names.mentions(position)
             if not isinstance(node, nodes.Analysis) and not is_settled and self.has_values(used):
-                size, is_random = self.names.words_of(position).size, position in serving_randoms
+                size, is_random = self.names.uses_of(position).size, position in serving_randoms
                 self.error_log.attempt(node.span, self._declare, node, used, size, is_random)
 
     def _declare(
@@ -96,7 +96,7 @@ class Scope:
 
     def is_ready_for(self, expressions: Iterable[nodes.Expression]) -> bool:
         """Whether the expressions can be evaluated. If not, the reason has been reported."""
-        words = self.names.words_in(expressions)
+        words = self.names.uses_in(expressions)
         self.context.spend(words.size)
         return not words.unknown and self.has_values(words.declared)
 

@@ -175,7 +175,7 @@ def items_of(value: Value) -> tuple[Value, ...]:
         rows = value.value.tolist() if value.value.ndim == 1 else value.value
         return tuple(Numeric(row, value.dimension, value.is_condition) for row in rows)
     if isinstance(value, Copies):
-        return value.units
+        return value.components
     assert is_tuple(value)
     return value
 

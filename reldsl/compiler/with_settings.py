@@ -11,7 +11,7 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import Call, call_builtin
 from reldsl.compiler.types import Instance, Number, domains
-from reldsl.compiler.types.annotations import FixedChance, FixedDuration, Flag, Life
+from reldsl.compiler.types.annotations import FixedDuration, FixedProbability, Flag, Life
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric
 from reldsl.diagnostics import Span, error
@@ -62,7 +62,7 @@ def component_settings(
     *,
     age: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] = 0.0,
     repair: Life | None = None,
-    restoration: FixedChance = 1.0,
+    restoration: FixedProbability = 1.0,
     kijima: Annotated[int, Number(_KIJIMA_TYPES, fixed=True)] = 1,
     replace_at_age: Interval | None = None,
     replace_every: Interval | None = None,

@@ -75,9 +75,9 @@ def lifetime_source(target: Lifetime, options: Options | None = None) -> Lifetim
         from reldsl.engines.exact.synchronized import synchronized_source
 
         return synchronized_source(target, options.times if options.with_cause_by else ())
-    from reldsl.engines.nonrepairable.lifetime_source import plan_arrays
+    from reldsl.engines.nonrepairable.lifetime_source import nonrepairable_source
 
-    return plan_arrays(target)
+    return nonrepairable_source(target)
 
 
 def _lifetime_sampler(source: LifetimeSource, target: Lifetime, options: Options) -> Sampler:

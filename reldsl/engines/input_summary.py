@@ -19,7 +19,7 @@ from reldsl.results import InputSummary
 _NUMBERED = re.compile(r"(.*)\[(\d+)\]")
 
 
-def echoes_of(target: Target) -> tuple[InputSummary, ...]:
+def summarize_inputs(target: Target) -> tuple[InputSummary, ...]:
     """One summary for each law or process of the target, with the names of all that use it."""
     owners: dict[tuple[str, object], dict[str, None]] = {}
     for name, role, read in _readings(target):

@@ -37,12 +37,12 @@ def random_numbers(randoms: Iterable[RandomValue]) -> int:
     return 4 * sum(len(random.variables) for random in randoms)
 
 
-def generator_of(source: Drawable | Deferred[Drawable], randoms: Iterable[RandomValue]) -> str:
+def describe_draw(source: Drawable | Deferred[Drawable], randoms: Iterable[RandomValue]) -> str:
     """Describe how a law, random object or process is drawn, for `explain`.
 
     One with random parameters is first bound to a trial draw of them.
     """
     if isinstance(source, Deferred):
         trial = cast(Drawable, bind(cast(object, source), draw_randoms(randoms, Draws(0, 2))))
-        return f"{generator_of(trial, ())}, with each run's own parameters"
+        return f"{describe_draw(trial, ())}, with each run's own parameters"
     return f"the method of {source}" if isinstance(source, RandomObject) else source.explain()

@@ -12,7 +12,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
 from reldsl.fitting.fit import Fit, best_of, checked, no_estimate
 from reldsl.fitting.life_data import LifeData
-from reldsl.fitting.parametrizations import RECIPES, DataScale, LawForm
+from reldsl.fitting.parametrizations import PARAMETRIZATIONS, DataScale, LawForm
 from reldsl.laws.families.family import Family
 from reldsl.numerics.newton import Optimum, maximize
 from reldsl.numerics.probabilities import log_probability_of
@@ -49,7 +49,9 @@ class Likelihood:
         if not all(map(math.isfinite, law.parameters.values())):
             return -math.inf
         times, weight = self._exact
-        value = np.sum(RECIPES[self._form.family].log_density(times, **law.parameters) * weight)
+        value = np.sum(
+            PARAMETRIZATIONS[self._form.family].log_density(times, **law.parameters) * weight
+        )
         lower, upper, weight = self._between
         if len(weight):
             before = law.cumulative_hazard(lower)
@@ -67,10 +69,10 @@ def _cum_hazard(law: Family, times: Floats, weight: Floats) -> float:
 
 def _fit_family(family: str, data: LifeData, coarse: LifeData) -> Fit[Family]:
     _require_support(family, data)
-    if RECIPES[family].size > 1:
+    if PARAMETRIZATIONS[family].size > 1:
         _require_spread(family, data)
     form = LawForm(family, _data_scale(coarse))
-    optimum = _best_optimum(Likelihood(form, coarse), RECIPES[family].size)
+    optimum = _best_optimum(Likelihood(form, coarse), PARAMETRIZATIONS[family].size)
     if optimum.is_maximum and coarse is not data:
         optimum = maximize(Likelihood(form, data), optimum.point, optimum.axes)
     if not optimum.is_maximum:
@@ -119,7 +121,7 @@ def _require_failures(data: LifeData) -> None:
 
 
 def _require_support(family: str, data: LifeData) -> None:
-    parametrization = RECIPES[family]
+    parametrization = PARAMETRIZATIONS[family]
     if parametrization.takes_negative:
         return
     least = min(data.lower[np.isfinite(data.lower)].min(initial=0), data.upper.min())
@@ -159,7 +161,7 @@ def _divergence_error(form: LawForm, optimum: Optimum) -> ReldslError:
     if not math.isfinite(optimum.value) or not any(map(math.isfinite, drift.values())):
         return no_estimate(form.family, "the times are too extreme to compute with", hint)
     name = max(drift, key=lambda name: abs(drift[name]) if math.isfinite(drift[name]) else 0)
-    if (limit := RECIPES[form.family].limit) and drift["shape"] > 0:
+    if (limit := PARAMETRIZATIONS[form.family].limit) and drift["shape"] > 0:
         reason = f"the likelihood keeps rising as the law turns into an `{limit}`"
         return no_estimate(form.family, reason, f"fit `{limit}` instead")
     way = "grows without bound" if drift[name] > 0 else "shrinks toward 0"

@@ -93,7 +93,7 @@ class Parametrization:
     limit: str | None = None
 
 
-RECIPES = {
+PARAMETRIZATIONS = {
     "exponential": Parametrization(
         families.Exponential, log_densities.exponential, _exponential, size=1, takes_zero=True
     ),
@@ -127,10 +127,10 @@ class LawForm(ParametricForm[Family]):
     data_scale: DataScale
 
     def parameters(self, point: Floats) -> Parameters:
-        return RECIPES[self.family].parameters(point, self.data_scale)
+        return PARAMETRIZATIONS[self.family].parameters(point, self.data_scale)
 
     def build(self, point: Floats) -> Family:
-        return RECIPES[self.family].law(*self.parameters(point).values())
+        return PARAMETRIZATIONS[self.family].law(*self.parameters(point).values())
 
     def is_positive(self, parameter: str) -> bool:
         return parameter not in ("mu", "growth") and (self.family, parameter) != ("normal", "mean")

@@ -13,7 +13,7 @@ from reldsl.laws.law import Law
 from reldsl.model.components import Component, Dependence
 from reldsl.model.structures import (
     Block,
-    Gate,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -72,7 +72,7 @@ def uses_in(target: Target) -> Iterator[Use]:
     yield from _uses_in_structure(target.parts)
     # Components that are alike have the same features, and there may be very many of them.
     alike: dict[object, Component] = {}
-    for component in target.units:
+    for component in target.components:
         alike.setdefault((component.life, component.maintenance, component.age == 0), component)
     for component in alike.values():
         yield from (Use(one, component.span, component) for one in _of_component(component))
@@ -86,7 +86,7 @@ def uses_in(target: Target) -> Iterator[Use]:
 def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
     for part in parts:
         match part:
-            case Component() | Block() | Gate():
+            case Component() | Block() | KOutOfN():
                 pass
             case Pool():
                 yield Use(Feature.COPIES, part.copies.original.span, part)

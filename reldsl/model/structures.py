@@ -17,7 +17,7 @@ from reldsl.model.components import Component
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Gate:
+class KOutOfN:
     """A k-out-of-n gate, which works while at least `need` of its members work.
 
     A member may be listed twice.
@@ -61,7 +61,7 @@ class Copies:
         return f"{self.prefix}#*"
 
     @lazy
-    def units(self) -> tuple[Component, ...]:
+    def components(self) -> tuple[Component, ...]:
         """The copies as separate components, named `pump#1`, `pump#2` and so on."""
         hint = "so many copies can be used only once, as a whole, in `series`, `parallel` or `of`"
         limits.enforce(self.count, limits.COMPONENTS, "separate copies", hint, self.original.span)
@@ -124,7 +124,7 @@ class Sharing:
 # that must handle it, since all of them end in `assert_never`.
 Group: TypeAlias = Standby | Sharing
 # What decision diagrams take: whether it works depends only on which members work.
-StaticPart: TypeAlias = Component | Gate
+StaticPart: TypeAlias = Component | KOutOfN
 # What is left after `flatten`, and so what the simulation engines take.
 FlatPart: TypeAlias = StaticPart | Group
 Structure: TypeAlias = FlatPart | Block | Pool | Network
@@ -152,7 +152,7 @@ def members_of(part: Structure) -> tuple[Structure, ...]:
     match part:
         case Component() | Pool():
             return ()
-        case Gate() | Network() | Standby() | Sharing():
+        case KOutOfN() | Network() | Standby() | Sharing():
             return part.members
         case Block():
             return (part.structure,)
@@ -165,7 +165,7 @@ def with_members(part: Structure, members: Iterable[Structure]) -> Structure:
     match part:
         case Component() | Pool():
             return part
-        case Gate() | Network() | Standby() | Sharing():
+        case KOutOfN() | Network() | Standby() | Sharing():
             return replace(part, members=tuple(members))
         case Block():
             return replace(part, structure=next(iter(members)))
@@ -178,7 +178,7 @@ def name_of(part: Structure | Copies) -> str:
     match part:
         case Component() | Block() | Copies():
             return part.name
-        case Gate() | Pool() | Network() | Standby() | Sharing():
+        case KOutOfN() | Pool() | Network() | Standby() | Sharing():
             return ""
         case _:
             assert_never(part)

@@ -31,7 +31,7 @@ class _TargetBase:
     fits: tuple[FitSummary, ...] = ()
 
     @property
-    def units(self) -> list[Component]:
+    def components(self) -> list[Component]:
         """The components involved, with the original standing in for a pool of copies."""
         return [
             part.copies.original if isinstance(part, Pool) else part
@@ -42,7 +42,7 @@ class _TargetBase:
     @property
     def maintained(self) -> bool:
         """Whether any component involved has a maintenance policy."""
-        return any(component.maintenance for component in self.units)
+        return any(component.maintenance for component in self.components)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

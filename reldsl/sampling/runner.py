@@ -47,7 +47,7 @@ class Job:
     spans: Sequence[Span | None]
     scheme: Scheme
     seed: int
-    panels: list[EstimatorSet] = field(default_factory=list)
+    estimator_sets: list[EstimatorSet] = field(default_factory=list)
 
     def __call__(self, chunks: Iterable[Chunk]) -> ChunkTotals:
         return reduce(add, map(self._tally_chunk, chunks))
@@ -64,9 +64,9 @@ class Job:
         return ChunkTotals(chunk.runs, totals, uniforms)
 
     def _estimator_set(self, position: int, seen: Sequence[Observation]) -> EstimatorSet:
-        if position == len(self.panels):
-            self.panels.append(EstimatorSet(seen, self.scheme))
-        return self.panels[position]
+        if position == len(self.estimator_sets):
+            self.estimator_sets.append(EstimatorSet(seen, self.scheme))
+        return self.estimator_sets[position]
 
 
 class Simulation:
@@ -82,13 +82,13 @@ class Simulation:
         self.history: list[tuple[int, list[Estimate | None]]] = []
         self.interrupted = False
         keep_freed_memory()
-        self.harvest = self._timed(next(self._tasks))
+        self.merged = self._timed(next(self._tasks))
 
     def _timed(self, task: list[Chunk]) -> ChunkTotals:
         start = time.perf_counter()
-        harvest = self.job(task)
+        merged = self.job(task)
         self._tasks_are_brief = time.perf_counter() - start < _BRIEF_SECONDS
-        return harvest
+        return merged
 
     def _remaining_totals(self, workers: Workers) -> Generator[ChunkTotals, None, None]:
         """Yield the totals of the remaining tasks, in order.
@@ -106,23 +106,23 @@ class Simulation:
             if self._is_done():
                 return
             with closing(self._remaining_totals(workers)) as remaining:
-                for harvest in remaining:
-                    self.harvest += harvest
+                for merged in remaining:
+                    self.merged += merged
                     if self._is_done():
                         return
-                    cancellation.listener().progress(self._label, self.harvest.runs, total)
+                    cancellation.listener().progress(self._label, self.merged.runs, total)
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
             cancellation.listener().progress(self._label, total, total)
 
     def _is_done(self) -> bool:
-        runs, scheme = self.harvest.runs, self.job.scheme
+        runs, scheme = self.merged.runs, self.job.scheme
         is_last = runs == scheme.most_runs
         may_stop = self._precision is not None and scheme.design.may_stop_at(runs)
         is_due = not self.history or runs >= _GROWTH_BETWEEN_CHECKS * self.history[-1][0]
         if is_last or may_stop or is_due:
-            primaries = list(map(EstimatorSet.primary, self.job.panels, self.harvest.totals))
+            primaries = list(map(EstimatorSet.primary, self.job.estimator_sets, self.merged.totals))
             is_last = is_last or (may_stop and all(map(self.is_precise, primaries)))
             if is_last or is_due:
                 self.history.append((runs, primaries))

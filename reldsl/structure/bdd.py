@@ -10,7 +10,7 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.lazy import lazy
-from reldsl.structure.module_rule import Chances
+from reldsl.structure.module_rule import Probabilities
 
 FAILED, WORKING = 0, 1
 """The two nodes at which all paths end."""
@@ -44,11 +44,11 @@ class Diagram:
         nodes = (slice(*pair) for pair in pairwise(self.bounds.tolist()))
         return list(zip(self.asked.tolist(), nodes, strict=True))
 
-    def chances(self, works: Floats, fails: Floats) -> Chances:
+    def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the module works and that it has failed."""
-        return Chances(*self.node_chances(works, fails)[self.roots[0]])
+        return Probabilities(*self.node_probabilities(works, fails)[self.roots[0]])
 
-    def node_chances(self, works: Floats, fails: Floats) -> Floats:
+    def node_probabilities(self, works: Floats, fails: Floats) -> Floats:
         """The probabilities at every node. The axes are node, working or failed, and column."""
         checkpoint()
         values = np.empty((self.size, 2, works.shape[1]))
@@ -63,7 +63,7 @@ class Diagram:
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
         """Each input's Birnbaum importance: the probability that it is critical."""
-        values = self.node_chances(works, fails)
+        values = self.node_probabilities(works, fails)
         critical = np.zeros_like(works)
         flows = np.empty((2 * self.size, works.shape[1]))
         for (asked, nodes), (edges, starts) in zip(self.layers[::-1], self._ways_in, strict=True):
@@ -79,14 +79,14 @@ class Diagram:
 
     def fails_despite(self, works: Floats, fails: Floats) -> Floats:
         """For each input, the probability of failure given that it works."""
-        failed = self.chances(works, fails).fails
+        failed = self.probabilities(works, fails).fails
         own_part = fails * self.birnbaum(works, fails)
         despite = failed - own_part
         dominant = own_part > _DOMINANT * failed
         for asked in np.flatnonzero(dominant.any(axis=1)):
             perfect = works.copy(), fails.copy()
             perfect[0][asked], perfect[1][asked] = 1.0, 0.0
-            despite[asked] = self.chances(*perfect).fails
+            despite[asked] = self.probabilities(*perfect).fails
         return despite
 
     def lightest_path(self, weights: Floats) -> Floats:

@@ -37,14 +37,14 @@ class _Module(NamedTuple):
     best: Floats
 
 
-class Cuts:
+class MinimalCutSets:
     """The minimal cut sets of a structure function, kept as a diagram for each module.
 
     They are those of the top module, with those of each inner module put in.
     """
 
-    def __init__(self, circuit: StructureFunction) -> None:
-        self._circuit = circuit
+    def __init__(self, structure_function: StructureFunction) -> None:
+        self._structure_function = structure_function
         self._families: dict[KOutOfNRule | Diagram, Diagram] = {}
 
     def family(self, rule: KOutOfNRule | Diagram) -> Diagram:
@@ -60,27 +60,27 @@ class Cuts:
 
     def count(self) -> float:
         """The number of minimal cut sets. It is infinite if too large for a float."""
-        counts = np.ones(self._circuit.rows)
-        for stage in self._circuit.stages:
+        counts = np.ones(self._structure_function.rows)
+        for stage in self._structure_function.stages:
             counts[stage.outputs] = self._summed(stage, counts, np.add, np.multiply, (1, 0))[-1]
-        return float(counts[self._circuit.top])
+        return float(counts[self._structure_function.top])
 
     def most_likely(self, fails: Floats, most: int) -> Iterator[list[int]]:
         """Yield up to `most` cut sets, the most probable first, as lists of component rows.
 
         Each differs at one branching from one that came before it.
         """
-        best = np.zeros(self._circuit.rows)
+        best = np.zeros(self._structure_function.rows)
         best[: len(fails)] = np.maximum(np.log(fails), _IMPOSSIBLE)
         modules = {}
-        for stage in self._circuit.stages:
+        for stage in self._structure_function.stages:
             family = self.family(stage.rule)
             by_node = self._summed(stage, best, np.maximum, np.add, (0, -np.inf))
             best[stage.outputs] = by_node[-1]
             asked = np.append([0, 0], family.asked.repeat(np.diff(family.bounds)))
             for row, inputs, own in zip(stage.outputs, stage.inputs.T, by_node.T, strict=True):
                 modules[int(row)] = _Module(family, asked, inputs, own)
-        branches = [_Branch(0.0, ((self._circuit.top, -1), None), 0, [])]
+        branches = [_Branch(0.0, ((self._structure_function.top, -1), None), 0, [])]
         for left in range(most, 0, -1):
             if not branches:
                 return

@@ -17,8 +17,8 @@ from reldsl.laws.order_statistic import Order
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     Block,
-    Gate,
     Group,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -47,12 +47,12 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
             case Pool() if part in whole:
                 plain[part] = _order_statistic(part)
             case Pool():
-                plain[part] = Gate(part.need, part.copies.units)
+                plain[part] = KOutOfN(part.need, part.copies.components)
             case Network():
                 plain[part] = _gates_of_network(members, part.links)
-            case Block() | Gate(members=(_,)):
+            case Block() | KOutOfN(members=(_,)):
                 plain[part] = members[0]
-            case Component() | Gate() | Standby() | Sharing():
+            case Component() | KOutOfN() | Standby() | Sharing():
                 plain[part] = with_members(part, members)
             case _:
                 assert_never(part)
@@ -123,7 +123,7 @@ def _gates_of_network(members: list[Structure], links: Sequence[tuple[int, int]]
                 if end != start:
                     way = _in_series(way_out, arrival)
                     known = ways_out[start].get(end, way)
-                    joined = known if known is None or known is way else Gate(1, (known, way))
+                    joined = known if known is None or known is way else KOutOfN(1, (known, way))
                     ways_out[start][end] = ways_in[end][start] = joined
         for end in ways_out[node]:
             del ways_in[end][node]
@@ -135,7 +135,7 @@ def _gates_of_network(members: list[Structure], links: Sequence[tuple[int, int]]
 
 
 def _in_series(way: Structure | None, part: Structure) -> Structure:
-    return part if way is None else Gate(2, (way, part))
+    return part if way is None else KOutOfN(2, (way, part))
 
 
 def _merge_like_gates(roots: list[Structure]) -> list[Structure]:
@@ -152,11 +152,11 @@ def _merge_like_gates(roots: list[Structure]) -> list[Structure]:
     for part in parts:
         if part in opened:
             continue
-        if isinstance(part, Gate) and (part.is_series or part.is_parallel):
+        if isinstance(part, KOutOfN) and (part.is_series or part.is_parallel):
             inside = walk(*part.members, members=lambda p: members_of(p) if p in opened else ())
             members = tuple(dict.fromkeys(merged[p] for p in inside if p not in opened))
             need = len(members) if part.is_series else 1
-            merged[part] = Gate(need, members) if len(members) > 1 else members[0]
+            merged[part] = KOutOfN(need, members) if len(members) > 1 else members[0]
         else:
             merged[part] = with_members(part, (merged[member] for member in members_of(part)))
     return [merged[root] for root in roots]
@@ -164,7 +164,7 @@ def _merge_like_gates(roots: list[Structure]) -> list[Structure]:
 
 def _are_alike(outer: Structure, inner: Structure) -> bool:
     return (
-        isinstance(outer, Gate)
-        and isinstance(inner, Gate)
+        isinstance(outer, KOutOfN)
+        and isinstance(inner, KOutOfN)
         and ((outer.is_series and inner.is_series) or (outer.is_parallel and inner.is_parallel))
     )

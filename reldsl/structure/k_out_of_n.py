@@ -14,7 +14,7 @@ from reldsl import limits
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 from reldsl.structure.bdd import FAILED, WORKING, Diagram
-from reldsl.structure.module_rule import Chances
+from reldsl.structure.module_rule import Probabilities
 
 _FEW = 8
 _ENOUGH, _ONE_SHORT, _FURTHER_SHORT = slice(-1, None), slice(-2, -1), slice(-2)
@@ -52,14 +52,14 @@ class KOutOfNRule:
     def _counts_failures(self) -> bool:
         return self.fatal <= self.need
 
-    def chances(self, works: Floats, fails: Floats) -> Chances:
+    def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the gate works and that it has failed."""
         tally, merged = self._each(works, fails), partial(_merged, enough=self._enough)
         while len(tally[0]) > _FEW:
             tally = merged(*_halves(tally))
         *too_few, enough = reduce(merged, _singly(tally))
         pair = reduce(np.add, too_few), enough
-        return Chances(*pair) if self._counts_failures else Chances(*pair[::-1])
+        return Probabilities(*pair) if self._counts_failures else Probabilities(*pair[::-1])
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
         """Each input's Birnbaum importance: the probability that it is critical."""
@@ -137,18 +137,18 @@ def _terms(
     first: _Tally, second: _Tally, enough: int, counts: range
 ) -> Iterator[tuple[int, Floats]]:
     """The ways in which two tallies add up to each of the counts."""
-    for own, chance in enumerate(first):
+    for own, probability in enumerate(first):
         for count in range(max(own, counts.start), min(own + len(second), counts.stop, enough)):
-            yield count, chance * second[count - own]
+            yield count, probability * second[count - own]
         if enough in counts and (rest := second[enough - own :]):
-            yield enough, chance * reduce(np.add, rest)
+            yield enough, probability * reduce(np.add, rest)
 
 
 def _merged_in_bulk(short: _Tally, long: _Tally, *, enough: int) -> _Tally:
     rows = np.array(long)
     merged = np.zeros((len(short) + len(rows) - 1, *rows.shape[1:]))
-    for count, chance in enumerate(short):
-        merged[count : count + len(rows)] += chance * rows
+    for count, probability in enumerate(short):
+        merged[count : count + len(rows)] += probability * rows
     return [*merged[:enough], *([merged[enough:].sum(axis=0)] if len(merged) > enough else [])]
 
 

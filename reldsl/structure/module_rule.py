@@ -9,7 +9,7 @@ import numpy as np
 from reldsl.array_types import Floats
 
 
-class Chances(NamedTuple):
+class Probabilities(NamedTuple):
     """The probabilities of working and of having failed.
 
     Both are kept, since 1 minus either may have no digits left.
@@ -19,13 +19,13 @@ class Chances(NamedTuple):
     fails: Floats
 
 
-def rise(before: Chances, after: Chances) -> Floats:
+def rise(before: Probabilities, after: Probabilities) -> Floats:
     """The probability of failing between two times, from the side that has more digits."""
     rises = np.where(after.fails < 0.5, after.fails - before.fails, before.works - after.works)
     return np.maximum(rises, 0.0)
 
 
-class Rule(Protocol):
+class ModuleRule(Protocol):
     """Computes a module's probabilities from those of its independent inputs.
 
     Arrays about inputs have a row for each, and a column for each case to be worked out.
@@ -35,7 +35,7 @@ class Rule(Protocol):
     def size(self) -> int:
         """About how many steps one column takes."""
 
-    def chances(self, works: Floats, fails: Floats) -> Chances:
+    def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the module works and that it has failed."""
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:

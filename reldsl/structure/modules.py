@@ -8,7 +8,7 @@ from typing import NamedTuple, assert_never
 
 from reldsl.cancellation import checkpoint
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, as_static, members_of, walk
+from reldsl.model.structures import KOutOfN, Structure, as_static, members_of, walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +20,16 @@ class Module:
     Another module is known by its `top`.
     """
 
-    gates: tuple[Gate, ...]
+    gates: tuple[KOutOfN, ...]
     inputs: tuple[Structure, ...]
 
     @property
-    def top(self) -> Gate:
+    def top(self) -> KOutOfN:
         """The gate that gives the module's state."""
         return self.gates[-1]
 
     @property
-    def is_vote(self) -> bool:
+    def is_k_out_of_n(self) -> bool:
         """Whether it is just k out of n distinct inputs, which needs no decision diagram."""
         return len(self.gates) == 1 and len(self.inputs) == len(self.top.members)
 
@@ -41,37 +41,37 @@ def split(root: Structure) -> list[Module]:
     """
     visits = _Visits(root)
     rebuilt: dict[Structure, Structure] = {}
-    tops: dict[Gate, None] = {}
+    tops: dict[KOutOfN, None] = {}
     for part in gates_among(visits.parts):
         checkpoint()
         members = [rebuilt.get(member, member) for member in part.members]
         if part.is_series or part.is_parallel:
             own = _with_inner_modules(part, members, visits, tops)
         else:
-            own = Gate(part.need, tuple(members))
+            own = KOutOfN(part.need, tuple(members))
         rebuilt[part] = own
         if visits.encloses(part, *visits.below[part]):
             tops[own] = None
     return [_module(top, tops) for top in tops]
 
 
-def gates_among(parts: Iterable[Structure]) -> list[Gate]:
+def gates_among(parts: Iterable[Structure]) -> list[KOutOfN]:
     """The k-out-of-n gates among the parts, in order, for code that handles no other gate."""
     gates = []
     for part in map(as_static, parts):
         match part:
             case Component():
                 pass
-            case Gate():
+            case KOutOfN():
                 gates.append(part)
             case _:
                 assert_never(part)
     return gates
 
 
-def alike(gate: Gate, members: list[Structure]) -> Gate:
+def alike(gate: KOutOfN, members: list[Structure]) -> KOutOfN:
     """A series of the members if `gate` is one, and else a parallel."""
-    return Gate(len(members) if gate.is_series else 1, tuple(members))
+    return KOutOfN(len(members) if gate.is_series else 1, tuple(members))
 
 
 class _Visits:
@@ -103,11 +103,11 @@ class _Visits:
                 dates = min(first, dates[0]), max(last, dates[1])
             self.reach[part] = dates
 
-    def encloses(self, gate: Gate, first: int, last: int) -> bool:
+    def encloses(self, gate: KOutOfN, first: int, last: int) -> bool:
         """Whether all visits between those dates were made from inside the gate."""
         return self._first[gate] < first and last < self._left[gate]
 
-    def clusters(self, gate: Gate) -> Iterator[tuple[list[int], bool]]:
+    def clusters(self, gate: KOutOfN) -> Iterator[tuple[list[int], bool]]:
         """The positions of members that may share parts, and whether they share none elsewhere."""
         spans = sorted((*self.reach[member], at) for at, member in enumerate(gate.members))
         cluster: list[int] = []
@@ -122,8 +122,8 @@ class _Visits:
 
 
 def _with_inner_modules(
-    gate: Gate, members: list[Structure], visits: _Visits, tops: dict[Gate, None]
-) -> Gate:
+    gate: KOutOfN, members: list[Structure], visits: _Visits, tops: dict[KOutOfN, None]
+) -> KOutOfN:
     """The gate again, with its private members gathered into one module. Adds those to `tops`."""
     clusters = list(visits.clusters(gate))
     if len(clusters) == 1:
@@ -146,7 +146,7 @@ def _with_inner_modules(
     return alike(gate, [written[at] for at in sorted(written)])
 
 
-def _module(top: Gate, tops: dict[Gate, None]) -> Module:
+def _module(top: KOutOfN, tops: dict[KOutOfN, None]) -> Module:
     def is_input(part: Structure) -> bool:
         return isinstance(part, Component) or (part in tops and part is not top)
 

@@ -17,7 +17,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import Structure, components_of
 from reldsl.structure.bdd import Diagram
 from reldsl.structure.k_out_of_n import KOutOfNRule
-from reldsl.structure.module_rule import Chances
+from reldsl.structure.module_rule import Probabilities
 from reldsl.structure.modules import Module, Shape, shape_of, split
 from reldsl.structure.simplify import simplify
 
@@ -34,7 +34,7 @@ class Stage(NamedTuple):
     inputs: Ints
     outputs: Ints
 
-    def each(self, ask: Callable[..., Floats | Chances], *tables: Floats) -> Floats:
+    def each(self, ask: Callable[..., Floats | Probabilities], *tables: Floats) -> Floats:
         """Apply `ask` to the inputs' rows, with the modules side by side as more columns."""
         columns = tables[0].shape[1]
         answer = np.asarray(ask(*(t[self.inputs].reshape(len(self.inputs), -1) for t in tables)))
@@ -80,14 +80,14 @@ class StructureFunction:
             checkpoint()
             yield slice(start, start + width)
 
-    def chances(self, works: Floats, fails: Floats) -> Chances:
+    def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the system works and that it has failed, for each column."""
         top = np.empty((2, works.shape[1]))
         for block in self.blocks(works.shape[1]):
             top[:, block] = [
                 rows[self.top] for rows in self.table(works[:, block], fails[:, block])
             ]
-        return Chances(*top)
+        return Probabilities(*top)
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
         """Each component's Birnbaum importance: the probability that it is critical."""
@@ -96,20 +96,20 @@ class StructureFunction:
             critical[:, block] = self.critical(self.table(works[:, block], fails[:, block]))
         return critical
 
-    def table(self, works: Floats, fails: Floats) -> Chances:
+    def table(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities of every row."""
         table = np.empty((2, self.rows, works.shape[1]))
         table[0, : len(works)], table[1, : len(works)] = works, fails
         for stage in self.stages:
-            table[:, stage.outputs] = stage.each(stage.rule.chances, *table)
-        return Chances(*table)
+            table[:, stage.outputs] = stage.each(stage.rule.probabilities, *table)
+        return Probabilities(*table)
 
-    def critical(self, table: Chances) -> Floats:
+    def critical(self, table: Probabilities) -> Floats:
         """Each component's Birnbaum importance, from the result of `table`."""
         chained = self.chained(lambda stage: stage.each(stage.rule.birnbaum, *table), table)
         return chained[: len(self.components)]
 
-    def chained(self, factors: Callable[[Stage], Floats], table: Chances) -> Floats:
+    def chained(self, factors: Callable[[Stage], Floats], table: Probabilities) -> Floats:
         """For each row, the product of the factors along its way up to the top."""
         products = np.zeros_like(table.works)
         products[self.top] = 1.0
@@ -135,7 +135,7 @@ class StructureFunction:
 
 def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> KOutOfNRule | Diagram:
     """The k-out-of-n rule or decision diagram of a module. `diagrams` is a cache."""
-    if module.is_vote:
+    if module.is_k_out_of_n:
         return KOutOfNRule(module.top.need, len(module.inputs))
     from reldsl.structure.bdd_builder import diagram_of
 

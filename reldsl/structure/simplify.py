@@ -7,7 +7,7 @@ from typing import assert_never
 
 from reldsl.cancellation import checkpoint
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, as_static, walk
+from reldsl.model.structures import KOutOfN, Structure, as_static, walk
 from reldsl.structure.flatten import count_uses, flatten
 from reldsl.structure.modules import alike, gates_among
 
@@ -28,12 +28,12 @@ def simplify(root: Structure) -> Structure:
 
 
 def _is_plain(part: Structure) -> bool:
-    return isinstance(part, Gate) and (part.is_series or part.is_parallel)
+    return isinstance(part, KOutOfN) and (part.is_series or part.is_parallel)
 
 
 def _operands(part: Structure, in_series: bool) -> tuple[Structure, ...]:
     """The part as the members of a series, or else of a parallel."""
-    if isinstance(part, Gate) and (part.is_series if in_series else part.is_parallel):
+    if isinstance(part, KOutOfN) and (part.is_series if in_series else part.is_parallel):
         return part.members
     return (part,)
 
@@ -42,13 +42,13 @@ class _Gates:
     """Makes gates, and makes equal ones only once."""
 
     def __init__(self) -> None:
-        self._made: dict[tuple[int, tuple[int, ...]], Gate] = {}
+        self._made: dict[tuple[int, tuple[int, ...]], KOutOfN] = {}
 
     def vote(self, need: int, members: list[Structure]) -> Structure:
         if len(members) == 1:
             return members[0]
         key = need, tuple(sorted(map(id, members)))
-        return self._made.setdefault(key, Gate(need, tuple(members)))
+        return self._made.setdefault(key, KOutOfN(need, tuple(members)))
 
     def joined(self, members: list[Structure], in_series: bool) -> Structure:
         distinct = list(dict.fromkeys(members))
@@ -64,12 +64,12 @@ def _factor(parts: list[Structure]) -> Structure:
         match part:
             case Component():
                 pass
-            case Gate():
+            case KOutOfN():
                 members = [rebuilt.get(member, member) for member in part.members]
                 if _is_plain(part):
                     part_again = alike(part, _unabsorbed(members, part.is_series))
                 else:
-                    part_again = Gate(part.need, tuple(members))
+                    part_again = KOutOfN(part.need, tuple(members))
                 rebuilt[part] = _factored(part_again, gates)
             case _:
                 assert_never(part)
@@ -87,7 +87,7 @@ def _unabsorbed(members: list[Structure], in_series: bool) -> list[Structure]:
     ]
 
 
-def _factored(gate: Gate, gates: _Gates) -> Structure:
+def _factored(gate: KOutOfN, gates: _Gates) -> Structure:
     for in_series in (True, False):
         if len(gate.members) == 1 or (gate.is_series if in_series else gate.is_parallel):
             continue
@@ -102,12 +102,12 @@ def _factored(gate: Gate, gates: _Gates) -> Structure:
 
 def _gather_companions(parts: list[Structure]) -> Structure:
     """Give one gate to parts that are always in series together, or always in parallel."""
-    users: dict[Structure, list[Gate]] = defaultdict(list)
+    users: dict[Structure, list[KOutOfN]] = defaultdict(list)
     all_gates = gates_among(parts)
     for gate in all_gates:
         for member in gate.members:
             users[member].append(gate)
-    by_users: dict[tuple[Gate, ...], list[Structure]] = defaultdict(list)
+    by_users: dict[tuple[KOutOfN, ...], list[Structure]] = defaultdict(list)
     for member, gates in users.items():
         if len(gates) > 1 and (
             all(gate.is_series for gate in gates) or all(gate.is_parallel for gate in gates)
@@ -115,9 +115,9 @@ def _gather_companions(parts: list[Structure]) -> Structure:
             by_users[tuple(gates)].append(member)
     companions = {member: group for group in by_users.values() if group[1:] for member in group}
     rebuilt: dict[Structure, Structure] = {}
-    gathered: dict[Structure, Gate] = {}
+    gathered: dict[Structure, KOutOfN] = {}
 
-    def stand_in(member: Structure, user: Gate) -> Structure:
+    def stand_in(member: Structure, user: KOutOfN) -> Structure:
         if member not in companions:
             return rebuilt.get(member, member)
         group = companions[member]
@@ -131,5 +131,5 @@ def _gather_companions(parts: list[Structure]) -> Structure:
             members = list(dict.fromkeys(members))
             rebuilt[gate] = alike(gate, members) if members[1:] else members[0]
         else:
-            rebuilt[gate] = Gate(gate.need, tuple(members))
+            rebuilt[gate] = KOutOfN(gate.need, tuple(members))
     return rebuilt.get(parts[-1], parts[-1])

@@ -14,7 +14,7 @@ Preference = Callable[[int, int, int], tuple[float, ...]]
 """Ranks a part, given how many of the inputs under it are still unplaced and already placed."""
 
 _WIDEST_TO_RECONSIDER = 64
-_PULLS = 50
+_FORCE_ROUNDS = 50
 
 
 def orders(shape: Shape) -> Iterator[list[int]]:
@@ -37,8 +37,8 @@ def orders(shape: Shape) -> Iterator[list[int]]:
     yield (as_written := _depth_first(shape, under, lambda part, new, old: ()))
     yield (large_first := _depth_first(shape, under, lambda part, new, old: (-new - old,)))
     yield _depth_first(shape, under, lambda part, new, old: (new, -uses[part]))
-    yield _pulled_together(shape, large_first)
-    yield _pulled_together(shape, as_written)
+    yield _force_order(shape, large_first)
+    yield _force_order(shape, as_written)
 
 
 def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list[int]:
@@ -69,7 +69,7 @@ def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list
     return order
 
 
-def _pulled_together(shape: Shape, start: list[int]) -> list[int]:
+def _force_order(shape: Shape, start: list[int]) -> list[int]:
     """Aloul's FORCE: move each part to the mean of the centres of the gates that it touches."""
     place = np.zeros(shape.top + 1)
     place[start] = np.arange(shape.inputs)
@@ -78,7 +78,7 @@ def _pulled_together(shape: Shape, start: list[int]) -> list[int]:
         place[shape.inputs + number] = place[list(members)].mean()
         touches += [(number, part) for part in (shape.inputs + number, *members)]
     gates, parts = np.array(touches).T
-    for _ in range(_PULLS):
+    for _ in range(_FORCE_ROUNDS):
         centres = np.bincount(gates, place[parts]) / np.bincount(gates)
         pulled = np.bincount(parts, centres[gates]) / np.bincount(parts)
         place[np.argsort(pulled, kind="stable")] = np.arange(len(place))

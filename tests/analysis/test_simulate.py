@@ -150,7 +150,7 @@ class Impatient(cancellation.Listener):
 def test_an_interrupt_keeps_what_was_computed(threads):
     analyses = compile_script(THREE + "simulate 1e12", "", Host()).analyses
     answers = run_analyses(analyses, unit=None, seed=1, workers=Workers(threads))
-    with cancellation.heard_by(Impatient()):
+    with cancellation.reporting_to(Impatient()):
         result = next(answers)
     assert result.partial
     assert 1e5 < result.runs < 1e6

@@ -170,7 +170,7 @@ def test_dask_when_a_worker_is_killed_mid_run(client):
     script = f"{UNIT}; simulate 4e6 seed 1"
     workers = set(client.run(os.getpid).values())
     killer = KillsAWorker(min(workers))
-    with cancellation.heard_by(killer):
+    with cancellation.reporting_to(killer):
         report = reldsl.run(script, executor=client.get_executor())
     assert killer.killed_at < 0.5
     assert killer.pid not in client.run(os.getpid).values()
@@ -214,7 +214,7 @@ class EmptiesTheCluster(cancellation.Listener):
 def test_a_cluster_that_loses_all_its_workers_mid_run(empty):
     add_worker(empty)
     with (
-        cancellation.heard_by(EmptiesTheCluster(empty)),
+        cancellation.reporting_to(EmptiesTheCluster(empty)),
         pytest.raises(reldsl.ReldslError) as caught,
     ):
         reldsl.run(ENDLESS, executor=empty.get_executor(), timeout=60)
@@ -242,6 +242,6 @@ def test_a_cluster_that_is_starting_is_waited_for(empty, retired):
         add_worker(empty)
         empty.retire_workers(list(empty.nthreads()))  # As an adaptive cluster does when idle.
         empty.cluster.scale(0)
-    with cancellation.heard_by(StartsAWorker()):
+    with cancellation.reporting_to(StartsAWorker()):
         report = reldsl.run(f"{UNIT}; simulate 1e4", executor=empty.get_executor(), timeout=60)
     assert report[0].runs == 10_000

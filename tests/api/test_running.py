@@ -135,7 +135,7 @@ class PressesCtrlC(cancellation.Listener):
 
 
 def test_an_interrupted_run_keeps_what_it_had():
-    with cancellation.heard_by(PressesCtrlC()), pytest.raises(KeyboardInterrupt) as caught:
+    with cancellation.reporting_to(PressesCtrlC()), pytest.raises(KeyboardInterrupt) as caught:
         reldsl.run(f"exact; {ENDLESS}", seed=1)
     whole, part = caught.value.report
     assert codes(caught.value.report.diagnostics) == ["interrupted"]

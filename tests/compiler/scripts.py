@@ -36,4 +36,4 @@ def warning_codes(text, earlier=(), **params):
 
 def laws(text, **params):
     """Each unit of the target, with its law as it is echoed."""
-    return {unit.name: str(unit.law) for unit in target(text, **params).units}
+    return {unit.name: str(unit.law) for unit in target(text, **params).components}

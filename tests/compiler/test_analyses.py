@@ -39,7 +39,7 @@ def test_a_sweep_reaches_the_model_and_the_options():
     swept = variants(f"{MODEL}let half = scale / 2; exact at half sweep scale = scale * [1, 3]")
     assert [one.parameters for one in swept] == [{"scale": 10}, {"scale": 30}]
     assert [one.options.at for one in swept] == [(5,), (15,)]
-    assert [one.targets[0].units[0].law.scale for one in swept] == [10, 30]
+    assert [one.targets[0].components[0].law.scale for one in swept] == [10, 30]
 
 
 def test_a_sweep_leaves_later_analyses_alone():
@@ -48,7 +48,7 @@ def test_a_sweep_leaves_later_analyses_alone():
 
 def test_a_sweep_may_change_sizes():
     text = "let n = 1; component a[n] ~ exponential(1); exact for series(a) sweep n = [2, 5]"
-    assert [len(one.targets[0].units) for one in variants(text)] == [2, 5]
+    assert [len(one.targets[0].components) for one in variants(text)] == [2, 5]
 
 
 def test_a_sweep_over_laws_and_texts():
@@ -64,7 +64,7 @@ def test_a_sweep_over_laws_and_texts():
 def test_swept_stocks_keep_one_name_and_so_their_random_numbers():
     text = """let shelf = stock(1); component A ~ exponential(1) with repair = 1, spares = shelf
         simulate 10 for A until 5 sweep shelf = stock([1, 2], lead = exponential(1))"""
-    stocks = [one.targets[0].units[0].maintenance.spares for one in variants(text)]
+    stocks = [one.targets[0].components[0].maintenance.spares for one in variants(text)]
     assert [(stock.name, stock.size) for stock in stocks] == [("shelf", 1), ("shelf", 2)]
 
 
@@ -130,7 +130,7 @@ def test_values_that_a_script_cannot_use(value, code):
 
 
 def test_a_scipy_distribution_is_a_law():
-    [unit] = variants("exact for $law", law=stats.expon(scale=4))[0].targets[0].units
+    [unit] = variants("exact for $law", law=stats.expon(scale=4))[0].targets[0].components
     assert unit.law.mean == pytest.approx(4)
 
 
@@ -165,7 +165,7 @@ def test_further_targets_do_not_depend_on_earlier_ones():
 def test_a_deep_model_pickles():
     blocks = "".join(f"block b{n} = b{n - 1} & B\n" for n in range(1, 1500))
     script = pickle.loads(pickle.dumps(compiled(f"{MODEL}block b0 = A\n{blocks}")))
-    assert [unit.name for unit in script.target("b1499").units] == ["A", "B"]
+    assert [unit.name for unit in script.target("b1499").components] == ["A", "B"]
 
 
 def test_a_flood_of_warnings_is_cut_short():

@@ -18,7 +18,7 @@ def target_after(*cells):
 
 
 def rates_after(*cells):
-    return {unit.name: unit.law.rate for unit in target_after(*cells).units}
+    return {unit.name: unit.law.rate for unit in target_after(*cells).components}
 
 
 def test_a_new_declaration_reaches_all_that_uses_it():
@@ -83,7 +83,7 @@ def test_assumed_copies_follow_their_original():
 
 def test_the_first_example_runs_after_other_cells():
     other = "component pump, valve ~ exponential(1)"
-    assert [unit.name for unit in target_after(other, HEADLINE, "exact").units] == list("ABC")
+    assert [unit.name for unit in target_after(other, HEADLINE, "exact").components] == list("ABC")
     assert after(other, HEADLINE, "exact for pump").warnings == ()
 
 

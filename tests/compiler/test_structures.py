@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 
-from reldsl.model.structures import Block, Gate, Pool
+from reldsl.model.structures import Block, KOutOfN, Pool
 from tests.compiler.scripts import compiled, error_codes, laws, target, warning_codes
 
 FOUR = "component A, B, C, D ~ exponential(1)\n"
@@ -13,7 +13,7 @@ FOUR = "component A, B, C, D ~ exponential(1)\n"
 def works(part, up):
     if isinstance(part, Block):
         return works(part.structure, up)
-    if isinstance(part, Gate):
+    if isinstance(part, KOutOfN):
         return sum(works(member, up) for member in part.members) >= part.need
     return up[part.name]
 
@@ -45,31 +45,31 @@ def test_a_list_gives_each_unit_its_own_value():
 @pytest.mark.parametrize(("names", "members"), [("M[2, 2]", "M"), ("a[2], b[2]", "a, b")])
 def test_a_matrix_gives_its_values_row_by_row(names, members):
     text = f"component {names} ~ exponential([[1, 2], [3, 4]]); exact for series({members})"
-    assert [unit.law.rate for unit in target(text).units] == [1, 2, 3, 4]
+    assert [unit.law.rate for unit in target(text).components] == [1, 2, 3, 4]
 
 
 def test_a_cost_of_inspections_that_never_happen_is_dropped_with_a_warning():
     text = "component A ~ exponential(1) with inspection_cost = 2; simulate 9 for A until 1"
-    assert target(text).units[0].maintenance.inspection_cost == 0
+    assert target(text).components[0].maintenance.inspection_cost == 0
     assert warning_codes(text) == ["idle-setting"]
 
 
 def test_settings_take_lists_too():
     text = "component A, B ~ exponential(1) with inspect_every = 4, offset = [0, 2]"
-    units = target(f"{text}; simulate 10 for A | B until 9").units
+    units = target(f"{text}; simulate 10 for A | B until 9").components
     assert [unit.maintenance.offset for unit in units] == [0, 2]
 
 
 def test_age_alone_is_not_maintenance():
     aged = target("component A ~ weibull(1, 2) with age = 3; exact for A")
     assert not aged.maintained
-    assert aged.units[0].life.cumulative_hazard(1.0) == pytest.approx(4**2 - 3**2)
+    assert aged.components[0].life.cumulative_hazard(1.0) == pytest.approx(4**2 - 3**2)
     assert target("component A ~ weibull(1, 2) with repair_cost = 3; exact for A").maintained
 
 
 def test_one_law_is_one_object_however_it_is_named():
     text = "component A ~ weibull(1, 2); component B ~ Weibull(shape = 2, eta = 1); exact for A & B"
-    first, second = target(text).units
+    first, second = target(text).components
     assert first.life is second.life
 
 
@@ -77,7 +77,9 @@ def test_capital_letters_are_copies_of_the_only_component():
     script = compiled("component A ~ weibull(1,2); system = A & (B | H); simulate 1e5 antithetic")
     [warning] = script.warnings
     assert (warning.code, warning.column) == ("assumed-copies", 43)
-    assert [unit.name for unit in script.analyses[0].variants[0].targets[0].units] == list("ABH")
+    assert [unit.name for unit in script.analyses[0].variants[0].targets[0].components] == list(
+        "ABH"
+    )
 
 
 @pytest.mark.parametrize(
@@ -119,8 +121,8 @@ def test_copies_share_random_values_and_crews():
         component A, B ~ exponential(x) with repair = 1, crew = team
         simulate 10 for series(copies(A | B, 3)) until 1"""
     copied = target(text)
-    assert len(copied.units) == 6
-    assert len({unit.maintenance.crew for unit in copied.units}) == 1
+    assert len(copied.components) == 6
+    assert len({unit.maintenance.crew for unit in copied.components}) == 1
     assert [random.name for random in copied.randoms] == ["x"]
 
 
@@ -133,7 +135,7 @@ def test_a_depend_is_copied_with_its_block_wherever_it_is_written():
 def test_coupled_copies_are_not_pooled():
     text = "system = 2 of c; let c = copies(exponential(1), 3); depend c ~ gumbel(2); simulate 10"
     coupled = target(text)
-    assert coupled.dependences[0].members == tuple(coupled.units)
+    assert coupled.dependences[0].members == tuple(coupled.components)
 
 
 def test_common_cause_takes_any_spelling_of_one_law():

@@ -138,7 +138,7 @@ def test_a_forgotten_name_is_not_taken_for_a_unit(expression):
 
 
 def test_steps_take_each_value_up_to_its_end():
-    law = target("exact for hazard(steps([1, inf], [2, 3]))").units[0].law
+    law = target("exact for hazard(steps([1, inf], [2, 3]))").components[0].law
     assert law.cumulative_hazard(2.0) == pytest.approx(5)
 
 

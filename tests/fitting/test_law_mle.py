@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from reldsl.diagnostics import ReldslError
 from reldsl.fitting.law_mle import fit_law
-from reldsl.fitting.parametrizations import RECIPES
+from reldsl.fitting.parametrizations import PARAMETRIZATIONS
 from tests.fitting.samples import errors, intervals, lives, values
 
 # For each family: true parameters, SciPy's family, and our parameters as SciPy's arguments.
@@ -43,7 +43,7 @@ def scipy_loglik(family, parameters, lower, upper):
     return law.logpdf(lower[exact], *shape).sum() + np.log(within).sum()
 
 
-@pytest.mark.parametrize("family", RECIPES)
+@pytest.mark.parametrize("family", PARAMETRIZATIONS)
 @pytest.mark.parametrize(("seed", "size"), [(0, 120), (1, 185), (2, 250)])
 def test_fits_agree_with_scipy_on_censored_data(family, seed, size):
     lower, upper = censored_sample(family, seed, size)
@@ -60,7 +60,7 @@ def test_fits_agree_with_scipy_on_censored_data(family, seed, size):
     assert fit.loglik == pytest.approx(scipy_loglik(family, values(fit), lower, upper), rel=1e-10)
 
 
-@pytest.mark.parametrize("family", RECIPES)
+@pytest.mark.parametrize("family", PARAMETRIZATIONS)
 def test_standard_errors_invert_the_curvature_of_scipys_likelihood(family):
     lower, upper = censored_sample(family, 1, 200)
     fit = fit_law([family], intervals(lower, upper))

@@ -40,7 +40,7 @@ def test_tiny_chances_keep_their_digits(need, count):
     vote, counts = KOutOfNRule(need, count), working_counts(fails)
     others = [working_counts(fails[:place] + fails[place + 1 :]) for place in range(count)]
     for found, expected in [
-        (vote.chances(*arrays), [sum(counts[need:]), sum(counts[:need])]),
+        (vote.probabilities(*arrays), [sum(counts[need:]), sum(counts[:need])]),
         (vote.birnbaum(*arrays), [rest[need - 1] for rest in others]),
         (vote.fails_despite(*arrays), [sum(rest[: need - 1]) for rest in others]),
     ]:

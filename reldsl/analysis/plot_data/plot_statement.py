@@ -175,7 +175,7 @@ class _Plot:
     def _with_data(self, source: Result) -> Result:
         """The source with its fit's data, if the target is exactly the law that was fitted."""
         target = next(one for one in self.targets if one.name == source.target)
-        laws = [str(component.life) for component in target.units if len(target.parts) == 1]
+        laws = [str(component.life) for component in target.components if len(target.parts) == 1]
         is_plain = not (target.maintained or source.parameters)
         return replace(source, fits=tuple(f for f in target.fits if f.fitted in laws and is_plain))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from reldsl.compiler.analyses import structure_checks
-from reldsl.compiler.analyses.external_users import bystanders_of
+from reldsl.compiler.analyses.external_users import external_users_of
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import is_common_cause, require_defined
 from reldsl.compiler.scope import Scope
@@ -50,7 +50,7 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
         target,
         span=node.span,
         dependences=_dependences_in(target, context),
-        fits=scope.fits_behind(scope.names.words_in([node]).declared),
+        fits=scope.fits_behind(scope.names.uses_in([node]).declared),
     )
     _check_groups(target, context)
     return replace(target, randoms=_randoms_behind(target, context)) if context.randoms else target
@@ -64,7 +64,7 @@ def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) 
     if isinstance(value, Structure):
         parts = walk(value)
         structure_checks.warn_of_inner_settings(parts, scope.context, node.span)
-        if external_users := bystanders_of(parts, scope, node.span):
+        if external_users := external_users_of(parts, scope, node.span):
             parts = walk(value, *external_users)
         return Lifetime(
             name=name, parts=tuple(parts), structure=value, external_users=external_users
@@ -105,7 +105,7 @@ def _splits_a_lone_probability(dependence: Dependence, present: set[Structure]) 
 
 
 def _check_groups(target: Target, context: Context) -> None:
-    groups = structure_checks.groups_of_units(target.parts, context)
+    groups = structure_checks.groups_of_components(target.parts, context)
     if groups and not target.maintained:
         lifetimes = target.lifetimes.values() if isinstance(target, Quantity) else ()
         roots = [target.structure] if isinstance(target, Lifetime) else lifetimes
@@ -127,7 +127,9 @@ def _quantity(number: Numeric, name: str, context: Context) -> Quantity:
 
 
 def _randoms_behind(target: Target, context: Context) -> tuple[RandomValue, ...]:
-    users: list[object] = [law for component in target.units for law in component.laws.values()]
+    users: list[object] = [
+        law for component in target.components for law in component.laws.values()
+    ]
     users += [dependence.coupling for dependence in target.dependences]
     if isinstance(target, Counting):
         users.append(target.process)

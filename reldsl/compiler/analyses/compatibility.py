@@ -115,7 +115,9 @@ def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) ->
             hint = "give a component a `repair` or a `repair_cost`"
             context.warn("idle-setting", message, hint, target.span)
     elif options.horizon is None and options.runs:
-        policies = [component.maintenance for component in target.units if component.maintenance]
+        policies = [
+            component.maintenance for component in target.components if component.maintenance
+        ]
         costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in policies)
         if target.downtime_cost or any(costs):
             message = "without a horizon no cost is reported, only the time to the first failure"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from reldsl.compiler.build_structures import units_in
+from reldsl.compiler.build_structures import components_in
 from reldsl.compiler.context import Context
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import structures_in
@@ -14,7 +14,9 @@ from reldsl.model.components import Component, Crew, Stock
 from reldsl.model.structures import Copies, Group, Pool, Structure, walk
 
 
-def bystanders_of(inside: Sequence[Structure], scope: Scope, span: Span) -> tuple[Structure, ...]:
+def external_users_of(
+    inside: Sequence[Structure], scope: Scope, span: Span
+) -> tuple[Structure, ...]:
     """The components and groups that share a crew or stock with the target, even indirectly.
 
     `inside` are all the parts of the target.
@@ -36,7 +38,7 @@ def bystanders_of(inside: Sequence[Structure], scope: Scope, span: Span) -> tupl
     found = tuple(part for part in rest if part in joined)
     if found:
         names = listed(
-            [f"`{component.name}`" for component in units_in(walk(*found), scope.context)]
+            [f"`{component.name}`" for component in components_in(walk(*found), scope.context)]
         )
         message = f"the target shares a crew or stock with {names}, so the simulation includes that"
         hint = "to compare separate designs, give each its own crew and stock"
@@ -60,7 +62,7 @@ def _rest_of_plant(inside: Sequence[Structure], scope: Scope) -> list[Structure]
         if _resources_of(own) and taken.isdisjoint(names := _names_in(own, context)):
             taken.update(names)
             rest.append(group)
-    supplied = units_in([part for part in parts if _resources_of([part])], context)
+    supplied = components_in([part for part in parts if _resources_of([part])], context)
     return [
         *rest,
         *{
@@ -70,7 +72,7 @@ def _rest_of_plant(inside: Sequence[Structure], scope: Scope) -> list[Structure]
 
 
 def _names_in(parts: Sequence[Structure], context: Context) -> list[str]:
-    return [component.name for component in units_in(parts, context)]
+    return [component.name for component in components_in(parts, context)]
 
 
 def _resources_of(parts: Iterable[Structure]) -> set[Crew | Stock]:

@@ -69,7 +69,7 @@ def _target_kind(target: Target) -> TargetKind:
         return "number"
     if target.maintained:
         return "maintained"
-    if target.units[0].name == ANONYMOUS and len(target.parts) == 1:
+    if target.components[0].name == ANONYMOUS and len(target.parts) == 1:
         return "law"
     return "nonrepairable"
 

@@ -31,7 +31,7 @@ def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
     if sweep is None or not scope.is_ready_for(sweep.values):
         variants = [compile_one(scope, {})]
     else:
-        used = scope.names.words_in([*targets, *_settings(node)]).declared
+        used = scope.names.uses_in([*targets, *_settings(node)]).declared
         variants = list(swept(sweep, used, scope, compile_one))
     compiler = VariantCompiler(scope, compile_one)
     return Analysis(node.kind, tuple(filter(None, variants)), plot_kind, node.span, compiler)

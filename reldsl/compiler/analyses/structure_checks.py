@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import assert_never
 
-from reldsl.compiler.build_structures import units_in
+from reldsl.compiler.build_structures import components_in
 from reldsl.compiler.context import Context
 from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import Span, conflict, error
@@ -23,11 +23,11 @@ from reldsl.model.structures import (
 )
 
 
-def groups_of_units(parts: Iterable[Structure], context: Context) -> dict[Component, Group]:
+def groups_of_components(parts: Iterable[Structure], context: Context) -> dict[Component, Group]:
     """The `standby` or `sharing` group of each component in one. Two groups are an error."""
     groups: dict[Component, Group] = {}
     for group in (part for part in parts if isinstance(part, Group)):
-        for component in units_in(walk(group), context):
+        for component in components_in(walk(group), context):
             if groups.setdefault(component, group) is not group:
                 message = f"`{component.name}` is in more than one `standby` or `sharing` group"
                 hint = "give each group its own units, or make one group with a higher `need`"

@@ -9,7 +9,7 @@ from reldsl import limits
 from reldsl.compiler.analyses.variants import CompileOne, Variants, is_fixed, let_named
 from reldsl.compiler.context import WORK
 from reldsl.compiler.declarations import require_defined
-from reldsl.compiler.incremental import reaches_beyond_its_name
+from reldsl.compiler.incremental import acts_indirectly
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import Value, items_of, length_of
 from reldsl.diagnostics import error
@@ -37,7 +37,7 @@ def swept(
     if scope.error_log.found:
         yield compile_one(scope, {})
         return
-    fits = scope.fits_behind(scope.names.words_in(sweep.values).declared)
+    fits = scope.fits_behind(scope.names.uses_in(sweep.values).declared)
     variants = Variants(scope, compile_one, {name: fits})
     spent = scope.context.spent
     for done, value in enumerate(values, 1):
@@ -52,8 +52,10 @@ def swept(
 def _warn_if_idle(sweep: nodes.Option, position: int, used: list[str], scope: Scope) -> None:
     names = scope.names
     scope.context.spend(len(scope.order))
-    aside = [n for n in scope.order if reaches_beyond_its_name(names.statements[n])]
-    if sweep.variable and position not in names.behind(used).union(names.in_order(aside)[0]):
+    aside = [n for n in scope.order if acts_indirectly(names.statements[n])]
+    if sweep.variable and position not in names.dependencies_of(used).union(
+        names.in_order(aside)[0]
+    ):
         message = f"nothing in this analysis depends on `{sweep.variable.text}`"
         hint = "use it in the model, or sweep another `let`"
         scope.context.warn("idle-sweep", message, hint, sweep.variable.span)

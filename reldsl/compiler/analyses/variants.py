@@ -90,7 +90,7 @@ def let_named(name: str, scope: Scope, span: Span | None) -> nodes.Let:
 
 def _unaffected_by(positions: Iterable[int], scope: Scope) -> dict[str, Value]:
     """The `let`s that need not be worked out again: above all, tables and fits."""
-    changed = scope.names.resting_on(positions, scope.order)
+    changed = scope.names.dependents_of(positions, scope.order)
     lets = (scope.names.statements[n] for n in scope.order if n not in changed)
     names = (let.name.text for let in lets if isinstance(let, nodes.Let))
     values = {name: scope.values[name] for name in names if name in scope.values}

@@ -12,7 +12,7 @@ from reldsl.compiler.context import Budget
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.networks import Path, network_of
 from reldsl.compiler.types import Instance, LawOf, Number, Slot, Unchecked, domains
-from reldsl.compiler.types.annotations import Count, FixedChance
+from reldsl.compiler.types.annotations import Count, FixedProbability
 from reldsl.compiler.values import Value, is_law, is_process
 from reldsl.model.components import Component
 from reldsl.model.structures import Block, Copies, Sharing, Standby, Structure
@@ -83,7 +83,11 @@ def network(
 
 @builtin("standby")
 def standby(
-    *members: Parts, need: Count = 1, switch: FixedChance = 1, dormancy: FixedChance = 0, call: Call
+    *members: Parts,
+    need: Count = 1,
+    switch: FixedProbability = 1,
+    dormancy: FixedProbability = 0,
+    call: Call,
 ) -> Structure:
     """`need` members run, and the spares start in the order listed.
 

@@ -26,7 +26,7 @@ from reldsl.fitting import life_data, recurrence_data
 from reldsl.fitting.columns import Series
 from reldsl.fitting.fit import Fit
 from reldsl.fitting.law_mle import fit_law
-from reldsl.fitting.parametrizations import RECIPES
+from reldsl.fitting.parametrizations import PARAMETRIZATIONS
 from reldsl.fitting.process_mle import PROCESS_FAMILIES, fit_process
 from reldsl.fitting.summary import summarise_law, summarise_process
 from reldsl.formulas.random_parameters import Deferred
@@ -67,11 +67,11 @@ class _Families(Kind):
                 hint = "name the family alone, as in `fit(weibull, d.hours)`"
                 raise slot.wrong_kind(str(self), item, hint)
             names.append((item if isinstance(item, str) else item.name).lower())
-            if names[-1] not in (*RECIPES, *PROCESS_FAMILIES):
-                known = listed([*RECIPES, *PROCESS_FAMILIES], "or", most=20)
+            if names[-1] not in (*PARAMETRIZATIONS, *PROCESS_FAMILIES):
+                known = listed([*PARAMETRIZATIONS, *PROCESS_FAMILIES], "or", most=20)
                 hint = f"fit {known}; `empirical` and `observed` use data with no family"
                 raise error("cannot-fit", f"`{names[-1][:40]}` cannot be fitted", hint, slot.span)
-        if len({name in RECIPES for name in names}) != 1:
+        if len({name in PARAMETRIZATIONS for name in names}) != 1:
             message = "the families of one `fit` must all be laws, or all be processes"
             hint = "fit a law to lives, and a process to the events of a repaired system"
             raise error("cannot-fit", message, hint, slot.span)
@@ -161,7 +161,7 @@ def fit(
     """
     _check_arguments(family, call)
     _warn_of_merged_cells((times, count), call)
-    if family[0] in RECIPES:
+    if family[0] in PARAMETRIZATIONS:
         if lower is not None and upper is not None:
             lives = life_data.from_intervals(lower, upper, entry, count).merged()
         else:
@@ -192,7 +192,7 @@ def _check_arguments(families: Sequence[str], call: Call) -> None:
         for name in filter(call.argument, names):
             raise error("surplus-argument", f"`{name}` {reason}", hint, call.span_of(name))
 
-    if families[0] in RECIPES:
+    if families[0] in PARAMETRIZATIONS:
         hint = "mark units that were still running with `failed =` or `censored =`"
         refuse(_FOR_PROCESSES, f"is for a process, and `{families[0]}` is a law", hint)
     else:

@@ -18,11 +18,11 @@ from reldsl.compiler.builtins.variate_methods import (
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Choice, Number, Numbers, domains
 from reldsl.compiler.types.annotations import (
-    Chance,
-    Chances,
     Duration,
     Position,
     Positive,
+    Probabilities,
+    Probability,
     Rate,
     Real,
 )
@@ -212,13 +212,13 @@ def constant(value: Annotated[PerRun, _VALUE]) -> Law:
 
 
 @builtin("discrete")
-def listed(values: Annotated[Floats, Numbers(_VALUE)], probabilities: Chances) -> Law:
+def listed(values: Annotated[Floats, Numbers(_VALUE)], probabilities: Probabilities) -> Law:
     """Each of the values with its probability. These must add up to 1."""
     return discrete.Discrete(values, probabilities)
 
 
 @builtin("bernoulli")
-def bernoulli(p: Chance) -> Law:
+def bernoulli(p: Probability) -> Law:
     """1 with probability p, and otherwise 0."""
     return discrete.Bernoulli(p)
 
@@ -226,7 +226,7 @@ def bernoulli(p: Chance) -> Law:
 @builtin("binomial")
 def binomial(
     n: Annotated[PerRun, Number(domains.WHOLE)],
-    p: Chance,
+    p: Probability,
     *,
     method: Annotated[str, Choice((INVERSION, "special"))] = INVERSION,
 ) -> Law:
@@ -245,11 +245,11 @@ def poisson(mean: Annotated[PerRun, Number(domains.NON_NEGATIVE)]) -> Law:
 
 
 @builtin("probability")
-def probability(*, works: Chance) -> Law:
+def probability(*, works: Probability) -> Law:
     """A unit that is dead from the start, or else never fails."""
     return discrete.Probability(1 - works, works)
 
 
 @builtin("probability")
-def probability_by_failure(*, fails: Chance) -> Law:
+def probability_by_failure(*, fails: Probability) -> Law:
     return discrete.Probability(fails)

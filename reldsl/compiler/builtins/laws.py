@@ -16,8 +16,6 @@ from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Choice, InTime, Kind, Number, Numbers, OrText, Slot, domains
 from reldsl.compiler.types.annotations import (
     Age,
-    Chance,
-    Chances,
     Count,
     Distribution,
     Distributions,
@@ -25,6 +23,8 @@ from reldsl.compiler.types.annotations import (
     Life,
     PlainFormula,
     Positive,
+    Probabilities,
+    Probability,
     RateFormula,
 )
 from reldsl.compiler.units import RATE, TIME
@@ -57,18 +57,18 @@ class _Factor(InTime):
             Number(self.domain).check(value, slot)
         return super().accept(value, slot)
 
-    def settle(self, drawn: object, title: str) -> Formula:
+    def check_drawn(self, drawn: object, title: str) -> Formula:
         if not isinstance(drawn, Formula):
-            Number(self.domain).settle(drawn, title)
-        return super().settle(drawn, title)
+            Number(self.domain).check_drawn(drawn, title)
+        return super().check_drawn(drawn, title)
 
 
 class _Correlations(Kind):
     def accept(self, value: Value, slot: Slot) -> object:
         return (Number(_CORRELATION) if length_of(value) is None else _MATRIX).accept(value, slot)
 
-    def settle(self, drawn: object, title: str) -> object:
-        return Number(_CORRELATION).settle(drawn, title)
+    def check_drawn(self, drawn: object, title: str) -> object:
+        return Number(_CORRELATION).check_drawn(drawn, title)
 
     def __str__(self) -> str:
         return "a number from -1 to 1, or a correlation matrix"
@@ -153,7 +153,7 @@ def density(
 @builtin("mixture")
 def mixture(
     laws: Distributions,
-    weights: Chances,
+    weights: Probabilities,
     *,
     method: Annotated[str, Choice((INVERSION, "composition", "polygon"))] = INVERSION,
     points: Points | None = None,
@@ -279,6 +279,6 @@ def gumbel(
 
 
 @builtin("common_cause")
-def common_cause(beta: Chance) -> Coupling:
+def common_cause(beta: Probability) -> Coupling:
     """The fraction `beta` of the hazard, or of a `probability`, strikes all members at once."""
     return copulas.CommonCause(beta)

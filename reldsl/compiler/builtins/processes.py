@@ -17,7 +17,6 @@ from reldsl.compiler.builtins.variate_methods import INVERSION, only_with
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Choice, Instance, Kind, Number, Numbers, Slot, domains
 from reldsl.compiler.types.annotations import (
-    Chance,
     Count,
     Distribution,
     Duration,
@@ -25,6 +24,7 @@ from reldsl.compiler.types.annotations import (
     FixedDuration,
     Life,
     PlainFormula,
+    Probability,
     Rate,
     RateFormula,
 )
@@ -154,7 +154,7 @@ def eptmp(
 def renewal(
     law: Life,
     ages: Annotated[Floats, _OneOrMore(Number(domains.NON_NEGATIVE, TIME))] | tuple[()] = (),
-    restoration: Chance = 1.0,
+    restoration: Probability = 1.0,
     kijima: Annotated[int, _KIJIMA] = 1,
 ) -> Process:
     """The failures of a unit that is replaced, or repaired, at once.

@@ -106,7 +106,7 @@ class Form:
         return returned if isinstance(returned, type) else object
 
     @lazy
-    def can_wait(self) -> bool:
+    def is_deferrable(self) -> bool:
         """Whether a call with random arguments is put off until they have been drawn."""
         return issubclass(self.makes, Law | Process | Coupling | RandomObject)
 

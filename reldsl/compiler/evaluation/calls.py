@@ -143,7 +143,7 @@ def _takes_one(parameter: Parameter) -> bool:
 def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
     call.context.spend(_STEPS_IN_A_CALL)
     arguments = _accept_all(builtin, call)
-    if not form.can_wait:
+    if not form.is_deferrable:
         return form.run(arguments, call)
     known = call.context.laws
     key = _sharing_key(form, arguments)
@@ -153,7 +153,7 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
         return known.by_call[spelling]
     values = tuple([value for value in arguments.values() if type(value) is not float])
     given = [one.value for arguments in call.bound.values() for one in arguments] if values else []
-    weight = known.weight_over(given)
+    nesting = known.nesting_of(given)
     made: Any
     if any(variables_in(values)):
         text = call_text(form.name, **arguments)
@@ -162,7 +162,7 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
         made = form.run(arguments, call)
     if key:
         made = known.by_call[spelling] = known.by_call.setdefault(key, made)
-    known.record(made, weight)
+    known.record(made, nesting)
     known.record_processes(made, given)
     return made
 
@@ -222,7 +222,7 @@ class _DeferredForm:
             for parameter in self.form.parameters:
                 if parameter.keyword in drawn and not parameter.repeats:
                     title = _title(parameter.name, self.form.name)
-                    drawn[parameter.keyword] = parameter.kind.settle(
+                    drawn[parameter.keyword] = parameter.kind.check_drawn(
                         drawn[parameter.keyword], title
                     )
             return self.form.run(drawn, Call(self.span, {}, None))

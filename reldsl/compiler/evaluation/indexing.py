@@ -51,7 +51,7 @@ def _pick(base: Value, place: Slot, position: Value, slot: Slot) -> Value:
     if isinstance(position, Column):
         position = numbers_of(position)
     if isinstance(base, Copies):
-        base = slot.context.units_of(base)
+        base = slot.context.expand_copies(base)
     if not isinstance(position, Numeric) or position.levels > 1:
         raise slot.wrong_kind("a position, or a list of them", position)
     if isinstance(position.value, Formula):

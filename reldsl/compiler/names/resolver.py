@@ -18,7 +18,7 @@ _LONGEST_LOOP = 8
 
 
 @dataclass(slots=True)
-class Words:
+class NameUses:
     """The names that some expressions use. `size` counts the nodes of the expressions."""
 
     size: int
@@ -38,7 +38,7 @@ class Names:
     statements: Sequence[nodes.Statement]
     unparsed: frozenset[str] = frozenset()
     declared: dict[str, int] = field(default_factory=dict)
-    _words: dict[int, Words] = field(default_factory=dict)
+    _words: dict[int, NameUses] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for position, statement in enumerate(self.statements):
@@ -53,17 +53,17 @@ class Names:
         """The statement that declares `name`, or None."""
         return self.statements[self.declared[name]] if name in self.declared else None
 
-    def words_of(self, position: int) -> Words:
+    def uses_of(self, position: int) -> NameUses:
         """The names that the statement at `position` uses."""
         if position not in self._words:
-            self._words[position] = self.words_in(nodes.expressions_in(self.statements[position]))
+            self._words[position] = self.uses_in(nodes.expressions_in(self.statements[position]))
         return self._words[position]
 
     def mentions(self, position: int) -> list[str]:
         """The declared names that a statement uses."""
-        return self.words_of(position).declared
+        return self.uses_of(position).declared
 
-    def words_in(self, expressions: Iterable[nodes.Expression]) -> Words:
+    def uses_in(self, expressions: Iterable[nodes.Expression]) -> NameUses:
         """The declared, unknown and `$` names that the expressions use."""
         declared: dict[str, None] = {}
         unknown: dict[str, nodes.Name | nodes.Call] = {}
@@ -85,9 +85,9 @@ class Names:
                 unknown.setdefault(f"{part.function.text}()", part)
             elif type(part) is nodes.HostValue:
                 from_host.append(part.name)
-        return Words(size, list(declared), list(unknown.values()), from_host)
+        return NameUses(size, list(declared), list(unknown.values()), from_host)
 
-    def faults_in(self, position: int) -> Iterator[ReldslError]:
+    def errors_in(self, position: int) -> Iterator[ReldslError]:
         """The errors of a statement's names: reserved, declared twice or unknown."""
         seen: set[str] = set()
         for name in nodes.declared_names(self.statements[position]):
@@ -104,9 +104,9 @@ class Names:
                     hint = "name the other design with `block`, and analyse it with `for`"
                 yield error("declared-twice", message, hint, name.span)
             seen.add(name.text)
-        yield from self.unknown_words(self.words_of(position))
+        yield from self.unknown_name_errors(self.uses_of(position))
 
-    def unknown_words(self, words: Words) -> Iterator[ReldslError]:
+    def unknown_name_errors(self, words: NameUses) -> Iterator[ReldslError]:
         """An error for each unknown name or function."""
         for word in words.unknown:
             if isinstance(word, nodes.Call):
@@ -141,11 +141,11 @@ class Names:
                 pending.append(iter([(self.declared[name], name) for name in used]))
         return list(done), list(cycles.values())
 
-    def behind(self, names: Iterable[str]) -> set[int]:
+    def dependencies_of(self, names: Iterable[str]) -> set[int]:
         """The statements that declare the names, and all that those use."""
         return set(self.in_order(self.declared[name] for name in names if name in self.declared)[0])
 
-    def resting_on(self, positions: Iterable[int], order: Iterable[int]) -> set[int]:
+    def dependents_of(self, positions: Iterable[int], order: Iterable[int]) -> set[int]:
         """Those statements, and all in `order` that use them, however indirectly."""
         reached = set(positions)
         for position in order:

@@ -58,7 +58,7 @@ def warn_of_shared_processes(target: Target, scope: Scope) -> None:
     coupled = {component for one in target.dependences for component in one.members[1:]}
     drawn: list[tuple[str, object, Span | None]] = [
         (component.name, as_written.get(component.law, component.law), component.span)
-        for component in target.units
+        for component in target.components
         if component not in coupled
     ]
     drawn += [(random.name, random.source, random.span) for random in target.randoms]
@@ -76,7 +76,7 @@ def _warn_if_shared(process: str, users: list[tuple[str, Span | None]], scope: S
     # This also leaves out `copies`, which have no declaration and say that they are independent.
     names = scope.names
     scope.context.spend(len(scope.order))
-    resting = names.resting_on([names.declared[process]], scope.order)
+    resting = names.dependents_of([names.declared[process]], scope.order)
     users = [user for user in users if names.declared.get(user[0].partition("[")[0]) in resting]
     if len(users) > 1:
         message = (

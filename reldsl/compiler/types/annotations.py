@@ -17,17 +17,17 @@ from reldsl.processes.process import Process
 
 Real: TypeAlias = Annotated[PerRun, Number()]
 Positive: TypeAlias = Annotated[PerRun, Number(domains.POSITIVE)]
-Chance: TypeAlias = Annotated[PerRun, Number(domains.PROBABILITY)]
+Probability: TypeAlias = Annotated[PerRun, Number(domains.PROBABILITY)]
 Rate: TypeAlias = Annotated[PerRun, Number(domains.POSITIVE, RATE)]
 Duration: TypeAlias = Annotated[PerRun, Number(domains.POSITIVE, TIME)]
 Age: TypeAlias = Annotated[PerRun, Number(domains.NON_NEGATIVE, TIME)]
 Position: TypeAlias = Annotated[PerRun, Number(domains.FINITE, TIME)]
 
 Count: TypeAlias = Annotated[int, Number(domains.COUNT, fixed=True)]
-FixedChance: TypeAlias = Annotated[float, Number(domains.PROBABILITY, fixed=True)]
+FixedProbability: TypeAlias = Annotated[float, Number(domains.PROBABILITY, fixed=True)]
 FixedDuration: TypeAlias = Annotated[float, Number(domains.POSITIVE, TIME, fixed=True)]
 
-Chances: TypeAlias = Annotated[Floats, Numbers(Number(domains.PROBABILITY))]
+Probabilities: TypeAlias = Annotated[Floats, Numbers(Number(domains.PROBABILITY))]
 
 PlainFormula: TypeAlias = Annotated[Formula, InTime()]
 RateFormula: TypeAlias = Annotated[Formula, InTime(RATE)]

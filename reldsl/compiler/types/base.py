@@ -81,7 +81,7 @@ class Kind(ABC):
     def __str__(self) -> str:
         """What belongs here, for help."""
 
-    def settle(self, drawn: Any, title: str) -> Any:
+    def check_drawn(self, drawn: Any, title: str) -> Any:
         """Check and finish an argument whose random values have now been drawn."""
         return drawn
 
@@ -148,8 +148,8 @@ class Many(Kind):
             raise slot.wrong_kind("a list", value, "write it in square brackets")
         return tuple(self.each.accept(item, slot) for item in items_of(value))
 
-    def settle(self, drawn: Any, title: str) -> tuple[Any, ...]:
-        return tuple(self.each.settle(item, title) for item in drawn)
+    def check_drawn(self, drawn: Any, title: str) -> tuple[Any, ...]:
+        return tuple(self.each.check_drawn(item, title) for item in drawn)
 
     def __str__(self) -> str:
         return f"a list, each {self.each}"
@@ -167,8 +167,8 @@ class OrText(Kind):
     def accept(self, value: Value, slot: Slot) -> Any:
         return (self.choice if isinstance(value, str) else self.kind).accept(value, slot)
 
-    def settle(self, drawn: Any, title: str) -> Any:
-        return drawn if isinstance(drawn, str) else self.kind.settle(drawn, title)
+    def check_drawn(self, drawn: Any, title: str) -> Any:
+        return drawn if isinstance(drawn, str) else self.kind.check_drawn(drawn, title)
 
     def __str__(self) -> str:
         return f"{self.kind}, or {self.choice}"

@@ -89,7 +89,7 @@ def _drawn_lifetime(law: Law) -> Law:
 
 
 def _drawn_duration(value: float) -> Law:
-    return Constant(_DURATION.settle(value, "a duration"))
+    return Constant(_DURATION.check_drawn(value, "a duration"))
 
 
 class Member(Kind):

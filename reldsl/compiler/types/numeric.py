@@ -55,7 +55,7 @@ class Number(Kind):
             message = f"{slot.title} must be {self.domain.words}, but is {self._shown(outside)}"
             raise error("out-of-range", message, self._range_hint(outside, slot.title), slot.span)
 
-    def settle(self, drawn: Any, title: str) -> Any:
+    def check_drawn(self, drawn: Any, title: str) -> Any:
         if (outside := self.domain.first_outside(drawn)) is not None:
             raise error(
                 "draw-out-of-range",
@@ -173,13 +173,13 @@ class Numbers(Kind):
             raise error("wrong-length", message, "give each row as many items", slot.span)
         return items if _has_formula(items) else np.array(items, dtype=float)
 
-    def settle(self, drawn: Any, title: str) -> Any:
+    def check_drawn(self, drawn: Any, title: str) -> Any:
         if not isinstance(drawn, tuple):
             return drawn
         entries = [entry for row in drawn for entry in row] if self.levels > 1 else drawn
         stacked = np.stack(np.broadcast_arrays(*entries)).astype(float)
         shape = (len(drawn), -1, stacked.shape[-1]) if self.levels > 1 else stacked.shape
-        return self.each.settle(stacked.reshape(shape), title)
+        return self.each.check_drawn(stacked.reshape(shape), title)
 
     @property
     def _shape_name(self) -> str:
@@ -207,8 +207,10 @@ class InTime(Kind):
         Number(domains.FINITE, self.dimension).check(value, slot)
         return _as_formula(value.value)
 
-    def settle(self, drawn: Any, title: str) -> Formula:
-        return _as_formula(drawn if isinstance(drawn, Formula) else Number().settle(drawn, title))
+    def check_drawn(self, drawn: Any, title: str) -> Formula:
+        return _as_formula(
+            drawn if isinstance(drawn, Formula) else Number().check_drawn(drawn, title)
+        )
 
     def __str__(self) -> str:
         return "a formula in `t`, or a number"

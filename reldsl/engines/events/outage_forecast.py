@@ -19,7 +19,7 @@ from reldsl.engines.events.component_downtime import DowntimeForecast
 from reldsl.engines.input_summary import names_text
 from reldsl.model.components import Component
 from reldsl.model.structures import (
-    Gate,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -71,12 +71,12 @@ class OutageForecast:
                     component = components_of(part.members[place])[0]
                     start = replace(component)
                     self._starts[start] = component, 1 - part.switch
-                    members[place] = Gate(2, (members[place], start))
+                    members[place] = KOutOfN(2, (members[place], start))
             match part:
                 case Component():
                     plain[part] = part
-                case Gate() | Standby() | Sharing():
-                    plain[part] = Gate(part.need, tuple(members))
+                case KOutOfN() | Standby() | Sharing():
+                    plain[part] = KOutOfN(part.need, tuple(members))
                 case _:
                     assert_never(part)
         return plain[root]
@@ -98,7 +98,7 @@ class OutageForecast:
 
     def _system(self, down: Floats) -> Floats:
         """For each length, the probability that the system is down throughout a window."""
-        fails = self._structure_function.chances(1 - down, down).fails
+        fails = self._structure_function.probabilities(1 - down, down).fails
         return np.asarray(fails.reshape(self._forecast.starts.shape).mean(axis=1))
 
     def cause(self, length: float) -> str:

@@ -41,7 +41,7 @@ class _Shortfall(NamedTuple):
     share: float
 
 
-def of_unseen_events(
+def rare_outage_warnings(
     target: Lifetime, horizon: float, rows: Sequence[Estimate], runs: int
 ) -> list[Diagnostic]:
     """Warnings for the rows of a maintained target that was simulated up to a horizon."""

@@ -15,8 +15,8 @@ from reldsl.engines.events.records import CALENDAR, NONE, Records, dtype_of, rec
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     FlatPart,
-    Gate,
     Group,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -119,7 +119,7 @@ def _need(part: FlatPart) -> int:
     match part:
         case Component():
             return 1
-        case Gate() | Standby() | Sharing():
+        case KOutOfN() | Standby() | Sharing():
             return part.need
         case _:
             assert_never(part)

@@ -13,9 +13,9 @@ from reldsl.array_types import Floats
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.engines.exact.lifetime.early_causes import early_rows, rows_by_time, served_times
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
-from reldsl.engines.exact.lifetime.integrals import Extent, Moments, panels, survey
+from reldsl.engines.exact.lifetime.integrals import Extent, Moments, find_extent, panels
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
-from reldsl.engines.exact.skipped_measures import Omissions
+from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
@@ -24,7 +24,7 @@ from reldsl.model.structures import Pool
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.bdd import Diagram
-from reldsl.structure.cut_sets import Cuts
+from reldsl.structure.cut_sets import MinimalCutSets
 from reldsl.structure.importance import FussellVesely, importances, signature, structural
 from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
@@ -50,29 +50,31 @@ class _WholeLife:
 
 def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     """Compute reliability, moments, quantiles, causes and curves of a non-repairable target."""
-    distribution, left = Distribution.of(target), Omissions()
+    distribution, skipped = Distribution.of(target), SkippedMeasures()
     whole = _WholeLife()
     if options.times:
-        with left.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
-            whole = _whole_life(distribution, options, left)
+        with skipped.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
+            whole = _whole_life(distribution, options, skipped)
     else:
-        whole = _whole_life(distribution, options, left)
+        whole = _whole_life(distribution, options, skipped)
     times = options.times or whole.times
     rows = whole.rows
-    for time, works, fails in zip(times, *distribution.chances(floats(times)), strict=True):
+    for time, works, fails in zip(times, *distribution.probabilities(floats(times)), strict=True):
         rows.append(Estimate(measures.RELIABILITY, time, None, float(works)))
         rows.append(Estimate(measures.UNRELIABILITY, time, None, float(fails)))
-    rows += _with_early_causes(distribution, whole.causes, options, times, left)
+    rows += _with_early_causes(distribution, whole.causes, options, times, skipped)
     if options.importance or options.cuts or options.signature:
-        rows += anatomy_rows(target, options, times, distribution, left)
+        rows += structural_rows(target, options, times, distribution, skipped)
     curves = {}
-    with left.trying("curves"):
+    with skipped.trying("curves"):
         curves = _curves(distribution, whole.plotted, times[-1])
-    return Findings(tuple(rows), curves, (_method(distribution), *left.notes), tuple(left.warnings))
+    return Findings(
+        tuple(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
+    )
 
 
 def _method(distribution: Distribution) -> str:
-    stages = distribution.circuit.stages
+    stages = distribution.structure_function.stages
     sizes = [s.rule.size - 2 for s in stages if isinstance(s.rule, Diagram) for _ in s.outputs]
     if not sizes:
         return "worked out from independent modules, with no decision diagram"
@@ -80,15 +82,17 @@ def _method(distribution: Distribution) -> str:
     return f"shared components are treated by {diagrams} of {sum(sizes):,} nodes"
 
 
-def _whole_life(distribution: Distribution, options: Options, left: Omissions) -> _WholeLife:
+def _whole_life(
+    distribution: Distribution, options: Options, skipped: SkippedMeasures
+) -> _WholeLife:
     never, ever = distribution.in_the_end
-    at_once = float(distribution.chances(floats([0.0])).fails[0])
+    at_once = float(distribution.probabilities(floats([0.0])).fails[0])
     marks = at_once + (ever - at_once) * floats([*_PLOTTED_FRACTIONS, *TYPICAL_FRACTIONS])
-    extent, found = survey(distribution, np.append(options.lives, marks))
+    extent, found = find_extent(distribution, np.append(options.lives, marks))
     lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))
     times = options.times or round_times(typical.tolist())
     served = served_times(distribution, _cause_times(distribution, options, times), ever)
-    rows, causes = _integrated(distribution, extent.split_at(served), served, left)
+    rows, causes = _integrated(distribution, extent.split_at(served), served, skipped)
     for fraction, life in zip(options.lives, lives.tolist(), strict=True):
         rows.append(Estimate(measures.LIFE, fraction, None, life))
     if never:
@@ -110,43 +114,43 @@ def _with_early_causes(
     causes: list[Estimate],
     options: Options,
     times: tuple[float, ...],
-    left: Omissions,
+    skipped: SkippedMeasures,
 ) -> list[Estimate]:
     """The rows, and `cause_by` at the times that the integral over the whole life cannot serve."""
     wanted, early = _cause_times(distribution, options, times), []
-    left.notes += thinning_notes(wanted, times)
+    skipped.notes += thinning_notes(wanted, times)
     timeless = [row for row in causes if row.at is None]
     served = {row.at for row in causes}
     # Where `cause` met a limit, a second try is worth its time only for a time that was asked for.
     if options.times or any(row.measure == measures.CAUSE for row in causes):
-        with left.trying(measures.CAUSE_BY):
+        with skipped.trying(measures.CAUSE_BY):
             early = early_rows(distribution, [time for time in wanted if time not in served])
     return timeless + early + causes[len(timeless) :]
 
 
 def _integrated(
-    distribution: Distribution, extent: Extent, times: Floats, left: Omissions
+    distribution: Distribution, extent: Extent, times: Floats, skipped: SkippedMeasures
 ) -> tuple[list[Estimate], list[Estimate]]:
     """The rows of the moments, and those of the causes."""
     moments, causes = Moments(distribution, extent), Causes(distribution, times=times)
-    rows, blamed = [], []
-    with left.trying(measures.MTTF, measures.SD, measures.CAUSE):
+    rows, cause_rows = [], []
+    with skipped.trying(measures.MTTF, measures.SD, measures.CAUSE):
         for some in panels(distribution, extent):
             moments.add(some)
             causes.add(some)
         for measure, value in ((measures.MTTF, moments.mean), (measures.SD, moments.sd)):
             if value is None:
-                left.add(measure, reason="it rests on times too large for floating point")
+                skipped.add(measure, reason="it rests on times too large for floating point")
             else:
                 rows.append(Estimate(measure, None, None, value))
-        with left.trying(measures.CAUSE):
+        with skipped.trying(measures.CAUSE):
             names, shares = causes.by_name()
             pairs = zip(names, shares[:, 0].tolist(), strict=True)
-            blamed = [
+            cause_rows = [
                 Estimate(measures.CAUSE, None, *pair) for pair in pairs if pair[0] != ANONYMOUS
             ]
-            blamed += rows_by_time(causes)
-    return rows, blamed
+            cause_rows += rows_by_time(causes)
+    return rows, cause_rows
 
 
 def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict[str, Curve]:
@@ -170,62 +174,69 @@ def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict
     return curves
 
 
-def anatomy_rows(
-    target: Lifetime, options: Options, times: Sequence[float], whole: Distribution, left: Omissions
+def structural_rows(
+    target: Lifetime,
+    options: Options,
+    times: Sequence[float],
+    whole: Distribution,
+    skipped: SkippedMeasures,
 ) -> list[Estimate]:
     """The rows of `importance`, `cuts` and `signature`, as far as the options ask for them."""
-    anatomy = _Anatomy(target, whole, floats(times), left)
+    measures = _StructuralMeasures(target, whole, floats(times), skipped)
     rows: list[Estimate] = []
     for word, find in (
-        ("importance", anatomy.importance),
-        ("cuts", anatomy.cuts),
-        ("signature", anatomy.signature),
+        ("importance", measures.importance),
+        ("cuts", measures.cuts),
+        ("signature", measures.signature),
     ):
         if getattr(options, word):
-            with left.trying(word, asked=True):
+            with skipped.trying(word, asked=True):
                 rows += list(find())
     if whole.form.shocks and (options.importance or options.cuts):
-        left.notes.append(
+        skipped.notes.append(
             "in importances and cut sets a common cause is an event of its own, "
             "and a member stands for its own failures only"
         )
     return rows
 
 
-class _Anatomy:
+class _StructuralMeasures:
     """Computes importance measures, minimal cut sets and the signature of one system."""
 
     def __init__(
-        self, target: Lifetime, whole: Distribution, times: Floats, left: Omissions
+        self, target: Lifetime, whole: Distribution, times: Floats, skipped: SkippedMeasures
     ) -> None:
-        self._target, self._whole, self._times, self._left = target, whole, times, left
+        self._target, self._whole, self._times, self._skipped = target, whole, times, skipped
 
     def importance(self) -> Iterator[Estimate]:
-        circuit, marginals = self._separate.circuit, self._separate.marginals
+        structure_function, marginals = self._separate.structure_function, self._separate.marginals
         hint = "ask for fewer times"
         limits.enforce(5 * len(self._names) * len(self._times), limits.LIST_LENGTH, "rows", hint)
-        owns = [marginals.chances(self._times[some]) for some in circuit.blocks(len(self._times))]
-        found = [importances(circuit, own) for own in owns]
+        owns = [
+            marginals.probabilities(self._times[some])
+            for some in structure_function.blocks(len(self._times))
+        ]
+        found = [importances(structure_function, own) for own in owns]
         by_measure = {name: np.hstack([block[name] for block in found]) for name in found[0]}
-        with self._left.trying(measures.FUSSELL_VESELY, asked=True):
-            measure = FussellVesely(circuit, self._cuts)
+        with self._skipped.trying(measures.FUSSELL_VESELY, asked=True):
+            measure = FussellVesely(structure_function, self._cuts)
             by_measure[measures.FUSSELL_VESELY] = np.hstack([measure(own) for own in owns])
         if np.isnan(by_measure[measures.RAW]).any():
-            self._left.add(*_RATIOS, reason="they divide by an unreliability of 0 at some times")
+            self._skipped.add(*_RATIOS, reason="they divide by an unreliability of 0 at some times")
         for name in filter(by_measure.__contains__, (measures.BIRNBAUM, *_RATIOS)):
             for time, values in zip(self._times.tolist(), by_measure[name].T.tolist(), strict=True):
                 pairs = zip(self._names, values, strict=True)
                 yield from (Estimate(name, time, of, x) for of, x in pairs if not math.isnan(x))
-        for unit, value in zip(self._plain.components, structural(self._plain), strict=True):
-            yield Estimate(measures.STRUCTURAL, None, unit.name, float(value))
+        for component, value in zip(self._plain.components, structural(self._plain), strict=True):
+            yield Estimate(measures.STRUCTURAL, None, component.name, float(value))
 
     def cuts(self) -> Iterator[Estimate]:
         count = self._cuts.count()
         if math.isfinite(count):
             yield Estimate(measures.CUT_SET_COUNT, None, None, count)
         else:
-            self._left.add(measures.CUT_SET_COUNT, reason="it is above 1e308", asked=True)
-        fails = self._separate.marginals.chances(self._times[-1:]).fails[:, 0]
+            self._skipped.add(measures.CUT_SET_COUNT, reason="it is above 1e308", asked=True)
+        fails = self._separate.marginals.probabilities(self._times[-1:]).fails[:, 0]
         for cut in self._cuts.most_likely(fails, LISTED_CUTS):
             names = ", ".join(self._names[row] for row in cut)
             yield Estimate(
@@ -249,12 +260,16 @@ class _Anatomy:
     def _plain(self) -> StructureFunction:
         """The structure function as written, without its common causes."""
         form = self._separate.form
-        return StructureFunction.of(form.structure) if form.shocks else self._separate.circuit
+        return (
+            StructureFunction.of(form.structure)
+            if form.shocks
+            else self._separate.structure_function
+        )
 
     @lazy
     def _names(self) -> list[str]:
-        return [event.name for event in self._separate.circuit.components]
+        return [event.name for event in self._separate.structure_function.components]
 
     @lazy
-    def _cuts(self) -> Cuts:
-        return Cuts(self._separate.circuit)
+    def _cuts(self) -> MinimalCutSets:
+        return MinimalCutSets(self._separate.structure_function)

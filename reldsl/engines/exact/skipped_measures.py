@@ -10,7 +10,7 @@ from reldsl.diagnostics import Diagnostic, ReldslError, listed, warning
 
 
 @dataclass
-class Omissions:
+class SkippedMeasures:
     """Collects notes and warnings about the measures that an analysis had to leave out."""
 
     notes: list[str] = field(default_factory=list)

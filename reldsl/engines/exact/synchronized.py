@@ -11,9 +11,9 @@ import numpy as np
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.default_times import cause_times
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
-from reldsl.engines.exact.lifetime.integrals import Extent, panels, survey
+from reldsl.engines.exact.lifetime.integrals import Extent, find_extent, panels
 from reldsl.engines.exact.lifetime.system_distribution import JUST_BELOW, Distribution
-from reldsl.engines.exact.skipped_measures import Omissions
+from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.laws.inverse_table import tabulate
 from reldsl.model.components import ANONYMOUS
 from reldsl.model.targets import Lifetime
@@ -37,7 +37,7 @@ _LARGEST_CUM_HAZARD = 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Blame:
+class _CauseTable:
     """Picks a cause by its share of the failures in the band where the lifetime falls.
 
     There are `even` equally likely bands, cut again at the unreliabilities in `cuts`, so that
@@ -55,7 +55,7 @@ class _Blame:
     guide: np.ndarray
 
     @classmethod
-    def of(cls, shares: Floats, ever: float, cuts: Floats) -> _Blame:
+    def of(cls, shares: Floats, ever: float, cuts: Floats) -> _CauseTable:
         count, bands = shares.shape
         shares = np.where(shares.any(axis=0), shares, 1.0)  # Two cuts may coincide.
         within = np.cumsum(shares / shares.sum(axis=0), axis=0)
@@ -88,7 +88,7 @@ class Synchronized:
 
     inverse: Function
     causes: tuple[str, ...]
-    blame: _Blame | None
+    cause_table: _CauseTable | None
     tail_index: float
     notes: tuple[str, ...]
 
@@ -101,7 +101,8 @@ class Synchronized:
         """Describe the method, for `explain`."""
         return [
             "synchronized: one uniform goes through the inverse of the system's distribution",
-            *["the cause is drawn by each component's share of the density"] * bool(self.blame),
+            *["the cause is drawn by each component's share of the density"]
+            * bool(self.cause_table),
         ]
 
     def draw(self, draws: Draws) -> tuple[Floats, Ints]:
@@ -109,27 +110,27 @@ class Synchronized:
         # All systems share these streams, so that `compare` has common random numbers.
         uniforms = draws.stream(ANONYMOUS).uniforms()
         lifetimes = self.inverse(cum_hazard_of_draws(uniforms))
-        if self.blame is None:
+        if self.cause_table is None:
             return lifetimes, np.zeros(len(lifetimes), np.intp)
-        return lifetimes, self.blame.pick(uniforms, draws.stream("(cause)").uniforms())
+        return lifetimes, self.cause_table.pick(uniforms, draws.stream("(cause)").uniforms())
 
 
 def synchronized_source(target: Lifetime, times: Sequence[float] = ()) -> Synchronized:
     """The source of a system's lifetimes, whose causes are also right up to each of the `times`."""
-    distribution, left = Distribution.of(target, "synchronized"), Omissions()
+    distribution, skipped = Distribution.of(target, "synchronized"), SkippedMeasures()
     ever = distribution.in_the_end[1]
-    bands = _bands(len(distribution.circuit.components))
-    extent = survey(distribution, np.empty(0))[0]
+    bands = _bands(len(distribution.structure_function.components))
+    extent = find_extent(distribution, np.empty(0))[0]
     names: tuple[str, ...] = ()
-    blame = None
-    with left.trying(measures.CAUSE):
+    cause_table = None
+    with skipped.trying(measures.CAUSE):
         at = floats(cause_times(times, len(names_in(distribution))))
-        cuts = np.minimum(distribution.chances(at).fails, ever) if at.size else at
+        cuts = np.minimum(distribution.probabilities(at).fails, ever) if at.size else at
         bounds = np.sort(np.append(np.linspace(0, ever, bands + 1)[1:-1], cuts))
         names, shares = _shares(distribution, extent.split_at(at), bounds)
-        blame = _Blame.of(shares, ever, cuts) if len(names) > 1 else None
+        cause_table = _CauseTable.of(shares, ever, cuts) if len(names) > 1 else None
     inverse = distribution.inverse if distribution.only_jumps else _table(distribution, extent)
-    return Synchronized(inverse, names, blame, distribution.tail_index, tuple(left.notes))
+    return Synchronized(inverse, names, cause_table, distribution.tail_index, tuple(skipped.notes))
 
 
 def _bands(causes: int) -> int:

@@ -54,7 +54,7 @@ class StateEvaluator:
         """Simplify a structure of gates and split it into modules."""
         simplified = simplify(structure)
         modules = split(simplified)
-        shapes = {module: shape_of(module) for module in modules if not module.is_vote}
+        shapes = {module: shape_of(module) for module in modules if not module.is_k_out_of_n}
         top = modules[-1].top if modules else simplified
         return cls(tuple(components_of(structure)), tuple(modules), top, shapes)
 

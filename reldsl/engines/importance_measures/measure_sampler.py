@@ -14,7 +14,7 @@ from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import Diagnostic, ReldslError, located
 from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
 from reldsl.engines.importance_measures.criticality import StateEvaluator
-from reldsl.engines.nonrepairable.gates import outlasting
+from reldsl.engines.nonrepairable.gates import gate_lifetime
 from reldsl.engines.random_values import draw_randoms, random_numbers
 from reldsl.estimates import Label
 from reldsl.formulas.random_parameters import bind
@@ -36,31 +36,31 @@ from reldsl.vocabulary import measures
 
 @dataclass(frozen=True, eq=False)
 class _Importance:
-    """`plain` judges the structure as written, and `judge` that with its common causes."""
+    """Observes importances. `plain` is the structure as written; `evaluator` has common causes."""
 
-    states: States
-    judge: StateEvaluator
+    states: BasicEventStates
+    evaluator: StateEvaluator
     plain: StateEvaluator
     has_cuts: bool
     times: tuple[float, ...]
 
     @classmethod
     def of(cls, target: Lifetime, plain: Structure, times: tuple[float, ...]) -> _Importance:
-        structure, states = States.of(target, plain)
+        structure, states = BasicEventStates.of(target, plain)
         rows = 5 * len(states.events) * len(times)
         limits.enforce(rows, limits.SIMULATED_IMPORTANCES, "rows", "use `exact`, or fewer times")
-        judge = StateEvaluator.of(structure)
-        written = StateEvaluator.of(plain) if states.shocks else judge
+        evaluator = StateEvaluator.of(structure)
+        written = StateEvaluator.of(plain) if states.shocks else evaluator
         try:
-            return cls(states, judge.with_cuts(), written, True, times)
+            return cls(states, evaluator.with_cuts(), written, True, times)
         except ReldslError as fault:
             if fault.diagnostics[0].code != "limit":
                 raise
-        return cls(states, judge, written, False, times)
+        return cls(states, evaluator, written, False, times)
 
     @property
     def numbers_per_run(self) -> float:
-        nodes = max((cuts.size for cuts in self.judge.cuts.values()), default=0)
+        nodes = max((cuts.size for cuts in self.evaluator.cuts.values()), default=0)
         return len(self.states.events) * (5 * len(self.times) + 4) + nodes / 16
 
     @property
@@ -77,7 +77,7 @@ class _Importance:
     def observe(self, draws: Draws) -> Iterator[Observation]:
         events = self.states.events
         for time, down in zip(self.times, self.states.failed(draws, self.times), strict=True):
-            failed, critical, in_a_cut = self.judge(down)
+            failed, critical, in_a_cut = self.evaluator(down)
             yield Proportions(_labels(measures.BIRNBAUM, time, events), critical)
             yield _ratios(
                 _labels(measures.CRITICALITY, time, events), critical & down, failed, (0, 1)
@@ -88,14 +88,19 @@ class _Importance:
                 )
             yield _ratios(_labels(measures.RAW, time, events), failed | critical, failed)
             yield _ratios(_labels(measures.RRW, time, events), failed, failed & ~critical)
-        units = self.plain.components
-        halves = np.array([draws.stream(f"{u.name} (subset)").uniforms() < 0.5 for u in units])
-        yield Proportions(_labels(measures.STRUCTURAL, None, units), self.plain(halves).critical)
+        components = self.plain.components
+        halves = np.array([draws.stream(f"{u.name} (subset)").uniforms() < 0.5 for u in components])
+        yield Proportions(
+            _labels(measures.STRUCTURAL, None, components), self.plain(halves).critical
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class StructureSampler:
-    """`ordered` are the parts, members first, if the signature is wanted."""
+    """Adds importance measures and the signature to the observations of `inner`.
+
+    `ordered` are the parts, members first, if the signature is wanted.
+    """
 
     inner: Sampler
     importance: _Importance | None
@@ -128,6 +133,7 @@ class StructureSampler:
 
 
 def with_structure_measures(inner: Sampler, target: Lifetime, options: Options) -> Sampler:
+    """Wrap a lifetime sampler to estimate `importance` or `signature` as well."""
     plain = flatten(target.structure, separate_copies=True)[0]
     importance = _Importance.of(target, plain, options.times) if options.importance else None
     ordered = tuple(walk(plain)) if options.signature else ()
@@ -138,19 +144,21 @@ def with_structure_measures(inner: Sampler, target: Lifetime, options: Options) 
 
 def _signature(parts: Sequence[Structure], draws: Draws) -> Shares:
     """Which failure ends the system, when the components fail in a random order."""
-    turns: dict[Structure, Floats] = {}
+    order: dict[Structure, Floats] = {}
     for part in parts:
         if isinstance(part, Component):
-            turns[part] = draws.stream(f"{part.name} (order)").uniforms()
+            order[part] = draws.stream(f"{part.name} (order)").uniforms()
         else:
-            turns[part] = outlasting(part, turns)
-    units = [turns[part] for part in parts if isinstance(part, Component)]
-    earlier = np.count_nonzero([turn < turns[parts[-1]] for turn in units], axis=0)
-    return Shares([Label(measures.SIGNATURE, place) for place in range(1, len(units) + 1)], earlier)
+            order[part] = gate_lifetime(part, order)
+    components = [order[part] for part in parts if isinstance(part, Component)]
+    earlier = np.count_nonzero([rank < order[parts[-1]] for rank in components], axis=0)
+    return Shares(
+        [Label(measures.SIGNATURE, place) for place in range(1, len(components) + 1)], earlier
+    )
 
 
-def _labels(measure: str, time: float | None, units: Sequence[Component]) -> list[Label]:
-    return [Label(measure, time, unit.name) for unit in units]
+def _labels(measure: str, time: float | None, components: Sequence[Component]) -> list[Label]:
+    return [Label(measure, time, component.name) for component in components]
 
 
 def _ratios(
@@ -161,8 +169,11 @@ def _ratios(
 
 
 @dataclass(frozen=True, eq=False)
-class States:
-    """`events` are the components and, as under `exact`, each common cause as one of its own."""
+class BasicEventStates:
+    """Draws which basic events have happened by given times.
+
+    `events` are the components and, as under `exact`, each common cause as one of its own.
+    """
 
     events: tuple[Component, ...]
     randoms: tuple[RandomValue, ...]
@@ -170,12 +181,12 @@ class States:
     shocks: dict[Dependence, Component]
 
     @classmethod
-    def of(cls, target: Lifetime, plain: Structure) -> tuple[Structure, States]:
+    def of(cls, target: Lifetime, plain: Structure) -> tuple[Structure, BasicEventStates]:
         """The structure over the events, and their states."""
         present = set(components_of(plain))
         shocks: dict[Dependence, Shock] = {}
         for dependence in target.dependences:
-            members = tuple(unit for unit in dependence.members if unit in present)
+            members = tuple(component for component in dependence.members if component in present)
             if is_common_cause(dependence.coupling) and len(members) > 1:
                 name = shock_name(members)
                 shocks[dependence] = Shock(replace(members[0], name=name), members)
@@ -189,23 +200,25 @@ class States:
         values = draw_randoms(self.randoms, streams)
         coupled = dict(self._coupled(streams, values))
         cum_hazards = [
-            coupled[unit] if unit in coupled else _cum_hazards(streams, unit)
-            for unit in self.events
+            coupled[component] if component in coupled else _cum_hazards(streams, component)
+            for component in self.events
         ]
         laws: dict[AnyLaw, Law] = {}
-        for unit in self.events:
-            with located(unit.span):
-                laws[unit.life] = laws.get(unit.life) or bind(unit.life, values)
+        for component in self.events:
+            with located(component.span):
+                laws[component.life] = laws.get(component.life) or bind(component.life, values)
         for time in times:
             reached = {life: law.cumulative_hazard(floats([time])) for life, law in laws.items()}
             pairs = zip(self.events, cum_hazards, strict=True)
-            yield np.array([cum_hazard <= reached[unit.life] for unit, cum_hazard in pairs])
+            yield np.array(
+                [cum_hazard <= reached[component.life] for component, cum_hazard in pairs]
+            )
 
     def _coupled(self, streams: Streams, values: Values) -> Iterator[tuple[Component, Floats]]:
         for dependence in self.dependences:
             with located(dependence.span):
                 coupling = bind(dependence.coupling, values)
-                own = [streams.stream(unit.name) for unit in dependence.members]
+                own = [streams.stream(component.name) for component in dependence.members]
                 shared = streams.stream(f"{dependence.members[0].name} (depend)")
                 if dependence in self.shocks:
                     assert isinstance(coupling, CommonCause)
@@ -222,5 +235,5 @@ class States:
             yield from zip(dependence.members, cum_hazards, strict=True)
 
 
-def _cum_hazards(streams: Streams, unit: Component) -> Floats:
-    return cum_hazard_of_draws(streams.stream(unit.name).uniforms())
+def _cum_hazards(streams: Streams, component: Component) -> Floats:
+    return cum_hazard_of_draws(streams.stream(component.name).uniforms())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from reldsl.array_types import Floats
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, as_static
+from reldsl.model.structures import KOutOfN, Structure, as_static
 
 _DEEPEST_NETWORK = 12
 
@@ -107,13 +107,13 @@ class TimedGate:
         return Failures(times, marks)
 
 
-def outlasting(gate: Structure, known: Mapping[Structure, Row]) -> Row:
+def gate_lifetime(gate: Structure, known: Mapping[Structure, Row]) -> Row:
     """The gate's lifetime from those of its members; or whether it works, from whether they do."""
     part = as_static(gate)
     match part:
         case Component():
             return known[part]
-        case Gate():
+        case KOutOfN():
             selection = OrderStatistic(part.need, len(part.members))
             for member in part.members:
                 selection.add(known[member])

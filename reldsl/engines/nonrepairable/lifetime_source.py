@@ -14,7 +14,7 @@ from reldsl.engines.nonrepairable.gates import Failures
 from reldsl.engines.nonrepairable.interpreter import Interpreter
 from reldsl.engines.nonrepairable.program import Program, Scale, program_for
 from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
-from reldsl.engines.random_values import draw_randoms, generator_of, random_numbers
+from reldsl.engines.random_values import describe_draw, draw_randoms, random_numbers
 from reldsl.formulas.tree import Values
 from reldsl.laws.law import AnyLaw
 from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
@@ -67,13 +67,13 @@ class StructureLifetimes:
     def explain(self) -> Iterator[str]:
         """The lines of `explain` that say how each value and life is drawn."""
         for random in self.randoms:
-            yield f"{random.name}: drawn first, by {generator_of(random.source, self.randoms)}"
+            yield f"{random.name}: drawn first, by {describe_draw(random.source, self.randoms)}"
         by_law: dict[AnyLaw, list[str]] = {}
         for component in self.program.components:
             by_law.setdefault(component.life, []).append(component.name)
         for law, names in by_law.items():
             owner = "" if names == [ANONYMOUS] else f"{listed(names)}: "
-            yield owner + generator_of(law, self.randoms)
+            yield owner + describe_draw(law, self.randoms)
         for dependence in dict.fromkeys(self.dependences.values()):
             names = [member.name for member in dependence.members]
             yield f"{listed(names)}: {dependence.coupling} couples what their laws then invert"
@@ -118,7 +118,7 @@ class NonrepairableSource:
         return [engine, *self.structures.explain()]
 
 
-def plan_arrays(target: Lifetime) -> NonrepairableSource:
+def nonrepairable_source(target: Lifetime) -> NonrepairableSource:
     """Build the lifetime source of a system without repair, and find its tail index."""
     [root] = flatten(target.structure)
     structures = StructureLifetimes.of([root], target)

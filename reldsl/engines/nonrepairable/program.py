@@ -21,8 +21,8 @@ from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import (
-    Gate,
     Group,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -140,7 +140,7 @@ def choose_scales(
                     Scale.UNIFORM if law else Scale.TIME, law=law, component=part, cause=causes
                 )
                 causes += 1
-            case Gate():
+            case KOutOfN():
                 node = _gate(*gather_like_members(part.need, members, nodes), nodes)
             case Standby() | Sharing():
                 node = Node(Scale.TIME, members, part.need, group=part)

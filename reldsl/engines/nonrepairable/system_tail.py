@@ -24,7 +24,7 @@ from reldsl.diagnostics import ReldslError
 from reldsl.laws.law import Law, Stream
 from reldsl.model.components import Component
 from reldsl.model.structures import (
-    Gate,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -94,7 +94,7 @@ def _cheapest(
             case Component():
                 if part not in cost:
                     cost[part] = np.full(len(alive), costs[part])
-            case Gate() | Standby() | Sharing():
+            case KOutOfN() | Standby() | Sharing():
                 never_switches = isinstance(part, Standby) and not part.switch
                 members = part.members[: part.need if never_switches else None]
                 ranked = np.sort([cost[member] for member in members], axis=0)

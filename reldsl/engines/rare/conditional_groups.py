@@ -30,8 +30,8 @@ from reldsl.formulas.random_parameters import for_runs
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component
 from reldsl.model.structures import (
-    Gate,
     Group,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -107,7 +107,7 @@ class LifeAxis(Axis):
         cum_hazards = floats(np.broadcast_arrays(*(law.cumulative_hazard(wear) for law in laws)))
         if self.structure_function is None:
             return floats(cum_hazards[0])
-        works, fails = self.structure_function.chances(
+        works, fails = self.structure_function.probabilities(
             np.exp(-cum_hazards), probability_of(cum_hazards)
         )
         return cum_hazard_from_tails(fails, np.log(works))
@@ -167,7 +167,7 @@ def _shape(member: Structure) -> Hashable:
         match part:
             case Component():
                 shapes.append((part.life, 1))
-            case Gate():
+            case KOutOfN():
                 shapes.append((None, part.need, *map(places.get, part.members)))
             case _:
                 assert_never(part)

@@ -28,8 +28,8 @@ from reldsl.engines.rare.tilted_batch import Randoms, TiltedBatch
 from reldsl.engines.rare.tilted_uniforms import Axis
 from reldsl.model.components import Component
 from reldsl.model.structures import (
-    Gate,
     Group,
+    KOutOfN,
     Sharing,
     Standby,
     Structure,
@@ -60,12 +60,12 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
     parts = _outside_groups(_without_idle_groups(flatten(target.structure)[0]))
     leaves: dict[Structure, Leaf] = {}
     changes: dict[Structure, Structure] = {}
-    gates: list[Gate] = []
+    gates: list[KOutOfN] = []
     for part in map(as_flat, parts):
         match part:
             case Component():
                 leaves[part] = Leaf(ConditionalComponent(part), randoms.axes_behind([part.life]))
-            case Gate():
+            case KOutOfN():
                 gates.append(part)
             case Standby() | Sharing():
                 simulated = SimulatedGroup.of(part)
@@ -85,7 +85,7 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
             axes = randoms.axes_behind([shock.life, coupling])
             for component in (*members, shock):
                 leaves[component] = Leaf(HazardShare(component, coupling, component is shock), axes)
-            changes |= {member: Gate(2, (member, shock)) for member in members}
+            changes |= {member: KOutOfN(2, (member, shock)) for member in members}
         else:
             for coupled in coupled_components(dependence, members):
                 axes = randoms.axes_behind([coupled.component.life, coupling])
@@ -111,7 +111,7 @@ def _without_idle_groups(root: Structure) -> Structure:
     for part in walk(root):
         members = tuple(plain[member] for member in members_of(part))
         if isinstance(part, Group) and _is_idle(part):
-            plain[part] = Gate(part.need, members)
+            plain[part] = KOutOfN(part.need, members)
         else:
             plain[part] = with_members(part, members)
     return plain[root]
@@ -167,7 +167,7 @@ class Assembly:
 
     def _failed(self, rows: Sequence[Floats]) -> Floats:
         failed = floats(np.broadcast_arrays(*rows))
-        return self.structure_function.chances(1 - failed, failed).fails
+        return self.structure_function.probabilities(1 - failed, failed).fails
 
 
 Body: TypeAlias = ConditionalComponent | SimulatedGroup | Assembly

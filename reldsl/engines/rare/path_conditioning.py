@@ -16,10 +16,10 @@ import numpy as np
 
 from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
-from reldsl.engines.nonrepairable.gates import outlasting
+from reldsl.engines.nonrepairable.gates import gate_lifetime
 from reldsl.engines.rare.proposal import Uniforms
 from reldsl.model.components import Component
-from reldsl.model.structures import Gate, Structure, as_static, walk
+from reldsl.model.structures import KOutOfN, Structure, as_static, walk
 from reldsl.numerics.probabilities import cum_hazard_of, floats, probability_of
 
 _MOST_PATHS = 64
@@ -82,7 +82,7 @@ class BrokenPaths:
         for part in self.parts:
             checkpoint()
             if not isinstance(part, Component):
-                works[part] = outlasting(part, works)
+                works[part] = gate_lifetime(part, works)
             elif part not in works:
                 works[part] = uniforms(part.name) >= self.failed[part]
         return ~works[self.parts[-1]]
@@ -107,7 +107,7 @@ def _safest_path(
         match part:
             case Component():
                 costs[part] = cum_hazards[part]
-            case Gate():
+            case KOutOfN():
                 chosen[part] = sorted(part.members, key=costs.__getitem__)[: part.need]
                 costs[part] = sum(costs[member] for member in chosen[part])
             case _:

@@ -74,7 +74,7 @@ class RareSampler:
 def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
     """Choose and tune an estimator for each time: path conditioning, or else tilting."""
     users = [
-        *(component.life for component in target.units),
+        *(component.life for component in target.components),
         *(one.coupling for one in target.dependences),
     ]
     randoms = Randoms(target.randoms, users)
@@ -100,7 +100,7 @@ def rare_sampler(target: Lifetime, options: Options, seed: int) -> RareSampler:
         _require_runs(options.runs or 0, share, time)
     estimators = {time: tiltings.get(time) or paths[time] for time in options.times}
     laws = [
-        *(component.life for component in target.units),
+        *(component.life for component in target.components),
         *(one.source for one in target.randoms),
     ]
     overrides = any("method=" in str(law) for law in set(laws))

@@ -23,7 +23,7 @@ from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability.inspected import Inspected, repair_corners
 from reldsl.processes.availability.periodic_work import Calendar
-from reldsl.processes.availability.steady_state import LongRun
+from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
@@ -195,7 +195,7 @@ class InspectedAndReplaced(Inspected):
         first = np.union1d(self.first.kinks, self.ages.dates(horizon))
         return np.union1d(first, np.add.outer(dates, corners))
 
-    def long_run(self) -> LongRun:
+    def long_run(self) -> SteadyState:
         """The steady-state unavailability.
 
         Renewal and reward. Each common cycle of age and period is a term of a geometric sum.
@@ -240,7 +240,7 @@ class InspectedAndReplaced(Inspected):
         )
         is_regular = np.gcd.reduce(np.flatnonzero(np.diff(found) > 1e-13 * found[-1]) + 1) > 1
         marks = np.mod(corners + self.calendar.first, period)
-        return LongRun(down, period, marks, bool(is_regular))
+        return SteadyState(down, period, marks, bool(is_regular))
 
 
 def _no_steady_state(reason: str) -> ReldslError:

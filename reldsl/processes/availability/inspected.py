@@ -21,8 +21,8 @@ from reldsl.numerics.integration_rules import integrate
 from reldsl.numerics.probabilities import Function, cum_hazard_of, floats
 from reldsl.numerics.subdivision import Subdivision
 from reldsl.processes.availability.periodic_work import Calendar
-from reldsl.processes.availability.steady_state import LongRun
-from reldsl.processes.availability.transient import History
+from reldsl.processes.availability.steady_state import SteadyState
+from reldsl.processes.availability.transient import TransientAvailability
 from reldsl.processes.renewal_equation.convolution import (
     ROUNDING,
     Atoms,
@@ -54,7 +54,7 @@ def repair_corners(repair: Law, period: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Inspected(History):
+class Inspected(TransientAvailability):
     """A component that is inspected on the `calendar`, and repaired if it is found failed."""
 
     law: Law
@@ -116,7 +116,7 @@ class Inspected(History):
         return np.union1d(self.first.kinks, np.add.outer(self.calendar.dates(horizon), corners))
 
 
-def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> LongRun:
+def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> SteadyState:
     """The steady-state unavailability under periodic inspection. Both means must be finite.
 
     In this limit each inspection is as likely as any other to find a failure.
@@ -149,7 +149,7 @@ def inspected_long_run(law: Law, repair: Law, calendar: Calendar) -> LongRun:
 
     lengths = np.flatnonzero(np.diff(before) > 1e-13) + 1
     is_regular = not is_cut_short and np.gcd.reduce(lengths) > 1
-    return LongRun(down, period, np.mod(corners + calendar.first, period), bool(is_regular))
+    return SteadyState(down, period, np.mod(corners + calendar.first, period), bool(is_regular))
 
 
 def _periods_to_sum(law: Law, repair: Law, period: float) -> tuple[int, bool]:

@@ -55,7 +55,7 @@ def mean_up_to(law: Law, end: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Rejuvenated(Law):
+class PeriodicallyRenewed(Law):
     """The time to first failure of a component that is renewed at each date.
 
     Its life is `start` up to the first date, and a new `law` after each. Neither has atoms. Kinks

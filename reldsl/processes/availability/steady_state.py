@@ -16,7 +16,7 @@ from reldsl.processes.process import endless
 from reldsl.processes.renewal_equation.convolution import Atoms
 
 
-class LongRun(NamedTuple):
+class SteadyState(NamedTuple):
     """A steady-state unavailability `down`, as a function of time.
 
     It repeats with the `period`, if any, and has jumps or corners at `marks` within it. A component
@@ -29,9 +29,9 @@ class LongRun(NamedTuple):
     is_regular: bool = False
 
 
-def constant(down: float, is_regular: bool = False) -> LongRun:
+def constant(down: float, is_regular: bool = False) -> SteadyState:
     """A steady state whose unavailability is `down` at all times."""
-    return LongRun(lambda t: np.full(len(t), down), is_regular=is_regular and 0 < down < 1)
+    return SteadyState(lambda t: np.full(len(t), down), is_regular=is_regular and 0 < down < 1)
 
 
 def _is_discrete(law: Law, until: float = math.inf) -> bool:
@@ -40,21 +40,21 @@ def _is_discrete(law: Law, until: float = math.inf) -> bool:
     return bool(Atoms.of(law, until).masses.sum() >= probability * (1 - 1e-12))
 
 
-def _share(up: float, down: float, is_regular: bool) -> LongRun:
+def _share(up: float, down: float, is_regular: bool) -> SteadyState:
     if math.isinf(up) and math.isinf(down):
         message = "`exact` finds no steady state when lives and repairs both have an infinite mean"
         raise error("not-exact", message, "use `simulate` with a horizon")
     return constant(1.0 if math.isinf(down) else down / (up + down), is_regular)
 
 
-def alternating(law: Law, repair: Law) -> LongRun:
+def alternating(law: Law, repair: Law) -> SteadyState:
     """The steady state of an alternating renewal process: MTTR / (MTTF + MTTR)."""
     if not law.mean + repair.mean:
         raise endless(law)
     return _share(law.mean, repair.mean, _is_discrete(law) and _is_discrete(repair))
 
 
-def age_replaced(law: Law, age: float, repair: Law, maintenance: Law) -> LongRun:
+def age_replaced(law: Law, age: float, repair: Law, maintenance: Law) -> SteadyState:
     """The steady state under age replacement, by the renewal-reward theorem.
 
     A cycle ends with a repair or with maintenance.

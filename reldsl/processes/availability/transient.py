@@ -13,14 +13,14 @@ from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability.periodic_work import Calendar
-from reldsl.processes.availability.steady_state import LongRun
+from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.poisson import MinimalRepair
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 from reldsl.processes.renewal_equation.solver import Renewals
 
 
 @dataclass(frozen=True, eq=False)
-class History(ABC):
+class TransientAvailability(ABC):
     """The unavailability and expected counts of one component, as functions of time.
 
     `first` is the time to the first failure. Values at t include what happens at t.
@@ -46,7 +46,7 @@ class History(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Unrepaired(History):
+class Unrepaired(TransientAvailability):
     """A component that stays down after its first failure."""
 
     def down(self, t: Floats) -> Floats:
@@ -57,7 +57,7 @@ class Unrepaired(History):
 
 
 @dataclass(frozen=True, eq=False)
-class Repaired(History):
+class Repaired(TransientAvailability):
     """A component whose failures are seen at once, and repaired to as good as new."""
 
     law: Law
@@ -79,7 +79,7 @@ class Repaired(History):
 
 
 @dataclass(frozen=True, eq=False)
-class MinimallyRepaired(History):
+class MinimallyRepaired(TransientAvailability):
     """A component that is repaired in no time, to as bad as old."""
 
     def down(self, t: Floats) -> Floats:
@@ -90,17 +90,19 @@ class MinimallyRepaired(History):
 
 
 @dataclass(frozen=True, eq=False)
-class BlockReplaced(History):
+class BlockReplaced(TransientAvailability):
     """Block replacement: a component that is new at each date, whatever its state.
 
     It goes through `start` up to the first date, and then through each of `later` in rotation.
     """
 
-    start: History
-    later: tuple[History, ...]
+    start: TransientAvailability
+    later: tuple[TransientAvailability, ...]
     calendar: Calendar
 
-    def _in_period(self, measure: Callable[[History, Floats], Floats], t: Floats) -> Floats:
+    def _in_period(
+        self, measure: Callable[[TransientAvailability, Floats], Floats], t: Floats
+    ) -> Floats:
         passed, since = self.calendar.passed(t).astype(np.intp), self.calendar.since(t)
         turns = np.where(passed > 0, (passed - 1) % len(self.later), -1)
         values = np.empty(len(t))
@@ -109,7 +111,9 @@ class BlockReplaced(History):
             values[turns == turn] = measure(history, times[turns == turn])
         return values
 
-    def _summed(self, count: Callable[[History, Floats], Floats], t: Floats) -> Floats:
+    def _summed(
+        self, count: Callable[[TransientAvailability, Floats], Floats], t: Floats
+    ) -> Floats:
         (first, period), passed = self.calendar, self.calendar.passed(t).astype(np.intp)
         sums = self._in_period(count, t)
         if most := passed.max(initial=0):
@@ -136,10 +140,10 @@ class BlockReplaced(History):
             marks.append(np.add.outer(dates[turn :: len(self.later)], own[own < period]).ravel())
         return np.unique(np.concatenate(marks))
 
-    def long_run(self) -> LongRun:
+    def long_run(self) -> SteadyState:
         """The steady state. `later` must hold the whole rotation, each for a whole period."""
         first, period = self.calendar
         cycle = period * len(self.later)
         marks = self.marks(first + cycle)
         marks = np.mod(marks[marks >= first], cycle)
-        return LongRun(lambda t: self.down(first + np.mod(t - first, cycle)), cycle, marks)
+        return SteadyState(lambda t: self.down(first + np.mod(t - first, cycle)), cycle, marks)

@@ -66,8 +66,8 @@ def draw(chart: Chart, unit: str | None, ax: Axes | None = None) -> Figure:
 
 def _painter(kind: str) -> Callable[[Axes, Chart], _Height]:
     module, _, function = PLOTS[kind].painter.rpartition(".")
-    painter: Callable[[Axes, Chart], _Height]
-    painter = getattr(import_module(f"{__package__}.{module}"), function)
+    loaded = import_module(f"{__package__}.{module}")
+    painter: Callable[[Axes, Chart], _Height] = getattr(loaded, function)
     return painter
 
 

@@ -61,7 +61,7 @@ def differences(
         yield Estimate(*one.label, value, stderr, value - half, value + half, gain)
 
 
-def doubts_of_difference(
+def warnings_of_difference(
     rows: Iterable[Row], baseline: Iterable[Row], basis: Basis
 ) -> Iterator[Diagnostic]:
     """Warn if the primary mean differed in too few runs to show the size of a difference."""

@@ -173,6 +173,6 @@ class Estimator(ABC, Generic[Seen]):
         """The curves to plot, by name."""
         return {}
 
-    def doubts(self, tally: Tally, basis: Basis) -> list[Diagnostic]:
+    def warnings(self, tally: Tally, basis: Basis) -> list[Diagnostic]:
         """Warnings that an interval may not be reliable."""
         return []

@@ -85,11 +85,13 @@ class EstimatorSet:
         found = (estimator.curves(tally, basis) for estimator, tally in self._read(totals))
         return {name: curve for curves in found for name, curve in curves.items()}
 
-    def doubts(self, totals: Totals) -> list[Diagnostic]:
+    def warnings(self, totals: Totals) -> list[Diagnostic]:
         """The warnings of all the estimators."""
         basis = self.basis(totals)
         return [
-            one for estimator, tally in self._read(totals) for one in estimator.doubts(tally, basis)
+            one
+            for estimator, tally in self._read(totals)
+            for one in estimator.warnings(tally, basis)
         ]
 
     def _read(self, totals: Totals) -> list[tuple[Estimator[Any], Tally]]:

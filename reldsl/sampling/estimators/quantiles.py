@@ -182,7 +182,7 @@ class QuantileEstimator(Estimator[Distribution]):
             return {}
         return lifetime_curves(self._histogram(tally, basis), basis.critical)
 
-    def doubts(self, tally: Tally, basis: Basis) -> list[Diagnostic]:
+    def warnings(self, tally: Tally, basis: Basis) -> list[Diagnostic]:
         histogram = self._histogram(tally, basis)
         known = math.inf if self.tail_index is None else self.tail_index
         if not self.mean or known <= 1 or histogram.below[-1] < basis.runs:

@@ -87,7 +87,7 @@ class Unit:
 
 
 @dataclass(eq=False)
-class Gate:
+class KOutOfN:
     """`kind` is `of`, `standby` or `sharing`."""
 
     kind: str
@@ -121,7 +121,7 @@ def works(part, is_up):
 
 @dataclass
 class Plant:
-    root: Gate | Unit
+    root: KOutOfN | Unit
     external_users: list
     pause: bool
     downtime_cost: float
@@ -228,9 +228,9 @@ class _Maker:
             options = {"switch": random.choice([1, 0.7]), "dormancy": random.choice([0, 0.5, 1])}
         elif kind == "sharing":
             options = {"exponent": random.choice([1, 2])}
-        elif not in_group and isinstance(members[0], Gate) and random.random() < 0.3:
+        elif not in_group and isinstance(members[0], KOutOfN) and random.random() < 0.3:
             members.append(random.choice(units_of(members[0])))
-        return Gate(kind, random.randint(1, len(members) - (kind != "of")), members, options)
+        return KOutOfN(kind, random.randint(1, len(members) - (kind != "of")), members, options)
 
     def plant(self, size):
         plant = Plant(self.structure(size), [], self.random.random() < 0.4, 2.0)

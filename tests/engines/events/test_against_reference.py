@@ -10,7 +10,7 @@ from reldsl.model.analyses import Options
 from reldsl.sampling.design import Design
 from reldsl.sampling.sampler import Averages, CurveSums, Proportions, Ratios
 from reldsl.sampling.streams import Draws
-from tests.engines.events.plants import Gate, Law, Unit, random_plant
+from tests.engines.events.plants import KOutOfN, Law, Unit, random_plant
 from tests.engines.events.reference import Reference, philox
 from tests.engines.events.scripts import target_of
 
@@ -70,7 +70,7 @@ def test_every_measure_of_every_run(seed):
 def test_the_first_failure_and_its_cause(seed):
     plant, draws = random_plant(seed, size=2 + seed % 4), Draws(seed, RUNS)
     # In series with a unit that must fail, so that every run ends.
-    plant.root = Gate("of", 2, [plant.root, Unit("last", Law("uniform", 20, 40), repair_cost=1)])
+    plant.root = KOutOfN("of", 2, [plant.root, Unit("last", Law("uniform", 20, 40), repair_cost=1)])
     source = first_failure_source(target_of(plant))
     times, causes = source.draw(draws)
     expected = [run.failures[0] for run in references(plant, draws, math.inf)]

@@ -28,7 +28,7 @@ def notices_of_loading(monkeypatch, tmp_path):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
     def load():
-        with cancellation.heard_by(listener := Notices()):
+        with cancellation.reporting_to(listener := Notices()):
             assert entry_points.load().fill_uniforms.targetoptions["nogil"]
         return listener.heard
 

@@ -17,9 +17,9 @@ from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability import steady_state, transient
 from reldsl.processes.availability.age_replacement import InspectedAndReplaced
 from reldsl.processes.availability.inspected import Inspected, inspected_long_run
-from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar, Rejuvenated
-from reldsl.processes.availability.steady_state import LongRun
-from reldsl.processes.availability.transient import History
+from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar, PeriodicallyRenewed
+from reldsl.processes.availability.steady_state import SteadyState
+from reldsl.processes.availability.transient import TransientAvailability
 from reldsl.processes.process import is_only_drawn
 from reldsl.processes.renewal_equation.convolution import ROUNDING
 
@@ -33,17 +33,17 @@ def not_exact(what: str, span: Span | None = None) -> ReldslError:
     return error("not-exact", f"`exact` cannot treat {what}", "use `simulate`", span)
 
 
-def units_of(components: tuple[Component, ...], horizon: float) -> list[Unit]:
+def solvers_of(components: tuple[Component, ...], horizon: float) -> list[ComponentSolver]:
     """A solver for each component. Identical components share one."""
-    known: dict[object, Unit] = {}
-    units = []
+    known: dict[object, ComponentSolver] = {}
+    solvers = []
     for component in components:
         maintenance = component.maintenance or _RUN_TO_FAILURE
         key = component.life, component.law, *(_by_value(x) for x in vars(maintenance).values())
         if key not in known:
-            known[key] = Unit(component, horizon)
-        units.append(known[key])
-    return units
+            known[key] = ComponentSolver(component, horizon)
+        solvers.append(known[key])
+    return solvers
 
 
 def _by_value(setting: object) -> object:
@@ -51,7 +51,7 @@ def _by_value(setting: object) -> object:
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
+class ComponentSolver:
     """Solves the availability, repairs and cost of one component with fixed parameters.
 
     What cannot be done raises the error `not-exact`.
@@ -71,7 +71,7 @@ class Unit:
             and (by_age or not is_minimal),
             "`replace_at_age` together with `replace_every`": by_age and by_date,
             "`replace_every` together with a repair that takes time": (
-                by_date and self.is_mended and self._repair.support[1]
+                by_date and self.is_repaired and self._repair.support[1]
             ),
             "`maintenance` together with `replace_every` or `inspect_every`": (
                 self._has_stops and (by_date or maintenance.inspect_every)
@@ -95,14 +95,14 @@ class Unit:
         return self.component.maintenance or _RUN_TO_FAILURE
 
     @property
-    def is_mended(self) -> bool:
+    def is_repaired(self) -> bool:
         """Whether a failure is put right, by a repair or at an inspection."""
         return bool(self.maintenance.repair or self.maintenance.inspect_every)
 
     @property
     def comes_back(self) -> bool:
         """Whether it may work again after a failure."""
-        return self.is_mended or bool(self.maintenance.replace_every)
+        return self.is_repaired or bool(self.maintenance.replace_every)
 
     @property
     def has_atoms(self) -> bool:
@@ -111,7 +111,7 @@ class Unit:
 
     @property
     def _repair(self) -> Law:
-        return _fixed(self.maintenance.repair or (_AT_ONCE if self.is_mended else _NEVER))
+        return _fixed(self.maintenance.repair or (_AT_ONCE if self.is_repaired else _NEVER))
 
     @property
     def _is_never_down(self) -> bool:
@@ -139,21 +139,23 @@ class Unit:
         if age := self.maintenance.replace_at_age:
             assert isinstance(self.component.age, float | int)
             left = Calendar(max(age - self.component.age, 0.0), age)
-            later = Rejuvenated(law, law, Calendar(age, age), horizon)
-            return Rejuvenated(first, law, left, horizon) if self.component.age else later, later
+            later = PeriodicallyRenewed(law, law, Calendar(age, age), horizon)
+            return PeriodicallyRenewed(
+                first, law, left, horizon
+            ) if self.component.age else later, later
         if self.maintenance.replace_every:
-            return Rejuvenated(first, law, self._replacements, horizon), law
+            return PeriodicallyRenewed(first, law, self._replacements, horizon), law
         return first, law
 
     @lazy
-    def history(self) -> History:
+    def history(self) -> TransientAvailability:
         """Its unavailability, failures and repairs as functions of time, up to the horizon."""
         if self._has_stops:
             raise self._refusal("the course over time of `maintenance` that takes time")
         if self.maintenance.replace_every:
             return self._block_replaced(self.horizon)
         first, law = self._lives(self.horizon)
-        if isinstance(first, Rejuvenated) and self.maintenance.inspect_every:
+        if isinstance(first, PeriodicallyRenewed) and self.maintenance.inspect_every:
             maintenance = self._repair, self._inspections, self.horizon
             return InspectedAndReplaced(first, first.law, *maintenance, first.start, first.calendar)
         return self._history(first, law, self._inspections, self.horizon)
@@ -182,17 +184,19 @@ class Unit:
         waits = tests.first + tests.passed(starts) * tests.period - starts
         return [Calendar(wait, tests.period) for wait in waits.tolist()]
 
-    def _history(self, first: Law, law: Law, inspections: Calendar, horizon: float) -> History:
+    def _history(
+        self, first: Law, law: Law, inspections: Calendar, horizon: float
+    ) -> TransientAvailability:
         if self.maintenance.inspect_every:
             return Inspected(first, law, self._repair, inspections, horizon)
-        if not self.is_mended:
+        if not self.is_repaired:
             return transient.Unrepaired(first)
         if self.maintenance.restoration == 0:
             return transient.MinimallyRepaired(first)
         return transient.Repaired(first, law, self._repair, horizon)
 
     @lazy
-    def long_run(self) -> LongRun:
+    def long_run(self) -> SteadyState:
         """Its steady-state unavailability, which is periodic under a calendar."""
         (first, law), maintenance = self._lives(math.inf), self.maintenance
         if maintenance.replace_at_age and self._has_stops and maintenance.maintenance:
@@ -200,7 +204,7 @@ class Unit:
             return steady_state.age_replaced(_fixed(self.component.law), *settings)
         if maintenance.replace_every and not self._is_never_down:
             return self._block_replaced(math.inf).long_run()
-        if not self.is_mended:
+        if not self.is_repaired:
             return steady_state.constant(1 - first.never)
         if self._is_never_down and law.support[1]:
             return steady_state.constant(0.0)
@@ -233,14 +237,14 @@ class Unit:
     def _renewals(self) -> float:
         """The expected number of preventive renewals."""
         first, law = self._lives(self.horizon)
-        if not isinstance(first, Rejuvenated):
+        if not isinstance(first, PeriodicallyRenewed):
             return 0.0
         if isinstance(self.history, transient.BlockReplaced):
             return float(first.calendar.passed(floats(self.horizon)))
         if isinstance(self.history, InspectedAndReplaced):
             return float(self.history.replacements(floats([self.horizon]))[0])
         renewals = float(first.survival(first.calendar.dates(self.horizon)).sum())
-        if isinstance(law, Rejuvenated) and self.is_mended:
+        if isinstance(law, PeriodicallyRenewed) and self.is_repaired:
             ages = law.calendar.dates(self.horizon)
             repairs = self.history.repairs(np.maximum(self.horizon - ages, 0.0))
             renewals += float(law.survival(ages) @ repairs)
@@ -248,5 +252,5 @@ class Unit:
 
 
 def _fixed(law: object) -> Law:
-    assert isinstance(law, Law), "random parameters are refused before units are made"
+    assert isinstance(law, Law), "random parameters are refused before solvers are made"
     return law

@@ -10,7 +10,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, listed
-from reldsl.engines.exact.availability.per_component import Unit, not_exact, units_of
+from reldsl.engines.exact.availability.per_component import ComponentSolver, not_exact, solvers_of
 from reldsl.engines.exact.availability.time_integrals import System, integrate
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
@@ -25,7 +25,7 @@ from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 201
-_MOST_TEETH = 1_000
+_MOST_JUMPS_DRAWN = 1_000
 _MOST_PERIODS = 2_000
 _OVER_TIME = "all measures up to the horizon"
 
@@ -67,30 +67,32 @@ class _Model:
         self._downtime_cost = target.downtime_cost
         self._root = flatten(target.structure, separate_copies=True)[0]
         written = tuple(part for part in walk(self._root) if isinstance(part, Component))
-        self._units = dict(zip(written, units_of(written, self._horizon), strict=True))
-        circuit = StructureFunction.of(self._root)
+        self._solvers = dict(zip(written, solvers_of(written, self._horizon), strict=True))
+        structure_function = StructureFunction.of(self._root)
         # A component that cannot matter to the system may be missing from the structure function.
-        used = [self._units[component] for component in circuit.components]
-        rows = {unit: row for row, unit in enumerate(dict.fromkeys(used))}
+        used = [self._solvers[component] for component in structure_function.components]
+        rows = {solver: row for row, solver in enumerate(dict.fromkeys(used))}
         self._kinds = list(rows)
-        self._system = System(circuit, np.array([rows[unit] for unit in used]))
+        self._system = System(structure_function, np.array([rows[solver] for solver in used]))
 
-    def _rows(self, of: Callable[[Unit, Floats], Floats], t: Floats) -> Floats:
-        return floats([of(unit, t) for unit in self._kinds])
+    def _rows(self, of: Callable[[ComponentSolver, Floats], Floats], t: Floats) -> Floats:
+        return floats([of(solver, t) for solver in self._kinds])
 
     def _down(self, t: Floats) -> Floats:
-        return self._rows(lambda unit, t: unit.history.down(t), t)
+        return self._rows(lambda solver, t: solver.history.down(t), t)
 
     def over_time(self) -> Findings:
         horizon, times = self._horizon, self._options.times
-        marks = np.concatenate([unit.history.marks(horizon) for unit in self._kinds])
+        marks = np.concatenate([solver.history.marks(horizon) for solver in self._kinds])
         marks = np.unique(marks[(marks > 0) & (marks < horizon)])
         ladder = np.append(np.linspace(0, horizon, 17), horizon / 4.0 ** np.arange(3, 5))
-        is_smooth = not any(unit.has_atoms for unit in self._kinds)
-        counts = partial(self._rows, lambda unit, t: unit.history.failures(t))
+        is_smooth = not any(solver.has_atoms for solver in self._kinds)
+        counts = partial(self._rows, lambda solver, t: solver.history.failures(t))
         found = integrate(self._system, self._down, counts, np.union1d(ladder, marks), is_smooth)
         downtime, failures = min(found.downtime, horizon), float(found.caused.sum())
-        cost = self._downtime_cost * downtime + sum(unit.cost for unit in self._units.values())
+        cost = self._downtime_cost * downtime + sum(
+            solver.cost for solver in self._solvers.values()
+        )
         reliability = self._reliability(floats(times))
         rows = [
             Estimate(measures.MEAN_AVAILABILITY, None, None, 1 - downtime / horizon),
@@ -121,27 +123,30 @@ class _Model:
     def _reliability(self, t: Floats) -> Floats | None:
         """Repairs cannot put off the first failure of a series system."""
         gates = gates_among(walk(self._root))
-        if any(unit.comes_back for unit in self._kinds) and not all(g.is_series for g in gates):
+        if any(solver.comes_back for solver in self._kinds) and not all(g.is_series for g in gates):
             return None
-        failed = self._rows(lambda unit, t: unit.history.first.cdf(t), t)
+        failed = self._rows(lambda solver, t: solver.history.first.cdf(t), t)
         return _complement(self._system.down(failed))
 
     def _of_components(self, caused: Floats) -> list[Estimate]:
         rows = [
-            Estimate(measures.REPAIRS, None, component.name, unit.repairs)
-            for component, unit in self._units.items()
-            if unit.is_mended
+            Estimate(measures.REPAIRS, None, component.name, solver.repairs)
+            for component, solver in self._solvers.items()
+            if solver.is_repaired
         ]
         if caused.any():
-            shares = dict(zip(self._system.circuit.components, caused / caused.sum(), strict=True))
+            shares = dict(
+                zip(self._system.structure_function.components, caused / caused.sum(), strict=True)
+            )
             rows += [
-                Estimate(measures.CAUSE, None, c.name, float(shares.get(c, 0))) for c in self._units
+                Estimate(measures.CAUSE, None, c.name, float(shares.get(c, 0)))
+                for c in self._solvers
             ]
         return rows
 
     def _curves(self, marks: Floats) -> dict[str, Curve]:
         grid = np.linspace(0, self._horizon, _CURVE_POINTS)
-        if len(marks) <= _MOST_TEETH:
+        if len(marks) <= _MOST_JUMPS_DRAWN:
             grid = np.unique(np.concatenate([grid, marks, marks * (1 - 1e-9)]))
         curves = {measures.AVAILABILITY: Curve(grid, self._availability(grid))}
         if (reliability := self._reliability(grid)) is not None:
@@ -150,11 +155,11 @@ class _Model:
         return curves
 
     def steady_state(self) -> Findings:
-        limits = [unit.long_run for unit in self._kinds]
+        limits = [solver.long_run for solver in self._kinds]
         cyclic = [limits[k] for k in self._system.kinds if limits[k].period or limits[k].is_regular]
         if len(cyclic) > 1 and any(limit.is_regular for limit in cyclic):
             raise not_exact("the steady state of components whose cycles stay in step for ever")
-        down = partial(self._rows, lambda unit, t: unit.long_run.down(t))
+        down = partial(self._rows, lambda solver, t: solver.long_run.down(t))
         notes: tuple[str, ...] = ()
         if periods := [limit.period for limit in limits if limit.period]:
             length = _common_multiple(periods)

@@ -32,14 +32,17 @@ class System(NamedTuple):
     `kinds[i]` is the row of component i.
     """
 
-    circuit: StructureFunction
+    structure_function: StructureFunction
     kinds: Ints
 
-    def down(self, units_down: Floats) -> Floats:
+    def down(self, kinds_down: Floats) -> Floats:
         """The system's unavailability, from a row of unavailabilities for each kind."""
-        parts = np.array_split(units_down, self.batches(units_down.shape[1]), axis=1)
-        chances = (self.circuit.chances(1 - part[self.kinds], part[self.kinds]) for part in parts)
-        return np.concatenate([down for _, down in chances])
+        parts = np.array_split(kinds_down, self.batches(kinds_down.shape[1]), axis=1)
+        probabilities = (
+            self.structure_function.probabilities(1 - part[self.kinds], part[self.kinds])
+            for part in parts
+        )
+        return np.concatenate([down for _, down in probabilities])
 
     def batches(self, times: int) -> int:
         """The number of batches in which so many times fit in memory."""
@@ -111,16 +114,16 @@ class _Panels:
         self._widths, self._kinds = ends - starts, system.kinds
         t = starts[:, None] + np.outer(self._widths - margin, _FINE.nodes)
         shape = (-1, *t.shape)
-        units_down = down(t.ravel())
-        self._down = system.down(units_down).reshape(t.shape)
+        kinds_down = down(t.ravel())
+        self._down = system.down(kinds_down).reshape(t.shape)
         counts = failures(t.ravel()).reshape(shape) if failures else np.empty((0, *t.shape))
         self._gained = (counts - counts[..., :1]) * (self._widths / (self._widths - margin))[
             :, None
         ]
         self._critical = None
         if with_causes:
-            fails = units_down[system.kinds]
-            self._critical = system.circuit.birnbaum(1 - fails, fails).reshape(shape)
+            fails = kinds_down[system.kinds]
+            self._critical = system.structure_function.birnbaum(1 - fails, fails).reshape(shape)
 
     def by_both_rules(self) -> Floats:
         """Rows: downtime, failures, each kind's mean gain in failures, each component's share."""

@@ -12,13 +12,17 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed
-from reldsl.engines.exact.expressions.one_variable import NotExact, OneValue, cum_hazard_up_to
-from reldsl.engines.exact.lifetime.system_distribution import chances_from
+from reldsl.engines.exact.expressions.one_variable import (
+    NotExact,
+    UnivariateFormula,
+    cum_hazard_up_to,
+)
+from reldsl.engines.exact.lifetime.system_distribution import probabilities_from
 from reldsl.formulas.tree import Constant, Formula, Operation, Variable, apply
 from reldsl.laws.families import Normal
 from reldsl.laws.law import Law
 from reldsl.numerics.probabilities import floats
-from reldsl.structure.module_rule import Chances
+from reldsl.structure.module_rule import Probabilities
 
 _COMPARISONS = ("<", "<=", ">", ">=")
 _CONDITIONS = (*_COMPARISONS, "==", "!=", "and", "or")
@@ -32,7 +36,7 @@ class _Sum(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Algebra:
+class FormulaMeasures:
     """Computes means, spreads, quantiles and probabilities of formulas of random values.
 
     `laws` holds the law of each variable. Methods raise NotExact where they know no way.
@@ -61,33 +65,33 @@ class Algebra:
             return normal.quantile(fractions)
         return self._one(formula).quantiles(fractions)
 
-    def truth(self, condition: Formula) -> Chances:
+    def truth(self, condition: Formula) -> Probabilities:
         """The probabilities that a condition holds (`works`) and that it does not (`fails`)."""
         if not condition.variables:
             holds = _defined(float(condition())) != 0
-            return Chances(*floats([holds, not holds]))
+            return Probabilities(*floats([holds, not holds]))
         match condition:
             case _ if len(condition.variables) == 1:
                 pass
             case Operation(name="==", operands=(Operation() as inner, Constant(value=0.0))) if (
                 inner.name in _CONDITIONS
             ):
-                return Chances(*self.truth(inner)[::-1])
+                return Probabilities(*self.truth(inner)[::-1])
             case Operation(name="and" | "or", operands=(left, right)):
                 _require_disjoint(left, right)
                 (a, not_a), (b, not_b) = self.truth(left), self.truth(right)
                 if condition.name == "and":
-                    return Chances(a * b, not_a + a * not_b)
-                return Chances(a + not_a * b, not_a * not_b)
+                    return Probabilities(a * b, not_a + a * not_b)
+                return Probabilities(a + not_a * b, not_a * not_b)
             case Operation(name=name, operands=(left, right)) if name in _COMPARISONS:
                 more, less = (left, right) if name.startswith(">") else (right, left)
                 return self._exceeds(_as_sum(apply("-", more, less)), name.endswith("="))
         return self._one(condition).truth()
 
-    def _one(self, formula: Formula) -> OneValue:
+    def _one(self, formula: Formula) -> UnivariateFormula:
         if len(formula.variables) > 1:
-            raise _entangled(formula)
-        return OneValue(formula, self.laws[formula.variables[0]])
+            raise _needs_joint_distribution(formula)
+        return UnivariateFormula(formula, self.laws[formula.variables[0]])
 
     def _mean(self, term: Formula) -> float:
         match term:
@@ -127,7 +131,7 @@ class Algebra:
         sd = math.hypot(*(k * self._sd(term) for term, k in total.factors.items()))
         return Normal(total.constant + mean, sd)
 
-    def _exceeds(self, margin: _Sum, or_equals: bool) -> Chances:
+    def _exceeds(self, margin: _Sum, or_equals: bool) -> Probabilities:
         """Whether a sum is above 0: the mean, over one value, of the tail of another."""
         laws, factors = dict(self.laws), margin.factors
         normals = {term: k for term, k in factors.items() if self._is_normal(term)}
@@ -143,21 +147,23 @@ class Algebra:
             if isinstance(term, Variable) and len(names) <= 1 and term.name not in names:
                 over = laws[names[0]] if names else None
                 above = _above(laws[term.name], threshold, over, or_equals == (k > 0))
-                return above if k > 0 else Chances(*above[::-1])
-        raise _entangled(apply("+", 0.0, *margin.factors))
+                return above if k > 0 else Probabilities(*above[::-1])
+        raise _needs_joint_distribution(apply("+", 0.0, *margin.factors))
 
 
-def _above(law: Law, threshold: Formula, over: Law | None, or_equal: bool) -> Chances:
+def _above(law: Law, threshold: Formula, over: Law | None, or_equal: bool) -> Probabilities:
     """Whether a value of `law` is above a threshold, whose own variable follows `over`."""
 
-    def tails(x: Floats) -> Chances:
-        return chances_from(cum_hazard_up_to(law, np.nextafter(x, -math.inf) if or_equal else x))
+    def tails(x: Floats) -> Probabilities:
+        return probabilities_from(
+            cum_hazard_up_to(law, np.nextafter(x, -math.inf) if or_equal else x)
+        )
 
     if over is None:
         return tails(threshold())
-    value = OneValue(threshold, over)
+    value = UnivariateFormula(threshold, over)
     means = value.mean_of(lambda x: tails(x).works), value.mean_of(lambda x: tails(x).fails)
-    return Chances(*np.minimum(means, 1.0))
+    return Probabilities(*np.minimum(means, 1.0))
 
 
 def _as_sum(formula: Formula) -> _Sum:
@@ -205,7 +211,7 @@ def _independent_factors(term: Formula) -> tuple[Formula, ...]:
         case Operation(name="/", operands=(above, below)) if len(below.variables) == 1:
             factors = above, apply("/", 1.0, below)
         case _:
-            raise _entangled(term)
+            raise _needs_joint_distribution(term)
     _require_disjoint(*factors)
     return factors
 
@@ -218,7 +224,7 @@ def _require_disjoint(*parts: Formula) -> None:
         seen.update(part.variables)
 
 
-def _entangled(formula: Formula) -> NotExact:
+def _needs_joint_distribution(formula: Formula) -> NotExact:
     names = listed([f"`{name}`" for name in formula.variables])
     return NotExact(f"it needs the joint distribution of {names}")
 

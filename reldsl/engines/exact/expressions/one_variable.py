@@ -14,7 +14,7 @@ import numpy as np
 
 from reldsl.array_types import Bools, Floats
 from reldsl.diagnostics import error
-from reldsl.engines.exact.lifetime.system_distribution import JUST_BELOW, chances_from
+from reldsl.engines.exact.lifetime.system_distribution import JUST_BELOW, probabilities_from
 from reldsl.formulas.interval_arithmetic import SMOOTH, Enclosure, enclose
 from reldsl.formulas.tree import Formula, T, Variable
 from reldsl.laws.law import Law
@@ -22,7 +22,7 @@ from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import integrate
 from reldsl.numerics.probabilities import EPSILON, LARGEST, Function, cum_hazard_of, floats
 from reldsl.numerics.subdivision import Subdivision
-from reldsl.structure.module_rule import Chances, rise
+from reldsl.structure.module_rule import Probabilities, rise
 
 _CUM_HAZARDS = np.concatenate(
     [np.geomspace(1e-250, 1e-30, 12), np.geomspace(1e-24, 0.1, 24), np.geomspace(0.3, 600, 16)]
@@ -38,21 +38,21 @@ class NotExact(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class OneValue:
+class UnivariateFormula:
     """The distribution of a `formula` whose only variable follows `law`."""
 
     formula: Formula
     law: Law
 
-    def truth(self) -> Chances:
+    def truth(self) -> Probabilities:
         """The probabilities that a condition holds, and that it does not."""
         starts, ends, unsettled = self._pieces(lambda bounds: np.equal(bounds.low, bounds.high))
-        chances = self._chances(starts, ends)
-        values = self._checked(ends, chances)
-        found = chances[np.abs(values) > 0].sum(), chances[values == 0].sum()
-        if chances[unsettled].sum() > 1e-9 * min(found):
+        probabilities = self._probabilities(starts, ends)
+        values = self._checked(ends, probabilities)
+        found = probabilities[np.abs(values) > 0].sum(), probabilities[values == 0].sum()
+        if probabilities[unsettled].sum() > 1e-9 * min(found):
             raise NotExact("the condition is too intricate to solve")
-        return Chances(*np.minimum(found, 1.0))
+        return Probabilities(*np.minimum(found, 1.0))
 
     def mean_of(self, function: Function) -> float:
         """The expected value of a function of the formula. The function is never negative."""
@@ -86,7 +86,7 @@ class OneValue:
     def quantiles(self, fractions: Floats) -> Floats:
         """The formula's quantiles. Raises NotExact unless it is monotone."""
         ends = self._smooth_ends
-        inside = np.isfinite(ends[:-1] - ends[1:]) & (self._chances(ends[:-1], ends[1:]) > 0)
+        inside = np.isfinite(ends[:-1] - ends[1:]) & (self._probabilities(ends[:-1], ends[1:]) > 0)
         between = np.linspace(ends[:-1][inside], ends[1:][inside], 33)[1:].ravel()
         low, high = self.law.inverse(_CUM_HAZARDS[[0, -1]])
         values = self._of_t(np.unique(np.clip([low, *between, high], low, high)))
@@ -105,9 +105,9 @@ class OneValue:
     @lazy
     def _smooth_ends(self) -> Floats:
         starts, ends, unsettled = self._pieces(lambda bounds: np.equal(bounds.roughness, SMOOTH))
-        chances = self._chances(starts, ends)
-        self._checked(ends, chances)
-        if chances[unsettled].sum() > _NEGLIGIBLE:
+        probabilities = self._probabilities(starts, ends)
+        self._checked(ends, probabilities)
+        if probabilities[unsettled].sum() > _NEGLIGIBLE:
             raise NotExact("the formula is too intricate to integrate")
         return np.sort(ends)
 
@@ -119,21 +119,23 @@ class OneValue:
         for starts, ends in pieces:
             first = np.nextafter(starts, ends)
             again = ~settled(enclose(self._of_t, first, ends)) & (first < ends)
-            again &= self._chances(starts, ends) > 1e-240
+            again &= self._probabilities(starts, ends) > 1e-240
             split = again & (again.sum() * _PARTS <= _MOST_PIECES)
             pieces.keep(~split, starts, ends, again)
             pieces.reopen(*cut_evenly(starts[split], ends[split]))
         starts, ends, unsettled = pieces.kept()
         return starts, ends, unsettled
 
-    def _chances(self, starts: Floats, ends: Floats) -> Floats:
-        chances = rise(*(chances_from(cum_hazard_up_to(self.law, x)) for x in (starts, ends)))
+    def _probabilities(self, starts: Floats, ends: Floats) -> Floats:
+        probabilities = rise(
+            *(probabilities_from(cum_hazard_up_to(self.law, x)) for x in (starts, ends))
+        )
         is_point = (np.nextafter(starts, ends) == ends) & np.isfinite(ends)
-        return np.where(is_point & ~np.isin(ends, self.law.atoms), 0.0, chances)
+        return np.where(is_point & ~np.isin(ends, self.law.atoms), 0.0, probabilities)
 
-    def _checked(self, ends: Floats, chances: Floats) -> Floats:
+    def _checked(self, ends: Floats, probabilities: Floats) -> Floats:
         values = self._of_t(ends)
-        if chances[np.isnan(values)].sum() > _RARELY_UNDEFINED:
+        if probabilities[np.isnan(values)].sum() > _RARELY_UNDEFINED:
             hint = "look for 0 / 0, inf - inf, or the root or logarithm of a negative number"
             raise error("undefined-value", "the expression is undefined for some values", hint)
         return values

@@ -9,10 +9,10 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
-from reldsl.engines.exact.expressions.algebra import Algebra
+from reldsl.engines.exact.expressions.algebra import FormulaMeasures
 from reldsl.engines.exact.expressions.one_variable import NotExact
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
-from reldsl.engines.exact.skipped_measures import Omissions
+from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.estimates import Estimate, Findings
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
@@ -25,7 +25,7 @@ from reldsl.vocabulary import measures
 
 def exact_quantity(target: Quantity, options: Options) -> Findings:
     """Compute a condition's probability, or a number's mean, sd and quantiles."""
-    algebra, formula = Algebra(_laws_of(target)), target.formula
+    algebra, formula = FormulaMeasures(_laws_of(target)), target.formula
     ways: dict[str, Callable[[], list[tuple[float | None, float]]]]
     if target.is_condition:
         ways = {measures.PROBABILITY: lambda: [(None, float(algebra.truth(formula).works))]}
@@ -38,16 +38,16 @@ def exact_quantity(target: Quantity, options: Options) -> Findings:
                 zip(fractions, algebra.quantiles(formula, floats(fractions)).tolist(), strict=True)
             ),
         }
-    rows, left, reasons = [], Omissions(), []
+    rows, skipped, reasons = [], SkippedMeasures(), []
     for measure, way in ways.items():
         try:
             rows += [Estimate(measure, at, None, value) for at, value in way()]
         except NotExact as obstacle:
             reasons.append(str(obstacle))
-            left.add(measure, reason=str(obstacle), hint="use `simulate`")
+            skipped.add(measure, reason=str(obstacle), hint="use `simulate`")
     if not rows:
         raise _refusal(target, reasons[0])
-    return Findings(tuple(rows), notes=tuple(left.notes))
+    return Findings(tuple(rows), notes=tuple(skipped.notes))
 
 
 def _laws_of(target: Quantity) -> dict[str, Law]:
@@ -60,7 +60,10 @@ def _laws_of(target: Quantity) -> dict[str, Law]:
             name=name, parts=parts, structure=structure, dependences=target.dependences
         )
         distribution = Distribution.of(lifetime)
-        is_one_law = not distribution.circuit.stages and len(distribution.circuit.components) == 1
+        is_one_law = (
+            not distribution.structure_function.stages
+            and len(distribution.structure_function.components) == 1
+        )
         laws[name] = (
             distribution.marginals.distinct[0] if is_one_law else SystemLaw(name, distribution)
         )

@@ -14,7 +14,7 @@ from reldsl.laws.transforms import Proportional
 from reldsl.model.components import Component
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.structures import (
-    Gate,
+    KOutOfN,
     Structure,
     components_of,
     members_of,
@@ -54,7 +54,9 @@ class Independent:
         if not self.shocks:
             return self.structure
         struck = {
-            unit: Gate(2, (shock.event, unit)) for shock in self.shocks for unit in shock.members
+            component: KOutOfN(2, (shock.event, component))
+            for shock in self.shocks
+            for component in shock.members
         }
         return flatten(_substituted(self.structure, struck))[0]
 
@@ -73,38 +75,40 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
     shocks = []
     own_part: dict[Component, Component] = {}
     for dependence in acting:
-        members = [unit for unit in dependence.members if unit in present]
+        members = [component for component in dependence.members if component in present]
         coupling = dependence.coupling
         assert isinstance(coupling, CommonCause), "other couplings have been refused"
         life = life_of(members[0])
         shares = coupling.on(life)
         own_life = Proportional(life, float(shares.own_share))
         shock_life = Proportional(life, float(shares.beta))
-        own = {unit: replace(unit, life=own_life) for unit in members}
+        own = {component: replace(component, life=own_life) for component in members}
         event = Component(shock_name(members), shock_life, shock_life)
         shocks.append(Shock(event, tuple(own.values())))
         own_part |= own
     structure = _substituted(structure, own_part)
     pools = {} if separate_copies else _uniform_gates(structure, set(own_part.values()))
-    pooled = {unit: tuple(u.name for u in components_of(gate)) for gate, unit in pools.items()}
+    pooled = {
+        component: tuple(u.name for u in components_of(gate)) for gate, component in pools.items()
+    }
     return Independent(_substituted(structure, pools), tuple(shocks), pooled)
 
 
 def shock_name(members: Sequence[Component]) -> str:
     """The name under which the common cause of these components is reported."""
-    return f"common cause of {listed([unit.name for unit in members], most=3)}"
+    return f"common cause of {listed([component.name for component in members], most=3)}"
 
 
-def life_of(unit: Component) -> Law:
+def life_of(component: Component) -> Law:
     """The law of a component's remaining life, which must have no random parameters."""
-    assert isinstance(unit.life, Law), "random parameters have been refused"
-    return unit.life
+    assert isinstance(component.life, Law), "random parameters have been refused"
+    return component.life
 
 
-def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[Gate, Component]:
+def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[KOutOfN, Component]:
     """An order statistic for each wide gate over components of one law that never tie."""
     parts = walk(structure)
-    wide = [part for part in parts if isinstance(part, Gate) and part.members[_FEWEST_TO_POOL:]]
+    wide = [part for part in parts if isinstance(part, KOutOfN) and part.members[_FEWEST_TO_POOL:]]
     uses = count_uses(parts if wide else [], [])
     pools = {}
     for gate in wide:
@@ -113,11 +117,11 @@ def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[Gate, C
             isinstance(first, Component)
             and not life_of(first).has_atoms
             and all(
-                isinstance(unit, Component)
-                and unit.life is first.life
-                and uses[unit] == 1
-                and unit not in struck
-                for unit in gate.members
+                isinstance(component, Component)
+                and component.life is first.life
+                and uses[component] == 1
+                and component not in struck
+                for component in gate.members
             )
         ):
             pools[gate] = replace(first, life=Order(life_of(first), count - gate.need + 1, count))
@@ -125,7 +129,7 @@ def _uniform_gates(structure: Structure, struck: set[Component]) -> dict[Gate, C
 
 
 def _substituted(
-    root: Structure, stand_ins: Mapping[Component, Structure] | Mapping[Gate, Structure]
+    root: Structure, stand_ins: Mapping[Component, Structure] | Mapping[KOutOfN, Structure]
 ) -> Structure:
     if not stand_ins:
         return root

@@ -15,7 +15,7 @@ from reldsl.vocabulary import measures
 
 # An integral's error is relative to all the failures that it covers.
 _LEAST_FRACTION = 1e-4
-_LEAST_CHANCE = 1e-280
+_LEAST_PROBABILITY = 1e-280
 
 
 def served_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
@@ -25,8 +25,8 @@ def served_times(distribution: Distribution, times: Sequence[float], covered: fl
     """
     if not len(times):
         return floats(times)
-    fails = distribution.chances(floats(times)).fails
-    return floats(times)[fails >= max(_LEAST_FRACTION * covered, _LEAST_CHANCE)]
+    fails = distribution.probabilities(floats(times)).fails
+    return floats(times)[fails >= max(_LEAST_FRACTION * covered, _LEAST_PROBABILITY)]
 
 
 def rows_by_time(causes: Causes) -> list[Estimate]:

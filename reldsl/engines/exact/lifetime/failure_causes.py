@@ -17,7 +17,7 @@ from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import Structure, components_of
 from reldsl.numerics.probabilities import floats
-from reldsl.structure.module_rule import Chances, rise
+from reldsl.structure.module_rule import Probabilities, rise
 from reldsl.structure.modules import Module, split
 
 _NEGLIGIBLE = 1e-16
@@ -40,12 +40,12 @@ class Causes:
     ) -> None:
         self._distribution, self._end = distribution, end
         self.times = floats(times)
-        self._events = distribution.circuit.components
+        self._events = distribution.structure_function.components
         self._rows = {event: row for row, event in enumerate(self._events)}
         shocks = distribution.form.shocks
         self._shocks: dict[Structure, Shock] = {u: s for s in shocks for u in s.members}
         if end < math.inf:
-            covered = distribution.chances(floats([end])).fails[0]
+            covered = distribution.probabilities(floats([end])).fails[0]
         else:
             covered = distribution.in_the_end[1]
         self._bounds = floats([0.0, *cuts, covered])
@@ -85,9 +85,12 @@ class Causes:
     def _add_atoms(self) -> None:
         distribution = self._distribution
         atoms = distribution.marginals.atoms[distribution.marginals.atoms <= self._end]
-        before, after = distribution.chances(_just_before(atoms)), distribution.chances(atoms)
+        before, after = (
+            distribution.probabilities(_just_before(atoms)),
+            distribution.probabilities(atoms),
+        )
         real = np.flatnonzero(rise(before, after) > _NEGLIGIBLE * self._bounds[-1])
-        for block in distribution.circuit.blocks(len(real)):
+        for block in distribution.structure_function.blocks(len(real)):
             some = real[block]
             masses = self._at_atoms(atoms[some])
             self._gather(masses, before.fails[some], after.fails[some])
@@ -121,9 +124,11 @@ class Causes:
 
     def _named(self, shares: Floats) -> tuple[tuple[str, ...], Floats]:
         form = self._distribution.form
-        units = components_of(form.structure)
-        counts = np.array([len(form.pooled.get(unit, (unit.name,))) for unit in units])
-        shares = shares[self._rows_of(units)] / counts[:, None]
+        components = components_of(form.structure)
+        counts = np.array(
+            [len(form.pooled.get(component, (component.name,))) for component in components]
+        )
+        shares = shares[self._rows_of(components)] / counts[:, None]
         return names_in(self._distribution), shares.repeat(counts, axis=0)
 
     def _rows_of(self, events: Sequence[Component]) -> Ints:
@@ -149,8 +154,10 @@ class Causes:
 
     def _at_atoms(self, atoms: Floats) -> Floats:
         marginals = self._distribution.marginals
-        after = marginals.chances(atoms)
-        before = Chances(*np.where(self._may_jump, marginals.chances(_just_before(atoms)), after))
+        after = marginals.probabilities(atoms)
+        before = Probabilities(
+            *np.where(self._may_jump, marginals.probabilities(_just_before(atoms)), after)
+        )
         jumps = rise(before, after)
         tying = self._struck @ (jumps > 0)
         tied = tying > 1
@@ -158,20 +165,20 @@ class Causes:
         if tied.any():
             timings = np.stack([before.fails, jumps, after.works], axis=1)[:, :, tied]
             ties = Ties(self._modules, self._shocks, self._rules)
-            units, credits = ties.credits(
+            components, credits = ties.credits(
                 lambda event: timings[self._rows[event]], int(tied.sum()), int(tying.max())
             )
-            masses[np.ix_(self._rows_of(units), tied)] = credits
+            masses[np.ix_(self._rows_of(components), tied)] = credits
         alone = (rows[:, ~tied] for rows in before)
-        masses[:, ~tied] = self._distribution.circuit.birnbaum(*alone) * jumps[:, ~tied]
+        masses[:, ~tied] = self._distribution.structure_function.birnbaum(*alone) * jumps[:, ~tied]
         return masses
 
     def _shares_of(self, shock: Shock, times: Floats) -> Floats:
         """How the members share the failure when their shock ends the system at these times."""
         count, modules = len(shock.members), self._scopes[shock.event]
-        if len(modules) == 1 and modules[0].is_vote and len(modules[0].inputs) == count:
+        if len(modules) == 1 and modules[0].is_k_out_of_n and len(modules[0].inputs) == count:
             return np.full((count, len(times)), 1 / count)
-        works, fails = self._distribution.marginals.chances(times)
+        works, fails = self._distribution.marginals.probabilities(times)
         never, surely = np.zeros_like(times), np.ones_like(times)
 
         def timing(event: Component) -> Floats:
@@ -179,9 +186,11 @@ class Causes:
             struck = event is shock.event
             return np.array([never, surely, never] if struck else [fails[row], never, works[row]])
 
-        units, credits = Ties(modules, self._shocks, self._rules).credits(timing, len(times), count)
-        places = {unit: place for place, unit in enumerate(units)}
-        credits = credits[[places[unit] for unit in shock.members]]
+        components, credits = Ties(modules, self._shocks, self._rules).credits(
+            timing, len(times), count
+        )
+        places = {component: place for place, component in enumerate(components)}
+        credits = credits[[places[component] for component in shock.members]]
         total = credits.sum(axis=0)
         return np.where(total > 0, credits / total, 1 / count)
 
@@ -223,8 +232,10 @@ class Causes:
 def names_in(distribution: Distribution) -> tuple[str, ...]:
     """The components that can be a cause, with each copy in a pool on its own."""
     form = distribution.form
-    units = components_of(form.structure)
-    return tuple(name for unit in units for name in form.pooled.get(unit, (unit.name,)))
+    components = components_of(form.structure)
+    return tuple(
+        name for component in components for name in form.pooled.get(component, (component.name,))
+    )
 
 
 def _just_before(times: Floats) -> Floats:

@@ -15,7 +15,7 @@ from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, floats, probability_of
 from reldsl.numerics.subdivision import Subdivision, subdivided
-from reldsl.structure.module_rule import Chances, rise
+from reldsl.structure.module_rule import Probabilities, rise
 
 _POINTS = 16
 _TOLERANCE = 1e-11
@@ -67,7 +67,7 @@ class Extent:
         return replace(self, edges=np.union1d(self.edges, times[times < self.edges[-1]]))
 
 
-def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
+def find_extent(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
     """Find the range of integration, and the times by which these fractions have failed."""
     first = float(distribution.cumulative_hazard(floats([0.0]))[0])
     last, ever = distribution.final_cum_hazard, distribution.in_the_end[1]
@@ -97,18 +97,18 @@ def survey(distribution: Distribution, fractions: Floats) -> tuple[Extent, Float
 def extent_up_to(distribution: Distribution, end: float) -> Extent:
     """The extent of the failures up to a time. It asks the laws nothing about later ones."""
     edges = _edges(distribution, floats([end * 1e-9, end]))
-    covered = float(distribution.chances(floats([end])).fails[0])
+    covered = float(distribution.probabilities(floats([end])).fails[0])
     return Extent(edges[edges <= end], 0.0, end or 1.0, 0, covered)
 
 
 def _with_far_marks(distribution: Distribution, first: float, near: Extent) -> tuple[Floats, float]:
     """Further marks for as long as later failures, however unlikely, may add to the moments."""
     times, spread, passed = near.edges, near.spread, first + _MARKS[-1]
-    rungs, heights = distribution.ladder(first + _FAR_MARKS[-1])
-    reaches = near.moments * np.log1p(np.abs(rungs[1:] - near.centre) / spread)
+    grid, heights = distribution.bracketing_grid(first + _FAR_MARKS[-1])
+    reaches = near.moments * np.log1p(np.abs(grid[1:] - near.centre) / spread)
     for mark in _FAR_MARKS:
         stakes = reaches + first - np.maximum(heights[:-1], passed)
-        if not (stakes[rungs[1:] > times[-1]] > math.log(_NEGLIGIBLE)).any():
+        if not (stakes[grid[1:] > times[-1]] > math.log(_NEGLIGIBLE)).any():
             break
         passed = first + mark
         times = np.append(times, np.minimum(distribution.inverse(floats([passed])), 1e300))
@@ -139,7 +139,7 @@ def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
     That test sees any peak, corner or pole that the points miss.
     """
     stretches = Subdivision(extent.edges)
-    at_once = max(_CELLS_AT_ONCE // (_POINTS * len(distribution.circuit.components)), 1)
+    at_once = max(_CELLS_AT_ONCE // (_POINTS * len(distribution.structure_function.components)), 1)
     room, noise = _MOST_REFINED, 64 * EPSILON
     for starts, ends in stretches:
         passed = np.empty(len(starts), bool)
@@ -170,8 +170,8 @@ def _tried(
     works, fails, by_event = distribution.densities(times.ravel(), weights.ravel())
     masses = by_event.reshape(-1, *times.shape)
     masses[~np.isfinite(masses)] = 0.0
-    at_ends = np.reshape(distribution.chances(np.append(starts, last)), (2, 2, -1))
-    before, after = Chances(*at_ends[:, 0]), Chances(*at_ends[:, 1])
+    at_ends = np.reshape(distribution.probabilities(np.append(starts, last)), (2, 2, -1))
+    before, after = Probabilities(*at_ends[:, 0]), Probabilities(*at_ends[:, 1])
     due, found = rise(before, after), masses.sum(axis=(0, 2))
     rounding = noise * np.minimum(before.works, after.fails)
     reach = (1 + np.abs(ends - extent.centre) / extent.spread) ** extent.moments
@@ -184,15 +184,20 @@ def _tried(
         masses[:, blind] = _by_differences(distribution, starts[blind], last[blind])[:, :, None]
         found = masses.sum(axis=(0, 2))
     masses *= np.where(found > 0, due / found, 0.0)[:, None]
-    works, fails = (chances.reshape(times.shape)[passed] for chances in (works, fails))
+    works, fails = (probabilities.reshape(times.shape)[passed] for probabilities in (works, fails))
     start = before.fails[passed]
     return Panels(times[passed], weights[passed], works, fails, masses[:, passed], start), passed
 
 
 def _by_differences(distribution: Distribution, starts: Floats, ends: Floats) -> Floats:
     """Each event's part in stretches only a few floats wide, as next to a pole of a density."""
-    before, after = distribution.marginals.chances(starts), distribution.marginals.chances(ends)
-    return distribution.circuit.birnbaum(*np.add(before, after) / 2) * rise(before, after)
+    before, after = (
+        distribution.marginals.probabilities(starts),
+        distribution.marginals.probabilities(ends),
+    )
+    return distribution.structure_function.birnbaum(*np.add(before, after) / 2) * rise(
+        before, after
+    )
 
 
 class Moments:
@@ -234,7 +239,7 @@ class Moments:
 
     def _moment(self, power: int) -> float | None:
         extent, index = self._extent, self._distribution.tail_index
-        left = float(self._distribution.chances(extent.edges[-1:]).works[0])
+        left = float(self._distribution.probabilities(extent.edges[-1:]).works[0])
         left_over = left * float(((extent.edges[-1] - extent.centre) / extent.spread) ** power)
         if math.isinf(index) and left_over > _UNSEEN:
             return None

@@ -25,7 +25,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import Structure
 from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.structure.bdd import Diagram
-from reldsl.structure.module_rule import Rule, rise
+from reldsl.structure.module_rule import ModuleRule, rise
 from reldsl.structure.modules import Module, Shape, shape_of
 from reldsl.structure.probability import rule_of
 
@@ -45,7 +45,7 @@ class _Part(NamedTuple):
     `credit` has a row for each component under it: the derivative of `carried` by its z.
     """
 
-    fates: Fates
+    fates: FailureTiming
     credit: Floats
 
 
@@ -66,27 +66,27 @@ class Ties:
         At most `tying` components fail together.
         """
         z, weights = _rule_in_z(tying)
-        units = self._units()
-        width = max(_CELLS_AT_ONCE // (len(units) * len(z)), 1)
-        credits = np.empty((len(units), instants))
+        components = self._components()
+        width = max(_CELLS_AT_ONCE // (len(components) * len(z)), 1)
+        credits = np.empty((len(components), instants))
         for start in range(0, instants, width):
             some = slice(start, min(start + width, instants))
             columns = np.arange(some.start, some.stop).repeat(len(z))
             sweep = _Sweep(self, timing, columns, np.resize(z, len(columns)))
-            credits[:, some] = sweep.top().credit.reshape(len(units), -1, len(z)) @ weights
-        return units, np.maximum(credits, 0.0)
+            credits[:, some] = sweep.top().credit.reshape(len(components), -1, len(z)) @ weights
+        return components, np.maximum(credits, 0.0)
 
-    def _units(self) -> list[Component]:
+    def _components(self) -> list[Component]:
         """The components, in the order in which `_Sweep` stacks their rows."""
         inputs = {module.top: module.inputs for module in self.modules}
-        units, pending = [], list(self.modules[-1].inputs[::-1])
+        components, pending = [], list(self.modules[-1].inputs[::-1])
         while pending:
             part = pending.pop()
             if isinstance(part, Component):
-                units.append(part)
+                components.append(part)
             else:
                 pending += inputs[part][::-1]  # type: ignore[index]
-        return units
+        return components
 
 
 def open_shocks(
@@ -133,16 +133,16 @@ class _Sweep:
         for states in product(*possible):
             given = dict(zip(timings, states, strict=True))
             own = self._module(module, given)
-            chance = math.prod(timings[event][given[event]] for event in closed)
-            fates, credit = np.array(own.fates) * chance, own.credit * chance
+            probability = math.prod(timings[event][given[event]] for event in closed)
+            fates, credit = np.array(own.fates) * probability, own.credit * probability
             if earlier := cases.get(key := states[: len(shared)]):
                 fates, credit = fates + earlier.fates, credit + earlier.credit
-            cases[key] = _Part(Fates(*fates), credit)
+            cases[key] = _Part(FailureTiming(*fates), credit)
         return cases
 
     def _module(self, module: Module, given: dict[Component, int]) -> _Part:
         inputs = [self._input(part, given) for part in module.inputs]
-        fates = Fates(*np.stack([part.fates for part in inputs], axis=1))
+        fates = FailureTiming(*np.stack([part.fates for part in inputs], axis=1))
         self._ties.rules.spend(sum(p.credit.size for p in inputs))
         own, slopes = self._ties.rules.through(module, fates)
         credits = [slope * part.credit for slope, part in zip(slopes, inputs, strict=True)]
@@ -158,7 +158,7 @@ class _Sweep:
             at, after = at + after, 0 * after
         elif shock and given[shock.event] == BEFORE:
             before, at, after = before + at + after, 0 * at, 0 * after
-        return _Part(Fates(before, at, after, at * self._z), at[None])
+        return _Part(FailureTiming(before, at, after, at * self._z), at[None])
 
 
 def _rule_in_z(tying: int) -> tuple[Floats, Floats]:
@@ -175,7 +175,7 @@ _MOST_STATES = 1 << 18
 _PASSES = 10
 
 
-class Fates(NamedTuple):
+class FailureTiming(NamedTuple):
     """The probabilities that a part fails before, at and after an instant.
 
     `carried` is `at`, with each outcome weighted by z to the power of its number of carriers.
@@ -202,7 +202,7 @@ class TieRules:
             message = "too many components can fail at one instant to share out the ties"
             raise error("limit", message, "use `simulate`")
 
-    def through(self, module: Module, inputs: Fates) -> tuple[Fates, Floats]:
+    def through(self, module: Module, inputs: FailureTiming) -> tuple[FailureTiming, Floats]:
         """The module's fates, and the derivative of its `carried` by that of each input."""
         columns = inputs.at.shape[1]
         if not _must_enumerate(module, inputs):
@@ -219,35 +219,35 @@ class TieRules:
         return _by_enumeration(module, inputs)
 
 
-def _must_enumerate(module: Module, inputs: Fates) -> bool:
+def _must_enumerate(module: Module, inputs: FailureTiming) -> bool:
     """Whether the module's joint states must be listed to find who carries a failure.
 
     In a k-out-of-n gate, all inputs that fail with it carry its failure. So does the only one that
     fails, in any module.
     """
-    return not module.is_vote and bool(((inputs.at > 0).sum(axis=0) > 1).any())
+    return not module.is_k_out_of_n and bool(((inputs.at > 0).sum(axis=0) > 1).any())
 
 
-def _by_rule(rule: Rule, inputs: Fates) -> tuple[Fates, Floats]:
+def _by_rule(rule: ModuleRule, inputs: FailureTiming) -> tuple[FailureTiming, Floats]:
     before, at, after, carried = inputs
-    earlier, later = rule.chances(at + after, before), rule.chances(after, before + at)
+    earlier, later = rule.probabilities(at + after, before), rule.probabilities(after, before + at)
     # Weighted by z the probabilities no longer add up to 1, so the weight is taken out and put
     # back.
     totals = np.maximum(before + carried + after, 1e-300)
     by_then = after / totals, (before + carried) / totals
     until_then = (carried + after) / totals, before / totals
     weight = totals.prod(axis=0)
-    own = weight * rise(rule.chances(*until_then), rule.chances(*by_then))
+    own = weight * rise(rule.probabilities(*until_then), rule.probabilities(*by_then))
     too_late = rule.fails_despite(*until_then)
     slopes = weight / totals * (rule.fails_despite(*by_then) - too_late + rule.birnbaum(*by_then))
-    return Fates(earlier.fails, rise(earlier, later), later.works, own), slopes
+    return FailureTiming(earlier.fails, rise(earlier, later), later.works, own), slopes
 
 
-def _possible(inputs: Fates) -> list[list[int]]:
+def _possible(inputs: FailureTiming) -> list[list[int]]:
     return [np.flatnonzero(row).tolist() for row in np.any(inputs[:3], axis=2).T]
 
 
-def _by_enumeration(module: Module, inputs: Fates) -> tuple[Fates, Floats]:
+def _by_enumeration(module: Module, inputs: FailureTiming) -> tuple[FailureTiming, Floats]:
     tops, weighing = _outcomes(module, _possible(inputs))
     table = np.array(inputs)
     count, columns = inputs.at.shape
@@ -262,11 +262,11 @@ def _by_enumeration(module: Module, inputs: Fates) -> tuple[Fates, Floats]:
         weighted = np.asarray(math.prod(table[row, at] for at, row in enumerate(rows)))
         fates[3] += weighted.sum(axis=0)
         slopes += (rows == 3) @ weighted
-    return Fates(*fates), np.where(inputs.carried > 0, slopes / inputs.carried, 0.0)
+    return FailureTiming(*fates), np.where(inputs.carried > 0, slopes / inputs.carried, 0.0)
 
 
 def _outcomes(module: Module, possible: list[list[int]]) -> tuple[np.ndarray, np.ndarray]:
-    """For each joint state, when the top fails, and each input's field of `Fates`."""
+    """For each joint state, when the top fails, and each input's field of `FailureTiming`."""
     shape = shape_of(module)
     joint, times = np.arange(math.prod(map(len, possible))), []
     for states in possible:

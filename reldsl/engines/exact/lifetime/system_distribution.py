@@ -23,7 +23,7 @@ from reldsl.lazy import lazy
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import LARGEST, cum_hazard_from_tails, floats
 from reldsl.numerics.roots import first_reaching_each
-from reldsl.structure.module_rule import Chances
+from reldsl.structure.module_rule import Probabilities
 from reldsl.structure.probability import StructureFunction
 
 # So that a quantile which falls right on a step is the lower, whatever the rounding.
@@ -50,7 +50,7 @@ class Distribution:
     """
 
     form: Independent
-    circuit: StructureFunction
+    structure_function: StructureFunction
     marginals: Marginals
 
     @classmethod
@@ -59,24 +59,28 @@ class Distribution:
     ) -> Distribution:
         """Build the target's distribution. `asker` is the word that a refusal names."""
         form = independent_form(target, asker, separate_copies)
-        circuit = StructureFunction.of(form.with_shocks())
-        return cls(form, circuit, Marginals([life_of(unit) for unit in circuit.components]))
+        structure_function = StructureFunction.of(form.with_shocks())
+        return cls(
+            form,
+            structure_function,
+            Marginals([life_of(component) for component in structure_function.components]),
+        )
 
     @lazy
     def only_jumps(self) -> bool:
         """Whether nothing fails but at the atoms."""
         return all(map(_only_jumps, self.marginals.distinct))
 
-    def chances(self, t: Floats) -> Chances:
+    def probabilities(self, t: Floats) -> Probabilities:
         """The reliability and unreliability at each time."""
         if not self.only_jumps:
             return self._evaluated(t)
         passed = np.searchsorted(self.marginals.atoms, t, "right")
-        return Chances(*(steps[passed] for steps in self._steps))
+        return Probabilities(*(steps[passed] for steps in self._steps))
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         """The system's cumulative hazard at each time."""
-        return cum_hazard_at(self.chances(t))
+        return cum_hazard_at(self.probabilities(t))
 
     def inverse(self, cum_hazard: Floats) -> Floats:
         """The least time at which the cumulative hazard reaches each value."""
@@ -91,29 +95,29 @@ class Distribution:
         times = np.full(cum_hazard.shape, math.inf)
         if reached.any():
             wanted = wanted[reached]
-            rungs, heights = self.ladder(float(wanted.max()))
-            above = np.searchsorted(heights, wanted).clip(1, len(rungs) - 1)
+            grid, heights = self.bracketing_grid(float(wanted.max()))
+            above = np.searchsorted(heights, wanted).clip(1, len(grid) - 1)
             times[reached] = first_reaching_each(
-                lambda t, _: self.cumulative_hazard(t), wanted, rungs[above - 1], rungs[above]
+                lambda t, _: self.cumulative_hazard(t), wanted, grid[above - 1], grid[above]
             )
         return times
 
-    def ladder(self, cum_hazard: float) -> tuple[Floats, Floats]:
+    def bracketing_grid(self, cum_hazard: float) -> tuple[Floats, Floats]:
         """A geometric grid of times that brackets `cum_hazard`, and the cumulative hazard on it.
 
         It is extended from 0 upward, since some laws are slow to evaluate at a far time.
         """
         lives = np.concatenate([law.inverse(floats([0.5])) for law in self.marginals.distinct[:4]])
         start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
-        rungs = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
-        heights = self.cumulative_hazard(rungs)
+        grid = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
+        heights = self.cumulative_hazard(grid)
         for step in itertools.count():
-            if heights[-1] >= cum_hazard or rungs[-1] == math.inf:
+            if heights[-1] >= cum_hazard or grid[-1] == math.inf:
                 break
-            higher = rungs[-1] * 2.0 ** (np.arange(1, 3) * max(step - 6, 1) ** 2)
-            rungs = np.append(rungs, higher)
+            higher = grid[-1] * 2.0 ** (np.arange(1, 3) * max(step - 6, 1) ** 2)
+            grid = np.append(grid, higher)
             heights = np.append(heights, self.cumulative_hazard(np.minimum(higher, LARGEST)))
-        return rungs, np.maximum.accumulate(heights)
+        return grid, np.maximum.accumulate(heights)
 
     def densities(self, t: Floats, widths: Floats) -> Densities:
         """The system's density at each time, split by the event that causes the failure.
@@ -121,13 +125,18 @@ class Distribution:
         The densities are multiplied by `widths`, since alone they may be too small for a float.
         """
         if self.only_jumps:
-            return Densities(*self.chances(t), np.zeros((len(self.circuit.components), len(t))))
-        top, by_event = np.empty((2, len(t))), np.empty((len(self.circuit.components), len(t)))
-        for block in self.circuit.blocks(len(t)):
-            own = self.marginals.chances(t[block])
-            table = self.circuit.table(*own)
-            top[:, block] = [rows[self.circuit.top] for rows in table]
-            at_stake = self.circuit.critical(table) * own.works
+            return Densities(
+                *self.probabilities(t), np.zeros((len(self.structure_function.components), len(t)))
+            )
+        top, by_event = (
+            np.empty((2, len(t))),
+            np.empty((len(self.structure_function.components), len(t))),
+        )
+        for block in self.structure_function.blocks(len(t)):
+            own = self.marginals.probabilities(t[block])
+            table = self.structure_function.table(*own)
+            top[:, block] = [rows[self.structure_function.top] for rows in table]
+            at_stake = self.structure_function.critical(table) * own.works
             cum_hazards = self.marginals.hazards(t[block]) * widths[block]
             by_event[:, block] = np.where(at_stake > 0, at_stake * cum_hazards, 0.0)
         works, fails = np.minimum(top, 1.0)
@@ -136,20 +145,23 @@ class Distribution:
     def density(self, t: Floats) -> Floats:
         """The reliability, unreliability and density at each time, as three rows."""
         found = (
-            self.densities(t[some], np.ones_like(t[some])) for some in self.circuit.blocks(len(t))
+            self.densities(t[some], np.ones_like(t[some]))
+            for some in self.structure_function.blocks(len(t))
         )
         return np.hstack([[works, fails, parts.sum(axis=0)] for works, fails, parts in found])
 
     @lazy
     def in_the_end(self) -> tuple[float, float]:
         """The probabilities of never failing, and of failing some time."""
-        never, ever = np.minimum(self.circuit.chances(*self.marginals.in_the_end()), 1.0)[:, 0]
+        never, ever = np.minimum(
+            self.structure_function.probabilities(*self.marginals.in_the_end()), 1.0
+        )[:, 0]
         return float(never), float(ever)
 
     @property
     def final_cum_hazard(self) -> float:
         """The cumulative hazard at infinite time. It is finite if the system may never fail."""
-        return float(cum_hazard_at(Chances(*floats(self.in_the_end))))
+        return float(cum_hazard_at(Probabilities(*floats(self.in_the_end))))
 
     @lazy
     def tail_index(self) -> float:
@@ -157,24 +169,28 @@ class Distribution:
 
         Along a path set the indices add up, and the heaviest tail wins.
         """
-        index = self.circuit.lightest_path(self.marginals.of_each(lambda law: law.tail_index))
+        index = self.structure_function.lightest_path(
+            self.marginals.of_each(lambda law: law.tail_index)
+        )
         return round(index, 12) or index
 
     @lazy
-    def _steps(self) -> Chances:
+    def _steps(self) -> Probabilities:
         """The probabilities before the first atom, and from each atom on."""
         return self._evaluated(np.append(-1.0, self.marginals.atoms))
 
-    def _evaluated(self, t: Floats) -> Chances:
+    def _evaluated(self, t: Floats) -> Probabilities:
         top = np.empty((2, len(t)))
-        for block in self.circuit.blocks(len(t)):
-            top[:, block] = self.circuit.chances(*self.marginals.chances(t[block]))
-        return Chances(*np.minimum(top, 1.0))
+        for block in self.structure_function.blocks(len(t)):
+            top[:, block] = self.structure_function.probabilities(
+                *self.marginals.probabilities(t[block])
+            )
+        return Probabilities(*np.minimum(top, 1.0))
 
 
-def cum_hazard_at(chances: Chances) -> Floats:
+def cum_hazard_at(probabilities: Probabilities) -> Floats:
     """Convert reliability and unreliability to the cumulative hazard."""
-    return cum_hazard_from_tails(chances.fails, np.log(chances.works))
+    return cum_hazard_from_tails(probabilities.fails, np.log(probabilities.works))
 
 
 def _only_jumps(law: Law) -> bool:
@@ -206,17 +222,17 @@ class Marginals:
         """Each law's hazard rate at each time."""
         return self._each(lambda law: law.hazard(t), len(t))
 
-    def chances(self, t: Floats) -> Chances:
+    def probabilities(self, t: Floats) -> Probabilities:
         """Each law's reliability and unreliability at each time."""
-        return chances_from(self.cum_hazards(t))
+        return probabilities_from(self.cum_hazards(t))
 
     def of_each(self, measure: Callable[[Law], float]) -> Floats:
         """Apply `measure` to each law."""
         return floats([measure(law) for law in self.distinct]).take(self._rows)
 
-    def in_the_end(self) -> Chances:
+    def in_the_end(self) -> Probabilities:
         """The probabilities of never failing, and of failing some time."""
-        return chances_from(self.of_each(_final_cum_hazard)[:, None])
+        return probabilities_from(self.of_each(_final_cum_hazard)[:, None])
 
     @lazy
     def atoms(self) -> Floats:
@@ -241,9 +257,9 @@ class Marginals:
         return values.take(self._rows, axis=0)
 
 
-def chances_from(cum_hazards: Floats) -> Chances:
+def probabilities_from(cum_hazards: Floats) -> Probabilities:
     """Convert cumulative hazards to reliability and unreliability."""
-    return Chances(np.exp(-cum_hazards), -np.expm1(-cum_hazards))
+    return Probabilities(np.exp(-cum_hazards), -np.expm1(-cum_hazards))
 
 
 def _final_cum_hazard(law: Law) -> float:

@@ -13,7 +13,7 @@ from typing import NamedTuple, assert_never
 from reldsl.model.components import ANONYMOUS, Component
 from reldsl.model.structures import (
     Block,
-    Gate,
+    KOutOfN,
     Network,
     Pool,
     Sharing,
@@ -75,7 +75,7 @@ def outline(root: Structure, statistics: PartStatistics, size_limits: SizeLimits
         children = _children(inner.parts[0], statistics, size_limits)
         if len(children) - 1 > spare or (_is_too_dense(inner.parts[0], size_limits)):
             continue
-        if isinstance(inner.parts[0], Gate) and len(children) == 1 and children[0].is_run:
+        if isinstance(inner.parts[0], KOutOfN) and len(children) == 1 and children[0].is_run:
             (only,), children = children, []
             inner.parts, inner.parent, inner.is_run = only.parts, only.parent, only.is_run
         if isinstance(part, Block):
@@ -102,7 +102,7 @@ def _children(part: Structure, statistics: PartStatistics, size_limits: SizeLimi
     nodes = list(_runs(members, part, statistics))
     most = (
         size_limits.in_series
-        if isinstance(part, Gate) and part.is_series
+        if isinstance(part, KOutOfN) and part.is_series
         else size_limits.in_parallel
     )
     if len(nodes) <= most:
@@ -166,9 +166,9 @@ def _range_of(parts: Sequence[Structure]) -> str:
 
 
 def _arrangement(count: int, parent: Structure | None) -> str:
-    if isinstance(parent, Gate) and count == len(parent.members):
+    if isinstance(parent, KOutOfN) and count == len(parent.members):
         return rule_of(parent.need, count)
-    if isinstance(parent, Gate) and (parent.is_series or parent.is_parallel):
+    if isinstance(parent, KOutOfN) and (parent.is_series or parent.is_parallel):
         return rule_of(count if parent.is_series else 1, count)
     return f"{count:,} members"
 
@@ -188,7 +188,7 @@ def _label(part: Structure, components: int) -> tuple[str, list[str]]:
             return str(part.law) if part.name == ANONYMOUS else part.name, []
         case Pool():
             return part.copies.name, [rule_of(part.need, part.copies.count)]
-        case Gate():
+        case KOutOfN():
             return rule_of(part.need, len(part.members)), size
         case Standby() | Sharing():
             return f"{keyword_of(part)}, {part.need:,} of {len(part.members):,}", size

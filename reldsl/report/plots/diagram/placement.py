@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, assert_never
 
 from reldsl.model.components import Component
-from reldsl.model.structures import Block, Gate, Network, Pool, Sharing, Standby
+from reldsl.model.structures import Block, KOutOfN, Network, Pool, Sharing, Standby
 from reldsl.report import rounding
 from reldsl.report.plots.axes import brief
 from reldsl.report.plots.diagram.folding import Box, Node, PartStatistics, box_of
@@ -55,7 +55,7 @@ class Layout:
         part = node.parts[0]
         if not node.children:
             return self._box(box_of(node, self.statistics))
-        if isinstance(part, Gate) and part.is_series:
+        if isinstance(part, KOutOfN) and part.is_series:
             return _series([self._node(child, room - 2 * _LEAD) for child in node.children], room)
         taken = 2 * _PADDING if isinstance(part, Block) else 2 * _LEAD + 50
         members = [self._node(child, room - taken) for child in node.children]
@@ -66,12 +66,12 @@ class Layout:
                 shared = self.statistics.is_shared(part)
                 caption = brief(part.name, 40) + " · shared" * shared
                 return _framed(members[0], caption, "frame", shared)
-            case Gate() | Standby() | Sharing():
+            case KOutOfN() | Standby() | Sharing():
                 switched = _spares(node, part.need) if isinstance(part, Standby) else []
                 drawing = _parallel(members, switched)
                 if part.need > 1:
                     drawing = _with_vote(drawing, f"{part.need:,} of {len(part.members):,}")
-                if isinstance(part, Gate):
+                if isinstance(part, KOutOfN):
                     return drawing
                 return _framed(drawing, _caption(part), "group")
             case Component() | Pool():
