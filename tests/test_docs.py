@@ -66,6 +66,14 @@ def test_links_lead_somewhere(page):
     assert [path for path in paths if not (page.parent / path).exists()] == []
 
 
+def test_the_tour_of_the_code_names_real_files():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    folders = (ROOT, ROOT / "reldsl", ROOT / "reldsl/engines")
+    paths = re.findall(r"`([a-z_/]+(?:\.py|/))`", page)
+    assert len(paths) > 50
+    assert [path for path in paths if not any((one / path).exists() for one in folders)] == []
+
+
 def test_the_reference_page_is_current():
     written = (ROOT / "docs/builtins.md").read_text(encoding="utf-8")
     assert written == f"{reference()}\n", "run `python -m reldsl.manual > docs/builtins.md`"
