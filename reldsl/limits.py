@@ -5,7 +5,7 @@ from reldsl.diagnostics import Span, error
 SOURCE_CHARACTERS = 10_000_000
 SOURCE_TOKENS = 4_000_000
 NESTING = 100
-SYNTAX_ERRORS = 50
+SYNTAX_ERRORS = 50  # Errors of any kind that are reported for one script.
 FORMULA_DEPTH = 200
 LIST_LENGTH = 5_000_000
 COMPONENTS = 200_000
@@ -17,11 +17,12 @@ NAME_LENGTH = 300
 LAW_DEPTH = 12
 LAW_PARTS = 500_000
 NETWORK_JOINS = 1_000_000
+# These three are of binary decision diagrams, not of the block diagrams that `plot` draws.
 DIAGRAM_NODES = 2_000_000
 DIAGRAM_NODES_MADE = 8_000_000
 DIAGRAM_INPUTS = 10_000
 EXACT_STEPS = 4_000_000_000
-TIE_STEPS = 2_000_000_000
+TIE_STEPS = 2_000_000_000  # To share a cause among components that fail at the same instant.
 CUT_SET_STEPS = 3_000_000
 SIGNATURE_COMPONENTS = 1_000
 RANDOM_VALUES = 10_000

@@ -35,7 +35,9 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
     if scope.context.copier.templates:
         targets = (t for one in analyses for variant in one.variants[:1] for t in variant.targets)
         parts = (part for target in targets for part in target.parts)
-        _warn_of_copied_shares([*structures_in(scope.values.values()), *parts], scope.context)
+        _warn_of_copied_shared_components(
+            [*structures_in(scope.values.values()), *parts], scope.context
+        )
 
 
 def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> None:
@@ -56,7 +58,7 @@ def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> 
         scope.context.warn("unused-component", message, hint, unused[0].span)
 
 
-def _warn_of_copied_shares(roots: Sequence[Structure], context: Context) -> None:
+def _warn_of_copied_shared_components(roots: Sequence[Structure], context: Context) -> None:
     """Warn when each copy of a block gets its own of a component that is also used outside."""
     parents: dict[Structure, list[Structure]] = defaultdict(list)
     for part in walk(*roots):

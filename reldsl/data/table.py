@@ -50,7 +50,7 @@ class Column:
 
     def select(self, mask: Bools) -> Column:
         """The rows where `mask` holds. The others are never parsed."""
-        notation = replace(self.notation, stated=self._mark)
+        notation = replace(self.notation, stated=self._decimal_mark)
         whole = self if self.whole is None else self.whole
         cells, rows = self.cells[mask], self.rows[mask]
         return replace(self, cells=cells, rows=rows, notation=notation, whole=whole)
@@ -82,16 +82,16 @@ class Column:
         return tuple(map(_text, self.cells.tolist()))
 
     @lazy
-    def _written(self) -> Bools:
+    def _is_text(self) -> Bools:
         """Which cells are text, as against numbers that a spreadsheet or data frame has typed."""
         return np.array([isinstance(cell, str) for cell in self.cells.tolist()], dtype=bool)
 
     @lazy
-    def _mark(self) -> Mark | None:
+    def _decimal_mark(self) -> Mark | None:
         if self.notation.stated or self.cells.dtype != object:
             return self.notation.stated
         return (
-            number_formats.proven_mark(self.cells[self._written].tolist())
+            number_formats.proven_mark(self.cells[self._is_text].tolist())
             or self.notation.elsewhere
         )
 
@@ -100,15 +100,15 @@ class Column:
         if self.cells.dtype != object:
             return self.cells.astype(float)
         values = np.empty(len(self))
-        typed = self.cells[~self._written].tolist()
+        typed = self.cells[~self._is_text].tolist()
         all_flags = len(typed) == len(self) and all(isinstance(cell, bool) for cell in typed)
-        values[~self._written] = typed if all_flags else [_number(cell) for cell in typed]
-        written = self.cells[self._written].tolist()
-        if self._mark is None:
+        values[~self._is_text] = typed if all_flags else [_number(cell) for cell in typed]
+        written = self.cells[self._is_text].tolist()
+        if self._decimal_mark is None:
             doubtful = number_formats.first_ambiguous(written, self.notation)
             if doubtful is not None:
-                raise self._ambiguous(int(np.flatnonzero(self._written)[doubtful]))
-        values[self._written] = number_formats.parse(written, self._mark or ".")
+                raise self._ambiguous(int(np.flatnonzero(self._is_text)[doubtful]))
+        values[self._is_text] = number_formats.parse(written, self._decimal_mark or ".")
         return values
 
     def _ambiguous(self, index: int) -> ReldslError:
@@ -145,14 +145,17 @@ class Column:
         if isinstance(cell, _TIMES) or re.match(r"\d+([-/.])\d+\1\d+|\d+:\d\d", text):
             hint = "add a column that holds the time in service as a plain number"
         elif number_formats.is_numeral(text) and "e" not in text.lower():
-            hint = f"the decimal mark of this column is `{self._mark}`; write all its cells alike"
+            hint = f"the decimal mark of this column is `{self._decimal_mark}`; write all its cells alike"
         elif index == 0 and not others and self.whole is None and len(self) > 1:
             hint += f". If the row is part of the header, give `read` `first_row = {self.rows[1]}`"
         return error("bad-cell", f"`{text}` in {self.place(index)} is not a number{also}", hint)
 
 
 class OddRow(NamedTuple):
-    """A row that is not plain data, and the text that shows it. Only `doubtful` rows are kept."""
+    """A row that is not plain data, and the text that shows it.
+
+    Rows of `units` or `summary` are dropped from the table, and `doubtful` rows stay in it.
+    """
 
     kind: Literal["units", "summary", "doubtful"]
     text: str

@@ -19,7 +19,7 @@ from reldsl.processes.process import Process
 class _TargetBase:
     """The fields that all targets have.
 
-    `parts` are the structures involved, members first. `randoms` are in drawing order.
+    `parts` are the structures involved, members first. `randoms` are in sampling order.
     """
 
     # First, so that pickle meets members before their parents and never recurses deeply.

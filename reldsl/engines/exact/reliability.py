@@ -11,7 +11,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.array_types import Floats
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
-from reldsl.engines.exact.lifetime.early_causes import early_rows, rows_by_time, served_times
+from reldsl.engines.exact.lifetime.early_causes import accurate_times, early_rows, rows_by_time
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
 from reldsl.engines.exact.lifetime.integrals import Extent, Moments, find_extent, panels
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
@@ -91,7 +91,7 @@ def _whole_life(
     extent, found = find_extent(distribution, np.append(options.lives, marks))
     lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))
     times = options.times or round_times(typical.tolist())
-    served = served_times(distribution, _cause_times(distribution, options, times), ever)
+    served = accurate_times(distribution, _cause_times(distribution, options, times), ever)
     rows, causes = _integrated(distribution, extent.split_at(served), served, skipped)
     for fraction, life in zip(options.lives, lives.tolist(), strict=True):
         rows.append(Estimate(measures.LIFE, fraction, None, life))

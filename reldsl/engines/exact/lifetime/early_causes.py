@@ -14,11 +14,11 @@ from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
 
 # An integral's error is relative to all the failures that it covers.
-_LEAST_FRACTION = 1e-4
+_LEAST_SHARE_OF_INTEGRAL = 1e-4
 _LEAST_PROBABILITY = 1e-280
 
 
-def served_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
+def accurate_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
     """Select the times at which `cause_by` is accurate, for a given integral.
 
     `covered` is the probability of all the failures that the integral covers.
@@ -26,7 +26,7 @@ def served_times(distribution: Distribution, times: Sequence[float], covered: fl
     if not len(times):
         return floats(times)
     fails = distribution.probabilities(floats(times)).fails
-    return floats(times)[fails >= max(_LEAST_FRACTION * covered, _LEAST_PROBABILITY)]
+    return floats(times)[fails >= max(_LEAST_SHARE_OF_INTEGRAL * covered, _LEAST_PROBABILITY)]
 
 
 def rows_by_time(causes: Causes) -> list[Estimate]:
@@ -41,12 +41,16 @@ def rows_by_time(causes: Causes) -> list[Estimate]:
 
 
 def early_rows(distribution: Distribution, times: Sequence[float]) -> list[Estimate]:
-    """The `cause_by` rows from integrals of their own. A time before any failure has none."""
+    """The `cause_by` rows for times that are too early for the main integral.
+
+    Integrate up to the latest time, keep the times for which that is accurate, and repeat for the
+    rest. A time before any failure has no rows.
+    """
     rows: list[Estimate] = []
-    pending = served_times(distribution, times, 0.0).tolist()
+    pending = accurate_times(distribution, times, 0.0).tolist()
     while pending:
         extent = extent_up_to(distribution, pending[-1])
-        served = served_times(distribution, pending, extent.covered)
+        served = accurate_times(distribution, pending, extent.covered)
         causes = Causes(distribution, times=served, end=pending[-1])
         for some in panels(distribution, extent.split_at(served)):
             causes.add(some)

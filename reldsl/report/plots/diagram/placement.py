@@ -1,4 +1,4 @@
-"""Places the boxes of an outline, and wires them up."""
+"""Lays out a block diagram: places the boxes of the tree from `folding.py`, and wires them."""
 
 from __future__ import annotations
 
@@ -26,39 +26,45 @@ from reldsl.report.plots.diagram.shapes import (
 )
 
 _LONGEST_NAME = 28
-_LEAD = 9.0
+_LEAD_WIRE_LENGTH = 9.0
 _GAP = 7.0
 _ROW_GAP = 22.0
 _SWITCH = 22.0
-_STACK = 2.5
+_STACK_OFFSET = 2.5
 _PADDING, _CAPTION = 7.0, 16.0
 _TERMINAL = 16.0
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Turns a folded structure into shapes. `shaded` says whether the shares are known."""
+    """Turns a folded structure into shapes.
+
+    `shaded` says whether boxes show their share of failures.
+    """
 
     statistics: PartStatistics
     shaded: bool
 
-    def whole(self, top: Node, room: float) -> Drawing:
+    def whole(self, top: Node, max_width: float) -> Drawing:
         """The diagram between its two terminals. The title names the outermost block."""
         is_block = isinstance(top.parts[0], Block) and top.children
-        inner = self._node(top.children[0] if is_block else top, room - 2 * _TERMINAL)
+        inner = self._node(top.children[0] if is_block else top, max_width - 2 * _TERMINAL)
         start, end = (2.0, inner.entry), (inner.width + 2 * _TERMINAL - 2, inner.exit)
         leads = wire(start, (_TERMINAL, inner.entry)), wire((end[0] - _TERMINAL + 2, end[1]), end)
         shapes = (*inner.at(_TERMINAL, 0), *leads, Dot((start,)), Dot((end,)))
         return inner._replace(width=inner.width + 2 * _TERMINAL, shapes=shapes)
 
-    def _node(self, node: Node, room: float) -> Drawing:
+    def _node(self, node: Node, max_width: float) -> Drawing:
         part = node.parts[0]
         if not node.children:
             return self._box(box_of(node, self.statistics))
         if isinstance(part, KOutOfN) and part.is_series:
-            return _series([self._node(child, room - 2 * _LEAD) for child in node.children], room)
-        taken = 2 * _PADDING if isinstance(part, Block) else 2 * _LEAD + 50
-        members = [self._node(child, room - taken) for child in node.children]
+            return _series(
+                [self._node(child, max_width - 2 * _LEAD_WIRE_LENGTH) for child in node.children],
+                max_width,
+            )
+        taken = 2 * _PADDING if isinstance(part, Block) else 2 * _LEAD_WIRE_LENGTH + 50
+        members = [self._node(child, max_width - taken) for child in node.children]
         match part:
             case Network():
                 return network(members, part.links)
@@ -83,7 +89,7 @@ class Layout:
         name = brief(box.name, _LONGEST_NAME)
         detail = " · ".join([*box.details, *[_percent(box.share)] * self.shaded])
         width = max(width_of(name, NAME_SIZE), width_of(detail, DETAIL_SIZE), 26) + 12
-        height, lift = 26.0 if detail else 20.0, _STACK * box.stack
+        height, lift = 26.0 if detail else 20.0, _STACK_OFFSET * box.stack
         shapes: list[Shape] = [
             Panel(((x, lift - x), (width + x, height + lift - x)), "box", box.share, box.shared)
             for x in ([lift, 0.0] if box.stack else [0.0])
@@ -102,7 +108,7 @@ def _percent(share: float) -> str:
 
 
 def _spares(node: Node, need: int) -> list[int]:
-    """The positions of the children that hold only members that wait at first."""
+    """The positions of the children whose members all start as spares."""
     before, spares = 0, []
     for position, child in enumerate(node.children):
         spares += [position] * (before >= need)
@@ -123,8 +129,8 @@ def _row(members: Sequence[Drawing]) -> Drawing:
     x = level = top = bottom = 0.0
     for member in members:
         if x:
-            shapes.append(wire((x, level), (x + 1.4 * _LEAD, level)))
-            x += 1.4 * _LEAD
+            shapes.append(wire((x, level), (x + 1.4 * _LEAD_WIRE_LENGTH, level)))
+            x += 1.4 * _LEAD_WIRE_LENGTH
         y = level - member.entry
         shapes += member.at(x, y)
         x, level = x + member.width, y + member.exit
@@ -132,39 +138,41 @@ def _row(members: Sequence[Drawing]) -> Drawing:
     return Drawing(x, bottom - top, -top, level - top, tuple(moved(shapes, 0, -top)))
 
 
-def _series(members: Sequence[Drawing], room: float) -> Drawing:
+def _series(members: Sequence[Drawing], max_width: float) -> Drawing:
     """A chain that is too long goes on in the next row, as text does."""
     lines: list[list[Drawing]] = [[]]
     for member in members:
-        used = sum(other.width + 1.4 * _LEAD for other in lines[-1])
-        if lines[-1] and used + member.width > room - 2 * _LEAD:
+        used = sum(other.width + 1.4 * _LEAD_WIRE_LENGTH for other in lines[-1])
+        if lines[-1] and used + member.width > max_width - 2 * _LEAD_WIRE_LENGTH:
             lines.append([])
         lines[-1].append(member)
     rows = [_row(line) for line in lines]
     if len(rows) == 1:
         return rows[0]
-    width = max(row.width for row in rows) + 3 * _LEAD
-    shapes: list[Shape] = [wire((0, rows[0].entry), (1.5 * _LEAD, rows[0].entry))]
+    width = max(row.width for row in rows) + 3 * _LEAD_WIRE_LENGTH
+    shapes: list[Shape] = [wire((0, rows[0].entry), (1.5 * _LEAD_WIRE_LENGTH, rows[0].entry))]
     y = 0.0
     for row, following in zip(rows, [*rows[1:], None], strict=True):
-        shapes += row.at(1.5 * _LEAD, y)
-        end, level = 1.5 * _LEAD + row.width, y + row.exit
+        shapes += row.at(1.5 * _LEAD_WIRE_LENGTH, y)
+        end, level = 1.5 * _LEAD_WIRE_LENGTH + row.width, y + row.exit
         y += row.height + _ROW_GAP
         if following is None:
             shapes.append(wire((end, level), (width, level)))
             break
-        turn, lane, entry = end + _LEAD, y - _ROW_GAP / 2, y + following.entry
+        turn, lane, entry = end + _LEAD_WIRE_LENGTH, y - _ROW_GAP / 2, y + following.entry
         back = wire((end, level), (turn, level), (turn, lane), (turn / 2, lane))
         shapes.append(back._replace(arrow=True))
-        shapes.append(wire((turn / 2, lane), (4, lane), (4, entry), (1.5 * _LEAD, entry)))
+        shapes.append(
+            wire((turn / 2, lane), (4, lane), (4, entry), (1.5 * _LEAD_WIRE_LENGTH, entry))
+        )
     return Drawing(width, y - _ROW_GAP, rows[0].entry, level, tuple(shapes))
 
 
 def _parallel(members: Sequence[Drawing], switched: Sequence[int]) -> Drawing:
     """Members between two rails. Those that are `switched` wait behind an open switch."""
-    left = _LEAD + _SWITCH * bool(switched)
+    left = _LEAD_WIRE_LENGTH + _SWITCH * bool(switched)
     widest = max(member.width for member in members)
-    width = left + widest + _LEAD
+    width = left + widest + _LEAD_WIRE_LENGTH
     shapes: list[Shape] = []
     entries, exits, y = [], [], 0.0
     for position, member in enumerate(members):
