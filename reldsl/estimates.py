@@ -2,12 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from statistics import NormalDist
+from typing import Literal, NamedTuple, TypeAlias
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
+
+IntervalKind: TypeAlias = Literal["simulation", "data", "uncertainty", "prediction"]
+"""What `low` and `high` hold. docs/intervals.md says what each kind means."""
+
+
+class Level(NamedTuple):
+    """A level of confidence. If `one_sided`, each end of an interval holds at it by itself."""
+
+    confidence: float = 0.95
+    one_sided: bool = False
+
+    @property
+    def two_sided(self) -> float:
+        """The level of the two-sided interval that has the same ends."""
+        return 2 * self.confidence - 1 if self.one_sided else self.confidence
+
+    @property
+    def tail(self) -> float:
+        """The probability that is left beyond each end."""
+        return (1 - self.confidence) / (1 if self.one_sided else 2)
+
+    @property
+    def z(self) -> float:
+        """The standard normal value that leaves `tail` above it."""
+        return -NormalDist().inv_cdf(self.tail)
 
 
 class Label(NamedTuple):
@@ -22,7 +48,8 @@ class Label(NamedTuple):
 class Estimate:
     """One row of a result. An exact row has no `stderr`. No field is ever NaN.
 
-    `gain` is the variance of plain sampling over the variance achieved.
+    `gain` is the variance of plain sampling over the variance achieved. `interval` says what
+    `low` and `high` hold.
     """
 
     measure: str
@@ -33,11 +60,19 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     gain: float | None = None
+    interval: IntervalKind | None = None
 
     @property
     def label(self) -> Label:
         """The measure, time and subject that identify this row."""
         return Label(self.measure, self.at, self.of)
+
+
+def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> tuple[Estimate, ...]:
+    """The rows, with `kind` on each that has an interval and does not say what it holds."""
+    return tuple(
+        row if row.low is None or row.interval else replace(row, interval=kind) for row in rows
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +107,7 @@ class FitSummary:
     fitted to, such as `23 failed, 0 censored`. `findings` holds the rows of `explain`. Its curves
     are what `plot fit` draws: `empirical`, a step function, and `fitted`. Both are the fraction
     failed, or for a process the mean cumulative count. `parameters_at` gives the rows of the
-    parameters at any level of confidence.
+    parameters at any two-sided level of confidence.
     """
 
     fitted: str
@@ -83,11 +118,12 @@ class FitSummary:
     parameters_at: Callable[[float], list[Estimate]] | None = field(default=None, repr=False)
 
     def at_level(self, confidence: float) -> FitSummary:
-        """The same fit, with the intervals of its parameters at that level."""
-        if self.parameters_at is None:
-            return self
-        own = {row.label: row for row in self.parameters_at(confidence)}
-        rows = tuple(own.get(row.label, row) for row in self.findings.estimates)
+        """The same fit, with the intervals of its parameters at that two-sided level."""
+        own = (
+            {row.label: row for row in self.parameters_at(confidence)} if self.parameters_at else {}
+        )
+        found = (own.get(row.label, row) for row in self.findings.estimates)
+        rows = with_interval_kind(found, "data")
         if rows == self.findings.estimates:
             return self
         return replace(self, findings=replace(self.findings, estimates=rows))

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, listed
-from reldsl.estimates import Curve, Estimate, FitSummary
+from reldsl.estimates import Curve, Estimate, FitSummary, Level
 from reldsl.model.structures import Structure
 
 ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "text", "plot"]
@@ -78,6 +78,12 @@ class Result:
     curves: Mapping[str, Curve] = field(default_factory=dict)
     chart: Chart | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
+    one_sided: bool = False
+
+    @property
+    def level(self) -> Level:
+        """The level of the intervals."""
+        return Level(self.confidence, self.one_sided)
 
     def __getitem__(self, measure: str) -> Estimate:
         return self.get(measure)

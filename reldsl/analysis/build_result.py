@@ -9,7 +9,7 @@ from typing import assert_never
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
 from reldsl.engines.input_summary import summarize_inputs
-from reldsl.estimates import Estimate, Findings
+from reldsl.estimates import Estimate, Findings, IntervalKind, with_interval_kind
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Lifetime, Target
@@ -25,16 +25,21 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         analysis,
         target.name,
         result_kind(target, variant.options),
-        findings.estimates,
+        with_interval_kind(findings.estimates, _interval_kind(analysis)),
         parameters=variant.parameters,
         confidence=variant.options.confidence,
+        one_sided=variant.options.one_sided,
         horizon=variant.options.horizon,
         echoes=summarize_inputs(target),
-        fits=tuple(fit.at_level(variant.options.confidence) for fit in target.fits),
+        fits=tuple(fit.at_level(variant.options.level.two_sided) for fit in target.fits),
         notes=findings.notes,
         curves=findings.curves,
         diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),
     )
+
+
+def _interval_kind(analysis: str) -> IntervalKind:
+    return "simulation" if analysis == "simulate" else "data"
 
 
 def result_kind(target: Target, options: Options) -> ResultKind:
@@ -60,7 +65,7 @@ def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) ->
     return replace(
         result,
         target=" - ".join(names),
-        estimates=tuple(rows),
+        estimates=with_interval_kind(rows, _interval_kind(result.analysis)),
         baseline=baseline.target,
         echoes=(),
         notes=(),
@@ -97,7 +102,7 @@ def explained_results(variants: Sequence[Variant]) -> Iterator[Result]:
     for variant in variants:
         for target in variant.targets:
             # Rows of several fits could not be told apart. They stay with their fits.
-            fits = [fit.at_level(variant.options.confidence) for fit in target.fits]
+            fits = [fit.at_level(variant.options.level.two_sided) for fit in target.fits]
             own = fits[0].findings if len(fits) == 1 else Findings(())
             with located(target.span):
                 result = result_of(

@@ -40,7 +40,7 @@ def simulated_results(variants: Sequence[Variant], seed: int, workers: Workers) 
             limits.enforce(
                 runs, limits.SOBOL_RUNS, "Sobol runs", "ask for fewer, or use `precision`"
             )
-        scheme = Scheme(design, options.confidence, runs, options.compare)
+        scheme = Scheme(design, options.level.two_sided, runs, options.compare)
         spans = [target.span for target in variant.targets]
         job = Job(samplers, spans, scheme, analysis_seed(options, seed))
         simulation = Simulation(job, chunk_runs, options.precision, _label(variant))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from reldsl.diagnostics import Diagnostic, Span
+from reldsl.estimates import Level
 from reldsl.model.targets import Target
 
 Layout: TypeAlias = Literal["random", "sobol", "latin"]
@@ -38,6 +39,7 @@ class Options:
     life: tuple[float, ...] = ()
     seed: int | None = None
     confidence: float = 0.95
+    one_sided: bool = False
     antithetic: bool = False
     layout: Layout = "random"
     generator: str | Congruential | None = None
@@ -50,6 +52,11 @@ class Options:
     signature: bool = False
     with_cause_by: bool = True
     written: frozenset[str] = frozenset()
+
+    @property
+    def level(self) -> Level:
+        """The level of every interval."""
+        return Level(self.confidence, self.one_sided)
 
     @property
     def times(self) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from reldsl.diagnostics import listed
-from reldsl.estimates import Curve, Estimate, FitSummary
+from reldsl.estimates import Curve, Estimate, FitSummary, Level
 from reldsl.report import rounding
 from reldsl.report.cell_formats import (
     cell_in,
@@ -19,6 +19,7 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.comparisons import comparison_table, cost_notes
+from reldsl.report.interval_words import interval_heading, interval_text, interval_texts
 from reldsl.report.layout_model import (
     Card,
     Headline,
@@ -126,17 +127,17 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         title=title,
         facts=_facts(results),
         alert=_PARTIAL if any(result.partial for result in results) else "",
-        interval_name=f"{rounding.percent(results[0].confidence)} interval",
-        tables=[_fit_table(fit, results[0].confidence) for fit in fits[:_MOST_FITS]],
+        interval_name=interval_heading(results[0].level, results[0].estimates),
+        tables=[_fit_table(fit, results[0].level) for fit in fits[:_MOST_FITS]],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, _MOST_NOTES),
     )
 
 
-def _fit_table(fit: FitSummary, confidence: float) -> Table:
-    """A fit's table with its confidence level, since an exact result's heading names none."""
+def _fit_table(fit: FitSummary, level: Level) -> Table:
+    """A fit's table with the level of its bounds, which the card's heading may not name."""
     table = fit_table(fit)
-    return table._replace(footnote=f"{table.footnote}; {rounding.percent(confidence)} intervals")
+    return table._replace(footnote=f"{table.footnote}; {interval_text(level, 'data')}")
 
 
 def _facts(results: Sequence[Result]) -> list[str]:
@@ -151,8 +152,7 @@ def _facts(results: Sequence[Result]) -> list[str]:
         facts.append(f"until {time_text(first.horizon, first.unit)}")
     if first.seed is not None:
         facts.append(f"seed {first.seed}")
-    if any(row.low is not None for row in first.estimates):
-        facts.append(f"{rounding.percent(first.confidence)} intervals")
+    facts += interval_texts(results)
     return list(filter(None, facts))
 
 

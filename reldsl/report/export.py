@@ -18,7 +18,8 @@ Field: TypeAlias = str | float | None
 
 FIGURES = ("value", "stderr", "low", "high", "gain")
 _LEADING = ("result", "analysis", "target")
-_TRAILING = ("measure", "at", "of", *FIGURES, "unit", "runs", "seed", "confidence", "partial")
+_OF_RESULT = ("unit", "runs", "seed", "confidence", "partial")
+_TRAILING = ("measure", "at", "of", *FIGURES, *_OF_RESULT, "interval", "one_sided")
 
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
 _FORMULA_START = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -52,6 +53,7 @@ def _result_entry(result: Result) -> dict[str, object]:
         "notes": [*result.notes, *explained],
         "laws": [{"names": e.names, "role": e.role, "text": e.text} for e in result.echoes],
         "fits": [_fit_entry(fit) for fit in result.fits],
+        "one_sided": bool(result.one_sided),
     }
 
 
@@ -66,7 +68,8 @@ def _fit_entry(fit: FitSummary) -> dict[str, object]:
 
 def _row_entry(row: Estimate) -> dict[str, Field]:
     entry: dict[str, Field] = {"measure": row.measure, "at": _strict(row.at), "of": _text(row.of)}
-    return entry | {name: _strict(getattr(row, name)) for name in FIGURES}
+    entry |= {name: _strict(getattr(row, name)) for name in FIGURES}
+    return entry | {"interval": row.interval}
 
 
 def _strict(value: Field) -> Field:
@@ -107,7 +110,8 @@ def records(results: Sequence[Result], unit: str | None) -> Iterator[list[Field]
         after += [float(result.confidence), bool(result.partial)]
         for row in result.estimates:
             figures = [_plain(getattr(row, name)) for name in FIGURES]
-            yield [*before, row.measure, _plain(row.at), row.of, *figures, *after]
+            label: list[Field] = [row.measure, _plain(row.at), row.of]
+            yield [*before, *label, *figures, *after, row.interval, bool(result.one_sided)]
 
 
 def _swept_names(results: Sequence[Result]) -> list[str]:

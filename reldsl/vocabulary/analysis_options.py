@@ -86,10 +86,18 @@ _DECLARED = (
     Option(
         "confidence",
         "value",
-        _COMPUTED,
+        (*_COMPUTED, "explain"),
         usage="confidence 99%",
         help="The level of every interval. The default is 95%.",
         value_type="level",
+        controls_sampling=True,
+    ),
+    Option(
+        "one_sided",
+        "flag",
+        (*_COMPUTED, "explain"),
+        usage="one_sided",
+        help="Makes each end of every interval a one-sided bound at the level of `confidence`.",
         controls_sampling=True,
     ),
     Option(

@@ -92,7 +92,7 @@ _DECLARED = (
         "diagram",
         "The block diagram, shaded by each part's share of failures.",
         targets=_STRUCTURES,
-        options=SAMPLING - {"confidence"} | {"until"},
+        options=SAMPLING - {"confidence", "one_sided"} | {"until"},
         painter="diagram.drawing.diagram",
         draws_causes=True,
     ),

@@ -20,7 +20,17 @@ def rows_of(report):
 
 def test_json_is_the_stored_sample_of_format_1():
     """Programs read these fields. To change or drop one is to start a new format."""
-    assert json.loads(with_every_field().to_json()) == STORED | {"version": reldsl.__version__}
+    document = json.loads(with_every_field().to_json())
+    assert only_stored(document, STORED) == STORED | {"version": reldsl.__version__}
+
+
+def only_stored(value, stored):
+    """The value without the fields that were added to the format."""
+    if isinstance(stored, dict):
+        return {key: only_stored(value[key], stored[key]) for key in stored}
+    if isinstance(stored, list):
+        return [only_stored(*pair) for pair in zip(value, stored, strict=True)]
+    return value
 
 
 def test_a_real_run_has_the_stored_fields():
@@ -30,19 +40,21 @@ def test_a_real_run_has_the_stored_fields():
     assert list(document) == list(STORED)
     assert list(document["diagnostics"][0]) == list(STORED["diagnostics"][0])
     for result in document["results"]:
-        assert list(result) == list(stored)
-        assert {tuple(row) for row in result["estimates"]} == {tuple(stored["estimates"][0])}
+        assert list(result)[: len(stored)] == list(stored)
+        assert {tuple(row) for row in result["estimates"]} == {
+            (*stored["estimates"][0], "interval")
+        }
 
 
 def test_csv_has_a_line_for_each_row_and_a_column_for_the_swept_name():
     report = with_every_field()
     assert report.to_csv().splitlines()[0] == (
         "result,analysis,target,n,measure,at,of,value,stderr,low,high,gain,"
-        "unit,runs,seed,confidence,partial"
+        "unit,runs,seed,confidence,partial,interval,one_sided"
     )
     assert report.to_csv().splitlines()[-2:] == [
-        "2,exact,pump,2.0,mttf,,,inf,,,,,hours,,,0.95,false",
-        "2,exact,pump,2.0,unreliability,100.0,,1e-20,,,,,hours,,,0.95,false",
+        "2,exact,pump,2.0,mttf,,,inf,,,,,hours,,,0.95,false,,false",
+        "2,exact,pump,2.0,unreliability,100.0,,1e-20,,,,,hours,,,0.95,false,,false",
     ]
 
 

@@ -22,7 +22,7 @@ def test_the_parameters_of_a_fit_are_at_the_level_asked_for(analysis, level, z):
     # The logarithm of a rate from four failures has the standard error 1/2.
     assert row["low"] == pytest.approx(0.04 * math.exp(-z / 2), rel=1e-4)
     assert row["high"] == pytest.approx(0.04 * math.exp(z / 2), rel=1e-4)
-    assert f"0 censored; {level}% intervals" in report.to_text()
+    assert f"0 censored; {level}% confidence bounds" in report.to_text()
 
 
 def test_drawn_parameters_are_not_passed_off_as_confidence_bounds():

@@ -68,14 +68,14 @@ def histogram_of(analysis: Analysis, runs: int, seed: int) -> Chart:
     sources = []
     for variant in analysis.variants:
         options = replace(variant.options, runs=runs, seed=seed)
-        for word in sorted(options.written - {"for", "seed", "confidence", "sweep"}):
-            hint = "it takes only `seed`, `confidence` and `sweep`"
+        for word in sorted(options.written - {"for", "seed", "confidence", "one_sided", "sweep"}):
+            hint = "it takes only `seed`, `confidence`, `one_sided` and `sweep`"
             raise conflict(f"`{word}`", "`plot density` of a number", hint, analysis.span)
         for target in variant.targets:
             with located(target.span):
-                curve = _histogram(_values(target, options, runs, seed), options.confidence)
+                curve = _histogram(_values(target, options, runs, seed), options.level.two_sided)
             blank = Result("simulate", target.name, "number", runs=runs, seed=seed)
-            blank = replace(blank, parameters=variant.parameters)
+            blank = replace(blank, parameters=variant.parameters, one_sided=options.one_sided)
             sources.append(replace(blank, confidence=options.confidence, curves={"density": curve}))
     return Chart("density", tuple(sources))
 

@@ -31,7 +31,7 @@ def plot_results(
     chart = plot.chart()
     simulated = [source for source in chart.sources if source.runs]
     seeds = {source.seed for source in chart.sources if source.seed is not None}
-    confidence = (simulated or chart.sources)[0].confidence
+    level = (simulated or chart.sources)[0].level
     fits = dict.fromkeys(fit for target in targets for fit in target.fits)
     result = Result(
         "plot",
@@ -39,9 +39,10 @@ def plot_results(
         "plot",
         runs=max((source.runs or 0 for source in simulated), default=None),
         seed=seeds.pop() if len(seeds) == 1 else None,
-        confidence=confidence,
+        confidence=level.confidence,
+        one_sided=level.one_sided,
         partial=any(source.partial for source in chart.sources),
-        fits=tuple(fit.at_level(confidence) for fit in fits),
+        fits=tuple(fit.at_level(level.two_sided) for fit in fits),
         notes=tuple(dict.fromkeys(plot.notes)),
         chart=chart,
         diagnostics=tuple(dict.fromkeys(plot.warnings)),
@@ -118,7 +119,9 @@ class _Plot:
         if self.kind in ("availability", "count") and target.maintained and not options.times:
             hint = f"add one, as in `plot {self.kind} until 1000`"
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
-        needs_runs = options.written & SAMPLING or options.rare
+        # An exact answer that rests on a fit has intervals too.
+        sampling = SAMPLING - {"confidence", "one_sided"} if target.fits else SAMPLING
+        needs_runs = options.written & sampling or options.rare
         found = [] if needs_runs or self.kind == "convergence" else self.implicit.exact(positions)
         is_timed = self.kind in reuse_results.OF_CAUSES
         if not found or not all(

@@ -41,7 +41,7 @@ _SINGLES = {name: kind for name, kind in _TYPE_OF.items() if OPTIONS[name].form 
 _REFUSAL_HINTS = {
     "simulate": "ask `exact` for it",
     "exact": "`exact` uses no random numbers; leave it out, or use `simulate`",
-    "explain": "`explain` takes only a target",
+    "explain": "`explain` takes only a target, `confidence` and `one_sided`",
     "plot": "no plot shows it; ask `exact` for it",
 }
 

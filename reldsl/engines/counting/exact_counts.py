@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from statistics import NormalDist
 from typing import TypeAlias
 
 import numpy as np
@@ -249,7 +248,7 @@ def _curves(solution: Solution, horizon: float) -> dict[str, Curve]:
 
 
 def _with_band(findings: Findings, process: Observed, options: Options) -> Findings:
-    z = NormalDist().inv_cdf((1 + options.confidence) / 2)
+    z = options.level.z
 
     def banded(row: Estimate) -> Estimate:
         low, high = process.band(np.array(row.at), z)

@@ -18,6 +18,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocat
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed, printable
 from reldsl.report import rounding
+from reldsl.report.interval_words import interval_texts
 from reldsl.report.layout_model import shortened
 from reldsl.report.tables import evenly
 from reldsl.results import Result
@@ -87,7 +88,7 @@ def heading_width(ax: Axes) -> float:
 
 
 def method_of(sources: Sequence[Result], with_intervals: bool = True) -> str:
-    """A caption on how the results were found, such as `10,000 runs · 95% intervals`."""
+    """A caption on how the results were found, such as `10,000 runs · antithetic`."""
     simulated = [source for source in sources if source.runs]
     facts = ["PARTIAL"] * any(source.partial for source in sources)
     if simulated:
@@ -96,15 +97,8 @@ def method_of(sources: Sequence[Result], with_intervals: bool = True) -> str:
         facts += dict.fromkeys(source.design for source in simulated if source.design)
     elif any(source.analysis == "exact" for source in sources):
         facts.append("exact")
-    levels = sorted({source.confidence for source in sources if _has_intervals(source)})
-    if levels and with_intervals:
-        facts.append(f"{listed([rounding.percent(level) for level in levels])} intervals")
+    facts += interval_texts(sources) if with_intervals else []
     return " · ".join(facts)
-
-
-def _has_intervals(source: Result) -> bool:
-    bands = any(curve.low is not None for curve in source.curves.values())
-    return bands or any(row.low is not None for row in source.estimates)
 
 
 def axis_labels(ax: Axes, across: str, up: str = "") -> None:

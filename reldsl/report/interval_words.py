@@ -1,0 +1,48 @@
+"""Says in words what the intervals of a result hold, and at what level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from reldsl.estimates import Estimate, IntervalKind, Level
+from reldsl.report import rounding
+from reldsl.results import Result
+
+_WORDS: dict[IntervalKind | None, tuple[str, str]] = {
+    "simulation": ("interval", "intervals of simulation error"),
+    "data": ("confidence bounds", "confidence bounds from the data"),
+    "uncertainty": ("range", "ranges over the uncertain values"),
+    "prediction": ("prediction interval", "prediction intervals"),
+    None: ("interval", "intervals"),
+}
+"""For each kind of interval: the heading of its column, and its full name."""
+
+
+def interval_text(level: Level, kind: IntervalKind | None) -> str:
+    """The level and the kind, such as `one-sided 90% confidence bounds from the data`."""
+    return f"{_level_text(level)} {_WORDS[kind][1]}"
+
+
+def interval_heading(level: Level, rows: Iterable[Estimate]) -> str:
+    """The heading of a column of intervals, such as `95% confidence bounds`."""
+    kinds = _kinds_in(rows)
+    return f"{_level_text(level)} {_WORDS[kinds[0] if len(kinds) == 1 else None][0]}"
+
+
+def interval_texts(results: Sequence[Result]) -> list[str]:
+    """An `interval_text` for each level and kind among the rows and the curves of the results."""
+    texts = []
+    for result in results:
+        kinds = _kinds_in(result.estimates)
+        if not kinds and any(curve.low is not None for curve in result.curves.values()):
+            kinds = ["simulation" if result.runs else "data"]
+        texts += [interval_text(result.level, kind) for kind in kinds]
+    return list(dict.fromkeys(texts))
+
+
+def _kinds_in(rows: Iterable[Estimate]) -> list[IntervalKind | None]:
+    return list(dict.fromkeys(row.interval for row in rows if row.low is not None))
+
+
+def _level_text(level: Level) -> str:
+    return "one-sided " * level.one_sided + rounding.percent(level.confidence)
