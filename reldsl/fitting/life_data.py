@@ -12,8 +12,11 @@ from reldsl.array_types import Bools, Floats, Ints
 from reldsl.data.table import Column, shortened
 from reldsl.diagnostics import error, listed
 from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.stress import StressTerm
+from reldsl.lazy import lazy
 
 _MOST_UNITS = 1e15
+_THINNED_ROWS = 1_000
 _BINS_BY_DIMENSIONS = {1: 500, 2: 40, 3: 12}
 
 _TRUE = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
@@ -31,6 +34,7 @@ class LifeData:
 
     `lower == upper` is an exact failure time, and an infinite `upper` is right censoring.
     An open `lower`, and the `entry` of a unit that was seen from new, are minus infinity.
+    `stress` has a row for each row, and a column for each of the `terms`.
     """
 
     lower: Floats
@@ -38,6 +42,8 @@ class LifeData:
     entry: Floats
     count: Floats
     notes: tuple[str, ...] = ()
+    stress: Floats | None = None
+    terms: tuple[StressTerm, ...] = ()
 
     def __len__(self) -> int:
         return len(self.count)
@@ -67,7 +73,7 @@ class LifeData:
         """The number of units on test."""
         return float(self.count.sum())
 
-    @property
+    @lazy
     def failed(self) -> float:
         """The number of units that failed."""
         return float(self.count[~self.running].sum())
@@ -85,19 +91,30 @@ class LifeData:
         """The same data in a fixed order, with equal rows as one."""
         kept = self.count > 0
         rows = np.array([self.entry[kept], self.upper[kept], self.lower[kept]])
+        if self.stress is not None:
+            rows = np.vstack([rows, self.stress[kept].T])
         order = np.lexsort(rows)
         rows = rows[:, order]
         first = np.ones(len(order), dtype=bool)
         first[1:] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
         count = np.bincount(np.cumsum(first) - 1, self.count[kept][order]).astype(float)
-        entry, upper, lower = rows[:, first]
-        return LifeData(lower, upper, entry, count, self.notes)
+        entry, upper, lower = rows[:3, first]
+        stress = None if self.stress is None else rows[3:, first].T
+        return replace(self, lower=lower, upper=upper, entry=entry, count=count, stress=stress)
+
+    def subset(self, rows: Bools | Ints) -> LifeData:
+        """Those rows only."""
+        columns = self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows]
+        stress = None if self.stress is None else self.stress[rows]
+        return LifeData(*columns, stress=stress, terms=self.terms)
 
     def coarsened(self) -> LifeData:
         """A few thousand rows at most, each the mean of a group of near neighbours."""
         bins = _BINS_BY_DIMENSIONS[1 + int(self.between.any()) + int(self.late.any())]
         if len(self) <= 4 * _BINS_BY_DIMENSIONS[1]:
             return self
+        if self.stress is not None:
+            return self._thinned()
         key = self.exact.astype(np.intp)
         for times in (self.lower, np.where(self.exact, np.inf, self.upper), self.entry):
             key = key * (bins + 2) + _bin_of(times, bins)
@@ -109,6 +126,15 @@ class LifeData:
             for times in (self.lower, self.upper, self.entry)
         )
         return LifeData(lower, upper, entry, count)
+
+    def _thinned(self) -> LifeData:
+        """Evenly spaced failures and survivors, each counted for the units around it."""
+        count = np.zeros(len(self))
+        for kind in (self.running, ~self.running):
+            so_far = np.cumsum(self.count * kind)
+            picks = (np.arange(_THINNED_ROWS) + 0.5) * so_far[-1] / _THINNED_ROWS
+            np.add.at(count, np.searchsorted(so_far, picks), so_far[-1] / _THINNED_ROWS)
+        return replace(self, count=count).subset(count > 0)
 
 
 def from_times(

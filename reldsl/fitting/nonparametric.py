@@ -31,7 +31,7 @@ class SurvivalSteps:
     @property
     def before(self) -> Floats:
         """The survival just before each step."""
-        return np.concatenate([[1.0], self.survival[:-1]])
+        return np.concatenate([[1.0], self.survival])[:-1]
 
     def distance(self, law: Law) -> float:
         """The Kolmogorov distance: the largest gap to `law`, just before or after a step."""
@@ -39,7 +39,8 @@ class SurvivalSteps:
         known = np.isfinite(self.starts)
         times = np.concatenate([self.starts[known], self.ends])
         observed = np.concatenate([self.before[known], self.survival])
-        return float(np.abs(np.exp(entry - law.cumulative_hazard(times)) - observed).max())
+        gaps = np.abs(np.exp(entry - law.cumulative_hazard(times)) - observed)
+        return float(gaps.max(initial=0))
 
 
 def estimate(data: LifeData) -> SurvivalSteps:

@@ -7,13 +7,12 @@ lies past the failures. The second sets its shape, and is 0 for about the spread
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from reldsl.array_types import Floats, PerRun
 from reldsl.fitting import log_densities
-from reldsl.fitting.fit import ParametricForm
 from reldsl.laws import families
 from reldsl.laws.families.family import Family
 
@@ -81,56 +80,67 @@ class Parametrization:
     """How to fit one family: its law, log density, and parameters from working coordinates.
 
     `size` is the number of parameters. `limit` is the family that this one turns into where its
-    likelihood has no maximum.
+    likelihood has no maximum. `scale` is the parameter that alone stretches time, if one does.
     """
 
-    law: Callable[..., Family]
+    law: type[Family]
     log_density: Callable[..., Floats]
     parameters: Callable[[Floats, DataScale], Parameters]
     size: int = 2
     takes_zero: bool = False
     takes_negative: bool = False
     limit: str | None = None
+    scale: str | None = "scale"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the family's parameters."""
+        return tuple(field.name.rstrip("_") for field in fields(self.law))
+
+    def log_scale(self, parameters: Parameters) -> PerRun:
+        """The log of the scale: for `lognormal` the median, and for `exponential` the mean."""
+        value = parameters[self.scale or ""]
+        return value if self.scale == "mu" else np.log(value) * (-1 if self.scale == "rate" else 1)
+
+    def with_log_scale(self, parameters: Parameters, log_scale: PerRun) -> Parameters:
+        """The same parameters, with another scale."""
+        value = np.exp(-log_scale if self.scale == "rate" else log_scale)
+        return parameters | {self.scale or "": log_scale if self.scale == "mu" else value}
 
 
 PARAMETRIZATIONS = {
     "exponential": Parametrization(
-        families.Exponential, log_densities.exponential, _exponential, size=1, takes_zero=True
+        families.Exponential,
+        log_densities.exponential,
+        _exponential,
+        size=1,
+        takes_zero=True,
+        scale="rate",
     ),
     "weibull": Parametrization(families.Weibull, log_densities.weibull, _scale_and_shape),
     "gamma": Parametrization(families.Gamma, log_densities.gamma, _gamma),
-    "lognormal": Parametrization(families.Lognormal, log_densities.lognormal, _lognormal),
+    "lognormal": Parametrization(
+        families.Lognormal, log_densities.lognormal, _lognormal, scale="mu"
+    ),
     "normal": Parametrization(
-        families.Normal, log_densities.normal, _normal, takes_zero=True, takes_negative=True
+        families.Normal,
+        log_densities.normal,
+        _normal,
+        takes_zero=True,
+        takes_negative=True,
+        scale=None,
     ),
     "loglogistic": Parametrization(
         families.Loglogistic, log_densities.loglogistic, _scale_and_shape
     ),
     "lomax": Parametrization(families.Lomax, log_densities.lomax, _lomax, limit="exponential"),
     "gompertz": Parametrization(
-        families.Gompertz, log_densities.gompertz, _gompertz, takes_zero=True
+        families.Gompertz, log_densities.gompertz, _gompertz, takes_zero=True, scale=None
     ),
     "inverse_gaussian": Parametrization(
-        families.InverseGaussian, log_densities.inverse_gaussian, _inverse_gaussian
+        families.InverseGaussian, log_densities.inverse_gaussian, _inverse_gaussian, scale=None
     ),
     "birnbaum_saunders": Parametrization(
         families.BirnbaumSaunders, log_densities.birnbaum_saunders, _birnbaum_saunders
     ),
 }
-
-
-@dataclass(frozen=True)
-class LawForm(ParametricForm[Family]):
-    """A lifetime family in working coordinates that are scaled to the data."""
-
-    family: str
-    data_scale: DataScale
-
-    def parameters(self, point: Floats) -> Parameters:
-        return PARAMETRIZATIONS[self.family].parameters(point, self.data_scale)
-
-    def build(self, point: Floats) -> Family:
-        return PARAMETRIZATIONS[self.family].law(*self.parameters(point).values())
-
-    def is_positive(self, parameter: str) -> bool:
-        return parameter not in ("mu", "growth") and (self.family, parameter) != ("normal", "mean")

@@ -12,6 +12,7 @@ from reldsl.estimates import Curve, Estimate, Findings, FitSummary
 from reldsl.fitting import nonparametric
 from reldsl.fitting.fit import Fit
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
+from reldsl.fitting.law_fit import LawFit
 from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.laws.law import Law
@@ -84,7 +85,7 @@ def _cum_hazard(law: Law, times: Floats) -> Floats:
 
 
 def _test_law(fit: Fit[Law], data: LifeData) -> float | None:
-    if data.between.any():
+    if data.between.any() or not data.failed:
         return None
     exits = CountedTimes(
         np.concatenate([data.lower, data.entry[data.late]]),
@@ -123,6 +124,12 @@ def _warnings(fit: Fit[object], figures: Mapping[str, float]) -> Iterator[Diagno
             "poor-fit",
             f"`{family}` fits these data poorly (p < {_POOR_P_VALUE})",
             "look at `plot fit`; try a list of families, or fit each group or failure mode apart",
+        )
+    if isinstance(fit, LawFit) and not fit.data.failed:
+        yield warning(
+            "no-failure",
+            "the data hold no failure, so this is the law that a single failure would give",
+            "rely on the lower bound on life only",
         )
     if isinstance(model, Law) and model.never:
         yield warning(

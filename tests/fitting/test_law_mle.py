@@ -147,7 +147,7 @@ def test_a_family_that_fails_does_not_stop_the_list():
 
 
 NO_ESTIMATE = {
-    "no failure": ("exponential", lives([1, 2], [0, 0])),
+    "no failure": ("weibull", lives([1, 2], [0, 0])),
     "every failure is at the one time 10": ("weibull", lives([10, 10, 10])),
     "the one time 9": ("lognormal", lives([5, 7, 9], [0, 0, 1])),
     "could be at the one time": ("gamma", intervals([1, 2], [3, 4])),

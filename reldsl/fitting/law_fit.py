@@ -1,0 +1,134 @@
+"""A fitted lifetime model with its data and likelihood, and how a law remembers its fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from statistics import NormalDist
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from reldsl.array_types import Floats, PerRun
+from reldsl.estimates import Estimate
+from reldsl.fitting.fit import Fit
+from reldsl.fitting.law_form import LawForm
+from reldsl.fitting.life_data import LifeData
+from reldsl.fitting.likelihood import Likelihood
+from reldsl.laws.law import Law
+from reldsl.lazy import lazy
+
+Bounds: TypeAlias = Literal["default", "likelihood", "fisher"]
+Method: TypeAlias = Literal["mle", "rank_x", "rank_y"]
+
+_ORIGIN = "_fitted_by"
+
+
+@dataclass(frozen=True)
+class LawOptions:
+    """What `fit` was asked for, beyond the family and the data."""
+
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    threshold: bool = False
+    limited: bool = False
+    populations: int = 1
+    method: Method = "mle"
+    bounds: Bounds = "default"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LawFit(Fit[Law]):
+    """A fit of a law. `point` holds the free parameters only.
+
+    `peak` is where the likelihood is greatest, and `axes` describe the curvature there. It differs
+    from `point` only in rank regression. With no failure there is no peak, and both are the point
+    at which one failure is expected.
+    """
+
+    form: LawForm
+    data: LifeData
+    peak: Floats
+    method: Method = "mle"
+    bounds: Bounds = "default"
+
+    @property
+    def covariance(self) -> Floats:
+        """The inverse of the observed information, in working coordinates."""
+        return self.axes @ self.axes.T
+
+    @property
+    def has_one_rate(self) -> bool:
+        """Whether all that is unknown is a factor on the hazard, so that chi-square applies."""
+        known_shape = self.form.family == "weibull" and "shape" in self.form.fixed
+        lone_scale = self.form.free == self.form.own_free and "fraction" not in self.form.fixed
+        exact = not self.data.between.any()
+        return (known_shape or self.form.family == "exponential") and lone_scale and exact
+
+    def log_likelihood(self, theta: Floats) -> float:
+        """The log-likelihood of all the data, or minus infinity where it is undefined."""
+        with np.errstate(all="ignore"):
+            return self._likelihood(theta) * max(self.data.failed, 1)
+
+    def total_cum_hazard(self, theta: Floats) -> float:
+        """The cumulative hazard of all units, over the time that each is known to have worked."""
+        with np.errstate(all="ignore"):
+            return self._likelihood.cum_hazard(theta) * max(self.data.failed, 1)
+
+    def law_at(self, theta: Floats, stress: Floats | None = None) -> Law:
+        """The law at `theta`, and for a stress fit at one value of each stress."""
+        with np.errstate(all="ignore"):
+            return self.form.build(theta, stress)
+
+    def parameters_at(self, theta: Floats) -> dict[str, PerRun]:
+        """The parameters at `theta`, fixed ones too, by the names that reports use."""
+        with np.errstate(all="ignore"):
+            return self.form.parameters(theta)
+
+    def coarsened(self) -> LawFit:
+        """This fit with a cheap likelihood of a few thousand rows, for first guesses."""
+        coarse = self.data.coarsened()
+        return self if coarse is self.data else replace(self, data=coarse)
+
+    def estimates(self, confidence: float = 0.95) -> list[Estimate]:
+        """The parameters with Wald intervals, on the log odds for a share. Fixed ones have none."""
+        z = NormalDist().inv_cdf((1 + confidence) / 2)
+        rows = []
+        for row in super().estimates(confidence):
+            name, value = row.of or "", row.value
+            if self.form.is_fixed(name):
+                row = Estimate(row.measure, None, name, value)
+            elif self.form.is_share(name) and 0 < value < 1:
+                factor = math.exp(min(z * (row.stderr or 0.0) / (value * (1 - value)), 700))
+                low, high = (value / (value + (1 - value) * f) for f in (factor, 1 / factor))
+                row = replace(row, low=low, high=high)
+            rows.append(row)
+        return rows
+
+    @lazy
+    def _likelihood(self) -> Likelihood:
+        return Likelihood(self.form, self.data)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLaw:
+    """Where a law came from: its fit, and for `under` the value of each stress."""
+
+    fit: LawFit
+    stress: Floats | None = None
+
+    def law_at(self, theta: Floats) -> Law:
+        """The law that other values of the fit's parameters would give."""
+        return self.fit.law_at(theta, self.stress)
+
+    def law(self) -> Law:
+        """The law at the estimate, for which `origin_of` gives this object."""
+        law = self.law_at(self.fit.point)
+        # Engines choose their methods by a law's class, so the law itself must stay as it is.
+        vars(law)[_ORIGIN] = self
+        return law
+
+
+def origin_of(law: object) -> FittedLaw | None:
+    """The fit behind a law that `fit` or `under` made. A law built on that one has none."""
+    return vars(law).get(_ORIGIN) if isinstance(law, Law) else None

@@ -1,0 +1,55 @@
+"""The terms of a life-stress relation: Arrhenius, inverse power and linear."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, assert_never
+
+import numpy as np
+
+from reldsl.array_types import Floats
+
+BOLTZMANN = 8.617333262e-5
+"""Boltzmann's constant, in electronvolts for each kelvin."""
+ZERO_CELSIUS = 273.15
+
+Relation: TypeAlias = Literal["celsius", "kelvin", "inverse_power", "linear"]
+
+
+@dataclass(frozen=True)
+class StressTerm:
+    """One stress column: the argument of `fit` that gave it, its coefficient's name, its label."""
+
+    relation: Relation
+    parameter: str
+    label: str
+
+    def covariate(self, stress: Floats) -> Floats:
+        """What the coefficient multiplies in the log of the scale."""
+        match self.relation:
+            case "celsius":
+                return 1 / (BOLTZMANN * (stress + ZERO_CELSIUS))
+            case "kelvin":
+                return 1 / (BOLTZMANN * stress)
+            case "inverse_power":
+                return -np.log(stress)
+            case "linear":
+                return stress
+            case _:
+                assert_never(self.relation)
+
+    def text(self, stress: float) -> str:
+        """One value of this stress, for a legend or a message."""
+        unit = {"celsius": "°C", "kelvin": "K"}.get(self.relation)
+        return f"{stress:.6g} {unit}" if unit else f"{self.label} {stress:.6g}"
+
+
+def covariates(terms: Sequence[StressTerm], stress: Floats) -> Floats:
+    """The covariates of stresses whose last axis has one value for each term."""
+    return np.stack([term.covariate(stress[..., i]) for i, term in enumerate(terms)], axis=-1)
+
+
+def conditions_text(terms: Sequence[StressTerm], stress: Floats) -> str:
+    """One value of each stress, in words: `80 °C, volts 12`."""
+    return ", ".join(term.text(value) for term, value in zip(terms, stress, strict=True))
