@@ -11,6 +11,7 @@ from typing import NamedTuple
 from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.compiler.copying import Copier
+from reldsl.compiler.tags import TagIndex
 from reldsl.compiler.units import Dimension, ModelUnit
 from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, Span, warning
@@ -152,6 +153,7 @@ class Context:
     randoms: dict[str, RandomValue] = field(default_factory=dict)
     lifetimes: dict[str, Structure] = field(default_factory=dict)
     copier: Copier = field(default_factory=Copier)
+    tags: TagIndex = field(default_factory=TagIndex)
     _opened: set[Copies] = field(default_factory=set)
 
     def for_sweep_value(self) -> Context:
@@ -169,6 +171,7 @@ class Context:
             randoms=dict(self.randoms),
             lifetimes=dict(self.lifetimes),
             copier=self.copier.fork(),
+            tags=self.tags.fork(),
         )
 
     def warn(self, code: str, message: str, hint: str, span: Span | None) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from reldsl.compiler.context import Budget, Context
+from reldsl.compiler.declared_items import DeclaredItems, items_declared
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.slips.survival import warn_of_random_survivor
 from reldsl.compiler.types import Instance, LawOf, Member, Number, Slot, domains
@@ -27,12 +27,11 @@ from reldsl.laws.law import AnyLaw, Law
 from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual
 from reldsl.model.components import Component, Dependence, RandomValue
-from reldsl.model.structures import Block, Copies
+from reldsl.model.structures import Block, Copies, Structure
 from reldsl.processes.process import Process
 from reldsl.syntax import nodes
 from reldsl.syntax.scanner import watched
 
-_SIZE = Number(domains.COUNT, fixed=True)
 _LIFE = LawOf(durations=True)
 _NO_SETTINGS = ComponentSettings()
 
@@ -51,7 +50,7 @@ def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
         case nodes.Component():
             return _components(node, evaluator)
         case nodes.Block():
-            return {node.name.text: _block(node, evaluator)}
+            return {node.name.text: _blocks(node, evaluator)}
         case nodes.Random():
             return _randoms(node, evaluator)
         case nodes.Process():
@@ -69,27 +68,6 @@ def require_defined(value: Value, span: Span) -> Value:
         hint = "look for 0 / 0, or the root or logarithm of a negative number"
         raise error("undefined-value", "this value is undefined", hint, span)
     return value
-
-
-def _shape(declared: nodes.Declared, evaluator: Evaluator) -> tuple[int, ...]:
-    sizes = [evaluator.take(one, _SIZE, "a size") for one in declared.shape]
-    if len(sizes) > 2:
-        message = f"`{declared.name.text}` has {len(sizes)} sizes"
-        raise error("wrong-shape", message, "declare a list or a matrix", declared.span)
-    return tuple(sizes)
-
-
-def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
-    if not shape:
-        return [name]
-    places = product(*(range(1, size + 1) for size in shape))
-    return [f"{name}[{','.join(map(str, place))}]" for place in places]
-
-
-def _shaped(items: Sequence[Value], shape: tuple[int, ...]) -> Value:
-    if len(shape) < 2:
-        return tuple(items) if shape else items[0]
-    return tuple(tuple(items[start : start + shape[1]]) for start in range(0, len(items), shape[1]))
 
 
 def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any]:
@@ -111,7 +89,8 @@ def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any
 
 def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]:
     context = evaluator.context
-    shapes = [_shape(declared, evaluator) for declared in node.names]
+    lists = [items_declared(declared, evaluator) for declared in node.names]
+    shapes = [items.shape for items in lists]
     count = sum(map(math.prod, shapes))
     context.spend(count, Budget.COMPONENTS)
     context.spend(count)
@@ -127,13 +106,13 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
         warn_of_random_survivor(law, Numeric(age), written.span, context)
     pending = iter(each)
     values: dict[str, Value] = {}
-    for declared, shape in zip(node.names, shapes, strict=True):
-        names = _element_names(declared.name.text, shape)
+    for declared, items in zip(node.names, lists, strict=True):
+        names = items.report_names(context)
         components = [
             _component(name, lives[law], own, declared.span, context)
             for name, (law, own) in zip(watched(names), pending, strict=False)
         ]
-        values[declared.name.text] = _shaped(components, shape)
+        values[declared.name.text] = items.arranged(components, context)
     return values
 
 
@@ -181,32 +160,68 @@ def _drawn_residual(law: Law, age: float) -> Law:
     return Residual(law, Number(domains.NON_NEGATIVE).check_drawn(age, "`age`"))
 
 
-def _block(node: nodes.Block, evaluator: Evaluator) -> Block:
-    structure = evaluator.take(node.structure, Member(), f"`{node.name.text}`")
-    if not node.settings and isinstance(structure, Block):
-        return replace(structure, name=node.name.text, structure=structure)
-    given = evaluator.arguments(node.settings)
-    settings = BlockSettings()
-    if given:
-        settings = settings_of("block", given, node.span, evaluator.context)
-    if not isinstance(settings, BlockSettings):
-        raise error("wrong-type", "a block's settings cannot be lists", "give single values")
-    return Block(node.name.text, structure, settings.downtime_cost, settings.pause)
+def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
+    context = evaluator.context
+    items = items_declared(nodes.Declared(node.name, node.shape, span=node.name.span), evaluator)
+    context.spend(math.prod(items.shape))
+    structures = _structures(node, items.shape, evaluator)
+    settings = None
+    if given := evaluator.arguments(node.settings):
+        settings = settings_of("block", given, node.span, context)
+        if not node.shape and not isinstance(settings, BlockSettings):
+            raise error("wrong-type", "a block's settings cannot be lists", "give single values")
+    own = _each(settings, [items.shape], node.span)
+    each = zip(items.report_names(context), structures, own, strict=True)
+    return items.arranged([_block(*one) for one in watched(each)], context)
+
+
+def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator) -> list[Structure]:
+    """The structure of each block that the statement declares."""
+    name, written = node.name.text, node.structure
+    if not shape:
+        return [evaluator.take(written, Member(), f"`{name}`")]
+    value = evaluator.evaluate(written)
+    if isinstance(value, Copies):
+        value = evaluator.context.expand_copies(value)
+    given = items_of(value) if len(shape) == 1 else spread([value])
+    if len(given) != (count := math.prod(shape)):
+        message = f"`{name}` has {count} blocks, and needs as many structures, not {len(given)}"
+        hint = (
+            "give a list, as in `[series(item[eq.area == a]) for a in areas]` "
+            f"or `copies(train, {count})`"
+        )
+        raise error("wrong-length", message, hint, written.span)
+    if len(shape) > 1:
+        given = _each(value, [shape], written.span)
+    if any(length_of(one) is not None for one in given):
+        message = f"each item of `{name}` must be one component or block, not a list"
+        hint = "say how many must work, with `series(...)`, `parallel(...)` or `2 of ...`"
+        raise error("wrong-type", message, hint, written.span)
+    slot = evaluator.slot(f"each item of `{name}`", written)
+    return [Member().accept(one, slot) for one in given]
+
+
+def _block(name: str, structure: Structure, settings: BlockSettings | None) -> Block:
+    if settings is None and isinstance(structure, Block):
+        return replace(structure, name=name, structure=structure)
+    settings = settings or BlockSettings()
+    return Block(name, structure, settings.downtime_cost, settings.pause)
 
 
 def _randoms(node: nodes.Random, evaluator: Evaluator) -> dict[str, Value]:
     context = evaluator.context
-    shapes = [_shape(declared, evaluator) for declared in node.names]
+    lists = [items_declared(declared, evaluator) for declared in node.names]
     source = evaluator.evaluate(node.law)
     if is_a(source, RandomObject):
-        shapes = [_object_shape(source, shape, node.law.span) for shape in shapes]
+        lists = [_object_items(source, items, node.law.span) for items in lists]
+    shapes = [items.shape for items in lists]
     context.spend(sum(map(math.prod, shapes)), Budget.RANDOM_VALUES)
     slot = evaluator.slot("what follows `~`", node.law)
     sources = iter(_each(source, shapes, node.law.span))
     values: dict[str, Value] = {}
-    for declared, shape in zip(node.names, shapes, strict=True):
+    for declared, items in zip(node.names, lists, strict=True):
         name, span = declared.name.text, declared.span
-        variables = _element_names(name, shape)
+        variables = items.full_names()
         if isinstance(source, RandomObject):
             context.add_random(RandomValue(name, source, tuple(variables), span))
         else:
@@ -216,17 +231,18 @@ def _randoms(node: nodes.Random, evaluator: Evaluator) -> dict[str, Value]:
         if isinstance(source, Numeric):
             context.statement.drawn_dimension = source.dimension
         dimension = context.statement.drawn_dimension
-        values[name] = _shaped([Numeric(Variable(one), dimension) for one in variables], shape)
+        values[name] = items.arranged([Numeric(Variable(v), dimension) for v in variables], context)
     return values
 
 
-def _object_shape(source: Value, declared: tuple[int, ...], span: Span) -> tuple[int, ...]:
+def _object_items(source: Value, items: DeclaredItems, span: Span) -> DeclaredItems:
+    declared = items.shape
     if not isinstance(source, RandomObject):
         raise conflict("a random object", "random parameters", "give it fixed numbers", span)
     if declared not in ((), source.shape):
         message = f"each `{source}` has the size {list(source.shape)}, not {list(declared)}"
         raise error("wrong-shape", message, "declare its name without a size", span)
-    return source.shape
+    return items if declared else DeclaredItems(items.name, source.shape)
 
 
 def couple(node: nodes.Depend, evaluator: Evaluator) -> None:

@@ -126,7 +126,16 @@ def _evaluation_order(names: Names, carried: int, error_log: ErrorLog) -> list[i
     roots.sort(key=lambda position: not isinstance(statements[position], nodes.Depend))
     order, cycles = names.in_order(roots)
     error_log.add_all(cycles)
-    return order
+    return list(dict.fromkeys([*_behind_tags(order, names), *order]))
+
+
+def _behind_tags(order: Sequence[int], names: Names) -> list[int]:
+    """The `let`s that give tags. They come first, since an item's name depends on all tags."""
+    lists = (one for position in order for one in nodes.declared_lists(names.statements[position]))
+    used = names.dependencies_of(names.uses_in(n for one in lists for n in one.shape).declared)
+    others = [position for position in used if not isinstance(names.statements[position], nodes.Let)]
+    first = used - names.dependents_of(others, order) if used else used
+    return [position for position in order if position in first]
 
 
 def _unused_parameters(names: Names, host: Host) -> Iterator[ReldslError]:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from reldsl.compiler import units
 from reldsl.compiler.context import Context, Statement
 from reldsl.compiler.declarations import declare, require_defined
+from reldsl.compiler.declared_items import items_declared
 from reldsl.compiler.error_log import ErrorLog
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.names.predefined import unit_of
 from reldsl.compiler.names.resolver import Names
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import Numeric, Value, quoted
-from reldsl.diagnostics import Span
+from reldsl.diagnostics import ReldslError, Span
 from reldsl.estimates import FitSummary
 from reldsl.syntax import nodes
 
@@ -46,13 +48,28 @@ class Scope:
         A `let` that has its value already, as in a sweep, keeps it.
         """
         serving_randoms = self.names.serving_randoms(self.order)
+        expects_tags = False
         for position in self.order:
             node = self.names.statements[position]
+            if not expects_tags and nodes.may_declare_tags(node):
+                self.context.tags.expect(self.names.declared, self._all_tags())
+                expects_tags = True
             is_settled = isinstance(node, nodes.Let) and node.name.text in self.values
             used = self.names.mentions(position)
             if not isinstance(node, nodes.Analysis) and not is_settled and self.has_values(used):
                 size, is_random = self.names.uses_of(position).size, position in serving_randoms
                 self.error_log.attempt(node.span, self._declare, node, used, size, is_random)
+
+    def _all_tags(self) -> Iterator[str]:
+        """The tags of all declarations. The order of evaluation puts what they use first."""
+        evaluator = self.evaluator.fork()
+        for position in self.order:
+            node = self.names.statements[position]
+            for declared in () if isinstance(node, nodes.Random) else nodes.declared_lists(node):
+                if self.has_values(self.names.uses_in(declared.shape).declared):
+                    # An error here is reported when its statement is evaluated.
+                    with suppress(ReldslError):
+                        yield from items_declared(declared, evaluator).tags
 
     def _declare(
         self, node: nodes.Declaration, used: list[str], size: int, is_random: bool

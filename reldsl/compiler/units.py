@@ -86,6 +86,8 @@ class ModelUnit:
     declared: str | None = None
     saw_unit_word: bool = False
     first_bare: Span | None = None
+    bare_columns: tuple[Diagnostic, ...] = ()
+    """Warnings of columns in another unit. They hold only if the model turns out to have one."""
 
     @property
     def period(self) -> str | None:
@@ -126,9 +128,10 @@ class ModelUnit:
         return round(_HOURS_IN[self.period] * 3600)
 
     def warnings(self) -> list[Diagnostic]:
-        """The warning that bare numbers are read in hours, if the script needs it."""
+        """The warnings that bare numbers and columns are read in this unit, where needed."""
+        of_columns = list(self.bare_columns) if self.label else []
         if self.declared or not self.saw_unit_word or self.first_bare is None:
-            return []
+            return of_columns
         message = f"`{self.first_bare.text[:40]}` has no unit, and is read in hours"
         hint = "say what bare numbers mean, with `unit hours` for instance"
-        return [warning("assumed-hours", message, hint, self.first_bare)]
+        return [*of_columns, warning("assumed-hours", message, hint, self.first_bare)]

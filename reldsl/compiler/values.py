@@ -15,6 +15,7 @@ from reldsl.compiler import units
 from reldsl.compiler.networks import Path
 from reldsl.compiler.units import Dimension, ModelUnit
 from reldsl.data.durations import DurationColumn
+from reldsl.data.header_units import ScaledColumn
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import on_one_line
 from reldsl.formulas.printing import value_text
@@ -155,6 +156,8 @@ def in_model_unit(column: Column, unit: ModelUnit) -> Column:
 
 def column_dimension(column: Column) -> Dimension | None:
     """The dimension of a column's cells. It is None where they are bare numbers."""
+    if isinstance(column, ScaledColumn):
+        return Dimension(column.power) if column.power else None
     return Dimension(units.TIME) if isinstance(column, DurationColumn) else None
 
 

@@ -22,6 +22,7 @@ from reldsl.lazy import lazy
 UNCALCULATED = "a formula with no saved value"
 """What a cell holds in place of the result of a formula that was never calculated."""
 _SHOWN_CHARACTERS = 40
+_UNIT_IN_HEADER = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 
@@ -72,6 +73,10 @@ class Column:
         if len(unread):
             raise self._not_a_number(unread)
         return values
+
+    def holds_numbers(self) -> Bools:
+        """Which cells are numbers, or spell one."""
+        return ~np.isnan(self._values)
 
     def place(self, index: int) -> str:
         """The row, file and column of a cell, for messages."""
@@ -191,9 +196,16 @@ class Table:
         return f"{self.origin}: {rows:,} row{'s' * (rows != 1)} of {self._listing}"
 
     def column(self, name: str) -> Column:
-        """The column of that name, in any case. `hours_run` also finds `Hours run`."""
-        table = next((one for one in (self, *self.others) if matching(name, one.names)), self)
-        matches = [table.columns[index] for index in matching(name, table.names)]
+        """The column of that name, in any case. `hours_run` also finds `Hours run`.
+
+        Where no whole header matches, `mtbf` also finds `MTBF (h)`.
+        """
+        matches = self._matches(name, str) or self._matches(name, lambda one: split_header(one)[0])
+        headers = [one.name for one in matches]
+        if len(set(headers)) > 1 and not matching(name, headers):
+            spelled = listed([f'`["{shortened(header)}"]`' for header in headers], "or")
+            message = f"`{shortened(name)}` fits {len(matches)} columns of {self.origin}"
+            raise error("ambiguous-column", message, f"write {spelled}")
         if len(matches) > 1:
             raise error(
                 "ambiguous-column",
@@ -201,7 +213,8 @@ class Table:
                 "give each column a name of its own",
             )
         if not matches:
-            close = nearest(name, map(shortened, self.names[:1000]))
+            names = [shortened(one) for one in self.names[:1000]]
+            close = nearest(name, [*names, *(split_header(one)[0] for one in names)])
             raise error(
                 "unknown-column",
                 f"{self.origin} has no column `{shortened(name)}`; it has {self._listing}",
@@ -212,9 +225,21 @@ class Table:
             )
         return matches[0]
 
+    def _matches(self, name: str, part: Callable[[str], str]) -> list[Column]:
+        for table in (self, *self.others):
+            if places := matching(name, [part(header) for header in table.names]):
+                return [table.columns[place] for place in places]
+        return []
+
     @property
     def _listing(self) -> str:
         return listed([f"`{shortened(name)}`" for name in self.names], most=30) or "no columns"
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """A header without the brackets at its end, and what they hold: `MTBF` and `h`."""
+    parts = _UNIT_IN_HEADER.fullmatch(header.strip()) if len(header) < 500 else None
+    return (parts[1], parts[2].strip()) if parts else (header, "")
 
 
 def matching(name: str, names: Sequence[str]) -> list[int]:

@@ -34,7 +34,8 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Component(names, law, tuple(settings), span=_span(parts))
 
     def block(self, parts: Parts) -> nodes.Block:
-        return nodes.Block(parts[1], parts[3], _nodes(parts[4:]), span=_span(parts))
+        name, shape = parts[1].name, parts[1].shape
+        return nodes.Block(name, parts[3], _nodes(parts[4:]), shape, span=_span(parts))
 
     def system(self, parts: Parts) -> nodes.Block:
         name = nodes.Name("system", span=parts[0].span)

@@ -137,7 +137,7 @@ Expression: TypeAlias = (
 
 @dataclass(frozen=True, slots=True)
 class Declared(Node):
-    """A name being declared, with the sizes in its brackets: `A`, `disk[8]`, `M[3, 3]`."""
+    """A name being declared, with the sizes or tags in its brackets: `disk[8]`, `item[eq.tag]`."""
 
     name: Name
     shape: tuple[Expression, ...]
@@ -169,11 +169,15 @@ class Component(Node):
 
 @dataclass(frozen=True, slots=True)
 class Block(Node):
-    """The statement `block name = ...`, or `system = ...` with the name `system`."""
+    """The statement `block name = ...`, or `system = ...` with the name `system`.
+
+    With a `shape`, as in `block area[areas] = ...`, it declares a list of blocks.
+    """
 
     name: Name
     structure: Expression
     settings: tuple[Argument, ...]
+    shape: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -244,6 +248,20 @@ def declared_names(statement: Statement) -> list[Name]:
     return [statement.name] if isinstance(statement, Let | Block | Process) else []
 
 
+def declared_lists(statement: Statement) -> list[Declared]:
+    """The names that a statement declares with brackets."""
+    if isinstance(statement, Block) and statement.shape:
+        return [Declared(statement.name, statement.shape, span=statement.name.span)]
+    names = statement.names if isinstance(statement, Component | Random) else ()
+    return [declared for declared in names if declared.shape]
+
+
+def may_declare_tags(statement: Statement) -> bool:
+    """Whether the brackets of a name that the statement declares hold more than plain sizes."""
+    sizes = (size for declared in declared_lists(statement) for size in declared.shape)
+    return not all(isinstance(size, Number) for size in sizes)
+
+
 def expressions_in(statement: Statement) -> list[Expression]:
     """The statement's outermost expressions."""
     settings = statement.settings if isinstance(statement, Component | Block) else ()
@@ -252,8 +270,10 @@ def expressions_in(statement: Statement) -> list[Expression]:
         case Component() | Random():
             sizes = [size for declared in statement.names for size in declared.shape]
             return [*sizes, statement.law, *values]
-        case Let(value=value) | Process(process=value) | Block(structure=value):
-            return [value, *values]
+        case Block():
+            return [*statement.shape, statement.structure, *values]
+        case Let(value=value) | Process(process=value):
+            return [value]
         case Depend():
             return [*statement.members, statement.coupling]
         case Analysis():

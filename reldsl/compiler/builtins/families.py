@@ -68,7 +68,7 @@ def exponential(rate: Rate, *, call: Call) -> Law:
 
 
 @builtin("exponential", then=continuous)
-def exponential_by_mean(*, mean: Annotated[Duration, Also("mttf")]) -> Law:
+def exponential_by_mean(*, mean: Annotated[Duration, Also("mttf"), Also("mtbf")]) -> Law:
     return families.Exponential(_ratio(1.0, mean, "rate"))
 
 

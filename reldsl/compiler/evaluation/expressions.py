@@ -16,6 +16,7 @@ from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.evaluation.arithmetic import COMPARISONS, Operand, compare_text, operate
 from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import call_builtin
+from reldsl.compiler.evaluation.columns import column_of
 from reldsl.compiler.evaluation.indexing import index
 from reldsl.compiler.external_values import Host, Written, from_python
 from reldsl.compiler.names.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
@@ -29,11 +30,10 @@ from reldsl.compiler.values import (
     Numeric,
     Value,
     extent,
-    in_model_unit,
     items_of,
     list_of,
 )
-from reldsl.data.table import Table
+from reldsl.data.table import Column, Table
 from reldsl.diagnostics import ReldslError, error, located
 from reldsl.formulas.tree import T
 from reldsl.syntax import nodes
@@ -126,7 +126,11 @@ class Evaluator:
                 members = self.take(node.members, Members(), "what follows `of`")
                 return gate_of(need, members, self.context, node.span)
             case nodes.WithUnit():
-                return self._in_unit(self.take(node.value, Operand(), "an amount"), node.unit)
+                # A column that is given its unit here is not left bare.
+                bare_columns = self.context.unit.bare_columns
+                amount = self.take(node.value, Operand(), "an amount")
+                self.context.unit.bare_columns = bare_columns
+                return self._in_unit(amount, node.unit)
             case nodes.Column():
                 return self._column(node)
             case nodes.Unary():
@@ -161,7 +165,7 @@ class Evaluator:
             hint = 'only a table has columns, as after `let d = read("file.csv")`'
             raise slot.wrong_kind("a table", table, hint)
         with located(node.name.span):
-            return in_model_unit(table.column(node.name.text), self.context.unit)
+            return column_of(table, node.name.text, node.span, self.context)
 
     def _predefined(self, name: str) -> Value:
         word = name.lower()
@@ -223,10 +227,20 @@ class Evaluator:
     def _comparison(self, operator: str, *sides: tuple[Value, nodes.Expression]) -> Value:
         title = f"each side of `{operator}`"
         (left, _), (right, last) = sides
+        left, right = self._as_cell_of(right, left), self._as_cell_of(left, right)
         if of_text := compare_text(operator, left, right, self.slot(title, last)):
             return of_text
         operands = [Operand().accept(value, self.slot(title, node)) for value, node in sides]
         return operate(operator, operands, self.context)
+
+    def _as_cell_of(self, column: Value, cell: Value) -> Value:
+        """A number from a column is compared as text with a column that also holds texts."""
+        texts = self.context.tags.of_number
+        is_cell = isinstance(cell, Numeric) and cell in texts
+        if is_cell and isinstance(column, Column) and not column.holds_numbers().all():
+            assert isinstance(cell, Numeric)
+            return texts[cell]
+        return cell
 
     def _logic(self, operator: str, conditions: list[Value]) -> Value:
         if len(conditions) <= 2:

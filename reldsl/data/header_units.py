@@ -1,0 +1,90 @@
+"""Units in column headers, as in `MTBF (h)`, `Rate [per 1e6 h]` and `Capacity (%)`."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.data.table import Column
+
+_PERIODS = {
+    spelling: period
+    for period, spellings in {
+        "second": "s sec secs second seconds",
+        "minute": "min mins minute minutes",
+        "hour": "h hr hrs hour hours",
+        "day": "d day days",
+        "week": "wk wks week weeks",
+        "month": "mo mos mth mths month months",
+        "year": "y yr yrs year years annum",
+    }.items()
+    for spelling in spellings.split()
+}
+_COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+# NFKC has made `10⁶` into `106`, so superscripts are spelled out before that.
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_RATE = re.compile(
+    r"(?:1|f|failures?)? ?(?:/|per )\s*"
+    r"(?:(?P<word>thousand|million|billion)|(?:1e\+?|10\^)(?P<exponent>\d\d?)"
+    r"|(?P<digits>1(?:0*|0{0,2}(?:[ ,_]000)+)))? ?(?P<period>[a-z]+)"
+)
+_RECIPROCAL = re.compile(r"([a-z]+)\^?[-−]1")
+
+
+class HeaderUnit(NamedTuple):
+    """A unit as a power of time: 1 for a time, -1 for a rate, and 0 for `%`.
+
+    A rate is per `count` of `period`.
+    """
+
+    power: int
+    period: str = ""
+    count: float = 1.0
+
+
+def unit_named(text: str) -> HeaderUnit | None:
+    """The unit that the text in a header's brackets names, or None if it is not known."""
+    spelled = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    words = " ".join(spelled.lower().split()).removeprefix("in ").removesuffix(".")
+    if words in ("%", "percent", "per cent"):
+        return HeaderUnit(0)
+    if words in ("fit", "fits", "fpmh"):
+        return HeaderUnit(-1, "hour", 1e6 if words == "fpmh" else 1e9)
+    if words in _PERIODS:
+        return HeaderUnit(1, _PERIODS[words])
+    if (reciprocal := _RECIPROCAL.fullmatch(words)) and reciprocal[1] in _PERIODS:
+        return HeaderUnit(-1, _PERIODS[reciprocal[1]])
+    rate = _RATE.fullmatch(words)
+    if not rate or rate["period"] not in _PERIODS:
+        return None
+    count = float(re.sub(r"\D", "", rate["digits"] or "1")) * 10.0 ** int(rate["exponent"] or 0)
+    return HeaderUnit(-1, _PERIODS[rate["period"]], _COUNTS.get(rate["word"], count))
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledColumn(Column):
+    """A column whose numbers are converted from its header's unit: by `times / over`.
+
+    `power` is the power of time in that unit.
+    """
+
+    times: float = 1.0
+    over: float = 1.0
+    power: int = 0
+
+    @staticmethod
+    def of(column: Column, times: float, over: float, power: int) -> ScaledColumn:
+        """The column with that conversion."""
+        parts = {one.name: getattr(column, one.name) for one in fields(Column)}
+        return ScaledColumn(**parts, times=times, over=over, power=power)
+
+    def numbers(self, empty: float | None = None) -> Floats:
+        values = super().numbers(empty)
+        # A cell written `5%` has been divided by 100 already.
+        as_read = [not text or text.endswith("%") for text in self.texts()]
+        return np.where(as_read, values, values * self.times / self.over)
