@@ -133,7 +133,9 @@ def _behind_tags(order: Sequence[int], names: Names) -> list[int]:
     """The `let`s that give tags. They come first, since an item's name depends on all tags."""
     lists = (one for position in order for one in nodes.declared_lists(names.statements[position]))
     used = names.dependencies_of(names.uses_in(n for one in lists for n in one.shape).declared)
-    others = [position for position in used if not isinstance(names.statements[position], nodes.Let)]
+    others = [
+        position for position in used if not isinstance(names.statements[position], nodes.Let)
+    ]
     first = used - names.dependents_of(others, order) if used else used
     return [position for position in order if position in first]
 

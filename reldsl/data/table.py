@@ -95,10 +95,13 @@ class Column:
     def _decimal_mark(self) -> Mark | None:
         if self.notation.stated or self.cells.dtype != object:
             return self.notation.stated
-        return (
-            number_formats.proven_mark(self.cells[self._is_text].tolist())
-            or self.notation.elsewhere
-        )
+        return number_formats.proven_mark(self._numerals) or self.notation.elsewhere
+
+    @lazy
+    def _numerals(self) -> list[str]:
+        """The cells of text, less the `%` that a spreadsheet saves with a percentage."""
+        written = self.cells[self._is_text].tolist()
+        return [cell.strip().removesuffix("%") if "%" in cell else cell for cell in written]
 
     @lazy
     def _values(self) -> Floats:
@@ -108,12 +111,13 @@ class Column:
         typed = self.cells[~self._is_text].tolist()
         all_flags = len(typed) == len(self) and all(isinstance(cell, bool) for cell in typed)
         values[~self._is_text] = typed if all_flags else [_number(cell) for cell in typed]
-        written = self.cells[self._is_text].tolist()
+        written = self._numerals
         if self._decimal_mark is None:
             doubtful = number_formats.first_ambiguous(written, self.notation)
             if doubtful is not None:
                 raise self._ambiguous(int(np.flatnonzero(self._is_text)[doubtful]))
-        values[self._is_text] = number_formats.parse(written, self._decimal_mark or ".")
+        divisors = [100 if "%" in cell else 1 for cell in self.cells[self._is_text].tolist()]
+        values[self._is_text] = number_formats.parse(written, self._decimal_mark or ".") / divisors
         return values
 
     def _ambiguous(self, index: int) -> ReldslError:
@@ -150,7 +154,8 @@ class Column:
         if isinstance(cell, _TIMES) or re.match(r"\d+([-/.])\d+\1\d+|\d+:\d\d", text):
             hint = "add a column that holds the time in service as a plain number"
         elif number_formats.is_numeral(text) and "e" not in text.lower():
-            hint = f"the decimal mark of this column is `{self._decimal_mark}`; write all its cells alike"
+            mark = self._decimal_mark
+            hint = f"the decimal mark of this column is `{mark}`; write all its cells alike"
         elif index == 0 and not others and self.whole is None and len(self) > 1:
             hint += f". If the row is part of the header, give `read` `first_row = {self.rows[1]}`"
         return error("bad-cell", f"`{text}` in {self.place(index)} is not a number{also}", hint)

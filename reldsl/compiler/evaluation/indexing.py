@@ -59,7 +59,11 @@ def _pick(base: Value, place: Slot, position: Value, slot: Slot) -> Value:
         slot.context.spend(len(tags))
         found = [_tagged(base, tag, place, slot) for tag in tags]
         return found[0] if length_of(position) is None else tuple(found)
-    if isinstance(base, Column) and not base.holds_numbers().any() and not _is_condition(position):
+    return _by_position(base, length, place, position, slot)
+
+
+def _by_position(base: Value, length: int, place: Slot, position: Value, slot: Slot) -> Value:
+    if isinstance(base, Column) and not _is_condition(position) and not base.holds_numbers().any():
         slot.context.spend(length)
         base = base.texts()
     if isinstance(position, Column):
