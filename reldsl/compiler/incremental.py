@@ -76,7 +76,8 @@ def warn_of_new_unit(
 
 
 def _is_a_resource(setting: nodes.Argument) -> bool:
-    return setting.name is not None and setting.name.text.lower() in ("crew", "spares")
+    keys = ("crew", "spares", "planned_spares")
+    return setting.name is not None and setting.name.text.lower() in keys
 
 
 def _overlap(a: nodes.Expression, b: nodes.Expression) -> bool:

@@ -21,6 +21,8 @@ from reldsl.model.components import Crew, MaintenancePolicy, Stock
 Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
 Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
 Offset: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)]
+CostRate: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, RATE, fixed=True)]
+Spares: TypeAlias = Annotated[Stock, Instance(Stock, "a stock", "write `let shelf = stock(3)`")]
 _KIJIMA_TYPES = domains.Domain("1 or 2", 1, 2, "[]", whole=True)
 
 _CORRECTIVE_KEYS = ("repair", "inspect_every")
@@ -35,7 +37,9 @@ _NEEDS_ONE_OF = {
     "maintenance_cost": _PREVENTIVE_KEYS,
     "inspection_cost": ("inspect_every",),
     "crew": _CORRECTIVE_KEYS,
+    "priority": ("crew",),
     "spares": _CORRECTIVE_KEYS,
+    "planned_spares": _PREVENTIVE_KEYS,
 }
 _OWN_OFFSETS = {"inspect_every": "inspect_offset", "replace_every": "replace_offset"}
 _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
@@ -72,8 +76,9 @@ def component_settings(
     inspect_every: FixedDuration | None = None,
     inspect_offset: Offset | None = None,
     crew: Annotated[Crew, Instance(Crew, "a crew", "write `let fitters = crew(2)`")] | None = None,
-    spares: Annotated[Stock, Instance(Stock, "a stock", "write `let shelf = stock(3)`")]
-    | None = None,
+    priority: Annotated[int, Number(domains.WHOLE, fixed=True)] | None = None,
+    spares: Spares | None = None,
+    planned_spares: Spares | None = None,
     repair_cost: Cost = 0.0,
     maintenance_cost: Cost = 0.0,
     inspection_cost: Cost = 0.0,
@@ -98,7 +103,9 @@ def component_settings(
         maintenance=maintenance,
         inspect_every=inspect_every,
         crew=crew,
+        priority=priority,
         spares=spares,
+        planned_spares=planned_spares,
         repair_cost=repair_cost,
         maintenance_cost=maintenance_cost,
         inspection_cost=inspection_cost if inspect_every else 0.0,
@@ -109,7 +116,7 @@ def component_settings(
 @builtin("block")
 def block_settings(
     *,
-    downtime_cost: Annotated[float, Number(domains.NON_NEGATIVE, RATE, fixed=True)] = 0.0,
+    downtime_cost: CostRate = 0.0,
     pause: Flag = False,
 ) -> BlockSettings:
     """`block name = structure with key = value, ...` names a subsystem."""

@@ -47,11 +47,7 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
                 part.copies.name if isinstance(part, Pool) else component.copy_of or component.name
             )
             for role, law in component.laws.items():
-                stock = (
-                    component.maintenance.spares
-                    if component.maintenance and role == "lead time"
-                    else None
-                )
+                stock = component.maintenance.stocks.get(role) if component.maintenance else None
                 yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
     for random in target.randoms:
         if not isinstance(random.source, MultivariateNormal):  # A fit's own, shown with the fit.

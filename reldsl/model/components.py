@@ -23,11 +23,15 @@ class Crew:
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """A stock of spare parts. Without a `lead` time they are never reordered."""
+    """A stock of spare parts. Without a `lead` time they are never reordered.
+
+    `holding_cost` is charged for each part on the shelf and unit of time.
+    """
 
     name: str
     size: int
     lead: AnyLaw | None
+    holding_cost: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,8 @@ class MaintenancePolicy:
     inspection_cost: float = 0.0
     inspect_offset: float | None = None
     replace_offset: float | None = None
+    planned_spares: Stock | None = None
+    priority: int | None = None
 
     @property
     def first_inspection(self) -> float:
@@ -67,8 +73,15 @@ class MaintenancePolicy:
 
     @property
     def resources(self) -> tuple[Crew | Stock, ...]:
-        """The crew and the stock that the policy uses, where it has them."""
-        return tuple(resource for resource in (self.crew, self.spares) if resource)
+        """The crew and the stocks that the policy uses, each once."""
+        return tuple(dict.fromkeys(filter(None, (self.crew, self.spares, self.planned_spares))))
+
+    @property
+    def stocks(self) -> dict[str, Stock]:
+        """The stocks that the policy uses, each once, by the role of their lead time."""
+        planned = None if self.planned_spares is self.spares else self.planned_spares
+        by_role = {"lead time": self.spares, "planned lead time": planned}
+        return {role: stock for role, stock in by_role.items() if stock}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +108,7 @@ class Component:
             "life": self.life,
             "repair": maintenance.repair,
             "maintenance": maintenance.maintenance,
-            "lead time": maintenance.spares.lead if maintenance.spares else None,
+            **{role: stock.lead for role, stock in maintenance.stocks.items()},
         }
         return {role: law for role, law in by_role.items() if law is not None}
 

@@ -51,13 +51,14 @@ _GROUPS = {Feature.STANDBY, Feature.SHARING}
 _DRAWN = {Feature.METHOD, Feature.RANDOM_PARAMETERS}
 _DEPENDENCE = {Feature.COMMON_CAUSE, Feature.COPULA}
 _MAINTENANCE = {Feature.REPAIR, Feature.INSPECTION, Feature.RENEWAL}
+_RESOURCES = {Feature.RESOURCES, Feature.PRIORITY, Feature.PLANNED_SPARES}
 _NONREPAIRABLE = _DIAGRAMS | _GROUPS | _DRAWN | _DEPENDENCE
 
 SUPPORT: Mapping[Engine, Support] = {
     Engine.NONREPAIRABLE: Support("a system without maintenance", _NONREPAIRABLE),
     Engine.EVENTS: Support(
         refusals.MAINTENANCE,
-        _DIAGRAMS | _GROUPS | _DRAWN | _MAINTENANCE | {Feature.RESOURCES, Feature.PAUSE},
+        _DIAGRAMS | _GROUPS | _DRAWN | _MAINTENANCE | _RESOURCES | {Feature.PAUSE},
         refusals.by_events,
     ),
     Engine.COUNTING: Support("a process", {Feature.PROCESS, Feature.RANDOM_PARAMETERS}),

@@ -41,6 +41,8 @@ class Feature(Enum):
     INSPECTION = "inspection"
     RENEWAL = "preventive renewal"
     RESOURCES = "crews or spares"
+    PRIORITY = "`priority`"
+    PLANNED_SPARES = "`planned_spares`"
     PAUSE = "`pause`"
     PROCESS = "a process"
     QUANTITY = "a number or condition"
@@ -118,6 +120,10 @@ def _of_component(component: Component) -> Iterator[Feature]:
             yield Feature.RENEWAL
         if policy.resources:
             yield Feature.RESOURCES
+        if policy.priority is not None:
+            yield Feature.PRIORITY
+        if policy.planned_spares:
+            yield Feature.PLANNED_SPARES
 
 
 def _of_dependence(dependence: Dependence) -> Iterator[Feature]:

@@ -73,6 +73,8 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
         *_cause_tables(result, rows),
         _ranked("Repairs", measures.REPAIRS, result, rows),
         *(_ranked("Waiting", measure, result, rows) for measure in _WAITS),
+        _fill_rates(rows[measures.FILL_RATE]),
+        _costs(rows[measures.COST_BY_KIND]),
         _counts(result, rows[measures.COUNT_PROBABILITY]),
         _stock(result, rows[measures.QUANTILE] if result.kind == "process" else []),
         *structure_tables(result, rows),
@@ -148,6 +150,19 @@ def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
     header = ("", with_unit(measure_of(measure).label, unit_of(measure, result)))
     footnote = omitted_note(len(rows[measure]) - len(shown), "rows")
     return Table(title, header if measure in _WAITS else (), body, footnote=footnote)
+
+
+def _fill_rates(rows: list[Estimate]) -> Table:
+    shown = heapq.nsmallest(_MOST_ROWS, rows, key=lambda row: row.value)
+    body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
+    footnote = omitted_note(len(rows) - len(shown), "stocks")
+    return Table("Demands met from the shelf", ("", "fill rate"), body, footnote=footnote)
+
+
+def _costs(rows: list[Estimate]) -> Table:
+    """The costs by kind. One kind alone would only repeat the total."""
+    shown = largest(rows, len(rows)) if len(rows) > 1 else []
+    return Table("Cost by kind", (), _bars((row.of or "" for row in shown), shown))
 
 
 def _bars(names: Iterable[str], rows: Sequence[Estimate]) -> list[list[Cell]]:

@@ -101,12 +101,18 @@ PLANNED_DOWNTIME = _declare(
     "planned_downtime", Measure("planned downtime", "tally", is_time=True, rank=3)
 )
 FAILURES = _declare("failures", Measure("failures", "tally"))
+MTBF = _declare("mtbf", Measure("MTBF", is_time=True))
+MDT = _declare("mdt", Measure("mean downtime of a failure", is_time=True))
 REPAIRS = _declare("repairs", Measure("repairs", "tally", table="own"))
 CREW_WAIT = _declare("crew_wait", Measure("wait for a crew", "tally", is_time=True, table="own"))
 SPARES_WAIT = _declare(
     "spares_wait", Measure("wait for a part", "tally", is_time=True, table="own")
 )
+FILL_RATE = _declare("fill_rate", Measure("fill rate", "probability", table="own"))
 COST = _declare("cost", Measure("cost", rank=-1))
+COST_RATE = _declare("cost_rate", Measure("cost rate", rank=3))
+STEADY_COST_RATE = _declare("steady_cost_rate", Measure("steady cost rate", rank=-1))
+COST_BY_KIND = _declare("cost_by_kind", Measure("cost", table="own"))
 
 # Processes, random numbers and conditions
 COUNT_PROBABILITY = _declare(

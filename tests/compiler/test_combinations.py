@@ -12,7 +12,7 @@ from reldsl.manual.support_table import support_table
 PAGE = (Path(__file__).parents[2] / "docs/combinations.md").read_text(encoding="utf-8")
 
 # What each feature puts into the template of a model. Two may fill different places.
-MODEL = """let size = 2; let team = crew(1); random x ~ uniform(1, 2)
+MODEL = """let size = 2; let team = crew(1); let shelf = stock(1); random x ~ uniform(1, 2)
     component A, B, C ~ weibull({scale}, 1.5{method}) {settings}
     {depend}; system = {outer}; block inner = {inner}
 """
@@ -22,6 +22,12 @@ MAINTENANCE = {
     "Inspection": {"inspection": "inspect_every = 0.2"},
     "Preventive renewal": {"repair": "repair = 0.1", "renewal": "replace_at_age = 0.3"},
     "Crews or spares": {"repair": "repair = 0.1", "crew": "crew = team"},
+    "`priority`": {"repair": "repair = 0.1", "crew": "crew = team", "priority": "priority = 1"},
+    "`planned_spares`": {
+        "repair": "repair = 0.1",
+        "renewal": "replace_at_age = 0.3",
+        "planned": "planned_spares = shelf",
+    },
 }
 COUPLINGS = {
     "`common_cause`": {"depend": "depend A, B ~ common_cause(0.1)"},

@@ -8,7 +8,7 @@ from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Number, domains
 from reldsl.compiler.types.annotations import Count, Life
-from reldsl.compiler.with_settings import warn_if_repeated
+from reldsl.compiler.with_settings import CostRate, warn_if_repeated
 from reldsl.diagnostics import error
 from reldsl.model.analyses import Congruential
 from reldsl.model.components import Crew, Stock
@@ -22,15 +22,20 @@ def _name(kind: str, call: Call) -> str:
 
 @builtin("crew")
 def crew(size: Count, *, call: Call) -> Crew:
-    """So many repairers. Repairs wait for a free one, first come, first served."""
+    """So many repairers. Repairs wait for one by `priority`, then first come, first served."""
     return Crew(_name("crew", call), size)
 
 
 @builtin("stock")
-def stock(size: Whole, lead: Life | None = None, *, call: Call) -> Stock:
-    """So many spare parts. Each demand orders one, which comes after `lead`, or else never."""
+def stock(
+    size: Whole, lead: Life | None = None, holding_cost: CostRate = 0.0, *, call: Call
+) -> Stock:
+    """So many spare parts. Each demand orders one, which comes after `lead`, or else never.
+
+    `holding_cost` is charged for each part on the shelf and unit of time.
+    """
     warn_if_repeated("lead", "delivery", call)
-    return Stock(_name("stock", call), size, lead)
+    return Stock(_name("stock", call), size, lead, holding_cost)
 
 
 @builtin("lcg")

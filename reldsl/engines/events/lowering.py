@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import assert_never
 
@@ -75,7 +75,6 @@ class _Builder:
     def __init__(self, target: Lifetime, horizon: float) -> None:
         self.target, self.horizon = target, horizon
         self.topology = Topology(target)
-        self.clock_layout = ClockLayout(self.topology, target.pause)
         self.sources = Sources()
         self.columns = r.UNUSED_COLUMN + 1
         self.users = Counter(
@@ -85,6 +84,9 @@ class _Builder:
         )
         self.resources: dict[Crew | Stock | None, int] = {None: NONE}
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
+        queued = _queued_resources(self.topology.components)
+        self.clock_layout = ClockLayout(self.topology, target.pause, len(queued))
+        self.queue_timers = dict(zip(queued, self.clock_layout.queue_timers, strict=True))
 
     def layout(self, times: tuple[float, ...]) -> Layout:
         topology = self.topology
@@ -174,7 +176,9 @@ class _Builder:
             "first_inspection": maintenance.first_inspection,
             "inspect_every": maintenance.inspect_every or 0.0,
             "crew": self.resources[maintenance.crew],
+            "priority": math.inf if maintenance.priority is None else maintenance.priority,
             "stock": self.resources[maintenance.spares],
+            "planned_stock": self.resources[maintenance.planned_spares],
             "repair_cost": maintenance.repair_cost if own else 0.0,
             "maintenance_cost": maintenance.maintenance_cost if own else 0.0,
             "member": self.topology.member_of.get(component, NONE),
@@ -224,18 +228,25 @@ class _Builder:
         return {"age": age, "speed": self.topology.first_speed(component)}
 
     def _resource(self, resource: Crew | Stock) -> dict[str, float]:
-        row: dict[str, float] = {"wait_column": self._column(), "lead": NONE}
+        row: dict[str, float] = {
+            "wait_column": self._column(),
+            "lead": NONE,
+            "first_waiting": NONE,
+            "timer": self.queue_timers.get(resource, NONE),
+        }
         if isinstance(resource, Crew):
             size = min(resource.size, self.users[resource])
-            return {**row, "unused": size, "room": max(size, 1)}
+            return {**row, "unused": size, "room": max(size, 1), "is_crew": True}
         reordered = resource.lead is not None
         return {
             **row,
             "unused": min(resource.size, 1 << 62),
             "room": (min(resource.size, limits.OPEN_ORDERS) + self.users[resource]) * reordered,
-            "first_waiting": NONE,
             "lead": self._source(f"{resource.name}/lead time", resource.lead, None),
-            "on_demand": reordered and resource.size == 0,
+            "on_demand": resource not in self.queue_timers,
+            "demands_column": self._column(),
+            "filled_column": self._column(),
+            "shelf_column": self._column(),
         }
 
     def _group(self, number: int) -> dict[str, float]:
@@ -257,6 +268,24 @@ class _Builder:
                 return {**row, "success": group.switch, "dormancy": group.dormancy}
             case _:
                 assert_never(group)
+
+
+def _queued_resources(components: Iterable[Component]) -> list[Crew | Stock]:
+    """The crews and stocks that cannot tell a request at once when its turn will come.
+
+    A crew can if all its users have one priority, and a stock if each repair orders its own part.
+    """
+    queued: dict[Crew | Stock, None] = {}
+    priorities: dict[Crew, int | None] = {}
+    for component in components:
+        policy = component.maintenance or _NO_MAINTENANCE
+        if policy.crew and priorities.setdefault(policy.crew, policy.priority) != policy.priority:
+            queued[policy.crew] = None
+        if policy.spares and (policy.spares.size or policy.spares.lead is None):
+            queued[policy.spares] = None
+        if policy.planned_spares:
+            queued[policy.planned_spares] = None
+    return list(queued)
 
 
 def _may_tie(law: AnyLaw) -> bool:

@@ -9,12 +9,13 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.engines.events import records as r
+from reldsl.engines.events.cost_measures import CostMeasures
 from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
 from reldsl.engines.events.run_chunk import RunTotals
 from reldsl.estimates import Label
 from reldsl.laws.discrete.finite import Constant
-from reldsl.model.components import Component, Crew, MaintenancePolicy
+from reldsl.model.components import Component, Crew
 from reldsl.results import Lane
 from reldsl.sampling.sampler import Averages, CurveSums, Observation, Proportions, Ratios
 from reldsl.vocabulary import measures
@@ -49,17 +50,9 @@ class Measures:
             ): column
             for one, column in sorted(waits, key=lambda pair: not isinstance(pair[0], Crew))
         }
-        self._downtime_cost = downtime_cost
-        self._inspection_cost = sum(
-            component.maintenance.inspection_cost
-            * _inspections(component.maintenance, self._horizon)
-            for component in own
-            if component.maintenance and component.maintenance.inspection_cost
-        )
         # What a run unlike all those seen might add.
         self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
-        unseen_repair = float(policies["repair_cost"].max())
-        self._unseen_cost = downtime_cost * self._unseen_downtime + unseen_repair
+        self._costs = CostMeasures(layout, downtime_cost, self._unseen_downtime)
         self._unseen_planned = self._unseen_downtime * bool(
             (policies["maintenance"] != r.NONE).any()
         )
@@ -77,7 +70,6 @@ class Measures:
         # A sum of stretches may round to a little more than the horizon.
         downtime = np.minimum(totals[r.DOWNTIME], horizon)
         planned = np.minimum(totals[r.PLANNED_DOWNTIME], horizon)
-        cost = totals[r.COST] + self._downtime_cost * downtime + self._inspection_cost
         unfailed = totals[r.FIRST_FAILURE] > self._times[:, None] * r.LATER
         unseen = self._unseen_downtime
         yield _average(
@@ -88,7 +80,10 @@ class Measures:
         yield _average(measures.DOWNTIME, downtime, (0.0, horizon), unseen)
         yield _average(measures.PLANNED_DOWNTIME, planned, (0.0, horizon), self._unseen_planned)
         yield _average(measures.FAILURES, totals[r.FAILURES].copy(), _AMOUNT, 1.0)
-        yield _average(measures.COST, cost, (self._inspection_cost, math.inf), self._unseen_cost)
+        failures = totals[[r.FAILURES]]
+        yield Ratios([Label(measures.MTBF)], (horizon - downtime)[None], failures)
+        yield Ratios([Label(measures.MDT)], np.maximum(downtime - planned, 0.0)[None], failures)
+        yield from self._costs.observe(totals, downtime)
 
     def _of_parts(self, totals: Floats) -> Iterator[Observation]:
         if self._repairs:
@@ -134,16 +129,6 @@ def _is_never_down(component: Component) -> bool:
         return False
     times = filter(None, (maintenance.repair, maintenance.maintenance))
     return all(isinstance(time, Constant) and time.value == 0 for time in times)
-
-
-def _inspections(maintenance: MaintenancePolicy, horizon: float) -> float:
-    """The number of inspections by the horizon.
-
-    They keep to the calendar whatever happens, so the kernel need not count them.
-    """
-    assert maintenance.inspect_every
-    left = horizon * r.LATER - maintenance.first_inspection
-    return left // maintenance.inspect_every + 1 if left >= 0 else 0.0
 
 
 def failure_times(journal: Records, runs: int) -> list[Floats]:

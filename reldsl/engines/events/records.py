@@ -34,7 +34,8 @@ CALENDAR = 0
 """The clock that every other one runs off."""
 
 # The columns of `KernelState.totals`. Those of single components, crews and stocks follow.
-DOWNTIME, PLANNED_DOWNTIME, FAILURES, COST, FIRST_FAILURE, FIRST_CAUSE, UNUSED_COLUMN = range(7)
+DOWNTIME, PLANNED_DOWNTIME, FAILURES, FIRST_FAILURE, FIRST_CAUSE = range(5)
+REPAIR_COST, MAINTENANCE_COST, UNUSED_COLUMN = range(5, 8)
 
 CURVE_STEPS = 500
 
@@ -105,7 +106,9 @@ class Policy:
     first_inspection: float
     inspect_every: float
     crew: int
+    priority: float  # Infinite if it has none.
     stock: int
+    planned_stock: int
     repair_cost: float
     maintenance_cost: float
     clock: int  # The clock that it ages by.
@@ -122,6 +125,7 @@ class ComponentState:
     condition: int
     age: float
     next_age: float  # The age at which the next repair will leave it.
+    life: float  # How much life it can use before it fails.
     span: float  # How much life it can use before `ending`.
     ending: int
     used: float  # How much it had used when its clock showed `since`.
@@ -129,7 +133,9 @@ class ComponentState:
     speed: float
     next_replacement: float
     next_inspection: float
-    next_waiting: int  # The component behind it in the queue for a part.
+    next_waiting: int  # The component behind it in the queue for a part or a crew.
+    rank: float  # In that queue the lowest goes first.
+    renewal_waits: bool  # A renewal is due, and waits for its part.
     never_down: bool
 
 
@@ -196,9 +202,15 @@ class Resource:
     room: int
     lead: int
     on_demand: bool
-    first_waiting: int  # The two ends of a stock's queue of components.
+    cancelled: int  # Parts ordered for renewals that were called off. They serve later demands.
+    timer: int  # For the first in its queue, or NONE if it needs no queue.
+    is_crew: bool
+    first_waiting: int  # The two ends of its queue of components.
     last_waiting: int
     wait_column: int
+    demands_column: int  # These three are a stock's.
+    filled_column: int
+    shelf_column: int  # The time that parts spend on the shelf, less `size` times the horizon.
 
 
 class Point:

@@ -147,9 +147,10 @@ class ClockLayout:
     There is the calendar, under `pause` a clock that stops, and a clock for each sharing group.
 
     The queue of each standby group is a tournament like a clock's, and is laid out with them.
+    Each of the `queues` for a crew or stock has a timer on the calendar, in `queue_timers`.
     """
 
-    def __init__(self, topology: Topology, pause: bool) -> None:
+    def __init__(self, topology: Topology, pause: bool, queues: int) -> None:
         self._sizes = [0]
         self._rows = [{"speed": 1}]
         self.pause_clock = self._add_clock(CALENDAR) if pause else NONE
@@ -174,6 +175,7 @@ class ClockLayout:
             self.timers_of.append(
                 self._add_timers(component, clock if held_by is None else group_clocks[held_by])
             )
+        self.queue_timers = [self._add_timer(CALENDAR) for _ in range(queues)]
         self._length = 0
         self._place_clocks()
         self.of_group = [
@@ -220,6 +222,7 @@ class ClockLayout:
             first_leaf.append(self._length - size)
         for row in self._rows[1:]:
             row["timer"] += first_leaf[row["parent"]]
+        self.queue_timers = [timer + first_leaf[CALENDAR] for timer in self.queue_timers]
         for timers in self.timers_of:
             timers["wear_timer"] += first_leaf[timers["clock"]]
             timers["work_timer"] += first_leaf[CALENDAR]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from random import Random
 from statistics import NormalDist
 
@@ -47,13 +47,15 @@ class Resource:
     kind: str
     size: int
     lead: Law | None = None
+    holding_cost: float = 0.0
 
     def __str__(self):
         return self.name
 
     def declaration(self):
         lead = f", lead = {self.lead}" if self.lead else ""
-        return f"let {self.name} = {self.kind}({self.size}{lead})"
+        holding = f", holding_cost = {self.holding_cost}" if self.holding_cost else ""
+        return f"let {self.name} = {self.kind}({self.size}{lead}{holding})"
 
 
 @dataclass(eq=False)
@@ -76,6 +78,8 @@ class Unit:
     repair_cost: float = 0.0
     maintenance_cost: float = 0.0
     inspection_cost: float = 0.0
+    priority: int | None = None
+    planned_spares: Resource | None = None
 
     def __str__(self):
         return self.name
@@ -140,7 +144,8 @@ class Plant:
 
     @property
     def resources(self):
-        return list(dict.fromkeys(r for u in self.units for r in (u.crew, u.spares) if r))
+        used = (r for u in self.units for r in (u.crew, u.spares, u.planned_spares))
+        return list(dict.fromkeys(filter(None, used)))
 
     def __str__(self):
         settings = f"pause = {str(self.pause).lower()}, downtime_cost = {self.downtime_cost}"
@@ -151,6 +156,23 @@ class Plant:
 def random_plant(seed, size, markov=False):
     """`markov` keeps to what a Markov chain can hold."""
     return _Maker(Random(seed), markov).plant(size)
+
+
+def busy_plant(seed, size):
+    """A random plant whose units compete for one crew and two stocks, with priorities."""
+    plant, random = random_plant(seed, size), Random(-seed)
+    maker = _Maker(random, markov=False)
+    crew = random.choice(maker.crews)
+    stocks = [replace(stock, holding_cost=0.125) for stock in maker.stocks]
+    for unit in plant.units:
+        if unit.repair or unit.inspect_every:
+            unit.crew, unit.priority = crew, random.choice([None, 0, 1, 2])
+            unit.spares = maker.maybe(0.6, random.choice(stocks))
+        if unit.maintenance_cost:
+            unit.planned_spares = maker.maybe(0.9, random.choice(stocks))
+    if not any(unit.crew for unit in plant.own):
+        plant.external_users.clear()
+    return plant
 
 
 class _Maker:

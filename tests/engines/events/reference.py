@@ -13,7 +13,7 @@ from itertools import count
 from tests.engines.events.plants import Law, units_of, works
 
 TINY = 1e-9
-FREEING, REPAIRED, RENEWED, PART, FAILURE, FINDING, INSTANT_REPAIR, RENEWAL = range(8)
+FREEING, REPAIRED, RENEWED, PART, FAILURE, FINDING, CREW, INSTANT_REPAIR, RENEWAL = range(9)
 
 
 def philox(key, left, right):
@@ -29,6 +29,10 @@ def calendar(unit, kind):
     return (time for time in (offset + n * period for n in count()) if time > 0)
 
 
+def urgency(unit):
+    return math.inf if unit.priority is None else unit.priority
+
+
 class Reference:
     """One run. `key_of` gives a stream's key. `tally` is by (measure, at or of)."""
 
@@ -39,7 +43,8 @@ class Reference:
         self.now, self.system, self.history = 0.0, "up", []
         self.pending = []  # Things that are bound to happen: (time, rank, unit, action).
         self.free = {one: one.size for one in plant.resources}
-        self.queue = defaultdict(list)
+        self.queue = defaultdict(list)  # Of repairs.
+        self.renewal_queue, self.on_order = defaultdict(list), Counter()
         self.status, self.left, self.tie_breaker = {}, {}, {}
         self.virtual_age = {unit: unit.age for unit in self.units}  # When its life began.
         self.run_for = dict.fromkeys(self.units, 0.0)
@@ -114,16 +119,34 @@ class Reference:
         status, stock = self.status[unit], unit.spares
         if status == "up":
             yield after(self.left[unit]), FAILURE, self.tie_breaker[unit], unit, self.fail
-        if status == "up" or (status == "hidden" and unit.inspect_every):
+        planned = unit.planned_spares
+        waits = unit in self.renewal_queue[planned]
+        if waits and self.free[planned] and self.waiting_for(planned)[0] is unit:
+            yield self.now, RENEWAL, 0, unit, self.take_planned_part
+        if self.has_priorities(unit.crew) and self.free[unit.crew]:
+            by_priority = sorted(self.queue[unit.crew], key=urgency)
+            if by_priority[:1] == [unit]:
+                yield self.now, CREW, 0, unit, self.take_crew
+        if not waits and (status == "up" or (status == "hidden" and unit.inspect_every)):
             believed = self.age(unit) + self.hidden_for[unit]
             yield after(unit.replace_at_age - believed), RENEWAL, 0, unit, self.renew
-        if status in ("up", "hidden", "final") and unit.replace_every:
+        if not waits and status in ("up", "hidden", "final") and unit.replace_every:
             yield next_of("replace", self.last_renewed), RENEWAL, 0, unit, self.renew
         if status == "hidden":
             found = next_of("inspect", self.last_found) if unit.inspect_every else self.now
             yield found, FINDING, 0, unit, self.find
         if stock and self.free[stock] and self.queue[stock][:1] == [unit]:
             yield self.now, PART, 0, unit, self.take_part
+
+    def has_priorities(self, crew):
+        return crew and len({unit.priority for unit in self.units if unit.crew == crew}) > 1
+
+    def waiting_for(self, stock):
+        return self.queue[stock] + self.renewal_queue[stock]
+
+    def charge(self, kind, amount):
+        self.tally["cost", None] += amount
+        self.tally["cost_by_kind", kind] += amount
 
     def pass_time(self, until):
         span = max(until - self.now, 0.0)
@@ -137,7 +160,9 @@ class Reference:
             self.tally[measure, resource.name] += span * len(queue)
         self.tally["downtime", None] += span * (self.system != "up")
         self.tally["planned_downtime", None] += span * (self.system == "planned")
-        self.tally["cost", None] += span * (self.system != "up") * self.plant.downtime_cost
+        self.charge("downtime", span * (self.system != "up") * self.plant.downtime_cost)
+        for stock in {s for unit in self.own for s in (unit.spares, unit.planned_spares) if s}:
+            self.charge("holding", span * self.free[stock] * stock.holding_cost)
         self.now += span
 
     def charge_inspections(self, horizon):
@@ -145,7 +170,7 @@ class Reference:
             for time in calendar(unit, "inspect") if unit.inspect_every else ():
                 if time > horizon:
                     break
-                self.tally["cost", None] += unit.inspection_cost
+                self.charge("inspection", unit.inspection_cost)
 
     def happen(self, unit, action):
         self.pending = [one for one in self.pending if one[3] is not action]
@@ -184,7 +209,11 @@ class Reference:
         self.left[unit] = unit.law.remaining(self.uniform(f"{unit.name}/{stream}"), self.age(unit))
         self.tie_breaker[unit] = 0
         fails_first = self.left[unit] <= max(unit.replace_at_age - self.age(unit), 0) + TINY
-        if unit.law.name in ("constant", "discrete") and fails_first:
+        if fails_first:
+            self.draw_lot(unit)
+
+    def draw_lot(self, unit):
+        if unit.law.name in ("constant", "discrete") and not self.tie_breaker[unit]:
             self.tie_breaker[unit] = self.uniform(f"{unit.name}/lots")
 
     def break_down(self, unit):
@@ -193,7 +222,7 @@ class Reference:
         self.status[unit] = "hidden"
         if not self.cause and worked != [works(self.plant.root, view) for view in views]:
             self.cause = unit
-        self.tally["cost", None] += unit.repair_cost * (unit in self.own)
+        self.charge("repair", unit.repair_cost * (unit in self.own))
 
     def fail(self, unit):
         self.break_down(unit)
@@ -202,20 +231,23 @@ class Reference:
 
     def find(self, unit):
         self.status[unit], self.last_found[unit] = "down", self.now
-        stock = unit.spares
+        stock, renewals = unit.spares, self.renewal_queue[unit.planned_spares]
+        if unit in renewals and (unit.repair or unit.inspect_every or not unit.replace_every):
+            renewals.remove(unit)
         if not (unit.repair or unit.inspect_every):
             self.status[unit] = "final"
         elif not stock:
             self.ask_for_crew(unit)
-        elif stock.size == 0 and stock.lead:
+        elif stock.size == 0 and stock.lead and all(u.planned_spares != stock for u in self.units):
             self.order_own_part(unit, stock)
         else:
-            self.order(stock, unit)
             self.queue[stock].append(unit)
-            if self.free[stock] and self.queue[stock] == [unit]:
+            if self.demand(stock, unit):
                 self.take_part(unit)
 
     def order_own_part(self, unit, stock):
+        self.tally["demands", stock.name] += 1
+
         def arrive(unit):
             self.queue[stock].remove(unit)
             self.ask_for_crew(unit)
@@ -224,16 +256,27 @@ class Reference:
         if lead := self.duration(stock, "lead time", stock.lead):
             self.later(lead, PART, unit, arrive)
         else:
+            self.tally["fill_rate", stock.name] += 1
             arrive(unit)
 
-    def order(self, stock, unit):
-        if lead := self.duration(stock, "lead time", stock.lead):
-            self.later(lead, FREEING, unit, self.deliver)
-        elif stock.lead:
-            self.deliver(unit)
+    def demand(self, stock, unit):
+        """Order up to the stock's size, and say whether the unit can have a part at once."""
 
-    def deliver(self, orderer):
-        self.free[orderer.spares] += 1
+        def deliver(_):
+            self.on_order[stock] -= 1
+            self.free[stock] += 1
+
+        position = self.free[stock] + self.on_order[stock] - len(self.waiting_for(stock))
+        if stock.lead and position < stock.size:
+            self.on_order[stock] += 1
+            if lead := self.duration(stock, "lead time", stock.lead):
+                self.later(lead, FREEING, unit, deliver)
+            else:
+                deliver(unit)
+        filled = self.free[stock] > 0 and self.waiting_for(stock)[0] is unit
+        self.tally["demands", stock.name] += 1
+        self.tally["fill_rate", stock.name] += filled
+        return filled
 
     def take_part(self, unit):
         self.free[unit.spares] -= 1
@@ -241,10 +284,14 @@ class Reference:
         self.ask_for_crew(unit)
 
     def ask_for_crew(self, unit):
-        if unit.crew and not self.free[unit.crew]:
+        if unit.crew and (self.has_priorities(unit.crew) or not self.free[unit.crew]):
             self.queue[unit.crew].append(unit)
         else:
             self.start_repair(unit, has_waited=False)
+
+    def take_crew(self, unit):
+        self.queue[unit.crew].remove(unit)
+        self.start_repair(unit, has_waited=False)
 
     def start_repair(self, unit, has_waited):
         span = self.duration(unit, "repair", unit.repair or Law("constant", 0))
@@ -255,7 +302,7 @@ class Reference:
 
     def release_crew(self, unit):
         self.free[unit.crew] += 1
-        if self.queue[unit.crew]:
+        if self.queue[unit.crew] and not self.has_priorities(unit.crew):
             self.start_repair(self.queue[unit.crew].pop(0), has_waited=True)
 
     def end_repair(self, unit):
@@ -268,7 +315,23 @@ class Reference:
         self.new_life(unit, "worn life" if is_worn else "life")
 
     def renew(self, unit):
-        self.tally["cost", None] += unit.maintenance_cost * (unit in self.own)
+        self.last_renewed[unit] = self.now
+        if not (stock := unit.planned_spares):
+            self.start_renewal(unit)
+            return
+        self.renewal_queue[stock].append(unit)
+        if self.demand(stock, unit):
+            self.take_planned_part(unit)
+        elif self.is_up(unit):
+            self.draw_lot(unit)
+
+    def take_planned_part(self, unit):
+        self.free[unit.planned_spares] -= 1
+        self.renewal_queue[unit.planned_spares].remove(unit)
+        self.start_renewal(unit)
+
+    def start_renewal(self, unit):
+        self.charge("maintenance", unit.maintenance_cost * (unit in self.own))
         self.last_renewed[unit] = self.now
         if span := self.duration(unit, "maintenance", unit.maintenance):
             self.status[unit] = "planned"
@@ -288,6 +351,10 @@ class Reference:
     def measures(self, times):
         found = Counter(self.tally)
         found["mean_availability", None] = 1 - found["downtime", None] / self.now
+        found["cost_rate", None] = found["cost", None] / self.now
+        # Of a ratio, the numerator.
+        found["mtbf", None] = self.now - found["downtime", None]
+        found["mdt", None] = found["downtime", None] - found["planned_downtime", None]
         found["failures", None] = len(self.failures)
         found.update(("cause", name) for _, name in self.failures)
         for time in times:

@@ -10,7 +10,7 @@ from reldsl.model.analyses import Options
 from reldsl.sampling.design import Design
 from reldsl.sampling.sampler import Averages, CurveSums, Proportions, Ratios
 from reldsl.sampling.streams import Draws
-from tests.engines.events.plants import KOutOfN, Law, Unit, random_plant
+from tests.engines.events.plants import KOutOfN, Law, Unit, busy_plant, random_plant
 from tests.engines.events.reference import Reference, philox
 from tests.engines.events.scripts import target_of
 
@@ -39,9 +39,9 @@ def test_the_reference_generator_gives_the_published_answer():
     assert philox(0, 0, 0) == 0xCA00A0459843D731
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(200))
 def test_every_measure_of_every_run(seed):
-    plant = random_plant(seed, size=1 + seed % 6)
+    plant = (random_plant if seed < 120 else busy_plant)(seed, size=1 + seed % 6)
     draws = Draws(seed, RUNS, Design(antithetic=seed % 2 == 0))
     sampler = maintained_sampler(target_of(plant), Options(at=TIMES, until=HORIZON))
     runs = references(plant, draws, HORIZON)
@@ -52,6 +52,10 @@ def test_every_measure_of_every_run(seed):
             seen.add(key := (measure, at if of is None else of))
             wanted = [float(run[key]) for run in expected]
             assert list(values) == pytest.approx(wanted, abs=1e-6), f"{key} of\n{plant}"
+        if isinstance(observation, Ratios) and observation.labels[0].measure == "fill_rate":
+            for label, demands in zip(observation.labels, observation.denominators, strict=True):
+                seen.add(key := ("demands", label.of))
+                assert list(demands) == [run[key] for run in expected]
     assert {key for run in expected for key, value in run.items() if value} <= seen
 
     for times, run in zip(sampler.sample(draws), runs, strict=True):
@@ -66,9 +70,10 @@ def test_every_measure_of_every_run(seed):
     assert curves["count"].squares[-1] == sum(len(run.failures) ** 2 for run in runs)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1040))
+@pytest.mark.parametrize("seed", range(1000, 1060))
 def test_the_first_failure_and_its_cause(seed):
-    plant, draws = random_plant(seed, size=2 + seed % 4), Draws(seed, RUNS)
+    plant = (random_plant if seed < 1040 else busy_plant)(seed, size=2 + seed % 4)
+    draws = Draws(seed, RUNS)
     # In series with a unit that must fail, so that every run ends.
     plant.root = KOutOfN("of", 2, [plant.root, Unit("last", Law("uniform", 20, 40), repair_cost=1)])
     source = first_failure_source(target_of(plant))

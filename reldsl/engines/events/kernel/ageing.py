@@ -21,13 +21,13 @@ from reldsl.engines.events.kernel.variates import draw, uniform
 from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
-    COST,
     DOWN,
     HIDDEN,
     LATER,
     NEVER_DOWN,
     NONE,
     PREDRAWN,
+    REPAIR_COST,
     SOONER,
     STANDBY,
     UP,
@@ -42,14 +42,9 @@ def begin_life(state: KernelState, position: int, source: int) -> None:
     """Draw a life for a component at its virtual age, and set its timers."""
     component = state.components[position]
     policy = state.policies[position]
-    life = draw(state, source, component.age)
+    component.life = life = draw(state, source, component.age)
     if component.age + life <= policy.replace_at_age * LATER:
-        tie_breaker = (
-            CONTINUOUS
-            if policy.tie_breaker == NONE
-            else tie_breaker_of(uniform(state, state.sources[policy.tie_breaker]))
-        )
-        component.span, component.ending = life, tag_of(FAILURE, position) | tie_breaker
+        _end_by_failure(state, component, policy, position)
     else:
         _end_by_age(component, policy, position)
     component.condition, component.used, component.since = UP, 0.0, time_on(state, policy.clock)
@@ -61,6 +56,35 @@ def begin_life(state: KernelState, position: int, source: int) -> None:
         update_role(state, position)
     else:
         log_condition(state, position, UP, state.now)
+
+
+@jit
+def _end_by_failure(
+    state: KernelState, component: ComponentState, policy: Policy, position: int
+) -> None:
+    tie_breaker = (
+        CONTINUOUS
+        if policy.tie_breaker == NONE
+        else tie_breaker_of(uniform(state, state.sources[policy.tie_breaker]))
+    )
+    component.span, component.ending = component.life, tag_of(FAILURE, position) | tie_breaker
+
+
+@inlined
+def postpone_renewal(state: KernelState, position: int) -> None:
+    """Let a component go on as if it had no renewals, while the one that is due waits."""
+    component = state.components[position]
+    policy = state.policies[position]
+    component.renewal_waits = True
+    if component.condition == HIDDEN:
+        stop_ageing(state, policy)
+        await_detection(state, position)
+        return
+    await_replacement(state, position)
+    if component.condition == UP:
+        if component.ending == tag_of(RENEWAL, position):
+            _end_by_failure(state, component, policy, position)
+        _set_wear_timer(state, component, policy)
 
 
 @jit
@@ -90,6 +114,8 @@ def _set_wear_timer(state: KernelState, component: ComponentState, policy: Polic
 
 @jit
 def _next_replacement(component: ComponentState, policy: Policy, now: float) -> float:
+    if component.renewal_waits:
+        return math.inf
     soonest = max(component.next_replacement, now * SOONER)
     return next_in_series(policy.first_replacement, policy.replace_every, soonest)
 
@@ -115,7 +141,7 @@ def update_role(state: KernelState, position: int) -> None:
         may_fail_to_start = group.success < 1 and (waits or member.node != position)
     log_condition(state, position, STANDBY if waits else UP, state.now)
     endless = component.span == math.inf and policy.first_replacement == math.inf
-    if endless and not may_fail_to_start and not component.never_down:
+    if endless and not (may_fail_to_start or component.renewal_waits or component.never_down):
         component.never_down = True
         propagate(state, NEVER_DOWN, position, True)
 
@@ -131,7 +157,9 @@ def change_speed(state: KernelState, position: int, speed: float) -> None:
     """Change the speed at which a component ages, and reschedule the end of its life."""
     component = state.components[position]
     policy = state.policies[position]
-    ages = component.condition == UP or (component.condition == HIDDEN and _ages_unseen(policy))
+    ages = component.condition == UP or (
+        component.condition == HIDDEN and _ages_unseen(component, policy)
+    )
     if ages:
         component.used, component.since = (
             life_used(state, component, policy),
@@ -156,7 +184,7 @@ def go_down_failed(state: KernelState, position: int) -> None:
     """Mark a component as failed, and as the cause if the system goes down with it."""
     policy = state.policies[position]
     state.components[position].condition = DOWN
-    add_to_total(state, COST, policy.repair_cost)
+    add_to_total(state, REPAIR_COST, policy.repair_cost)
     stop_ageing(state, policy)
     for view in range(ACTUAL, state.failures_view + 1):
         worked = works(state, view, state.root)
@@ -176,9 +204,13 @@ def forget_worn_lives(state: KernelState, policy: Policy) -> None:
 
 
 @jit
-def _ages_unseen(policy: Policy) -> bool:
+def _ages_unseen(component: ComponentState, policy: Policy) -> bool:
     """Whether a hidden failure may be ended by `replace_at_age`."""
-    return policy.inspect_every > 0 and policy.replace_at_age < math.inf
+    return (
+        policy.inspect_every > 0
+        and policy.replace_at_age < math.inf
+        and not component.renewal_waits
+    )
 
 
 @outlined
@@ -188,7 +220,7 @@ def await_detection(state: KernelState, position: int) -> None:
     policy = state.policies[position]
     component.condition = HIDDEN
     log_condition(state, position, HIDDEN, state.now)
-    if _ages_unseen(policy):
+    if _ages_unseen(component, policy):
         _end_by_age(component, policy, position)
         _set_wear_timer(state, component, policy)
     found = _time_of_detection(component, policy, state.now)

@@ -14,7 +14,8 @@ from reldsl.engines.events.kernel.jit import inlined, jit, outlined
 from reldsl.engines.events.records import CALENDAR, LATER, KernelState, Row, Timer
 
 # The events, in the order in which they happen within one instant.
-REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, DETECTION, INSTANT_REPAIR, RENEWAL = range(7)
+REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, DETECTION = range(5)
+CREW_STARTS, INSTANT_REPAIR, RENEWAL = range(5, 8)
 
 # A tag holds an event, a tie breaker, the bit CONTINUOUS and a component. The least goes first
 # within an instant.

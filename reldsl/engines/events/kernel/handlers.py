@@ -1,8 +1,4 @@
-"""The handlers of failures, repairs, deliveries and renewals. Each schedules the next event.
-
-First come is first served, so a request for a crew can be told at once when its turn will come.
-A stock needs a queue as well, since a later order may be delivered sooner.
-"""
+"""The handlers of failures, repairs, deliveries and renewals. Each schedules the next event."""
 
 from __future__ import annotations
 
@@ -14,6 +10,7 @@ from reldsl.engines.events.kernel.ageing import (
     begin_life,
     forget_worn_lives,
     go_down_failed,
+    postpone_renewal,
     stop_ageing,
 )
 from reldsl.engines.events.kernel.event_queue import (
@@ -25,22 +22,30 @@ from reldsl.engines.events.kernel.event_queue import (
     tag_of,
 )
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.queues import (
+    FOR_RENEWAL,
+    FOR_REPAIR,
+    demand_part,
+    give_back,
+    join_queue,
+    leave_queue,
+    take,
+    take_part,
+)
 from reldsl.engines.events.kernel.system_state import add_to_total, log_condition, propagate
 from reldsl.engines.events.kernel.variates import draw
 from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
-    COST,
     DOWN,
     LATER,
+    MAINTENANCE_COST,
     NONE,
     PLANNED,
-    TOO_MANY_ORDERS,
     UP,
     WAITING,
     KernelState,
     Resource,
-    Row,
 )
 
 
@@ -49,7 +54,7 @@ def fail(state: KernelState, position: int) -> None:
     """Handle a failure: start the repair, ask for a part, or wait for an inspection."""
     policy = state.policies[position]
     go_down_failed(state, position)
-    if policy.inspect_every == 0 and policy.stock == NONE:
+    if policy.inspect_every == 0 and policy.stock == NONE and policy.planned_stock == NONE:
         start_repair(state, position)
     elif policy.inspect_every == 0:
         detect_failure(state, position)
@@ -64,6 +69,8 @@ def detect_failure(state: KernelState, position: int) -> None:
     policy = state.policies[position]
     component.condition, component.next_inspection = DOWN, state.now * LATER
     stop_ageing(state, policy)
+    if component.renewal_waits and (policy.repair != NONE or policy.replace_every == math.inf):
+        _call_off_renewal(state, position)
     if policy.stock == NONE or policy.repair == NONE or _demand_part(state, position):
         start_repair(state, position)
     else:
@@ -71,51 +78,38 @@ def detect_failure(state: KernelState, position: int) -> None:
 
 
 @inlined
+def _call_off_renewal(state: KernelState, position: int) -> None:
+    stock = state.resources[state.policies[position].planned_stock]
+    state.components[position].renewal_waits = False
+    stock.cancelled += 1
+    leave_queue(state, stock, position)
+
+
+@inlined
 def _demand_part(state: KernelState, position: int) -> bool:
     """Order a part, and take one or begin to wait. Say whether the repair has its part."""
     now = state.now
     stock = state.resources[state.policies[position].stock]
-    delivery = math.inf if stock.lead == NONE else now + draw(state, stock.lead, 0.0)
     if stock.on_demand:
+        delivery = now + draw(state, stock.lead, 0.0)
+        at_once = delivery <= now * LATER
+        add_to_total(state, stock.demands_column, 1.0)
+        add_to_total(state, stock.filled_column, 1.0 if at_once else 0.0)
         add_to_total(state, stock.wait_column, min(delivery, state.horizon) - now)
         _await(state, position, PART_ARRIVES, delivery)
-        return delivery <= now * LATER
-    if stock.lead != NONE:
-        _order(state, stock, delivery)
-    on_shelf = stock.unused > 0 or next_return(stock, state.returns) <= now * LATER
-    if on_shelf and stock.first_waiting == NONE:
-        take(stock, state.returns, now)
+        return at_once
+    if demand_part(state, stock, FOR_REPAIR):
         return True
-    _join_queue(state, stock, position)
+    _queue_repair(state, stock, position, FOR_REPAIR)
     return False
 
 
-@inlined
-def _order(state: KernelState, stock: Resource, delivery: float) -> None:
-    if stock.taken == stock.room:
-        state.abort_reason = TOO_MANY_ORDERS
-    else:
-        give_back(stock, state.returns, delivery)
-
-
-@inlined
-def _join_queue(state: KernelState, stock: Resource, position: int) -> None:
-    """The wait is booked up to the horizon, and `receive_part` takes back the rest."""
-    add_to_total(state, stock.wait_column, state.horizon - state.now)
+@outlined
+def _queue_repair(state: KernelState, resource: Resource, position: int, rank: float) -> None:
+    """The wait is booked up to the horizon, and the rest is taken back when the turn comes."""
+    add_to_total(state, resource.wait_column, state.horizon - state.now)
     _await(state, position, PART_ARRIVES, math.inf)
-    state.components[position].next_waiting = NONE
-    if stock.first_waiting == NONE:
-        stock.first_waiting = position
-    else:
-        state.components[stock.last_waiting].next_waiting = position
-    stock.last_waiting = position
-    _await_delivery(state, stock)
-
-
-@jit
-def _await_delivery(state: KernelState, stock: Resource) -> None:
-    if stock.first_waiting != NONE:
-        _await(state, stock.first_waiting, PART_ARRIVES, next_return(stock, state.returns))
+    join_queue(state, resource, position, rank)
 
 
 @outlined
@@ -123,11 +117,23 @@ def receive_part(state: KernelState, position: int) -> None:
     """Handle a delivery: the repair that has waited longest takes the part."""
     stock = state.resources[state.policies[position].stock]
     if not stock.on_demand:
-        take(stock, state.returns, state.now)
+        take_part(state, stock)
         add_to_total(state, stock.wait_column, state.now - state.horizon)
-        stock.first_waiting = state.components[position].next_waiting
-        _await_delivery(state, stock)
+        leave_queue(state, stock, position)
     start_repair(state, position)
+
+
+@outlined
+def receive_crew(state: KernelState, position: int) -> None:
+    """Start the first repair in the queue of a crew with priorities."""
+    policy = state.policies[position]
+    crew = state.resources[policy.crew]
+    end = state.now + draw(state, policy.repair, 0.0)
+    take(crew, state.returns, state.now)
+    give_back(crew, state.returns, end)
+    add_to_total(state, crew.wait_column, state.now - state.horizon)
+    leave_queue(state, crew, position)
+    _schedule_repair(state, position, state.now, end)
 
 
 @jit
@@ -142,12 +148,20 @@ def start_repair(state: KernelState, position: int) -> None:
         log_condition(state, position, DOWN, now)
         await_replacement(state, position)
         return
+    if policy.crew != NONE and state.resources[policy.crew].timer != NONE:
+        log_condition(state, position, WAITING, now)
+        _queue_repair(state, state.resources[policy.crew], position, policy.priority)
+        return
     duration = draw(state, policy.repair, 0.0)
     if policy.crew != NONE:
         start = _book_crew(state, position, duration)
+    _schedule_repair(state, position, start, start + duration)
+
+
+@jit
+def _schedule_repair(state: KernelState, position: int, start: float, end: float) -> None:
     log_condition(state, position, DOWN, start)
-    end = start + duration
-    _await(state, position, REPAIR_ENDS if end > now * LATER else INSTANT_REPAIR, end)
+    _await(state, position, REPAIR_ENDS if end > state.now * LATER else INSTANT_REPAIR, end)
 
 
 @inlined
@@ -180,9 +194,11 @@ def start_renewal(state: KernelState, position: int) -> None:
     now = state.now
     component = state.components[position]
     policy = state.policies[position]
-    add_to_total(state, COST, policy.maintenance_cost)
-    log_condition(state, position, PLANNED, now)
     component.next_replacement = now * LATER
+    if policy.planned_stock != NONE and not _take_planned_part(state, position):
+        return
+    add_to_total(state, MAINTENANCE_COST, policy.maintenance_cost)
+    log_condition(state, position, PLANNED, now)
     if component.condition != UP:
         # The failure ends here, and any time that the renewal takes is planned.
         for view in range(ACTUAL, state.failures_view + 1):
@@ -195,6 +211,23 @@ def start_renewal(state: KernelState, position: int) -> None:
         _await(state, position, RENEWAL_ENDS, end)
     else:
         end_renewal(state, position)
+
+
+@outlined
+def _take_planned_part(state: KernelState, position: int) -> bool:
+    """Take the part for a renewal, or begin to wait for it. Say whether the renewal can start."""
+    component = state.components[position]
+    stock = state.resources[state.policies[position].planned_stock]
+    if component.renewal_waits:  # Only the stock's timer can bring this event.
+        component.renewal_waits = False
+        take_part(state, stock)
+        leave_queue(state, stock, position)
+        return True
+    if demand_part(state, stock, FOR_RENEWAL):
+        return True
+    postpone_renewal(state, position)
+    join_queue(state, stock, position, FOR_RENEWAL)
+    return False
 
 
 @outlined
@@ -213,48 +246,3 @@ def end_renewal(state: KernelState, position: int) -> None:
 def _await(state: KernelState, position: int, event: int, time: float) -> None:
     timer = state.policies[position].work_timer
     set_timer(state, CALENDAR, timer, time, tag_of(event, position))
-
-
-@inlined
-def next_return(resource: Resource, returns: Row[float]) -> float:
-    """When the next member is back, or the next part is delivered."""
-    return returns[resource.heap] if resource.taken else math.inf
-
-
-@jit
-def take(resource: Resource, returns: Row[float], now: float) -> float:
-    """Claim the next member or part, and say when it can be had."""
-    soonest = next_return(resource, returns)
-    is_back = soonest <= now * LATER
-    if not is_back and resource.unused:
-        resource.unused -= 1
-        return now
-    if resource.taken:
-        _remove_soonest(resource, returns)
-    return now if is_back else soonest
-
-
-@jit
-def give_back(resource: Resource, returns: Row[float], time: float) -> None:
-    """What was taken will be back at that time. The heap must have room."""
-    place = resource.taken
-    resource.taken += 1
-    while place and returns[resource.heap + (place - 1) // 2] > time:
-        returns[resource.heap + place] = returns[resource.heap + (place - 1) // 2]
-        place = (place - 1) // 2
-    returns[resource.heap + place] = time
-
-
-@inlined
-def _remove_soonest(resource: Resource, returns: Row[float]) -> None:
-    resource.taken -= 1
-    heap, size = resource.heap, resource.taken
-    last = returns[heap + size]
-    place, child = 0, 1
-    while child < size:
-        child += child + 1 < size and returns[heap + child + 1] < returns[heap + child]
-        if returns[heap + child] >= last:
-            break
-        returns[heap + place] = returns[heap + child]
-        place, child = child, 2 * child + 1
-    returns[heap + place] = last

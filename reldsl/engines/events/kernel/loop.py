@@ -93,6 +93,8 @@ def _handle_maintenance(state: KernelState, event: int, component: int) -> None:
         handlers.detect_failure(state, component)
     elif event == event_queue.PART_ARRIVES:
         handlers.receive_part(state, component)
+    elif event == event_queue.CREW_STARTS:
+        handlers.receive_crew(state, component)
     elif event == event_queue.RENEWAL:
         handlers.start_renewal(state, component)
     else:
