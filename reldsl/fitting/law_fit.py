@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Literal, TypeAlias
@@ -16,6 +16,7 @@ from reldsl.fitting.fit import Fit
 from reldsl.fitting.law_form import LawForm
 from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.likelihood import Likelihood
+from reldsl.fitting.stress_model import StressModel
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 
@@ -85,6 +86,10 @@ class LawFit(Fit[Law]):
         with np.errstate(all="ignore"):
             return self.form.parameters(theta)
 
+    def value(self) -> Law | StressModel:
+        """What `fit` gives a script: a law that remembers this fit, or a stress model."""
+        return StressModel(self) if self.form.stress else FittedLaw(self).law()
+
     def coarsened(self) -> LawFit:
         """This fit with a cheap likelihood of a few thousand rows, for first guesses."""
         coarse = self.data.coarsened()
@@ -120,6 +125,11 @@ class FittedLaw:
     def law_at(self, theta: Floats) -> Law:
         """The law that other values of the fit's parameters would give."""
         return self.fit.law_at(theta, self.stress)
+
+    def drawn(self, normals: Sequence[Floats]) -> Law:
+        """The law of each run, from one standard normal value a run for each coordinate."""
+        offsets = np.tensordot(self.fit.axes, np.array(np.broadcast_arrays(*normals)), axes=1)
+        return self.law_at((offsets.T + self.fit.point).T)
 
     def law(self) -> Law:
         """The law at the estimate, for which `origin_of` gives this object."""

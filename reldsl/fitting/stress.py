@@ -39,6 +39,15 @@ class StressTerm:
             case _:
                 assert_never(self.relation)
 
+    @property
+    def formula(self) -> str:
+        """This term as a report writes it."""
+        if self.relation in ("celsius", "kelvin"):
+            return f"+ {self.parameter} / kT"
+        if self.relation == "inverse_power":
+            return f"- {self.parameter} log({self.label})"
+        return f"+ {self.parameter} * ({self.label})"
+
     def text(self, stress: float) -> str:
         """One value of this stress, for a legend or a message."""
         unit = {"celsius": "°C", "kelvin": "K"}.get(self.relation)

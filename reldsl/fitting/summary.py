@@ -2,50 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, warning
 from reldsl.estimates import Curve, Estimate, Findings, FitSummary
-from reldsl.fitting import nonparametric
 from reldsl.fitting.fit import Fit
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
-from reldsl.fitting.law_fit import LawFit
-from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.recurrence_data import RecurrenceData
-from reldsl.laws.law import Law
 from reldsl.processes.poisson import PoissonProcess
 from reldsl.vocabulary import measures
 
-_CURVE_POINTS = 200
+CURVE_POINTS = 200
 _MOST_STEPS = 2_000
 _POOR_P_VALUE = 0.001
 _POOR_DISTANCE = 0.05
-
-
-def summarise_law(fit: Fit[Law], data: LifeData, with_uncertainty: bool) -> FitSummary:
-    """The report of a fitted law: parameters, test of fit, and the empirical curve."""
-    law = fit.model
-    with np.errstate(all="ignore"):
-        steps = nonparametric.estimate(data)
-        figures = {
-            measures.KS_DISTANCE: steps.distance(law),
-            measures.FIT_P_VALUE: _test_law(fit, data),
-        }
-        # What failed before any unit was seen is known only from the fit.
-        unseen = law.survival(np.array([steps.entry]))
-        known = np.concatenate([data.lower, data.upper])
-        known = known[np.isfinite(known)]
-        grid = np.linspace(min(known.min(), 0), known.max(), _CURVE_POINTS)
-        grid = np.union1d(grid, _thinned(steps.ends))
-        curves = {
-            "empirical": Curve(_thinned(steps.ends), _thinned(1 - unseen * steps.survival)),
-            "fitted": Curve(grid, law.cdf(grid)),
-        }
-        findings = _findings(fit, figures, curves, f"the {steps.method} estimate")
-    return FitSummary(str(law), str(data), findings, False, with_uncertainty, fit.estimates)
 
 
 def summarise_process(
@@ -67,12 +40,14 @@ def summarise_process(
             measures.TREND_STATISTIC: statistic,
             measures.TREND_P_VALUE: trend_p_value,
         }
-        grid = np.linspace(0, data.horizon, _CURVE_POINTS)
+        grid = np.linspace(0, data.horizon, CURVE_POINTS)
         curves = {
-            "empirical": Curve(_thinned(times), _thinned(counts)),
+            "empirical": Curve(thinned(times), thinned(counts)),
             "fitted": Curve(grid, _expected_count(process, grid)),
         }
-        findings = _findings(fit, figures, curves, "the mean cumulative count, over its last value")
+        findings = findings_of(
+            fit, figures, curves, "the mean cumulative count, over its last value"
+        )
     return FitSummary(str(process), str(data), findings, True, with_uncertainty, fit.estimates)
 
 
@@ -80,25 +55,10 @@ def _expected_count(process: PoissonProcess, times: Floats) -> Floats:
     return process.up_to(float(times.max())).cumulative(times)
 
 
-def _cum_hazard(law: Law, times: Floats) -> Floats:
-    return law.cumulative_hazard(times)
-
-
-def _test_law(fit: Fit[Law], data: LifeData) -> float | None:
-    if data.between.any() or not data.failed:
-        return None
-    exits = CountedTimes(
-        np.concatenate([data.lower, data.entry[data.late]]),
-        np.concatenate([data.count, -data.count[data.late]]),
-    )
-    return p_value(
-        fit, _cum_hazard, CountedTimes(data.lower[data.exact], data.count[data.exact]), exits
-    )
-
-
-def _findings(
+def findings_of(
     fit: Fit[object], figures: Mapping[str, float | None], curves: Mapping[str, Curve], against: str
 ) -> Findings:
+    """The rows, notes and warning of a fit. `against` names the estimate that it is set against."""
     known = {name: value for name, value in figures.items() if value is not None}
     rows = fit.estimates()
     rows += [
@@ -108,38 +68,29 @@ def _findings(
     ]
     ranked = sorted(fit.candidates.items(), key=lambda candidate: candidate[1])
     rows += [Estimate(measures.CANDIDATE_AICC, None, family, aicc) for family, aicc in ranked]
-    notes = [f"the Kolmogorov distance is the largest gap to {against}", *fit.left_out.values()]
+    notes = [f"the Kolmogorov distance is the largest gap to {against}"] * bool(against)
+    notes += fit.left_out.values()
     if measures.FIT_P_VALUE not in known:
         notes.append("the test of fit is left out: it needs more distinct, exact times")
-    return Findings(tuple(rows), curves, tuple(notes), tuple(_warnings(fit, known)))
+    return Findings(
+        tuple(rows), curves, tuple(notes), (poor_fit(fit.form.family),) * is_poor(known)
+    )
 
 
-def _warnings(fit: Fit[object], figures: Mapping[str, float]) -> Iterator[Diagnostic]:
-    family, model = fit.form.family, fit.model
-    if (
-        figures.get(measures.FIT_P_VALUE, 1) < _POOR_P_VALUE
-        and figures[measures.KS_DISTANCE] > _POOR_DISTANCE
-    ):
-        yield warning(
-            "poor-fit",
-            f"`{family}` fits these data poorly (p < {_POOR_P_VALUE})",
-            "look at `plot fit`; try a list of families, or fit each group or failure mode apart",
-        )
-    if isinstance(fit, LawFit) and not fit.data.failed:
-        yield warning(
-            "no-failure",
-            "the data hold no failure, so this is the law that a single failure would give",
-            "rely on the lower bound on life only",
-        )
-    if isinstance(model, Law) and model.never:
-        yield warning(
-            "never-fails",
-            f"under the fitted `{family}` the hazard dies away: {model.never:.2%} never fail",
-            "the data cannot show that; `weibull` or `lomax` give a falling hazard without it",
-        )
+def is_poor(figures: Mapping[str, float | None]) -> bool:
+    """Whether the test of fit fails, and by a distance that matters."""
+    p, distance = figures.get(measures.FIT_P_VALUE), figures.get(measures.KS_DISTANCE)
+    return p is not None and p < _POOR_P_VALUE and (distance or 0) > _POOR_DISTANCE
 
 
-def _thinned(values: Floats) -> Floats:
+def poor_fit(family: str, advice: str | None = None) -> Diagnostic:
+    """The warning of a poor fit, with `advice` on a better model if one is known."""
+    advice = advice or "try a list of families, or fit each group or failure mode apart"
+    message = f"`{family}` fits these data poorly (p < {_POOR_P_VALUE})"
+    return warning("poor-fit", message, f"look at `plot fit`; {advice}")
+
+
+def thinned(values: Floats) -> Floats:
     """At most as many points as a picture can show, with the earliest ones kept densest."""
     if len(values) <= _MOST_STEPS:
         return values

@@ -6,8 +6,8 @@ from reldsl.diagnostics import ReldslError
 from reldsl.fitting import life_data, nonparametric
 from reldsl.fitting.columns import Series
 from reldsl.fitting.law_mle import fit_law
+from reldsl.fitting.law_summary import summarise_law
 from reldsl.fitting.life_data import failures
-from reldsl.fitting.summary import summarise_law
 from tests.data.files import read
 from tests.fitting.samples import intervals, lives
 
@@ -107,7 +107,7 @@ def test_turnbull_pools_inspections_that_run_against_the_order():
 
 
 def figures(family, data):
-    findings = summarise_law(fit_law([family], data), data, False).findings
+    findings = summarise_law(fit_law([family], data)).findings
     return {row.measure: row.value for row in findings.estimates}, findings.diagnostics
 
 

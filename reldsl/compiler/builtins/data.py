@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Floats
+from reldsl.compiler.builtins import life_models
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.types import Choice, Kind, Number, Numbers, Slot, domains
-from reldsl.compiler.types.annotations import Count, Flag, Text
+from reldsl.compiler.types import Choice, Instance, Kind, Number, Numbers, Slot, domains
+from reldsl.compiler.types.annotations import Count, FixedDuration, Flag, Text
 from reldsl.compiler.units import RATE, TIME
-from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple
+from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple, items_of
 from reldsl.data import row_warnings
 from reldsl.data.number_formats import Mark
 from reldsl.data.table import Column, Table
@@ -25,10 +26,14 @@ from reldsl.estimates import FitSummary
 from reldsl.fitting import life_data, recurrence_data
 from reldsl.fitting.columns import Series
 from reldsl.fitting.fit import Fit
+from reldsl.fitting.law_fit import Bounds, FittedLaw, LawFit, LawOptions, Method
 from reldsl.fitting.law_mle import fit_law
+from reldsl.fitting.law_summary import summarise_law
 from reldsl.fitting.parametrizations import PARAMETRIZATIONS
 from reldsl.fitting.process_mle import PROCESS_FAMILIES, fit_process
-from reldsl.fitting.summary import summarise_law, summarise_process
+from reldsl.fitting.stress import Relation
+from reldsl.fitting.stress_model import StressModel
+from reldsl.fitting.summary import summarise_process
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.laws.law import Law
@@ -38,7 +43,7 @@ from reldsl.processes.process import Process
 _WHOLE = Number(domains.WHOLE, fixed=True)
 _SEPARATORS = {",": ",", ";": ";", "|": "|", ":": ":", "tab": "\t", "space": " "}
 _SEPARATOR_WORDS = {"\t": "tab", "\\t": "tab", " ": "space"}
-_FOR_LAWS = ("failed", "censored", "lower", "upper", "entry", "count")
+_FOR_LAWS = ("failed", "censored", "lower", "upper", "entry", "count", *life_models.MODEL_ARGUMENTS)
 _FOR_EPTMP = ("degree", "frequencies")
 _FOR_PROCESSES = ("until", "realizations", *_FOR_EPTMP)
 
@@ -106,6 +111,37 @@ class _Rows(Kind):
         return "a column or list" + " of times" * (self.dimension == TIME)
 
 
+class _Columns(Kind):
+    """One column of `linear`, or a list of them."""
+
+    def accept(self, value: Value, slot: Slot) -> tuple[Series, ...]:
+        is_matrix = isinstance(value, Numeric) and value.levels == 2
+        is_words = is_tuple(value) and all(isinstance(item, str) for item in value)
+        columns = items_of(value) if is_matrix or (is_tuple(value) and not is_words) else [value]
+        return tuple(_Rows("linear").accept(column, slot) for column in columns)
+
+    def __str__(self) -> str:
+        return "a column, or a list of columns"
+
+
+class _Values(Kind):
+    """One number, or a list of them."""
+
+    def accept(self, value: Value, slot: Slot) -> Any:
+        each = Number(dimension=None, fixed=True)
+        is_list = isinstance(value, Numeric) and value.levels
+        return (Numbers(each) if is_list else each).accept(value, slot)
+
+    def __str__(self) -> str:
+        return "a number, or a list with one for each column"
+
+
+_Known: TypeAlias = Annotated[float, Number(fixed=True)]
+_KnownPositive: TypeAlias = Annotated[float, Number(domains.POSITIVE, fixed=True)]
+_KnownOfAnyUnit: TypeAlias = Annotated[float, Number(dimension=None, fixed=True)]
+_STRESS_MODEL = Instance(
+    StressModel, "a fit with stresses", "give `fit` a stress, as in `celsius = d.temperature`"
+)
 Frequencies: TypeAlias = Annotated[Floats, Numbers(Number(domains.POSITIVE, RATE, fixed=True))]
 
 
@@ -150,6 +186,29 @@ def fit(
     degree: Annotated[int, _WHOLE] = 1,
     frequencies: Frequencies | None = None,
     uncertainty: Flag = False,
+    bounds: Annotated[Bounds, Choice(("likelihood", "fisher"))] | None = None,
+    method: Annotated[Method, Choice(("mle", "rank_x", "rank_y"))] = "mle",
+    threshold: Flag = False,
+    limited: Flag = False,
+    populations: Count = 1,
+    celsius: Annotated[Series, _Rows("celsius")] | None = None,
+    kelvin: Annotated[Series, _Rows("kelvin")] | None = None,
+    inverse_power: Annotated[Series, _Rows("inverse_power")] | None = None,
+    linear: Annotated[tuple[Series, ...], _Columns()] | None = None,
+    shape: _KnownOfAnyUnit | None = None,
+    scale: FixedDuration | None = None,
+    rate: Annotated[float, Number(domains.POSITIVE, RATE, fixed=True)] | None = None,
+    mu: _Known | None = None,
+    sigma: _KnownPositive | None = None,
+    mean: _KnownOfAnyUnit | None = None,
+    sd: FixedDuration | None = None,
+    growth: Annotated[float, Number(dimension=RATE, fixed=True)] | None = None,
+    location: Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)] | None = None,
+    fraction: Annotated[float, Number(domains.FRACTION, fixed=True)] | None = None,
+    intercept: _Known | None = None,
+    energy: _Known | None = None,
+    exponent: _Known | None = None,
+    slope: _Known | None = None,
     call: Call,
 ) -> Value:
     """The maximum-likelihood law or process of a family, or the best of a list of them by AICc.
@@ -158,18 +217,38 @@ def fit(
     failure. `count` gives the units in each row, and `entry` their ages when first seen.
     For `hpp`, `power_law` and `eptmp`, `until` is the end of observation: one for all
     `realizations`, or one for each. `uncertainty = true` draws the parameters anew in each run.
+
+    A parameter that is given, as in `shape = 2`, is fixed. `threshold` also fits the location,
+    `limited` the fraction that ever fails, and `populations` a mixture. `celsius`, `kelvin`,
+    `inverse_power` and `linear` are columns of stresses: `under` then gives the law at any stress.
     """
     _check_arguments(family, call)
     _warn_of_merged_cells((times, count), call)
     if family[0] in PARAMETRIZATIONS:
         if lower is not None and upper is not None:
-            lives = life_data.from_intervals(lower, upper, entry, count).merged()
+            rows, lives = lower, life_data.from_intervals(lower, upper, entry, count)
         else:
             assert times is not None
             flags = censored if failed is None else failed
-            lives = life_data.from_times(times, flags, entry, count).merged()
-        law = fit_law(family, lives)
-        return _recorded(law, summarise_law(law, lives, uncertainty), call)
+            rows, lives = times, life_data.from_times(times, flags, entry, count)
+        columns: dict[Relation, Series | None] = {
+            "celsius": celsius,
+            "kelvin": kelvin,
+            "inverse_power": inverse_power,
+        }
+        stresses = {name: [one] for name, one in columns.items() if one is not None}
+        stresses["linear"] = list(linear or ())
+        _warn_of_merged_cells([one for given in stresses.values() for one in given], call)
+        lives = life_models.with_stresses(lives, rows, stresses, call).merged()
+        known = {"shape": shape, "scale": scale, "rate": rate, "mu": mu, "sigma": sigma}
+        known |= {"mean": mean, "sd": sd, "growth": growth, "location": location}
+        known |= {"fraction": fraction, "intercept": intercept, "energy": energy}
+        known |= {"exponent": exponent, "slope": slope}
+        fixed = {name: value for name, value in known.items() if value is not None}
+        options = LawOptions(fixed, threshold, limited, populations, method, bounds or "default")
+        life_models.check_model(family, lives, options, call)
+        law = fit_law(family, lives, options)
+        return _recorded(law, summarise_law(law, uncertainty), call)
     assert times is not None
     cycles = [] if frequencies is None else frequencies.tolist()
     limits.enforce(
@@ -178,6 +257,36 @@ def fit(
     events = recurrence_data.from_events(times, until, realizations)
     process = fit_process(family, events, degree, cycles)
     return _recorded(process, summarise_process(process, events, uncertainty), call)
+
+
+@builtin("under")
+def under(
+    model: Annotated[StressModel, _STRESS_MODEL],
+    *,
+    celsius: _Known | None = None,
+    kelvin: _Known | None = None,
+    inverse_power: _KnownOfAnyUnit | None = None,
+    linear: Annotated[Floats | float, _Values()] | None = None,
+    call: Call,
+) -> Value:
+    """The law of a `fit` with stresses, at one value of each: `under(test, celsius = 40)`."""
+    given: dict[Relation, Floats | float | None] = {
+        "celsius": celsius,
+        "kelvin": kelvin,
+        "inverse_power": inverse_power,
+        "linear": linear,
+    }
+    fitted = FittedLaw(model.fit, life_models.conditions(model.fit.data.terms, given, call))
+    law = fitted.law()
+    with np.errstate(all="ignore"):
+        is_sound = 1e-290 < law.quantile(np.array([(1 - law.never) / 2]))[0] < 1e290
+    if not is_sound:
+        message = "at these stresses the life is too long or too short to compute with"
+        raise error("out-of-range", message, "check that they are in the units of the fit's")
+    if not model.normals:
+        return law
+    text = f"{law} with uncertain parameters"
+    return Deferred(fitted.drawn, {"normals": model.normals}, text, Law)
 
 
 def _warn_of_merged_cells(arguments: Sequence[Series | None], call: Call) -> None:
@@ -200,6 +309,7 @@ def _check_arguments(families: Sequence[str], call: Call) -> None:
             "select the events and the ends: `d.time[d.status == 1], until = d.time[d.status == 0]`"
         )
         refuse(_FOR_LAWS, f"is for a law, and `{families[0]}` is a process", hint)
+        refuse(["bounds"], f"is for a law, and `{families[0]}` is a process", "leave it out")
     if "eptmp" not in families:
         refuse(_FOR_EPTMP, "is only for `eptmp`", "remove it, or fit `eptmp`")
     if call.argument("failed"):
@@ -217,9 +327,11 @@ def _check_arguments(families: Sequence[str], call: Call) -> None:
 def _recorded(fitted: Fit[Law | Process], summary: FitSummary, call: Call) -> Value:
     call.record_fit(summary)
     if not summary.with_uncertainty:
-        return fitted.model
+        return fitted.value() if isinstance(fitted, LawFit) else fitted.model
     size = len(fitted.point)
     normals = call.draw_in_each_run(MultivariateNormal(np.zeros(size), np.eye(size)))
+    if isinstance(fitted, LawFit) and fitted.form.stress:
+        return StressModel(fitted, normals)
     text = f"{summary.fitted} with uncertain parameters"
     return Deferred(
         fitted.drawn, {"normals": normals}, text, Process if summary.is_process else Law
