@@ -44,10 +44,18 @@ def comparison_table(results: Sequence[Result]) -> Table:
 
 def lowest_cost(results: Sequence[Result]) -> Result | None:
     """The cheapest of the results, unless they all cost the same."""
-    costed = [result for result in results if result.baseline is None and measures.COST in result]
-    if len({result[measures.COST].value for result in costed}) < 2:
+    measure = _cost_measure(results)
+    costed = [result for result in results if result.baseline is None and measure in result]
+    if len({result[measure].value for result in costed}) < 2:
         return None
-    return min(costed, key=lambda result: result[measures.COST].value)
+    return min(costed, key=lambda result: result[measure].value)
+
+
+def _cost_measure(results: Sequence[Result]) -> str:
+    """The cost up to the horizon, or without one the long-run rate if all the results have it."""
+    own = [result for result in results if result.baseline is None]
+    is_steady = all(measures.STEADY_COST_RATE in one and measures.COST not in one for one in own)
+    return measures.STEADY_COST_RATE if is_steady else measures.COST
 
 
 def cost_notes(results: Sequence[Result]) -> list[str]:
@@ -56,15 +64,16 @@ def cost_notes(results: Sequence[Result]) -> list[str]:
     if best is None:
         return []
     several = len({result.target for result in results}) > 1
-    ceiling = best[measures.COST].high or best[measures.COST].value
+    measure = _cost_measure(results)
+    ceiling = best[measure].high or best[measure].value
     close = [
         _name(result, several)
         for result in results
         if result is not best and result.baseline is None
-        for cost in result.rows(measures.COST)
+        for cost in result.rows(measure)
         if (cost.value if cost.low is None else cost.low) <= ceiling
     ]
-    note = f"the cost is lowest for {_name(best, several)}"
+    note = f"the {measure_of(measure).label} is lowest for {_name(best, several)}"
     return [f"{note}; its interval overlaps that for {listed(close, most=4)}" if close else note]
 
 
@@ -116,7 +125,7 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
     cell = cell_in(row, result, brief)
     return (
         cell._replace(mark="lowest")
-        if row and row.measure == measures.COST and result is best
+        if row and result is best and row.measure == _cost_measure([result])
         else cell
     )
 

@@ -16,6 +16,7 @@ from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
 from reldsl.engines.exact.lifetime.integrals import Extent, Moments, find_extent, panels
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
+from reldsl.engines.exact.structure_rows import StructureRows
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
@@ -24,8 +25,7 @@ from reldsl.model.structures import Pool
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.bdd import Diagram
-from reldsl.structure.cut_sets import MinimalCutSets
-from reldsl.structure.importance import FussellVesely, importances, signature, structural
+from reldsl.structure.importance import signature
 from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
 
@@ -33,9 +33,6 @@ _CURVE_POINTS = 160
 _MOST_ATOMS_DRAWN = 500
 # Of the failures that come after time 0: the start of a plot's lower tail, and the plot's end.
 _PLOTTED_FRACTIONS = (1e-4, 0.999)
-
-LISTED_CUTS = 20
-_RATIOS = (measures.CRITICALITY, measures.FUSSELL_VESELY, measures.RAW, measures.RRW)
 
 
 @dataclass
@@ -209,39 +206,10 @@ class _StructuralMeasures:
         self._target, self._whole, self._times, self._skipped = target, whole, times, skipped
 
     def importance(self) -> Iterator[Estimate]:
-        structure_function, marginals = self._separate.structure_function, self._separate.marginals
-        hint = "ask for fewer times"
-        limits.enforce(5 * len(self._names) * len(self._times), limits.LIST_LENGTH, "rows", hint)
-        owns = [
-            marginals.probabilities(self._times[some])
-            for some in structure_function.blocks(len(self._times))
-        ]
-        found = [importances(structure_function, own) for own in owns]
-        by_measure = {name: np.hstack([block[name] for block in found]) for name in found[0]}
-        with self._skipped.trying(measures.FUSSELL_VESELY, asked=True):
-            measure = FussellVesely(structure_function, self._cuts)
-            by_measure[measures.FUSSELL_VESELY] = np.hstack([measure(own) for own in owns])
-        if np.isnan(by_measure[measures.RAW]).any():
-            self._skipped.add(*_RATIOS, reason="they divide by an unreliability of 0 at some times")
-        for name in filter(by_measure.__contains__, (measures.BIRNBAUM, *_RATIOS)):
-            for time, values in zip(self._times.tolist(), by_measure[name].T.tolist(), strict=True):
-                pairs = zip(self._names, values, strict=True)
-                yield from (Estimate(name, time, of, x) for of, x in pairs if not math.isnan(x))
-        for component, value in zip(self._plain.components, structural(self._plain), strict=True):
-            yield Estimate(measures.STRUCTURAL, None, component.name, float(value))
+        return self._rows.importance(self._plain)
 
     def cuts(self) -> Iterator[Estimate]:
-        count = self._cuts.count()
-        if math.isfinite(count):
-            yield Estimate(measures.CUT_SET_COUNT, None, None, count)
-        else:
-            self._skipped.add(measures.CUT_SET_COUNT, reason="it is above 1e308", asked=True)
-        fails = self._separate.marginals.probabilities(self._times[-1:]).fails[:, 0]
-        for cut in self._cuts.most_likely(fails, LISTED_CUTS):
-            names = ", ".join(self._names[row] for row in cut)
-            yield Estimate(
-                measures.CUT_SET, float(self._times[-1]), names, float(fails[cut].prod())
-            )
+        return self._rows.cuts()
 
     def signature(self) -> Iterator[Estimate]:
         for place, value in enumerate(signature(self._plain).tolist(), 1):
@@ -267,9 +235,8 @@ class _StructuralMeasures:
         )
 
     @lazy
-    def _names(self) -> list[str]:
-        return [event.name for event in self._separate.structure_function.components]
-
-    @lazy
-    def _cuts(self) -> MinimalCutSets:
-        return MinimalCutSets(self._separate.structure_function)
+    def _rows(self) -> StructureRows:
+        events, times = self._separate, self._times.tolist()
+        return StructureRows(
+            events.structure_function, events.marginals.probabilities, times, self._skipped
+        )

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from reldsl.array_types import Floats
-from reldsl.diagnostics import ReldslError, listed
+from reldsl.diagnostics import ReldslError, error, listed
+from reldsl.engines.exact.availability import component_costs
 from reldsl.engines.exact.availability.per_component import ComponentSolver, not_exact, solvers_of
 from reldsl.engines.exact.availability.time_integrals import System, integrate
+from reldsl.engines.exact.availability.unavailability_importance import structure_findings
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
+from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.model.structures import walk
@@ -39,6 +43,8 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
     tasks = {measures.STEADY_AVAILABILITY: model.steady_state}
     if options.horizon:
         tasks = {_OVER_TIME: model.over_time, **tasks}
+    if model.has_costs:
+        tasks[measures.STEADY_COST_RATE] = model.steady_cost
     parts, faults = [], {}
     for asked, task in tasks.items():
         try:
@@ -47,8 +53,10 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
             if fault.diagnostics[0].code != "not-exact":
                 raise
             faults[asked] = fault
-    if not parts:
+    if not parts or faults.keys() >= tasks.keys() - {measures.STEADY_COST_RATE}:
         raise next(iter(faults.values()))
+    if options.importance or options.cuts:
+        parts.append(model.structure_measures())
     notes = [note for part in parts for note in part.notes]
     notes += [
         f"left out: {what}, since {why.diagnostics[0].message}" for what, why in faults.items()
@@ -56,7 +64,8 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
     if not options.horizon:
         notes.append("left out: the time to the first failure, which `simulate` gives")
     rows = tuple(row for part in parts for row in part.estimates)
-    return Findings(rows, parts[0].curves, tuple(notes))
+    warnings = tuple(one for part in parts for one in part.diagnostics)
+    return Findings(rows, parts[0].curves, tuple(notes), warnings)
 
 
 class _Model:
@@ -90,9 +99,6 @@ class _Model:
         counts = partial(self._rows, lambda solver, t: solver.history.failures(t))
         found = integrate(self._system, self._down, counts, np.union1d(ladder, marks), is_smooth)
         downtime, failures = min(found.downtime, horizon), float(found.caused.sum())
-        cost = self._downtime_cost * downtime + sum(
-            solver.cost for solver in self._solvers.values()
-        )
         reliability = self._reliability(floats(times))
         rows = [
             Estimate(measures.MEAN_AVAILABILITY, None, None, 1 - downtime / horizon),
@@ -101,7 +107,8 @@ class _Model:
             Estimate(measures.DOWNTIME, None, None, downtime),
             Estimate(measures.PLANNED_DOWNTIME, None, None, 0.0),
             *[Estimate(measures.FAILURES, None, None, failures)] * is_smooth,
-            Estimate(measures.COST, None, None, cost),
+            *_mean_times(horizon - downtime, downtime, failures * is_smooth),
+            *self._costs(downtime),
             *self._of_components(found.caused),
         ]
         curves = self._curves(marks)
@@ -111,11 +118,28 @@ class _Model:
             )
         left_out = [measures.RELIABILITY] * (reliability is None) + [
             measures.FAILURES,
+            measures.MTBF,
+            measures.MDT,
             measures.CAUSE,
         ] * (not is_smooth)
         notes = ["each component's renewal equation, combined through the structure"]
         notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
         return Findings(tuple(rows), curves, tuple(notes))
+
+    def _costs(self, charged_time: float) -> list[Estimate]:
+        """The costs up to the horizon. `downtime_cost` is charged on `charged_time`."""
+        by_kind: dict[str, float] = defaultdict(float)
+        for solver in self._solvers.values():
+            for kind, cost in component_costs.costs_by_kind(solver).items():
+                by_kind[kind] += cost
+        if self._downtime_cost:
+            by_kind["downtime"] = self._downtime_cost * charged_time
+        total = float(sum(by_kind.values()))
+        return [
+            Estimate(measures.COST, None, None, total),
+            *[Estimate(measures.COST_RATE, None, None, total / self._horizon)] * bool(by_kind),
+            *(Estimate(measures.COST_BY_KIND, None, *pair) for pair in by_kind.items()),
+        ]
 
     def _availability(self, t: Floats) -> Floats:
         return _complement(self._system.down(self._down(t)))
@@ -154,7 +178,60 @@ class _Model:
             curves[measures.UNRELIABILITY] = Curve(grid, 1 - reliability)
         return curves
 
+    @property
+    def has_costs(self) -> bool:
+        policies = (solver.maintenance for solver in self._solvers.values())
+        costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in policies)
+        return bool(self._downtime_cost or any(costs))
+
+    def steady_cost(self) -> Findings:
+        counts = Counter(self._solvers.values())
+        rate = sum(count * component_costs.cost_rate(solver) for solver, count in counts.items())
+        if self._downtime_cost:
+            rate += self._downtime_cost * self._steady_unavailability[0]
+        return Findings((Estimate(measures.STEADY_COST_RATE, None, None, float(rate)),))
+
+    def structure_measures(self) -> Findings:
+        """`importance` and `cuts` at the times asked for, or else in the steady state."""
+        if self._options.times:
+            down = self._down
+        elif any(one.long_run.period or one.long_run.is_regular for one in self._kinds):
+            message = "the unavailability goes in cycles, so `importance` and `cuts` need a time"
+            raise error(
+                "missing-time", message, "add `at` with a time just before a test or renewal"
+            )
+        else:
+            down = partial(self._rows, lambda solver, t: solver.long_run.down(t))
+        return structure_findings(self._system, down, self._options)
+
     def steady_state(self) -> Findings:
+        unavailability, notes = self._steady_unavailability
+        availability = float(_complement(floats(unavailability)))
+        rows = [Estimate(measures.STEADY_AVAILABILITY, None, None, availability)]
+        if not self._options.horizon:
+            rows += _mean_times(availability, unavailability, self._steady_frequency())
+        return Findings(tuple(rows), notes=notes)
+
+    def _steady_frequency(self) -> float:
+        """The long-run frequency of system failures, or 0 where it is not worked out."""
+        if any(
+            one.has_atoms
+            or one.long_run.period
+            or one.maintenance.maintenance
+            or one.maintenance.replace_every
+            or one.maintenance.restoration < 1
+            for one in self._kinds
+        ):
+            return 0.0
+        kinds = self._system.kinds
+        down = self._rows(lambda solver, t: solver.long_run.down(t), np.zeros(1))[kinds]
+        critical = self._system.structure_function.birnbaum(1 - down, down)[:, 0]
+        frequencies = floats([component_costs.failure_frequency(one) for one in self._kinds])
+        return float(critical @ frequencies[kinds])
+
+    @lazy
+    def _steady_unavailability(self) -> tuple[float, tuple[str, ...]]:
+        """The long-run fraction of the time down, and notes on how it was found."""
         limits = [solver.long_run for solver in self._kinds]
         cyclic = [limits[k] for k in self._system.kinds if limits[k].period or limits[k].is_regular]
         if len(cyclic) > 1 and any(limit.is_regular for limit in cyclic):
@@ -174,10 +251,13 @@ class _Model:
             )
         else:
             unavailability = float(self._system.down(down(np.zeros(1)))[0])
-        row = Estimate(
-            measures.STEADY_AVAILABILITY, None, None, float(_complement(floats(unavailability)))
-        )
-        return Findings((row,), notes=notes)
+        return unavailability, notes
+
+
+def _mean_times(up: float, down: float, failures: float) -> list[Estimate]:
+    """The MTBF and the mean downtime, unless there are no failures to divide by."""
+    times = {measures.MTBF: up, measures.MDT: down} if failures > 0 else {}
+    return [Estimate(measure, None, None, time / failures) for measure, time in times.items()]
 
 
 def _complement(down: Floats) -> Floats:

@@ -1,0 +1,62 @@
+"""`importance` and `cuts` of maintained components, with q the unavailability of each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import Diagnostic, warning
+from reldsl.engines.exact.availability.time_integrals import Rows, System
+from reldsl.engines.exact.skipped_measures import SkippedMeasures
+from reldsl.engines.exact.structure_rows import StructureRows
+from reldsl.estimates import Estimate, Findings
+from reldsl.model.analyses import Options
+from reldsl.model.components import Component
+from reldsl.numerics.probabilities import floats
+from reldsl.processes.availability.periodic_work import Calendar
+from reldsl.structure.module_rule import Probabilities
+
+
+def structure_findings(system: System, down: Rows, options: Options) -> Findings:
+    """The rows at the times of the options. Without times, `down` is the steady state."""
+
+    def probabilities(t: Floats) -> Probabilities:
+        fails = down(t)[system.kinds]
+        return Probabilities(1 - fails, fails)
+
+    skipped, structure_function = SkippedMeasures(), system.structure_function
+    times: Sequence[float | None] = options.times or [None]
+    found = StructureRows(structure_function, probabilities, times, skipped, "unavailability")
+    rows: list[Estimate] = []
+    if options.importance:
+        with skipped.trying("importance", asked=True):
+            rows += list(found.importance(structure_function))
+    if options.cuts:
+        with skipped.trying("cuts", asked=True):
+            rows += list(found.cuts())
+    when = "at that time" if options.times else "in the steady state"
+    note = f"importances and cut sets rest on each component's unavailability {when}"
+    used = options.times if options.importance else options.times[-1:]
+    on_a_date = next(_on_dates(structure_function.components, floats(used)), None)
+    warnings = (*skipped.warnings, *filter(None, [on_a_date]))
+    return Findings(tuple(rows), notes=(note, *skipped.notes), diagnostics=warnings)
+
+
+def _on_dates(components: Sequence[Component], times: Floats) -> Iterator[Diagnostic]:
+    """Warn of times at which a component has just been tested or renewed, so looks its best."""
+    for component in components:
+        if not (policy := component.maintenance):
+            continue
+        for done, first, period in (
+            ("inspected", policy.first_inspection, policy.inspect_every),
+            ("renewed", policy.first_replacement, policy.replace_every),
+        ):
+            if not period:
+                continue
+            dates = Calendar(first, period)
+            for time in times[dates.passed(times) > dates.passed(times * (1 - 1e-9))][:1]:
+                message = (
+                    f"at {time:g} `{component.name}` has just been {done}, "
+                    "so its importance and its cut sets are at their lowest"
+                )
+                yield warning("just-maintained", message, "add `at` with a time shortly before")
