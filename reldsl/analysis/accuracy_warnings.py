@@ -8,6 +8,7 @@ from reldsl.diagnostics import Diagnostic, listed, warning
 from reldsl.estimates import Estimate
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Congruential, Options
+from reldsl.model.failure_modes import split_modes
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Lifetime, Target
 from reldsl.sampling.rng import period_below
@@ -61,7 +62,7 @@ def of_rare_large_events(
         assert isinstance(target, Lifetime)
         from reldsl.engines.events.rare_outage_check import rare_outage_warnings
 
-        yield from rare_outage_warnings(target, options.horizon, rows, runs)
+        yield from rare_outage_warnings(split_modes(target).target, options.horizon, rows, runs)
 
 
 def of_unanimous_runs(target: Target, rows: Sequence[Estimate], runs: int) -> Iterator[Diagnostic]:

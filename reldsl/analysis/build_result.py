@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
+from reldsl.analysis.sil_bands import with_bands
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
 from reldsl.engines.input_summary import summarize_inputs
@@ -21,6 +22,7 @@ from reldsl.vocabulary import measures
 
 def result_of(analysis: str, variant: Variant, target: Target, findings: Findings) -> Result:
     """Combine an engine's findings with the target's inputs and fits into a `Result`."""
+    findings = with_bands(findings)
     return Result(
         analysis,
         target.name,
@@ -59,13 +61,15 @@ def result_kind(target: Target, options: Options) -> ResultKind:
 
 def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) -> Result:
     """The result that holds `rows`, the differences of `result` from `baseline`."""
+    # A simulation has a `pfd_max` for each test, and the largest of two targets need not pair up.
+    comparable = (row for row in rows if row.measure != measures.PFD_MAX or row.at is None)
     names = (
         one.target if one.target.isidentifier() else f"({one.target})" for one in (result, baseline)
     )
     return replace(
         result,
         target=" - ".join(names),
-        estimates=with_interval_kind(rows, _interval_kind(result.analysis)),
+        estimates=with_interval_kind(comparable, _interval_kind(result.analysis)),
         baseline=baseline.target,
         echoes=(),
         notes=(),

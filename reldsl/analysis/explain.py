@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import assert_never
 
+from reldsl.analysis.explain_modes import mode_lines
 from reldsl.diagnostics import clipped
 from reldsl.engines.dispatch import lifetime_source
 from reldsl.engines.expression_sampler import quantity_sampler
@@ -34,6 +35,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
     sections = {
         "structure": tuple(_structure_lines(target)),
         "maintenance": tuple(_maintenance_lines(target)),
+        "failure modes": tuple(mode_lines(target)),
     }
     match target:
         case Lifetime():

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from reldsl import limits
-from reldsl.analysis import accuracy_warnings
+from reldsl.analysis import accuracy_warnings, sil_bands
 from reldsl.analysis.build_result import difference_of, result_of
 from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic
@@ -90,6 +90,8 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
     results = []
     for position, target in enumerate(variant.targets):
         estimates = tuple(row.estimate for row in rows[position])
+        if options.sil:
+            estimates = sil_bands.from_runs(estimates, merged.runs, job.scheme.confidence)
         curves = job.estimator_sets[position].curves(merged.totals[position])
         findings = Findings(
             estimates,

@@ -74,6 +74,11 @@ def period_named(word: str) -> str | None:
     return singular if singular in _HOURS_IN else None
 
 
+def hours_in(period: str | None) -> float | None:
+    """The length in hours of a unit of time, or None for a model whose unit is no time."""
+    return None if period is None else _HOURS_IN[period]
+
+
 def is_unit_word(word: str) -> bool:
     """Whether the word is a unit of time or FIT."""
     return word.lower() == "fit" or period_named(word) is not None

@@ -10,6 +10,7 @@ from reldsl.engines.lifetime_sampler import LifetimeSampler, typical_times
 from reldsl.estimates import Findings
 from reldsl.model.analyses import Options
 from reldsl.model.engine_support import Engine, require_support
+from reldsl.model.failure_modes import has_modes, split_modes
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 from reldsl.sampling.sampler import LifetimeSource, Sampler
@@ -55,8 +56,10 @@ def _require_simulation(target: Target, options: Options) -> None:
         require_support(Engine.EXPRESSIONS, target)
     elif options.rare:
         require_support(Engine.RARE, target)
+    elif isinstance(target, Lifetime) and target.maintained:
+        require_support(Engine.EVENTS, split_modes(target).target)
     else:
-        require_support(Engine.EVENTS if target.maintained else Engine.NONREPAIRABLE, target)
+        require_support(Engine.NONREPAIRABLE, target)
     if options.layout != "random" or options.generator not in (None, "philox"):
         require_support(Engine.SAMPLING_DESIGN, target)
 
@@ -67,6 +70,10 @@ def _draws_lifetimes(target: Lifetime, options: Options) -> bool:
 
 def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
     """The engine that draws the target's time to first failure, with its cause."""
+    if has_modes(target):
+        from reldsl.engines.safety.mode_sampler import source_with_modes
+
+        return source_with_modes(target, lifetime_source)
     if target.maintained:
         from reldsl.engines.events.event_sampler import first_failure_source
 
@@ -107,6 +114,10 @@ def _other_sampler(target: Target, options: Options, seed: int) -> Sampler:
         return rare_sampler(target, options, seed)
     from reldsl.engines.events.event_sampler import maintained_sampler
 
+    if options.sil or has_modes(target):
+        from reldsl.engines.safety.mode_sampler import sampler_with_modes
+
+        return sampler_with_modes(target, options, maintained_sampler)
     return maintained_sampler(target, options)
 
 
@@ -122,6 +133,14 @@ def exact_findings(target: Target, options: Options) -> Findings:
         require_support(Engine.EXACT_QUANTITY, target)
         return exact_quantity(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
+    if options.sil or has_modes(target):
+        from reldsl.engines.safety.exact_rows import exact_with_modes
+
+        return exact_with_modes(target, options, _exact_system)
+    return _exact_system(target, options)
+
+
+def _exact_system(target: Lifetime, options: Options) -> Findings:
     if target.maintained:
         from reldsl.engines.exact.availability.system import exact_availability
 

@@ -127,11 +127,13 @@ class CommonCause(Coupling):
     """The beta-factor model: the fraction `beta` of each hazard is one shared shock.
 
     The shock strikes all members at the same cumulative hazard. Each member has the fraction `own`
-    to itself, which is the rest unless it is given.
+    to itself, which is the rest unless it is given. `beta_detected` is the fraction for failures
+    that diagnostics detect, if it differs.
     """
 
     beta: PerRun
     own: PerRun | None = None
+    beta_detected: float | None = None
 
     @property
     def own_share(self) -> PerRun:
@@ -159,7 +161,9 @@ class CommonCause(Coupling):
         ]
 
     def __str__(self) -> str:
-        return call_text("common_cause", beta=self.beta)
+        if self.beta_detected is None:
+            return call_text("common_cause", beta=self.beta)
+        return call_text("common_cause", beta=self.beta, beta_detected=self.beta_detected)
 
 
 def _log_exponentials(stream: Stream) -> Floats:

@@ -31,6 +31,7 @@ class Options:
     """The options of one analysis. `written` holds the keywords that the user gave.
 
     A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
+    `unit_in_hours` is the length of the model's unit, or None if that is no time.
     """
 
     runs: int | None = None
@@ -50,6 +51,8 @@ class Options:
     importance: bool = False
     cuts: bool = False
     signature: bool = False
+    sil: bool = False
+    unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
     written: frozenset[str] = frozenset()
 

@@ -36,7 +36,11 @@ class Stock:
 
 @dataclass(frozen=True, eq=False)
 class MaintenancePolicy:
-    """The `with` keys of a maintained component, under their names in the language."""
+    """The `with` keys of a maintained component, under their names in the language.
+
+    `more_inspections` and `more_replacements` are no keys. A common cause has the calendars of all
+    its members, and these are the first dates of the further ones, which have the same period.
+    """
 
     repair: AnyLaw | None = None
     restoration: float = 1.0
@@ -55,6 +59,10 @@ class MaintenancePolicy:
     replace_offset: float | None = None
     planned_spares: Stock | None = None
     priority: int | None = None
+    diagnostic_coverage: float | None = None
+    test_coverage: float | None = None
+    more_inspections: tuple[float, ...] = ()
+    more_replacements: tuple[float, ...] = ()
 
     @property
     def first_inspection(self) -> float:
@@ -65,6 +73,11 @@ class MaintenancePolicy:
     def first_replacement(self) -> float:
         """The time of the first calendar replacement, or infinity if there is none."""
         return self._first_date(self.replace_every, self.replace_offset)
+
+    @property
+    def has_coverage(self) -> bool:
+        """Whether diagnostics or an imperfect test split the failures into modes."""
+        return self.diagnostic_coverage is not None or self.test_coverage is not None
 
     def _first_date(self, period: float | None, own_offset: float | None) -> float:
         """The first date of a calendar. An offset of 0 gives one whole period."""

@@ -37,7 +37,10 @@ def by_events(name: str, use: Use, target: Target) -> ReldslError:
     """The refusals of the event engine."""
     if not isinstance(use.owner, Dependence):
         return by_name(name, use, target)
-    hint = "let the components share a `random` value, or put the common cause in series"
+    if use.feature is Feature.COMMON_CAUSE:
+        hint = "give `beta` as a fixed number"
+        return conflict("a random `beta` of `common_cause`", name, hint, use.span)
+    hint = "use `common_cause`, or let the components share a `random` value"
     return conflict("`depend`", name, hint, use.span)
 
 

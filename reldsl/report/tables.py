@@ -20,6 +20,7 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.safety_tables import pfd_share_tables
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of, measures_in
@@ -69,8 +70,10 @@ def largest(rows: Iterable[Estimate], most: int) -> list[Estimate]:
 def tables_of(result: Result, rows: Rows) -> list[Table]:
     """All the tables of one result that have rows."""
     tables = [
+        *pfd_share_tables(result),
         _over_time(result, rows),
-        *_cause_tables(result, rows),
+        # Frequent short failures lead among the causes, but add little to a PFD.
+        *(() if rows[measures.PFD_AVG] else _cause_tables(result, rows)),
         _ranked("Repairs", measures.REPAIRS, result, rows),
         *(_ranked("Waiting", measure, result, rows) for measure in _WAITS),
         _fill_rates(rows[measures.FILL_RATE]),

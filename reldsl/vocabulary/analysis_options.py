@@ -196,6 +196,14 @@ _DECLARED = (
         usage="signature",
         help="The chance that the i-th failure ends the system, if all orders were equally likely.",
     ),
+    Option(
+        "sil",
+        "flag",
+        _COMPUTED,
+        usage="until 10 years sil",
+        help="For a safety function: the mean probability of failure on demand (PFDavg), the risk "
+        "reduction factor, the SIL band and the PFH.",
+    ),
 )
 
 OPTIONS = {option.name: option for option in _DECLARED}

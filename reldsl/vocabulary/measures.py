@@ -114,6 +114,14 @@ COST_RATE = _declare("cost_rate", Measure("cost rate", rank=3))
 STEADY_COST_RATE = _declare("steady_cost_rate", Measure("steady cost rate", rank=-1))
 COST_BY_KIND = _declare("cost_by_kind", Measure("cost", table="own"))
 
+# Safety functions
+PFD_AVG = _declare("pfd_avg", Measure("PFDavg", "probability", rank=-2))
+RRF = _declare("rrf", Measure("risk reduction factor", rank=-2))
+SIL = _declare("sil", Measure("SIL band", rank=-2))
+PFD_MAX = _declare("pfd_max", Measure("PFD before a test", "probability", statistic="proportion"))
+PFH = _declare("pfh", Measure("PFH, per hour", "tally"))
+PFD_SHARE = _declare("pfd_share", Measure("share of the PFD", "probability", table="own"))
+
 # Processes, random numbers and conditions
 COUNT_PROBABILITY = _declare(
     "count_probability", Measure("probability", "probability", table="own")

@@ -123,6 +123,14 @@ _DECLARED = (
         if_missing=("it is never down", "use `plot count`, or an `alternating` process"),
     ),
     PlotKind(
+        "unavailability",
+        "The chance of being down, against time, on a log axis over the SIL bands.",
+        targets=("maintained",),
+        options=_OVER_TIME,
+        painter="sawtooth.unavailability",
+        curve=measures.AVAILABILITY,
+    ),
+    PlotKind(
         "count",
         "The mean number of events, against time.",
         targets=("maintained", "process"),
@@ -141,7 +149,7 @@ _DECLARED = (
         "convergence",
         "The chief estimate and its interval, as the runs add up.",
         targets=_ANY,
-        options=_OVER_TIME | {"at", "rare"},
+        options=_OVER_TIME | {"at", "rare", "sil"},
         painter="convergence_sweep.convergence",
         curve="convergence",
         if_missing=("its runs gave no estimate", "see what `simulate` says"),
@@ -150,7 +158,7 @@ _DECLARED = (
         "sweep",
         "The chief measure against the swept value.",
         targets=_ANY,
-        options=_OVER_TIME | {"at", "life", "rare", "compare"},
+        options=_OVER_TIME | {"at", "life", "rare", "compare", "sil"},
         painter="convergence_sweep.sweep",
     ),
     PlotKind(

@@ -26,7 +26,7 @@ _PRECISION_CAP = 100
 _MOST_PARTS_UNASKED = 400
 _GRID_POINTS = 60
 # The fields of `Options` that a plot hands on to an exact analysis.
-_OF_EXACT = {"with_cause_by"} | {
+_OF_EXACT = {"with_cause_by", "unit_in_hours"} | {
     name
     for name, option in OPTIONS.items()
     if {"exact", "plot"} <= set(option.analyses) and (option.form == "flag" or option.value_type)
@@ -66,7 +66,8 @@ class ImplicitAnalyses:
 
         Exact answers for maintained models leave out the costs and causes.
         """
-        if target.maintained and self.kind not in ("availability", "convergence"):
+        is_given = self.kind in ("availability", "unavailability", "convergence")
+        if target.maintained and not (is_given or self.plot.variants[0].options.sil):
             return False
         return len(target.parts) <= _MOST_PARTS_UNASKED or self.kind == "importance"
 

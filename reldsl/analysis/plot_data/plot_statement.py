@@ -116,7 +116,8 @@ class _Plot:
         if self.kind == "sweep" and "sweep" not in options.written:
             hint = "give the plot one, as in `plot sweep sweep x = [1, 2, 3]`, or run one before it"
             raise self._error(f"there is no sweep of `{target.name}` to plot", hint)
-        if self.kind in ("availability", "count") and target.maintained and not options.times:
+        needs_horizon = self.kind in ("availability", "unavailability", "count")
+        if needs_horizon and target.maintained and not options.times:
             hint = f"add one, as in `plot {self.kind} until 1000`"
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
         # An exact answer that rests on a fit has intervals too.

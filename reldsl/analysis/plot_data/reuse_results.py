@@ -168,6 +168,9 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
         return [row for row in rows if row.at in times]
     if kind == "sweep":
         return _swept_rows(source.rows(swept_measure), options)
+    if kind == "unavailability":
+        is_whole = options.until in (None, source.horizon)
+        return source.rows(measures.MEAN_AVAILABILITY) if is_whole else []
     if "rare" in source.design:
         return source.rows(measures.UNRELIABILITY)
     marked = [row for row in source.rows(CURVE_OF.get(kind, "")) if row.at in options.at]
@@ -185,7 +188,9 @@ def _swept_measure(sources: Sequence[Result], options: Options) -> str:
         message = "the targets of this `plot sweep` have no measure in common"
         raise error("unsuited-plot", message, "give each a plot of its own")
     wanted: Sequence[str] = ()
-    if options.life:
+    if measures.PFD_AVG in shared:
+        wanted = (measures.PFD_AVG,)
+    elif options.life:
         wanted = (measures.LIFE, measures.QUANTILE)
     elif options.at or (options.until is not None and sources[0].kind == "lifetime"):
         wanted = _AT_A_TIME

@@ -9,7 +9,7 @@ from reldsl import limits
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
 from reldsl.compiler.types import Choice, Instance, Kind, Number, OrText, domains
-from reldsl.compiler.units import TIME
+from reldsl.compiler.units import TIME, hours_in
 from reldsl.compiler.values import Numeric, Value, spread
 from reldsl.diagnostics import ReldslError, Span, conflict, error, located
 from reldsl.model.analyses import GENERATORS, Congruential, Options
@@ -88,6 +88,8 @@ def options_of(node: nodes.Analysis, evaluator: Evaluator) -> Options:
         )
         hint = "`rare`, `sobol` and `exact` reach further with fewer"
         limits.enforce(settings["runs"], limits.RUNS, "runs", hint, node.runs.span)
+    if "sil" in written:
+        settings["unit_in_hours"] = hours_in(evaluator.context.unit.period)
     return Options(**settings, written=written)
 
 

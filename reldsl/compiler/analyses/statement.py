@@ -8,6 +8,7 @@ from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.compatibility import check_variant
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
+from reldsl.compiler.analyses.safety_checks import check_safety
 from reldsl.compiler.analyses.sweeps import swept
 from reldsl.compiler.analyses.variants import Parameters, VariantCompiler
 from reldsl.compiler.scope import Scope
@@ -83,5 +84,6 @@ def _variant(
 
 def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope: Scope) -> None:
     check_variant(variant, {option.keyword: option.span for option in node.options}, scope.context)
+    check_safety(variant, node, scope.context)
     if plot_kind:
         check_plot(plot_kind, variant, node.span)

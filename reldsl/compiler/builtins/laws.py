@@ -19,6 +19,7 @@ from reldsl.compiler.types.annotations import (
     Count,
     Distribution,
     Distributions,
+    FixedProbability,
     Flag,
     Life,
     PlainFormula,
@@ -279,6 +280,9 @@ def gumbel(
 
 
 @builtin("common_cause")
-def common_cause(beta: Probability) -> Coupling:
-    """The fraction `beta` of the hazard, or of a `probability`, strikes all members at once."""
-    return copulas.CommonCause(beta)
+def common_cause(beta: Probability, *, beta_detected: FixedProbability | None = None) -> Coupling:
+    """The fraction `beta` of the hazard, or of a `probability`, strikes all members at once.
+
+    `beta_detected` takes its place for the failures that `diagnostic_coverage` detects.
+    """
+    return copulas.CommonCause(beta, beta_detected=beta_detected)

@@ -76,6 +76,7 @@ class _Builder:
         self.target, self.horizon = target, horizon
         self.topology = Topology(target)
         self.sources = Sources()
+        self.first_dates: list[float] = []
         self.columns = r.UNUSED_COLUMN + 1
         self.users = Counter(
             resource
@@ -93,6 +94,7 @@ class _Builder:
         policies = records(r.Policy, map(self._policy, topology.components))
         fresh = self._fresh_state()
         fixed = {"policies": policies, "times": np.array(times, float)}
+        fixed["first_dates"] = np.array(self.first_dates, float)
         setup = {
             "root": topology.root,
             "component_count": len(topology.components),
@@ -175,6 +177,7 @@ class _Builder:
             "replace_every": maintenance.replace_every or math.inf,
             "first_inspection": maintenance.first_inspection,
             "inspect_every": maintenance.inspect_every or 0.0,
+            **self._more_calendars(maintenance),
             "crew": self.resources[maintenance.crew],
             "priority": math.inf if maintenance.priority is None else maintenance.priority,
             "stock": self.resources[maintenance.spares],
@@ -184,6 +187,15 @@ class _Builder:
             "member": self.topology.member_of.get(component, NONE),
             "repairs_column": self._column(own and repair is not None),
             "cause_column": self._column(own),
+        }
+
+    def _more_calendars(self, maintenance: MaintenancePolicy) -> dict[str, int]:
+        start = len(self.first_dates)
+        self.first_dates += [*maintenance.more_inspections, *maintenance.more_replacements]
+        return {
+            "more_inspections": start,
+            "more_replacements": start + len(maintenance.more_inspections),
+            "calendars_end": len(self.first_dates),
         }
 
     def _lives(self, component: Component, position: int) -> dict[str, int]:

@@ -105,6 +105,9 @@ class Policy:
     replace_every: float
     first_inspection: float
     inspect_every: float
+    more_inspections: int  # These three divide `first_dates`: the calendars of a common cause.
+    more_replacements: int
+    calendars_end: int
     crew: int
     priority: float  # Infinite if it has none.
     stock: int
@@ -304,6 +307,7 @@ class KernelState(Setup, Run):
     cells: Row[Cell]
     pieces: Row[Piece]
     times: Row[float]
+    first_dates: Row[float]
 
     # What the slots write in. The first two have a stretch for each run.
     totals: Row[float]

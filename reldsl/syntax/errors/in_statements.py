@@ -162,6 +162,8 @@ def unknown_option(site: ErrorSite) -> Diagnostic | None:
     word = shown(token)
     if token.word in STATEMENTS and token.word != "system":
         hint = "to start a new statement, put it on a new line, or put `;` before it"
+    elif token.word in ("pfd", "pfd_avg", "pfdavg", "pfh", "rrf"):
+        hint = "the option `sil` gives the PFD, the risk reduction factor and the PFH"
     elif token.word in ("runs", "times", "samples", "trials", "iterations"):
         hint = "the number of runs stands alone, as in `simulate 1e5`"
     else:

@@ -22,10 +22,12 @@ component a_valve_with_a_very_long_name_in_the_north_hall ~ exponential(mean = 9
 component pump[3] ~ weibull(scale, 2)
 system = a_valve_with_a_very_long_name_in_the_north_hall & 2 of pump
 process p ~ alternating(exponential(mean = 100), exponential(mean = 10))
+component tested ~ exponential(1e-5) with inspect_every = 100
 let life = fit(weibull, [18, 29, 33, 42, 46, 52, 68, 84, 93, 127])
 """
 STATEMENTS = dict.fromkeys(PLOT_KINDS, "") | {
     "availability": "for p until 500",
+    "unavailability": "for tested until 500",
     "count": "for p until 500 seed 1",
     "timeline": "for p until 500",
     "sweep": "sweep scale = [500, 1000, 2000]",

@@ -113,18 +113,21 @@ def _set_wear_timer(state: KernelState, component: ComponentState, policy: Polic
 
 
 @jit
-def _next_replacement(component: ComponentState, policy: Policy, now: float) -> float:
+def _next_replacement(state: KernelState, component: ComponentState, policy: Policy) -> float:
     if component.renewal_waits:
         return math.inf
-    soonest = max(component.next_replacement, now * SOONER)
-    return next_in_series(policy.first_replacement, policy.replace_every, soonest)
+    soonest = max(component.next_replacement, state.now * SOONER)
+    due = next_in_series(policy.first_replacement, policy.replace_every, soonest)
+    for more in range(policy.more_replacements, policy.calendars_end):
+        due = min(due, next_in_series(state.first_dates[more], policy.replace_every, soonest))
+    return due
 
 
 @jit
 def await_replacement(state: KernelState, position: int) -> None:
     """Set the component's work timer to the next date of `replace_every`, if it has one."""
     policy = state.policies[position]
-    due = _next_replacement(state.components[position], policy, state.now)
+    due = _next_replacement(state, state.components[position], policy)
     set_timer(state, CALENDAR, policy.work_timer, due, tag_of(RENEWAL, position))
 
 
@@ -223,17 +226,20 @@ def await_detection(state: KernelState, position: int) -> None:
     if _ages_unseen(component, policy):
         _end_by_age(component, policy, position)
         _set_wear_timer(state, component, policy)
-    found = _time_of_detection(component, policy, state.now)
-    if _next_replacement(component, policy, state.now) * LATER < found:
+    found = _time_of_detection(state, component, policy)
+    if _next_replacement(state, component, policy) * LATER < found:
         await_replacement(state, position)
     else:
         set_timer(state, CALENDAR, policy.work_timer, found, tag_of(DETECTION, position))
 
 
 @inlined
-def _time_of_detection(component: ComponentState, policy: Policy, now: float) -> float:
+def _time_of_detection(state: KernelState, component: ComponentState, policy: Policy) -> float:
     """When a failure at this instant comes to light. An inspection finds only one."""
     if policy.inspect_every == 0:
-        return now
-    soonest = max(component.next_inspection, now * SOONER)
-    return next_in_series(policy.first_inspection, policy.inspect_every, soonest)
+        return state.now
+    soonest = max(component.next_inspection, state.now * SOONER)
+    found = next_in_series(policy.first_inspection, policy.inspect_every, soonest)
+    for more in range(policy.more_inspections, policy.more_replacements):
+        found = min(found, next_in_series(state.first_dates[more], policy.inspect_every, soonest))
+    return found

@@ -10,12 +10,14 @@ import numpy as np
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.formulas.periodicity import common_cycle
 from reldsl.laws.discrete import Constant
+from reldsl.laws.families.closed_form import Exponential
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.model.components import Component, MaintenancePolicy
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability import steady_state, transient
 from reldsl.processes.availability.age_replacement import InspectedAndReplaced
+from reldsl.processes.availability.constant_rate import ConstantRate
 from reldsl.processes.availability.inspected import Inspected, inspected_long_run
 from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar, PeriodicallyRenewed
 from reldsl.processes.availability.steady_state import SteadyState
@@ -71,7 +73,7 @@ class ComponentSolver:
             and (by_age or not is_minimal),
             "`replace_at_age` together with `replace_every`": by_age and by_date,
             "`replace_every` together with a repair that takes time": (
-                by_date and self.is_repaired and self._repair.support[1]
+                by_date and self.is_repaired and self._repair.support[1] and not self._has_no_memory
             ),
             "`maintenance` together with `replace_every` or `inspect_every`": (
                 self._has_stops and (by_date or maintenance.inspect_every)
@@ -118,6 +120,34 @@ class ComponentSolver:
         return not (self._repair.support[1] or self.maintenance.inspect_every)
 
     @property
+    def _has_no_memory(self) -> bool:
+        """Whether its life is exponential, so that a renewal only ends a failure."""
+        return isinstance(self.component.law, Exponential) and not self.component.age
+
+    @property
+    def _is_renewed_to_no_effect(self) -> bool:
+        """Whether its calendar of replacements meets only new components and repairs."""
+        policy = self.maintenance
+        is_timed = policy.replace_every and policy.repair and self._repair.support[1]
+        return bool(is_timed) and not policy.inspect_every
+
+    def _by_calendars(self, horizon: float) -> ConstantRate | None:
+        """The solution for the calendars that only a constant rate allows, if it has such."""
+        policy = self.maintenance
+        tests = _calendars(policy.inspect_every, policy.first_inspection, *policy.more_inspections)
+        dates = _calendars(
+            policy.replace_every, policy.first_replacement, *policy.more_replacements
+        )
+        is_hidden = bool(tests) or not self.is_repaired
+        if is_hidden and (max(len(tests), len(dates)) > 1 or (tests and dates and self._is_slow)):
+            return ConstantRate(_fixed(self.component.law), self._repair, tests, dates, horizon)
+        return None
+
+    @property
+    def _is_slow(self) -> bool:
+        return bool(self._repair.support[1])
+
+    @property
     def _has_stops(self) -> bool:
         return bool(_fixed(self.maintenance.maintenance or _AT_ONCE).support[1])
 
@@ -152,6 +182,11 @@ class ComponentSolver:
         """Its unavailability, failures and repairs as functions of time, up to the horizon."""
         if self._has_stops:
             raise self._refusal("the course over time of `maintenance` that takes time")
+        if by_calendars := self._by_calendars(self.horizon):
+            return by_calendars
+        if self._is_renewed_to_no_effect:
+            law = _fixed(self.component.law)
+            return transient.Repaired(law, law, self._repair, self.horizon)
         if self.maintenance.replace_every:
             return self._block_replaced(self.horizon)
         first, law = self._lives(self.horizon)
@@ -202,6 +237,10 @@ class ComponentSolver:
         if maintenance.replace_at_age and self._has_stops and maintenance.maintenance:
             settings = maintenance.replace_at_age, self._repair, _fixed(maintenance.maintenance)
             return steady_state.age_replaced(_fixed(self.component.law), *settings)
+        if by_calendars := self._by_calendars(math.inf):
+            return by_calendars.long_run()
+        if self._is_renewed_to_no_effect:
+            return steady_state.alternating(law, self._repair)
         if maintenance.replace_every and not self._is_never_down:
             return self._block_replaced(math.inf).long_run()
         if not self.is_repaired:
@@ -239,6 +278,13 @@ class ComponentSolver:
         first, law = self._lives(self.horizon)
         if not isinstance(first, PeriodicallyRenewed):
             return 0.0
+        if (
+            isinstance(self.history, ConstantRate | transient.Repaired)
+            and self.maintenance.replace_every
+        ):
+            dates = first.calendar.dates(self.horizon)
+            # Just after such a date, only a component that was skipped is down.
+            return float(len(dates) - self.history.down(dates).sum())
         if isinstance(self.history, transient.BlockReplaced):
             return float(first.calendar.passed(floats(self.horizon)))
         if isinstance(self.history, InspectedAndReplaced):
@@ -249,6 +295,10 @@ class ComponentSolver:
             repairs = self.history.repairs(np.maximum(self.horizon - ages, 0.0))
             renewals += float(law.survival(ages) @ repairs)
         return renewals
+
+
+def _calendars(period: float | None, *firsts: float) -> tuple[Calendar, ...]:
+    return tuple(Calendar(first, period) for first in firsts) if period else ()
 
 
 def _fixed(law: object) -> Law:
