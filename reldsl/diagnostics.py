@@ -24,6 +24,7 @@ class Source:
 
     text: str = field(repr=False)
     name: str = "<script>"
+    is_included: bool = False
 
     @lazy
     def line_starts(self) -> list[int]:
@@ -92,9 +93,11 @@ class Diagnostic:
         return self if self.span else replace(self, span=span)
 
     def to_dict(self) -> dict[str, str | int | None]:
-        """The diagnostic as it stands in a JSON report."""
+        """The diagnostic as it stands in a JSON report. In an included file, it has a `file`."""
         fields = ("severity", "code", "message", "hint", "line", "column")
-        return {name: getattr(self, name) for name in fields}
+        source = self.span.source if self.span else None
+        file = {"file": source.name} if source and source.is_included else {}
+        return {name: getattr(self, name) for name in fields} | file
 
     def __str__(self) -> str:
         lines = [printable(f"{self.severity}[{self.code}]: {self.message}")]

@@ -5,6 +5,8 @@ from reldsl.diagnostics import Span, error
 SOURCE_CHARACTERS = 10_000_000
 SOURCE_TOKENS = 4_000_000
 NESTING = 100
+CALL_NESTING = 50
+INCLUDED_FILES = 1_000
 SYNTAX_ERRORS = 50  # Errors of any kind that are reported for one script.
 FORMULA_DEPTH = 200
 LIST_LENGTH = 5_000_000

@@ -10,6 +10,7 @@ from reldsl.compiler.analyses.structure_checks import groups_of_components
 from reldsl.compiler.context import Context
 from reldsl.compiler.incremental import acts_indirectly
 from reldsl.compiler.scope import Scope
+from reldsl.compiler.slips.unused_rows import warn_of_unused_rows
 from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import listed
 from reldsl.model.analyses import Analysis
@@ -32,6 +33,8 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
             )
         elif not scope.error_log.found:
             _warn_of_unused_components(scope, new)
+    if not scope.error_log.found:
+        warn_of_unused_rows(scope, analyses)
     if scope.context.copier.templates:
         targets = (t for one in analyses for variant in one.variants[:1] for t in variant.targets)
         parts = (part for target in targets for part in target.parts)

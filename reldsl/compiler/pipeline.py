@@ -14,8 +14,10 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.error_log import ErrorLog, abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import Host
+from reldsl.compiler.includes import Includes
 from reldsl.compiler.incremental import indirect_dependencies, kept_declarations, warn_of_new_unit
 from reldsl.compiler.model_checks import check_model
+from reldsl.compiler.names.bare_tags import with_tag_hints
 from reldsl.compiler.names.implicit_copies import assume_copies
 from reldsl.compiler.names.resolver import Names
 from reldsl.compiler.scope import Scope
@@ -64,8 +66,13 @@ def compile_script(
     `earlier` holds the declarations of earlier notebook cells.
     """
     script, syntax_errors, unparsed = parse_leniently(text, name)
-    carried = kept_declarations(earlier, script.statements)
-    written = [*carried, *script.statements]
+    includes = Includes(host.files)
+    try:
+        new = includes.expand(script.statements)
+    except ReldslError as caught:
+        raise ReldslError([*syntax_errors, *caught.diagnostics]) from None
+    carried = kept_declarations(earlier, new)
+    written = [*carried, *new]
     statements, assumptions = assume_copies(written, unparsed)
     names, error_log = Names(statements, unparsed), ErrorLog(dict.fromkeys(syntax_errors))
     context = Context(host.files, _unit_of(statements, error_log))
@@ -83,13 +90,22 @@ def compile_script(
         check_model(scope, analyses, script.statements)
 
     if any(position < len(carried) for position in order):
-        warn_of_new_unit(earlier, script.statements, context)
+        warn_of_new_unit(earlier, new, context)
     in_use = {statements[position].span.source for position in order}
     assumed = [one for one in assumptions if one.span and one.span.source in in_use]
-    warnings = abridged([*script.warnings, *assumed, *context.warnings, *context.unit.warnings()])
+    warnings = abridged(
+        [
+            *script.warnings,
+            *includes.warnings,
+            *assumed,
+            *context.warnings,
+            *context.unit.warnings(),
+        ]
+    )
     if error_log.found:
-        raise ReldslError(in_order([*error_log.found, *warnings]))
-    declarations = tuple(one for one in written if not isinstance(one, nodes.Analysis))
+        errors = with_tag_hints(error_log.found, context.tags.of_item.values(), statements)
+        raise ReldslError(in_order([*errors, *warnings]))
+    declarations = tuple(one for one in written if isinstance(one, nodes.Declaration))
     return Compiled(analyses, context.unit.label, tuple(in_order(warnings)), declarations, scope)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -16,9 +16,16 @@ from reldsl.compiler.names.predefined import unit_of
 from reldsl.compiler.names.resolver import Names
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import Numeric, Value, quoted
-from reldsl.diagnostics import ReldslError, Span
+from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.estimates import FitSummary
 from reldsl.syntax import nodes
+
+
+def require_value(let: nodes.Let, span: Span | None) -> None:
+    """Refuse to give a function another value."""
+    if isinstance(let.value, nodes.Function):
+        message = f"`{let.name.text}` is a function, and cannot be given a value"
+        raise error("wrong-type", message, "vary a `let` that it uses, or an argument", span)
 
 
 @dataclass
@@ -38,7 +45,7 @@ class Scope:
         return self.evaluator.context
 
     @property
-    def values(self) -> dict[str, Value]:
+    def values(self) -> MutableMapping[str, Value]:
         """The value of each name declared so far."""
         return self.evaluator.values
 
@@ -56,7 +63,7 @@ class Scope:
                 expects_tags = True
             is_settled = isinstance(node, nodes.Let) and node.name.text in self.values
             used = self.names.mentions(position)
-            if not isinstance(node, nodes.Analysis) and not is_settled and self.has_values(used):
+            if isinstance(node, nodes.Declaration) and not is_settled and self.has_values(used):
                 size, is_random = self.names.uses_of(position).size, position in serving_randoms
                 self.error_log.attempt(node.span, self._declare, node, used, size, is_random)
 
@@ -82,6 +89,7 @@ class Scope:
                 filter(None, map(self.drawn_dimensions.get, used)), None
             )
         if isinstance(node, nodes.Let) and own[0] in self.evaluator.host.params:
+            require_value(node, node.name.span)
             self.values[own[0]] = require_defined(self.evaluator.host_value(own[0]), node.span)
             self.warn_if_unit_is_lost(node, self.values[own[0]], node.value.span)
             return

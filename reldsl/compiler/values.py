@@ -28,6 +28,7 @@ from reldsl.model.analyses import Congruential
 from reldsl.model.components import Component, Crew, Stock
 from reldsl.model.structures import Copies, Structure
 from reldsl.processes.process import Process
+from reldsl.syntax import nodes
 
 _LONGEST_QUOTE = 60
 
@@ -63,10 +64,24 @@ class BuiltinName:
     name: str
 
 
+@dataclass(frozen=True, eq=False, slots=True)
+class UserFunction:
+    """A function that a `let` declares. Its `body` has `size` nodes, in `depth` levels."""
+
+    name: str
+    parameters: tuple[str, ...]
+    body: nodes.Expression
+    size: int
+    depth: int
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(self.parameters)})"
+
+
 Value: TypeAlias = (
     (Numeric | str | tuple["Value", ...] | Table | Column | BuiltinName | Congruential)
     | (Law | Process | Coupling | RandomObject | Deferred[object])
-    | (Structure | Copies | Crew | Stock | Path)
+    | (Structure | Copies | Crew | Stock | Path | UserFunction)
 )
 
 _KIND_NAMES: dict[type, str] = {
@@ -83,6 +98,7 @@ _KIND_NAMES: dict[type, str] = {
     Column: "a column",
     Congruential: "a generator",
     BuiltinName: "a built-in without its arguments",
+    UserFunction: "a function without its arguments",
     str: "text",
     tuple: "a list",
 }
@@ -133,6 +149,8 @@ def text_of(value: Value) -> str:
     if is_tuple(value):
         shown = [text_of(item) for item in value[:6]] + ["..."] * (len(value) > 6)
         return f"[{', '.join(shown)}]"
+    if isinstance(value, UserFunction):
+        return f"{value} = {quoted(value.body.span.text)}"
     if isinstance(value, Crew | Stock):
         return f"{kind_name(value)} of {value.size}"
     if isinstance(value, Component | BuiltinName | Copies):

@@ -69,6 +69,26 @@ class Files:
         table = self._tables[key] = read_table(raw, name, options)
         return table
 
+    def real_path(self, name: str) -> Path:
+        """Where the file that the script calls `name` is, with all links followed."""
+        try:
+            return Path(os.path.realpath(self._locate(name)))
+        except (OSError, ValueError) as caught:
+            raise self._unreadable(name, caught) from None
+
+    def content(self, name: str) -> bytes:
+        """The bytes of a file that the script includes."""
+        try:
+            path = self._locate(name)
+            status = path.stat()
+            _require_file(status, name, "name a script, such as `library.rel`")
+            what, hint = f"bytes in `{name}`", "keep data in a table, and `read` it"
+            limits.enforce(status.st_size, 4 * limits.SOURCE_CHARACTERS, what, hint)
+            with path.open("rb") as file:
+                return file.read(status.st_size)
+        except (OSError, ValueError) as caught:
+            raise self._unreadable(name, caught) from None
+
     def _locate(self, name: str) -> Path:
         if self.directory is None:
             raise error(
@@ -103,12 +123,12 @@ class Files:
         return error("file-not-found", f"there is no file `{name}`", hint)
 
 
-def _require_readable(status: os.stat_result, name: str) -> None:
+def _require_file(status: os.stat_result, name: str, hint: str) -> None:
     if not stat.S_ISREG(status.st_mode):
-        raise error(
-            "file-unreadable",
-            f"`{name}` is a folder, pipe or device, not a file",
-            "name a CSV, TSV, xlsx, ods or xls file",
-        )
+        raise error("file-unreadable", f"`{name}` is a folder, pipe or device, not a file", hint)
+
+
+def _require_readable(status: os.stat_result, name: str) -> None:
+    _require_file(status, name, "name a CSV, TSV, xlsx, ods or xls file")
     hint = "keep only the columns in use, or group equal rows and give `fit` a `count =`"
     limits.enforce(status.st_size, limits.DATA_FILE_BYTES, f"bytes in `{name}`", hint)

@@ -8,17 +8,20 @@ STATEMENTS = {
         "`5 years`, `48 h`, `2/year` or `200 FIT`.",
     ),
     "let": (
-        "let name = value",
+        "let name = value\nlet name(parameter, ...) = value",
         "Names a number, list, formula in `t`, law, table, crew or stock. `--set` and `params=` "
-        "override it, and `sweep` varies it.",
+        "override it, and `sweep` varies it. With parameters it is a function, which cannot call "
+        "itself. `[value for name in list if condition]` makes a list from another.",
     ),
     "component": (
         "component A, B ~ law\ncomponent pump[3] ~ law with key = value, ...",
         "Declares independent physical units. One name is one unit, however often it appears. "
-        "`pump` is the list of `pump[1]` to `pump[3]`.",
+        "`pump` is the list of `pump[1]` to `pump[3]`. Texts in the brackets are tags: after "
+        '`component item[eq.tag] ~ ...`, one of them is `item["P-101A"]`.',
     ),
     "block": (
-        "block name = structure\nblock name = structure with key = value, ...",
+        "block name = structure\nblock name = structure with key = value, ...\n"
+        "block name[tags] = [structure, ...]",
         "Names a subsystem. A structure says what must work: `A & B` needs both, `A | B` either, "
         "and `2 of (A, B, C)` any two.",
     ),
@@ -39,6 +42,11 @@ STATEMENTS = {
         "depend A, B ~ coupling",
         "Makes lifetimes dependent, while each keeps its own law. The couplings are `gaussian`, "
         "`clayton`, `gumbel` and `common_cause`.",
+    ),
+    "include": (
+        'include "library.rel"',
+        "Takes in the declarations of another file, and none of its analyses. The file is found "
+        "as `read` finds one.",
     ),
     "simulate": (
         "simulate N [for target, ...] [option ...]",

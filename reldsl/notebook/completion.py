@@ -25,6 +25,7 @@ _WANT_A_VALUE = (
     *keywords.LIST_OPTIONS,
     *keywords.VALUE_OPTIONS,
     *keywords.OPERATOR_WORDS,
+    *keywords.COMPREHENSION_WORDS,
     "sweep",
 )
 
@@ -80,8 +81,9 @@ def _next_words(script: str, values: Words) -> Words:
         options = _all(keywords.OPTIONS, "keyword")
         return named.get(first, options if first == "exact" else values if takes_value else {})
     brackets = statement_bounds.open_brackets(tokens)
+    values = _all(_local_names(tokens), "instance") | values
     if last.type in VALUES | CLOSERS and last.word not in _WANT_A_VALUE:
-        return _after_value(first, last, bool(brackets))
+        return _after_value(first, last, bool(brackets)) | _comprehension_word(tokens, brackets)
     if brackets and last.type in ("LPAR", "COMMA"):
         function = tokens[tokens.index(brackets[-1]) - 1].word
         builtin = BUILTINS.get(function) if brackets[-1].type == "LPAR" else None
@@ -92,6 +94,32 @@ def _next_words(script: str, values: Words) -> Words:
     if settings and is_key:
         return _all((f"{key}=" for key in settings.parameters), "param")
     return {} if last.type == "DOT" else values
+
+
+def _local_names(tokens: list[Token]) -> list[str]:
+    """The parameters of the function being declared, and the variables of comprehensions."""
+    texts = [token.text for token in tokens]
+    loops = zip(tokens, tokens[1:], tokens[2:], strict=False)
+    names = [name.text for a, name, b in loops if (a.word, b.word) == ("for", "in")]
+    if tokens[0].word == "let" and texts[2:3] == ["("] and ")" in texts:
+        names += filter(str.isidentifier, texts[3 : texts.index(")")])
+    return names
+
+
+def _comprehension_word(tokens: list[Token], brackets: list[Token]) -> Words:
+    """The next of `for`, `in` and `if`, after a value in the square brackets of a list."""
+    if not brackets or brackets[-1].type != "LSQB":
+        return {}
+    start = tokens.index(brackets[-1])
+    before = tokens[start - 1]
+    if before.type in VALUES | CLOSERS and before.word not in _WANT_A_VALUE:
+        return {}
+    depth, written = 0, set()
+    for token in tokens[start + 1 :]:
+        depth += statement_bounds.depth_change(token)
+        written |= {token.word} if not depth else set()
+    missing = [word for word in ("for", *keywords.COMPREHENSION_WORDS) if word not in written]
+    return {} if "," in written else _all(missing[:1], "keyword")
 
 
 def _after_value(statement: str, last: Token, in_brackets: bool) -> Words:

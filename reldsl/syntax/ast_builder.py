@@ -29,6 +29,13 @@ class Builder(Transformer[Token, nodes.Node]):
     def let(self, parts: Parts) -> nodes.Let:
         return nodes.Let(parts[1], parts[3], span=_span(parts))
 
+    def function(self, parts: Parts) -> nodes.Let:
+        function = nodes.Function(_nodes(parts[2:-1]), parts[-1], span=_span(parts[1:]))
+        return nodes.Let(parts[1], function, span=_span(parts))
+
+    def include(self, parts: Parts) -> nodes.Include:
+        return nodes.Include(self.string(parts[1:]), span=_span(parts))
+
     def component(self, parts: Parts) -> nodes.Component:
         names, (law, *settings) = _around_tilde(parts)
         return nodes.Component(names, law, tuple(settings), span=_span(parts))
@@ -109,6 +116,13 @@ class Builder(Transformer[Token, nodes.Node]):
 
     def brackets(self, parts: Parts) -> nodes.List:
         return nodes.List(_nodes(parts), span=_span(parts))
+
+    def comprehension(self, parts: Parts) -> nodes.Comprehension:
+        if parts[2].word != "for":
+            hint = "write it as in `[2 * x for x in list]`"
+            raise error("syntax", f"expected `for`, not `{parts[2].text}`", hint, parts[2].span)
+        item, variable, over, *condition = _nodes(parts)
+        return nodes.Comprehension(item, variable, over, *condition, span=_span(parts))
 
     def call(self, parts: Parts) -> nodes.Call:
         arguments = tuple(

@@ -4,7 +4,7 @@ from reldsl.vocabulary.analysis_options import options_with_form
 
 DECLARATIONS = ("unit", "let", "component", "block", "system", "random", "process", "depend")
 ANALYSES = ("simulate", "exact", "explain", "plot")
-STATEMENTS = (*DECLARATIONS, *ANALYSES)
+STATEMENTS = (*DECLARATIONS, "include", *ANALYSES)
 
 LIST_OPTIONS = options_with_form("list")
 VALUE_OPTIONS = options_with_form("value")
@@ -12,6 +12,7 @@ FLAG_OPTIONS = options_with_form("flag")
 OPTIONS = (*LIST_OPTIONS, *VALUE_OPTIONS, "sweep", *FLAG_OPTIONS)
 
 OPERATOR_WORDS = ("or", "and", "not", "of", "with")
+COMPREHENSION_WORDS = ("in", "if")
 
 # Names to the parser, and told apart only by highlighting.
 CONSTANTS = ("t", "true", "false", "inf", "pi")
@@ -21,7 +22,8 @@ UNIT_WORDS = (*(f"{period}s" for period in _PERIODS), *_PERIODS, "h", "fit")
 
 # The terminal of grammar/reldsl.lark that each keyword stands for.
 TERMINALS = {
-    **{word: word.upper() for word in (*STATEMENTS, *OPERATOR_WORDS, "sweep")},
+    **{word: word.upper() for word in (*STATEMENTS, *OPERATOR_WORDS, *COMPREHENSION_WORDS)},
+    "sweep": "SWEEP",
     **dict.fromkeys(LIST_OPTIONS, "LIST_OPTION"),
     **dict.fromkeys(VALUE_OPTIONS, "VALUE_OPTION"),
     **dict.fromkeys(FLAG_OPTIONS, "FLAG_OPTION"),

@@ -69,7 +69,7 @@ class Argument(Node):
 
 @dataclass(frozen=True, slots=True)
 class Call(Node):
-    """A call of a built-in: `weibull(9000, shape = 2)`."""
+    """A call of a built-in or of a declared function: `weibull(9000, shape = 2)`."""
 
     function: Name
     arguments: tuple[Argument, ...]
@@ -119,6 +119,24 @@ class KOf(Node):
     members: Expression
 
 
+@dataclass(frozen=True, slots=True)
+class Comprehension(Node):
+    """A list made from another: `[item for variable in over if condition]`."""
+
+    item: Expression
+    variable: Name
+    over: Expression
+    condition: Expression | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Function(Node):
+    """The value of `let name(parameters) = body`. It stands nowhere else."""
+
+    parameters: tuple[Name, ...]
+    body: Expression
+
+
 Expression: TypeAlias = (
     Number
     | String
@@ -132,6 +150,8 @@ Expression: TypeAlias = (
     | Unary
     | Chain
     | KOf
+    | Comprehension
+    | Function
 )
 
 
@@ -229,8 +249,15 @@ class Analysis(Node):
     plot_kind: Name | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Include(Node):
+    """The statement `include "library.rel"`. The compiler puts declarations in its place."""
+
+    path: String
+
+
 Declaration: TypeAlias = Unit | Let | Component | Block | Random | Process | Depend
-Statement: TypeAlias = Declaration | Analysis
+Statement: TypeAlias = Declaration | Include | Analysis
 
 
 @dataclass(frozen=True, slots=True)
@@ -306,4 +333,19 @@ def children(node: Expression) -> tuple[Expression, ...]:
             return (child,)
         case KOf():
             return (node.need, node.members)
+        case Comprehension():
+            return (node.item, node.over, *filter(None, [node.condition]))
+        case Function():
+            return (node.body,)
     return ()
+
+
+def local_uses(node: Expression) -> Iterator[Name]:
+    """The uses of the parameters of a function, or of the variable of a comprehension."""
+    if isinstance(node, Function):
+        own, inside = {name.text for name in node.parameters}, [node.body]
+    elif isinstance(node, Comprehension):
+        own, inside = {node.variable.text}, [node.item, *filter(None, [node.condition])]
+    else:
+        return
+    yield from (one for one in subexpressions(*inside) if type(one) is Name and one.text in own)

@@ -184,7 +184,7 @@ def _is_a_name(token: Token, following: Token) -> bool:
         return True
     if following.type == "LSQB":
         return token.touches(following)
-    return following.word in TERMINALS and following.word != "not"
+    return following.word in TERMINALS and following.word not in ("not", "in", "if", "include")
 
 
 def _check_depth(root: nodes.Statement | nodes.Expression) -> None:

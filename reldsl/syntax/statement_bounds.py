@@ -47,6 +47,8 @@ def looks_like_statement(tokens: Sequence[Token], position: int) -> bool:
     following = tokens[position + 1]
     if token.word == "system":
         return following.type == "EQUAL"
+    if token.word == "include":
+        return following.type == "STRING"
     if following.starts_line or following.type == "END":
         return token.word in ANALYSES
     return following.text.isidentifier() or following.type in ("NUMBER", "HOST_VALUE")
@@ -67,7 +69,7 @@ def next_statement(tokens: Sequence[Token], start: int, error_position: int) -> 
 def declared_names(tokens: Sequence[Token]) -> set[str]:
     """The names that a broken statement was probably meant to declare."""
     first = tokens[0]
-    if first.word in (*ANALYSES, "depend", "unit"):
+    if first.word in (*ANALYSES, "depend", "unit", "include"):
         return set()
     names = {"system"} if nearest(first.word, ["system"]) else set()
     if first.type == "NAME":

@@ -13,7 +13,7 @@ from reldsl.compiler.declarations import require_defined
 from reldsl.compiler.error_log import abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import from_python
-from reldsl.compiler.scope import Scope
+from reldsl.compiler.scope import Scope, require_value
 from reldsl.compiler.values import Numeric, Value, is_tuple, text_of
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, did_you_mean, error
 from reldsl.estimates import FitSummary
@@ -81,6 +81,7 @@ class VariantCompiler:
 def let_named(name: str, scope: Scope, span: Span | None) -> nodes.Let:
     """Return the `let` that is to be varied, or raise an error at `span`."""
     if isinstance(let := scope.names.statement_of(name), nodes.Let):
+        require_value(let, span)
         return let
     lets = [one.name.text for one in scope.names.statements if isinstance(one, nodes.Let)]
     otherwise = f"declare `let {name} = ...`, and use `{name}` in the model"

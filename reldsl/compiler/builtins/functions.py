@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable, Iterable
 from functools import reduce
 from typing import Annotated, TypeAlias
 
@@ -13,10 +14,11 @@ from reldsl.array_types import Floats
 from reldsl.compiler import units
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.context import Budget
-from reldsl.compiler.evaluation.arithmetic import Operand, operate
+from reldsl.compiler.evaluation.arithmetic import Operand, folded_text, operate
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Number, Numbers, Unchecked, domains
-from reldsl.compiler.values import Numeric, Value, items_of, length_of, spread
+from reldsl.compiler.values import Numeric, Value, items_of, length_of, list_of, spread
+from reldsl.data.table import Column, Table
 from reldsl.diagnostics import error
 from reldsl.formulas.tree import Steps, apply
 
@@ -234,3 +236,54 @@ def real_roots(coefficients: Numerical, *, call: Call) -> Value:
         raise call.slot("coefficients").wrong_kind("a list of numbers", coefficients)
     limits.enforce(len(entries), limits.MATRIX_SIZE, "coefficients", "use a lower degree")
     return _of_entries("real_roots", entries, call)
+
+
+AnyList: TypeAlias = Annotated[Value, Unchecked("a list or column")]
+
+
+def _length(value: Value, call: Call) -> int:
+    if (length := length_of(value)) is None:
+        hint = "take one of its columns, as in `eq.tag`" if isinstance(value, Table) else None
+        raise call.slot("list").wrong_kind("a list or column", value, hint)
+    return length
+
+
+@builtin("len")
+def length(list_: AnyList, *, call: Call) -> Value:
+    """The number of items in a list, or of rows in a column."""
+    return Numeric(float(_length(list_, call)))
+
+
+@builtin("unique")
+def unique(list_: AnyList, *, call: Call) -> Value:
+    """The items of a list or column without repeats, in order of first appearance.
+
+    Texts that differ only in case count as one.
+    """
+    call.context.spend(_length(list_, call))
+    if not isinstance(list_, Column):
+        items = items_of(list_)
+        return list_of([items[offset] for offset in _firsts(map(_identity, items))])
+    texts = list_.texts()
+    if "" in texts:
+        message = f"the cell in {list_.place(texts.index(''))} is empty"
+        hint = 'fill it in, or leave out such rows, as in `eq.area[eq.area != ""]`'
+        raise error("empty-cell", message, hint)
+    is_number = list_.holds_numbers()
+    keys = list_.numbers().tolist() if is_number.all() else map(_identity, texts)
+    firsts = list_.select(np.isin(np.arange(len(list_)), _firsts(keys)))
+    # Numbers stay a column, so that they can still serve as tags.
+    return firsts if is_number.any() else firsts.texts()
+
+
+def _identity(item: Value) -> Hashable:
+    if isinstance(item, Numeric):
+        return item.value.tobytes() if isinstance(item.value, np.ndarray) else item.value
+    return folded_text(item) if isinstance(item, str) else item
+
+
+def _firsts(keys: Iterable[Hashable]) -> list[int]:
+    firsts: dict[Hashable, int] = {}
+    for offset, key in enumerate(keys):
+        firsts.setdefault(key, offset)
+    return list(firsts.values())

@@ -139,8 +139,8 @@ def compare_text(operator: str, left: Value, right: Value, slot: Slot) -> Numeri
     if len(words) < len(cells):
         return None
     slot.context.spend(len(text) + len(words) + sum(map(len, set(words))), Budget.NUMBERS)
-    wanted = _folded(text)
-    matching = {word for word in set(words) if _folded(word) == wanted}
+    wanted = folded_text(text)
+    matching = {word for word in set(words) if folded_text(word) == wanted}
     if wanted and not matching and isinstance(other, Column):
         held = listed([f'"{quoted(word)}"' for word in dict.fromkeys(words) if word])
         message = f'no cell of the column is "{quoted(text)}"'
@@ -149,5 +149,6 @@ def compare_text(operator: str, left: Value, right: Value, slot: Slot) -> Numeri
     return Numeric(float(holds[0]) if isinstance(other, str) else holds, is_condition=True)
 
 
-def _folded(text: str) -> str:
+def folded_text(text: str) -> str:
+    """The form in which `==` compares texts."""
     return unicodedata.normalize("NFC", text).strip().casefold()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import ChainMap
+from collections.abc import MutableMapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from typing import TypeVar
@@ -18,6 +19,7 @@ from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import call_builtin
 from reldsl.compiler.evaluation.columns import column_of
 from reldsl.compiler.evaluation.indexing import index
+from reldsl.compiler.evaluation.user_functions import bind, check_local_name, define
 from reldsl.compiler.external_values import Host, Written, from_python
 from reldsl.compiler.names.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
 from reldsl.compiler.networks import Path, Stop
@@ -28,18 +30,23 @@ from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import (
     BuiltinName,
     Numeric,
+    UserFunction,
     Value,
     extent,
     items_of,
+    length_of,
     list_of,
+    quoted,
 )
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import ReldslError, error, located
 from reldsl.formulas.tree import T
+from reldsl.model.structures import Copies
 from reldsl.syntax import nodes
 
 Accepted = TypeVar("Accepted")
 
+_STEPS_IN_A_CALL = 10
 _NEED = Number(domains.COUNT, fixed=True)
 
 
@@ -48,12 +55,16 @@ class Evaluator:
     """Evaluates expressions at compile time.
 
     `values` holds the declarations evaluated so far. Their names hide the predefined ones.
+    Inside a function or comprehension it holds the local names too, and `_top` is the evaluator
+    of the statement. `_depth` counts the levels of the bodies of the calls under way.
     """
 
     context: Context
     host: Host
-    values: dict[str, Value] = field(default_factory=dict)
+    values: MutableMapping[str, Value] = field(default_factory=dict)
     _from_host: dict[str, Value] = field(default_factory=dict)
+    _top: Evaluator | None = None
+    _depth: int = 0
 
     def fork(self) -> Evaluator:
         """An evaluator with the same values, whose work leaves this one's context unchanged."""
@@ -113,24 +124,17 @@ class Evaluator:
                 place = self.slot("what is indexed", node.base)
                 return index(self.evaluate(node.base), place, indices)
             case nodes.Call():
-                builtin = BUILTINS[node.function.text.lower()]
-                given = self.arguments(node.arguments)
-                value: Value = call_builtin(builtin, given, node.span, self.context)
-                return value
+                return self._call(node)
             case nodes.Chain():
                 return self._chain(node)
-            case nodes.List():
+            case nodes.List() | nodes.Comprehension():
                 return self._list(node)
             case nodes.KOf():
                 need = self.take(node.need, _NEED, "the number before `of`")
                 members = self.take(node.members, Members(), "what follows `of`")
                 return gate_of(need, members, self.context, node.span)
             case nodes.WithUnit():
-                # A column that is given its unit here is not left bare.
-                bare_columns = self.context.unit.bare_columns
-                amount = self.take(node.value, Operand(), "an amount")
-                self.context.unit.bare_columns = bare_columns
-                return self._in_unit(amount, node.unit)
+                return self._with_unit(node)
             case nodes.Column():
                 return self._column(node)
             case nodes.Unary():
@@ -139,13 +143,67 @@ class Evaluator:
                 return self.host_value(node.name)
             case nodes.Name():
                 return self._predefined(node.text)
+        if isinstance(node, nodes.Function):
+            return define(self.context.statement.name or "", node)
         assert isinstance(node, nodes.String)
         return node.value
 
-    def _list(self, node: nodes.List) -> Value:
-        values = [self.evaluate(item) for item in node.items]
+    def _call(self, node: nodes.Call) -> Value:
+        top, given = self._top or self, self.arguments(node.arguments)
+        function = top.values.get(node.function.text)
+        if not isinstance(function, UserFunction):
+            builtin = BUILTINS[node.function.text.lower()]
+            value: Value = call_builtin(builtin, given, node.span, self.context)
+            return value
+        self.context.spend(function.size + _STEPS_IN_A_CALL)
+        depth, hint = self._depth + function.depth, "let fewer functions call each other"
+        limits.enforce(depth, limits.CALL_NESTING, "levels inside functions", hint)
+        visible = ChainMap(bind(function, node, given), top.values)
+        try:
+            return replace(self, values=visible, _top=top, _depth=depth).evaluate(function.body)
+        except ReldslError as caught:
+            if not self._depth:
+                source, line = node.span.source, node.span.line
+                call = f", in the call `{quoted(node.span.text)}` at {source.name}:{line}"
+                errors = [replace(one, message=one.message + call) for one in caught.diagnostics]
+                caught.diagnostics[:] = errors
+            raise
+
+    def _comprehension(self, node: nodes.Comprehension) -> list[Value]:
+        check_local_name(node.variable)
+        over, context = self.evaluate(node.over), self.context
+        if (length := length_of(over)) is None:
+            hint = "write `range(1, n)` to count, or take a column, as in `eq.tag`"
+            raise self.slot("what follows `in`", node.over).wrong_kind("a list", over, hint)
+        repeated = nodes.subexpressions(node.item, *filter(None, [node.condition]))
+        context.spend(length * (1 + sum(1 for _ in repeated)))
+        if isinstance(over, Copies):
+            over = context.expand_copies(over)
+        local: dict[str, Value] = {}
+        inner = replace(self, values=ChainMap(local, self.values), _top=self._top or self)
+        values = []
+        for item in context.tags.cells_of(over) if isinstance(over, Column) else items_of(over):
+            local[node.variable.text] = item
+            if node.condition is None or inner._holds(node.condition):
+                values.append(inner.evaluate(node.item))
+        return values
+
+    def _holds(self, condition: nodes.Expression) -> bool:
+        value = self.evaluate(condition)
+        if isinstance(value, Numeric) and value.is_condition and isinstance(value.value, float):
+            return value.value > 0
+        hint = "compare fixed numbers or texts, as in `if rate > 0`"
+        slot = self.slot("what follows `if`", condition)
+        raise slot.wrong_kind("one condition that is known before the runs", value, hint)
+
+    def _list(self, node: nodes.List | nodes.Comprehension) -> Value:
+        if isinstance(node, nodes.Comprehension):
+            values = self._comprehension(node)
+        else:
+            values = [self.evaluate(item) for item in node.items]
         items = list_of(values)
-        self._check_units(values, node.items)
+        if isinstance(node, nodes.List):
+            self._check_units(values, node.items)
         if isinstance(items, Numeric):
             self.context.spend(items.size, Budget.NUMBERS)
         else:
@@ -176,6 +234,13 @@ class Evaluator:
         if units.is_unit_word(word):
             return self._in_unit(Numeric(1.0), word)
         return CONSTANTS.get(word) or BuiltinName(word)
+
+    def _with_unit(self, node: nodes.WithUnit) -> Value:
+        # A column that is given its unit here is not left bare.
+        bare_columns = self.context.unit.bare_columns
+        amount = self.take(node.value, Operand(), "an amount")
+        self.context.unit.bare_columns = bare_columns
+        return self._in_unit(amount, node.unit)
 
     def _in_unit(self, amount: Value, word: str) -> Value:
         if not isinstance(amount, Numeric):

@@ -76,8 +76,10 @@ def _by_position(base: Value, length: int, place: Slot, position: Value, slot: S
         return operate("select", [position, *items_of(Operand().accept(base, place))], slot.context)
     number = position.value
     is_whole = isinstance(number, float) and number.is_integer() and not position.is_condition
-    if is_whole and slot.context.tags.positions_in(base):
-        _check_position(base, value_text(number), place, slot)
+    if not position.is_condition and slot.context.tags.positions_in(base):
+        slot.context.spend(position.size)
+        for one in np.ravel(number).tolist():
+            _check_position(base, f"{one:.15g}", place, slot)
     if is_tuple(base) and is_whole and 1 <= number <= length:
         return base[int(number) - 1]
     if position.levels:

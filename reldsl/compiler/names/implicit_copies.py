@@ -50,7 +50,10 @@ def _only_component(statements: Sequence[nodes.Statement]) -> nodes.Component | 
 
 def _stray_letters(statements: Sequence[nodes.Statement], taken: set[str]) -> list[nodes.Name]:
     letters: dict[str, nodes.Name] = {}
-    for member in (member for statement in statements for member in _members_in(statement)):
+    written = (one for statement in statements for one in nodes.expressions_in(statement))
+    local = {id(use) for one in nodes.subexpressions(*written) for use in nodes.local_uses(one)}
+    members = (member for statement in statements for member in _members_in(statement))
+    for member in (member for member in members if id(member) not in local):
         if isinstance(member, nodes.Name) and _is_letter(member.text) and member.text not in taken:
             letters.setdefault(member.text, member)
     return sorted(letters.values(), key=lambda name: name.span.start)

@@ -69,11 +69,12 @@ class Names:
         unknown: dict[str, nodes.Name | nodes.Call] = {}
         from_host: list[str] = []
         meaningful: set[int] = set()
+        local: set[int] = set()
         size = 0
         for size, part in enumerate(nodes.subexpressions(*expressions), 1):
             if size % 4096 == 0:
                 checkpoint()
-            if type(part) is nodes.Name:
+            if type(part) is nodes.Name and id(part) not in local:
                 name = self.resolve(part.text)
                 if name in self.declared or name in self.unparsed:
                     declared[name] = None
@@ -81,11 +82,21 @@ class Names:
                     unknown.setdefault(name, part)
             elif type(part) is nodes.Chain:
                 meaningful.update(map(id, given_meaning_by(part)))
+            elif type(part) is nodes.Function or type(part) is nodes.Comprehension:
+                local.update(map(id, nodes.local_uses(part)))
+            elif type(part) is nodes.Call and self._may_be_a_function(part.function.text):
+                declared[part.function.text] = None
             elif type(part) is nodes.Call and part.function.text.lower() not in BUILTINS:
                 unknown.setdefault(f"{part.function.text}()", part)
             elif type(part) is nodes.HostValue:
                 from_host.append(part.name)
         return NameUses(size, list(declared), list(unknown.values()), from_host)
+
+    def _may_be_a_function(self, name: str) -> bool:
+        statement = self.statement_of(name)
+        if statement is None:
+            return name in self.unparsed and name.lower() not in BUILTINS
+        return isinstance(statement, nodes.Let) and isinstance(statement.value, nodes.Function)
 
     def errors_in(self, position: int) -> Iterator[ReldslError]:
         """The errors of a statement's names: reserved, declared twice or unknown."""
@@ -97,8 +108,10 @@ class Names:
                 message = f"`{name.text}` is reserved, and cannot be declared"
                 yield error("reserved-name", message, "choose another name", name.span)
             elif self.declared[name.text] != position or name.text in seen:
-                first = self.statements[self.declared[name.text]].span.line
-                message = f"`{name.text}` is declared twice, first on line {first}"
+                first = self.statements[self.declared[name.text]].span
+                message = f"`{name.text}` is declared twice, first on line {first.line}"
+                if first.source is not name.span.source:
+                    message += f" of {first.source.name}"
                 hint = "rename or remove one of them"
                 if name.text == "system":
                     hint = "name the other design with `block`, and analyse it with `for`"
@@ -110,7 +123,8 @@ class Names:
         """An error for each unknown name or function."""
         for word in words.unknown:
             if isinstance(word, nodes.Call):
-                yield unknown_names.function(word.function, self.statement_of(word.function.text))
+                called, own = word.function, filter(self._may_be_a_function, self.declared)
+                yield unknown_names.function(called, self.statement_of(called.text), own)
             else:
                 yield self.undeclared(self.resolve(word.text), word.span)
 

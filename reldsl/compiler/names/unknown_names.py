@@ -28,6 +28,7 @@ _FOREIGN_NAMES = {
 }
 _FOREIGN_FUNCTIONS = {
     "ln": "the natural logarithm is `log`",
+    **dict.fromkeys(("length", "size", "count"), "did you mean `len`?"),
     "round": "write `floor(x + 0.5)`",
     **dict.fromkeys(("pow", "power"), "write `x ^ y`"),
     **dict.fromkeys(("and", "all"), "write `A & B`, or `series(A, B)`"),
@@ -66,22 +67,24 @@ def name(
     return error("undeclared-name", f"`{shown}` is not declared", hint, span)
 
 
-def function(called: nodes.Name, declaration: nodes.Statement | None) -> ReldslError:
-    """Make the error for a call of something that is not a built-in."""
+def function(
+    called: nodes.Name, declaration: nodes.Statement | None, own: Iterable[str]
+) -> ReldslError:
+    """Make the error for a call of what is neither a built-in nor one of the `own` functions."""
     shown = quoted(called.text)
     if _declares_a_list(declaration):
         hint = f"its items are `{shown}[1]` and so on, in square brackets"
     elif declaration:
         hint = f"`{shown}` is a name, not a function: use it without `(...)`"
     else:
-        otherwise = did_you_mean(shown, BUILTINS, "`reldsl help` lists the built-ins")
+        otherwise = did_you_mean(
+            shown, [*BUILTINS, *islice(own, _MOST_CANDIDATES)], "`reldsl help` lists the built-ins"
+        )
         hint = _FOREIGN_FUNCTIONS.get(shown.lower(), otherwise)
     return error("unknown-builtin", f"there is no built-in `{shown}`", hint, called.span)
 
 
 def _declares_a_list(statement: nodes.Statement | None) -> bool:
     if isinstance(statement, nodes.Let):
-        return isinstance(statement.value, nodes.List)
-    if isinstance(statement, nodes.Component | nodes.Random):
-        return any(one.shape for one in statement.names)
-    return False
+        return isinstance(statement.value, nodes.List | nodes.Comprehension)
+    return statement is not None and bool(nodes.declared_lists(statement))

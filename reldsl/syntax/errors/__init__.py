@@ -4,13 +4,14 @@ Each rule recognises one mistake, and returns its error, or None if it does not 
 """
 
 from reldsl.diagnostics import Diagnostic
-from reldsl.syntax.errors import in_expressions, in_statements, in_tokens
+from reldsl.syntax.errors import in_expressions, in_reuse, in_statements, in_tokens
 from reldsl.syntax.errors.error_site import ErrorSite
 
 __all__ = ["ErrorSite", "explain"]
 
 _RULES = (
     in_tokens.unclosed_string,
+    in_reuse.broken_include,
     in_tokens.stray_symbol,
     in_tokens.comma_in_number,
     in_tokens.split_number,
@@ -19,6 +20,8 @@ _RULES = (
     in_tokens.glued_word,
     in_expressions.unclosed_bracket,
     in_expressions.wrong_closing_bracket,
+    in_reuse.broken_parameters,
+    in_reuse.broken_comprehension,
     in_statements.unknown_start,
     in_statements.missing_runs,
     in_statements.dangling_operator,
