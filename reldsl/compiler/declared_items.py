@@ -78,13 +78,14 @@ def items_declared(declared: nodes.Declared, evaluator: Evaluator) -> DeclaredIt
     """Evaluate and check what stands in the brackets of a declared name."""
     name = declared.name.text
     values = [evaluator.evaluate(one) for one in declared.shape]
-    if values and all(isinstance(value, str) for value in values):
+    # A text behind a name, as after `--set n=two`, is a size gone wrong and no tag.
+    if values and all(isinstance(written, nodes.String) for written in declared.shape):
         tags = _tags(tuple(values), evaluator.slot("a tag", declared))
         return DeclaredItems(name, (tags,))
     axes: list[Axis] = []
     for value, written in zip(values, declared.shape, strict=True):
         with located(written.span):
-            if length_of(value) is None and not isinstance(value, str):
+            if length_of(value) is None and not isinstance(written, nodes.String):
                 axes.append(_SIZE.accept(value, evaluator.slot("a size", written)))
             else:
                 axes.append(_tags(value, evaluator.slot("a tag", written)))
