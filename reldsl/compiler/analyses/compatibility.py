@@ -10,6 +10,7 @@ from reldsl.laws.law import Law
 from reldsl.model import refusals
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.engine_support import ENGINE_OF_OPTION, SUPPORT, Engine, require_support
+from reldsl.model.failure_modes import split_modes
 from reldsl.model.features import Feature
 from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
@@ -95,7 +96,7 @@ def _check_maintained(target: Lifetime, options: Options, places: Places) -> Non
     if options.horizon == 0:
         message = "a maintained model needs a horizon above 0"
         raise error("missing-horizon", message, "add `until` with a time", places.get("at"))
-    require_support(Engine.EVENTS, target)
+    require_support(Engine.EVENTS, split_modes(target).target)
 
 
 def _check_dependences(target: Target) -> None:

@@ -50,7 +50,7 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
         try:
             parts.append(task())
         except ReldslError as fault:
-            if fault.diagnostics[0].code != "not-exact":
+            if fault.diagnostics[0].code != "not-exact" or (options.sil and asked == _OVER_TIME):
                 raise
             faults[asked] = fault
     if not parts or faults.keys() >= tasks.keys() - {measures.STEADY_COST_RATE}:
@@ -111,6 +111,8 @@ class _Model:
             *self._costs(downtime),
             *self._of_components(found.caused),
         ]
+        if self._options.sil:  # One minus the availability would lose digits.
+            rows += _at(measures.PFD_MAX, times, self._system.down(self._down(floats(times))))
         curves = self._curves(marks)
         if is_smooth:
             curves[measures.COUNT] = Curve(
