@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
+from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.builtins.registry import DECLARED, builtin
 from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Given
@@ -66,6 +67,7 @@ def component_settings(
     *,
     age: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] = 0.0,
     repair: Life | None = None,
+    mttr: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] | None = None,
     restoration: FixedProbability = 1.0,
     kijima: Annotated[int, Number(_KIJIMA_TYPES, fixed=True)] = 1,
     replace_at_age: Interval | None = None,
@@ -86,6 +88,8 @@ def component_settings(
 ) -> ComponentSettings:
     """`component A, B[3] ~ law with key = value, ...` declares independent physical units."""
     keys = {parameter.name for parameter in call.bound} - {"age"}
+    if mttr is not None:
+        repair, keys = _repair_of_mean(mttr, call), keys | {"repair"}
     _check_companions(keys, call)
     _check_offset(keys, offset, call)
     _warn_if_final(keys, call)
@@ -136,6 +140,19 @@ def settings_of(statement: str, given: Sequence[Given], span: Span, context: Con
             hint = f"move it to the declaration of {owner}"
             raise error("unknown-argument", message, hint, key.name_span)
     return call_builtin(SETTINGS[statement], given, span, context)
+
+
+def _repair_of_mean(mttr: float | Formula, call: Call) -> Any:
+    """The law that `mttr` stands for. A mean of 0 is an instant repair."""
+    if call.argument("repair"):
+        message = "`mttr` and `repair` both give the repair time"
+        hint = "keep one; `mttr = m` is short for `repair = exponential(mean = m)`"
+        raise error("surplus-argument", message, hint, call.span_of("mttr"))
+    mean = call.argument("mttr")
+    assert mean is not None
+    family, name = ("constant", None) if mttr == 0 else ("exponential", "mean")
+    given = [Given(name, mean.value, mean.span)]
+    return call_builtin(BUILTINS[family], given, mean.span, call.context)
 
 
 def _unless_never(interval: float | None) -> float | None:

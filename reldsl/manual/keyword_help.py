@@ -82,6 +82,7 @@ KEYS = {
     "age": "It has already survived this long at time 0.",
     "repair": "The law of the repair time; 0 is instant. Without it or `inspect_every`, a failure "
     "is final.",
+    "mttr": "The mean time to repair: short for `repair = exponential(mean = ...)`.",
     "restoration": "What a repair achieves: 1 is as good as new, and 0 as bad as old.",
     "kijima": "With 1, a repair undoes only wear since the last one, or since time 0; with 2, "
     "all wear so far.",

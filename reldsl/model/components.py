@@ -99,10 +99,11 @@ class MaintenancePolicy:
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One physical component. Its name is unique in a model, and keys its random stream.
+    """One physical component. Its name is unique in a model.
 
     `law` is its life when new, and `life` what is left of that at time 0, given its `age`.
-    `copy_of` names the group of copies that it belongs to.
+    `copy_of` names the group of copies that it belongs to. One that is named by its tag alone
+    has the name of its declaration in `declared_in`.
     """
 
     name: str
@@ -112,6 +113,12 @@ class Component:
     maintenance: MaintenancePolicy | None = None
     copy_of: str | None = None
     span: Span | None = field(default=None, repr=False)
+    declared_in: str | None = field(default=None, repr=False, kw_only=True)
+
+    @property
+    def stream_name(self) -> str:
+        """The key of its random streams. It is the same whether or not its tag is unique."""
+        return f'{self.declared_in}["{self.name}"]' if self.declared_in else self.name
 
     @property
     def laws(self) -> dict[str, AnyLaw]:

@@ -160,9 +160,9 @@ class _Builder:
         with located(component.span):
             sources = {
                 **self._lives(component, position),
-                "repair": self._source(f"{component.name}/repair", repair, component.span),
+                "repair": self._source(f"{component.stream_name}/repair", repair, component.span),
                 "maintenance": self._source(
-                    f"{component.name}/maintenance", maintenance.maintenance, component.span
+                    f"{component.stream_name}/maintenance", maintenance.maintenance, component.span
                 ),
             }
         return {
@@ -202,7 +202,7 @@ class _Builder:
         """Which source gives the first life, and those after a repair and a renewal."""
         maintenance, name, sources = (
             component.maintenance or _NO_MAINTENANCE,
-            f"{component.name}/life",
+            f"{component.stream_name}/life",
             self.sources,
         )
         kernel_ages = (component.age != 0 or maintenance.restoration < 1) and ages_in_kernel(
@@ -220,10 +220,12 @@ class _Builder:
         repaired = renewed = later
         if maintenance.restoration < 1 and not kernel_ages:
             repaired = sources.add_worn(
-                f"{component.name}/worn life", component.law, component.span, position
+                f"{component.stream_name}/worn life", component.law, component.span, position
             )
         tie_breaker = (
-            sources.add_uniform(f"{component.name}/lots") if _may_tie(component.law) else NONE
+            sources.add_uniform(f"{component.stream_name}/lots")
+            if _may_tie(component.law)
+            else NONE
         )
         return {
             "first_life": first,
@@ -275,7 +277,7 @@ class _Builder:
                 row |= {"running": size, "switch": NONE, "success": 1}
                 return {**row, "exponent": group.exponent}
             case Standby():
-                name = self.topology.members[first].components[0].name
+                name = self.topology.members[first].components[0].stream_name
                 row |= {"running": group.need, "switch": self.sources.add_uniform(f"{name}/switch")}
                 return {**row, "success": group.switch, "dormancy": group.dormancy}
             case _:

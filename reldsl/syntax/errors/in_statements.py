@@ -91,9 +91,6 @@ def broken_head(site: ErrorSite) -> Diagnostic | None:
         return None
     if token.type == "LPAR" and "LSQB" in site.wanted:
         return site.report("a size goes in square brackets", f"write it as in `{name}[3]`")
-    if token.type == "LPAR" and site.keyword == "let":
-        hint = f"leave out the brackets: `let {name} = 2 * t` is a formula, since it mentions `t`"
-        return site.report("`let` takes no parameters", hint)
     if token.text in ("-", ".") and site.previous.touches(token):
         return site.report(f"a name cannot hold `{token.text}`", "join its words with `_`")
     if token.type in VALUES and site.ahead(1).text in ("~", "=", ","):
