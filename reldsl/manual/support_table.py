@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from reldsl.model.engine_support import ENGINE_OF_OPTION, SUPPORT, Engine
+from reldsl.model.engine_support import ENGINE_OF_OPTION, EXACT_WITH_MAINTENANCE, SUPPORT, Engine
 from reldsl.model.features import Feature
 
 _COLUMNS = {
@@ -41,6 +41,9 @@ def support_table() -> str:
 def _cell(feature: Feature, word: str) -> str:
     exact = _EXACT_ENGINES.get(feature, Engine.EXACT_LIFETIME)
     engine = exact if word == "exact" else ENGINE_OF_OPTION[word]
+    is_maintained = exact is Engine.EXACT_AVAILABILITY and feature in SUPPORT[exact].takes
+    if is_maintained and word in EXACT_WITH_MAINTENANCE:
+        return "yes" if word == "cuts" else "`exact importance`"
     if feature not in SUPPORT[engine].takes:
         return "no"
     is_also_exact = feature in SUPPORT[Engine.EXACT_LIFETIME].takes

@@ -103,6 +103,9 @@ ENGINE_OF_OPTION: Mapping[str, Engine] = {
 }
 """The options that not every target can have. A refusal names the first one that is written."""
 
+EXACT_WITH_MAINTENANCE = ("importance", "cuts")
+"""Those of these options that EXACT_AVAILABILITY gives too."""
+
 
 def require_support(engine: Engine, target: Target, name: str | None = None) -> None:
     """Refuse the target's first feature that the engine does not list.

@@ -23,6 +23,8 @@ def of_option(word: str, feature: Feature, span: Span) -> ReldslError:
     """The refusal of an option for a whole kind of target."""
     if feature is Feature.REPAIR:
         hint = "with maintenance, `antithetic`, `compare`, `sweep` and `precision` are available"
+        if word == "importance":
+            hint = "`exact importance` gives it, if the components are repaired independently"
         if word == "generator":
             hint = 'maintained models always use "philox"'
         return conflict(f"`{word}`", MAINTENANCE, hint, span)

@@ -94,7 +94,8 @@ def verdict(declarations, word):
     if word.startswith("exact"):
         return "yes" if is_answered(declarations, word) else "no"
     if not is_answered(declarations, f"simulate 512 {OPTIONS[word]}"):
-        return "no"
+        is_exact = word == "importance" and is_answered(declarations, "exact importance")
+        return "`exact importance`" if is_exact else "no"
     is_also_exact = word in ("importance", "signature")
     return (
         "simulated" if is_also_exact and not is_answered(declarations, f"exact {word}") else "yes"
@@ -117,6 +118,8 @@ def test_models_and_analyses(row):
     declarations = OTHER_TARGETS.get(row[0]) or model(row[0])
     cells = zip(HEADER[1:], row[1:], strict=True)
     said = {word: cell for heading, cell in cells for word in words(heading)}
+    if said["signature"] == "`exact importance`":
+        said["signature"] = "no"
     said |= dict.fromkeys(("antithetic", "precision", "compare", "sweep"), "yes")
     assert {word: verdict(declarations, word) for word in said} == said
 

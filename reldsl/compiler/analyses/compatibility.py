@@ -9,7 +9,13 @@ from reldsl.diagnostics import Span, conflict, error
 from reldsl.laws.law import Law
 from reldsl.model import refusals
 from reldsl.model.analyses import Options, Variant
-from reldsl.model.engine_support import ENGINE_OF_OPTION, SUPPORT, Engine, require_support
+from reldsl.model.engine_support import (
+    ENGINE_OF_OPTION,
+    EXACT_WITH_MAINTENANCE,
+    SUPPORT,
+    Engine,
+    require_support,
+)
 from reldsl.model.failure_modes import split_modes
 from reldsl.model.features import Feature
 from reldsl.model.questions import Question, question_of
@@ -89,7 +95,9 @@ def _check_target(target: Target, options: Options, places: Places, context: Con
 
 
 def _check_maintained(target: Lifetime, options: Options, places: Places) -> None:
-    _refuse_options(Feature.REPAIR, options, places)
+    by_exact = () if options.runs else EXACT_WITH_MAINTENANCE
+    others = {word: span for word, span in places.items() if word not in by_exact}
+    _refuse_options(Feature.REPAIR, options, others)
     if question_of(target, options) is Question.AVAILABILITY:
         hint = "without `at` and `until`, you get the time to the first system failure"
         _refuse(("life",), places, "a maintained model's horizon", hint)
@@ -120,6 +128,7 @@ def _warn_of_idle_costs(target: Lifetime, options: Options, context: Context) ->
             component.maintenance for component in target.components if component.maintenance
         ]
         costs = (one.repair_cost + one.maintenance_cost + one.inspection_cost for one in policies)
-        if target.downtime_cost or any(costs):
+        held = (stock.holding_cost for one in policies for stock in one.stocks.values())
+        if target.downtime_cost or any(costs) or any(held):
             message = "without a horizon no cost is reported, only the time to the first failure"
             context.warn("idle-setting", message, "add `until` with a time", target.span)
