@@ -11,11 +11,9 @@ from reldsl.compiler.builtins.registry import Builtin, Parameter
 from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import did_you_mean, error
 from reldsl.formulas.printing import value_text
-from reldsl.manual import keyword_help, resource_help
+from reldsl.manual import keyword_help
 from reldsl.vocabulary.analysis_options import OPTIONS
 from reldsl.vocabulary.plot_kinds import PLOTS
-
-_KEYS = keyword_help.KEYS | resource_help.KEYS
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def _with_rows(entry: Entry) -> Entry:
     settings = SETTINGS.get("block" if entry.name == "system" else entry.name)
     if settings is None:
         return entry
-    rows = tuple((key, _KEYS[key]) for key in settings.parameters)
+    rows = tuple((key, keyword_help.KEYS[key]) for key in settings.parameters)
     return replace(entry, heading="Key", rows=rows)
 
 
@@ -77,7 +75,7 @@ def _builtin(builtin: Builtin) -> Entry:
 def _keys() -> Iterator[Entry]:
     for statement, settings in SETTINGS.items():
         for key, parameter in settings.parameters.items():
-            text = f"{_KEYS[key]}\n\nIts value: {_takes(parameter)}."
+            text = f"{keyword_help.KEYS[key]}\n\nIts value: {_takes(parameter)}."
             yield Entry(key, "Keys", f"{statement} ... with {key} = ...", text)
 
 

@@ -98,6 +98,10 @@ KEYS = {
     "inspect_offset": "Shifts the calendar of `inspect_every`.",
     "crew": "Repairs wait for a free member of this crew.",
     "spares": "Each repair orders a part for this stock, and takes one or waits for one.",
+    "priority": "The place in the crew's queue: the lowest number first, and components without "
+    "one last. No repair is broken off.",
+    "planned_spares": "Each preventive renewal takes a part from this stock. The component runs "
+    "on while it waits for one, and repairs take parts first.",
     "repair_cost": "Charged at each failure.",
     "maintenance_cost": "Charged at each preventive renewal.",
     "inspection_cost": "Charged at each inspection.",
