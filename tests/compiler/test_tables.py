@@ -156,7 +156,7 @@ def test_mttr_is_an_exponential_repair(study):
     text = ITEMS + "with mttr = eq.mttr; system = series(item); exact until 1"
     made = last_target(study(text, [*ROWS[:2], "X,pumps,1,250,0"]))
     repairs = [str(one.maintenance.repair) for one in made.components]
-    assert repairs == ["exponential(rate=0.1)", "exponential(rate=0.05)", "constant(0)"]
+    assert repairs == ["exponential(rate=0.1)", "exponential(rate=0.05)", "constant(value=0)"]
     [found] = error_log("component A ~ exponential(1) with mttr = 1, repair = 1")
     assert found.code == "surplus-argument"
     assert not warning_codes("random m ~ uniform(1, 2); component A ~ exponential(1) with mttr = m")
