@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
+from reldsl.analysis.predicted_counts import with_prediction
 from reldsl.analysis.sil_bands import with_bands
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
@@ -90,12 +91,15 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
             )
             options = replace(variant.options, at=chosen) if timeless else variant.options
             with located(target.span):
-                results.append(result_of("exact", variant, target, exact_findings(target, options)))
+                findings = with_prediction(exact_findings(target, options), target, options)
+                results.append(result_of("exact", variant, target, findings))
             if timeless and (options.compare or variant.parameters):
                 chosen = tuple(row.at or 0.0 for row in results[-1].rows(measures.UNRELIABILITY))
             yield results[-1]
         for result in results[1:] if variant.options.compare else ():
-            rows = differences(map(Row, result.estimates), map(Row, results[0].estimates), None)
+            # Two prediction intervals do not give that of the difference.
+            own = (row for row in result.estimates if row.interval != "prediction")
+            rows = differences(map(Row, own), map(Row, results[0].estimates), None)
             yield difference_of(result, results[0], rows)
 
 

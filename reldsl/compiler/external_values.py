@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import datetime
 import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import TypeGuard
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.names.predefined import CONSTANTS, is_predefined
 from reldsl.compiler.units import TIME, Dimension, ModelUnit
 from reldsl.compiler.values import Numeric, Value, in_model_unit, list_of
+from reldsl.data import date_formats, dates
 from reldsl.data.durations import is_duration, seconds_in, with_durations
 from reldsl.data.file_access import Files
 from reldsl.data.table import column_from_host, table_from_host
@@ -89,6 +92,8 @@ def from_python(thing: object, name: str, unit: ModelUnit, depth: int = 0) -> Va
         number = from_python(np.asarray(lengths), name, unit)
         assert isinstance(number, Numeric)
         return replace(number, dimension=Dimension(TIME))
+    if (dated := _as_dates(thing, name)) is not None:
+        return dated
     if isinstance(thing, numbers.Real | np.bool_ | Decimal):
         return _from_array(np.asarray(_as_float(thing)), name, isinstance(thing, bool | np.bool_))
     if isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf":
@@ -110,6 +115,23 @@ def from_python(thing: object, name: str, unit: ModelUnit, depth: int = 0) -> Va
     if classes & _MISSING:
         raise _missing(f"an item of `${name}`" if depth else f"`${name}`")
     return _from_library(thing, name, unit)
+
+
+def _as_dates(thing: object, name: str) -> Value | None:
+    """A date, or a list of dates as a column, in which None and NaT are empty cells."""
+    if isinstance(thing, np.ndarray | np.datetime64) and thing.dtype.kind == "M":
+        thing = thing.astype("datetime64[us]").tolist()
+    if _is_date(thing):
+        return dates.Date(date_formats.seconds_of(thing))
+    if not (isinstance(thing, list | tuple) and any(map(_is_date, thing))):
+        return None
+    limits.enforce(len(thing), limits.LIST_LENGTH, "items in a list", "pass fewer")
+    missing = ("None", "NaT", "nan", "<NA>")
+    return dates.column_of(["" if str(item) in missing else item for item in thing], f"${name}")
+
+
+def _is_date(thing: object) -> TypeGuard[datetime.date]:
+    return isinstance(thing, datetime.date) and str(thing) != "NaT"
 
 
 def _missing(what: str) -> ReldslError:
@@ -143,6 +165,6 @@ def _from_library(thing: object, name: str, unit: ModelUnit) -> Value:
         raise error(
             "wrong-type",
             f"`${name}` is or holds a Python {type(thing).__name__}, which a script cannot use",
-            "pass a number, duration, string, list, array, data frame or frozen SciPy distribution",
+            "pass a number, duration, date, string, list, array, data frame or SciPy distribution",
         )
     return value

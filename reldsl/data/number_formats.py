@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from reldsl.array_types import Floats
+from reldsl.data.date_formats import Order
 
 Mark = Literal[".", ","]
 
@@ -35,13 +36,14 @@ _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". 
 
 @dataclass(frozen=True)
 class Notation:
-    """What is known of a file's decimal mark before a column is looked at."""
+    """What is known of a file's decimal mark and dates before a column is looked at."""
 
     stated: Mark | None = None
     elsewhere: Mark | None = None
     """The mark that the file's other numbers prove."""
     point_is_usual: bool = True
     """False where the separator is one that countries with decimal commas use."""
+    date_order: Order | None = None
 
 
 def plain(cell: str) -> str:

@@ -152,7 +152,7 @@ class Column:
         if not text:
             return error("empty-cell", f"the cell in {self.place(index)} is empty{also}", hint)
         if isinstance(cell, _TIMES) or re.match(r"\d+([-/.])\d+\1\d+|\d+:\d\d", text):
-            hint = "add a column that holds the time in service as a plain number"
+            hint = "for the time in service, subtract two dates, or fit with `start =`, `end =`"
         elif number_formats.is_numeral(text) and "e" not in text.lower():
             mark = self._decimal_mark
             hint = f"the decimal mark of this column is `{mark}`; write all its cells alike"

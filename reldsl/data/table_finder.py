@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from reldsl import cancellation, limits
 from reldsl.array_types import Ints
 from reldsl.data import number_formats, summary_rows, unit_rows
+from reldsl.data.date_formats import Order
 from reldsl.data.number_formats import Mark, Notation
 from reldsl.data.table import Column, Table, is_filled, is_number, object_array
 from reldsl.diagnostics import ReldslError, error
@@ -34,6 +35,7 @@ class ReadOptions:
     header: int | None = None
     first_row: int | None = None
     last_row: int | None = None
+    dates: Order | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     Since the names asked for do settle the matter, the next likeliest headers are kept at hand.
     """
     sample = grid.cells[:_SAMPLE_ROWS].tolist()
-    notation = _notation(grid, sample, options.decimal)
+    notation = replace(_notation(grid, sample, options.decimal), date_order=options.dates)
     if options.header is not None:
         return _table_under(_stated_header(grid, options.header), grid, options, notation)
     best, *rest = _likely_headers(sample, grid.rows)

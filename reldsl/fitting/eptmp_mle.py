@@ -7,7 +7,7 @@ each frequency. So the log-likelihood is concave, and Newton's method finds its 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,8 @@ from numpy.polynomial import Legendre, Polynomial, legendre
 
 from reldsl import limits
 from reldsl.array_types import Floats, PerRun
-from reldsl.fitting.fit import Fit, ParametricForm, no_estimate
+from reldsl.fitting.fit import no_estimate
+from reldsl.fitting.process_fit import EventData, ProcessFit, ProcessForm
 from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import gauss_rule
@@ -29,7 +30,7 @@ _CHUNK = 50_000
 
 
 @dataclass(frozen=True)
-class _EptmpForm(ParametricForm[PoissonProcess]):
+class _EptmpForm(ProcessForm):
     """Coordinates: Legendre coefficients on (0, horizon), then the sines', then the cosines'."""
 
     family = "eptmp"
@@ -53,6 +54,30 @@ class _EptmpForm(ParametricForm[PoissonProcess]):
         trend, amplitudes, phases = self._groups(point)
         return Eptmp(trend, amplitudes, np.array(self.frequencies), phases)
 
+    def likelihood_of(self, data: EventData) -> Callable[[Floats], float]:
+        assert isinstance(data, RecurrenceData)
+        terms, weights = _quadrature(self, data, self.panels)
+        observed, constant = self.mean_terms(data.times), math.log(self.horizon)
+        return lambda point: (
+            data.events * float(point @ observed - weights @ np.exp(terms @ point) - constant)
+        )
+
+    def mean_terms(self, times: Floats) -> Floats:
+        """The mean of the terms over the times."""
+        chunks = np.split(times, range(_CHUNK, len(times), _CHUNK))
+        sums: Floats = np.sum([self.terms(chunk).sum(axis=0) for chunk in chunks], axis=0)
+        return sums / len(times)
+
+    @property
+    def cycles(self) -> float:
+        """How often the fastest cycle repeats up to the horizon."""
+        return max(self.frequencies, default=0) * self.horizon / (2 * math.pi)
+
+    @property
+    def panels(self) -> int:
+        """The panels that the integral of the intensity needs."""
+        return _PANELS + math.ceil(_PANELS_A_CYCLE * self.cycles)
+
     def is_positive(self, parameter: str) -> bool:
         return False
 
@@ -71,19 +96,14 @@ class _EptmpForm(ParametricForm[PoissonProcess]):
         return matrix / self.horizon ** np.arange(size)[:, None]
 
 
-def fit_eptmp(
-    data: RecurrenceData, degree: int, frequencies: Sequence[float]
-) -> Fit[PoissonProcess]:
+def fit_eptmp(data: RecurrenceData, degree: int, frequencies: Sequence[float]) -> ProcessFit:
     """Fit a polynomial trend of `degree` and cycles of `frequencies` by maximum likelihood."""
     form, events = _EptmpForm(data.horizon, degree, tuple(frequencies)), len(data.times)
-    cycles = max(frequencies, default=0) * data.horizon / (2 * math.pi)
     hint = "a frequency is 2 pi over the period, in the unit of the event times"
-    limits.enforce(cycles, limits.FITTED_CYCLES, "cycles in the time observed", hint)
+    limits.enforce(form.cycles, limits.FITTED_CYCLES, "cycles in the time observed", hint)
     if not 1e-250 < np.power(data.horizon, degree) < 1e250:
         raise no_estimate("eptmp", "the times are too extreme to compute with", "use another unit")
-    chunks = np.split(data.times, range(_CHUNK, events, _CHUNK))
-    observed = np.sum([form.terms(chunk).sum(axis=0) for chunk in chunks], axis=0) / events
-    panels = _PANELS + math.ceil(_PANELS_A_CYCLE * cycles)
+    observed, panels = form.mean_terms(data.times), form.panels
     # The maximum counts only if a rule twice as fine finds the same one.
     optima = [_maximize(observed, *_quadrature(form, data, n)) for n in (panels, 2 * panels)]
     rough, fine = optima
@@ -95,7 +115,7 @@ def fit_eptmp(
         )
     point, axes = fine.point, fine.axes
     loglik = events * (float(point @ observed) - math.log(data.horizon) - 1)
-    return Fit(form, point, axes / math.sqrt(events), loglik, events)
+    return ProcessFit(form, point, axes / math.sqrt(events), loglik, events, data=data)
 
 
 def _quadrature(form: _EptmpForm, data: RecurrenceData, panels: int) -> tuple[Floats, Floats]:

@@ -44,6 +44,8 @@ class LifeData:
     notes: tuple[str, ...] = ()
     stress: Floats | None = None
     terms: tuple[StressTerm, ...] = ()
+    has_removals: bool = False
+    """Whether some censored units are known to have left service."""
 
     def __len__(self) -> int:
         return len(self.count)

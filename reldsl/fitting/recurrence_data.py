@@ -30,6 +30,11 @@ class RecurrenceData:
         """The latest end of observation."""
         return float(self.ends[-1])
 
+    @property
+    def events(self) -> int:
+        """The number of events."""
+        return len(self.times)
+
     def __str__(self) -> str:
         events, systems = len(self.times), self.systems.sum()
         until = f"{self.horizon:g}"
@@ -67,14 +72,16 @@ class RecurrenceData:
         return statistic, math.erfc(abs(statistic) / math.sqrt(2))
 
 
-def from_events(times: Series, until: Series | None, realizations: int | None) -> RecurrenceData:
+def from_events(
+    times: Series, until: Series | None, realizations: int | None, may_be_empty: bool = False
+) -> RecurrenceData:
     """Check event times and their ends of observation. Without `until`, the last event ends it."""
     events = times.numbers()
-    if not len(events):
+    if not len(events) and (until is None or not may_be_empty):
         raise error(
             "no-estimate",
             f"{times} holds no events, so no estimate exists",
-            "check any condition that selects the rows; words must match exactly",
+            "check any condition that selects the rows; if none came, fit `hpp` with `until`",
         )
     times.require(
         np.isfinite(events) & (events > 0),

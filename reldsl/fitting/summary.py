@@ -1,4 +1,4 @@
-"""A fit as reports show it: the rows of `explain`, and the curves of `plot fit`."""
+"""What the reports of fitted laws and of fitted processes share."""
 
 from __future__ import annotations
 
@@ -8,51 +8,14 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, warning
-from reldsl.estimates import Curve, Estimate, Findings, FitSummary
+from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.fitting.fit import Fit
-from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
-from reldsl.fitting.recurrence_data import RecurrenceData
-from reldsl.processes.poisson import PoissonProcess
 from reldsl.vocabulary import measures
 
 CURVE_POINTS = 200
 _MOST_STEPS = 2_000
 _POOR_P_VALUE = 0.001
 _POOR_DISTANCE = 0.05
-
-
-def summarise_process(
-    fit: Fit[PoissonProcess], data: RecurrenceData, with_uncertainty: bool
-) -> FitSummary:
-    """The report of a fitted process: parameters, tests, and the mean cumulative count."""
-    process = fit.model
-    with np.errstate(all="ignore"):
-        times, counts = data.mean_cumulative_count()
-        fitted = _expected_count(process, times)
-        gaps = np.abs([counts - fitted, np.append(0.0, counts[:-1]) - fitted])
-        events = CountedTimes(data.times, np.ones(len(data.times)))
-        statistic, trend_p_value = data.laplace_test() or (None, None)
-        figures = {
-            measures.KS_DISTANCE: float(gaps.max() / counts[-1]),
-            measures.FIT_P_VALUE: p_value(
-                fit, _expected_count, events, CountedTimes(data.ends, data.systems)
-            ),
-            measures.TREND_STATISTIC: statistic,
-            measures.TREND_P_VALUE: trend_p_value,
-        }
-        grid = np.linspace(0, data.horizon, CURVE_POINTS)
-        curves = {
-            "empirical": Curve(thinned(times), thinned(counts)),
-            "fitted": Curve(grid, _expected_count(process, grid)),
-        }
-        findings = findings_of(
-            fit, figures, curves, "the mean cumulative count, over its last value"
-        )
-    return FitSummary(str(process), str(data), findings, True, with_uncertainty, fit.estimates)
-
-
-def _expected_count(process: PoissonProcess, times: Floats) -> Floats:
-    return process.up_to(float(times.max())).cumulative(times)
 
 
 def findings_of(

@@ -84,6 +84,11 @@ class Observed(PoissonProcess):
         margin = z * np.sqrt(expected / self.realizations)
         return np.maximum(expected - margin, 0.0), expected + margin
 
+    @property
+    def band_note(self) -> str:
+        """What a report says of the band."""
+        return "the interval of the count is the asymptotic confidence band of the data"
+
     def __str__(self) -> str:
         seen = f"{self.events_seen:,} event{'s' * (self.events_seen != 1)}"
         return f"observed({seen}, until={self.line.times[-1]:g}, realizations={self.realizations})"

@@ -12,6 +12,7 @@ from reldsl.report import rounding
 from reldsl.report.cell_formats import (
     cell_in,
     is_inapplicable,
+    is_plain_number,
     label_of,
     setting_of,
     time_text,
@@ -160,6 +161,8 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
     """The figures that no table shows, and how many of them there was no room for."""
     chosen = [row for name in rows if not is_tabulated(name, result) for row in rows[name]]
     chosen = [row for row in chosen if not is_inapplicable(row)]
+    if is_plain_number(result):
+        chosen = [row for row in chosen if row.measure not in (measures.SD, measures.QUANTILE)]
     if measures.MTTF in rows:
         chosen.sort(
             key=lambda row: (row.measure == measures.CUT_SET_COUNT, row.measure == measures.SD)

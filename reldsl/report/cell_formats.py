@@ -41,9 +41,16 @@ def is_inapplicable(row: Estimate) -> bool:
     )
 
 
+def is_plain_number(result: Result) -> bool:
+    """Whether the target is a number that rests on nothing random, and so has no spread to show."""
+    return result.kind == "number" and not result.echoes and measures.MEAN in result
+
+
 def label_of(row: Estimate, result: Result) -> str:
     """The name of a row for readers, such as `B10 life` or `reliability at 1,000 hours`."""
     label = measure_of(row.measure).label
+    if row.measure == measures.MEAN and result.baseline is None and is_plain_number(result):
+        return "value"
     if row.at is not None and row.measure == measures.LIFE:
         label = f"B{rounding.given(100 * row.at)} life"
     elif row.at is not None and row.measure == measures.QUANTILE:
@@ -70,7 +77,8 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
         return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
     if kind == "probability" and row.value == row.high == 1:
         return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "in every run")
-    if row.measure == measures.QUANTILE and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
+    is_count = row.measure in (measures.QUANTILE, measures.PREDICTED_COUNT)
+    if is_count and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
         return Cell(rounding.whole(row.value), ends)
     return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)

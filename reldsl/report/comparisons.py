@@ -15,6 +15,7 @@ from reldsl.report.cell_formats import (
     cell_in,
     difference_cell,
     is_inapplicable,
+    is_plain_number,
     label_of,
     setting_of,
     unit_of,
@@ -84,6 +85,8 @@ def _name(result: Result, with_target: bool) -> str:
 def _comparable(result: Result) -> list[Estimate]:
     """Rows about the whole target, the most telling first. One of R and 1 - R is enough."""
     rows = [row for row in result.estimates if row.of is None and row.measure not in OF_STRUCTURE]
+    if is_plain_number(result):
+        return [row for row in rows if row.measure not in (measures.SD, measures.QUANTILE)]
     if any(row.measure == measures.UNRELIABILITY for row in rows):
         rows = [row for row in rows if row.measure != measures.RELIABILITY]
     return sorted(rows, key=_rank)

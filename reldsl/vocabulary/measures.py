@@ -73,6 +73,7 @@ UNRELIABILITY = _declare(
     Measure("unreliability", "probability", table="over_time", statistic="proportion"),
 )
 COUNT = _declare("count", Measure("mean count", "tally", table="over_time"))
+PREDICTED_COUNT = _declare("predicted_count", Measure("predicted count", table="over_time"))
 COUNT_VARIANCE = _declare(
     "count_variance", Measure("variance", table="over_time", statistic="spread", rank=3)
 )

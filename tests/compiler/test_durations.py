@@ -80,7 +80,7 @@ def test_durations_have_a_unit_and_unused_ones_change_nothing():
         (np.ma.array(HOURS, mask=[0, 1, 0]), "`$x[2]` is missing"),
         (pd.array([1, None], dtype="Int64"), "missing"),
         (pd.Series([timedelta(1), 5], dtype=object), "5 (not a duration)"),
-        (np.array(["2026-01-01"], dtype="datetime64[ns]"), "cannot use"),
+        (np.array(["2026-01-01"], dtype="datetime64[ns]"), "is not a number"),
     ],
 )
 def test_what_is_no_clear_duration_is_refused(given, words):

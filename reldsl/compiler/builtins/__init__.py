@@ -15,6 +15,8 @@ TOPICS = {
     "laws": "Laws from formulas, data and other laws",
     "processes": "Processes",
     "data": "Data",
+    "field_data": "Field data and tests",
+    "law_figures": "Figures of a law",
     "resources": "Crews, stocks and generators",
 }
 """The modules that declare built-ins, commonest first, with their headings in the reference."""

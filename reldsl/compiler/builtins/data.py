@@ -13,27 +13,31 @@ from reldsl.array_types import Floats
 from reldsl.compiler.builtins import life_models
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
+from reldsl.compiler.evaluation.date_arithmetic import DateOrDates, OneDate, seconds_in_unit
 from reldsl.compiler.types import Choice, Instance, Kind, Number, Numbers, Slot, domains
 from reldsl.compiler.types.annotations import Count, FixedDuration, Flag, Text
 from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple, items_of
 from reldsl.data import row_warnings
+from reldsl.data.date_formats import ORDERS, Order
+from reldsl.data.dates import Date
 from reldsl.data.number_formats import Mark
 from reldsl.data.table import Column, Table
 from reldsl.data.table_finder import ReadOptions
 from reldsl.diagnostics import error, listed
 from reldsl.estimates import FitSummary
-from reldsl.fitting import life_data, recurrence_data
+from reldsl.fitting import grouped_events, life_data, recurrence_data, service_dates
 from reldsl.fitting.columns import Series
 from reldsl.fitting.fit import Fit
 from reldsl.fitting.law_fit import Bounds, FittedLaw, LawFit, LawOptions, Method
 from reldsl.fitting.law_mle import fit_law
 from reldsl.fitting.law_summary import summarise_law
 from reldsl.fitting.parametrizations import PARAMETRIZATIONS
+from reldsl.fitting.process_fit import EventData
 from reldsl.fitting.process_mle import PROCESS_FAMILIES, fit_process
+from reldsl.fitting.process_summary import summarise_process
 from reldsl.fitting.stress import Relation
 from reldsl.fitting.stress_model import StressModel
-from reldsl.fitting.summary import summarise_process
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.laws.law import Law
@@ -43,9 +47,19 @@ from reldsl.processes.process import Process
 _WHOLE = Number(domains.WHOLE, fixed=True)
 _SEPARATORS = {",": ",", ";": ";", "|": "|", ":": ":", "tab": "\t", "space": " "}
 _SEPARATOR_WORDS = {"\t": "tab", "\\t": "tab", " ": "space"}
-_FOR_LAWS = ("failed", "censored", "lower", "upper", "entry", "count", *life_models.MODEL_ARGUMENTS)
+_BY_DATES = ("start", "end", "as_of")
+_FOR_LAWS = (
+    "failed",
+    "censored",
+    "lower",
+    "upper",
+    "entry",
+    "count",
+    *_BY_DATES,
+    *life_models.MODEL_ARGUMENTS,
+)
 _FOR_EPTMP = ("degree", "frequencies")
-_FOR_PROCESSES = ("until", "realizations", *_FOR_EPTMP)
+_FOR_PROCESSES = ("until", "realizations", "counts", "edges", *_FOR_EPTMP)
 
 
 class _Sheet(Kind):
@@ -87,7 +101,7 @@ class _Families(Kind):
 
 
 @dataclass(frozen=True)
-class _Rows(Kind):
+class Rows(Kind):
     """One value for each row of the data."""
 
     name: str
@@ -118,7 +132,7 @@ class _Columns(Kind):
         is_matrix = isinstance(value, Numeric) and value.levels == 2
         is_words = is_tuple(value) and all(isinstance(item, str) for item in value)
         columns = items_of(value) if is_matrix or (is_tuple(value) and not is_words) else [value]
-        return tuple(_Rows("linear").accept(column, slot) for column in columns)
+        return tuple(Rows("linear").accept(column, slot) for column in columns)
 
     def __str__(self) -> str:
         return "a column, or a list of columns"
@@ -142,6 +156,7 @@ _KnownOfAnyUnit: TypeAlias = Annotated[float, Number(dimension=None, fixed=True)
 _STRESS_MODEL = Instance(
     StressModel, "a fit with stresses", "give `fit` a stress, as in `celsius = d.temperature`"
 )
+DateOrder: TypeAlias = Annotated[Order, Choice(ORDERS)]
 Frequencies: TypeAlias = Annotated[Floats, Numbers(Number(domains.POSITIVE, RATE, fixed=True))]
 
 
@@ -156,14 +171,16 @@ def read(
     header: Annotated[int, _WHOLE] | None = None,
     first_row: Count | None = None,
     last_row: Count | None = None,
+    dates: DateOrder | None = None,
     call: Call,
 ) -> Table:
     """A table from a CSV, TSV, xlsx, ods or xls file, with columns `d.hours` or `d["Hours run"]`.
 
     The options are needed only where a message asks for one. Rows count from 1, as in a
-    spreadsheet, and `header = 0` says that there is no header.
+    spreadsheet, and `header = 0` says that there is no header. `dates` is the order of day,
+    month and year.
     """
-    options = ReadOptions(sheet, separator, decimal, encoding, header, first_row, last_row)
+    options = ReadOptions(sheet, separator, decimal, encoding, header, first_row, last_row, dates)
     table = call.files.table(path, options)
     for code, message, hint in row_warnings.of_table(table):
         call.warn(code, message, hint)
@@ -173,16 +190,21 @@ def read(
 @builtin("fit")
 def fit(
     family: Annotated[tuple[str, ...], _Families()],
-    times: Annotated[Series, _Rows("times", TIME)] | None = None,
+    times: Annotated[Series, Rows("times", TIME)] | None = None,
     *,
-    failed: Annotated[Series, _Rows("failed")] | None = None,
-    censored: Annotated[Series, _Rows("censored")] | None = None,
-    count: Annotated[Series, _Rows("count")] | None = None,
-    lower: Annotated[Series, _Rows("lower", TIME)] | None = None,
-    upper: Annotated[Series, _Rows("upper", TIME)] | None = None,
-    entry: Annotated[Series, _Rows("entry", TIME)] | None = None,
-    until: Annotated[Series, _Rows("until", TIME)] | None = None,
+    failed: Annotated[Series, Rows("failed")] | None = None,
+    censored: Annotated[Series, Rows("censored")] | None = None,
+    count: Annotated[Series, Rows("count")] | None = None,
+    lower: Annotated[Series, Rows("lower", TIME)] | None = None,
+    upper: Annotated[Series, Rows("upper", TIME)] | None = None,
+    entry: Annotated[Series, Rows("entry", TIME)] | None = None,
+    start: Annotated[Date | Column, DateOrDates()] | None = None,
+    end: Annotated[Date | Column, DateOrDates()] | None = None,
+    as_of: Annotated[Date, OneDate()] | None = None,
+    until: Annotated[Series, Rows("until", TIME)] | None = None,
     realizations: Count | None = None,
+    counts: Annotated[Series, Rows("counts")] | None = None,
+    edges: Annotated[Series, Rows("edges", TIME)] | None = None,
     degree: Annotated[int, _WHOLE] = 1,
     frequencies: Frequencies | None = None,
     uncertainty: Flag = False,
@@ -191,9 +213,9 @@ def fit(
     threshold: Flag = False,
     limited: Flag = False,
     populations: Count = 1,
-    celsius: Annotated[Series, _Rows("celsius")] | None = None,
-    kelvin: Annotated[Series, _Rows("kelvin")] | None = None,
-    inverse_power: Annotated[Series, _Rows("inverse_power")] | None = None,
+    celsius: Annotated[Series, Rows("celsius")] | None = None,
+    kelvin: Annotated[Series, Rows("kelvin")] | None = None,
+    inverse_power: Annotated[Series, Rows("inverse_power")] | None = None,
     linear: Annotated[tuple[Series, ...], _Columns()] | None = None,
     shape: _KnownOfAnyUnit | None = None,
     scale: FixedDuration | None = None,
@@ -218,6 +240,9 @@ def fit(
     For `hpp`, `power_law` and `eptmp`, `until` is the end of observation: one for all
     `realizations`, or one for each. `uncertainty = true` draws the parameters anew in each run.
 
+    `start` and `end` are dates in place of times: a unit with an empty `end` still runs at `as_of`.
+    `counts` between `edges` are grouped events, for `hpp` and `power_law`.
+
     A parameter that is given, as in `shape = 2`, is fixed. `threshold` also fits the location,
     `limited` the fraction that ever fails, and `populations` a mixture. `celsius`, `kelvin`,
     `inverse_power` and `linear` are columns of stresses: `under` then gives the law at any stress.
@@ -225,11 +250,17 @@ def fit(
     _check_arguments(family, call)
     _warn_of_merged_cells((times, count), call)
     if family[0] in PARAMETRIZATIONS:
-        if lower is not None and upper is not None:
+        flags = censored if failed is None else failed
+        if start is not None and end is not None:
+            if isinstance(end, Date):
+                hint = "give each unit's date of failure; the day of the data is `as_of`"
+                raise error("wrong-type", "`end` is only one date", hint, call.span_of("end"))
+            rows, unit = Series("end", end), seconds_in_unit(call.context.unit)
+            lives = service_dates.from_dates(start, end, as_of, unit, flags, entry, count)
+        elif lower is not None and upper is not None:
             rows, lives = lower, life_data.from_intervals(lower, upper, entry, count)
         else:
             assert times is not None
-            flags = censored if failed is None else failed
             rows, lives = times, life_data.from_times(times, flags, entry, count)
         columns: dict[Relation, Series | None] = {
             "celsius": celsius,
@@ -249,14 +280,18 @@ def fit(
         life_models.check_model(family, lives, options, call)
         law = fit_law(family, lives, options)
         return _recorded(law, summarise_law(law, uncertainty), call)
-    assert times is not None
     cycles = [] if frequencies is None else frequencies.tolist()
     limits.enforce(
         degree + 2 * len(cycles), limits.FITTED_TERMS, "terms in an `eptmp`", "use fewer"
     )
-    events = recurrence_data.from_events(times, until, realizations)
+    events: EventData
+    if counts is not None and edges is not None:
+        events = grouped_events.from_counts(counts, edges, realizations)
+    else:
+        assert times is not None
+        events = recurrence_data.from_events(times, until, realizations, family == ("hpp",))
     process = fit_process(family, events, degree, cycles)
-    return _recorded(process, summarise_process(process, events, uncertainty), call)
+    return _recorded(process, summarise_process(process, uncertainty), call)
 
 
 @builtin("under")
@@ -314,14 +349,27 @@ def _check_arguments(families: Sequence[str], call: Call) -> None:
         refuse(_FOR_EPTMP, "is only for `eptmp`", "remove it, or fit `eptmp`")
     if call.argument("failed"):
         refuse(["censored"], "says again what `failed` says", "keep one of the two")
-    by_interval = bool(call.argument("lower") or call.argument("upper"))
-    if by_interval:
+    needed, usage = (
+        ["times"],
+        "`fit(weibull, d.hours)`, or `fit(weibull, lower = d.a, upper = d.b)`",
+    )
+    if any(map(call.argument, _BY_DATES)):
+        needed, usage = ["start", "end"], "`fit(weibull, start = d.installed, end = d.failed_on)`"
+        refuse(("times", "lower", "upper"), "does not go with dates", "give either ages or dates")
+    elif call.argument("counts") or call.argument("edges"):
+        needed, usage = (
+            ["counts", "edges"],
+            "`fit(power_law, counts = [9, 4], edges = [0, 50, 90])`",
+        )
+        hint = "the last of the `edges` is the end of observation"
+        refuse(("times", "until"), "does not go with `counts` and `edges`", hint)
+    elif call.argument("lower") or call.argument("upper"):
+        needed = ["lower", "upper"]
         hint = "`upper` is `inf` for a unit still running, and equals `lower` for a known time"
         refuse(("times", "failed", "censored"), "does not go with `lower` and `upper`", hint)
-    for name in ("lower", "upper") if by_interval else ("times",):
+    for name in needed:
         if not call.argument(name):
-            hint = "write `fit(weibull, d.hours)`, or `fit(weibull, lower = d.a, upper = d.b)`"
-            raise error("missing-argument", f"`fit` needs `{name}`", hint)
+            raise error("missing-argument", f"`fit` needs `{name}`", f"write {usage}")
 
 
 def _recorded(fitted: Fit[Law | Process], summary: FitSummary, call: Call) -> Value:

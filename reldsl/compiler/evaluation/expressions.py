@@ -18,7 +18,9 @@ from reldsl.compiler.evaluation.arithmetic import COMPARISONS, Operand, compare_
 from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import call_builtin
 from reldsl.compiler.evaluation.columns import column_of
+from reldsl.compiler.evaluation.date_arithmetic import add_dates, compare_dates, is_dated
 from reldsl.compiler.evaluation.indexing import index
+from reldsl.compiler.evaluation.law_parameters import has_parameters, parameter_of
 from reldsl.compiler.evaluation.user_functions import bind, check_local_name, define
 from reldsl.compiler.external_values import Host, Written, from_python
 from reldsl.compiler.names.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
@@ -218,6 +220,9 @@ class Evaluator:
 
     def _column(self, node: nodes.Column) -> Value:
         table = self.evaluate(node.base)
+        if not isinstance(table, Table) and has_parameters(table):
+            with located(node.name.span):
+                return parameter_of(table, node.name.text)
         if not isinstance(table, Table):
             slot = self.slot(f"what stands before `.{node.name.text}`", node.base)
             hint = 'only a table has columns, as after `let d = read("file.csv")`'
@@ -281,13 +286,24 @@ class Evaluator:
         if operator in ARROWS:
             hint = "write `network(in -> A -> out, ...)`"
             raise error("stray-arrow", "arrows belong in `network`", hint)
+        if operator in ("+", "-"):
+            return self._sum(node, title)
         is_logic = operator in ("and", "or")
         if operator in ("*", "/"):
             warn_of_hidden_units(node, self.values, self.context)
         operands = [self.take(operand, Operand(is_logic), title) for operand in node.operands]
-        if operator in ("+", "-"):
-            self._check_units(operands, node.operands)
         return self._logic(operator, operands) if is_logic else self._arithmetic(node, operands)
+
+    def _sum(self, node: nodes.Chain, title: str) -> Value:
+        terms = [(self.evaluate(operand), self.slot(title, operand)) for operand in node.operands]
+        if any(is_dated(value) for value, _ in terms):
+            return add_dates(node.operators, terms)
+        operands = []
+        for value, slot in terms:
+            with located(slot.span):
+                operands.append(Operand().accept(value, slot))
+        self._check_units(operands, node.operands)
+        return self._arithmetic(node, operands)
 
     def _comparison(self, operator: str, *sides: tuple[Value, nodes.Expression]) -> Value:
         title = f"each side of `{operator}`"
@@ -295,6 +311,8 @@ class Evaluator:
         left, right = self._as_cell_of(right, left), self._as_cell_of(left, right)
         if of_text := compare_text(operator, left, right, self.slot(title, last)):
             return of_text
+        if is_dated(left) or is_dated(right):
+            return compare_dates(operator, [(v, self.slot(title, node)) for v, node in sides])
         operands = [Operand().accept(value, self.slot(title, node)) for value, node in sides]
         return operate(operator, operands, self.context)
 

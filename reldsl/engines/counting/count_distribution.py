@@ -1,4 +1,4 @@
-"""Probability mass functions of event counts: Poisson, mixed Poisson and Markov-modulated."""
+"""Probability mass functions of event counts: Poisson, binomial, mixed and Markov-modulated."""
 
 from __future__ import annotations
 
@@ -76,6 +76,30 @@ def poisson(mean: float) -> CountDistribution | None:
     logs = np.append(0.0, np.cumsum(np.log(mean / counts[1:])))
     values = np.exp(logs - logs.max())
     return CountDistribution(int(counts[0]), values / values.sum())
+
+
+def binomials(sizes: Floats, probabilities: Floats) -> CountDistribution | None:
+    """The distribution of a sum of binomial counts, or None if it has too many values to list.
+
+    It comes from the generating function on the unit circle, where that is not negligible.
+    """
+    mean = float(sizes @ probabilities)
+    variance = float(sizes @ (probabilities * (1 - probabilities)))
+    first = max(0, int(mean - _reach(variance)))
+    length = min(int(sizes.sum()), int(mean + _reach(variance))) - first + 1
+    if length > _LONGEST:
+        return None
+    angles = 2 * np.pi * np.arange(length // 2 + 1) / length
+    spectrum = np.zeros(len(angles), dtype=complex)
+    for place in np.flatnonzero(variance * (1 - np.cos(angles)) < 40):
+        cancellation.checkpoint()
+        sine, versine = math.sin(angles[place]), 2 * math.sin(angles[place] / 2) ** 2
+        # Modulus and phase apart, since a complex logarithm loses a small probability's digits.
+        loss = np.minimum(2 * probabilities * (1 - probabilities) * versine, 1 - 1e-16)
+        modulus = sizes @ np.log1p(-loss) / 2 if loss.max() < 1 - 1e-15 else -math.inf
+        phase = sizes @ np.arctan2(probabilities * sine, 1 - probabilities * versine)
+        spectrum[place] = np.exp(complex(modulus, first * angles[place] - phase))
+    return CountDistribution(first, np.fft.irfft(spectrum, length).clip(0))
 
 
 def mixed_poisson(expected: float, factor: Law) -> CountDistribution | None:

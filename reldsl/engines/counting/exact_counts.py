@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TypeAlias
@@ -23,6 +23,7 @@ from reldsl.model.analyses import Options
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.targets import Counting
 from reldsl.numerics.probabilities import floats
+from reldsl.processes.first_failures import FirstFailures
 from reldsl.processes.modulated import MarkovModulated, MixedPoisson
 from reldsl.processes.nonparametric_intensity import Observed
 from reldsl.processes.poisson import MinimalRepair, PoissonProcess
@@ -63,6 +64,8 @@ def solve(process: Process, horizon: float) -> Solution:
             return _renewals((process.first_up, process.up), process.down, horizon)
         case ImperfectRepair() if process.restoration == 0 and not process.law.has_atoms:
             return _poisson(MinimalRepair(process.first), horizon)
+        case FirstFailures():
+            return _first_failures(process, horizon)
         case MixedPoisson():
             return _mixed(process, horizon)
         case MarkovModulated():
@@ -111,6 +114,23 @@ def _renewals(lives: tuple[Law, ...], down: Law | None, horizon: float) -> Solut
         renewals.variance,
         distribution,
         availability=renewals.availability if down else None,
+    )
+
+
+def _first_failures(process: FirstFailures, horizon: float) -> Solution:
+    _require_distributions(process.law)
+    fleet = process.fleet
+
+    def failing(times: Floats) -> Iterator[Floats]:
+        return (fleet.probabilities(process.law, time) for time in times.tolist())
+
+    return Solution(
+        "each unit fails at most once, given that it has survived to its present age",
+        lambda t: floats([fleet.sizes @ p for p in failing(t)]),
+        lambda t: floats([fleet.sizes @ (p * (1 - p)) for p in failing(t)]),
+        lambda: count_distribution.binomials(
+            fleet.sizes, fleet.probabilities(process.law, horizon)
+        ),
     )
 
 
@@ -258,8 +278,5 @@ def _with_band(findings: Findings, process: Observed, options: Options) -> Findi
     return Findings(
         tuple(banded(row) if row.measure == measures.COUNT else row for row in findings.estimates),
         {measures.COUNT: Curve(curve.x, curve.y, *process.band(curve.x, z))},
-        (
-            *findings.notes,
-            "the interval of the count is the asymptotic confidence band of the data",
-        ),
+        (*findings.notes, process.band_note),
     )
