@@ -145,8 +145,9 @@ class DowntimeForecast:
                 maintenance.inspect_every or math.inf, maintenance.replace_every or math.inf
             )
             over = over * np.minimum(self._times / period, 1.0)
-        for resource in filter(None, (maintenance.crew, maintenance.spares)):
-            over = over * (1 - self.wait(component, resource))
+        for resource in (maintenance.crew, maintenance.spares):
+            if resource:
+                over = over * (1 - self.wait(component, resource))
         return DownPeriods(self.failures[component], 1 - over)
 
     def down_throughout(self, periods: DownPeriods) -> Floats:

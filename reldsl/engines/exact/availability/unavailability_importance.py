@@ -10,6 +10,7 @@ from reldsl.engines.exact.availability.time_integrals import Rows, System
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
 from reldsl.estimates import Estimate, Findings
+from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.numerics.probabilities import floats
@@ -47,8 +48,10 @@ def _on_dates(components: Sequence[Component], times: Floats) -> Iterator[Diagno
     for component in components:
         if not (policy := component.maintenance):
             continue
+        # A repair that takes time has only just begun at its inspection.
+        is_slow = isinstance(policy.repair, Law) and policy.repair.support[1] > 0
         for done, first, period in (
-            ("inspected", policy.first_inspection, policy.inspect_every),
+            ("inspected", policy.first_inspection, None if is_slow else policy.inspect_every),
             ("renewed", policy.first_replacement, policy.replace_every),
         ):
             if not period:
