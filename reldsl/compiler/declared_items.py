@@ -13,7 +13,7 @@ from reldsl.compiler.tags import Tag, folded
 from reldsl.compiler.types import Number, Slot, domains
 from reldsl.compiler.values import Numeric, Value, items_of, length_of, quoted
 from reldsl.data.table import Column
-from reldsl.diagnostics import error, located
+from reldsl.diagnostics import error, located, printable
 from reldsl.syntax import nodes
 
 _SIZE = Number(domains.COUNT, fixed=True)
@@ -99,7 +99,7 @@ def _tags(value: Value, slot: Slot) -> tuple[str, ...]:
     slot.context.afford(length_of(value) or 1, Budget.COMPONENTS)
     column = value if isinstance(value, Column) else None
     texts = column.texts() if column is not None else [_text(one, slot) for one in items_of(value)]
-    tags = tuple(" ".join(text.split()) for text in texts)
+    tags = tuple(printable(" ".join(text.split())) for text in texts)
     slot.context.spend(len(tags))
     if not tags:
         message = f"`{slot.written}` holds no tags, so this declares nothing"
@@ -117,6 +117,8 @@ def _tags(value: Value, slot: Slot) -> tuple[str, ...]:
         before = f"item {earlier + 1}" if column is None else f"row {column.rows[earlier]}"
         message = f'the tag "{quoted(tag)}" stands twice: in {before}, and in {place}'
         hint = "give each item a tag of its own; for one item per text, use `unique(...)`"
+        if column is None and texts[earlier] != texts[offset]:
+            hint = f'"{texts[earlier][:60]}" and "{texts[offset][:60]}" must be written alike'
         raise error("tag-twice", message, hint, slot.span)
     return tags
 

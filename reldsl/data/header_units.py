@@ -39,12 +39,12 @@ _RECIPROCAL = re.compile(r"([a-z]+)\^?[-−]1")
 class HeaderUnit(NamedTuple):
     """A unit as a power of time: 1 for a time, -1 for a rate, and 0 for `%`.
 
-    A rate is per `count` of `period`.
+    A rate is per so many `periods` of the `period`.
     """
 
     power: int
     period: str = ""
-    count: float = 1.0
+    periods: float = 1.0
 
 
 def unit_named(text: str) -> HeaderUnit | None:

@@ -37,16 +37,18 @@ def column_of(table: Table, name: str, span: Span, context: Context) -> Column:
     if context.unit.period is None:
         message = f"{column} cannot be converted to the model's unit, `{context.unit.declared}`"
         raise error("wrong-unit", message, f"write {full} to take its cells as they are")
-    own, theirs = context.unit.seconds(), ModelUnit(unit.period).seconds() * unit.count
+    own, theirs = context.unit.seconds(), ModelUnit(unit.period).seconds() * unit.periods
+    if own == theirs:
+        return ScaledColumn.of(column, 1, 1, unit.power)
     times, over = (theirs, own) if unit.power > 0 else (own, theirs)
-    return ScaledColumn.of(column, *((1, 1) if own == theirs else (times, over)), unit.power)
+    return ScaledColumn.of(column, times, over, unit.power)
 
 
 def _warn_if_other_unit(
     column: Column, unit: HeaderUnit, short: str, span: Span, context: Context
 ) -> None:
     model = context.unit
-    if unit.power and (model.period is None or (unit.period, unit.count) == (model.period, 1)):
+    if unit.power and (model.period is None or (unit.period, unit.periods) == (model.period, 1)):
         return
     reading = f"in the model's unit, {model.period}s" if unit.power else "and not as percentages"
     message = f"the cells of {column} are read as bare numbers, {reading}"

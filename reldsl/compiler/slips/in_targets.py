@@ -57,7 +57,7 @@ def warn_of_shared_processes(target: Target, scope: Scope) -> None:
     as_written = {life: law for law, life in known.lifetimes.items()}
     coupled = {component for one in target.dependences for component in one.members[1:]}
     drawn: list[tuple[str, object, Span | None]] = [
-        (component.name, as_written.get(component.law, component.law), component.span)
+        (component.stream_name, as_written.get(component.law, component.law), component.span)
         for component in target.components
         if component not in coupled
     ]

@@ -89,7 +89,9 @@ class _Importance:
             yield _ratios(_labels(measures.RAW, time, events), failed | critical, failed)
             yield _ratios(_labels(measures.RRW, time, events), failed, failed & ~critical)
         components = self.plain.components
-        halves = np.array([draws.stream(f"{u.name} (subset)").uniforms() < 0.5 for u in components])
+        halves = np.array(
+            [draws.stream(f"{u.stream_name} (subset)").uniforms() < 0.5 for u in components]
+        )
         yield Proportions(
             _labels(measures.STRUCTURAL, None, components), self.plain(halves).critical
         )
@@ -147,7 +149,7 @@ def _signature(parts: Sequence[Structure], draws: Draws) -> Shares:
     order: dict[Structure, Floats] = {}
     for part in parts:
         if isinstance(part, Component):
-            order[part] = draws.stream(f"{part.name} (order)").uniforms()
+            order[part] = draws.stream(f"{part.stream_name} (order)").uniforms()
         else:
             order[part] = gate_lifetime(part, order)
     components = [order[part] for part in parts if isinstance(part, Component)]
@@ -218,8 +220,8 @@ class BasicEventStates:
         for dependence in self.dependences:
             with located(dependence.span):
                 coupling = bind(dependence.coupling, values)
-                own = [streams.stream(component.name) for component in dependence.members]
-                shared = streams.stream(f"{dependence.members[0].name} (depend)")
+                own = [streams.stream(component.stream_name) for component in dependence.members]
+                shared = streams.stream(f"{dependence.members[0].stream_name} (depend)")
                 if dependence in self.shocks:
                     assert isinstance(coupling, CommonCause)
                     coupling = coupling.on(bind(self.shocks[dependence].life, values))
@@ -236,4 +238,4 @@ class BasicEventStates:
 
 
 def _cum_hazards(streams: Streams, component: Component) -> Floats:
-    return cum_hazard_of_draws(streams.stream(component.name).uniforms())
+    return cum_hazard_of_draws(streams.stream(component.stream_name).uniforms())

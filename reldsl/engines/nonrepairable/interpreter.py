@@ -81,7 +81,7 @@ class Interpreter:
         if node.component and node.scale == Scale.TIME:
             self._timed[position] = self._draw_in_time(node.component, node.cause)
         elif node.component:
-            drawn = self._streams.stream(node.component.name).uniforms()
+            drawn = self._streams.stream(node.component.stream_name).uniforms()
             if node.scale == Scale.LOG_TIME:
                 drawn = _log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
             self._tagged[position] = self._with_causes(drawn, node.cause)
@@ -128,7 +128,7 @@ class Interpreter:
             if coupled:
                 times = law.inverse(self._coupled_cum_hazard(component))
             else:
-                times = law.draw(self._streams.stream(component.name))
+                times = law.draw(self._streams.stream(component.stream_name))
         if not (self.cause_bits and (coupled or law.has_atoms)):
             return Failures(times, self._mark(cause))
         priorities = (self._ties.uniforms() * np.iinfo(self._mark).max).astype(self._mark)
@@ -141,8 +141,8 @@ class Interpreter:
     def _coupled_cum_hazard(self, component: Component) -> Floats:
         if component not in self._cum_hazards:
             dependence = self._dependences[component]
-            own = [self._streams.stream(member.name) for member in dependence.members]
-            shared = self._streams.stream(f"{dependence.members[0].name} (depend)")
+            own = [self._streams.stream(member.stream_name) for member in dependence.members]
+            shared = self._streams.stream(f"{dependence.members[0].stream_name} (depend)")
             with located(dependence.span):
                 life = bind(component.life, self._values)
                 cum_hazards = (
@@ -157,7 +157,7 @@ class Interpreter:
         first = self._program.nodes[position]
         while not first.component:
             first = self._program.nodes[first.members[0]]
-        stream = self._streams.stream(f"{first.component.name} (group)")
+        stream = self._streams.stream(f"{first.component.stream_name} (group)")
         times, last = group_lifetimes(group, np.array([one.times for one in members]), stream)
         marks = np.zeros(len(times), self._mark)
         for place, member in enumerate(members):

@@ -77,14 +77,16 @@ class BrokenPaths:
             for component, broken in zip(path, self._broken_from(path), strict=True):
                 probability = self.failed[component]
                 forced = probability / broken if broken > probability else 1.0
-                works[component] = uniforms(component.name) >= np.where(whole, forced, probability)
+                works[component] = uniforms(component.stream_name) >= np.where(
+                    whole, forced, probability
+                )
                 whole = whole & works[component]
         for part in self.parts:
             checkpoint()
             if not isinstance(part, Component):
                 works[part] = gate_lifetime(part, works)
             elif part not in works:
-                works[part] = uniforms(part.name) >= self.failed[part]
+                works[part] = uniforms(part.stream_name) >= self.failed[part]
         return ~works[self.parts[-1]]
 
     def _broken_from(self, path: Sequence[Component]) -> Floats:
