@@ -18,6 +18,7 @@ from reldsl.data.durations import DurationColumn
 from reldsl.data.header_units import ScaledColumn
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import on_one_line
+from reldsl.fitting.stress_model import StressModel
 from reldsl.formulas.printing import value_text
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
@@ -80,13 +81,14 @@ class UserFunction:
 
 Value: TypeAlias = (
     (Numeric | str | tuple["Value", ...] | Table | Column | BuiltinName | Congruential)
-    | (Law | Process | Coupling | RandomObject | Deferred[object])
+    | (Law | Process | Coupling | RandomObject | StressModel | Deferred[object])
     | (Structure | Copies | Crew | Stock | Path | UserFunction)
 )
 
 _KIND_NAMES: dict[type, str] = {
     Law: "a law",
     Process: "a process",
+    StressModel: "a fit with stresses",
     Coupling: "a coupling",
     RandomObject: "a random object",
     Component: "a component",

@@ -16,9 +16,12 @@ from reldsl.fitting.fit import Fit
 from reldsl.fitting.law_form import LawForm
 from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.likelihood import Likelihood
-from reldsl.fitting.stress_model import StressModel
+from reldsl.fitting.stress_model import StressModel, StressTarget
 from reldsl.laws.law import Law
+from reldsl.laws.transforms import Truncated
 from reldsl.lazy import lazy
+from reldsl.model.components import Component
+from reldsl.model.targets import Lifetime, Target
 
 Bounds: TypeAlias = Literal["default", "likelihood", "fisher"]
 Method: TypeAlias = Literal["mle", "rank_x", "rank_y"]
@@ -142,3 +145,17 @@ class FittedLaw:
 def origin_of(law: object) -> FittedLaw | None:
     """The fit behind a law that `fit` or `under` made. A law built on that one has none."""
     return vars(law).get(_ORIGIN) if isinstance(law, Law) else None
+
+
+def fitted_law_of(target: Target) -> FittedLaw | None:
+    """The fit that the target is, if it is one unchanged law of a fit, or a fit with stresses."""
+    if isinstance(target, StressTarget):
+        return FittedLaw(target.model.fit)
+    if not isinstance(target, Lifetime) or target.maintained or len(target.parts) > 1:
+        return None
+    if not isinstance(component := target.structure, Component):
+        return None
+    life = component.life
+    # A fitted normal law is cut off at 0 before it is a life.
+    is_cut = isinstance(life, Truncated) and life.support == (0, np.inf)
+    return origin_of(life.law if isinstance(life, Truncated) and is_cut else life)

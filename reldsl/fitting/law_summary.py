@@ -15,7 +15,7 @@ from reldsl.fitting.fit import Fit
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
 from reldsl.fitting.law_fit import LawFit
 from reldsl.fitting.life_data import LifeData
-from reldsl.fitting.stress import covariates
+from reldsl.fitting.stress import conditions_text, covariates
 from reldsl.fitting.summary import CURVE_POINTS, findings_of, is_poor, poor_fit, thinned
 from reldsl.laws.law import Law
 from reldsl.vocabulary import measures
@@ -29,7 +29,9 @@ def summarise_law(fit: LawFit, with_uncertainty: bool = False) -> FitSummary:
     with np.errstate(all="ignore"):
         law, data = fit.model, at_one_stress(fit)
         steps = nonparametric.estimate(data)
-        curves = curves_of(law, data, steps)
+        curves = _curves_by_level(fit) or curves_of(law, data, steps)
+        if fit.form.stress and "fitted" in curves:
+            curves = {f"{name} moved to one stress": curves[name] for name in curves}
         if data.failed:
             figures = {
                 measures.KS_DISTANCE: steps.distance(law),
@@ -79,6 +81,14 @@ def curves_of(law: Law, data: LifeData, steps: nonparametric.SurvivalSteps) -> d
         "empirical": Curve(thinned(steps.ends), thinned(1 - unseen * steps.survival)),
         "fitted": Curve(grid, law.cdf(grid)),
     }
+
+
+def _curves_by_level(fit: LawFit) -> dict[str, Curve]:
+    curves = {}
+    for stress, rows in misfit.levels_of(fit.data):
+        own = curves_of(fit.law_at(fit.point, stress), rows, nonparametric.estimate(rows))
+        curves |= {f"{name} {conditions_text(fit.data.terms, stress)}": own[name] for name in own}
+    return curves
 
 
 def _sample(fit: LawFit) -> str:

@@ -11,9 +11,20 @@ from reldsl.vocabulary import measures
 from reldsl.vocabulary.analysis_options import SAMPLING
 
 TargetKind: TypeAlias = Literal[
-    "law", "nonrepairable", "maintained", "process", "number", "condition", "fitted"
+    "law",
+    "nonrepairable",
+    "maintained",
+    "process",
+    "number",
+    "condition",
+    "fitted",
+    "stresses",
+    "stressed",
 ]
-"""What a target is. One that rests on a `fit` is `fitted` as well."""
+"""What a target is. One that rests on a `fit` is `fitted` as well.
+
+`stresses` is a fit with stresses, before `under` makes a law of it. Both are `stressed`.
+"""
 
 NO_FAILURES = ("no run failed", "add `until` with a time, or use `plot unreliability rare at ...`")
 _NO_DENSITY = ("its lifetime has no density", "use `plot reliability`")
@@ -82,8 +93,8 @@ _DECLARED = (
     ),
     PlotKind(
         "weibull",
-        "Unreliability on Weibull probability paper.",
-        targets=_LIFETIMES,
+        "Unreliability on Weibull probability paper, with the data of a fit.",
+        targets=(*_LIFETIMES, "stresses"),
         options=_OVER_TIME | {"at", "life"},
         painter="weibull_paper.weibull",
         curve=measures.UNRELIABILITY,
@@ -167,6 +178,13 @@ _DECLARED = (
         targets=("fitted",),
         options=frozenset(),
         painter="curves.fit",
+    ),
+    PlotKind(
+        "stress",
+        "The times of an accelerated test, and its fitted B-lives, against the stress.",
+        targets=("stressed",),
+        options=frozenset({"life", "confidence", "one_sided"}),
+        painter="life_stress.stress",
     ),
 )
 

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 from reldsl.analysis.plot_data import reuse_results
 from reldsl.analysis.plot_data.from_runs import histogram_of, timeline_of
 from reldsl.analysis.plot_data.implicit_analyses import PLAIN_RUNS, ImplicitAnalyses, is_timeout
+from reldsl.analysis.plot_data.life_charts import LifeChart
 from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic, ReldslError, error
+from reldsl.fitting.stress_model import StressTarget
 from reldsl.model.analyses import Analysis, Options
 from reldsl.model.targets import Lifetime, Quantity, Target
 from reldsl.results import Chart, Result
@@ -73,19 +75,21 @@ class _Plot:
         seed = analysis_seed(self.options, self.implicit.seed)
         if self.kind == "fit":
             return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
+        if self.kind == "stress":
+            return self._against_stress()
         if self.kind == "timeline":
             return timeline_of(self.analysis, self.earlier, seed)
         if self.kind == "density" and isinstance(self.targets[0], Quantity):
             return histogram_of(self.analysis, PLAIN_RUNS, seed)
-        positions = range(len(self.targets))
+        positions = [i for i, one in enumerate(self.targets) if not isinstance(one, StressTarget)]
         if self.options.compare:
             found = [one for one in self._made(positions) if one.baseline is not None]
         else:
             found = [source for position in positions for source in self._sources(position)]
-        sources = reuse_results.trimmed(self.kind, found, self._options_of)
+        sources = reuse_results.trimmed(self.kind, found, self._options_of) if found else ()
         self._check(sources)
-        if self.kind == "weibull":
-            sources = tuple(map(self._with_data, sources))
+        if self.kind == "weibull" and any(target.fits for target in self.targets):
+            return self._with_data(sources)
         lifetimes = (target for target in self.targets if isinstance(target, Lifetime))
         structures = {one.name: one.structure for one in lifetimes if self.kind == "diagram"}
         if structures and any(target.dependences for target in self.targets):
@@ -176,12 +180,23 @@ class _Plot:
             message = f"too few runs fail by {self.options.until:g} to show the {self.kind}"
             raise self._error(message, "move `until` out, or use `plot unreliability`")
 
-    def _with_data(self, source: Result) -> Result:
-        """The source with its fit's data, if the target is exactly the law that was fitted."""
-        target = next(one for one in self.targets if one.name == source.target)
-        laws = [str(component.life) for component in target.components if len(target.parts) == 1]
-        is_plain = not (target.maintained or source.parameters)
-        return replace(source, fits=tuple(f for f in target.fits if f.fitted in laws and is_plain))
+    def _with_data(self, sources: tuple[Result, ...]) -> Chart:
+        """A Weibull plot, with the data of each target that is exactly a law that was fitted."""
+        from reldsl.analysis.plot_data.life_data_plots import caption_of, samples_of
+
+        swept = {source.target for source in sources if source.parameters}
+        plain = [target for target in self.targets if target.name not in swept]
+        blanks = tuple(_blank(one) for one in self.targets if isinstance(one, StressTarget))
+        samples = tuple(samples_of(plain))
+        return LifeChart("weibull", blanks + sources, samples=samples, caption=caption_of(plain))
+
+    def _against_stress(self) -> Chart:
+        from reldsl.analysis.plot_data.life_data_plots import life_against_stress
+
+        (target,), options = self.targets, self.options
+        plot, caption = life_against_stress(target, options.life, options.level)
+        source = replace(_blank(target), confidence=options.confidence, one_sided=options.one_sided)
+        return LifeChart("stress", (source,), against_stress=plot, caption=caption)
 
     def _error(self, message: str, hint: str, code: str = "unsuited-plot") -> ReldslError:
         return error(code, message, hint, self.analysis.span)

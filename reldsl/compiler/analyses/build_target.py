@@ -20,6 +20,7 @@ from reldsl.compiler.values import (
     text_of,
 )
 from reldsl.diagnostics import ReldslError
+from reldsl.fitting.stress_model import StressModel, StressTarget
 from reldsl.formulas.random_parameters import variables_in
 from reldsl.formulas.tree import Constant, Formula
 from reldsl.model import targets
@@ -58,6 +59,8 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
 
 def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) -> Target:
     slot = scope.evaluator.slot("a target", node)
+    if isinstance(value, StressModel):
+        return StressTarget(name=name, text=str(value), model=value)
     if is_law(value):
         law = LawOf(durations=True).accept(value, slot)
         value = Component(ANONYMOUS, law, law, span=node.span)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from reldsl.diagnostics import Span, conflict, did_you_mean, error, listed
+from reldsl.fitting.stress_model import UNDER_HINT, StressTarget
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.components import ANONYMOUS
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
@@ -16,6 +17,7 @@ _DESCRIPTIONS: dict[TargetKind, str] = {
     "process": "a process",
     "number": "a number",
     "condition": "a condition",
+    "stresses": "a fit with stresses",
 }
 
 
@@ -35,8 +37,18 @@ def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
     for word in sorted(options.written - PLOTS[kind].options - {"for"}):
         taken = listed([f"`{word}`" for word in ("for", *sorted(PLOTS[kind].options))], most=20)
         raise conflict(f"`{word}`", f"`plot {kind}`", f"this plot takes only {taken}", span)
+    if kind == "stress" and len(variant.targets) > 1:
+        message = "`plot stress` takes one target"
+        raise error("unsuited-plot", message, "give each a plot of its own", span)
     for target in variant.targets:
         _check_target(kind, target)
+        if isinstance(target, StressTarget) and kind == "weibull":
+            is_alone = all(isinstance(one, StressTarget) for one in variant.targets)
+            for word in sorted(
+                options.written - {"for"} if is_alone else options.written & {"sweep"}
+            ):
+                hint = UNDER_HINT.format(target.name)
+                raise conflict(f"`{word}`", f"`{target.name}`, a fit with stresses", hint, span)
         _check_times(kind, target, options, span)
     if len({fit.is_process for one in variant.targets for fit in one.fits}) > 1 and kind == "fit":
         hint = "name one of them after `for`, and give the other a plot of its own"
@@ -51,16 +63,29 @@ def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
 def _check_target(kind: str, target: Target) -> None:
     target_kind = _target_kind(target)
     matching = {target_kind, "fitted"} if target.fits else {target_kind}
+    if isinstance(target, StressTarget) or (target.fits and _is_from_under(target)):
+        matching.add("stressed")
     kinds = [name for name, plot in PLOTS.items() if matching.intersection(plot.targets)]
     if kind in kinds:
         return
     reason = "rests on no `fit`" if kind == "fit" else f"is {_DESCRIPTIONS[target_kind]}"
+    if kind == "stress":
+        reason = "is neither a fit with stresses nor its law from `under`"
     choices = listed([f"`{one}`" for one in kinds], "or", most=20)
     message = f"`plot {kind}` does not suit `{target.name}`, which {reason}"
     raise error("unsuited-plot", message, f"for it you can plot {choices}", target.span)
 
 
+def _is_from_under(target: Target) -> bool:
+    from reldsl.fitting.law_fit import fitted_law_of
+
+    fitted = fitted_law_of(target)
+    return fitted is not None and fitted.stress is not None
+
+
 def _target_kind(target: Target) -> TargetKind:
+    if isinstance(target, StressTarget):
+        return "stresses"
     if isinstance(target, Counting):
         return "process"
     if isinstance(target, Quantity) and target.is_condition:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from reldsl.compiler.analyses.build_target import target_of
@@ -13,6 +14,8 @@ from reldsl.compiler.analyses.sweeps import swept
 from reldsl.compiler.analyses.variants import Parameters, VariantCompiler
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.slips.in_targets import warn_of_fixed_targets, warn_of_shared_processes
+from reldsl.diagnostics import error
+from reldsl.fitting.stress_model import UNDER_HINT, StressTarget
 from reldsl.model.analyses import Analysis, Variant
 from reldsl.syntax import nodes
 
@@ -83,7 +86,13 @@ def _variant(
 
 
 def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope: Scope) -> None:
+    analysed = tuple(one for one in variant.targets if not isinstance(one, StressTarget))
+    for target in variant.targets:
+        if target not in analysed and node.kind != "plot":
+            message = f"`{node.kind}` needs a law, but `{target.name}` is a fit with stresses"
+            raise error("wrong-type", message, UNDER_HINT.format(target.name), target.span)
+    whole, variant = variant, replace(variant, targets=analysed)
     check_variant(variant, {option.keyword: option.span for option in node.options}, scope.context)
     check_safety(variant, node, scope.context)
     if plot_kind:
-        check_plot(plot_kind, variant, node.span)
+        check_plot(plot_kind, whole, node.span)

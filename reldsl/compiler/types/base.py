@@ -19,6 +19,7 @@ from reldsl.compiler.values import (
     quoted,
 )
 from reldsl.diagnostics import ReldslError, Span, did_you_mean, error, listed
+from reldsl.fitting.stress_model import UNDER_HINT, StressModel
 
 Accepted = TypeVar("Accepted", covariant=True)
 
@@ -49,6 +50,8 @@ class Slot:
             elif self.written.lower() == value.name:
                 found = "not declared"
                 hint = hint or f"declare it; for now it names the built-in `{value.name}(...)`"
+        elif isinstance(value, StressModel):
+            hint = UNDER_HINT.format(self.written)
         elif isinstance(value, str) and self.written[:1] not in "\"'":
             found = f'the text "{quoted(value)}"'
         message = f"{self.title} must be {wanted}, but `{self.written}` is {found}"

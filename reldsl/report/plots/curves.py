@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reldsl.array_types import Floats
-from reldsl.estimates import Curve, Estimate
+from reldsl.estimates import Curve, Estimate, FitSummary
 from reldsl.report.cell_formats import label_of, singular, with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import (
@@ -160,18 +160,18 @@ def fit(ax: Axes, chart: Chart) -> None:
     """Draw each fitted curve over the empirical steps of its data."""
     fits = list({(f.fitted, f.sample): f for s in chart.sources for f in s.fits}.values())
     entries: Entries = []
-    for one, colour in zip(fits, colours(ax, len(fits)), strict=True):
-        steps, fitted = (one.findings.curves[name] for name in ("empirical", "fitted"))
+    pairs = [pair for one in fits for pair in _fitted_pairs(one)]
+    for (name, steps, fitted), colour in zip(pairs, colours(ax, len(pairs)), strict=True):
         x = np.concatenate([fitted.x[:1], steps.x, fitted.x[-1:]])
-        data = colour if len(fits) > 1 else axes.ink()
+        data = colour if len(pairs) > 1 else axes.ink()
         (line,) = ax.step(x, _held(steps.y), where="post", color=data, linewidth=1)
         if steps.low is not None and steps.high is not None:
             band = _held(steps.low), _held(steps.high)
             ax.fill_between(x, *band, step="post", color=data, alpha=0.12, linewidth=0)
-        entries.append((draw_curve(ax, fitted, colour, one.fitted), one.fitted))
-        entries += [(line, "data")] * (len(fits) == 1)
+        entries.append((draw_curve(ax, fitted, colour, name), name))
+        entries += [(line, "data")] * (len(pairs) == 1)
     ax.set_ylim(bottom=0)
-    ax.set_xlim(left=min(one.findings.curves["fitted"].x[0] for one in fits))
+    ax.set_xlim(left=min(fitted.x[0] for _, _, fitted in pairs))
     for axis in (ax.xaxis, ax.yaxis):
         axes.linear(axis)
     axes.heading(ax, "Fit", chart.sources, "; ".join(one.sample for one in fits))
@@ -181,6 +181,16 @@ def fit(ax: Axes, chart: Chart) -> None:
     axes.grid(ax)
 
 
+def _fitted_pairs(fit: FitSummary) -> list[tuple[str, Curve, Curve]]:
+    """The name, the steps and the curve of a fit, or of each level of its stresses."""
+    curves = fit.findings.curves
+    levels = [name.removeprefix("fitted") for name in curves if name.startswith("fitted")]
+    return [
+        (level.strip() or fit.fitted, curves[f"empirical{level}"], curves[f"fitted{level}"])
+        for level in levels
+    ]
+
+
 def _held(steps: Floats) -> Floats:
     """Steps that start from zero, and stay level after the last one."""
-    return np.concatenate([[0.0], steps, steps[-1:]])
+    return np.concatenate([[0.0], steps, steps[-1:] if len(steps) else [0.0]])

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
+from reldsl.analysis.plot_data.life_charts import LifeChart, Sample
 from reldsl.array_types import Floats
 from reldsl.report import rounding
 from reldsl.report.cell_formats import with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.curves import name_lives
-from reldsl.report.plots.series import Entries, Series, draw_lines, draw_points, series_of
+from reldsl.report.plots.series import Entries, Series, colours, draw_lines, draw_points, series_of
 from reldsl.results import Chart
 from reldsl.vocabulary import measures
 
@@ -39,19 +42,19 @@ def weibull(ax: Axes, chart: Chart) -> float:
 
     The axes take times and fractions failed, so a user can add points in those terms.
     """
-    series = series_of(ax, chart.sources)
+    series = series_of(ax, [source for source in chart.sources if source.analysis != "plot"])
+    samples = chart.samples if isinstance(chart, LifeChart) else ()
     ax.set_xscale("log", nonpositive="mask")
     ax.set_yscale("function", functions=(height_of, failed_at))
-    times, failed = _window(series)
+    times, failed = _window(series, samples)
     ax.set_xlim(*times)
     ax.set_ylim(*failed)
     entries = draw_lines(ax, series, measures.UNRELIABILITY)
-    data: Entries = []
     for one in series:
         draw_points(ax, one.source.estimates, one.colour)
-        for x, y in _data(one):
-            (dots,) = ax.plot(x, y, "o", ms=4, color=one.colour, mfc="none", mew=0.9)
-            data = [(dots, "data")]
+    if len(series) == 1 and not entries and any(sample.line for sample in samples):
+        entries = [(Line2D([], [], color=series[0].colour, linewidth=2), chart.sources[-1].target)]
+    data = _draw_samples(ax, samples, series)
     name_lives(ax, series)
     if not any(axes.extent([np.asarray(line.get_xdata(), float)], True) for line in ax.lines):
         axes.notice(ax, "no failure lies at a time that this paper can show")
@@ -63,7 +66,8 @@ def weibull(ax: Axes, chart: Chart) -> float:
     ax.yaxis.set_minor_locator(NullLocator())
     axes.grid(ax)
     ax.grid(which="minor", axis="x", color="0.5", alpha=0.1, linewidth=0.6)
-    axes.heading(ax, "Weibull plot", chart.sources)
+    facts = [chart.caption if isinstance(chart, LifeChart) else "", axes.method_of(chart.sources)]
+    axes.heading(ax, "Weibull plot", chart.sources, " · ".join(filter(None, facts)))
     axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), "fraction failed")
     axes.legend(ax, entries + data)
     return 4.8
@@ -73,22 +77,44 @@ def _percent(fraction: float) -> str:
     return f"{rounding.plain(100 * fraction, 3)}%" if fraction >= 1e-6 else rounding.plain(fraction)
 
 
-def _data(one: Series) -> list[tuple[Floats, Floats]]:
-    """The failures behind a fitted law, each halfway up its step, so that the last is on paper."""
-    steps = [fit.findings.curves["empirical"] for fit in one.source.fits]
-    return [(step.x, (step.y + np.append(0.0, step.y[:-1])) / 2) for step in steps]
+def _draw_samples(ax: Axes, samples: Sequence[Sample], series: Sequence[Series]) -> Entries:
+    """Failures as rings, suspensions as marks along the time axis, and each level's line."""
+    of_target = {one.source.target: one.colour for one in series}
+    spare = iter(colours(ax, sum(sample.line is not None for sample in samples)))
+    entries: Entries = []
+    marks = 0
+    for sample in samples:
+        colour = next(spare) if sample.line else of_target[sample.target]
+        rings: dict[str, Any] = {"marker": "o", "ms": 4, "color": colour, "mfc": "none", "mew": 0.9}
+        ax.plot(sample.failures.x, sample.failures.y, linestyle="none", **rings)
+        if sample.line:
+            ax.plot(axes.drawable(sample.line.x, True), sample.line.y, color=colour, linewidth=1.4)
+        entries.append(
+            (Line2D([], [], linestyle="-" if sample.line else "", **rings), sample.label)
+        )
+        if len(sample.suspensions):
+            height = np.full(len(sample.suspensions), 0.015 + 0.02 * marks)
+            place = ax.get_xaxis_transform()
+            ax.plot(sample.suspensions, height, "^", ms=4, mew=0, color=colour, transform=place)
+            marks += 1
+    mark = Line2D([], [], linestyle="", marker="^", ms=4, mew=0, color="0.4")
+    return entries + [(mark, "time of a suspension")] * bool(marks)
 
 
-def _window(series: Sequence[Series]) -> tuple[tuple[float, float], tuple[float, float]]:
+def _window(
+    series: Sequence[Series], samples: Sequence[Sample]
+) -> tuple[tuple[float, float], tuple[float, float]]:
     """The times and the fractions that the paper spans."""
-    points = [pair for one in series for pair in _data(one)]
+    points = [(sample.failures.x, sample.failures.y) for sample in samples]
+    points += [(sample.suspensions, np.empty(0)) for sample in samples]
     for source in (one.source for one in series):
         for row in source.estimates:
             x, y = (row.value, row.at) if row.measure == measures.LIFE else (row.at, row.value)
             points.append((np.array([x]), np.array([y])))
-    usual = 0.01 if all(one.source.fits for one in series) else _LOWEST
+    usual = 0.01 if len(samples) >= len(series) else _LOWEST
     lowest = min([usual, *(y.min() / 2 for _, y in points if len(y) and y.min() > 0)])
-    for curve in filter(None, (one.source.curves.get(measures.UNRELIABILITY) for one in series)):
+    curves = [one.source.curves.get(measures.UNRELIABILITY) for one in series]
+    for curve in filter(None, [*curves, *(sample.line for sample in samples)]):
         floor = min(lowest, curve.y.max(initial=0) / 100)
         shown = (curve.y >= floor) & (curve.y <= _HIGHEST) & (curve.y > 0)
         points.append((curve.x[shown], curve.y[shown]))

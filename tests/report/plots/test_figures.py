@@ -24,6 +24,7 @@ system = a_valve_with_a_very_long_name_in_the_north_hall & 2 of pump
 process p ~ alternating(exponential(mean = 100), exponential(mean = 10))
 component tested ~ exponential(1e-5) with inspect_every = 100
 let life = fit(weibull, [18, 29, 33, 42, 46, 52, 68, 84, 93, 127])
+let hot = fit(weibull, [90, 140, 230, 20, 35, 60], celsius = [80, 80, 80, 120, 120, 120])
 """
 STATEMENTS = dict.fromkeys(PLOT_KINDS, "") | {
     "availability": "for p until 500",
@@ -32,6 +33,7 @@ STATEMENTS = dict.fromkeys(PLOT_KINDS, "") | {
     "timeline": "for p until 500",
     "sweep": "sweep scale = [500, 1000, 2000]",
     "fit": "for life",
+    "stress": "for under(hot, celsius = 40)",
 }
 
 
