@@ -51,8 +51,14 @@ class Written:
             if _MEANT_AS_A_VALUE.fullmatch(self.text.strip()):
                 raise
             return None
+        local: set[int] = set()
         for part in nodes.subexpressions(node):
-            if isinstance(part, nodes.Name) and not is_predefined(part.text):
+            local.update(map(id, nodes.local_uses(part)))
+            if (
+                isinstance(part, nodes.Name)
+                and id(part) not in local
+                and not is_predefined(part.text)
+            ):
                 return None
             if isinstance(part, nodes.Call) and part.function.text.lower() not in BUILTINS:
                 return None

@@ -22,7 +22,9 @@ from reldsl.lazy import lazy
 UNCALCULATED = "a formula with no saved value"
 """What a cell holds in place of the result of a formula that was never calculated."""
 _SHOWN_CHARACTERS = 40
-_UNIT_IN_HEADER = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
+_UNIT_IN_HEADER = re.compile(r"(.*\S)\s*[(\[（]([^()\[\]]+)[)\]）]", re.DOTALL)
+# Headers of equipment tables, whose cells are not the lives of single units.
+_NOT_LIVES = re.compile(r"(?i)\bm(tbf|ttf|ttr|dt)|\b(rate|cost|capacity|interval|priority)\b")
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 
@@ -149,6 +151,8 @@ class Column:
             "so far and mark it with `failed =`, since a fit without the survivors gives lives "
             "that are too short"
         )
+        if _NOT_LIVES.search(self.name):
+            hint = "write a plain number, with any unit in the header" if text else "fill it in"
         if not text:
             return error("empty-cell", f"the cell in {self.place(index)} is empty{also}", hint)
         if isinstance(cell, _TIMES) or re.match(r"\d+([-/.])\d+\1\d+|\d+:\d\d", text):

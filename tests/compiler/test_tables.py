@@ -100,6 +100,20 @@ def test_a_misspelt_or_bare_tag_leads_to_the_right_spelling(written, meant):
     assert f'item["{meant}' in found.hint
 
 
+def test_a_difference_is_not_taken_for_a_tag():
+    assert error_log(f"{PUMPS}let spares = N-1")[0].code == "undeclared-name"
+    assert 'component item["P-9"]' in error_log("component P-9 ~ exponential(1)")[0].hint
+
+
+def test_a_workbook_that_may_hold_fractions_warns(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["Tag", "Share (%)"], ["A", 0.5], ["B", 1]):
+        book.active.append(row)
+    book.save(tmp_path / "eq.xlsx")
+    report = reldsl.run('exact for sum(read("eq.xlsx").share)', data_dir=tmp_path)
+    assert [one.code for one in report.diagnostics] == ["percent-or-fraction"]
+
+
 def test_rows_in_no_target_are_named(study):
     [warning] = study(ITEMS + 'system = item["V-100"] & item["P-101A"]; exact').warnings
     assert warning.code == "unused-rows"
@@ -146,6 +160,7 @@ def test_the_whole_header_stays_bare_and_wins(study):
     bare = study(text + 'eq["MTBF (h)"][1]')
     assert last_target(bare).formula() == 1000
     assert [one.code for one in bare.warnings] == ["unconverted-column"]
+    assert last_target(study(text + "eq.x[1]", ["A,48"], "Tag,X （h）")).formula() == 2
     assert not study(text + 'sum(eq["MTBF (h)"] hours)').warnings
     assert last_target(study(text + "eq.x[1]", ["1,2"], "X (h),X")).formula() == 2
     assert '["X (kg)"]' in first_error(study, text + "eq.x[1]", ["A,2"], "Tag,X (kg)").hint

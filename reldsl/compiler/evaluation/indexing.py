@@ -51,13 +51,13 @@ def _pick(base: Value, place: Slot, position: Value, slot: Slot) -> Value:
         return column_of(base, position, slot.span, slot.context)
     length = length_of(base)
     if length is None:
-        hint = "only lists and tables take `[...]`"
-        if isinstance(position, str) and base in slot.context.tags.of_item:
-            hint = 'put several tags in a list of their own, as in `item[["A", "B"]]`'
-        raise place.wrong_kind("a list", base, hint)
+        if isinstance(position, str) and (tag := slot.context.tags.of_item.get(base)):
+            hint = f'for several, write `{tag.declaration}[["{tag.text}", "{quoted(position)}"]]`'
+            raise error("wrong-type", f"`{tag}` is one item, and takes no tag", hint, slot.span)
+        raise place.wrong_kind("a list", base, "only lists and tables take `[...]`")
     if (tags := _tags_in(position, base, slot)) is not None:
         slot.context.spend(len(tags))
-        found = [_tagged(base, tag, place, slot) for tag in tags]
+        found = [_tagged(base, text, place, slot) for text in tags]
         return found[0] if length_of(position) is None else tuple(found)
     return _by_position(base, length, place, position, slot)
 

@@ -11,6 +11,8 @@ from reldsl.syntax import nodes
 
 _WORD = re.compile(r"\w+(?:[-–‐‑./]\w+)*")
 _USUAL_TAG = re.compile(r"(?:\d+-)?[A-Z]+-\d\w*(?:-\w+)*")
+_DECLARING = re.compile(r"(?i)\s*(component|block|let|random|process)\b[^=~[]*")
+_IN_A_STRUCTURE = re.compile(r"(?i)\s*(system|block|depend)\b|.*[&|]")
 _REACH = 60
 _MOST_CANDIDATES = 20_000
 
@@ -42,19 +44,30 @@ def _explained(
     tags = known.get(folded(word), [])
     if found.code == "wrong-type" and not (tags and "component or block" in found.message):
         return None
-    if tags and not word.isdigit():
+    line_start = span.start - span.column + 1
+    before = span.source.text[max(line_start, span.start - 10 * _REACH) : span.start]
+    # Elsewhere, an undeclared `N-1` is more likely a difference.
+    may_be_a_tag = found.code != "undeclared-name" or _IN_A_STRUCTURE.match(before)
+    if declaring := _DECLARING.fullmatch(before):
+        if declaring[1].lower() != "component" or not _USUAL_TAG.fullmatch(word):
+            return None
+        hint = f'write `component item["{word}"] ~ ...`, or join its parts with `_`'
+    elif tags and not word.isdigit():
         hint = "write " + listed([f"`{tag}`" for tag in tags], "or")
-    elif _USUAL_TAG.fullmatch(word):
-        if close := nearest(word, list(known)[:_MOST_CANDIDATES]):
-            hint = f"did you mean `{known[close][0]}`?"
-        elif owner:
-            hint = f'write `{owner}["{word}"]`'
-        else:
-            hint = f'declare `component item["{word}"] ~ ...`, and write `item["{word}"]`'
+    elif may_be_a_tag and _USUAL_TAG.fullmatch(word):
+        hint = _hint_for_unknown(word, known, owner)
     else:
         return None
     message = f"`{span.text}` is not a name: a tag goes in quotes, after the name of its list"
     return Diagnostic("error", "bare-tag", message, hint, span)
+
+
+def _hint_for_unknown(word: str, known: dict[str, list[Tag]], owner: str | None) -> str:
+    if close := nearest(word, list(known)[:_MOST_CANDIDATES]):
+        return f"did you mean `{known[close][0]}`?"
+    if owner:
+        return f'write `{owner}["{word}"]`'
+    return f'declare `component item["{word}"] ~ ...`, and write `item["{word}"]`'
 
 
 def _word_at(span: Span) -> Span | None:

@@ -40,6 +40,9 @@ def broken_comprehension(site: ErrorSite) -> Diagnostic | None:
         return site.report("a comprehension takes one `for`", hint)
     if has_for and site.wanted in ({"NAME"}, {"IN"}) and site.previous.type != "DOT":
         return site.report("`for` needs one name, `in` and a list", hint)
+    if site.token.word == "if" and site.follows_value and site.bracket.type == "LSQB":
+        hint = "write `[x for x in list if x > 0]`; to choose a value, write `if(condition, a, b)`"
+        return site.report("`if` stands once, at the end of a comprehension", hint)
     if site.token.word == "for" and site.ahead(2).word == "in":
         return site.report("a comprehension needs square brackets of its own", hint)
     return None
