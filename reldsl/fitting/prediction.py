@@ -25,8 +25,6 @@ _AGE_GROUPS = 400
 
 def plausible_laws(origin: FittedLaw) -> tuple[list[Law], Floats] | None:
     """Laws that the data allow, with their weights. None if the data leave the law too open."""
-    if not len(origin.fit.peak):
-        return [origin.law()], np.ones(1)
     if not origin.fit.data.failed:
         return None
     points, weights = _importance_sample(origin.fit)

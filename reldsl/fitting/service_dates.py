@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reldsl.array_types import Floats
+from reldsl.data.date_formats import SECONDS_IN_A_DAY
 from reldsl.data.dates import Date, seconds_of_column
 from reldsl.data.durations import DurationColumn
 from reldsl.data.table import Column
@@ -53,6 +54,16 @@ def from_dates(
     lives = from_times(Series("end", ages), Series("failed", failed.astype(float)), entry, count)
     notes = () if as_of is None else (f"as of {as_of}",)
     return replace(lives, notes=notes, has_removals=bool((~failed & ~running).any()))
+
+
+def within_first_day(data: LifeData, unit: float) -> LifeData:
+    """The data with each failure on the day of the start put in the interval of that day."""
+    at_once = data.exact & (data.upper == 0)
+    if not at_once.any():
+        return data
+    note = f"{data.count[at_once].sum():,.0f} failed on the day of the start, read as within a day"
+    upper = np.where(at_once, SECONDS_IN_A_DAY / unit, data.upper)
+    return replace(data, upper=upper, notes=(*data.notes, note))
 
 
 def _starts(start: Date | Column, ends: Series, as_of: Date | None) -> Floats:

@@ -62,6 +62,16 @@ def test_dates_of_a_data_frame(frame):
     )
 
 
+def test_a_failure_on_the_day_of_the_start_lies_within_that_day():
+    ends = '["2024-01-01", "2024-01-11", "2024-01-31", ""]'
+    dated, aged = reldsl.run(
+        f'explain fit(weibull, start = "2024-01-01", end = {ends}, as_of = "2024-02-10")\n'
+        "explain fit(weibull, lower = [0, 240, 720, 960], upper = [24, 240, 720, inf])"
+    )
+    assert dated.get("loglik").value == pytest.approx(aged.get("loglik").value)
+    assert "on the day of the start" in dated.fits[0].sample
+
+
 def test_dates_from_python():
     params = {"a": np.array(STARTS, "datetime64[ns]"), "b": ENDS, "now": datetime.date(2026, 6, 30)}
     script = "explain fit(exponential, start = $a, end = $b, as_of = $now)"

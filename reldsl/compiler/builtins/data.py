@@ -257,6 +257,8 @@ def fit(
                 raise error("wrong-type", "`end` is only one date", hint, call.span_of("end"))
             rows, unit = Series("end", end), seconds_in_unit(call.context.unit)
             lives = service_dates.from_dates(start, end, as_of, unit, flags, entry, count)
+            if not all(PARAMETRIZATIONS[name].takes_zero for name in family):
+                lives = service_dates.within_first_day(lives, unit)
         elif lower is not None and upper is not None:
             rows, lives = lower, life_data.from_intervals(lower, upper, entry, count)
         else:
