@@ -14,6 +14,7 @@ from reldsl.array_types import Floats
 from reldsl.compiler import units
 from reldsl.compiler.networks import Path
 from reldsl.compiler.units import Dimension, ModelUnit
+from reldsl.data.dates import Date
 from reldsl.data.durations import DurationColumn
 from reldsl.data.header_units import ScaledColumn
 from reldsl.data.table import Column, Table
@@ -82,7 +83,7 @@ class UserFunction:
 Value: TypeAlias = (
     (Numeric | str | tuple["Value", ...] | Table | Column | BuiltinName | Congruential)
     | (Law | Process | Coupling | RandomObject | StressModel | Deferred[object])
-    | (Structure | Copies | Crew | Stock | Path | UserFunction)
+    | (Structure | Copies | Crew | Stock | Path | UserFunction | Date)
 )
 
 _KIND_NAMES: dict[type, str] = {
@@ -98,6 +99,7 @@ _KIND_NAMES: dict[type, str] = {
     Stock: "a stock",
     Table: "a table",
     Column: "a column",
+    Date: "a date",
     Congruential: "a generator",
     BuiltinName: "a built-in without its arguments",
     UserFunction: "a function without its arguments",
