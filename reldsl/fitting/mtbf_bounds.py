@@ -71,7 +71,7 @@ def _product_of_gammas(events: int) -> Callable[[float], float]:
     from scipy.special import gammainc, gammainccinv, gammaincinv
 
     ends = gammaincinv(events, 1e-20), gammainccinv(events, 1e-20)
-    logs = np.linspace(*np.log(ends), _NODES)
+    logs = np.linspace(math.log(ends[0]), math.log(ends[1]), _NODES)
     log_weights = events * logs - np.exp(logs)
     weights = np.exp(log_weights - log_weights.max())
     return lambda log_x: float(

@@ -14,6 +14,7 @@ from reldsl.fitting.fit import best_of, checked, no_estimate
 from reldsl.fitting.grouped_events import GroupedEvents
 from reldsl.fitting.process_fit import EventData, ProcessFit, ProcessForm
 from reldsl.fitting.recurrence_data import RecurrenceData
+from reldsl.numerics.probabilities import floats
 from reldsl.processes.poisson import Homogeneous, PoissonProcess, PowerLaw
 
 PROCESS_FAMILIES = ("hpp", "power_law", "eptmp")
@@ -108,7 +109,7 @@ class _PowerLawForm(ProcessForm):
         """The log of each interval's expected count, if a system expects 1 by the reference."""
         logs = np.log(data.edges[1:])
         shares = np.append(0.0, np.log(-np.expm1(-shape * np.diff(logs))))
-        return math.log(data.systems) + shape * (logs - self.log_reference) + shares
+        return floats(math.log(data.systems) + shape * (logs - self.log_reference) + shares)
 
 
 def _poisson_log_likelihood(counts: Floats, log_means: Floats) -> float:
@@ -146,9 +147,12 @@ def _fit_grouped(data: GroupedEvents) -> ProcessFit:
 
     def slopes(shape: float) -> Floats:
         """The derivative of each interval's log share by the shape."""
-        return logs + np.append(0.0, widths / np.expm1(shape * widths))
+        return floats(logs + np.append(0.0, widths / np.expm1(shape * widths)))
 
-    log_shape = float(brentq(lambda x: data.counts @ slopes(math.exp(x)), -80, 80, xtol=1e-14))
+    def score(log_shape: float) -> float:
+        return float(data.counts @ slopes(math.exp(log_shape)))
+
+    log_shape = float(brentq(score, -80, 80, xtol=1e-14))
     shape, form = math.exp(log_shape), _PowerLawForm(math.log(data.horizon))
     point = np.array([math.log(data.events / data.systems), log_shape])
     shares = np.exp(form.log_counts(data, shape)) / data.systems

@@ -42,7 +42,7 @@ class Cohort(Stepwise):
         return np.where(comes, self.law.remaining(self.age, np.where(comes, readings, 1.0)), np.inf)
 
     def forecast(self, horizon: float) -> PerRun:
-        return 1 - self.size * np.expm1(-self.to_clock(np.array([[horizon]]))).ravel()
+        return floats(1 - self.size * np.expm1(-self.to_clock(np.array([[horizon]])))).ravel()
 
     def explain(self) -> str:
         return "the failures of each age group in order, on the scale of the cumulative hazard"

@@ -115,7 +115,7 @@ def add_dates(operators: Sequence[str], terms: Sequence[tuple[Value, Slot]]) -> 
         raise error("out-of-range", message, "check the duration and its unit")
     if not total.ndim:
         return Date(float(total)) if net_dates else Numeric(float(total / unit), Dimension(TIME))
-    rows = columns[0] if columns else dates.column_of(total.tolist(), written)
+    rows = columns[0] if columns else dates.column_of(total.ravel().tolist(), written)
     if net_dates:
         return dates.with_seconds(rows, total)
     return DurationColumn(written, rows.origin, total / unit, rows.rows)
