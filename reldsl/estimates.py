@@ -99,6 +99,36 @@ class Findings:
     diagnostics: tuple[Diagnostic, ...] = ()
 
 
+class OneRate(NamedTuple):
+    """A fit whose one unknown is a factor on the hazard, so that chi-square bounds apply.
+
+    `step` is the change of the working coordinate that multiplies the hazard by e. `went_on` says
+    whether observation went on past the last failure.
+    """
+
+    step: float
+    went_on: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedLikelihood:
+    """What confidence bounds need of a fit. The functions take a point in working coordinates.
+
+    `axes @ axes.T` is the covariance at the `peak`. With no failure, both are as for one failure.
+    `model_at` gives what the script's `fit` would, and `bounds` is the method that it asked for.
+    """
+
+    family: str
+    peak: Floats
+    axes: Floats
+    failures: float
+    bounds: Literal["default", "likelihood", "fisher"]
+    model_at: Callable[[Floats], object]
+    log_likelihood: Callable[[Floats], float]
+    log_prior: Callable[[Floats], float]
+    rate: OneRate | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class FitSummary:
     """A fitted law or process, as reports show it.
@@ -107,7 +137,8 @@ class FitSummary:
     fitted to, such as `23 failed, 0 censored`. `findings` holds the rows of `explain`. Its curves
     are what `plot fit` draws: `empirical`, a step function, and `fitted`. Both are the fraction
     failed, or for a process the mean cumulative count. `parameters_at` gives the rows of the
-    parameters at any two-sided level of confidence.
+    parameters at any two-sided level of confidence. Without a `likelihood`, `exact` takes the fit
+    as certain.
     """
 
     fitted: str
@@ -116,6 +147,7 @@ class FitSummary:
     is_process: bool = False
     with_uncertainty: bool = False
     parameters_at: Callable[[float], list[Estimate]] | None = field(default=None, repr=False)
+    likelihood: FittedLikelihood | None = field(default=None, repr=False)
 
     def at_level(self, confidence: float) -> FitSummary:
         """The same fit, with the intervals of its parameters at that two-sided level."""

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -137,11 +137,16 @@ class Statement:
     fits: list[FitSummary] = field(default_factory=list)
 
 
+FitCalls: TypeAlias = dict[tuple[str | None, Span, int], tuple[FitSummary, Any]]
+"""The fit and the value of calls, by statement, place, and the statement's earlier fits."""
+
+
 @dataclass
 class Context:
     """The state that all statements of one compilation share.
 
     `lifetimes` holds the structures that formulas use as variables, under those names.
+    `fit_calls` are the fits made so far. A call among `given_fits` is not run, but has that value.
     """
 
     files: Files
@@ -154,13 +159,16 @@ class Context:
     lifetimes: dict[str, Structure] = field(default_factory=dict)
     copier: Copier = field(default_factory=Copier)
     tags: TagIndex = field(default_factory=TagIndex)
+    fit_calls: FitCalls = field(default_factory=dict)
+    given_fits: FitCalls = field(default_factory=dict)
     _opened: set[Copies] = field(default_factory=set)
 
     def for_sweep_value(self) -> Context:
-        """A new context that keeps only the laws, the warnings and the work done so far."""
+        """A new context that keeps only the laws, fits, warnings and the work done so far."""
         for budget in set(Budget).difference(WORK):
             del self.spent[budget]
-        return Context(self.files, self.unit, self.laws, self.warnings, self.spent)
+        kept = Context(self.files, self.unit, self.laws, self.warnings, self.spent)
+        return replace(kept, fit_calls=dict(self.fit_calls))
 
     def fork(self) -> Context:
         """A context that goes on from here, and leaves this one as it is."""
@@ -171,6 +179,7 @@ class Context:
             randoms=dict(self.randoms),
             lifetimes=dict(self.lifetimes),
             copier=self.copier.fork(),
+            fit_calls=dict(self.fit_calls),
             tags=self.tags.fork(),
         )
 

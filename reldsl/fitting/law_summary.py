@@ -12,6 +12,7 @@ from reldsl.diagnostics import Diagnostic, warning
 from reldsl.estimates import Curve, FitSummary
 from reldsl.fitting import misfit, nonparametric
 from reldsl.fitting.fit import Fit
+from reldsl.fitting.fitted_likelihood import ParameterRows, law_likelihood
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
 from reldsl.fitting.law_fit import LawFit
 from reldsl.fitting.life_data import LifeData
@@ -49,8 +50,14 @@ def summarise_law(fit: LawFit, with_uncertainty: bool = False) -> FitSummary:
             notes=(*_notes(fit), *findings.notes),
             diagnostics=(*(list(misfit.stress_warnings(fit)) or poor), *_warnings(fit)),
         )
+        likelihood = law_likelihood(fit)
     return FitSummary(
-        str(fit.value()), _sample(fit), findings, False, with_uncertainty, fit.estimates
+        str(fit.value()),
+        _sample(fit),
+        findings,
+        with_uncertainty=with_uncertainty,
+        parameters_at=ParameterRows(fit, likelihood),
+        likelihood=None if with_uncertainty else likelihood,
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.fitting.fit import Fit, ParametricForm
 from reldsl.fitting.grouped_events import GroupedEvents
+from reldsl.fitting.law_fit import Bounds
 from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.lazy import lazy
 from reldsl.processes.poisson import PoissonProcess
@@ -34,6 +35,7 @@ class ProcessFit(Fit[PoissonProcess]):
 
     form: ProcessForm
     data: EventData = field(kw_only=True)
+    bounds: Bounds = field(default="default", kw_only=True)
 
     @property
     def ended_by_event(self) -> bool:

@@ -12,6 +12,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import warning
 from reldsl.estimates import Curve, Estimate, FitSummary, Level
 from reldsl.fitting import mtbf_bounds
+from reldsl.fitting.fitted_likelihood import ParameterRows, process_likelihood
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
 from reldsl.fitting.grouped_events import GroupedEvents
 from reldsl.fitting.process_fit import ProcessFit
@@ -40,7 +41,9 @@ def summarise_process(fit: ProcessFit, with_uncertainty: bool) -> FitSummary:
         }
         against = "the mean cumulative count, over its last value" * bool(data.events)
         findings = findings_of(fit, _tests(fit) if data.events else {}, curves, against)
-    bounded = _bounded_rows(fit, 0.95)
+    likelihood = process_likelihood(fit)
+    rows_at = partial(_bounded_rows, fit, ParameterRows(fit, likelihood))
+    bounded = rows_at(0.95)
     others = [row for row in findings.estimates if row.measure != measures.PARAMETER]
     findings = replace(
         findings,
@@ -48,8 +51,8 @@ def summarise_process(fit: ProcessFit, with_uncertainty: bool) -> FitSummary:
         notes=(*_mtbf_notes(fit), *findings.notes),
         diagnostics=findings.diagnostics + (_NO_EVENT,) * (not data.events),
     )
-    rows_at = partial(_bounded_rows, fit)
-    return FitSummary(str(process), str(data), findings, True, with_uncertainty, rows_at)
+    summary = FitSummary(str(process), str(data), findings, True, with_uncertainty, rows_at)
+    return summary if with_uncertainty else replace(summary, likelihood=likelihood)
 
 
 def _expected_count(process: PoissonProcess, times: Floats) -> Floats:
@@ -101,11 +104,11 @@ def _has_crow_bounds(fit: ProcessFit) -> bool:
     return isinstance(fit.data, RecurrenceData) and len(fit.data.ends) == 1
 
 
-def _bounded_rows(fit: ProcessFit, confidence: float) -> list[Estimate]:
+def _bounded_rows(fit: ProcessFit, parameters: ParameterRows, confidence: float) -> list[Estimate]:
     """The parameters and the MTBF, with their bounds at a two-sided level."""
     level = Level(confidence)
     with np.errstate(all="ignore"):
-        rows = fit.estimates(confidence)
+        rows = parameters(confidence)
         if fit.form.family == "eptmp":
             return rows
         mtbf = _mtbf(fit, fit.point)
@@ -113,7 +116,6 @@ def _bounded_rows(fit: ProcessFit, confidence: float) -> list[Estimate]:
             low, high = mtbf_bounds.chi_square_factors(
                 fit.data.events, fit.ended_by_event, level.tail
             )
-            rows = [replace(row, low=row.value / high, high=row.value / low) for row in rows]
         elif _has_crow_bounds(fit):
             low, high = mtbf_bounds.crow_factors(fit.data.events, fit.ended_by_event, level.tail)
         else:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from reldsl.diagnostics import Diagnostic, Span
-from reldsl.estimates import Level
+from reldsl.estimates import FitSummary, Level
 from reldsl.model.targets import Target
 
 Layout: TypeAlias = Literal["random", "sobol", "latin"]
@@ -31,6 +31,7 @@ class Options:
     """The options of one analysis. `written` holds the keywords that the user gave.
 
     A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
+    Bounds from the data set `curve_times`, the only times at which they need a lifetime's curves.
     `unit_in_hours` is the length of the model's unit, or None if that is no time.
     """
 
@@ -54,6 +55,7 @@ class Options:
     sil: bool = False
     unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
+    curve_times: tuple[float, ...] | None = None
     written: frozenset[str] = frozenset()
 
     @property
@@ -86,6 +88,10 @@ class Variant:
     parameters: Mapping[str, float | str] = field(default_factory=dict)
     warnings: tuple[Diagnostic, ...] = ()
     """Only from `variant_at`. The warnings of a script's own variants are the script's."""
+    with_models: Callable[[Target, Mapping[FitSummary, object]], Target] | None = field(
+        default=None, repr=False
+    )
+    """Compiles one of the targets again, with these laws or processes in place of its fits."""
 
 
 @dataclass(frozen=True, eq=False)

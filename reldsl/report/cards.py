@@ -274,7 +274,5 @@ def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
     elif result.runs:
         yield (
             "the intervals hold sampling error only, not the uncertainty of the fit; "
-            "see the fit's own intervals"
+            "`exact` gives confidence bounds from the data"
         )
-    else:
-        yield "the figures take the fitted parameters as certain; see the fit's own intervals"

@@ -64,7 +64,10 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Analysis("exact", tuple(parts[1:]), span=_span(parts))
 
     def explain(self, parts: Parts) -> nodes.Analysis:
-        options = tuple(nodes.Option("for", (target,), span=target.span) for target in parts[1:])
+        options = tuple(
+            part if isinstance(part, nodes.Option) else nodes.Option("for", (part,), span=part.span)
+            for part in parts[1:]
+        )
         return nodes.Analysis("explain", options, span=_span(parts))
 
     def plot(self, parts: Parts) -> nodes.Analysis:

@@ -18,6 +18,8 @@ from reldsl.syntax.grammar import StartRule, lark_parser
 from reldsl.syntax.keywords import TERMINALS
 from reldsl.syntax.scanner import END_OF_TEXT, OPENERS, VALUES, Token, scan, source_of, watched
 
+_OPTION_TERMINALS = ("FLAG_OPTION", "VALUE_OPTION", "LIST_OPTION", "SWEEP")
+
 
 def parse(text: str, name: str = "<script>") -> nodes.Script:
     """The tree of a script. Raises `ReldslError` with all its syntax errors."""
@@ -168,9 +170,21 @@ def _feed(parser: InteractiveParser, token: Token, following: Token) -> None:
     """Give Lark a token, as a keyword if it is a word that can be one here."""
     if keyword := token.type == "NAME" and TERMINALS.get(token.word):
         fits = keyword in parser.choices() and not _is_a_name(token, following)
+        if fits and keyword in _OPTION_TERMINALS and "NAME" in parser.choices():
+            fits = _starts_option_of_explain(token, following)
         token.type = keyword if fits else "NAME"
     # Lark reads only a token's `type`, and hands the token itself to the AST builder.
     parser.feed_token(cast(lark.Token, token))
+
+
+def _starts_option_of_explain(token: Token, following: Token) -> bool:
+    """Whether the first word after `explain` is an option, and not a target such as `life`."""
+    if following.starts_line:
+        return False
+    if token.word == "confidence":
+        is_name = following.type == "NAME" and following.word not in TERMINALS
+        return following.type == "NUMBER" or is_name
+    return token.word == "one_sided" and following.word == "confidence"
 
 
 def _is_a_name(token: Token, following: Token) -> bool:

@@ -16,7 +16,8 @@ WARNED = "simulate 1000 for lomax(1, 1.5)"
 @pytest.mark.parametrize(("level", "z"), [(80, 1.2815516), (95, 1.959964), (99, 2.5758293)])
 def test_the_parameters_of_a_fit_are_at_the_level_asked_for(analysis, level, z):
     report = results(
-        f"let life = fit(exponential, {LIVES})\n{analysis} for life confidence {level}%"
+        f'let life = fit(exponential, {LIVES}, bounds = "fisher")\n'
+        f"{analysis} for life confidence {level}%"
     )
     row = report.to_dict()["results"][0]["fits"][0]["estimates"][0]
     # The logarithm of a rate from four failures has the standard error 1/2.

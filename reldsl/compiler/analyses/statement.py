@@ -8,6 +8,7 @@ from functools import partial
 from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.compatibility import check_variant
 from reldsl.compiler.analyses.options import check_keywords, options_of
+from reldsl.compiler.analyses.other_parameters import TargetRecompiler
 from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
 from reldsl.compiler.analyses.safety_checks import check_safety
 from reldsl.compiler.analyses.sweeps import swept
@@ -76,7 +77,8 @@ def _variant(
     targets = tuple(filter(None, found))
     if options is None or not targets or len(targets) < len(written):
         return None
-    variant = Variant(targets, options, parameters)
+    recompiler = TargetRecompiler(scope, written, tuple(parameters))
+    variant = Variant(targets, options, parameters, with_models=recompiler)
     if node.kind != "explain":
         scope.error_log.attempt(node.span, _check, node, plot_kind, variant, scope)
         warn_of_fixed_targets(node.kind, written, variant, scope)

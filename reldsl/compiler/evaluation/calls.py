@@ -142,9 +142,9 @@ def _takes_one(parameter: Parameter) -> bool:
 
 def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
     call.context.spend(_STEPS_IN_A_CALL)
-    arguments = _accept_all(builtin, call)
     if not form.is_deferrable:
-        return form.run(arguments, call)
+        return _call_now(builtin, form, call)
+    arguments = _accept_all(builtin, call)
     known = call.context.laws
     key = _sharing_key(form, arguments)
     # The names matter to the built-in, which may warn of an argument that has none.
@@ -164,6 +164,21 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
         made = known.by_call[spelling] = known.by_call.setdefault(key, made)
     known.record(made, nesting)
     known.record_processes(made, given)
+    return made
+
+
+def _call_now(builtin: Builtin, form: Form, call: Call) -> Any:
+    """Run a built-in that takes no random argument. Bounds give a fit other values through this."""
+    context, fits = call.context, call.context.statement.fits
+    earlier = len(fits)
+    place = context.statement.name, call.span, earlier
+    if context.given_fits and place in context.given_fits:
+        fit, made = context.given_fits[place]
+        fits.append(fit)
+        return made
+    made = form.run(_accept_all(builtin, call), call)
+    if len(fits) > earlier and not fits[-1].with_uncertainty:
+        context.fit_calls[place] = fits[-1], made
     return made
 
 

@@ -64,7 +64,9 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
         rows += structural_rows(target, options, times, distribution, skipped)
     curves = {}
     with skipped.trying("curves"):
-        curves = _curves(distribution, whole.plotted, times[-1])
+        curves = _curves(
+            distribution, _curve_times(distribution, whole.plotted, times[-1], options)
+        )
     return Findings(
         tuple(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
     )
@@ -150,8 +152,12 @@ def _integrated(
     return rows, cause_rows
 
 
-def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict[str, Curve]:
-    """The curves to plot, on a grid that suits the whole life, its lower tail and the horizon."""
+def _curve_times(
+    distribution: Distribution, plotted: Floats, horizon: float, options: Options
+) -> Floats:
+    """A grid that suits the whole life, its lower tail and the horizon."""
+    if options.curve_times is not None:
+        return floats(options.curve_times or [horizon])
     end = float(plotted.max(initial=0.0)) * 1.02 or horizon
     grids = [np.linspace(0, end, _CURVE_POINTS)]
     if plotted.size:
@@ -162,7 +168,10 @@ def _curves(distribution: Distribution, plotted: Floats, horizon: float) -> dict
     atoms = atoms[(atoms > 0) & (atoms <= max(end, horizon))]
     if len(atoms) <= _MOST_ATOMS_DRAWN:
         grids += [atoms, np.nextafter(atoms, 0)]
-    x = np.unique(np.concatenate(grids))
+    return np.unique(np.concatenate(grids))
+
+
+def _curves(distribution: Distribution, x: Floats) -> dict[str, Curve]:
     works, fails, density = distribution.density(x)
     curves = {measures.RELIABILITY: Curve(x, works), measures.UNRELIABILITY: Curve(x, fails)}
     for name, y in (("density", density), ("hazard", density / works)):

@@ -127,13 +127,18 @@ def misplaced_settings(site: ErrorSite) -> Diagnostic | None:
     return None
 
 
+def _has_option(site: ErrorSite) -> bool:
+    return any(token.type.endswith("_OPTION") for token in site.before)
+
+
 def broken_option(site: ErrorSite) -> Diagnostic | None:
     """Report an option of an analysis with wrong punctuation or a wrong number of values."""
     token, previous = site.token, site.previous
     if not site.in_analysis or site.bracket:
         return None
-    if site.keyword == "explain" and len(site.before) > 1:
-        return site.report("`explain` takes one target, and no options", _example(site))
+    if site.keyword == "explain" and len(site.before) > 1 and not _has_option(site):
+        message = "`explain` takes one target, and then only `confidence` and `one_sided`"
+        return site.report(message, _example(site))
     if previous.type in ("LIST_OPTION", "VALUE_OPTION") and token.type == "EQUAL":
         return site.report(f"`{previous.word}` takes its value without `=`", _example(site))
     if previous.type == "FLAG_OPTION" and token.type in ("EQUAL", "NUMBER", "LPAR"):
