@@ -11,10 +11,12 @@ from reldsl.diagnostics import clipped
 from reldsl.engines.dispatch import lifetime_source
 from reldsl.engines.expression_sampler import quantity_sampler
 from reldsl.engines.input_summary import names_text
+from reldsl.engines.markov.applicability import is_markov, needs_chains
 from reldsl.engines.random_values import describe_draw
 from reldsl.formulas.printing import value_text
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew, MaintenancePolicy, Stock
+from reldsl.model.failure_modes import split_modes
 from reldsl.model.structures import (
     Block,
     KOutOfN,
@@ -40,6 +42,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
     match target:
         case Lifetime():
             sections["generators"] = tuple(lifetime_source(target).explain())
+            sections["Markov chains of `exact`"] = _chain_lines(split_modes(target).target)
         case Quantity():
             sections["generators"] = tuple(quantity_sampler(target, Options()).explain())
         case Counting():
@@ -47,6 +50,14 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         case _:
             sections["value"] = (target.text,)
     return {title: lines for title, lines in sections.items() if lines}
+
+
+def _chain_lines(target: Lifetime) -> tuple[str, ...]:
+    if not ((target.maintained or needs_chains(target)) and is_markov(target)):
+        return ()
+    from reldsl.engines.markov.markov_findings import explain_chains
+
+    return tuple(explain_chains(target))
 
 
 def _structure_lines(target: Target) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from reldsl.diagnostics import located
 from reldsl.engines.lifetime_sampler import LifetimeSampler, typical_times
+from reldsl.engines.markov.applicability import is_markov, needs_chains
 from reldsl.estimates import Findings
 from reldsl.model.analyses import Options
 from reldsl.model.engine_support import Engine, require_support
@@ -141,11 +142,19 @@ def exact_findings(target: Target, options: Options) -> Findings:
 
 
 def _exact_system(target: Lifetime, options: Options) -> Findings:
+    if needs_chains(target):
+        from reldsl.engines.markov.markov_findings import exact_markov
+
+        return exact_markov(target, options)
     if target.maintained:
         from reldsl.engines.exact.availability.system import exact_availability
 
         require_support(Engine.EXACT_AVAILABILITY, target)
-        return exact_availability(target, options)
+        if not is_markov(target):
+            return exact_availability(target, options)
+        from reldsl.engines.markov.markov_findings import with_first_failure
+
+        return with_first_failure(exact_availability, target, options)
     from reldsl.engines.exact.reliability import exact_lifetime
 
     return exact_lifetime(target, options)

@@ -29,6 +29,7 @@ class Engine(Enum):
     SAMPLING_DESIGN = auto()
     EXACT_LIFETIME = auto()
     EXACT_AVAILABILITY = auto()
+    EXACT_MARKOV = auto()
     EXACT_COUNTS = auto()
     EXACT_QUANTITY = auto()
 
@@ -83,6 +84,14 @@ SUPPORT: Mapping[Engine, Support] = {
         _DIAGRAMS | _MAINTENANCE | {Feature.METHOD},
         refusals.by_exact_availability,
         refuses_itself=frozenset({Feature.RESOURCES}),
+    ),
+    Engine.EXACT_MARKOV: Support(
+        "`exact`",
+        _DIAGRAMS
+        | _GROUPS
+        | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.REPAIR, Feature.PAUSE}
+        | {Feature.RESOURCES, Feature.PRIORITY},
+        refusals.by_exact_markov,
     ),
     Engine.EXACT_COUNTS: Support("`exact`", {Feature.PROCESS}, refusals.by_exact_counts),
     # It hands each lifetime in the expression to EXACT_LIFETIME, which may refuse it.

@@ -94,6 +94,18 @@ def by_exact_availability(name: str, use: Use, target: Target) -> ReldslError:
     return error("not-exact", f"{name} cannot treat {what}", "use `simulate`", span)
 
 
+def by_exact_markov(name: str, use: Use, target: Target) -> ReldslError:
+    """The refusals of `exact` for components that depend on each other."""
+    if not target.maintained:
+        return by_exact_lifetime(name, use, target)
+    if use.feature not in (Feature.INSPECTION, Feature.RENEWAL):
+        return by_exact_availability(name, use, target)
+    owner = f" of `{use.owner.name}`" if isinstance(use.owner, Component) else ""
+    what = f"the {use.feature.value}{owner}, whose fixed times are not exponential"
+    hint = "use `simulate`: with a group, a crew, a stock or `pause`, `exact` needs a Markov chain"
+    return error("not-exact", f"{name} cannot treat {what}", hint, use.span)
+
+
 def by_exact_counts(name: str, use: Use, target: Target) -> ReldslError:
     """The refusals of `exact` for a process."""
     what = use.feature.value

@@ -91,6 +91,9 @@ def is_answered(declarations, analysis):
 
 
 def verdict(declarations, word):
+    if word == "exact" and not is_answered(declarations, word):
+        memoryless = declarations.replace(", 1.5", ", 1").replace("repair = 0.1", "mttr = 0.1")
+        return "if exponential" if is_answered(memoryless, word) else "no"
     if word.startswith("exact"):
         return "yes" if is_answered(declarations, word) else "no"
     if not is_answered(declarations, f"simulate 512 {OPTIONS[word]}"):

@@ -42,7 +42,8 @@ def test_a_bridge_against_its_markov_chain():
     }
     for label, value in expected.items():
         assert result.get(*label).value == pytest.approx(value, rel=1e-6), label
-    assert any("left out: reliability" in note for note in result.notes)
+    never_down = linalg.expm(20 * chain[np.ix_(works > 0, works > 0)])[0].sum()
+    assert result.get("reliability", 20).value == pytest.approx(never_down, rel=1e-9)
 
 
 def test_a_tiny_downtime_keeps_its_digits():

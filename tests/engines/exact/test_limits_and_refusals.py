@@ -85,7 +85,7 @@ def test_ratios_are_left_out_where_nothing_can_have_failed():
 )
 def test_refusals_name_the_part_at_fault(model, named, analysis):
     with pytest.raises(reldsl.ReldslError) as caught:
-        reldsl.run(f"component A, B ~ exponential(1)\n{model}\n{analysis}")
+        reldsl.run(f"\ncomponent A, B ~ weibull(1, 2); {model}\n{analysis}")
     fault = caught.value.diagnostics[-1]
     assert named in fault.message
     assert "simulate" in fault.hint

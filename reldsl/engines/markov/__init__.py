@@ -1,0 +1,1 @@
+"""`exact` by Markov chains, for models whose times are exponential or Erlang."""

@@ -1,0 +1,239 @@
+"""Generates a module's Markov chain, by a breadth-first search over batches of states."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from reldsl.array_types import Bools, Floats, Ints
+from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import error
+from reldsl.engines.markov import chain_limits
+from reldsl.engines.markov import state_batch as s
+from reldsl.engines.markov.chain_model import ChainModel
+from reldsl.engines.markov.chain_size import fewest_states, too_large
+from reldsl.engines.markov.lumping import Lumping
+from reldsl.engines.markov.next_state import are_vanishing, initial_state, successors
+from reldsl.engines.markov.state_batch import Cells, StateBatch
+from reldsl.model.components import Stock
+from reldsl.numerics.markov_stationary import Matrix, off_diagonal
+
+_CELLS_AT_ONCE = 1 << 21
+_MOST_EVENTS_AT_ONCE = 20_000
+_NEGLIGIBLE = 1e-40
+
+WORKS, FAILS, REPAIR_COST, HOLDING_COST = range(4)
+"""The first columns of a chain's rewards."""
+
+
+class Columns:
+    """The columns of a chain's rewards, each of which is a rate.
+
+    After the first four come, for each kind of component, the failures of the module that it
+    causes and its repairs, then the number that wait at each crew and stock, and then for each
+    stock the demands that must wait and those that are met from the shelf.
+    """
+
+    def __init__(self, model: ChainModel, kind: Ints) -> None:
+        kinds = int(kind.max()) + 1
+        self.causes, self.repairs = 4 + np.arange(kinds), 4 + kinds + np.arange(kinds)
+        resources = [table.resource for table in (*model.crews, *model.stocks)]
+        self.waits = {one: column for column, one in enumerate(resources, 4 + 2 * kinds)}
+        first = 4 + 2 * kinds + len(resources)
+        self.total = first + 2 * len(model.stocks)
+        self.demands = np.arange(first, self.total)
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A module's chain: its `rates`, its probabilities at the `start`, and each state's `rewards`.
+
+    `at_start` holds the rewards of the events at time 0. `kind` is as in `Lumping`. In a chain
+    that ends at the first failure, the causes are the rates of leaving it.
+    """
+
+    model: ChainModel
+    kind: Ints
+    columns: Columns
+    rates: Matrix
+    start: Floats
+    rewards: Matrix
+    at_start: Floats
+
+    def by_component(self, by_kind: Floats) -> Floats:
+        """Share a value for each kind equally among its components, and keep the module's own."""
+        return np.asarray((by_kind / np.bincount(self.kind))[self.kind[: self.model.own]])
+
+
+def build_chain(model: ChainModel) -> Chain:
+    """Generate the chain. It raises `limit` if that is too large."""
+    lumping = Lumping(model)
+    if fewest_states(model, lumping) > chain_limits.MARKOV_STATES:
+        raise too_large(model, lumping)
+    search = _Search(model, lumping)
+    rates, rewards = _without_vanishing_states(*search.run())
+    return Chain(
+        model,
+        lumping.kind,
+        search.columns,
+        off_diagonal(rates[1:]),
+        rates[:1].toarray()[0],
+        rewards[1:],
+        rewards[:1].toarray()[0],
+    )
+
+
+class _StateIndex:
+    """Numbers the states in the order found. A state is known by a hash of 64 bits."""
+
+    def __init__(self, width: int) -> None:
+        self._mixer = np.random.default_rng(0).integers(-(2**63), 2**63, width) | 1
+        self._keys, self._numbers = np.empty(0, np.int64), np.empty(0, np.int32)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def add(self, cells: Cells) -> tuple[Ints, Cells]:
+        """The number of each state, and the states that are new."""
+        hashes = np.einsum("i,ij->j", self._mixer, cells)
+        keys, which = np.unique(hashes, return_inverse=True)
+        example = np.empty(len(keys), np.intp)
+        example[which] = np.arange(len(which))
+        places = np.searchsorted(self._keys, keys)
+        is_new = places == len(self._keys)
+        is_new[~is_new] = self._keys[places[~is_new]] != keys[~is_new]
+        numbers = np.empty(len(keys), np.int32)
+        numbers[~is_new] = self._numbers[places[~is_new]]
+        numbers[is_new] = len(self) + np.arange(is_new.sum())
+        self._keys = np.insert(self._keys, places[is_new], keys[is_new])
+        self._numbers = np.insert(self._numbers, places[is_new], numbers[is_new])
+        return numbers[which], cells[:, example[is_new]]
+
+
+class _Search:
+    def __init__(self, model: ChainModel, lumping: Lumping) -> None:
+        self._model, self._lumping = model, lumping
+        self.columns = Columns(model, lumping.kind)
+        self._index = _StateIndex(model.width)
+        self._pending: deque[Cells] = deque()
+        self._rates: list[Matrix] = []
+        self._rewards: list[Matrix] = []
+        self._vanishing: list[Bools] = []
+        self._transitions = self._cells = 0
+
+    def run(self) -> tuple[Matrix, Matrix, Bools]:
+        """The rates and rewards of all states, and which of them are vanishing."""
+        model = self._model
+        first = initial_state(model)
+        self._lumping.normalize(first)
+        self._pending.append(self._index.add(first.cells)[1])
+        most = max(_CELLS_AT_ONCE // (model.width * model.size), 1)
+        while self._pending:
+            checkpoint()
+            cells = self._pending.popleft()
+            while self._pending and cells.shape[1] < most:
+                cells = np.hstack([cells, self._pending.popleft()])
+            if cells.shape[1] > most:
+                self._pending.appendleft(cells[:, most:])
+            self._expand(StateBatch.of(model.size, np.ascontiguousarray(cells[:, :most])))
+        rates = sparse.csr_array(sparse.vstack(self._rates, "csr"))
+        rates.resize(len(self._index), len(self._index))
+        rewards = sparse.csr_array(sparse.vstack(self._rewards, "csr"))
+        return rates, rewards, np.concatenate(self._vanishing)
+
+    def _expand(self, states: StateBatch) -> None:
+        model = self._model
+        works, vanishing = model.evaluate(states.is_up), are_vanishing(states)
+        after = successors(model, states, works, self._lumping.copies(states))
+        self._cells += after.cells.size
+        fails = works[model.root, after.source] & ~model.evaluate(after.is_up)[model.root]
+        rewards = self._state_rewards(states, works) * ~vanishing[:, None]
+        self._add_event_rewards(rewards, after, fails)
+        if model.rules.first_failure:
+            after = after.take(np.flatnonzero(~fails))
+        self._lumping.normalize(after)
+        numbers, new = self._index.add(after.cells)
+        self._transitions += len(after)
+        self._enforce_limits()
+        if new.size:
+            self._pending.append(new)
+        places, shape = (after.source.astype(np.int32), numbers), (len(states), 2**31 - 1)
+        self._rates.append(sparse.csr_array((after.weight, places), shape=shape))
+        self._rewards.append(sparse.csr_array(rewards))
+        self._vanishing.append(vanishing)
+
+    def _state_rewards(self, states: StateBatch, works: Bools) -> Floats:
+        model = self._model
+        rewards = np.zeros((len(states), self.columns.total))
+        rewards[:, WORKS], rewards[:, FAILS] = works[model.root], ~works[model.root]
+        for tables, conditions in (
+            (model.crews, [s.AWAITS_CREW]),
+            (model.stocks, [s.AWAITS_PART, s.AWAITS_OWN_ORDER]),
+        ):
+            for table in tables:
+                waiting = np.isin(states.condition[table.users], conditions)
+                rewards[:, self.columns.waits[table.resource]] = waiting.sum(axis=0)
+        for stock, users, _, orders, _ in model.stocks:
+            if isinstance(stock, Stock) and users[0] < model.own:
+                on_shelf = np.maximum(stock.size - states.cells[orders].sum(axis=0), 0)
+                rewards[:, HOLDING_COST] += stock.holding_cost * on_shelf
+        return rewards
+
+    def _add_event_rewards(self, rewards: Floats, after: StateBatch, fails: Bools) -> None:
+        costs = after.weight * after.cost
+        rewards[:, REPAIR_COST] += np.bincount(after.source, costs, len(rewards))
+        kind = self._lumping.kind
+        for columns, which, counted in (
+            (self.columns.causes[kind], after.cause, fails),
+            (self.columns.repairs[kind], after.repaired, after.repaired != s.NONE),
+            (self.columns.demands, after.demand, after.demand != s.NONE),
+        ):
+            cells = after.source[counted] * rewards.shape[1] + columns[which[counted]]
+            sums = np.bincount(cells, after.weight[counted], rewards.size)
+            rewards += sums.reshape(rewards.shape)
+
+    def _enforce_limits(self) -> None:
+        for amount, limit, what in (
+            (len(self._index), chain_limits.MARKOV_STATES, "states"),
+            (self._transitions, chain_limits.MARKOV_TRANSITIONS, "transitions"),
+            (self._cells, chain_limits.MARKOV_STEPS, "steps of work"),
+            (len(self._index) * self._model.width, chain_limits.MARKOV_CELLS, "numbers to store"),
+        ):
+            if amount > limit:
+                raise too_large(self._model, self._lumping, f"{limit:,} {what}")
+
+
+def _without_vanishing_states(
+    rates: Matrix, rewards: Matrix, vanishing: Bools
+) -> tuple[Matrix, Matrix]:
+    """Follow each transition through the vanishing states, and collect their rewards on the way.
+
+    The first row of each result stands for time 0.
+    """
+    entry = sparse.csr_array(np.eye(1, len(vanishing)))
+    nothing = sparse.csr_array((1, rewards.shape[1]))
+    tangible = np.flatnonzero(~vanishing)
+    if not vanishing.any():
+        return _stacked(entry, rates), _stacked(nothing, rewards)
+    onward, extra = rates[vanishing], rewards[vanishing]
+    front, earned = _stacked(entry, rates[tangible]), _stacked(nothing, rewards[tangible])
+    settled = front[:, tangible]
+    front, ending, onward = front[:, vanishing], onward[:, tangible], onward[:, vanishing]
+    least = _NEGLIGIBLE * front.data.min(initial=1.0)
+    for _ in range(_MOST_EVENTS_AT_ONCE):
+        checkpoint()
+        settled, earned = settled + front @ ending, earned + front @ extra
+        front = front @ onward
+        front.data[front.data < least] = 0.0
+        front.eliminate_zeros()
+        if not front.nnz:
+            return sparse.csr_array(settled), sparse.csr_array(earned)
+    message = "time stands still: a component fails and is repaired over and over in one instant"
+    raise error("not-exact", message, "give it a life or a repair time above 0")
+
+
+def _stacked(first: Matrix, second: Matrix) -> Matrix:
+    return sparse.csr_array(sparse.vstack([first, second], "csr"))

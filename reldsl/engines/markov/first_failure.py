@@ -1,0 +1,199 @@
+"""The time to the first system failure, with or without repair.
+
+Each dynamic module becomes one component whose life is a phase-type law. What is left is a system
+of independent components, which the exact engine for lifetimes solves.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from reldsl.array_types import Floats
+from reldsl.diagnostics import ReldslError, conflict
+from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.reliability import exact_lifetime
+from reldsl.engines.markov.chain_builder import Chain, build_chain
+from reldsl.engines.markov.chain_model import ChainModel, Rules
+from reldsl.engines.markov.dynamic_modules import (
+    DynamicModule,
+    rewritten,
+    split_off_modules,
+    without_hot_standby,
+)
+from reldsl.engines.markov.time_integral import running_integrals
+from reldsl.estimates import Estimate, Findings
+from reldsl.laws.law import Law
+from reldsl.laws.phase_type import PhaseType
+from reldsl.lazy import lazy
+from reldsl.model.analyses import Options
+from reldsl.model.components import ANONYMOUS, Component
+from reldsl.model.structures import KOutOfN, Structure, components_of, walk
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import floats
+from reldsl.structure.flatten import flatten
+from reldsl.vocabulary import measures
+
+_CAUSES = (measures.CAUSE, measures.CAUSE_BY)
+_TAIL = 1e-11
+
+
+class FirstFailure:
+    """A target rewritten as independent components. `chains` has those that stand for a chain."""
+
+    def __init__(self, target: Lifetime) -> None:
+        self._target = target
+        self.chains: dict[Component, Chain] = {}
+        self._modules: list[Component] = []
+        roots = flatten(target.structure, *target.external_users, separate_copies=target.maintained)
+        root, *others = _without_useless_repairs(without_hot_standby(roots))
+        self._order = {one.name: place for place, one in enumerate(components_of(root))}
+        # A part that can come back has no life of its own, unless its failure is the system's.
+        repaired = {part for part in _in_series(root) if any(map(_is_repaired, walk(part)))}
+        structure = split_off_modules(root, others, self._stand_in, repaired)
+        structure = rewritten([structure], lambda _, part: _unmaintained(part))[0]
+        parts = tuple(walk(structure))
+        self.reduced = replace(target, parts=parts, structure=structure, external_users=())
+
+    def _stand_in(self, module: DynamicModule) -> Component:
+        inside = set(components_of(module.root))
+        present = set(self._target.components)
+        for dependence in self._target.dependences:
+            if inside & set(dependence.members) and len(present & set(dependence.members)) > 1:
+                what = "`depend` on a member of `standby` or `sharing`"
+                raise conflict("`exact`", what, "use `simulate`", dependence.span)
+        life, chain = self._module_life(module)
+        component = Component(f"(module {len(self._modules) + 1})", life, life)
+        self._modules.append(component)
+        if chain:
+            self.chains[component] = chain
+        return component
+
+    def _module_life(self, module: DynamicModule) -> tuple[Law, Chain | None]:
+        """The law of a module's time to failure, and the chain that it comes from."""
+        rules = Rules(first_failure=True, maintained=self._target.maintained)
+        chain = build_chain(ChainModel(module.root, module.external_users, rules))
+        ways = sparse.csr_array(chain.rewards[:, chain.columns.causes])
+        at_once = float(chain.at_start[chain.columns.causes].sum())
+        rates, start, exits = chain.rates, chain.start, ways.sum(axis=1)
+        if not len(start):  # It fails at once for certain.
+            rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
+        return PhaseType(rates, start, exits, "a Markov chain", at_once, ways), chain
+
+    @lazy
+    def distribution(self) -> Distribution:
+        """The distribution of the time to the first failure."""
+        return Distribution.of(self.reduced)
+
+    def findings(self, options: Options) -> Findings:
+        """The rows and curves of a lifetime, with the causes traced to the modules' components."""
+        try:
+            found = exact_lifetime(self.reduced, options)
+        except ReldslError as problem:
+            if problem.diagnostics[0].code != "limit" or options.times or not self._only_chain:
+                raise
+            why = problem.diagnostics[0].message
+            found = Findings((), notes=(f"left out `life` and `reliability`: {why}",))
+        rows, notes = list(found.estimates), list(found.notes)
+        if self._only_chain and not any(row.measure == measures.MTTF for row in rows):
+            rows = [*self._moments(), *rows]
+            notes = [note.replace("`mttf`, `sd`, `life` and `cause`", "`life`") for note in notes]
+        # A tie at time 0 is shared among components, of which a module would count as only one.
+        if any(
+            one not in self.chains or one.life.has_atoms
+            for one in self._modules
+            if isinstance(one.life, Law)
+        ):
+            rows = [row for row in rows if row.measure not in _CAUSES]
+            notes.append("left out `cause` and `cause_by`, which `simulate` gives for this model")
+        return replace(found, estimates=tuple(self._traced(rows)), notes=tuple(notes))
+
+    @property
+    def _only_chain(self) -> PhaseType | None:
+        root = self.reduced.structure
+        is_chain = isinstance(root, Component) and root in self.chains
+        return root.life if is_chain and isinstance(root.life, PhaseType) else None
+
+    def _moments(self) -> Iterator[Estimate]:
+        """What needs no solution over time, for a chain that is too stiff for one."""
+        life = self._only_chain
+        assert life is not None
+        yield Estimate(measures.MTTF, None, None, life.mean)
+        yield Estimate(measures.SD, None, None, life.sd)
+        if life.never:
+            yield Estimate(measures.NEVER, None, None, life.never)
+        yield Estimate(measures.CAUSE, None, self._modules[0].name, 1.0)
+
+    def _traced(self, rows: list[Estimate]) -> list[Estimate]:
+        """The rows, with each module's share of the failures split among its components."""
+        causes = [row for row in rows if row.measure in _CAUSES]
+        for module, chain in self.chains.items():
+            own = [row for row in causes if row.of == module.name]
+            causes = [row for row in causes if row.of != module.name]
+            for row, ways in zip(own, self._ways(module, [row.at for row in own]), strict=True):
+                shares = chain.by_component(ways / (ways.sum() or 1.0)).tolist()
+                causes += [
+                    replace(row, of=component.name, value=row.value * share)
+                    for component, share in zip(chain.model.components, shares, strict=False)
+                    if component.name != ANONYMOUS
+                ]
+        causes.sort(key=lambda row: (row.at is not None, row.at, self._order.get(row.of or "", -1)))
+        return [row for row in rows if row.measure not in _CAUSES] + causes
+
+    def _ways(self, module: Component, times: list[float | None]) -> list[Floats]:
+        """How likely each kind of a module's components is to end the system by each time."""
+        life = module.life
+        assert isinstance(life, PhaseType)
+        assert life.ways is not None
+        if not times:
+            return []
+        if self._only_chain:
+            return [
+                life.passage.occupation @ life.ways
+                if time is None
+                else life.solution.accumulated(floats([time]))[0, 2:]
+                for time in times
+            ]
+        whole = self.distribution
+        position = whole.structure_function.components.index(module)
+
+        def critical_failures(t: Floats) -> Floats:
+            critical = whole.structure_function.birnbaum(*whole.marginals.probabilities(t))
+            return np.asarray(life.solution.at(t)[:, 2:] * critical[position, :, None])
+
+        ends = floats([self._end_of(life) if time is None else time for time in times])
+        kinks = whole.marginals.kinks
+        edges = np.append(ends, kinks[(kinks > 0) & (kinks < ends.max())])
+        return list(running_integrals(critical_failures, edges, life.solution.rate)[: len(ends)])
+
+    @staticmethod
+    def _end_of(life: PhaseType) -> float:
+        """A time after which the module has next to no failures left."""
+        times = 2.0 ** np.arange(4) / life.solution.rate
+        while True:
+            values, sums = life.solution.both(times)
+            if values[-1, 1] * times[-1] <= _TAIL * sums[-1, 1]:
+                return float(times[-1])
+            times *= 4
+
+
+def _in_series(root: Structure) -> tuple[Structure, ...]:
+    return root.members if isinstance(root, KOutOfN) and root.is_series else (root,)
+
+
+def _is_repaired(part: Structure) -> bool:
+    return isinstance(part, Component) and bool(part.maintenance and part.maintenance.repair)
+
+
+def _unmaintained(part: Structure) -> Structure:
+    is_maintained = isinstance(part, Component) and part.maintenance
+    return replace(part, maintenance=None) if is_maintained else part
+
+
+def _without_useless_repairs(roots: list[Structure]) -> list[Structure]:
+    """A component in series with all the rest is never repaired before the system has failed."""
+    fatal = set(_in_series(roots[0]))
+    return rewritten(roots, lambda old, part: _unmaintained(part) if old in fatal else part)

@@ -1,0 +1,129 @@
+"""Merges states that need not be told apart: by symmetry, and by forgetting what cannot matter."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from reldsl.array_types import Floats, Ints
+from reldsl.engines.markov.chain_model import ChainModel
+from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch
+from reldsl.model.components import Component
+from reldsl.model.structures import KOutOfN, Sharing, Standby, Structure, members_of, walk
+
+
+class Lumping:
+    """Brings each state of a model into the one form that stands for all its equivalents.
+
+    Members of one gate are interchangeable if they are built alike and used nowhere else. Those of
+    a standby group are not, since they start in order. `kind` numbers the components so that
+    interchangeable ones, whose results are equal, have one number.
+    """
+
+    def __init__(self, model: ChainModel) -> None:
+        self._model = model
+        self.kind = np.arange(model.size)
+        # For each set of interchangeable parts, inner ones first, the rows of each part's cells.
+        self._sets: list[Ints] = []
+        self._find_sets()
+        self.kind = np.unique(self.kind, return_inverse=True)[1]
+        self._mixer = np.random.default_rng(0).integers(1, 2**62, model.width)
+        self.forgettable = self._forgettable()
+
+    def normalize(self, states: StateBatch) -> None:
+        """Rewrite the states in place."""
+        if len(self.forgettable):
+            self._forget(states)
+        for rows in self._sets:
+            cells = states.cells[rows]
+            keys = sum(cells[:, row] * self._mixer[row] for row in range(rows.shape[1]))
+            order = np.argsort(keys, axis=0, kind="stable")
+            states.cells[rows] = np.take_along_axis(cells, order[:, None], axis=0)
+
+    def copies(self, states: StateBatch) -> Floats:
+        """For how many each component acts: of parts in one state, the first acts for all."""
+        size = self._model.size
+        copies = np.ones((size, len(states)))
+        for rows in self._sets:
+            cells, places = states.cells[rows], np.arange(len(rows))[:, None]
+            is_first = np.ones((len(rows) + 1, len(states)), bool)
+            is_first[1:-1] = (cells[1:] != cells[:-1]).any(axis=1)
+            following = np.where(is_first[1:], places + 1, len(rows))
+            ends = np.minimum.accumulate(following[::-1], axis=0)[::-1]
+            copies[rows[:, rows[0] < size]] *= (is_first[:-1] * (ends - places))[:, None]
+        return copies
+
+    def _find_sets(self) -> None:
+        model = self._model
+        # A failed start takes a member's components in their order.
+        ordered = set(walk(*(g for g in model.gates if isinstance(g, Standby) and g.switch < 1)))
+        running = {table.group: table.running.tolist() for table in model.groups}
+        shapes: dict[object, int] = {}
+        shape: dict[Structure, int] = {}
+        rows: dict[Structure, list[int]] = {}
+        for part, node in model.nodes.items():
+            members = members_of(part)
+            if isinstance(part, KOutOfN | Sharing) and part not in ordered:
+                alike = defaultdict(list)
+                for member in filter(shape.__contains__, members):
+                    alike[shape[member]].append(rows[member])
+                for same in alike.values():
+                    self._add_set(np.array(same))
+            if model.uses[part] == 1 and all(member in shape for member in members):
+                key = self._description(part), *(shape[member] for member in members)
+                shape[part] = shapes.setdefault(key, len(shapes))
+                own = [node, model.size + node] if isinstance(part, Component) else []
+                own += running[part] if isinstance(part, Standby) else []
+                rows[part] = own + [row for member in members for row in rows[member]]
+
+    def _description(self, part: Structure) -> object:
+        """All that bears on a part's behaviour but its members. Other parts are never alike."""
+        match part:
+            case Component():
+                node = self._model.nodes[part]
+                policy = self._model.policies[node]
+                repair = self._model.is_repaired[node], policy.repair_cost, policy.resources
+                return self._model.times[node], repair, policy.priority
+            case KOutOfN():
+                return "of", part.need
+            case Standby():
+                return "standby", part.need, part.switch, part.dormancy
+            case Sharing():
+                return "sharing", part.need, part.exponent
+        return part
+
+    def _add_set(self, rows: Ints) -> None:
+        if len(rows) > 1:
+            self._sets.append(rows)
+            components = rows[:, rows[0] < self._model.size]
+            self.kind[components] = self.kind[components[0]]
+
+    def _forgettable(self) -> Ints:
+        """The components that bear on nothing but the gates above them."""
+        model = self._model
+        if not model.rules.first_failure or model.is_repaired.all():
+            return np.empty(0, np.intp)
+        free = np.arange(model.size) < model.own
+        for resource in (*model.crews, *model.stocks):
+            free[resource.users] = False
+        for table in model.groups:
+            if not all(map(model.is_private, table.group.members)):
+                free[[model.nodes[p] for p in walk(table.group) if isinstance(p, Component)]] = 0
+        return np.flatnonzero(free)
+
+    def _forget(self, states: StateBatch) -> None:
+        """Fail for good each component whose every way to the top is through a lost gate."""
+        model = self._model
+        may_work = model.evaluate(states.condition != FAILED_FOR_GOOD)
+        matters = np.zeros_like(may_work)
+        matters[model.root] = True
+        for gate in reversed(model.gates):
+            node = model.nodes[gate]
+            matters[model.members[gate]] |= matters[node] & may_work[node]
+        which, at = np.nonzero(~matters[self.forgettable])
+        states.put(self.forgettable[which], at, FAILED_FOR_GOOD)
+        if any(len(table.running) for table in model.groups):
+            works = model.evaluate(states.is_up)
+            for table in model.groups:
+                states.cells[table.running] *= works[table.nodes[: len(table.running)]]

@@ -1,0 +1,179 @@
+"""`exact` and `explain` by Markov chains: gathers what can be had, and names what cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reldsl.diagnostics import ReldslError, conflict, error, listed
+from reldsl.engines.markov.applicability import dynamic_features
+from reldsl.engines.markov.chain_builder import Chain
+from reldsl.engines.markov.first_failure import FirstFailure
+from reldsl.engines.markov.repairable_system import CURVE_POINTS, RepairableSystem
+from reldsl.estimates import Curve, Estimate, Findings
+from reldsl.model.analyses import Options
+from reldsl.model.components import Component
+from reldsl.model.engine_support import Engine, require_support
+from reldsl.model.targets import Lifetime
+from reldsl.numerics.probabilities import floats
+from reldsl.vocabulary import measures
+
+_MOST_MODULES_SHOWN = 20
+_FIRST_FAILURE = "the time to the first failure"
+
+
+def exact_markov(target: Lifetime, options: Options) -> Findings:
+    """Solve a target whose components depend on each other."""
+    try:
+        return _solved(target, options)
+    except ReldslError as problem:
+        first, names = problem.diagnostics[0], listed(dynamic_features(target))
+        if first.code != "not-exact" or "not exponential" not in first.message or not names:
+            raise
+        message = f"{first.message}, together with {names}"
+        raise error(first.code, message, first.hint, first.span) from None
+
+
+def _solved(target: Lifetime, options: Options) -> Findings:
+    require_support(Engine.EXACT_MARKOV, target)
+    if options.importance or options.cuts or options.signature:
+        word = "cuts" if options.cuts else "importance" if options.importance else "signature"
+        hint = "it needs independent components; `cause` shows which ones stop the system"
+        raise conflict(f"`{word}`", listed(dynamic_features(target)), hint)
+    if not target.maintained:
+        return _first_failure(target, options)
+    try:
+        system = RepairableSystem(target)
+    except ReldslError as problem:
+        if problem.diagnostics[0].code != "limit" or options.sil:
+            raise
+        rest = "all measures but `reliability`" if options.horizon else "the steady state"
+        return _gathered({rest: problem, _FIRST_FAILURE: lambda: _first_failure(target, options)})
+    note = Findings((), notes=(_method([chain for _, chain in system.chains]),))
+    tasks: dict[str, Callable[[], Findings] | ReldslError] = {}
+    if options.horizon:
+        tasks["the measures up to the horizon"] = lambda: system.over_time(options)
+    tasks[_FIRST_FAILURE] = lambda: _first_failure(target, options)
+    tasks["the steady state"] = lambda: system.steady_state(not options.horizon)
+    return _joined([note, _gathered(tasks)])
+
+
+def with_first_failure(
+    solve: Callable[[Lifetime, Options], Findings], target: Lifetime, options: Options
+) -> Findings:
+    """What `solve` gives for independent components, with `reliability` or a whole lifetime."""
+    try:
+        found = solve(target, options)
+    except ReldslError as problem:
+        if problem.diagnostics[0].code != "not-exact" or options.importance or options.cuts:
+            raise
+        return exact_markov(target, options)
+    if any(row.measure == measures.RELIABILITY for row in found.estimates):
+        return found
+    try:
+        more = _first_failure(target, options)
+    except ReldslError as problem:
+        first = problem.diagnostics[0]
+        if first.code != "limit":
+            raise
+        return replace(found, notes=(*found.notes, f"for {_FIRST_FAILURE}, {first.message}"))
+    notes = (_without_reliability(note) for note in found.notes if _FIRST_FAILURE not in note)
+    found = replace(found, notes=tuple(filter(None, notes)))
+    return _joined([found, more] if options.horizon else [more, found])
+
+
+def _without_reliability(note: str) -> str:
+    """A note on what is left out, once `reliability` is not."""
+    if note.startswith("left out: reliability, which"):
+        return ""
+    return note.replace("left out: reliability, ", "left out: ")
+
+
+def _first_failure(target: Lifetime, options: Options) -> Findings:
+    model = FirstFailure(target)
+    chains = list(model.chains.values())
+    up_to = "up to the first failure, " if target.maintained else ""
+    notes = (up_to + _method(chains),) if chains else ()
+    if not (target.maintained and options.horizon is not None):
+        plain = replace(options, importance=False, cuts=False) if target.maintained else options
+        found = model.findings(plain)
+        kept = [note for note in found.notes if not (chains and "no decision diagram" in note)]
+        return replace(found, notes=(*notes, *kept))
+    times, grid = floats(options.times), np.linspace(0, options.horizon, CURVE_POINTS)
+    works, fails = model.distribution.probabilities(np.append(times, grid))
+    works = np.where(fails < 0.5, 1 - fails, works)
+    pairs = zip(options.times, works.tolist(), strict=False)
+    curves = {
+        measures.RELIABILITY: Curve(grid, works[len(times) :]),
+        measures.UNRELIABILITY: Curve(grid, fails[len(times) :]),
+    }
+    rows = tuple(Estimate(measures.RELIABILITY, time, None, value) for time, value in pairs)
+    return Findings(rows, curves, notes)
+
+
+def _gathered(tasks: dict[str, Callable[[], Findings] | ReldslError]) -> Findings:
+    """What the tasks give. One that meets a limit is named in a note, unless all of them do."""
+    parts, problems = [], {}
+    for what, task in tasks.items():
+        try:
+            if isinstance(task, ReldslError):
+                raise task
+            parts.append(task())
+        except ReldslError as problem:
+            if problem.diagnostics[0].code != "limit":
+                raise
+            problems[what] = problem
+    if not parts:
+        raise next(iter(problems.values()))
+    notes = (
+        f"left out: {what}, since {why.diagnostics[0].message}" for what, why in problems.items()
+    )
+    return _joined([*parts, Findings((), notes=tuple(notes))])
+
+
+def _joined(parts: Sequence[Findings]) -> Findings:
+    return Findings(
+        tuple(row for part in parts for row in part.estimates),
+        {name: curve for part in parts for name, curve in part.curves.items()},
+        tuple(note for part in parts for note in part.notes),
+        tuple(one for part in parts for one in part.diagnostics),
+    )
+
+
+def _method(chains: Sequence[Chain]) -> str:
+    sizes = [len(chain.start) for chain in chains]
+    if len(sizes) == 1:
+        return f"a Markov chain of {_states(sizes[0])}"
+    return f"{len(sizes):,} independent Markov chains, the largest of {_states(max(sizes))}"
+
+
+def _states(count: int) -> str:
+    return f"{count:,} state{'s' * (count != 1)}"
+
+
+def explain_chains(target: Lifetime) -> Iterator[str]:
+    """The lines of `explain`: the modules that `exact` would solve, and their numbers of states."""
+    finders: dict[str, Callable[[], list[tuple[list[Component], Chain]]]] = {}
+    if target.maintained:
+        finders["with repair"] = lambda: RepairableSystem(target).chains
+    finders["up to the first failure"] = lambda: [
+        (chain.model.components[: chain.model.own], chain)
+        for chain in FirstFailure(target).chains.values()
+    ]
+    for title, find in finders.items():
+        try:
+            modules = sorted(find(), key=lambda module: -len(module[1].start))
+        except ReldslError as problem:
+            if problem.diagnostics[0].code == "timeout":
+                raise
+            if problem.diagnostics[0].code == "limit":
+                yield f"{title}: {problem.diagnostics[0].message}"
+            continue
+        for components, chain in modules[:_MOST_MODULES_SHOWN]:
+            names = listed([component.name for component in components], most=4)
+            size = f"{_states(len(chain.start))} and {chain.rates.nnz:,} transitions"
+            yield f"{title}, {names}: {size}"
+        if more := len(modules[_MOST_MODULES_SHOWN:]):
+            yield f"{title}: {more:,} more modules, none of them larger"

@@ -1,0 +1,89 @@
+"""The phase-type law: the time until a Markov chain is left. This module loads SciPy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from reldsl.array_types import Floats
+from reldsl.laws.tabulated import TabulatedLaw
+from reldsl.lazy import lazy
+from reldsl.numerics.markov_stationary import Matrix, Passage, first_passage, reachable
+from reldsl.numerics.markov_transient import Transient
+from reldsl.numerics.probabilities import cum_hazard_from_tails, floats
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseType(TabulatedLaw):
+    """The time until a chain with these `rates` is left, at each state's rate in `exits`.
+
+    The chain starts with the probabilities `start`; the rest, `at_once`, is a time of 0. The
+    columns of `ways`, if given, split `exits` by the way of leaving.
+    """
+
+    rates: Matrix
+    start: Floats
+    exits: Floats
+    text: str
+    at_once: float = 0.0
+    ways: Matrix | None = None
+
+    @lazy
+    def solution(self) -> Transient:
+        """Its columns are the probability of being in the chain, the density, and then `ways`."""
+        own = sparse.csr_array(np.column_stack([np.ones(len(self.start)), self.exits]))
+        rewards = own if self.ways is None else sparse.csr_array(sparse.hstack([own, self.ways]))
+        return Transient(self.rates, self.start, rewards, self.exits)
+
+    @lazy
+    def passage(self) -> Passage:
+        """The moments, and the mean time in each state."""
+        return first_passage(self.rates, self.start, self.exits)
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        survival, _, failed = self._evaluated(t)
+        return np.where(t >= 0, cum_hazard_from_tails(failed, np.log(survival)), 0.0)
+
+    def hazard(self, t: Floats) -> Floats:
+        survival, density, _ = self._evaluated(t)
+        return np.where((t >= 0) & (survival > 0), density / survival, 0.0)
+
+    def _evaluated(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+        values, sums = self.solution.both(np.nan_to_num(np.ravel(t)))
+        failed = np.minimum(self.at_once + sums[:, 1], 1.0)
+        shape = np.shape(t)
+        return values[:, 0].reshape(shape), values[:, 1].reshape(shape), failed.reshape(shape)
+
+    @property
+    def mean(self) -> float:
+        return self.passage.mean
+
+    @property
+    def sd(self) -> float:
+        return self.passage.sd
+
+    @property
+    def never(self) -> float:
+        return 0.0 if self._always_ends else self.passage.never
+
+    @lazy
+    def _always_ends(self) -> bool:
+        return bool(reachable(sparse.csr_array(self.rates.T), self.exits > 0).all())
+
+    @property
+    def tail_index(self) -> float:
+        return 0.0 if self.never else math.inf
+
+    @property
+    def has_atoms(self) -> bool:
+        return self.at_once > 0
+
+    @property
+    def atoms(self) -> Floats:
+        return floats([0.0] if self.at_once else [])
+
+    def __str__(self) -> str:
+        return self.text
