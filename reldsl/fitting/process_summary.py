@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,10 +12,11 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import warning
 from reldsl.estimates import Curve, Estimate, FitSummary, Level
-from reldsl.fitting import mtbf_bounds
+from reldsl.fitting.bounds import LOG, Wanted, figure_bounds
 from reldsl.fitting.fitted_likelihood import ParameterRows, process_likelihood
 from reldsl.fitting.goodness_of_fit import CountedTimes, p_value
 from reldsl.fitting.grouped_events import GroupedEvents
+from reldsl.fitting.mtbf_bounds import chi_square_factors, crow_factors
 from reldsl.fitting.process_fit import ProcessFit
 from reldsl.fitting.recurrence_data import RecurrenceData
 from reldsl.fitting.summary import CURVE_POINTS, findings_of, thinned
@@ -22,6 +24,11 @@ from reldsl.processes.poisson import PoissonProcess
 from reldsl.vocabulary import measures
 
 _LEAST_EXPECTED = 5
+_METHODS = {
+    "default": "corrected likelihood-ratio",
+    "likelihood": "likelihood-ratio",
+    "fisher": "Fisher",
+}
 _NO_EVENT = warning(
     "no-failure",
     "the data hold no event, so this is the rate that a single event would give",
@@ -100,38 +107,40 @@ def _deviance_test(counts: Floats, expected: Floats, parameters: int) -> float |
     return float(chdtrc(len(seen) - parameters, deviance))
 
 
-def _has_crow_bounds(fit: ProcessFit) -> bool:
-    return isinstance(fit.data, RecurrenceData) and len(fit.data.ends) == 1
+def _exact_method(fit: ProcessFit) -> str | None:
+    """The name of the exact bounds on the MTBF, if there are any and no others were asked for."""
+    if fit.bounds != "default" and fit.data.events:
+        return None
+    if fit.form.family == "hpp":
+        return "chi-square"
+    return "Crow's" if isinstance(fit.data, RecurrenceData) and len(fit.data.ends) == 1 else None
 
 
 def _bounded_rows(fit: ProcessFit, parameters: ParameterRows, confidence: float) -> list[Estimate]:
     """The parameters and the MTBF, with their bounds at a two-sided level."""
     level = Level(confidence)
+
+    def mtbf_at(thetas: Sequence[Floats]) -> Floats:
+        return 1 / fit.form.build(thetas[0]).first.hazard(np.array([fit.data.horizon]))
+
     with np.errstate(all="ignore"):
         rows = parameters(confidence)
         if fit.form.family == "eptmp":
             return rows
-        mtbf = _mtbf(fit, fit.point)
-        if fit.form.family == "hpp":
-            low, high = mtbf_bounds.chi_square_factors(
-                fit.data.events, fit.ended_by_event, level.tail
-            )
-        elif _has_crow_bounds(fit):
-            low, high = mtbf_bounds.crow_factors(fit.data.events, fit.ended_by_event, level.tail)
+        mtbf = float(mtbf_at([fit.point])[0])
+        if _exact_method(fit):
+            factors = chi_square_factors if fit.form.family == "hpp" else crow_factors
+            low, high = (mtbf * x for x in factors(fit.data.events, fit.ended_by_event, level.tail))
         else:
-            slopes = [math.log(_mtbf(fit, fit.point + 1e-6 * a) / mtbf) / 1e-6 for a in fit.axes.T]
-            high = math.exp(level.z * math.hypot(*slopes))
-            low = 1 / high
-    return [*rows, Estimate(measures.MTBF, None, None, mtbf, None, mtbf * low, mtbf * high)]
-
-
-def _mtbf(fit: ProcessFit, point: Floats) -> float:
-    """One over the intensity at the end of observation."""
-    return float(1 / fit.form.build(point).first.hazard(np.array([fit.data.horizon]))[0])
+            ends = figure_bounds([parameters.likelihood], mtbf_at, [Wanted(LOG)], level, reach=0.05)
+            low, high = (float(end[0]) for end in ends)
+    row = Estimate(measures.MTBF, None, None, mtbf)
+    return [*rows, row if math.isnan(low + high) else replace(row, low=low, high=high)]
 
 
 def _mtbf_notes(fit: ProcessFit) -> list[str]:
-    if fit.form.family != "power_law":
-        return ["the MTBF has chi-square bounds"] * (fit.form.family == "hpp")
-    method = "Crow's" if _has_crow_bounds(fit) else "Fisher"
-    return [f"the MTBF is the instantaneous one at {fit.data.horizon:g}, with {method} bounds"]
+    if fit.form.family == "eptmp":
+        return []
+    method = _exact_method(fit) or _METHODS[fit.bounds]
+    when = f" is the instantaneous one at {fit.data.horizon:g}, and" * (fit.form.family != "hpp")
+    return [f"the MTBF{when} has {method} bounds"]

@@ -45,6 +45,55 @@ def test_a_plain_number_prints_without_quantiles_but_keeps_its_rows():
     assert report[0].get("quantile", at=0.5).value == 22
 
 
+@pytest.mark.parametrize(("until", "time", "degrees"), [(", until = 6000", 6000, 8), ("", 4400, 6)])
+def test_chi_square_bounds_on_a_constant_mtbf(until, time, degrees):
+    result = first(f"explain fit(hpp, [700, 2900, 4400]{until}) confidence 90%")
+    low, high = 2 * time / stats.chi2.ppf([0.95, 0.05], [degrees, 6])
+    assert ends(result.get("mtbf")) == pytest.approx((time / 3, low, high))
+    assert result.get("parameter", of="rate").high == pytest.approx(1 / low)
+
+
+def test_no_event_gives_a_lower_bound_only():
+    row = first("explain fit(hpp, [], until = 1000) confidence 90% one_sided").get("mtbf")
+    assert ends(row) == pytest.approx((1000, 1000 / math.log(10), math.inf))
+
+
+def test_crows_bounds_leave_their_tail_when_a_failure_ends_the_test():
+    row = first("explain fit(power_law, [6, 19, 48, 90, 170]) confidence 80%").get("mtbf")
+    times = np.random.default_rng(1).exponential(size=(100_000, 5)).cumsum(axis=1) ** 2
+    last = times[:, -1]
+    estimates = last * np.log(last[:, None] / times).sum(axis=1) / 25
+    true_over_estimate = 2 * np.sqrt(last) / estimates
+    beyond = [true_over_estimate < row.low / row.value, true_over_estimate > row.high / row.value]
+    assert np.mean(beyond, axis=1) == pytest.approx(0.1, abs=4 * math.sqrt(0.09 / 100_000))
+
+
+def test_crows_bounds_when_a_time_ends_the_test():
+    from scipy.special import factorial, i1
+
+    row = first("explain fit(power_law, [6, 19, 48], until = 100) confidence 90%").get("mtbf")
+
+    def at_most(count, bound):
+        x, j = 9 * row.value / bound, np.arange(1, count + 1)
+        return np.sum(x ** (j - 0.5) / factorial(j) / factorial(j - 1)) / i1(2 * math.sqrt(x))
+
+    assert (at_most(3, row.low), at_most(2, row.high)) == pytest.approx((0.05, 0.95))
+
+
+def test_likelihood_bounds_on_the_mtbf_lie_on_the_profile():
+    times, until = np.array([6, 19, 48, 90, 170]), np.array([60, 200])
+    script = 'explain fit(power_law, $t, until = $u, bounds = "likelihood")'
+    result = first(script, t=times, u=until)
+
+    def misfit(shape, mtbf):
+        expected = 200 / mtbf / shape * np.sum((until / 200) ** shape)
+        return expected - np.log((times / 200) ** (shape - 1) / mtbf).sum()
+
+    for bound in ends(result.get("mtbf"))[1:]:
+        best = optimize.minimize_scalar(misfit, bounds=(0.01, 9), args=(bound,))
+        assert 2 * (result.get("loglik").value + best.fun) == pytest.approx(3.8415, abs=0.01)
+
+
 def test_grouped_counts_maximize_the_poisson_likelihood():
     counts, edges = np.array([11, 8, 9, 6]), np.array([0, 100, 250, 500, 800])
     result = first(

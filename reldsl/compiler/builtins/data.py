@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -292,7 +292,7 @@ def fit(
     else:
         assert times is not None
         events = recurrence_data.from_events(times, until, realizations, family == ("hpp",))
-    process = fit_process(family, events, degree, cycles)
+    process = replace(fit_process(family, events, degree, cycles), bounds=bounds or "default")
     return _recorded(process, summarise_process(process, uncertainty), call)
 
 
@@ -346,7 +346,6 @@ def _check_arguments(families: Sequence[str], call: Call) -> None:
             "select the events and the ends: `d.time[d.status == 1], until = d.time[d.status == 0]`"
         )
         refuse(_FOR_LAWS, f"is for a law, and `{families[0]}` is a process", hint)
-        refuse(["bounds"], f"is for a law, and `{families[0]}` is a process", "leave it out")
     if "eptmp" not in families:
         refuse(_FOR_EPTMP, "is only for `eptmp`", "remove it, or fit `eptmp`")
     if call.argument("failed"):
