@@ -79,6 +79,8 @@ class Result:
     chart: Chart | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     one_sided: bool = False
+    blocks: frozenset[str] = frozenset()
+    """The names that are of blocks, and not of components, among the `of` of the rows."""
 
     @property
     def level(self) -> Level:

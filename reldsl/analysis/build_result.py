@@ -14,6 +14,7 @@ from reldsl.engines.input_summary import summarize_inputs
 from reldsl.estimates import Estimate, Findings, IntervalKind, with_interval_kind
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.questions import Question, question_of
+from reldsl.model.structures import Block
 from reldsl.model.targets import Lifetime, Target
 from reldsl.results import Result, ResultKind
 from reldsl.sampling.estimators.differences import differences
@@ -37,6 +38,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         fits=tuple(fit.at_level(variant.options.level.two_sided) for fit in target.fits),
         notes=findings.notes,
         curves=findings.curves,
+        blocks=frozenset(part.name for part in target.parts if isinstance(part, Block)),
         diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),
     )
 

@@ -54,7 +54,7 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
         pooled = tuple(_pooled(member, need, count) for member in members)
         if len(pooled) == 1:
             return pooled[0]
-        return KOutOfN(1 if need == 1 else len(pooled), pooled)
+        return KOutOfN(1 if need == 1 else len(pooled), pooled, adds_flows=need == count)
     return KOutOfN(need, _one_by_one(members, context))
 
 
@@ -71,7 +71,7 @@ def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
 def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) -> Structure:
     if not isinstance(member, Copies):
         return member
-    return Pool(member.count if need == "all" or need == count else need, member)
+    return Pool(member.count if need == "all" or need == count else need, member, need == count)
 
 
 def _one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:

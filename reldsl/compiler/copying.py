@@ -132,12 +132,11 @@ class Copier:
                     made[part] = fresh.of(part)
                     self._origins[fresh.of(part)] = part, fresh
                 case Pool() if part.copies.name in opened:
-                    made[part] = KOutOfN(
-                        part.need, tuple(made[one] for one in part.copies.components)
-                    )
+                    members = tuple(made[one] for one in part.copies.components)
+                    made[part] = KOutOfN(part.need, members, part.adds_flows)
                 case Pool():
                     renamed = replace(part.copies, prefix=f"{prefix}.{part.copies.prefix}")
-                    made[part] = Pool(part.need, pools.setdefault(part.copies, renamed))
+                    made[part] = replace(part, copies=pools.setdefault(part.copies, renamed))
                 case Block():
                     name = prefix if part is parts[-1] else f"{prefix}.{part.name}"
                     made[part] = replace(part, name=name, structure=made[part.structure])

@@ -98,6 +98,14 @@ class MaintenancePolicy:
 
 
 @dataclass(frozen=True, eq=False)
+class Capacity:
+    """The most flow that a component or block passes, and where that was written."""
+
+    amount: float
+    span: Span = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Component:
     """One physical component. Its name is unique in a model.
 
@@ -113,6 +121,7 @@ class Component:
     maintenance: MaintenancePolicy | None = None
     copy_of: str | None = None
     span: Span | None = field(default=None, repr=False)
+    capacity: Capacity | None = None
     declared_in: str | None = field(default=None, repr=False, kw_only=True)
 
     @property

@@ -105,7 +105,7 @@ def split_modes(target: Lifetime) -> Split:
             whole = _in_series(own)
             rewritten[part] = KOutOfN(2, (whole, events[cause])) if cause in events else whole
         elif isinstance(part, Pool) and members:
-            rewritten[part] = KOutOfN(part.need, tuple(members))
+            rewritten[part] = KOutOfN(part.need, tuple(members), part.adds_flows)
         else:
             rewritten[part] = with_members(part, members)
     root, *others = (rewritten[part] for part in (target.structure, *target.external_users))

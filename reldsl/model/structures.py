@@ -13,18 +13,20 @@ from typing import TypeAlias, assert_never
 from reldsl import limits
 from reldsl.diagnostics import Span
 from reldsl.lazy import lazy
-from reldsl.model.components import Component
+from reldsl.model.components import Capacity, Component
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KOutOfN:
     """A k-out-of-n gate, which works while at least `need` of its members work.
 
-    A member may be listed twice.
+    A member may be listed twice. `adds_flows` tells `2 of (a, b)`, which passes the sum of their
+    flows, from `a & b`, which passes the least.
     """
 
     need: int
     members: tuple[Structure, ...]
+    adds_flows: bool = False
 
     @property
     def is_series(self) -> bool:
@@ -45,6 +47,8 @@ class Block:
     structure: Structure
     downtime_cost: float = 0.0
     pause: bool = False
+    capacity: Capacity | None = None
+    demand: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +81,7 @@ class Pool:
 
     need: int
     copies: Copies
+    adds_flows: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -182,6 +187,11 @@ def name_of(part: Structure | Copies) -> str:
             return ""
         case _:
             assert_never(part)
+
+
+def capacity_of(part: Structure) -> Capacity | None:
+    """The capacity of a component or block. None means that the part sets no limit."""
+    return part.capacity if isinstance(part, Component | Block) else None
 
 
 def keyword_of(group: Group) -> str:

@@ -10,8 +10,9 @@ from reldsl.diagnostics import Span
 from reldsl.estimates import FitSummary
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
+from reldsl.lazy import lazy
 from reldsl.model.components import Component, Dependence, RandomValue
-from reldsl.model.structures import Block, Pool, Structure
+from reldsl.model.structures import Block, Pool, Structure, capacity_of, walk
 from reldsl.processes.process import Process
 
 
@@ -54,6 +55,18 @@ class Lifetime(_TargetBase):
 
     structure: Structure
     external_users: tuple[Structure, ...] = ()
+
+    @lazy
+    def has_capacities(self) -> bool:
+        """Whether a part of the target itself has a capacity."""
+        parts = walk(self.structure) if self.external_users else self.parts
+        opened = (part.copies.original if isinstance(part, Pool) else part for part in parts)
+        return any(map(capacity_of, opened))
+
+    @property
+    def maintained(self) -> bool:
+        """Whether it is followed over time: it has a maintenance policy, or else a capacity."""
+        return super().maintained or self.has_capacities
 
     @property
     def downtime_cost(self) -> float:

@@ -55,6 +55,10 @@ def label_of(row: Estimate, result: Result) -> str:
         label = f"B{rounding.given(100 * row.at)} life"
     elif row.at is not None and row.measure == measures.QUANTILE:
         label = f"{rounding.percent(row.at)} quantile"
+    elif row.at is not None and row.measure == measures.PRODUCTION_QUANTILE:
+        label = f"{label}, {rounding.percent(row.at)} quantile"
+    elif row.at is not None and row.measure == measures.CAPACITY_PROBABILITY:
+        label = f"{label} at {rounding.percent(round(row.at, 6))} of demand"
     elif row.at is not None:
         label = f"{label} at {time_text(row.at, result.unit)}"
     return label if row.of is None else f"{label} of {row.of}"

@@ -20,6 +20,7 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.loss_tables import loss_tables
 from reldsl.report.safety_tables import pfd_share_tables
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -71,6 +72,7 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
     """All the tables of one result that have rows."""
     tables = [
         *pfd_share_tables(result),
+        *loss_tables(result),
         _over_time(result, rows),
         # Frequent short failures lead among the causes, but add little to a PFD.
         *(() if rows[measures.PFD_AVG] else _cause_tables(result, rows)),
@@ -124,6 +126,8 @@ def _over_time(result: Result, rows: Rows) -> Table:
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
     """The causes up to the last time asked for, then those of the whole life, which may differ."""
     whole = _causes(rows[measures.CAUSE], WHOLE_LIFE if result.kind == "lifetime" else "")
+    if result.kind == "maintained":
+        return [whole._replace(title="Share of the number of stops, whatever their length")]
     if not is_timed(result):
         return [whole]
     period, early = period_of([result]), causes_by_horizon(result)

@@ -123,6 +123,23 @@ PFD_MAX = _declare("pfd_max", Measure("PFD before a test", "probability", statis
 PFH = _declare("pfh", Measure("PFH, per hour", "tally"))
 PFD_SHARE = _declare("pfd_share", Measure("share of the PFD", "probability", table="own"))
 
+# Production and losses
+PRODUCTION_AVAILABILITY = _declare(
+    "production_availability", Measure("production availability", "probability", rank=-1)
+)
+PRODUCTION_QUANTILE = _declare(
+    "production_quantile", Measure("production", "probability", statistic="quantile", rank=2)
+)
+CAPACITY_PROBABILITY = _declare(
+    "capacity_probability", Measure("fraction of the time", "probability", table="own", rank=4)
+)
+AVOIDABLE_LOSS = _declare(
+    "avoidable_loss", Measure("avoidable loss", "tally", is_time=True, table="own")
+)
+AVOIDABLE_DOWNTIME = _declare(
+    "avoidable_downtime", Measure("avoidable downtime", "tally", is_time=True, table="own")
+)
+
 # Processes, random numbers and conditions
 COUNT_PROBABILITY = _declare(
     "count_probability", Measure("probability", "probability", table="own")

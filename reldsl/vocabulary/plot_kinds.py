@@ -116,6 +116,15 @@ _DECLARED = (
         draws_causes=True,
     ),
     PlotKind(
+        "losses",
+        "The components, ranked by avoidable loss of production, or by avoidable downtime.",
+        targets=("maintained",),
+        options=_OVER_TIME,
+        painter="bars.losses",
+        rows=(measures.AVOIDABLE_DOWNTIME, measures.AVOIDABLE_LOSS),
+        if_missing=("it has no horizon", "add `until` with a time"),
+    ),
+    PlotKind(
         "importance",
         "The components, ranked by importance.",
         targets=("nonrepairable",),

@@ -120,7 +120,7 @@ class _Plot:
         if self.kind == "sweep" and "sweep" not in options.written:
             hint = "give the plot one, as in `plot sweep sweep x = [1, 2, 3]`, or run one before it"
             raise self._error(f"there is no sweep of `{target.name}` to plot", hint)
-        needs_horizon = self.kind in ("availability", "unavailability", "count")
+        needs_horizon = self.kind in ("availability", "unavailability", "count", "losses")
         if needs_horizon and target.maintained and not options.times:
             hint = f"add one, as in `plot {self.kind} until 1000`"
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")

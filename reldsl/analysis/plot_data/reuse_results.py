@@ -165,7 +165,7 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
         rows = [row for row in source.estimates if row.measure in PLOTS[kind].rows]
         times = options.at or sorted({row.at or 0.0 for row in rows})
         times = times if options.at else times[(len(times) - 1) // 2 :][:1]
-        return [row for row in rows if row.at in times]
+        return [row for row in rows if row.at is None or row.at in times]
     if kind == "sweep":
         return _swept_rows(source.rows(swept_measure), options)
     if kind == "unavailability":

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from reldsl.compiler.analyses.build_target import target_of
+from reldsl.compiler.analyses.capacity_checks import check_capacities
 from reldsl.compiler.analyses.compatibility import check_variant
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.other_parameters import TargetRecompiler
@@ -96,5 +97,6 @@ def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope:
     whole, variant = variant, replace(variant, targets=analysed)
     check_variant(variant, {option.keyword: option.span for option in node.options}, scope.context)
     check_safety(variant, node, scope.context)
+    check_capacities(variant, scope, needs_horizon=node.kind != "plot")
     if plot_kind:
         check_plot(plot_kind, whole, node.span)

@@ -95,13 +95,14 @@ def warn_of_inner_settings(parts: Sequence[Structure], context: Context, span: S
     while isinstance(outer[-1], Block) and _passes_on(outer[-1]):
         outer.append(outer[-1].structure)
     for part in parts[: -len(outer)]:
-        if isinstance(part, Block) and (part.pause or part.downtime_cost):
-            message = f"the `with` settings of `{part.name}` apply only when it is the target"
+        if isinstance(part, Block) and (part.pause or part.downtime_cost or part.demand):
+            but = ", but for `capacity`," * bool(part.capacity)
+            message = f"the `with` settings of `{part.name}`{but} apply only when it is the target"
             context.warn("inner-settings", message, "put them on the target itself", span)
             return
 
 
 def _passes_on(block: Block) -> bool:
     inner = block.structure
-    settings = block.pause, block.downtime_cost
-    return isinstance(inner, Block) and (inner.pause, inner.downtime_cost) == settings
+    settings = block.pause, block.downtime_cost, block.demand
+    return isinstance(inner, Block) and (inner.pause, inner.downtime_cost, inner.demand) == settings

@@ -164,4 +164,8 @@ def notes_on(layout: Layout) -> tuple[str, ...]:
     notes = []
     if others := [f"`{component.name}`" for component in layout.components[layout.own :]]:
         notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
+    if layout.losses.is_rounded:
+        notes.append(
+            "the flow has too many levels to list, so they are rounded down to whole percents"
+        )
     return tuple(notes) if layout.horizon < math.inf else ()

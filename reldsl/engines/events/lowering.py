@@ -14,6 +14,7 @@ from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Span, located
 from reldsl.engines.events import records as r
+from reldsl.engines.events.loss_layout import LossColumns, LossLayout
 from reldsl.engines.events.records import NONE, Records, records
 from reldsl.engines.events.topology import ClockLayout, Topology
 from reldsl.engines.events.variate_sources import PredrawnLaw, Sources, ages_in_kernel
@@ -49,6 +50,7 @@ class Layout:
     setup: Mapping[str, float]
     fixed: Mapping[str, Records]
     fresh: Records
+    losses: LossColumns
 
 
 def lower_model(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layout:
@@ -74,7 +76,7 @@ def repair_of(component: Component) -> AnyLaw | None:
 class _Builder:
     def __init__(self, target: Lifetime, horizon: float) -> None:
         self.target, self.horizon = target, horizon
-        self.topology = Topology(target)
+        self.topology = Topology(target, with_blocks=horizon < math.inf)
         self.sources = Sources()
         self.first_dates: list[float] = []
         self.columns = r.UNUSED_COLUMN + 1
@@ -92,10 +94,12 @@ class _Builder:
     def layout(self, times: tuple[float, ...]) -> Layout:
         topology = self.topology
         policies = records(r.Policy, map(self._policy, topology.components))
-        fresh = self._fresh_state()
+        losses = LossLayout(self.target, topology, self.horizon < math.inf, self._column)
+        fresh = self._fresh_state(losses)
         fixed = {"policies": policies, "times": np.array(times, float)}
         fixed["first_dates"] = np.array(self.first_dates, float)
         setup = {
+            **losses.setup,
             "root": topology.root,
             "component_count": len(topology.components),
             "node_count": len(topology.nodes),
@@ -120,11 +124,12 @@ class _Builder:
             self.horizon,
             self.columns,
             setup,
-            {**fixed, **topology.links(), **self.sources.tables.arrays},
+            {**fixed, **topology.links(), **losses.fixed, **self.sources.tables.arrays},
             fresh,
+            losses.columns,
         )
 
-    def _fresh_state(self) -> Records:
+    def _fresh_state(self, losses: LossLayout) -> Records:
         """One record, with a field for each array that a run changes."""
         topology = self.topology
         resources = records(r.Resource, map(self._resource, self.users))
@@ -139,6 +144,7 @@ class _Builder:
             "clocks": self.clock_layout.clocks,
             "timers": self.clock_layout.timers,
             "resources": resources,
+            **losses.fresh,
             "returns": np.zeros(resources["room"].sum()),
         }
         fresh = np.zeros(1, [(name, array.dtype, array.shape) for name, array in arrays.items()])

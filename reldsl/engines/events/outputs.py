@@ -10,6 +10,7 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.engines.events import records as r
 from reldsl.engines.events.cost_measures import CostMeasures
+from reldsl.engines.events.loss_measures import LossMeasures
 from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
 from reldsl.engines.events.run_chunk import RunTotals
@@ -53,6 +54,7 @@ class Measures:
         # What a run unlike all those seen might add.
         self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
         self._costs = CostMeasures(layout, downtime_cost, self._unseen_downtime)
+        self._losses = LossMeasures(layout.losses, self._horizon, self._unseen_downtime)
         self._unseen_planned = self._unseen_downtime * bool(
             (policies["maintenance"] != r.NONE).any()
         )
@@ -60,7 +62,9 @@ class Measures:
     def observe(self, results: RunTotals) -> list[Observation]:
         """The observations of one chunk: system measures, those of parts, and curves."""
         return [
+            *self._losses.of_production(results.totals.T),
             *self._of_system(results),
+            *self._losses.of_parts(results.totals.T),
             *self._of_parts(results.totals.T),
             *self._curves(results),
         ]
@@ -83,7 +87,7 @@ class Measures:
         failures = totals[[r.FAILURES]]
         yield Ratios([Label(measures.MTBF)], (horizon - downtime)[None], failures)
         yield Ratios([Label(measures.MDT)], np.maximum(downtime - planned, 0.0)[None], failures)
-        yield from self._costs.observe(totals, downtime)
+        yield from self._costs.observe(totals, self._losses.charged_time(totals, downtime))
 
     def _of_parts(self, totals: Floats) -> Iterator[Observation]:
         if self._repairs:

@@ -30,6 +30,9 @@ UP, DOWN, PLANNED, HIDDEN, WAITING, STANDBY = range(6)
 # would be if only the components that can never go down again were working.
 ACTUAL, FAILURES_ONLY, NEVER_DOWN = range(3)
 
+# How a node of the flow follows from its members. A spare passes its flow only while it runs.
+FLOW_LEAF, FLOW_LEAST, FLOW_SUM, FLOW_WHILE_WORKING, FLOW_SPARE, FLOW_NETWORK = range(6)
+
 CALENDAR = 0
 """The clock that every other one runs off."""
 
@@ -149,6 +152,57 @@ class Node:
     last: int
 
 
+class Gate:
+    """A node, seen from above. Its members with no other parent are `gate_members[first:last]`."""
+
+    first: int
+    last: int
+    column: int  # Of its avoidable downtime.
+    is_series: bool
+    is_shared: bool
+
+
+class FlowNode:
+    """A node of the flow, with `flow_members[first:last]`. Flows are shares of the demand."""
+
+    rule: int
+    need: int  # With 0 it passes on how many of its members work.
+    first: int
+    last: int
+    first_parent: int
+    last_parent: int
+    limit: float
+    full_flow: float  # With every component working.
+    most_flow: float  # And with the largest members of each standby group running.
+    most_working: int
+    column: int  # Of its avoidable loss.
+    member: int  # The `Member` that a spare stands for.
+    first_spare: int  # The nodes of the spares in a component's standby group.
+    last_spare: int
+    first_vertex: int  # A network's source. The next is its sink.
+    last_vertex: int
+    is_shared: bool
+
+
+class FlowState:
+    """The flow of a node. It `is_restored` while the kernel tries what its working would add."""
+
+    flow: float
+    working: int
+    is_restored: bool
+    is_changed: bool
+
+
+class Arc:
+    """An arc of a network: through a `member`, along a link, or else the reverse of one."""
+
+    start: int
+    end: int
+    reverse: int
+    member: int
+    is_link: bool
+
+
 class Member:
     """A member of a group. Its components are `member_components[first:last]`."""
 
@@ -257,6 +311,15 @@ class Setup:
     state_words: int
     half: int  # Runs from this number on are antithetic twins.
     journal_level: int
+    counts_losses: bool
+    shared_gate_count: int
+    flow_root: int  # NONE without capacities.
+    flow_leaf_count: int
+    flow_start_count: int
+    level_count: int
+    first_level_column: int
+    lost_column: int
+    same_share: float
 
 
 class Run:
@@ -278,6 +341,7 @@ class Run:
     up_without_renewals: bool
     cause: int
     times_passed: int
+    changed_count: int
 
 
 class KernelState(Setup, Run):
@@ -296,6 +360,14 @@ class KernelState(Setup, Run):
     clocks: Row[Clock]
     timers: Row[Timer]
     resources: Row[Resource]
+    down_members: Row[int]  # For each gate, the XOR of its members that are down.
+    flows: Row[FlowState]
+    changed: Row[int]  # The components whose flow is out of date.
+    candidates: Row[int]  # These five are room to work in.
+    flow_stack: Row[int]
+    arc_room: Row[float]
+    arrivals: Row[int]
+    vertex_queue: Row[int]
     returns: Row[float]
 
     # What never changes.
@@ -307,6 +379,16 @@ class KernelState(Setup, Run):
     cells: Row[Cell]
     pieces: Row[Piece]
     times: Row[float]
+    gates: Row[Gate]
+    gate_members: Row[int]
+    shared_gates: Row[int]
+    flow_nodes: Row[FlowNode]
+    flow_members: Row[int]
+    flow_parents: Row[int]
+    flow_starts: Row[int]  # The root, and the nodes with several parents.
+    levels: Row[float]
+    arcs: Row[Arc]
+    vertices: Row[Node]  # The arcs that leave a vertex are `arcs[first:last]`.
     first_dates: Row[float]
 
     # What the slots write in. The first two have a stretch for each run.

@@ -26,7 +26,7 @@ from reldsl.model.structures import (
     walk,
 )
 from reldsl.model.targets import Lifetime
-from reldsl.structure.flatten import flatten
+from reldsl.structure.named_blocks import flatten_keeping_blocks
 
 
 class GroupMember(NamedTuple):
@@ -42,10 +42,12 @@ class Topology:
     """The structure of a target as numbered nodes, with the links between them.
 
     Components come first among the nodes, and the target's `own` first among the components.
+    `with_blocks` keeps a node for each named block, and `blocks` says which.
     """
 
-    def __init__(self, target: Lifetime) -> None:
-        root, *others = flatten(target.structure, *target.external_users, separate_copies=True)
+    def __init__(self, target: Lifetime, with_blocks: bool) -> None:
+        roots = target.structure, *target.external_users
+        (root, *others), self.blocks = flatten_keeping_blocks(roots, with_blocks)
         parts = walk(root, *others)
         self.components = [part for part in parts if isinstance(part, Component)]
         self.own = len(components_of(root))

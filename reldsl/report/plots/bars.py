@@ -1,4 +1,4 @@
-"""Components ranked by their share of failures, or by their importance."""
+"""Components ranked by their share of failures, their losses or their importance."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from matplotlib.ticker import FuncFormatter
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, is_timed, leading_causes, period_of
-from reldsl.report.cell_formats import cell_of, share_cell, time_text
+from reldsl.report.cell_formats import cell_of, share_cell, time_text, with_unit
+from reldsl.report.loss_tables import leading_loss
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours, series_of
 from reldsl.results import Chart
@@ -65,6 +66,27 @@ def _total(rows: Mapping[str, Estimate], names: Sequence[str]) -> Estimate:
     return Estimate(
         measures.CAUSE, None, None, sum(rows[name].value for name in names if name in rows)
     )
+
+
+def losses(ax: Axes, chart: Chart) -> float:
+    """Draw each component's avoidable loss or downtime as a bar. Returns the height in inches.
+
+    The figures need not add up to the total, so there is no cumulative line and no bar of others.
+    """
+    has_flows = all(leading_loss(one) == measures.AVOIDABLE_LOSS for one in chart.sources)
+    measure = measures.AVOIDABLE_LOSS if has_flows else measures.AVOIDABLE_DOWNTIME
+    groups = []
+    for one in series_of(ax, chart.sources):
+        rows = (row for row in one.source.rows(measure) if row.of not in one.source.blocks)
+        groups.append(_Bars(one.name, {row.of or "": row for row in rows}))
+    names, hidden = _ranked(groups)
+    height = _draw(ax, groups, names, _figure_text)
+    facts = [f"the top {len(names)} of {len(names) + len(hidden):,}"] * bool(hidden)
+    caption = " · ".join([*facts, axes.method_of(chart.sources)])
+    axes.heading(ax, "Lost production" if has_flows else "Downtime", chart.sources, caption)
+    label = measure_of(measure).label + ", as time at full demand" * has_flows
+    axes.axis_labels(ax, with_unit(label, chart.sources[0].unit))
+    return height
 
 
 def importance(ax: Axes, chart: Chart) -> float:

@@ -159,6 +159,9 @@ class Reference:
             measure = "crew_wait" if resource.kind == "crew" else "spares_wait"
             self.tally[measure, resource.name] += span * len(queue)
         self.tally["downtime", None] += span * (self.system != "up")
+        for unit in self.own if span and self.system != "up" else ():
+            restored = works(self.plant.root, lambda one, unit=unit: one is unit or self.is_up(one))
+            self.tally["avoidable_downtime", unit.name] += span * restored
         self.tally["planned_downtime", None] += span * (self.system == "planned")
         self.charge("downtime", span * (self.system != "up") * self.plant.downtime_cost)
         for stock in {s for unit in self.own for s in (unit.spares, unit.planned_spares) if s}:

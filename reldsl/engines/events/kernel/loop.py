@@ -6,7 +6,9 @@ import math
 
 from reldsl.engines.events.kernel import event_queue, handlers
 from reldsl.engines.events.kernel.ageing import begin_life
-from reldsl.engines.events.kernel.jit import inlined
+from reldsl.engines.events.kernel.avoidable_downtime import add_avoidable_downtime
+from reldsl.engines.events.kernel.jit import inlined, jit
+from reldsl.engines.events.kernel.production import add_production
 from reldsl.engines.events.kernel.standby_sharing import review_member
 from reldsl.engines.events.kernel.system_state import close_stretch, review_system, works
 from reldsl.engines.events.records import (
@@ -43,7 +45,7 @@ def _begin_run(state: KernelState) -> None:
     state.begun, state.mirrored = True, state.number >= state.half
     state.pair = state.number - state.half if state.mirrored else state.number
     state.now = state.since = 0.0
-    state.events_at_once = state.times_passed = 0
+    state.events_at_once = state.times_passed = state.changed_count = 0
     state.condition, state.up_without_renewals, state.cause = UP, True, NONE
     for position in range(state.component_count):
         begin_life(state, position, state.policies[position].first_life)
@@ -60,13 +62,24 @@ def _next_event(state: KernelState) -> bool:
     state.events_at_once = 0 if time > state.now * LATER else state.events_at_once + 1
     if state.events_at_once > state.most_at_once:
         state.abort_reason = STALLED
-    state.now, state.last_component = min(max(time, state.now), state.horizon), component
+    now = min(max(time, state.now), state.horizon)
+    _add_losses(state, now - state.now)
+    state.now, state.last_component = now, component
     _handle(state, event, component)
     member = state.policies[component].member
     if member != NONE:
         review_member(state, member)
     review_system(state)
     return True
+
+
+@jit
+def _add_losses(state: KernelState, span: float) -> None:
+    if state.counts_losses and span > 0:
+        if state.condition != UP:
+            add_avoidable_downtime(state, span)
+        if state.flow_root != NONE:
+            add_production(state, span)
 
 
 @inlined
@@ -104,6 +117,7 @@ def _handle_maintenance(state: KernelState, event: int, component: int) -> None:
 @inlined
 def _end_run(state: KernelState) -> None:
     """Add the last stretch to the totals, and reset the slot for its next run."""
+    _add_losses(state, state.horizon - state.now)
     close_stretch(state, state.horizon, math.inf)
     state.number, state.begun, state.events = state.number + 1, False, 0
     if state.number < state.stop:

@@ -124,12 +124,18 @@ def propagate(state: KernelState, view: int, component: int, up: bool) -> None:
     step, turning_point = (1, 0) if up else (-1, -1)
     surplus[start + component] = turning_point
     stack[0] = component
+    if component < state.flow_leaf_count and not state.flows[component].is_changed:
+        state.flows[component].is_changed, state.changed[state.changed_count] = True, component
+        state.changed_count += 1
     height = 1
     while height:
         height -= 1
-        node = state.nodes[stack[height]]
+        member = stack[height]
+        node = state.nodes[member]
         for link in range(node.first, node.last):
             gate = state.parents[link]
             surplus[start + gate] += step
+            if view == ACTUAL:
+                state.down_members[gate] ^= member
             stack[height] = gate
             height += surplus[start + gate] == turning_point

@@ -12,8 +12,9 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.engines.exact.availability import component_costs
+from reldsl.engines.exact.availability.exact_losses import LossModel
 from reldsl.engines.exact.availability.per_component import ComponentSolver, not_exact, solvers_of
-from reldsl.engines.exact.availability.time_integrals import System, integrate
+from reldsl.engines.exact.availability.time_integrals import Rows, System, integrate
 from reldsl.engines.exact.availability.unavailability_importance import structure_findings
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
@@ -83,6 +84,7 @@ class _Model:
         rows = {solver: row for row, solver in enumerate(dict.fromkeys(used))}
         self._kinds = list(rows)
         self._system = System(structure_function, np.array([rows[solver] for solver in used]))
+        self._losses = LossModel(target, self._system)
 
     def _rows(self, of: Callable[[ComponentSolver, Floats], Floats], t: Floats) -> Floats:
         return floats([of(solver, t) for solver in self._kinds])
@@ -98,9 +100,11 @@ class _Model:
         is_smooth = not any(solver.has_atoms for solver in self._kinds)
         counts = partial(self._rows, lambda solver, t: solver.history.failures(t))
         found = integrate(self._system, self._down, counts, np.union1d(ladder, marks), is_smooth)
+        losses = self._losses.losses(self._down, np.append(0.0, found.ends))
         downtime, failures = min(found.downtime, horizon), float(found.caused.sum())
         reliability = self._reliability(floats(times))
         rows = [
+            *losses.production,
             Estimate(measures.MEAN_AVAILABILITY, None, None, 1 - downtime / horizon),
             *_at(measures.AVAILABILITY, times, self._availability(floats(times))),
             *(() if reliability is None else _at(measures.RELIABILITY, times, reliability)),
@@ -108,7 +112,8 @@ class _Model:
             Estimate(measures.PLANNED_DOWNTIME, None, None, 0.0),
             *[Estimate(measures.FAILURES, None, None, failures)] * is_smooth,
             *_mean_times(horizon - downtime, downtime, failures * is_smooth),
-            *self._costs(downtime),
+            *self._costs(downtime if losses.lost is None else losses.lost),
+            *losses.of_parts,
             *self._of_components(found.caused),
         ]
         if self._options.sil:  # One minus the availability would lose digits.
@@ -124,7 +129,7 @@ class _Model:
             measures.MDT,
             measures.CAUSE,
         ] * (not is_smooth)
-        notes = ["each component's renewal equation, combined through the structure"]
+        notes = ["each component's renewal equation, combined through the structure", *losses.notes]
         notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
         return Findings(tuple(rows), curves, tuple(notes))
 
@@ -190,7 +195,8 @@ class _Model:
         counts = Counter(self._solvers.values())
         rate = sum(count * component_costs.cost_rate(solver) for solver, count in counts.items())
         if self._downtime_cost:
-            rate += self._downtime_cost * self._steady_unavailability[0]
+            lost = self._losses.lost_share(self._steady_down, lambda *of: self._cycle_mean(*of)[0])
+            rate += self._downtime_cost * lost
         return Findings((Estimate(measures.STEADY_COST_RATE, None, None, float(rate)),))
 
     def structure_measures(self) -> Findings:
@@ -203,7 +209,7 @@ class _Model:
                 "missing-time", message, "add `at` with a time just before a test or renewal"
             )
         else:
-            down = partial(self._rows, lambda solver, t: solver.long_run.down(t))
+            down = self._steady_down
         return structure_findings(self._system, down, self._options)
 
     def steady_state(self) -> Findings:
@@ -233,12 +239,17 @@ class _Model:
 
     @lazy
     def _steady_unavailability(self) -> tuple[float, tuple[str, ...]]:
-        """The long-run fraction of the time down, and notes on how it was found."""
+        return self._cycle_mean(self._system, self._steady_down)
+
+    def _steady_down(self, t: Floats) -> Floats:
+        return self._rows(lambda solver, t: solver.long_run.down(t), t)
+
+    def _cycle_mean(self, system: System, down: Rows) -> tuple[float, tuple[str, ...]]:
+        """A structure's long-run fraction of the time down, and notes on how it was found."""
         limits = [solver.long_run for solver in self._kinds]
         cyclic = [limits[k] for k in self._system.kinds if limits[k].period or limits[k].is_regular]
         if len(cyclic) > 1 and any(limit.is_regular for limit in cyclic):
             raise not_exact("the steady state of components whose cycles stay in step for ever")
-        down = partial(self._rows, lambda solver, t: solver.long_run.down(t))
         notes: tuple[str, ...] = ()
         if periods := [limit.period for limit in limits if limit.period]:
             length = _common_multiple(periods)
@@ -246,13 +257,13 @@ class _Model:
             for _, period, marks, _ in limits:
                 starts = np.arange(round(length / period)) * period if period else np.empty(0)
                 edges.append(np.add.outer(starts, marks).ravel())
-            found = integrate(self._system, down, None, np.unique(np.concatenate(edges)))
+            found = integrate(system, down, None, np.unique(np.concatenate(edges)))
             unavailability = found.downtime / length
             notes = (
                 f"the steady state is the mean over a cycle of the calendars, {length:g} long",
             )
         else:
-            unavailability = float(self._system.down(down(np.zeros(1)))[0])
+            unavailability = float(system.down(down(np.zeros(1)))[0])
         return unavailability, notes
 
 
