@@ -104,7 +104,8 @@ def _placed(form: LawForm, start: Floats, likelihood: Likelihood) -> Floats:
     if len(form.own_free) < form.parametrization.size:
         places |= {-place for place in places}
     direction = np.eye(len(start))[(len(form.data_scales) - 1) * len(form.own_free)]
-    return max((start + place * direction for place in sorted(places)), key=likelihood)
+    moved: list[Floats] = [start + place * direction for place in sorted(places)]
+    return max(moved, key=likelihood)
 
 
 def _thresholds(form: LawForm, data: LifeData, coarse: LifeData) -> Iterator[LawForm]:

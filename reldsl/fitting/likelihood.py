@@ -86,7 +86,7 @@ class Likelihood:
         """The share of the failures that each population accounts for."""
         model = self._form.decoded(point)
         logs = np.hstack([self._log_densities(model), self._log_probabilities(model)])
-        logs = logs + np.log(model.weights)[:, None]
+        logs = logs + np.log(np.array(model.weights))[:, None]
         weight = np.concatenate([self._exact.weight, self._from.weight])
         return floats(np.exp(logs - np.logaddexp.reduce(logs)) @ weight)
 

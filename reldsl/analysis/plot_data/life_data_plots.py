@@ -33,7 +33,7 @@ def parameters_text(fit: LawFit) -> str:
     """The family and its parameters, short enough for a caption."""
     named = []
     for name, value in fit.parameters_at(fit.point).items():
-        text = f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.3g}"
+        text = f"{value:,.0f}" if 1e3 <= abs(float(value)) < 1e7 else f"{value:.3g}"
         named.append(f"{name} {text}" + " (fixed)" * fit.form.is_fixed(name))
     return f"{fit.form.family}: {', '.join(named)}"
 
