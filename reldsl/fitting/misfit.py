@@ -18,17 +18,18 @@ from reldsl.diagnostics import Diagnostic, ReldslError, warning
 from reldsl.fitting.law_fit import LawFit, LawOptions
 from reldsl.fitting.law_mle import fit_law
 from reldsl.fitting.life_data import LifeData
+from reldsl.fitting.likelihood import Likelihood
 from reldsl.fitting.nonparametric import SurvivalSteps
 from reldsl.laws.law import Law
 
 _LEAST_DISTANCE = 0.05
-_LEAST_SCORE = 0.75
+_LEAST_SCORE = 0.85
 _LEAST_FAILURES = 5
 _P_VALUE = 0.001
 _MOST_LEVELS = 12
 # Twice the log of the ratio. A fraction is tested at the edge of its range, and a mixture has
 # no chi-square law: its best of many peaks needs a higher bar.
-_RATIO, _RATIO_LIMITED, _RATIO_MIXTURE = 10.83, 9.55, 22.0
+_RATIO, _RATIO_LIMITED, _RATIO_MIXTURE = 10.83, 9.55, 25.0
 
 
 class _Rival(NamedTuple):
@@ -75,9 +76,24 @@ def better_model(fit: LawFit, distance: float) -> str | None:
             continue
         ratio = 2 * (replace(other, data=data).log_likelihood(other.point) - own)
         is_usable = other.parameters_at(other.point).get("location", 0.0) >= 0
-        if ratio > rival.least_ratio and is_usable:
+        if ratio > rival.least_ratio and is_usable and not any(small_populations(other)):
             gains[rival.advice] = ratio - len(other.point) * max(math.log(data.failed), 2)
     return max(gains, key=gains.__getitem__, default=None)
+
+
+def small_populations(fit: LawFit) -> Iterator[Diagnostic]:
+    """Warn of a population that a chance cluster of a few failures could have made."""
+    if len(fit.form.data_scales) == 1:
+        return
+    shares = Likelihood(fit.form, fit.data).shares_of_failures(fit.point)
+    for number, failures in enumerate(shares * fit.data.failed, 1):
+        if round(failures) < _LEAST_FAILURES:
+            yield warning(
+                "small-population",
+                f"population {number} rests on about {failures:.0f} failures, which may lie "
+                "together by chance",
+                "look at `plot weibull`, and at the failed parts; or fit fewer populations",
+            )
 
 
 def _rivals(fit: LawFit) -> Iterator[_Rival]:
@@ -87,7 +103,7 @@ def _rivals(fit: LawFit) -> Iterator[_Rival]:
         given = " and ".join(f"`{name}`" for name in form.fixed)
         advice = f"check the given {given}: the data fit far better without"
         yield _Rival(advice, family, replace(own, fixed={}), _RATIO + 3 * (len(form.fixed) - 1))
-    if not (form.limited or "fraction" in form.fixed):
+    if fit.data.running.any() and not (form.limited or "fraction" in form.fixed):
         advice = "try `limited = true`: it looks as if only a fraction of the units can fail"
         yield _Rival(advice, family, replace(own, limited=True), _RATIO_LIMITED)
     if own.threshold or own.populations > 1:
