@@ -91,7 +91,7 @@ def curves_of(law: Law, data: LifeData, steps: nonparametric.SurvivalSteps) -> d
 
 
 def _curves_by_level(fit: LawFit) -> dict[str, Curve]:
-    curves = {}
+    curves: dict[str, Curve] = {}
     for stress, rows in misfit.levels_of(fit.data):
         own = curves_of(fit.law_at(fit.point, stress), rows, nonparametric.estimate(rows))
         curves |= {f"{name} {conditions_text(fit.data.terms, stress)}": own[name] for name in own}
@@ -145,6 +145,7 @@ def _notes(fit: LawFit) -> Iterator[str]:
 
 def _warnings(fit: LawFit) -> Iterator[Diagnostic]:
     form, parameters = fit.form, fit.parameters_at(fit.point)
+    yield from misfit.small_populations(fit)
     if not fit.data.failed:
         yield warning(
             "no-failure",

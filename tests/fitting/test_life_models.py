@@ -220,6 +220,11 @@ def test_a_bad_fit_names_what_to_try(advice):
     assert advice in warning.hint
 
 
+def test_a_population_of_a_few_failures_warns():
+    report = reldsl.run(f"let life = fit(weibull, {TWO[::4]}, populations = 2)\nexplain 1")
+    assert codes(report) == {"small-population"}
+
+
 def test_the_advised_model_does_not_warn():
     report = reldsl.run(f"let life = fit(weibull, {WEAK}, limited = true)\nexplain 1")
     assert not report.diagnostics
@@ -279,7 +284,7 @@ def test_weibull_paper_has_a_line_and_counts_for_each_level():
 def test_life_against_stress_reaches_the_stress_in_use():
     report = reldsl.run(f"{HOT}plot stress for under(test, celsius = 40) life 10%")
     ax = report.plot().axes[0]
-    assert legend_of(ax) == ["B10 life: 44,400 in use", "failed", "suspended"]
+    assert legend_of(ax) == ["B10 life: 44,400 in use", "its 95% bounds", "failed", "suspended"]
     x, y = ax.lines[0].get_data()
     energy = np.polyfit(1 / (8.617333262e-5 * (x + 273.15)), np.log(y), 1)[0]
     assert (x[0], x[-1], energy) == pytest.approx((40, 120, 0.681727), rel=1e-5)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from reldsl.analysis.plot_data.life_charts import LifeAgainstStress, Sample
 from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Level
 from reldsl.fitting import nonparametric
+from reldsl.fitting.bounds import LOG, Wanted, figure_bounds
+from reldsl.fitting.fitted_likelihood import law_likelihood
 from reldsl.fitting.law_fit import FittedLaw, LawFit, fitted_law_of
 from reldsl.fitting.law_summary import at_one_stress, curves_of
 from reldsl.fitting.life_data import LifeData
@@ -111,27 +114,32 @@ def life_against_stress(
     grid = np.union1d(np.linspace(*ends, _STRESS_POINTS), [use] if use is not None else [])
     is_shown = np.arange(len(held)) == which
     conditions = np.where(is_shown, grid[:, None], held)
-    wanted = floats(fractions or _USUAL_LIVES)
-
-    def lives(theta: Floats) -> Floats:
-        return np.array([fit.law_at(theta, one).quantile(wanted) for one in conditions]).T
-
+    wanted = sorted(fractions or _USUAL_LIVES)
     with np.errstate(all="ignore"):
         data = at_one_stress(fit, np.where(is_shown, stresses, held))
         middles = np.where(data.between, (np.maximum(data.lower, 0) + data.upper) / 2, data.lower)
-        values = lives(fit.point)
-        curves = [Curve(grid, row) for row in values]
+        curves = [Curve(grid, _lives(fit, conditions, one, [fit.point])) for one in wanted]
+        earliest = partial(_lives, fit, conditions, wanted[0])
+        # The bound in use is read off the picture, so it must be the one that `exact` reports.
+        uses = [Wanted(LOG, "reported" if stress == use else "drawn") for stress in grid]
+        low, high = figure_bounds([law_likelihood(fit)], earliest, uses, level)
+        curves[0] = replace(curves[0], low=low, high=high)
     plot = LifeAgainstStress(
         {"celsius": "temperature (°C)", "kelvin": "temperature (K)"}.get(term.relation, term.label),
         term.relation,
         _points(tested[~data.running], middles[~data.running]),
         _points(tested[data.running], middles[data.running]),
-        dict(zip(wanted.tolist(), curves, strict=True)),
+        dict(zip(wanted, curves, strict=True)),
         use,
     )
     others = [one for one in fit.data.terms if one is not term]
     moved = f" · times moved to {conditions_text(others, held[~is_shown])}" if others else ""
     return plot, parameters_text(fit) + moved
+
+
+def _lives(fit: LawFit, conditions: Floats, fraction: float, thetas: Sequence[Floats]) -> Floats:
+    laws = (fit.law_at(thetas[0], stress) for stress in conditions)
+    return np.concatenate([law.quantile(floats([fraction])) for law in laws])
 
 
 def _points(stresses: Floats, times: Floats) -> Curve:

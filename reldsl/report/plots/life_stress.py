@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from reldsl.analysis.plot_data.life_charts import LifeAgainstStress, LifeChart
 from reldsl.array_types import Floats
@@ -23,17 +26,23 @@ def stress(ax: Axes, chart: Chart) -> float:
     ax.set_yscale("log", nonpositive="mask")
     _stress_axis(ax, plot)
     entries: Entries = []
-    for (fraction, curve), colour in zip(
-        plot.lives.items(), colours(ax, len(plot.lives)), strict=True
-    ):
+    shades = colours(ax, len(plot.lives))
+    for (fraction, curve), colour in zip(plot.lives.items(), shades, strict=True):
         name = f"B{rounding.plain(100 * fraction, 6)} life"
-        line = draw_curve(ax, curve, colour, name)
+        # An infinite bound would leave a hole in the band.
+        top = None if curve.high is None else np.minimum(curve.high, 1e6 * curve.y)
+        line = draw_curve(ax, replace(curve, high=top), colour, name)
         if plot.use is not None:
             life = float(curve.y[np.searchsorted(curve.x, plot.use)])
             ax.plot([plot.use], [life], "o", color=colour, mec="white", ms=6, zorder=5)
             name += f": {rounding.plain(life, 3)} in use"
         if np.isfinite(curve.y).any():
             entries.insert(0, (line, name))
+    source = chart.sources[0]
+    sides = "one-sided " * source.one_sided
+    band = Patch(color=shades[0], alpha=0.22, linewidth=0)
+    if entries:
+        entries.append((band, f"its {sides}{rounding.percent(source.confidence)} bounds"))
     for points, marker, name in (
         (plot.failures, "o", "failed"),
         (plot.suspensions, "^", "suspended"),
