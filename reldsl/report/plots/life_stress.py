@@ -43,11 +43,11 @@ def stress(ax: Axes, chart: Chart) -> float:
     band = Patch(color=shades[0], alpha=0.22, linewidth=0)
     if entries:
         entries.append((band, f"its {sides}{rounding.percent(source.confidence)} bounds"))
-    for points, marker, name in (
-        (plot.failures, "o", "failed"),
-        (plot.suspensions, "^", "suspended"),
+    for points, marker, fill, name in (
+        (plot.failures, "o", "none", "failed"),
+        (plot.suspensions, "^", axes.ink(), "suspended"),
     ):
-        (dots,) = ax.plot(points.x, points.y, marker, ms=4, color=axes.ink(), mfc="none", mew=0.8)
+        (dots,) = ax.plot(points.x, points.y, marker, ms=4, color=axes.ink(), mfc=fill, mew=0.8)
         entries += [(dots, name)] * bool(len(points.x))
     if plot.use is not None:
         ax.axvline(plot.use, color="0.5", linewidth=0.8, linestyle=":")
