@@ -112,6 +112,11 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
             _component(name, lives[law], own, declared.span, context)
             for name, (law, own) in zip(watched(names), pending, strict=False)
         ]
+        if tags := set(items.tags):
+            components = [
+                replace(one, declared_in=items.name) if one.name in tags else one
+                for one in components
+            ]
         values[declared.name.text] = items.arranged(components, context)
     return values
 

@@ -79,6 +79,12 @@ def test_the_order_of_the_rows_changes_no_draw(tmp_path):
     assert mttf(ROWS) == mttf(ROWS[::-1])
 
 
+def test_the_same_tag_elsewhere_changes_no_draw():
+    text = f"{PUMPS}simulate 200 seed 1 for 2 of item\n"
+    alone, beside = (reldsl.run(text + more) for more in ("", 'component b["PSV7"] ~ gamma(1, 2)'))
+    assert alone[0]["mttf"].value == beside[0]["mttf"].value
+
+
 def test_a_tag_that_is_missing_or_stands_twice_is_placed_in_the_table(study):
     twice = first_error(study, ITEMS, [*ROWS, "p-101a,pumps,5,1,1"])
     assert (twice.code, "row 3" in twice.message, "row 5" in twice.message) == ("tag-twice", 1, 1)

@@ -145,10 +145,11 @@ def _events_in_a_run(layout: Layout) -> float:
 def explain(layout: Layout) -> list[str]:
     """The lines of `explain`: the engine, and how each kind of time is drawn."""
     streams = defaultdict(list)
+    names = {component.stream_name: component.name for component in layout.components}
     for name, kind in zip(layout.streams, layout.fresh["sources"]["kind"][0].tolist(), strict=True):
         if kind != r.UNIFORM:
-            component, _, role = name.rpartition("/")
-            streams[role, _METHODS[kind]].append(component)
+            owner, _, role = name.rpartition("/")
+            streams[role, _METHODS[kind]].append(names.get(owner, owner))
     return [
         "event simulation, because the model is maintained",
         "each life, repair, maintenance and lead time has its own Philox stream",
