@@ -14,6 +14,9 @@ SECONDS_IN_A_DAY = 86_400
 EPOCH = datetime.datetime(1970, 1, 1)
 """Dates are held as the seconds since this moment."""
 
+CALENDAR = (-62_135_596_800, 253_402_300_799)
+"""The first second of the year 1, and the last of 9999."""
+
 _LONGEST_DATE = 80
 _FIRST_YEAR_OF_LAST_CENTURY = 50
 _EXCEL_DAY_OF_EPOCH = 25_569
@@ -86,7 +89,8 @@ def seconds_of(date: datetime.date) -> float:
 
 def date_text(seconds: float) -> str:
     """The date in ISO form, with its time of day unless that is midnight."""
-    date = EPOCH + datetime.timedelta(seconds=round(seconds))
+    first, last = CALENDAR
+    date = EPOCH + datetime.timedelta(seconds=round(min(max(seconds, first), last)))
     return date.isoformat(" ").removesuffix(" 00:00:00")
 
 

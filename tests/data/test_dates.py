@@ -125,6 +125,15 @@ def test_doubtful_dates_are_refused(tmp_path, rows, words):
     assert words in f"{found.message} {found.hint}"
 
 
+@pytest.mark.parametrize(
+    ("a", "b", "warnings"), [(20240131, 20240301, 1), (45322, 45352, 1), (12000, 45352, 0)]
+)
+def test_dates_subtracted_as_numbers_get_a_warning(a, b, warnings):
+    params = {"d": pd.DataFrame({"a": [a], "b": [b]})}
+    report = reldsl.run("unit hours; exact for sum($d.b - $d.a)", params=params)
+    assert str(report.diagnostics).count("if they are dates") == warnings
+
+
 def test_dates_that_a_spreadsheet_half_converted_are_refused(tmp_path):
     rows = [["a", "b"], [DAY(2024, 5, 3), DAY(2025, 1, 20)], ["31/01/2024", None]]
     with pytest.raises(reldsl.ReldslError, match="swapped day and month"):

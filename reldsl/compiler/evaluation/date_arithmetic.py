@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,13 +11,13 @@ from reldsl.compiler.context import Budget
 from reldsl.compiler.types import Kind, Number, Slot
 from reldsl.compiler.units import TIME, Dimension, ModelUnit
 from reldsl.compiler.values import Numeric, Value, column_dimension, is_tuple, length_of
-from reldsl.data import date_formats, dates
+from reldsl.data import dates
+from reldsl.data.date_formats import CALENDAR
 from reldsl.data.dates import Date
 from reldsl.data.durations import DurationColumn
 from reldsl.data.table import Column
 from reldsl.diagnostics import error, located
 
-_CALENDAR = tuple(map(date_formats.seconds_of, (datetime.date.min, datetime.date.max)))
 _COMPARE = {
     "==": np.equal,
     "!=": np.not_equal,
@@ -110,7 +109,7 @@ def add_dates(operators: Sequence[str], terms: Sequence[tuple[Value, Slot]]) -> 
     if net_dates not in (0, 1):
         hint = "subtract one date from another, or add a duration; `date(d.day)` reads Excel's days"
         raise error("wrong-type", f"`{written}` is neither a date nor a duration", hint)
-    if net_dates and ((total < _CALENDAR[0]) | (total > _CALENDAR[1])).any():
+    if net_dates and ((total < CALENDAR[0]) | (total > CALENDAR[1])).any():
         message = f"`{written}` lies outside the years 1 to 9999"
         raise error("out-of-range", message, "check the duration and its unit")
     if not total.ndim:

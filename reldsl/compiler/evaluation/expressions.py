@@ -25,6 +25,7 @@ from reldsl.compiler.evaluation.user_functions import bind, check_local_name, de
 from reldsl.compiler.external_values import Host, Written, from_python
 from reldsl.compiler.names.predefined import ARROWS, CONSTANTS, is_literal, terminal_of, unit_of
 from reldsl.compiler.networks import Path, Stop
+from reldsl.compiler.slips.dates_as_numbers import warn_of_dates_as_numbers
 from reldsl.compiler.slips.hidden_units import warn_of_hidden_units
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
 from reldsl.compiler.types import Accepts, Member, Number, Slot, domains
@@ -302,6 +303,8 @@ class Evaluator:
         for value, slot in terms:
             with located(slot.span):
                 operands.append(Operand().accept(value, slot))
+        if node.operators == ("-",):
+            warn_of_dates_as_numbers(terms)
         self._check_units(operands, node.operands)
         return self._arithmetic(node, operands)
 
