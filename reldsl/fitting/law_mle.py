@@ -61,6 +61,8 @@ def _without_failures(families: Sequence[str], data: LifeData, options: LawOptio
     family = families[0]
     form = first_form(family, data, options)
     more = len(families) > 1 or options.threshold or options.populations > 1
+    # The bounds need the scale to be a factor on the hazard.
+    more |= family not in ("exponential", "weibull") or "fraction" in options.fixed
     if more or form.free != (form.parametrization.scale,) or options.method != "mle":
         raise error(
             "no-estimate",

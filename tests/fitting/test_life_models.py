@@ -242,6 +242,10 @@ REFUSED = {
     "one value only": f"{TEST}explain fit(weibull, h, celsius = 80)",
     "follows from the others": f"{TEST}explain fit(weibull, h, linear = [c, 2 * c])",
     "a known `shape =`": "explain fit(weibull, [3, 5], failed = [0, 0])",
+    "only a scale can be": "explain fit(lognormal, [3, 5], failed = [0, 0], sigma = 1)",
+    "for two groups": 'explain fit(weibull, [3, 5], linear = ["A", "B"])',
+    "would draw a `location`": "explain fit(weibull, [152, 171, 183, 196, 204, 218, 229, 243, "
+    "261, 280, 305, 348], threshold = true, uncertainty = true)",
     "no parameter of `lognormal`": "explain fit(lognormal, [3, 5], shape = 2)",
     "leaves no parameter": "explain fit(weibull, [3, 5], shape = 2, scale = 4)",
     "must be above 0": "explain fit(weibull, [3, 5], shape = -2)",

@@ -281,6 +281,8 @@ def fit(
         options = LawOptions(fixed, threshold, limited, populations, method, bounds or "default")
         life_models.check_model(family, lives, options, call)
         law = fit_law(family, lives, options)
+        if uncertainty:
+            life_models.check_draws(law, call)
         return _recorded(law, summarise_law(law, uncertainty), call)
     cycles = [] if frequencies is None else frequencies.tolist()
     limits.enforce(

@@ -13,9 +13,9 @@ from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.types import Number, domains
 from reldsl.compiler.units import TIME
 from reldsl.data.table import Column
-from reldsl.diagnostics import error, listed
+from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.fitting.columns import Series, require_one_length
-from reldsl.fitting.law_fit import LawOptions
+from reldsl.fitting.law_fit import LawFit, LawOptions
 from reldsl.fitting.law_search import MOST_POPULATIONS, first_form
 from reldsl.fitting.life_data import LifeData
 from reldsl.fitting.parametrizations import PARAMETRIZATIONS
@@ -32,6 +32,7 @@ MODEL_ARGUMENTS = (*FIXED, *STRESSES, "threshold", "limited", "populations", "me
 _LEAST = {"celsius": -ZERO_CELSIUS, "kelvin": 0.0, "inverse_power": 0.0, "linear": -np.inf}
 _COLDEST_LIKELY_KELVIN = 200.0
 _LONGEST_LABEL = 24
+_RAREST_DRAW = 6.0
 
 
 def with_stresses(
@@ -41,7 +42,7 @@ def with_stresses(
     terms, columns = [], []
     for relation, all_series in given.items():
         for number, series in enumerate(all_series, 1):
-            values = series.numbers()
+            values = _numbers(series)
             if len(values) == 1:
                 values = np.repeat(values, len(rows))
             else:
@@ -104,6 +105,17 @@ def check_model(families: Sequence[str], data: LifeData, options: LawOptions, ca
                 _refuse(
                     [*options.fixed][-1], reason, "leave one out, or write the law itself", call
                 )
+
+
+def check_draws(fit: LawFit, call: Call) -> None:
+    """Refuse `uncertainty` where some runs would draw a location below 0."""
+    if fit.form.threshold:
+        row = fit.form.free.index("location")
+        far = fit.point + _RAREST_DRAW * fit.covariance[row] / np.sqrt(fit.covariance[row, row])
+        if fit.parameters_at(far)["location"] < 0:
+            reason = "would draw a `location` below 0 in some runs: the data do not settle it"
+            hint = "give a known `location =`, or use `exact`, whose bounds allow for the fit"
+            _refuse("uncertainty", reason, hint, call)
 
 
 def _check_additions(data: LifeData, options: LawOptions, call: Call) -> None:
@@ -174,6 +186,14 @@ def _refuse_two_temperatures(call: Call) -> None:
 
 def _refuse(name: str, reason: str, hint: str, call: Call) -> NoReturn:
     raise error("does-not-combine", f"`{name}` {reason}", hint, call.span_of(name))
+
+
+def _numbers(series: Series) -> Floats:
+    try:
+        return series.numbers()
+    except ReldslError as caught:
+        hint = 'give each row its stress; for two groups, give a condition: `d.maker == "B"`'
+        raise ReldslError(replace(one, hint=hint) for one in caught.diagnostics) from None
 
 
 def _too_low(relation: Relation) -> tuple[str, str]:
