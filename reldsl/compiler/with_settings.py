@@ -37,6 +37,7 @@ _NEEDS_ONE_OF = {
     "maintenance": _PREVENTIVE_KEYS,
     "maintenance_cost": _PREVENTIVE_KEYS,
     "inspection_cost": ("inspect_every",),
+    "test_coverage": ("inspect_every",),
     "crew": _CORRECTIVE_KEYS,
     "priority": ("crew",),
     "spares": _CORRECTIVE_KEYS,
@@ -77,6 +78,8 @@ def component_settings(
     maintenance: Life | None = None,
     inspect_every: FixedDuration | None = None,
     inspect_offset: Offset | None = None,
+    test_coverage: FixedProbability | None = None,
+    diagnostic_coverage: FixedProbability | None = None,
     crew: Annotated[Crew, Instance(Crew, "a crew", "write `let fitters = crew(2)`")] | None = None,
     priority: Annotated[int, Number(domains.WHOLE, fixed=True)] | None = None,
     spares: Spares | None = None,
@@ -108,12 +111,15 @@ def component_settings(
         inspect_every=inspect_every,
         crew=crew,
         priority=priority,
+        test_coverage=test_coverage,
+        diagnostic_coverage=diagnostic_coverage,
         spares=spares,
         planned_spares=planned_spares,
         repair_cost=repair_cost,
         maintenance_cost=maintenance_cost,
         inspection_cost=inspection_cost if inspect_every else 0.0,
     )
+    _warn_of_coverage(policy, call)
     return ComponentSettings(age, policy if keys else None)
 
 
@@ -194,6 +200,17 @@ def _warn_if_final(keys: set[str], call: Call) -> None:
         message = "without `repair` the first failure is final: `replace_at_age` does not end it"
         hint = "to replace the unit at a failure too, add `repair = 0` or the time that it takes"
         call.context.warn("final-failure", message, hint, given.name_span)
+
+
+def _warn_of_coverage(policy: MaintenancePolicy, call: Call) -> None:
+    if policy.test_coverage not in (None, 1) and policy.replace_every is None:
+        message = "without `replace_every`, the failures that the test misses stay for ever"
+        hint = "add `replace_every` with the time between overhauls, or with the mission time"
+        call.warn("never-restored", message, hint, "test_coverage")
+    if policy.diagnostic_coverage and policy.repair is None:
+        message = "without `repair`, detected failures are mended in no time, and add no downtime"
+        hint = "add `repair` with the time to restore, or `repair = 0` if they trip the plant"
+        call.warn("instant-repair", message, hint, "diagnostic_coverage")
 
 
 def warn_if_repeated(key: str, event: str, call: Call) -> None:

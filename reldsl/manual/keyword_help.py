@@ -96,6 +96,10 @@ KEYS = {
     "maintenance": "The law of the downtime of a preventive renewal, which is no failure.",
     "inspect_every": "A failure stays hidden and unrepaired until the next multiple of this time.",
     "inspect_offset": "Shifts the calendar of `inspect_every`.",
+    "test_coverage": "The share of the undetected failures that an inspection finds. The rest stay "
+    "until `replace_every`. It needs an exponential law.",
+    "diagnostic_coverage": "The share of the failures that are detected, and repaired at once. "
+    "It needs an exponential law.",
     "crew": "Repairs wait for a free member of this crew.",
     "spares": "Each repair orders a part for this stock, and takes one or waits for one.",
     "priority": "The place in the crew's queue: the lowest number first, and components without "

@@ -39,6 +39,8 @@ def support_table() -> str:
 
 
 def _cell(feature: Feature, word: str) -> str:
+    if feature is Feature.COVERAGE:  # It is rewritten as components that are inspected.
+        feature = Feature.INSPECTION
     exact = _EXACT_ENGINES.get(feature, Engine.EXACT_LIFETIME)
     engine = exact if word == "exact" else ENGINE_OF_OPTION[word]
     is_maintained = exact is Engine.EXACT_AVAILABILITY and feature in SUPPORT[exact].takes

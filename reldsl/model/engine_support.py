@@ -46,6 +46,7 @@ class Support(NamedTuple):
     refuses_itself: frozenset[Feature] = frozenset()
 
 
+# No engine takes COVERAGE, or COMMON_CAUSE with maintenance: `split_modes` rewrites them first.
 # List what is taken, never "all but": a new feature must start out refused.
 _DIAGRAMS = {Feature.SHARED_COMPONENTS, Feature.NETWORK, Feature.COPIES, Feature.AGE}
 _GROUPS = {Feature.STANDBY, Feature.SHARING}

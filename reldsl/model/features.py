@@ -40,6 +40,7 @@ class Feature(Enum):
     REPAIR = "repair"
     INSPECTION = "inspection"
     RENEWAL = "preventive renewal"
+    COVERAGE = "`diagnostic_coverage`, `test_coverage`"
     RESOURCES = "crews or spares"
     PRIORITY = "`priority`"
     PLANNED_SPARES = "`planned_spares`"
@@ -118,6 +119,8 @@ def _of_component(component: Component) -> Iterator[Feature]:
             yield Feature.INSPECTION
         if policy.replace_at_age is not None or policy.replace_every is not None:
             yield Feature.RENEWAL
+        if policy.has_coverage:
+            yield Feature.COVERAGE
         if policy.resources:
             yield Feature.RESOURCES
         if policy.priority is not None:

@@ -72,7 +72,7 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
     """All the tables of one result that have rows."""
     tables = [
         *pfd_share_tables(result),
-        *loss_tables(result),
+        *(() if rows[measures.PFD_SHARE] else loss_tables(result)),
         _over_time(result, rows),
         # Frequent short failures lead among the causes, but add little to a PFD.
         *(() if rows[measures.PFD_AVG] else _cause_tables(result, rows)),

@@ -27,6 +27,8 @@ def plot_kind_of(name: nodes.Name | None) -> str | None:
         return None
     if name.text.lower() not in PLOT_KINDS:
         hint = did_you_mean(name.text, PLOT_KINDS, f"choose {listed(PLOT_KINDS, 'or', most=20)}")
+        if name.text.lower() in ("pfd", "sil", "sawtooth"):
+            hint = "`plot unavailability` draws the PFD over the SIL bands"
         raise error("unknown-plot", f"there is no plot `{name.text}`", hint, name.span)
     return name.text.lower()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from reldsl.engines.safety.mode_labels import AVOIDABLE_DOWNTIME, label_in_reports
+from reldsl.engines.safety.mode_labels import label_in_reports
 from reldsl.engines.safety.pfd_plan import PfdPlan, pfd_plan
 from reldsl.estimates import Estimate, Findings, Label
 from reldsl.model.analyses import Options
@@ -46,13 +46,15 @@ def _safety_rows(rows: Sequence[Estimate], plan: PfdPlan) -> Iterator[Estimate]:
     yield Estimate(measures.PFD_AVG, None, None, downtime / plan.horizon)
     if plan.peaks:
         yield Estimate(measures.PFD_MAX, None, None, max(_down(values, t) for t in plan.peaks))
-    if plan.hours and Label(measures.FAILURES) in values:
-        causes = (row for row in rows if row.measure == measures.CAUSE)
+    failures = values.get(Label(measures.FAILURES))
+    if failures and plan.detected:
+        causes = [row for row in rows if row.measure == measures.CAUSE]
         counted = sum(row.value for row in causes if row.of not in plan.detected)
-        failures = values[Label(measures.FAILURES)] * counted
+        failures = failures * counted if causes else None
+    if plan.hours and failures is not None:
         yield Estimate(measures.PFH, None, None, failures / plan.hours)
     for name in plan.parts if downtime else ():
-        if (avoidable := values.get(Label(AVOIDABLE_DOWNTIME, of=name))) is not None:
+        if (avoidable := values.get(Label(measures.AVOIDABLE_DOWNTIME, of=name))) is not None:
             yield Estimate(measures.PFD_SHARE, None, name, min(avoidable / downtime, 1.0))
 
 

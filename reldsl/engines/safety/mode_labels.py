@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from reldsl.estimates import Label
 from reldsl.vocabulary import measures
 
-AVOIDABLE_DOWNTIME = "avoidable_downtime"
 _ADDED_UP = (measures.CAUSE, measures.CAUSE_BY, measures.REPAIRS)
-_ALSO_OF_BLOCKS = (AVOIDABLE_DOWNTIME, "avoidable_loss")
+_ALSO_OF_BLOCKS = (measures.AVOIDABLE_DOWNTIME, measures.AVOIDABLE_LOSS)
 
 
 def label_in_reports(label: Label, owners: Mapping[str, str]) -> Label | None:

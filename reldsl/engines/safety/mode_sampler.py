@@ -9,7 +9,7 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import Diagnostic
-from reldsl.engines.safety.mode_labels import AVOIDABLE_DOWNTIME, label_in_reports
+from reldsl.engines.safety.mode_labels import label_in_reports
 from reldsl.engines.safety.pfd_plan import PfdPlan, pfd_plan
 from reldsl.estimates import Label
 from reldsl.model.analyses import Options
@@ -166,8 +166,8 @@ def _safety_observations(seen: Sequence[Observation], plan: PfdPlan) -> Iterator
         tripped = sum(numbers.get(Label(measures.CAUSE, of=name), 0) for name in plan.detected)
         rate = (numbers[Label(measures.FAILURES)] - tripped)[None] / plan.hours
         yield Averages([Label(measures.PFH)], rate, (0.0, np.inf), 1 / plan.hours)
-    parts = [name for name in plan.parts if Label(AVOIDABLE_DOWNTIME, of=name) in numbers]
+    parts = [name for name in plan.parts if Label(measures.AVOIDABLE_DOWNTIME, of=name) in numbers]
     if parts:
-        avoidable = np.array([numbers[Label(AVOIDABLE_DOWNTIME, of=n)] for n in parts])
+        avoidable = np.array([numbers[Label(measures.AVOIDABLE_DOWNTIME, of=n)] for n in parts])
         labels = [Label(measures.PFD_SHARE, of=name) for name in parts]
         yield Ratios(labels, avoidable, downtime, _FRACTION)

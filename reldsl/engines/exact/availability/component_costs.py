@@ -38,13 +38,21 @@ def cost_rate(solver: ComponentSolver) -> float:
     if policy.repair_cost:
         rate += policy.repair_cost * failure_frequency(solver)
     if policy.maintenance_cost and policy.replace_every:
-        if _mean(policy.repair):
-            name = solver.component.name
-            raise not_exact(f"the long-run count of the renewals that repairs of `{name}` skip")
-        rate += policy.maintenance_cost / policy.replace_every
+        rate += policy.maintenance_cost * (1 - _skipped_share(solver)) / policy.replace_every
     elif policy.maintenance_cost and policy.replace_at_age:
         rate += policy.maintenance_cost * _under_age_replacement(solver, policy.replace_at_age)[1]
     return rate
+
+
+def _skipped_share(solver: ComponentSolver) -> float:
+    """The long-run share of the dates of `replace_every` that meet a repair, and renew nothing."""
+    policy = solver.maintenance
+    if not _mean(policy.repair):
+        return 0.0
+    assert policy.replace_every
+    down, cycle, _, _ = solver.long_run
+    turns = np.arange(round(cycle / policy.replace_every) if cycle else 1)
+    return float(down(policy.first_replacement + policy.replace_every * turns).mean())
 
 
 def failure_frequency(solver: ComponentSolver) -> float:

@@ -178,7 +178,8 @@ class _Model:
     def _curves(self, marks: Floats) -> dict[str, Curve]:
         grid = np.linspace(0, self._horizon, _CURVE_POINTS)
         if len(marks) <= _MOST_JUMPS_DRAWN:
-            grid = np.unique(np.concatenate([grid, marks, marks * (1 - 1e-9)]))
+            ends = np.append(marks, [self._horizon] * bool(len(marks)))
+            grid = np.unique(np.concatenate([grid, marks, ends * (1 - 1e-9)]))
         curves = {measures.AVAILABILITY: Curve(grid, self._availability(grid))}
         if (reliability := self._reliability(grid)) is not None:
             curves[measures.RELIABILITY] = Curve(grid, reliability)
