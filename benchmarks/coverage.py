@@ -100,7 +100,7 @@ def coverage(samples: int, method: str, plans: Sequence[Plan] = PLANS) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.coverage", description=__doc__)
-    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--samples", type=int, default=600)
     parser.add_argument("--method", choices=("corrected", "likelihood", "fisher"))
     given = parser.parse_args()
     coverage(given.samples, given.method or "corrected")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
+from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
 from reldsl.analysis.predicted_counts import with_prediction
 from reldsl.analysis.sil_bands import with_bands
 from reldsl.diagnostics import located
@@ -93,16 +94,27 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
             )
             options = replace(variant.options, at=chosen) if timeless else variant.options
             with located(target.span):
-                findings = with_prediction(exact_findings(target, options), target, options)
+                findings = exact_findings(target, options)
+                if target.fits:
+                    findings = with_data_bounds(findings, variant, target, options)
+                findings = with_prediction(findings, target, options)
                 results.append(result_of("exact", variant, target, findings))
             if timeless and (options.compare or variant.parameters):
                 chosen = tuple(row.at or 0.0 for row in results[-1].rows(measures.UNRELIABILITY))
             yield results[-1]
-        for result in results[1:] if variant.options.compare else ():
-            # Two prediction intervals do not give that of the difference.
-            own = (row for row in result.estimates if row.interval != "prediction")
-            rows = differences(map(Row, own), map(Row, results[0].estimates), None)
-            yield difference_of(result, results[0], rows)
+        if variant.options.compare:
+            yield from _exact_differences(variant, results)
+
+
+def _exact_differences(variant: Variant, results: Sequence[Result]) -> Iterator[Result]:
+    for result, target in zip(results[1:], variant.targets[1:], strict=True):
+        # Two prediction intervals do not give that of the difference.
+        own = (row for row in result.estimates if row.interval != "prediction")
+        rows = differences(map(Row, own), map(Row, results[0].estimates), None)
+        findings, pair = Findings(tuple(rows)), (target, variant.targets[0])
+        if any(one.fits for one in pair):
+            findings = difference_with_bounds(findings, variant, pair, variant.options)
+        yield difference_of(result, results[0], findings.estimates)
 
 
 def explained_results(variants: Sequence[Variant]) -> Iterator[Result]:

@@ -103,7 +103,9 @@ def _bounded(
     method = _affordable(method_for(fits), size, sum(len(target.parts) for target in targets))
     probes = _probes(fits, values) if isinstance(targets[0], Quantity) else None
     wanted = figures.wanted(fits, method, probes)
-    low, high = figure_bounds(fits, values, wanted, level, method=method)
+    # Each value costs a whole exact solution. The longer reach moves a bound by a few percent.
+    reach = 0.3 if size <= 2 and not targets[0].maintained else 1.0
+    low, high = figure_bounds(fits, values, wanted, level, method=method, reach=reach)
     bounded = figures.with_bounds(low, high, wanted)
     if np.isnan(low).all():
         notes.append("there are no bounds from the data: near the estimates, no figure changes")

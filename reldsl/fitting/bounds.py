@@ -28,7 +28,7 @@ METHOD_NAMES: dict[Method, str] = {
     "fisher": "Fisher-matrix",
 }
 
-MOST_PROFILED_PARAMETERS = 12
+MOST_PROFILED_PARAMETERS = 10
 
 _UNMOVED = 1e-9
 _VANISHING_RATES = (1e-12, 1e-15)
@@ -246,7 +246,7 @@ class _Problem:
 
     def profiled(self, level: Level, corrected: bool, reach: float) -> tuple[Floats, Floats]:
         """The extremes of each figure on the contours of the likelihood."""
-        expansions = LocalQuadratics(self.scaled, 0.05, reach, reach / 2)
+        expansions = LocalQuadratics(self.scaled, 0.05, reach, min(reach / 2, 0.35))
         centre, gradients, _ = expansions(np.zeros(self.joint.size))
         bounds = np.full((2, len(self.wanted)), np.nan)
         moving = self._moving(centre, gradients)

@@ -77,6 +77,10 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
     kind = measure_of(row.measure).kind
     if row.low is None or row.high is None or row.low == row.high:
         return Cell(_certain_text(row))
+    if row.interval == "data":
+        value, low, high = (_data_text(x, kind) for x in (row.value, row.low, row.high))
+        if low != high:
+            return Cell(value, f"{low} to {high}")
     if kind != "number" and row.value == row.low == 0 and row.high < math.inf:
         return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
     if kind == "probability" and row.value == row.high == 1:
@@ -86,6 +90,13 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
         return Cell(rounding.whole(row.value), ends)
     return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)
+
+
+def _data_text(number: float, kind: str) -> str:
+    """Four digits, or three after any nines. Bounds from data are quoted, and have no noise."""
+    if kind == "probability" and 0.99 < number < 1:
+        return rounding.plain(number, min(2 - math.floor(math.log10(1 - number)), 15))
+    return rounding.whole(number) if 1e3 <= abs(number) < 1e6 else rounding.plain(number, 4)
 
 
 def _certain_text(row: Estimate) -> str:
@@ -129,6 +140,9 @@ def difference_cell(row: Estimate | None, brief: bool = False) -> Cell:
     high = row.value if row.high is None else row.high
     if low == high:
         cell = Cell(rounding.plain(row.value))
+    elif row.interval == "data":
+        value, *ends = (_data_text(x, "number") for x in (row.value, low, high))
+        cell = Cell(value, " to ".join(ends))
     else:
         cell = _cell(rounding.with_interval(row.value, low, high), brief)
     verdict = "higher" if low > 0 else "lower" if high < 0 else "same" if low == high else "unclear"
