@@ -26,6 +26,7 @@ from reldsl.model.targets import Lifetime, Target
 Bounds: TypeAlias = Literal["default", "likelihood", "fisher"]
 Method: TypeAlias = Literal["mle", "rank_x", "rank_y"]
 
+_LEAST_GAP = 0.02
 _ORIGIN = "_fitted_by"
 
 
@@ -70,9 +71,17 @@ class LawFit(Fit[Law]):
         return (known_shape or self.form.family == "exponential") and lone_scale and exact
 
     def log_likelihood(self, theta: Floats) -> float:
-        """The log-likelihood of all the data, or minus infinity where it is undefined."""
+        """The log-likelihood of all the data, or minus infinity where it is undefined.
+
+        With a threshold it would rise for ever as the location nears the first failure, and bounds
+        would follow it. So it is made to fall once that gap is far less than the estimated one.
+        """
+        too_near = 0.0
+        if self.form.threshold:
+            log_gap = self.form.free.index("location")
+            too_near = max(self.peak[log_gap] + math.log(_LEAST_GAP) - theta[log_gap], 0.0)
         with np.errstate(all="ignore"):
-            return self._likelihood(theta) * max(self.data.failed, 1)
+            return self._likelihood(theta) * max(self.data.failed, 1) - float(too_near**2)
 
     def total_cum_hazard(self, theta: Floats) -> float:
         """The cumulative hazard of all units, over the time that each is known to have worked."""

@@ -143,6 +143,8 @@ def test_a_threshold_is_the_interior_peak():
     fit = fit_law(["weibull"], lives(times), LawOptions(threshold=True))
     shape, location, scale = stats.weibull_min.fit(times, 2, loc=130, scale=100)
     assert values(fit) == pytest.approx([scale, shape, location], rel=1e-4)
+    # Bounds must not follow the likelihood to infinity at the first failure.
+    assert fit.log_likelihood(fit.point - [0, 1.5, 30]) < fit.loglik - 10
 
 
 def test_a_limited_fraction_with_intervals_and_late_entry():
