@@ -8,7 +8,7 @@ Grassmann, Taksar and Heyman (GTH). Large ones are first made smaller, and else 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,7 @@ from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import ReldslError, error
 
-Matrix: TypeAlias = "sparse.csr_array[np.float64]"
+Matrix: TypeAlias = "sparse.csr_array[Any, Any]"
 
 _FEW_STATES, _MOST_DENSE_STATES = 200, 2_500
 _MOST_SWEEPS, _MOST_WORK = 20_000, 3e9
@@ -106,7 +106,7 @@ def _occupation(chain: Matrix, start: Floats, exits: Floats, inside: Bools) -> F
     times = np.zeros(len(start))
     states = np.flatnonzero(reachable(chain, (start > 0) & inside) & inside)
     if len(states):
-        blocks = [
+        blocks: list[list[Any]] = [
             [None, sparse.csr_array(start[None, states])],
             [sparse.csr_array(exits[states, None]), chain[states][:, states]],
         ]
@@ -149,7 +149,7 @@ def _by_reduction(chain: Matrix) -> Floats:
         shares = _gth(chain.toarray())
     for kept, gone, entering in reversed(steps):
         whole = np.empty(len(kept) + len(gone))
-        whole[kept], whole[gone] = shares, shares @ entering
+        whole[kept], whole[gone] = shares, np.asarray(shares @ entering)
         shares = whole / whole.max()
     return shares
 
@@ -190,7 +190,7 @@ def _gauss_seidel(chain: Matrix) -> Floats | None:
     from scipy.sparse.linalg import splu
 
     size, inflows = chain.shape[0], chain.T
-    lower = sparse.diags_array(chain.sum(axis=1)) - sparse.tril(inflows, -1)
+    lower: Any = sparse.diags_array(chain.sum(axis=1)) - sparse.tril(inflows, -1)
     forward = splu(sparse.csc_array(lower), permc_spec="NATURAL", diag_pivot_thresh=0.0)
     upper = sparse.csr_array(sparse.triu(inflows, 1))
     shares = np.ones((size, 2))
@@ -198,7 +198,7 @@ def _gauss_seidel(chain: Matrix) -> Floats | None:
     most = 500 if size <= _MOST_DENSE_STATES else min(_MOST_SWEEPS, _MOST_WORK / chain.nnz)
     for sweep in range(int(most)):
         checkpoint()
-        swept = forward.solve(upper @ shares)
+        swept = forward.solve(np.asarray(upper @ shares))
         # Mixing in the last iterate ends any cycle. It is seldom done, as it slows the rest.
         shares = swept + shares if sweep % 8 == 7 else swept
         shares /= shares.sum(axis=0)

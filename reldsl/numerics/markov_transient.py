@@ -17,6 +17,7 @@ from scipy.special import gammaln, xlogy
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 from reldsl.numerics.markov_stationary import Matrix, off_diagonal, reachable, unsolved
+from reldsl.numerics.probabilities import floats
 
 _FEW_STATES, _MOST_DENSE_STATES = 250, 1_500
 _MOST_DENSE_CELLS = 80_000_000
@@ -50,7 +51,8 @@ class Transient:
         self.rate = 1.05 * float(leaving.max(initial=0.0)) or 1.0
         """The rate of the uniformized chain, a little above that of the fastest state."""
         self._step = sparse.csr_array((chain + sparse.diags_array(self.rate - leaving)) / self.rate)
-        self._given = self._step, start, sparse.csr_array(rewards), self._exits / self.rate
+        self._given: tuple[Matrix, Floats, Matrix, Floats]
+        self._given = self._step, start, sparse.csr_array(rewards), floats(self._exits / self.rate)
         few = len(start) <= _FEW_STATES
         self._method = _Squaring(*self._given) if few else _Uniformization(*self._given)
 
@@ -136,7 +138,7 @@ class _Squaring:
         if not self._matrices:
             matrix = identity = np.eye(size)
             for term in range(_MATRIX_TERMS, 0, -1):
-                matrix = identity + self._step @ matrix / term
+                matrix = identity + np.asarray(self._step @ matrix) / term
             for _ in range(_FIRST_LEVEL):
                 matrix = _squared(matrix)
             integral = self._series(np.array([2.0**_FIRST_LEVEL]))[1][0]
@@ -169,7 +171,7 @@ class _Uniformization:
         self._backward, self._rewards = sparse.csr_array(step.T), sparse.csr_array(rewards.T)
         self._exits, self._vector, self._mass, self._gone = exits, start, float(start.sum()), 0.0
         self._all_leave = bool(reachable(self._backward, exits > 0).all())
-        self._rows = [self._rewards @ start]
+        self._rows = [np.asarray(self._rewards @ start)]
         self._table = self._sums = np.empty((0, 0))
         self._decay: float | None = None
         self._settled_from = math.inf
@@ -183,9 +185,9 @@ class _Uniformization:
             if len(self._rows) > self._most:
                 return False
             checkpoint()
-            before, self._vector = self._vector, self._backward @ self._vector
+            before, self._vector = self._vector, np.asarray(self._backward @ self._vector)
             self._gone += float(before @ self._exits)
-            self._rows.append(self._rewards @ self._vector)
+            self._rows.append(np.asarray(self._rewards @ self._vector))
             if len(self._rows) % 32 == 0:
                 self._review(before)
         return True

@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from reldsl.array_types import Bools, Floats, Ints
@@ -18,6 +19,7 @@ from reldsl.engines.markov.chain_size import fewest_states, too_large
 from reldsl.engines.markov.lumping import Lumping
 from reldsl.engines.markov.next_state import are_vanishing, initial_state, successors
 from reldsl.engines.markov.state_batch import Cells, StateBatch
+from reldsl.engines.markov.state_flows import StateFlows
 from reldsl.model.components import Stock
 from reldsl.numerics.markov_stationary import Matrix, off_diagonal
 
@@ -33,18 +35,22 @@ class Columns:
     """The columns of a chain's rewards, each of which is a rate.
 
     After the first four come, for each kind of component, the failures of the module that it
-    causes and its repairs, then the number that wait at each crew and stock, and then for each
-    stock the demands that must wait and those that are met from the shelf.
+    causes, its repairs and the module's downtime that it could avoid. Then come the number that
+    wait at each crew and stock, each stock's demands that must wait and that are met from the
+    shelf, and the columns of `flows` if there are capacities.
     """
 
     def __init__(self, model: ChainModel, kind: Ints) -> None:
         kinds = int(kind.max()) + 1
         self.causes, self.repairs = 4 + np.arange(kinds), 4 + kinds + np.arange(kinds)
+        self.avoidable = 4 + 2 * kinds + np.arange(kinds)
         resources = [table.resource for table in (*model.crews, *model.stocks)]
-        self.waits = {one: column for column, one in enumerate(resources, 4 + 2 * kinds)}
-        first = 4 + 2 * kinds + len(resources)
-        self.total = first + 2 * len(model.stocks)
-        self.demands = np.arange(first, self.total)
+        self.waits = {one: column for column, one in enumerate(resources, 4 + 3 * kinds)}
+        first = 4 + 3 * kinds + len(resources)
+        self.demands = first + np.arange(2 * len(model.stocks))
+        self.flows = model.rules.flows and StateFlows(model, model.rules.flows)
+        self.first_flow = first + len(self.demands)
+        self.total = self.first_flow + (self.flows.columns if self.flows else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +77,7 @@ class Chain:
 def build_chain(model: ChainModel) -> Chain:
     """Generate the chain. It raises `limit` if that is too large."""
     lumping = Lumping(model)
-    if fewest_states(model, lumping) > chain_limits.MARKOV_STATES:
+    if fewest_states(model, lumping) > (model.rules.most_states or chain_limits.MARKOV_STATES):
         raise too_large(model, lumping)
     search = _Search(model, lumping)
     rates, rewards = _without_vanishing_states(*search.run())
@@ -96,7 +102,7 @@ class _StateIndex:
     def __len__(self) -> int:
         return len(self._keys)
 
-    def add(self, cells: Cells) -> tuple[Ints, Cells]:
+    def add(self, cells: Cells) -> tuple[NDArray[np.int32], Cells]:
         """The number of each state, and the states that are new."""
         hashes = np.einsum("i,ij->j", self._mixer, cells)
         keys, which = np.unique(hashes, return_inverse=True)
@@ -139,18 +145,23 @@ class _Search:
             if cells.shape[1] > most:
                 self._pending.appendleft(cells[:, most:])
             self._expand(StateBatch.of(model.size, np.ascontiguousarray(cells[:, :most])))
-        rates = sparse.csr_array(sparse.vstack(self._rates, "csr"))
-        rates.resize(len(self._index), len(self._index))
+        wide, size = sparse.csr_array(sparse.vstack(self._rates, "csr")), len(self._index)
+        self._rates.clear()
+        rates = sparse.csr_array((wide.data, wide.indices, wide.indptr), shape=(size, size))
         rewards = sparse.csr_array(sparse.vstack(self._rewards, "csr"))
         return rates, rewards, np.concatenate(self._vanishing)
 
     def _expand(self, states: StateBatch) -> None:
         model = self._model
         works, vanishing = model.evaluate(states.is_up), are_vanishing(states)
-        after = successors(model, states, works, self._lumping.copies(states))
+        copies = self._lumping.copies(states)
+        after = successors(model, states, works, copies)
         self._cells += after.cells.size
         fails = works[model.root, after.source] & ~model.evaluate(after.is_up)[model.root]
-        rewards = self._state_rewards(states, works) * ~vanishing[:, None]
+        rewards = self._state_rewards(states, works)
+        if not model.rules.first_failure:
+            self._add_losses(rewards, states, works, copies)
+        rewards[vanishing] = 0.0
         self._add_event_rewards(rewards, after, fails)
         if model.rules.first_failure:
             after = after.take(np.flatnonzero(~fails))
@@ -182,6 +193,18 @@ class _Search:
                 rewards[:, HOLDING_COST] += stock.holding_cost * on_shelf
         return rewards
 
+    def _add_losses(
+        self, rewards: Floats, states: StateBatch, works: Bools, copies: Floats
+    ) -> None:
+        model = self._model
+        who, at = np.nonzero(~works[: model.size] & ~works[model.root] & (copies > 0))
+        is_up = works[: model.size].take(at, axis=1)
+        is_up[who, np.arange(len(at))] = True
+        weights = model.evaluate(is_up)[model.root] * copies[who, at]
+        _add_to(rewards, at, self.columns.avoidable[self._lumping.kind[who]], weights)
+        if self.columns.flows:
+            rewards[:, self.columns.first_flow :] = self.columns.flows.rewards(states)
+
     def _add_event_rewards(self, rewards: Floats, after: StateBatch, fails: Bools) -> None:
         costs = after.weight * after.cost
         rewards[:, REPAIR_COST] += np.bincount(after.source, costs, len(rewards))
@@ -191,19 +214,25 @@ class _Search:
             (self.columns.repairs[kind], after.repaired, after.repaired != s.NONE),
             (self.columns.demands, after.demand, after.demand != s.NONE),
         ):
-            cells = after.source[counted] * rewards.shape[1] + columns[which[counted]]
-            sums = np.bincount(cells, after.weight[counted], rewards.size)
-            rewards += sums.reshape(rewards.shape)
+            _add_to(rewards, after.source[counted], columns[which[counted]], after.weight[counted])
 
     def _enforce_limits(self) -> None:
         for amount, limit, what in (
-            (len(self._index), chain_limits.MARKOV_STATES, "states"),
+            (
+                len(self._index),
+                self._model.rules.most_states or chain_limits.MARKOV_STATES,
+                "states",
+            ),
             (self._transitions, chain_limits.MARKOV_TRANSITIONS, "transitions"),
             (self._cells, chain_limits.MARKOV_STEPS, "steps of work"),
             (len(self._index) * self._model.width, chain_limits.MARKOV_CELLS, "numbers to store"),
         ):
             if amount > limit:
                 raise too_large(self._model, self._lumping, f"{limit:,} {what}")
+
+
+def _add_to(table: Floats, rows: Ints, columns: Ints, amounts: Floats) -> None:
+    table += np.bincount(rows * table.shape[1] + columns, amounts, table.size).reshape(table.shape)
 
 
 def _without_vanishing_states(

@@ -13,6 +13,7 @@ from reldsl import limits
 from reldsl.array_types import Bools, Ints
 from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov.stages import NEVER, Stages, times_of
+from reldsl.laws.discrete.finite import Constant
 from reldsl.model.components import Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.structures import (
     Group,
@@ -25,9 +26,16 @@ from reldsl.model.structures import (
     members_of,
     walk,
 )
+from reldsl.structure.flows import FlowModel
 
 _NO_MAINTENANCE = MaintenancePolicy()
 _LARGEST_COUNT = 30_000
+
+BYPASS = Constant(math.inf)
+"""The life of a made-up component, in parallel with a named block, that has always failed.
+
+Its avoidable downtime is the block's.
+"""
 
 
 class Rules(NamedTuple):
@@ -35,11 +43,14 @@ class Rules(NamedTuple):
 
     With `first_failure` the chain ends when the module first fails. `maintained` says whether the
     whole target is: only then does a spare that is also used outside its group rest.
+    With `flows` the module is the whole target, and its chain gives the production too.
     """
 
     first_failure: bool
     maintained: bool
     pause: bool = False
+    flows: FlowModel | None = None
+    most_states: int | None = None
 
 
 class GroupTable(NamedTuple):
@@ -87,6 +98,7 @@ class ChainModel:
         self.root = self.nodes[root]
         self.members = {gate: self._numbers(members_of(gate)) for gate in self.gates}
         self.uses = Counter([root, *external_users, *(m for g in parts for m in members_of(g))])
+        self.is_bypass = np.array([component.life is BYPASS for component in self.components])
         self.policies = [one.maintenance or _NO_MAINTENANCE for one in self.components]
         self.times = [times_of(component) for component in self.components]
         self.is_repaired = np.array([policy.repair is not None for policy in self.policies])
@@ -132,7 +144,10 @@ class ChainModel:
         return np.arange(self.width - count, self.width)
 
     def _group(self, group: Group) -> GroupTable:
-        inside = [components_of(member) for member in group.members]
+        inside = [
+            [one for one in components_of(member) if one.life is not BYPASS]
+            for member in group.members
+        ]
         if not self.rules.maintained:
             # Without maintenance, what is also used outside its member ages as it would alone.
             inside = [self._kept_inside(member) for member in group.members]

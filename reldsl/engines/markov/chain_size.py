@@ -18,9 +18,10 @@ _MOST_TRIED = 200
 def too_large(model: ChainModel, lumping: Lumping, what: str | None = None) -> ReldslError:
     """The error for a chain that has more than `what`, by default the limit on states."""
     what = what or f"{chain_limits.MARKOV_STATES:,} states"
-    names = listed([f"`{component.name}`" for component in model.components], most=3)
-    kinds = int(lumping.kind.max()) + 1
-    reasons = [f"{model.size:,} components of {kinds:,} kinds that cannot be interchanged"]
+    real = np.flatnonzero(~model.is_bypass).tolist()
+    names = listed([f"`{model.components[position].name}`" for position in real], most=3)
+    kinds = len(set(lumping.kind[real].tolist()))
+    reasons = [f"{len(real):,} components of {kinds:,} kinds that cannot be interchanged"]
     reasons += [
         f"the order of the queue for `{table.resource.name}`"
         for table in (*model.crews, *model.stocks)
@@ -30,6 +31,7 @@ def too_large(model: ChainModel, lumping: Lumping, what: str | None = None) -> R
     if any(stages.number > 1 for times in model.times for stages in times):
         reasons.append("the stages of Erlang times")
     reasons += ["`pause`, which ties all components together"] * model.rules.pause
+    reasons += ["the capacities, which need one chain for all"] * bool(model.rules.flows)
     message = f"the Markov chain of {names} has more than {what}, because of {listed(reasons)}"
     hint = "use `simulate`, or give like components the same rates so that they are only counted"
     return error("limit", message, hint)

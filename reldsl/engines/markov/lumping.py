@@ -7,10 +7,11 @@ from collections import defaultdict
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.engines.markov.chain_model import ChainModel
+from reldsl.engines.markov.chain_model import BYPASS, ChainModel
 from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch
 from reldsl.model.components import Component
-from reldsl.model.structures import KOutOfN, Sharing, Standby, Structure, members_of, walk
+from reldsl.model.structures import KOutOfN, Network, Sharing, Standby, Structure, members_of, walk
+from reldsl.structure.flows import FlowModel, flow_members
 
 
 class Lumping:
@@ -26,6 +27,7 @@ class Lumping:
         self.kind = np.arange(model.size)
         # For each set of interchangeable parts, inner ones first, the rows of each part's cells.
         self._sets: list[Ints] = []
+        self._place = _places_in_flow(model.rules.flows)
         self._find_sets()
         self.kind = np.unique(self.kind, return_inverse=True)[1]
         self._mixer = np.random.default_rng(0).integers(1, 2**62, model.width)
@@ -84,7 +86,13 @@ class Lumping:
                 node = self._model.nodes[part]
                 policy = self._model.policies[node]
                 repair = self._model.is_repaired[node], policy.repair_cost, policy.resources
-                return self._model.times[node], repair, policy.priority
+                return (
+                    self._model.times[node],
+                    repair,
+                    policy.priority,
+                    self._place.get(part),
+                    part.life is BYPASS,
+                )
             case KOutOfN():
                 return "of", part.need
             case Standby():
@@ -127,3 +135,13 @@ class Lumping:
             works = model.evaluate(states.is_up)
             for table in model.groups:
                 states.cells[table.running] *= works[table.nodes[: len(table.running)]]
+
+
+def _places_in_flow(flows: FlowModel | None) -> dict[Structure, tuple[object, ...]]:
+    """Where flows count, components are alike only with one capacity and under the same gates."""
+    places: dict[Structure, tuple[object, ...]] = {}
+    for part in flows.parts if flows else ():
+        places[part] = (flows.limit(part),) if flows else ()
+        for position, member in enumerate(flow_members(part)):
+            places[member] += ((part, position) if isinstance(part, Network) else part,)
+    return places

@@ -11,6 +11,7 @@ from reldsl.diagnostics import ReldslError, conflict, error, listed
 from reldsl.engines.markov.applicability import dynamic_features
 from reldsl.engines.markov.chain_builder import Chain
 from reldsl.engines.markov.first_failure import FirstFailure
+from reldsl.engines.markov.modular_system import modular_system
 from reldsl.engines.markov.repairable_system import CURVE_POINTS, RepairableSystem
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.model.analyses import Options
@@ -51,7 +52,7 @@ def _solved(target: Lifetime, options: Options) -> Findings:
             raise
         rest = "all measures but `reliability`" if options.horizon else "the steady state"
         return _gathered({rest: problem, _FIRST_FAILURE: lambda: _first_failure(target, options)})
-    note = Findings((), notes=(_method([chain for _, chain in system.chains]),))
+    note = Findings((), notes=(_method([chain for _, chain in system.modules.chains]),))
     tasks: dict[str, Callable[[], Findings] | ReldslError] = {}
     if options.horizon:
         tasks["the measures up to the horizon"] = lambda: system.over_time(options)
@@ -157,7 +158,7 @@ def explain_chains(target: Lifetime) -> Iterator[str]:
     """The lines of `explain`: the modules that `exact` would solve, and their numbers of states."""
     finders: dict[str, Callable[[], list[tuple[list[Component], Chain]]]] = {}
     if target.maintained:
-        finders["with repair"] = lambda: RepairableSystem(target).chains
+        finders["with repair"] = lambda: modular_system(target).chains
     finders["up to the first failure"] = lambda: [
         (chain.model.components[: chain.model.own], chain)
         for chain in FirstFailure(target).chains.values()

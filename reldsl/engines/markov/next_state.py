@@ -18,6 +18,7 @@ from reldsl.engines.markov import state_batch as s
 from reldsl.engines.markov.chain_model import ChainModel, GroupTable, ResourceTable
 from reldsl.engines.markov.state_batch import Cells, StateBatch
 from reldsl.model.structures import Sharing, Standby
+from reldsl.numerics.probabilities import floats
 
 _NUMBER, _RATE, _AT_ONCE, _LATER = range(4)
 _FASTEST = 1e100
@@ -27,6 +28,7 @@ def initial_state(model: ChainModel) -> StateBatch:
     """The state at time 0, before any life of length 0 has ended."""
     states = StateBatch.of(model.size, np.zeros((model.width, 1), np.int16))
     states.condition[model.life[_AT_ONCE] > 0] = s.NEW
+    states.condition[model.is_bypass] = s.FAILED_FOR_GOOD
     for table in model.groups:
         states.cells[table.running[: table.group.need]] = 1
     return states
@@ -191,7 +193,7 @@ def _order_events(
         return
     counts = states.cells[stock.orders] * tangible
     stage, source = np.nonzero(counts)
-    after = states.take(source, counts[stage, source] * stock.lead.rate)
+    after = states.take(source, floats(counts[stage, source]) * stock.lead.rate)
     every, arrives = np.arange(len(after)), stage == len(stock.orders) - 1
     after.cells[stock.orders[stage], every] -= 1
     after.cells[stock.orders[stage[~arrives] + 1], every[~arrives]] += 1

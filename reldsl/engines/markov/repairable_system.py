@@ -6,7 +6,7 @@ working, and a module's failures are the system's while that module is critical.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,100 +17,32 @@ from reldsl.engines.markov.chain_builder import (
     HOLDING_COST,
     REPAIR_COST,
     WORKS,
-    Chain,
-    build_chain,
 )
-from reldsl.engines.markov.chain_model import ChainModel, Rules
-from reldsl.engines.markov.dynamic_modules import (
-    DynamicModule,
-    split_off_modules,
-    without_hot_standby,
-)
-from reldsl.engines.markov.stages import times_of
+from reldsl.engines.markov.chain_model import BYPASS
+from reldsl.engines.markov.modular_system import modular_system
 from reldsl.engines.markov.time_integral import running_integrals
 from reldsl.estimates import Curve, Estimate, Findings
-from reldsl.laws.discrete.finite import Constant
-from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew
-from reldsl.model.structures import Structure, components_of
+from reldsl.model.structures import name_of
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.integration_rules import gauss_rule
-from reldsl.numerics.markov_stationary import steady_state
-from reldsl.numerics.markov_transient import Transient
 from reldsl.numerics.probabilities import floats
-from reldsl.structure.flatten import flatten
-from reldsl.structure.probability import StructureFunction
+from reldsl.structure.flow_levels import level_label
 from reldsl.vocabulary import measures
 
 CURVE_POINTS = 201
 _COUNT_POINTS = 33
-_UNUSED_LAW = Constant(0.0)
-
-
-class _Solution:
-    """A chain's rewards over time and in the long run."""
-
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
-
-    @lazy
-    def over_time(self) -> Transient:
-        return Transient(self.chain.rates, self.chain.start, self.chain.rewards)
-
-    @lazy
-    def long_run(self) -> Floats:
-        return np.asarray(steady_state(self.chain.rates, self.chain.start) @ self.chain.rewards)
 
 
 class RepairableSystem:
-    """A maintained target as a structure over independent modules, each with its chain."""
+    """Solves a maintained target from the chains of its modules."""
 
     def __init__(self, target: Lifetime) -> None:
-        self._target = target
-        self._rules = Rules(first_failure=False, maintained=True, pause=target.pause)
-        roots = flatten(target.structure, *target.external_users, separate_copies=True)
-        root, *others = without_hot_standby(roots)
-        self._components = components_of(root)
-        self._everyone = components_of(root, *others)
-        self._modules: dict[Structure, tuple[_Solution, list[Component]]] = {}
-        self._alike: dict[object, _Solution] = {}
-        found: dict[Structure, DynamicModule] = {}
-
-        def stand_in(module: DynamicModule) -> Component:
-            found[component := Component("(module)", _UNUSED_LAW, _UNUSED_LAW)] = module
-            return component
-
-        structure = split_off_modules(root, others, stand_in, [root] if target.pause else [])
-        if len(components_of(structure)) > 1 and self._has_ties_at_start(found):
-            structure = split_off_modules(root, others, stand_in, [root])
-        for part in components_of(structure):
-            self._add(part, found.get(part, DynamicModule(part)))
-        self._structure = StructureFunction.of(structure)
-        self._solutions = [self._modules[part][0] for part in self._structure.components]
-
-    def _has_ties_at_start(self, found: dict[Structure, DynamicModule]) -> bool:
-        """Whether the failures at time 0 can be counted only in one chain for the whole system."""
-        inside = {one for module in found.values() for one in components_of(module.root)}
-        times = {one: times_of(one) for one in self._components}
-        return any(
-            own.life.at_once and (one in inside or own.repair.at_once) for one, own in times.items()
-        )
-
-    def _add(self, part: Component, module: DynamicModule) -> None:
-        key: object = part
-        if module.root is part:
-            policy = part.maintenance
-            key = times_of(part), policy and (policy.repair is None, policy.repair_cost)
-        if key not in self._alike:
-            model = ChainModel(module.root, module.external_users, self._rules)
-            self._alike[key] = _Solution(build_chain(model))
-        self._modules[part] = self._alike[key], components_of(module.root)
-
-    @property
-    def chains(self) -> list[tuple[list[Component], Chain]]:
-        """Each module's own components, and its chain."""
-        return [(components, solution.chain) for solution, components in self._modules.values()]
+        self._target, self.modules = target, modular_system(target)
+        self._structure, self._solutions = self.modules.structure, self.modules.solutions
+        self._components, self._everyone = self.modules.components, self.modules.everyone
+        self._flows = self._solutions[0].chain.columns.flows
 
     def steady_state(self, with_mean_times: bool) -> Findings:
         """The availability and the cost rate in the long run, and if asked for MTBF and MDT."""
@@ -134,11 +66,12 @@ class RepairableSystem:
         counted = grid if len(self._solutions) == 1 else np.linspace(0, horizon, _COUNT_POINTS)
         sums = self._system_totals(counted)
         uptime, downtime = np.minimum(sums[-1, :2], horizon).tolist()
-        failures = float(sums[-1, 2:].sum())
+        counts = np.split(sums[:, 2:], 2, axis=1)[0].sum(axis=1)
+        failures = float(counts[-1])
         end = floats([horizon])
         by_chain = {
             one: one.over_time.accumulated(end)[0] + one.chain.at_start
-            for one in self._alike.values()
+            for one in self.modules.distinct
         }
         totals = [by_chain[solution] for solution in self._solutions]
         costs = self._costs(totals, downtime)
@@ -168,20 +101,28 @@ class RepairableSystem:
         rows += [Estimate(measures.COST_BY_KIND, None, *pair) for pair in costs.items()]
         rows += self._of_components(totals, sums[-1, 2:])
         rows += self._of_resources(totals)
+        rows += self._of_production(totals[0], horizon)
         curves = {
             measures.AVAILABILITY: Curve(grid, self._availability(grid)),
-            measures.COUNT: Curve(counted, sums[:, 2:].sum(axis=1)),
+            measures.COUNT: Curve(counted, counts),
         }
         return Findings(tuple(rows), curves, self._notes())
 
     def _notes(self) -> tuple[str, ...]:
         others = [f"`{one.name}`" for one in self._everyone[len(self._components) :]]
-        note = f"waits include those of {listed(others)}; costs and repairs do not"
-        return (note,) if others else ()
+        notes = [f"waits include those of {listed(others)}; costs and repairs do not"] * bool(
+            others
+        )
+        left_out = ["the avoidable_downtime of blocks"] * self.modules.lacks_blocks
+        if self._flows:
+            left_out.append(measures.PRODUCTION_QUANTILE)
+            left_out += [measures.CAPACITY_PROBABILITY] * (not len(self._flows.levels))
+        notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
+        return tuple(notes)
 
     def _rewards_at(self, t: Floats) -> tuple[list[Floats], Floats, Floats]:
         """Each module's rewards, and as tables its probabilities of working and of being down."""
-        by_chain = {one: one.over_time.at(t) for one in self._alike.values()}
+        by_chain = {one: one.over_time.at(t) for one in self.modules.distinct}
         rewards = [by_chain[solution] for solution in self._solutions]
         works, fails = (floats([own[:, column] for own in rewards]) for column in (WORKS, FAILS))
         return rewards, works, fails
@@ -191,64 +132,108 @@ class RepairableSystem:
         return np.where(fails < 0.5, 1 - fails, works)
 
     def _system_totals(self, times: Floats) -> Floats:
-        """Up to each time: up time, downtime, and the failures by module and kind of cause."""
+        """Up to each time: up time, downtime, and by kind the failures and avoidable downtime."""
         first = self._solutions[0]
         if len(self._solutions) == 1:
             totals = first.over_time.accumulated(times) + first.chain.at_start
-            return np.asarray(totals[:, [WORKS, FAILS, *first.chain.columns.causes]])
+            own = first.chain.columns
+            return np.asarray(totals[:, [WORKS, FAILS, *own.causes, *own.avoidable]])
 
         def rates(t: Floats) -> Floats:
             rewards, works, fails = self._rewards_at(t)
             critical = self._structure.birnbaum(works, fails)
-            caused = [
-                own[:, solution.chain.columns.causes] * weight[:, None]
+            weighted = [
+                (own * weight[:, None], solution.chain.columns)
                 for solution, own, weight in zip(self._solutions, rewards, critical, strict=True)
             ]
-            return np.column_stack([*self._structure.probabilities(works, fails), *caused])
+            return np.column_stack(
+                [
+                    *self._structure.probabilities(works, fails),
+                    *(own[:, columns.causes] for own, columns in weighted),
+                    *(own[:, columns.avoidable] for own, columns in weighted),
+                ]
+            )
 
-        fastest = max(solution.over_time.rate for solution in self._alike.values())
+        fastest = max(solution.over_time.rate for solution in self.modules.distinct)
         return running_integrals(rates, times, fastest) + self._failures_at_start()
 
     def _failures_at_start(self) -> Floats:
         """Single components that fail at time 0 do so in an order drawn by lot."""
         caused = [one.chain.at_start[one.chain.columns.causes] for one in self._solutions]
         failed = floats([own.sum() for own in caused])
-        nodes, weights = gauss_rule(min(np.count_nonzero(failed) // 2 + 1, 100))
+        nodes, weights = gauss_rule(min(int(np.count_nonzero(failed)) // 2 + 1, 100))
         so_far = np.outer(failed, nodes)
+        so_far[[part.life is BYPASS for part in self._structure.components]] = 1.0
         critical = self._structure.birnbaum(1 - so_far, so_far) @ weights
-        return np.concatenate([[0.0, 0.0], *map(np.multiply, caused, critical)])
+        counts = np.concatenate([*map(np.multiply, caused, critical)])
+        return np.concatenate([[0.0, 0.0], counts, np.zeros(len(counts))])
 
     def _costs(self, rewards: list[Floats], downtime: float) -> dict[str, float]:
-        """The kinds of cost that the model has."""
+        """The kinds of cost that the model has. With capacities, lost production is charged."""
         policies = [one.maintenance for one in self._components if one.maintenance]
         costs = {}
         if any(policy.repair_cost for policy in policies):
             costs["repair"] = float(sum(own[REPAIR_COST] for own in rewards))
+        if self._flows:
+            downtime = float(rewards[0][self._solutions[0].chain.columns.first_flow])
         if self._target.downtime_cost:
             costs["downtime"] = self._target.downtime_cost * downtime
         if any(policy.spares and policy.spares.holding_cost for policy in policies):
             costs["holding"] = float(sum(own[HOLDING_COST] for own in rewards))
         return costs
 
-    def _of_components(self, totals: list[Floats], caused: Floats) -> Iterator[Estimate]:
-        repairs: dict[Component, float] = {}
-        causes: dict[Component, float] = {}
-        failures, first = caused.sum(), 0
-        for part, own in zip(self._structure.components, totals, strict=True):
-            solution, components = self._modules[part]
-            chain, last = solution.chain, first + len(solution.chain.columns.causes)
-            for found, by_kind in (
-                (repairs, own[chain.columns.repairs]),
-                (causes, caused[first:last]),
-            ):
-                found.update(zip(components, chain.by_component(by_kind).tolist(), strict=True))
-            first = last
+    def _of_components(self, totals: list[Floats], critical: Floats) -> Iterator[Estimate]:
+        """`critical` has the system's failures, and then its avoidable downtime, by kind."""
+        chains = [solution.chain for solution in self._solutions]
+        ends = np.cumsum([len(chain.columns.causes) for chain in chains])[:-1]
+        caused, avoidable = np.split(critical, 2)
+        repaired = [own[chain.columns.repairs] for chain, own in zip(chains, totals, strict=True)]
+        repairs = self._by_component(repaired)
+        causes = self._by_component(np.split(caused / (caused.sum() or 1.0), ends))
+        downtimes = self._by_component(np.split(avoidable, ends))
         named = [one for one in self._components if one.name != ANONYMOUS]
+        named.sort(key=lambda one: one.life is BYPASS)
         for one in named:
             if one.maintenance and one.maintenance.repair:
                 yield Estimate(measures.REPAIRS, None, one.name, repairs[one])
-        for one in named if failures else ():
-            yield Estimate(measures.CAUSE, None, one.name, float(causes[one] / failures))
+        for one in named:
+            if caused.any() and one.life is not BYPASS:
+                yield Estimate(measures.CAUSE, None, one.name, causes[one])
+        for one in named:
+            yield Estimate(measures.AVOIDABLE_DOWNTIME, None, one.name, downtimes[one])
+
+    def _by_component(self, by_kind: Sequence[Floats]) -> dict[Component, float]:
+        modules = zip(self._solutions, self.modules.members, by_kind, strict=True)
+        return {
+            component: value
+            for solution, members, own in modules
+            for component, value in zip(
+                members, solution.chain.by_component(own).tolist(), strict=True
+            )
+        }
+
+    def _of_production(self, totals: Floats, horizon: float) -> Iterator[Estimate]:
+        flows, chain = self._flows, self._solutions[0].chain
+        if not flows:
+            return
+        lost, levels, gains = np.split(
+            totals[chain.columns.first_flow :], [1, 1 + len(flows.levels)]
+        )
+        yield Estimate(
+            measures.PRODUCTION_AVAILABILITY, None, None, max(1 - lost.item() / horizon, 0.0)
+        )
+        for level, time in zip(flows.levels.tolist(), levels.tolist(), strict=True):
+            if time:
+                yield Estimate(
+                    measures.CAPACITY_PROBABILITY, level_label(level), None, time / horizon
+                )
+        # Interchangeable components were sorted, so only their sum has a meaning.
+        kinds = [chain.kind[chain.model.nodes[p]] for p in flows.parts if isinstance(p, Component)]
+        gains[: len(kinds)] = (
+            np.bincount(kinds, gains[: len(kinds)])[kinds] / np.bincount(kinds)[kinds]
+        )
+        for part, gain in zip(flows.parts, gains.tolist(), strict=True):
+            yield Estimate(measures.AVOIDABLE_LOSS, None, name_of(part), gain)
 
     def _of_resources(self, totals: list[Floats]) -> Iterator[Estimate]:
         policies = [one.maintenance for one in self._everyone if one.maintenance]
