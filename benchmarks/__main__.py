@@ -5,12 +5,13 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import scale, speed
+from benchmarks import plant, scale, speed
 
 PARTS = {
     "peers": (speed.against_peers, 5),
     "designs": (speed.designs, 3),
     "growth": (scale.growth, 1),
+    "plant": (plant.plant_study, 1000),
     "memory": (scale.memory, 1),
 }
 

@@ -151,7 +151,7 @@ def _component(
     if own.age != 0 and (law, own.age) not in known:
         known[law, own.age] = _residual(law, own.age)
     life = known[law, own.age] if own.age != 0 else law
-    return Component(name, law, life, own.age, own.maintenance, span=span)
+    return Component(name, law, life, own.age, own.maintenance, span=span, capacity=own.capacity)
 
 
 def _residual(law: AnyLaw, age: float | Formula) -> AnyLaw:
@@ -210,7 +210,9 @@ def _block(name: str, structure: Structure, settings: BlockSettings | None) -> B
     if settings is None and isinstance(structure, Block):
         return replace(structure, name=name, structure=structure)
     settings = settings or BlockSettings()
-    return Block(name, structure, settings.downtime_cost, settings.pause)
+    return Block(
+        name, structure, settings.downtime_cost, settings.pause, settings.capacity, settings.demand
+    )
 
 
 def _randoms(node: nodes.Random, evaluator: Evaluator) -> dict[str, Value]:

@@ -17,13 +17,14 @@ from reldsl.compiler.units import RATE, TIME
 from reldsl.compiler.values import Numeric
 from reldsl.diagnostics import Span, error
 from reldsl.formulas.tree import Formula
-from reldsl.model.components import Crew, MaintenancePolicy, Stock
+from reldsl.model.components import Capacity, Crew, MaintenancePolicy, Stock
 
 Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
 Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
 Offset: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, TIME, fixed=True)]
 CostRate: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, RATE, fixed=True)]
 Spares: TypeAlias = Annotated[Stock, Instance(Stock, "a stock", "write `let shelf = stock(3)`")]
+Flow: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE_OR_INFINITE, None, fixed=True)]
 _KIJIMA_TYPES = domains.Domain("1 or 2", 1, 2, "[]", whole=True)
 
 _CORRECTIVE_KEYS = ("repair", "inspect_every")
@@ -53,6 +54,7 @@ class ComponentSettings:
 
     age: float | Formula = 0.0
     maintenance: MaintenancePolicy | None = None
+    capacity: Capacity | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class BlockSettings:
 
     downtime_cost: float = 0.0
     pause: bool = False
+    capacity: Capacity | None = None
+    demand: float | None = None
 
 
 @builtin("component")
@@ -87,10 +91,11 @@ def component_settings(
     repair_cost: Cost = 0.0,
     maintenance_cost: Cost = 0.0,
     inspection_cost: Cost = 0.0,
+    capacity: Flow | None = None,
     call: Call,
 ) -> ComponentSettings:
     """`component A, B[3] ~ law with key = value, ...` declares independent physical units."""
-    keys = {parameter.name for parameter in call.bound} - {"age"}
+    keys = {parameter.name for parameter in call.bound} - {"age", "capacity"}
     if mttr is not None:
         repair, keys = _repair_of_mean(mttr, call), keys | {"repair"}
     _check_companions(keys, call)
@@ -120,7 +125,7 @@ def component_settings(
         inspection_cost=inspection_cost if inspect_every else 0.0,
     )
     _warn_of_coverage(policy, call)
-    return ComponentSettings(age, policy if keys else None)
+    return ComponentSettings(age, policy if keys else None, _capacity(capacity, call))
 
 
 @builtin("block")
@@ -128,9 +133,12 @@ def block_settings(
     *,
     downtime_cost: CostRate = 0.0,
     pause: Flag = False,
+    capacity: Flow | None = None,
+    demand: Annotated[float, Number(domains.POSITIVE, None, fixed=True)] | None = None,
+    call: Call,
 ) -> BlockSettings:
     """`block name = structure with key = value, ...` names a subsystem."""
-    return BlockSettings(downtime_cost, pause)
+    return BlockSettings(downtime_cost, pause, _capacity(capacity, call), demand)
 
 
 SETTINGS = DECLARED[__name__]
@@ -140,7 +148,10 @@ def settings_of(statement: str, given: Sequence[Given], span: Span, context: Con
     """The keys after `with` on a "component" or a "block"."""
     [other] = SETTINGS.keys() - {statement}
     for key in given:
-        if key.name in SETTINGS[other].parameters:
+        if (
+            key.name in SETTINGS[other].parameters
+            and key.name not in SETTINGS[statement].parameters
+        ):
             owner = "a component" if other == "component" else "`system` or a block"
             message = f"`{key.name}` is a setting of {owner}"
             hint = f"move it to the declaration of {owner}"
@@ -159,6 +170,12 @@ def _repair_of_mean(mttr: float | Formula, call: Call) -> Any:
     family, name = ("constant", None) if mttr == 0 else ("exponential", "mean")
     given = [Given(name, mean.value, mean.span)]
     return call_builtin(BUILTINS[family], given, mean.span, call.context)
+
+
+def _capacity(amount: float | None, call: Call) -> Capacity | None:
+    """The capacity, or None for `inf`, which a table can give to an item without a limit."""
+    amount = _unless_never(amount)
+    return None if amount is None else Capacity(amount, call.span_of("capacity"))
 
 
 def _unless_never(interval: float | None) -> float | None:

@@ -60,7 +60,13 @@ SUPPORT: Mapping[Engine, Support] = {
     Engine.NONREPAIRABLE: Support("a system without maintenance", _NONREPAIRABLE),
     Engine.EVENTS: Support(
         refusals.MAINTENANCE,
-        _DIAGRAMS | _GROUPS | _DRAWN | _MAINTENANCE | _RESOURCES | {Feature.PAUSE},
+        _DIAGRAMS
+        | _GROUPS
+        | _DRAWN
+        | {Feature.CAPACITY}
+        | _MAINTENANCE
+        | _RESOURCES
+        | {Feature.PAUSE},
         refusals.by_events,
     ),
     Engine.COUNTING: Support("a process", {Feature.PROCESS, Feature.RANDOM_PARAMETERS}),
@@ -82,7 +88,7 @@ SUPPORT: Mapping[Engine, Support] = {
     ),
     Engine.EXACT_AVAILABILITY: Support(
         "`exact`",
-        _DIAGRAMS | _MAINTENANCE | {Feature.METHOD},
+        _DIAGRAMS | _MAINTENANCE | {Feature.CAPACITY, Feature.METHOD},
         refusals.by_exact_availability,
         refuses_itself=frozenset({Feature.RESOURCES}),
     ),

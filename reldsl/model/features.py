@@ -45,6 +45,7 @@ class Feature(Enum):
     PRIORITY = "`priority`"
     PLANNED_SPARES = "`planned_spares`"
     PAUSE = "`pause`"
+    CAPACITY = "`capacity`"
     PROCESS = "a process"
     QUANTITY = "a number or condition"
 
@@ -72,6 +73,8 @@ def uses_in(target: Target) -> Iterator[Use]:
         yield Use(Feature.QUANTITY, target.span)
     if isinstance(target, Lifetime) and target.pause and target.maintained:
         yield Use(Feature.PAUSE)
+    if isinstance(target, Lifetime) and target.has_capacities:
+        yield Use(Feature.CAPACITY)
     yield from _uses_in_structure(target.parts)
     # Components that are alike have the same features, and there may be very many of them.
     alike: dict[object, Component] = {}

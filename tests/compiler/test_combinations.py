@@ -52,6 +52,8 @@ OTHER_TARGETS = {
         component A, B ~ exponential(1 / size)
             with diagnostic_coverage = 0.5, inspect_every = 0.2, repair = 0.1
         block inner = A | B; system = A & B""",
+    "`capacity`": """let size = 2; component A, B ~ weibull(size, 1.5) with capacity = 50%
+        block inner = A & B; system = A | B""",
     "A process": "let size = 2; process system ~ renewal(weibull(size, 1.5)); let inner = hpp(1)",
     "A number or condition": "let size = 2; random system, inner ~ uniform(1, size)",
 }

@@ -86,6 +86,12 @@ class LossLayout:
         nodes = self._topology.nodes
         own = walk(list(nodes)[self._topology.root])
         uses = Counter(member for part in own for member in members_of(part))
+        # Most shared gates of a network have no name at or under them, and need no trial.
+        named = set(columns)
+        for part in own:
+            if any(one in named and uses[one] == 1 for one in members_of(part)):
+                named.add(part)
+        tried = [nodes[part] for part in own if uses[part] > 1 and part in named]
         rows, members = [], list[list[int]]()
         length = 0
         for part in nodes:
@@ -99,5 +105,5 @@ class LossLayout:
         return {
             "gates": records(r.Gate, rows),
             "gate_members": np.fromiter(chain(*members), np.intp),
-            "shared_gates": np.array([nodes[part] for part in own if uses[part] > 1], np.intp),
+            "shared_gates": np.array(tried, np.intp),
         }

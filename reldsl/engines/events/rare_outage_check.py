@@ -91,6 +91,7 @@ def _warnings(
     if outages and short:
         what = f"long outages caused by {outages.cause(short.size)}"
         affected = ["`downtime`", "`mean_availability`", *["`cost`"] * is_costly_outage]
+        affected += ["`production_availability`"] * target.has_capacities
         yield _warning(what, short, "the downtime", affected, runs)
     elif outages and costly and is_costly_outage:
         what = f"long outages caused by {outages.cause(costly.size / target.downtime_cost)}"
