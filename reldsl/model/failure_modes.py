@@ -222,15 +222,19 @@ def _in_series(modes: Sequence[Mode]) -> Structure:
 def _share_of(law: AnyLaw, share: float) -> AnyLaw:
     if isinstance(law, Deferred):
         text = f"{share:g} of the rate of {law}"
-        return Deferred(_share_of, {"law": law, "share": share}, text, Law)
+        return Deferred(_drawn_share, {"law": law, "share": share}, text, Law)
+    return _shared_law(law, share)
+
+
+def _drawn_share(law: Law, share: float) -> Law:
     assert isinstance(law, Exponential), "other laws have been refused"
-    return Exponential(law.rate * share) if law.per_run else _thinned(law, share)
+    return Exponential(law.rate * share)
 
 
 @lru_cache(maxsize=64)
-def _thinned(law: Exponential, share: float) -> Exponential:
+def _shared_law(law: Law, share: float) -> Law:
     """Components that share a law share those of their modes, and so `exact` solves them once."""
-    return Exponential(law.rate * share)
+    return _drawn_share(law, share)
 
 
 def _policy_of(detection: Detection, policy: MaintenancePolicy) -> MaintenancePolicy:

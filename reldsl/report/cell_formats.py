@@ -83,6 +83,8 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
             return Cell(value, f"{low} to {high}")
     if kind != "number" and row.value == row.low == 0 and row.high < math.inf:
         return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
+    if row.measure == measures.RRF and math.isinf(row.value):
+        return Cell(f"> {rounding.plain(row.low, 3)}", "" if brief else "no outage seen")
     if kind == "probability" and row.value == row.high == 1:
         return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "in every run")
     is_count = row.measure in (measures.QUANTILE, measures.PREDICTED_COUNT)

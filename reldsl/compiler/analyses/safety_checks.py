@@ -20,6 +20,10 @@ def check_safety(variant: Variant, node: nodes.Analysis, context: Context) -> No
         _check_beta_detected(target)
         if spans:
             _check_sil(target, variant.options, spans[0], context)
+        if spans and node.kind == "simulate" and target.fits:
+            message = "the SIL band of a simulation has no confidence bounds from the fitted data"
+            hint = "use `exact`, whose band goes by the upper confidence bound of the PFD"
+            context.warn("band-without-bounds", message, hint, spans[0])
 
 
 def _check_sil(target: Target, options: Options, span: Span, context: Context) -> None:

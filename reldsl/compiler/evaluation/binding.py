@@ -74,7 +74,7 @@ def _check_names(builtin: Builtin, given: Sequence[Given]) -> None:
             names = [name for form in builtin.forms for name in form.by_name]
             ours = (name for name in _OUR_NAMES.get(argument.name, ()) if name in names)
             match = next(ours, None) or nearest(argument.name, names)
-            choices = listed([f"`{name}`" for name in builtin.parameters], most=20)
+            choices = listed([f"`{name}`" for name in builtin.parameters], most=30)
             raise error(
                 "unknown-argument",
                 f"`{builtin.name}` takes no `{argument.name}`",

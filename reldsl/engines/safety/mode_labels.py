@@ -17,7 +17,7 @@ def label_in_reports(label: Label, owners: Mapping[str, str]) -> Label | None:
     The block of a component's modes has its own avoidable downtime. Rows that do not add up, such
     as those of `importance`, keep the name of their mode.
     """
-    if label.of not in owners:
+    if label.of is None or label.of not in owners:
         return label
     if label.measure in _ALSO_OF_BLOCKS:
         return None

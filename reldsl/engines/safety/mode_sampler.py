@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reldsl.array_types import Floats, Ints
+from reldsl.array_types import Bools, Floats, Ints
 from reldsl.diagnostics import Diagnostic
 from reldsl.engines.safety.mode_labels import label_in_reports
 from reldsl.engines.safety.pfd_plan import PfdPlan, pfd_plan
@@ -148,7 +148,7 @@ def _one_lane(name: str, lanes: Sequence[Lane]) -> Lane:
 def _safety_observations(seen: Sequence[Observation], plan: PfdPlan) -> Iterator[Observation]:
     """`pfd_avg` comes first, for `precision`. `pfd_max` has a row before each test."""
     numbers: dict[Label, Floats] = {}
-    flags = {}
+    flags: dict[Label, Bools] = {}
     for one in seen:
         if isinstance(one, Averages | Ratios):
             rows = one.values if isinstance(one, Averages) else one.numerators

@@ -83,4 +83,4 @@ def _main_parts(root: Structure) -> list[str]:
     outside = walk(root, members=lambda part: () if isinstance(part, Block) else members_of(part))
     loose = [part for part in outside if isinstance(part, Component)]
     loose += [one for part in outside if isinstance(part, Pool) for one in part.copies.components]
-    return list(dict.fromkeys(map(name_of, (*blocks, *loose))))
+    return list(dict.fromkeys([*map(name_of, blocks), *map(name_of, loose)]))

@@ -88,6 +88,20 @@ def test_short_outages_do_not_hide_the_long_one_that_no_run_had():
     assert "band-not-shown" in codes(report)
 
 
+def test_no_outage_is_not_shown_as_an_infinite_risk_reduction():
+    script = "component c ~ exponential(1e-9) with inspect_every = 1; simulate 100 for c at 1 sil"
+    assert "> 27.6" in results(script).to_text()
+
+
+def test_the_band_of_a_fitted_rate_goes_by_its_upper_bound():
+    model = """let life = fit(exponential, [300, 900, 410, 600])
+        component c ~ life with inspect_every = 1; system = c\n"""
+    result = result_of(model + "exact until 1 sil")
+    assert result["pfd_avg"].value < 1e-3 < result["pfd_avg"].high
+    assert result["sil"].value == 2
+    assert "band-without-bounds" in codes(results(model + "simulate 100 until 1 sil"))
+
+
 def test_precision_watches_the_pfd():
     result = result_of(LOOP + "simulate 1e7 until 10 years sil precision 10%")
     row = result["pfd_avg"]
