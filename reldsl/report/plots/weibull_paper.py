@@ -25,6 +25,7 @@ _CHARACTERISTIC = 1 - math.exp(-1)
 _LOWEST, _HIGHEST = 1e-3, 0.999
 _NEARLY_ALL = 1 - 1e-15
 _MOST_TICKS = 17
+_LONGEST_CAPTION = 97
 
 
 def height_of(failed: Floats) -> Floats:
@@ -66,11 +67,20 @@ def weibull(ax: Axes, chart: Chart) -> float:
     ax.yaxis.set_minor_locator(NullLocator())
     axes.grid(ax)
     ax.grid(which="minor", axis="x", color="0.5", alpha=0.1, linewidth=0.6)
-    facts = [chart.caption if isinstance(chart, LifeChart) else "", axes.method_of(chart.sources)]
-    axes.heading(ax, "Weibull plot", chart.sources, " · ".join(filter(None, facts)))
+    axes.heading(ax, "Weibull plot", chart.sources, _caption(chart))
     axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), "fraction failed")
     axes.legend(ax, entries + data)
     return 4.8
+
+
+def _caption(chart: Chart) -> str:
+    """The parameters of a fit and the method. Where both are too long, the level must stay."""
+    method = axes.method_of(chart.sources)
+    if not (isinstance(chart, LifeChart) and chart.caption):
+        return method
+    method = method.removeprefix("exact · ").replace("confidence bounds from the data", "bounds")
+    parameters = axes.brief(chart.caption, max(_LONGEST_CAPTION - len(method), 20))
+    return " · ".join(filter(None, [parameters, method]))
 
 
 def _percent(fraction: float) -> str:
