@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.cancellation import checkpoint
-from reldsl.diagnostics import error
+from reldsl.diagnostics import ReldslError, error
 from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov import state_batch as s
 from reldsl.engines.markov.chain_model import ChainModel
@@ -20,11 +20,13 @@ from reldsl.engines.markov.lumping import Lumping
 from reldsl.engines.markov.next_state import are_vanishing, initial_state, successors
 from reldsl.engines.markov.state_batch import Cells, StateBatch
 from reldsl.engines.markov.state_flows import StateFlows
-from reldsl.model.components import Stock
+from reldsl.model.components import Component, Stock
+from reldsl.model.structures import components_of
 from reldsl.numerics.markov_stationary import Matrix, off_diagonal
 
 _CELLS_AT_ONCE = 1 << 21
 _MOST_EVENTS_AT_ONCE = 20_000
+_MOST_STATES_WITH_SPARES_APART = 150_000
 _NEGLIGIBLE = 1e-40
 
 WORKS, FAILS, REPAIR_COST, HOLDING_COST = range(4)
@@ -58,7 +60,8 @@ class Chain:
     """A module's chain: its `rates`, its probabilities at the `start`, and each state's `rewards`.
 
     `at_start` holds the rewards of the events at time 0. `kind` is as in `Lumping`. In a chain
-    that ends at the first failure, the causes are the rates of leaving it.
+    that ends at the first failure, the causes are the rates of leaving it. `merged` lists the
+    components of the standby groups whose results are right only as a sum.
     """
 
     model: ChainModel
@@ -68,6 +71,7 @@ class Chain:
     start: Floats
     rewards: Matrix
     at_start: Floats
+    merged: tuple[list[Component], ...] = ()
 
     def by_component(self, by_kind: Floats) -> Floats:
         """Share a value for each kind equally among its components, and keep the module's own."""
@@ -76,10 +80,22 @@ class Chain:
 
 def build_chain(model: ChainModel) -> Chain:
     """Generate the chain. It raises `limit` if that is too large."""
-    lumping = Lumping(model)
-    if fewest_states(model, lumping) > (model.rules.most_states or chain_limits.MARKOV_STATES):
+    lumping, most = Lumping(model), model.rules.most_states or chain_limits.MARKOV_STATES
+    if not lumping.like_spares:
+        return _built(model, lumping, most)
+    try:
+        return _built(model, lumping, min(most, _MOST_STATES_WITH_SPARES_APART))
+    except ReldslError as problem:
+        if problem.diagnostics[0].code != "limit":
+            raise
+    merged = tuple(components_of(group) for group in lumping.like_spares)
+    return replace(_built(model, Lumping(model, merges_spares=True), most), merged=merged)
+
+
+def _built(model: ChainModel, lumping: Lumping, most_states: int) -> Chain:
+    if fewest_states(model, lumping) > most_states:
         raise too_large(model, lumping)
-    search = _Search(model, lumping)
+    search = _Search(model, lumping, most_states)
     rates, rewards = _without_vanishing_states(*search.run())
     return Chain(
         model,
@@ -120,8 +136,8 @@ class _StateIndex:
 
 
 class _Search:
-    def __init__(self, model: ChainModel, lumping: Lumping) -> None:
-        self._model, self._lumping = model, lumping
+    def __init__(self, model: ChainModel, lumping: Lumping, most_states: int) -> None:
+        self._model, self._lumping, self._most_states = model, lumping, most_states
         self.columns = Columns(model, lumping.kind)
         self._index = _StateIndex(model.width)
         self._pending: deque[Cells] = deque()
@@ -220,7 +236,7 @@ class _Search:
         for amount, limit, what in (
             (
                 len(self._index),
-                self._model.rules.most_states or chain_limits.MARKOV_STATES,
+                self._most_states,
                 "states",
             ),
             (self._transitions, chain_limits.MARKOV_TRANSITIONS, "transitions"),

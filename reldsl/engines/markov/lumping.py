@@ -20,10 +20,15 @@ class Lumping:
     Members of one gate are interchangeable if they are built alike and used nowhere else. Those of
     a standby group are not, since they start in order. `kind` numbers the components so that
     interchangeable ones, whose results are equal, have one number.
+
+    `like_spares` are the standby groups in which it cannot matter to the system which spare starts.
+    `merges_spares` takes their members as interchangeable. Only the sum of their results is then
+    right.
     """
 
-    def __init__(self, model: ChainModel) -> None:
-        self._model = model
+    def __init__(self, model: ChainModel, merges_spares: bool = False) -> None:
+        self._model, self._merges_spares = model, merges_spares
+        self.like_spares: list[Standby] = []
         self.kind = np.arange(model.size)
         # For each set of interchangeable parts, inner ones first, the rows of each part's cells.
         self._sets: list[Ints] = []
@@ -72,12 +77,25 @@ class Lumping:
                     alike[shape[member]].append(rows[member])
                 for same in alike.values():
                     self._add_set(np.array(same))
+            if isinstance(part, Standby) and self._has_like_spares(part, shape):
+                self.like_spares.append(part)
+                if self._merges_spares:
+                    pairs = zip(members, running[part], strict=True)
+                    self._add_set(np.array([[*rows[member], row] for member, row in pairs]))
             if model.uses[part] == 1 and all(member in shape for member in members):
                 key = self._description(part), *(shape[member] for member in members)
                 shape[part] = shapes.setdefault(key, len(shapes))
                 own = [node, model.size + node] if isinstance(part, Component) else []
                 own += running[part] if isinstance(part, Standby) else []
                 rows[part] = own + [row for member in members for row in rows[member]]
+
+    def _has_like_spares(self, group: Standby, shape: dict[Structure, int]) -> bool:
+        first = group.members[0]
+        return (
+            isinstance(first, Component)
+            and self._model.times[self._model.nodes[first]].life.is_exponential
+            and all(shape.get(member, -1) == shape.get(first) for member in group.members)
+        )
 
     def _description(self, part: Structure) -> object:
         """All that bears on a part's behaviour but its members. Other parts are never alike."""

@@ -13,7 +13,7 @@ from reldsl.engines.markov.chain_builder import Chain
 from reldsl.engines.markov.first_failure import FirstFailure
 from reldsl.engines.markov.modular_system import modular_system
 from reldsl.engines.markov.repairable_system import CURVE_POINTS, RepairableSystem
-from reldsl.estimates import Curve, Estimate, Findings
+from reldsl.estimates import Curve, Estimate, Findings, Label
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.model.engine_support import Engine, require_support
@@ -22,6 +22,8 @@ from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
 
 _MOST_MODULES_SHOWN = 20
+_ADDITIVE = (measures.REPAIRS, measures.CAUSE, measures.CAUSE_BY)
+_AVOIDABLE = (measures.AVOIDABLE_DOWNTIME, measures.AVOIDABLE_LOSS)
 _FIRST_FAILURE = "the time to the first failure"
 
 
@@ -52,10 +54,11 @@ def _solved(target: Lifetime, options: Options) -> Findings:
             raise
         rest = "all measures but `reliability`" if options.horizon else "the steady state"
         return _gathered({rest: problem, _FIRST_FAILURE: lambda: _first_failure(target, options)})
-    note = Findings((), notes=(_method([chain for _, chain in system.modules.chains]),))
+    chains = [chain for _, chain in system.modules.chains]
+    note = Findings((), notes=(_method(chains),))
     tasks: dict[str, Callable[[], Findings] | ReldslError] = {}
     if options.horizon:
-        tasks["the measures up to the horizon"] = lambda: system.over_time(options)
+        tasks["the measures up to the horizon"] = lambda: _merged(system.over_time(options), chains)
     tasks[_FIRST_FAILURE] = lambda: _first_failure(target, options)
     tasks["the steady state"] = lambda: system.steady_state(not options.horizon)
     return _joined([note, _gathered(tasks)])
@@ -99,7 +102,7 @@ def _first_failure(target: Lifetime, options: Options) -> Findings:
     notes = (up_to + _method(chains),) if chains else ()
     if not (target.maintained and options.horizon is not None):
         plain = replace(options, importance=False, cuts=False) if target.maintained else options
-        found = model.findings(plain)
+        found = _merged(model.findings(plain), chains)
         kept = [note for note in found.notes if not (chains and "no decision diagram" in note)]
         return replace(found, notes=(*notes, *kept))
     times, grid = floats(options.times), np.linspace(0, options.horizon, CURVE_POINTS)
@@ -112,6 +115,25 @@ def _first_failure(target: Lifetime, options: Options) -> Findings:
     }
     rows = tuple(Estimate(measures.RELIABILITY, time, None, value) for time, value in pairs)
     return Findings(rows, curves, notes)
+
+
+def _merged(found: Findings, chains: Sequence[Chain]) -> Findings:
+    """One row for all members of a group, where a chain has not told them apart."""
+    groups = [group for chain in chains for group in chain.merged]
+    if not groups:
+        return found
+    names = {one.name: f"{group[0].name} to {group[-1].name}" for group in groups for one in group}
+    rows: dict[Label, Estimate] = {}
+    for row in found.estimates:
+        if row.measure in _AVOIDABLE and row.of in names:
+            continue
+        of = names.get(row.of, row.of) if row.of and row.measure in _ADDITIVE else row.of
+        label = row.label._replace(of=of)
+        earlier = rows[label].value if label in rows else 0.0
+        rows[label] = replace(row, of=of, value=earlier + row.value)
+    groups_named = listed(list(dict.fromkeys(names.values())))
+    note = f"to keep the chain small, {groups_named} are counted together; `simulate` gives each"
+    return replace(found, estimates=tuple(rows.values()), notes=(*found.notes, note))
 
 
 def _gathered(tasks: dict[str, Callable[[], Findings] | ReldslError]) -> Findings:
