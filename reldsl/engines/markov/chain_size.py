@@ -7,12 +7,17 @@ from collections import Counter
 
 import numpy as np
 
+from reldsl.array_types import Ints
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov.chain_model import ChainModel
+from reldsl.engines.markov.dynamic_modules import rewritten
 from reldsl.engines.markov.lumping import Lumping
+from reldsl.model.structures import Group, KOutOfN, Structure
+from reldsl.structure.probability import StructureFunction
 
 _MOST_TRIED = 200
+_FEWEST_COUNTED, _MOST_COUNTED = 18, 900
 
 
 def too_large(model: ChainModel, lumping: Lumping, what: str | None = None) -> ReldslError:
@@ -46,7 +51,9 @@ def fewest_states(model: ChainModel, lumping: Lumping) -> float:
         can_stay_down[np.concatenate(table.components)] = False
     can_stay_down[lumping.forgettable] = False
     down = np.flatnonzero(can_stay_down)
+    working = 1.0
     if model.rules.first_failure or model.rules.pause:
+        working = _working_subsets(model, down[np.unique(lumping.kind[down], return_index=True)[1]])
         is_up = np.ones((model.size, 1), bool)
         for component in down[:_MOST_TRIED].tolist():
             is_up[component] = False
@@ -60,4 +67,18 @@ def fewest_states(model: ChainModel, lumping: Lumping) -> float:
         ranks = dict(zip(lumping.kind[users].tolist(), model.priority[users].tolist(), strict=True))
         kinds = max(Counter(ranks.values()).values(), default=0)
         orders.append(math.factorial(min(max(kinds - crew.resource.size, 0), 20)))
-    return max(subsets, *orders)
+    return max(subsets, working, *orders)
+
+
+def _working_subsets(model: ChainModel, candidates: Ints) -> float:
+    """How many subsets of these components can be down while the module works."""
+    if len(candidates) < _FEWEST_COUNTED:
+        return 1.0
+
+    def as_gate(_: Structure, part: Structure) -> Structure:
+        return KOutOfN(part.need, part.members) if isinstance(part, Group) else part
+
+    function = StructureFunction.of(rewritten([list(model.nodes)[model.root]], as_gate)[0])
+    nodes = [model.nodes[component] for component in function.components]
+    fails = 0.5 * np.isin(nodes, candidates[:_MOST_COUNTED])[:, None]
+    return float(function.probabilities(1 - fails, fails).works[0] * 2.0 ** np.count_nonzero(fails))

@@ -38,7 +38,7 @@ from reldsl.structure.flatten import flatten
 from reldsl.vocabulary import measures
 
 _CAUSES = (measures.CAUSE, measures.CAUSE_BY)
-_TAIL = 1e-11
+_TAIL = 1e-9
 
 
 class FirstFailure:
@@ -78,9 +78,10 @@ class FirstFailure:
         chain = build_chain(ChainModel(module.root, module.external_users, rules))
         ways = sparse.csr_array(chain.rewards[:, chain.columns.causes])
         at_once = float(chain.at_start[chain.columns.causes].sum())
-        rates, start, exits = chain.rates, chain.start, ways.sum(axis=1)
+        rates, start, exits = chain.rates, chain.start, floats(ways.sum(axis=1))
         if not len(start):  # It fails at once for certain.
             rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
+            ways = sparse.csr_array((1, ways.shape[1]))
         return PhaseType(rates, start, exits, "a Markov chain", at_once, ways), chain
 
     @lazy
@@ -114,8 +115,8 @@ class FirstFailure:
     @property
     def _only_chain(self) -> PhaseType | None:
         root = self.reduced.structure
-        is_chain = isinstance(root, Component) and root in self.chains
-        return root.life if is_chain and isinstance(root.life, PhaseType) else None
+        life = root.life if isinstance(root, Component) and root in self.chains else None
+        return life if isinstance(life, PhaseType) else None
 
     def _moments(self) -> Iterator[Estimate]:
         """What needs no solution over time, for a chain that is too stiff for one."""
@@ -152,7 +153,7 @@ class FirstFailure:
             return []
         if self._only_chain:
             return [
-                life.passage.occupation @ life.ways
+                np.asarray(life.passage.occupation @ life.ways)
                 if time is None
                 else life.solution.accumulated(floats([time]))[0, 2:]
                 for time in times
@@ -172,12 +173,11 @@ class FirstFailure:
     @staticmethod
     def _end_of(life: PhaseType) -> float:
         """A time after which the module has next to no failures left."""
-        times = 2.0 ** np.arange(4) / life.solution.rate
-        while True:
-            values, sums = life.solution.both(times)
-            if values[-1, 1] * times[-1] <= _TAIL * sums[-1, 1]:
-                return float(times[-1])
-            times *= 4
+        ever = float(life.passage.occupation @ life.exits)
+        time = 1 / life.solution.rate
+        while life.solution.accumulated(floats([time]))[0, 1] < (1 - _TAIL) * ever and time < 1e290:
+            time *= 4
+        return time
 
 
 def _in_series(root: Structure) -> tuple[Structure, ...]:
@@ -189,8 +189,9 @@ def _is_repaired(part: Structure) -> bool:
 
 
 def _unmaintained(part: Structure) -> Structure:
-    is_maintained = isinstance(part, Component) and part.maintenance
-    return replace(part, maintenance=None) if is_maintained else part
+    if isinstance(part, Component) and part.maintenance:
+        return replace(part, maintenance=None)
+    return part
 
 
 def _without_useless_repairs(roots: list[Structure]) -> list[Structure]:
