@@ -97,7 +97,7 @@ SUPPORT: Mapping[Engine, Support] = {
         _DIAGRAMS
         | _GROUPS
         | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.REPAIR, Feature.PAUSE}
-        | {Feature.RESOURCES, Feature.PRIORITY},
+        | {Feature.RESOURCES, Feature.PRIORITY, Feature.CAPACITY},
         refusals.by_exact_markov,
     ),
     Engine.EXACT_COUNTS: Support("`exact`", {Feature.PROCESS}, refusals.by_exact_counts),

@@ -9,21 +9,23 @@ from __future__ import annotations
 
 import math
 import threading
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.special import gammaln, xlogy
 
-from reldsl.array_types import Floats
+from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
-from reldsl.numerics.markov_stationary import Matrix, off_diagonal, reachable, unsolved
+from reldsl.numerics.markov_stationary import Matrix, off_diagonal, unsolved
 from reldsl.numerics.probabilities import floats
 
 _FEW_STATES, _MOST_DENSE_STATES = 250, 1_500
 _MOST_DENSE_CELLS = 80_000_000
 _MOST_STEPS, _MOST_WORK, _MOST_STORED = 1_000_000, 4e9, 30_000_000
 _SETTLED, _MASS_ERROR = 1e-13, 1e-9
-_NEGLIGIBLE = 1e-40
+_NEGLIGIBLE, _VISIBLE_DECAY = 1e-40, 1e-6
 # The shortest matrix spans 2^5 mean steps of the uniformized chain. A series gives the remainder.
 _FIRST_LEVEL, _MATRIX_TERMS, _VECTOR_TERMS = 5, 20, 170
 
@@ -54,6 +56,7 @@ class Transient:
         self._given: tuple[Matrix, Floats, Matrix, Floats]
         self._given = self._step, start, sparse.csr_array(rewards), floats(self._exits / self.rate)
         few = len(start) <= _FEW_STATES
+        self._method: _Squaring | _Uniformization
         self._method = _Squaring(*self._given) if few else _Uniformization(*self._given)
 
     def at(self, times: Floats) -> Floats:
@@ -68,18 +71,42 @@ class Transient:
         """The results of `at` and of `accumulated`, for the cost of one."""
         with np.errstate(all="ignore"), _LOCK:
             steps = np.clip(np.asarray(times, float) * self.rate, 0.0, 1e300)
-            method = self._method
-            if isinstance(method, _Uniformization) and not method.reaches(steps.max(initial=0.0)):
+            while not self._method.reaches(float(steps.max(initial=0.0))):
                 size = self._step.shape[0]
-                if size > _MOST_DENSE_STATES:
+                if size > _MOST_DENSE_STATES or isinstance(self._method, _Squaring):
                     raise unsolved(size, "its rates are too far apart for so long a time")
-                method = self._method = _Squaring(*self._given)
-            values, sums = method.solve(steps)
-        return values, sums / self.rate
+                self._method = _Squaring(*self._given)
+            since, decay = self._method.settled
+            early, which = np.unique(np.minimum(steps, since), return_inverse=True)
+            values, sums = (table[which] for table in self._method.solve(early))
+            later = (steps - early[which])[:, None]
+            sums += values * (-np.expm1(-decay * later) / decay if decay else later)
+            return values * np.exp(-decay * later), sums / self.rate
 
 
 # Both methods extend what they have stored, and a law may be asked by several threads.
 _LOCK = threading.RLock()
+
+
+class _Settled(NamedTuple):
+    """From `since` steps on, the probabilities keep their ratios and fall at the rate `decay`."""
+
+    since: float = math.inf
+    decay: float = 0.0
+
+
+def _common_decay(step: Matrix, exits: Floats, vector: Floats, live: Bools) -> float | None:
+    """The rate at which the live states lose probability, or None if they may differ in it.
+
+    Separate classes of states can look settled only because all of them decay very slowly.
+    """
+    if not exits[live].any():
+        return 0.0
+    decay = float(vector @ exits / vector.sum())
+    if decay > _VISIBLE_DECAY:
+        return decay
+    classes = csgraph.connected_components(step[live][:, live], connection="strong")[0]
+    return decay if classes == 1 else None
 
 
 def _poisson(counts: Floats, means: Floats) -> Floats:
@@ -101,29 +128,43 @@ class _Squaring:
         self._powers = np.array(powers)
         self._matrices: list[Floats] = []
         self._integrals: list[Floats] = []
-        self._is_settled = False
+        self._sparse_step, self._exits, self._last = step, exits, start
+        self.settled = _Settled()
+
+    def reaches(self, steps: float) -> bool:
+        """Square as often as this time needs, and say whether that was within the limit."""
+        while min(steps, self.settled.since) >= 2.0 ** (_FIRST_LEVEL + len(self._matrices)):
+            if len(self._matrices) * len(self._rewards) ** 2 > _MOST_DENSE_CELLS:
+                return False
+            self._add_level()
+            self._review()
+        return True
+
+    def _review(self) -> None:
+        """It has settled if the ratios of the probabilities are those of half the time."""
+        before, vector = self._last, (self._powers[0] @ self._matrices[-1])[:-1]
+        self._last, mass = vector, vector.sum()
+        since = 2.0 ** (_FIRST_LEVEL + len(self._matrices) - 1)
+        if not mass:
+            self.settled = _Settled(since)
+            return
+        expected = before * (mass / before.sum())
+        if (np.abs(vector - expected) <= 100 * _SETTLED * vector).all():
+            decay = _common_decay(self._sparse_step, self._exits, vector, vector > 0)
+            if decay is not None:
+                self.settled = _Settled(since, decay)
 
     def solve(self, steps: Floats) -> tuple[Floats, Floats]:
-        span = 2.0**_FIRST_LEVEL
-        spans, remainders = np.divmod(steps, span)
+        spans, remainders = np.divmod(steps, 2.0**_FIRST_LEVEL)
         values, sums = self._series(remainders)
-        level = 0
-        while spans.any():
-            checkpoint()
-            if level == len(self._matrices):
-                self._add_level()
-            matrix = self._matrices[level]
-            if self._is_settled and level == len(self._matrices) - 1:
-                some = np.flatnonzero(spans)
-                values[some] = values[some] @ matrix
-                later = (spans[some, None] - 1) * span * values[some]
-                sums[some] = self._integrals[level] + sums[some] @ matrix + later
+        for matrix, integral in zip(self._matrices, self._integrals, strict=True):
+            if not spans.any():
                 break
+            checkpoint()
             spans, bits = np.divmod(spans, 2)
             if len(some := np.flatnonzero(bits)):
                 values[some] = values[some] @ matrix
-                sums[some] = self._integrals[level] + sums[some] @ matrix
-            level, span = level + 1, 2 * span
+                sums[some] = integral + sums[some] @ matrix
         if not (np.abs(values.sum(axis=1) - self._powers[0].sum()) <= _MASS_ERROR).all():
             raise unsolved(len(self._rewards) - 1, "its probabilities do not add up")
         return values @ self._rewards, sums @ self._rewards
@@ -143,11 +184,8 @@ class _Squaring:
                 matrix = _squared(matrix)
             integral = self._series(np.array([2.0**_FIRST_LEVEL]))[1][0]
         else:
-            if len(self._matrices) * size**2 > _MOST_DENSE_CELLS:
-                raise unsolved(size - 1, "its rates are too far apart for so long a time")
             last, before = self._matrices[-1], self._integrals[-1]
             matrix, integral = _squared(last), before + before @ last
-            self._is_settled = bool((np.abs(matrix - last) <= _SETTLED * last).all())
         self._matrices.append(matrix)
         self._integrals.append(integral)
 
@@ -170,18 +208,16 @@ class _Uniformization:
     def __init__(self, step: Matrix, start: Floats, rewards: Matrix, exits: Floats) -> None:
         self._backward, self._rewards = sparse.csr_array(step.T), sparse.csr_array(rewards.T)
         self._exits, self._vector, self._mass, self._gone = exits, start, float(start.sum()), 0.0
-        self._all_leave = bool(reachable(self._backward, exits > 0).all())
         self._rows = [np.asarray(self._rewards @ start)]
         self._table = self._sums = np.empty((0, 0))
-        self._decay: float | None = None
-        self._settled_from = math.inf
+        self.settled = _Settled()
         size, work = len(start), step.nnz + rewards.nnz + 20_000
         most_work = min(_MOST_WORK, size**3) if size <= _MOST_DENSE_STATES else _MOST_WORK
         self._most = min(_MOST_STEPS, most_work / work, _MOST_STORED / rewards.shape[1])
 
     def reaches(self, steps: float) -> bool:
         """Take the steps that this time needs, and say whether they were within the limit."""
-        while self._decay is None and len(self._rows) <= _window(steps)[1]:
+        while self.settled.since == math.inf and len(self._rows) <= _window(steps)[1]:
             if len(self._rows) > self._most:
                 return False
             checkpoint()
@@ -198,34 +234,33 @@ class _Uniformization:
         mass = float(vector.sum())
         if abs(mass + self._gone - self._mass) > _MASS_ERROR:
             raise unsolved(len(vector), "its probabilities do not add up")
-        decay = float(vector @ self._exits) / mass if mass and self._all_leave else 0.0
-        expected = before * (1 - decay)
+        expected = before * (1 - float(vector @ self._exits) / (mass or 1.0))
         fading = (vector < _NEGLIGIBLE * mass) & (vector <= expected)
         steady = np.abs(vector - expected) <= _SETTLED * vector
-        if mass < _NEGLIGIBLE or (fading | steady).all():
-            self._decay, taken = decay, len(self._rows)
-            self._settled_from = taken + 15 * math.sqrt(taken) + 250
-            more = np.arange(1, _window(self._settled_from)[1] - taken + 2)
+        decay = None
+        if mass < _NEGLIGIBLE:
+            decay = float(vector @ self._exits) / mass if mass else 0.0
+        elif (fading | steady).all():
+            decay = _common_decay(self._backward, self._exits, vector, steady & (vector > 0))
+        if decay is not None:
+            taken = len(self._rows)
+            self.settled = _Settled(taken + 15 * math.sqrt(taken) + 250, decay)
+            more = np.arange(1, _window(self.settled.since)[1] - taken + 2)
             self._rows += list(np.outer((1 - decay) ** more, self._rows[-1]))
 
     def solve(self, steps: Floats) -> tuple[Floats, Floats]:
         if len(self._table) != len(self._rows):
             self._table = np.array(self._rows)
             self._sums = np.vstack([0 * self._table[:1], np.cumsum(self._table[:-1], axis=0)])
-        early, which = np.unique(np.minimum(steps, self._settled_from), return_inverse=True)
-        values, sums = np.empty((2, len(early), self._table.shape[1]))
-        for row, mean in enumerate(early.tolist()):
+        values, sums = np.empty((2, len(steps), self._table.shape[1]))
+        for row, mean in enumerate(steps.tolist()):
             checkpoint()
             first, last = _window(mean)
             weights = _poisson(np.arange(first, last + 1.0), np.array(mean))
             weights /= weights.sum()
             values[row] = weights @ self._table[first : last + 1]
             sums[row] = weights @ self._sums[first : last + 1]
-        values, sums, later = values[which], sums[which], (steps - early[which])[:, None]
-        if not self._decay:
-            return values, sums + values * later
-        fallen = -self._decay * later
-        return values * np.exp(fallen), sums - values * np.expm1(fallen) / self._decay
+        return values, sums
 
 
 def _window(mean: float) -> tuple[int, int]:

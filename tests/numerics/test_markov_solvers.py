@@ -79,3 +79,13 @@ def test_a_large_stiff_chain_is_refused(monkeypatch):
     rates, start = independent([1e-9] + [0.5] * 10, [1e-8] + [10.0] * 10)
     with pytest.raises(ReldslError, match="too far apart"):
         Transient(rates, start, start[:, None]).at(np.array([1e8]))
+
+
+@pytest.mark.parametrize("count", [1, 8])
+def test_two_classes_that_decay_very_slowly_are_not_taken_for_one(count):
+    others, _ = independent([1.0] * count, [1.0] * count)
+    rates = sparse.csr_array(sparse.kronsum(sparse.csr_array((2, 2)), others))
+    start, exits = np.zeros(rates.shape[0]), np.tile([1e-15, 1e-18], 2**count)
+    start[:2] = 0.5
+    survival = Transient(rates, start, np.ones((len(start), 1)), exits).at(np.array([1e18]))
+    assert survival[0, 0] == near(0.5 * np.exp(-1))

@@ -189,8 +189,8 @@ def _is_repaired(part: Structure) -> bool:
 
 
 def _unmaintained(part: Structure) -> Structure:
-    if isinstance(part, Component) and part.maintenance:
-        return replace(part, maintenance=None)
+    if isinstance(part, Component) and (part.maintenance or part.capacity):
+        return replace(part, maintenance=None, capacity=None)
     return part
 
 

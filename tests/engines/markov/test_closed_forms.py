@@ -151,3 +151,17 @@ def test_endless_events_in_one_instant_are_refused(monkeypatch):
     monkeypatch.setattr(chain_builder, "_MOST_EVENTS_AT_ONCE", 50)
     script = "component A, B ~ exponential(1) with repair = 0\n"
     assert "stands still" in refusal(script + "exact for standby(A, B, switch = 0) until 1").message
+
+
+def test_production_of_like_pumps_with_one_fitter():
+    result = result_of(
+        f"{FITTER}component P[3] ~ exponential(0.1) with mttr = 1, crew = fitter, capacity = 50%\n"
+        "system = parallel(P) with downtime_cost = 1\nexact until 1e10"
+    )
+    shares = np.cumprod([1, 0.3, 0.2, 0.1]) / 1.366
+    lost = shares[2] / 2 + shares[3]
+    assert result["production_availability"].value == near(1 - lost)
+    assert result["steady_cost_rate"].value == near(lost)
+    assert result.get("capacity_probability", 0.5).value == near(shares[2])
+    gain = (shares[2] * 2 / 3 + shares[3]) / 2
+    assert result.get("avoidable_loss", of="P[2]").value == near(1e10 * gain)
