@@ -94,7 +94,8 @@ def test_any_parameter_can_be_fixed(family, given, law):
     ],
 )
 def test_two_stresses_and_the_law_under_others(family, law):
-    script = f"{TEST}let test = fit({family}, h, failed = f, celsius = c, inverse_power = v)\n"
+    script = f"{TEST}let test = fit({family}, h, failed = f, celsius = c, inverse_power = v, "
+    script += 'bounds = "fisher")\n'
     (result,) = reldsl.run(f"{script}exact for under(test, kelvin = 313.15, inverse_power = 3)")
     found = [row.value for row in result.fits[0].findings.estimates if row.of]
 

@@ -17,6 +17,7 @@ from reldsl.engines.exact.lifetime.basic_events import Independent, independent_
 from reldsl.laws.discrete.finite import Atomic, Probability
 from reldsl.laws.families import Exponential, Gamma, Loglogistic, Lognormal, Lomax, Weibull
 from reldsl.laws.law import Law
+from reldsl.laws.mixtures import Mixture
 from reldsl.laws.order_statistic import Order
 from reldsl.laws.transforms import Accelerated, Proportional, Shifted
 from reldsl.lazy import lazy
@@ -107,7 +108,7 @@ class Distribution:
 
         It is extended from 0 upward, since some laws are slow to evaluate at a far time.
         """
-        lives = np.concatenate([law.inverse(floats([0.5])) for law in self.marginals.distinct[:4]])
+        lives = np.concatenate([_typical_lives(law) for law in self.marginals.distinct[:4]])
         start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
         grid = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
         heights = self.cumulative_hazard(grid)
@@ -191,6 +192,13 @@ class Distribution:
 def cum_hazard_at(probabilities: Probabilities) -> Floats:
     """Convert reliability and unreliability to the cumulative hazard."""
     return cum_hazard_from_tails(probabilities.fails, np.log(probabilities.works))
+
+
+def _typical_lives(law: Law) -> Floats:
+    """A life near the middle of the law, or of each part: a mixture's own inverse needs a table."""
+    if isinstance(law, Mixture):
+        return np.concatenate([_typical_lives(part) for part in law.laws[:4]])
+    return law.inverse(floats([0.5]))
 
 
 def _only_jumps(law: Law) -> bool:
