@@ -15,7 +15,7 @@ FIT = "let life = fit(weibull, $times, failed = $failed{})\nexact for life at 50
 
 def by_reldsl(times: np.ndarray, failed: np.ndarray, more: str = "") -> float:
     """Bounds on the parameters, five figures of the life, the reliability and the curves."""
-    report = reldsl.run(FIT.format(more), data={"times": times, "failed": failed})
+    report = reldsl.run(FIT.format(more), {"times": times, "failed": failed})
     return report[0].get("reliability").low
 
 

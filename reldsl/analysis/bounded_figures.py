@@ -12,6 +12,7 @@ from reldsl.array_types import Floats, Ints
 from reldsl.estimates import Curve, Estimate, Findings, FittedLikelihood, Label
 from reldsl.fitting.bounds import LOG, LOG_ODDS, PLAIN, Method, Scale, Wanted, cum_hazard_scale
 from reldsl.model.targets import Counting, Target
+from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
 
@@ -148,7 +149,7 @@ def _spread(x: Floats) -> Ints:
     """The places of a few positive times, spread over both a linear and a logarithmic axis."""
     first, last = x[x > 0][0], x[-1]
     even = np.linspace(first, last, _BAND_POINTS)
-    times = np.append(even, np.geomspace(first, even[1], _BAND_POINTS // 2 + 1))
+    times = np.append(even[3:], np.geomspace(first, even[2], _BAND_POINTS + 2))
     return np.unique(np.searchsorted(x, times.clip(first, last)))
 
 
@@ -176,15 +177,17 @@ def _band(
 
 
 def _smooth(x: Floats, nodes: Floats, values: Floats) -> Floats:
-    """Interpolate by a blend of the parabolas on both sides, or by lines where the values jump."""
+    """Interpolate by the flatter of the parabolas on both sides, so that a jump does not spread."""
     straight = np.interp(x, nodes, values)
-    if len(nodes) < 3 or np.abs(values).max() > 50:
+    if len(nodes) < 3:
         return straight
     bends = np.diff(np.diff(values) / np.diff(nodes)) / (nodes[2:] - nodes[:-2])
     inside = x.clip(nodes[0], nodes[-1])
     after = np.searchsorted(nodes, inside).clip(1, len(nodes) - 1)
     sag = (inside - nodes[after - 1]) * (inside - nodes[after])
-    return straight + np.interp(inside, nodes[1:-1], bends) * sag
+    left, right = np.append(bends[0], bends), np.append(bends, bends[-1])
+    flatter = np.where(np.abs(left) < np.abs(right), left, right) * (left * right > 0)
+    return floats(straight + flatter[after - 1] * sag)
 
 
 def _curves_with(

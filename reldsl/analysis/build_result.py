@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
+from reldsl.analysis.observed_bounds import with_observed_bounds
 from reldsl.analysis.predicted_counts import with_prediction
 from reldsl.analysis.sil_bands import with_bands
 from reldsl.diagnostics import located
@@ -97,6 +98,7 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
                 findings = exact_findings(target, options)
                 if target.fits:
                     findings = with_data_bounds(findings, variant, target, options)
+                findings = with_observed_bounds(findings, target, options)
                 findings = with_prediction(findings, target, options)
                 results.append(result_of("exact", variant, target, findings))
             if timeless and (options.compare or variant.parameters):

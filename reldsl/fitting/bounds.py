@@ -246,6 +246,8 @@ class _Problem:
 
     def profiled(self, level: Level, corrected: bool, reach: float) -> tuple[Floats, Floats]:
         """The extremes of each figure on the contours of the likelihood."""
+        # The more failures, the nearer the bounds, and the further a quadratic holds.
+        reach = max(reach, min(0.04 * min(fit.failures for fit in self.joint.fits) ** 0.5, 3.0))
         expansions = LocalQuadratics(self.scaled, 0.05, reach, min(reach / 2, 0.35))
         centre, gradients, _ = expansions(np.zeros(self.joint.size))
         bounds = np.full((2, len(self.wanted)), np.nan)

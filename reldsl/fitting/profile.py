@@ -28,6 +28,8 @@ _FAR = 20.0
 _LEAST_RADIUS = 0.5
 _MOST_CORRECTION = 2.0
 _STEPS = 40
+# With this many failures, quadratic expansions stand in for a likelihood of many rows.
+_MANY_FAILURES = 1_000
 
 
 class Outcome(Enum):
@@ -58,6 +60,10 @@ class JointLikelihood:
         self._expansions = [
             LocalQuadratics(partial(self._own, n), 3e-3, min(0.015 * fit.failures**0.5, 1.0))
             for n, fit in enumerate(fits)
+        ]
+        self._has_many = [fit.failures >= _MANY_FAILURES for fit in fits]
+        self._priors = [
+            LocalQuadratics(partial(self._own_prior, n), 0.1, 4.0) for n in range(len(fits))
         ]
         self._prior_at_peak = self._log_prior(np.zeros(self.size))
 
@@ -105,8 +111,20 @@ class JointLikelihood:
         return min(max(shift, -_MOST_CORRECTION), _MOST_CORRECTION) if math.isfinite(shift) else 0.0
 
     def _log_prior(self, point: Floats) -> float:
-        pairs = zip(self.fits, self.thetas(point), strict=True)
-        return sum(fit.log_prior(theta) for fit, theta in pairs)
+        return self._total(self._own_prior, self._priors, point)
+
+    def _own_prior(self, number: int, point: Floats) -> Floats:
+        fit = self.fits[number]
+        return np.array([fit.log_prior(fit.peak + fit.axes @ point)])
+
+    def _total(
+        self, own: Callable[[int, Floats], Floats], near: Sequence[LocalQuadratics], point: Floats
+    ) -> float:
+        """The sum over the fits of `own`, or of its expansion where that is as good."""
+        return sum(
+            float((near[n](point[part]).value if self._has_many[n] else own(n, point[part]))[0])
+            for n, part in enumerate(self._parts)
+        )
 
     def _own(self, number: int, point: Floats) -> Floats:
         """One fit's log-likelihood below its peak, with the penalty."""
@@ -124,7 +142,7 @@ class JointLikelihood:
 
     def _root(self, point: Floats) -> float:
         """The square root of the likelihood-ratio statistic."""
-        fall = -sum(float(self._own(n, point[part])[0]) for n, part in enumerate(self._parts))
+        fall = -self._total(self._own, self._expansions, point)
         return math.inf if math.isnan(fall) else math.sqrt(2 * max(fall, 0.0))
 
     def _on_contour(self, point: Floats, radius: float) -> Floats:

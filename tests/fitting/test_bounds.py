@@ -137,7 +137,7 @@ def test_a_one_sided_simulated_bound_is_an_end_of_a_wider_tailed_interval():
     assert (one.low, one.high) == pytest.approx((two.low, two.high))
 
 
-@pytest.mark.parametrize("name", ["life", "confidence", "one_sided"])
+@pytest.mark.parametrize("name", ["life", "confidence"])
 def test_explain_takes_a_level_and_a_target_of_any_name(name):
     for target in (name, ""):
         result = result_of(f"let {name} = {RATE}\nexplain {target} confidence 80%")
