@@ -5,13 +5,14 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import plant, scale, speed
+from benchmarks import markov, plant, scale, speed
 
 PARTS = {
     "peers": (speed.against_peers, 5),
     "designs": (speed.designs, 3),
     "growth": (scale.growth, 1),
     "plant": (plant.plant_study, 1000),
+    "markov": (markov.chains, 1),
     "memory": (scale.memory, 1),
 }
 

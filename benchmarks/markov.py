@@ -1,5 +1,6 @@
 """The CPU time that `exact` takes to build and solve large Markov chains, or to refuse them."""
 
+import re
 import time
 
 import reldsl
@@ -19,6 +20,9 @@ SCRIPTS = {
     + "system = 5 of pump with pause = true\nexact until 8760",
     "300 like pumps, one fitter": _FITTER
     + f"component pump[300] ~ exponential(1e-4) with {_QUEUE}\nexact for 290 of pump until 8760",
+    "6 unlike pumps in standby, to the first failure": _FITTER
+    + f"component pump[6] ~ exponential(range(1, 6) * 1e-6) with {_QUEUE}\n"
+    + "exact for standby(pump, need = 2)",
     "30 unlike pumps, one fitter": _FITTER + _pumps(30, _QUEUE) + "exact for 9 of pump until 8760",
 }
 
@@ -29,8 +33,14 @@ def chains(_: int) -> None:
     for name, script in SCRIPTS.items():
         start = time.process_time()
         try:
-            outcome = "; ".join(reldsl.run(script)[0].notes)
+            outcome = " and ".join(
+                re.findall(r"([\d,]+) states", " ".join(reldsl.run(script)[0].notes))
+            )
         except reldsl.ReldslError:
             outcome = "refused"
         rows.append([name, outcome, f"{time.process_time() - start:.2f}"])
-    print_table("Markov chains", ["Model", "Method", "CPU seconds"], rows)
+    print_table(
+        "Markov chains",
+        ["Model", "States, with repair and up to the first failure", "CPU seconds"],
+        rows,
+    )
