@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, listed
 from reldsl.estimates import Curve, Estimate, FitSummary, Level
+from reldsl.laws.state_diagram import StateDiagram
 from reldsl.model.structures import Structure
 
 ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "text", "plot"]
@@ -45,6 +46,7 @@ class Chart:
     sources: tuple[Result, ...] = ()
     structures: Mapping[str, Structure] = field(default_factory=dict)
     lanes: tuple[Lane, ...] = ()
+    states: StateDiagram | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,9 @@ from reldsl.estimates import FitSummary
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.lazy import lazy
-from reldsl.model.components import Component, Dependence, RandomValue
+from reldsl.laws.state_diagram import DiagramLaw, StateDiagram
+from reldsl.processes.markov_process import MarkovProcess
+from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
 from reldsl.model.structures import Block, Pool, Structure, capacity_of, walk
 from reldsl.processes.process import Process
 
@@ -106,3 +108,13 @@ class Value(_TargetBase):
 
 
 Target: TypeAlias = Lifetime | Counting | Quantity | Value
+
+
+def state_diagram_of(target: Target) -> StateDiagram | None:
+    """The chain of a target that is a `markov(...)`, as a process or as a law."""
+    if isinstance(target, Counting) and isinstance(target.process, MarkovProcess):
+        return target.process.diagram
+    root = target.structure if isinstance(target, Lifetime) else None
+    if isinstance(root, Component) and root.name == ANONYMOUS and isinstance(root.life, DiagramLaw):
+        return root.life.diagram
+    return None

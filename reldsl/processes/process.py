@@ -24,12 +24,13 @@ class Counts(NamedTuple):
     """The state of runs at given times: events so far, their total size, and whether up.
 
     Each array has a row for each time and a column for each run. `total` is None unless the process
-    `has_sizes`, and `up` unless it `has_outages`.
+    `has_sizes`, and `up` unless it `has_outages`. Only a Markov chain has `states`.
     """
 
     events: Ints
     total: Floats | None = None
     up: Bools | None = None
+    states: Ints | None = None
 
 
 class Events(NamedTuple):

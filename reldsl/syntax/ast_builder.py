@@ -15,6 +15,7 @@ from lark import Transformer
 from reldsl.diagnostics import Span, error
 from reldsl.syntax import nodes
 from reldsl.syntax.scanner import Token
+from reldsl.syntax.transitions import transition, with_states_as_text
 
 # The tokens and nodes that a rule matched. The grammar, not the type checker, knows which is which.
 Parts: TypeAlias = Sequence[Any]
@@ -132,7 +133,16 @@ class Builder(Transformer[Token, nodes.Node]):
             part if isinstance(part, nodes.Argument) else nodes.Argument(None, part, span=part.span)
             for part in _nodes(parts[1:])
         )
+        if parts[0].text.lower() == "markov":
+            arguments = tuple(map(with_states_as_text, arguments))
+        elif stray := [one for one in parts if isinstance(one, nodes.Argument) and not one.name]:
+            hint = "write `markov(ok -> failed: 1e-3, down = [failed])`"
+            message = f"a transition belongs in `markov`, not in `{parts[0].text}`"
+            raise error("syntax", message, hint, stray[0].span)
         return nodes.Call(parts[0], arguments, span=_span(parts))
+
+    def transition(self, parts: Parts) -> nodes.Argument:
+        return nodes.Argument(None, transition(parts[0], parts[2]), span=_span(parts))
 
     def index(self, parts: Parts) -> nodes.Index:
         return nodes.Index(parts[0], _nodes(parts[1:]), span=_span(parts))

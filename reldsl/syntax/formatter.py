@@ -83,7 +83,7 @@ class _Formatter:
                 tight |= {token, after} if follows_operand else {after}
             elif token.type == "DOT":
                 tight |= {after} if before.type == "NUMBER" else {token, after}
-            elif token.type in CLOSERS or token.type == "COMMA":
+            elif token.type in CLOSERS or token.type in ("COMMA", "COLON"):
                 tight |= {token, after} if token.span.start in self._ambiguous_commas else {token}
             elif token.type == "SIGN" and not follows_operand:
                 tight.add(after)

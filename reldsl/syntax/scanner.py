@@ -128,6 +128,8 @@ def scan(source: Source) -> tuple[list[Token], list[Token]]:
                 _normalize(token)
                 if code and _is_glued(code[-1], token):
                     token.type = "GLUED"
+            elif token.text == ":" and len(code) > 2 and code[-2].type == "ARROW":
+                token.type = "COLON"  # Only a transition has one. Any other is a mistake.
             (comments if kind == "COMMENT" else code).append(token)
         starts_line = kind == "NEWLINE"
     size = len(source.text)

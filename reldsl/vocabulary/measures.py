@@ -144,6 +144,12 @@ AVOIDABLE_DOWNTIME = _declare(
 COUNT_PROBABILITY = _declare(
     "count_probability", Measure("probability", "probability", table="own")
 )
+STATE_PROBABILITY = _declare(
+    "state_probability", Measure("probability", "probability", table="own", statistic="proportion")
+)
+STEADY_STATE_PROBABILITY = _declare(
+    "steady_state_probability", Measure("long-run probability", "probability", table="own")
+)
 MEAN = _declare("mean", Measure("mean"))
 QUANTILE = _declare("quantile", Measure("quantile", statistic="quantile", rank=2))
 PROBABILITY = _declare("probability", Measure("probability", "probability", statistic="proportion"))

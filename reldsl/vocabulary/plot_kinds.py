@@ -101,7 +101,7 @@ _DECLARED = (
     ),
     PlotKind(
         "diagram",
-        "The block diagram, shaded by each part's share of failures.",
+        "The block diagram, shaded by each part's share of failures, or the states of a `markov`.",
         targets=_STRUCTURES,
         options=SAMPLING - {"confidence", "one_sided"} | {"until"},
         painter="diagram.drawing.diagram",

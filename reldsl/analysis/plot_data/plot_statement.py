@@ -13,7 +13,7 @@ from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.fitting.stress_model import StressTarget
 from reldsl.model.analyses import Analysis, Options
-from reldsl.model.targets import Lifetime, Quantity, Target
+from reldsl.model.targets import Lifetime, Quantity, Target, state_diagram_of
 from reldsl.results import Chart, Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.analysis_options import SAMPLING
@@ -75,6 +75,8 @@ class _Plot:
         seed = analysis_seed(self.options, self.implicit.seed)
         if self.kind == "fit":
             return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
+        if self.kind == "diagram" and (states := state_diagram_of(self.targets[0])):
+            return Chart("diagram", (_blank(self.targets[0]),), states=states)
         if self.kind == "stress":
             return self._against_stress()
         if self.kind == "timeline":

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from reldsl import limits
 from reldsl.diagnostics import Span, conflict, did_you_mean, error, listed
 from reldsl.fitting.stress_model import UNDER_HINT, StressTarget
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.components import ANONYMOUS
-from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+from reldsl.model.targets import Counting, Lifetime, Quantity, Target, state_diagram_of
 from reldsl.syntax import nodes
 from reldsl.vocabulary.plot_kinds import PLOT_KINDS, PLOTS, TargetKind
 
@@ -42,6 +43,9 @@ def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
     if kind == "stress" and len(variant.targets) > 1:
         message = "`plot stress` takes one target"
         raise error("unsuited-plot", message, "give each a plot of its own", span)
+    if kind == "diagram" and any(map(state_diagram_of, variant.targets)):
+        _check_state_diagram(variant, span)
+        return
     for target in variant.targets:
         _check_target(kind, target)
         if isinstance(target, StressTarget) and kind == "weibull":
@@ -60,6 +64,17 @@ def check_plot(kind: str, variant: Variant, span: Span | None) -> None:
     if kind in ("density", "timeline") and len(set(map(type, variant.targets))) > 1:
         message = f"the targets of this `plot {kind}` are of different kinds"
         raise error("unsuited-plot", message, "give each a plot of its own", span)
+
+
+def _check_state_diagram(variant: Variant, span: Span | None) -> None:
+    diagram = state_diagram_of(variant.targets[0])
+    if diagram is None or len(variant.targets) > 1:
+        message = "a state diagram takes one target"
+        raise error("unsuited-plot", message, "give each a plot of its own", span)
+    for word in sorted(variant.options.written - {"for"}):
+        raise conflict(f"`{word}`", "a state diagram", "it shows only states and rates", span)
+    what, hint = "states in a state diagram", "`exact` lists the states"
+    limits.enforce(len(diagram.states), limits.DRAWN_STATES, what, hint, span)
 
 
 def _check_target(kind: str, target: Target) -> None:

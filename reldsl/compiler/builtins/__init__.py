@@ -14,6 +14,7 @@ TOPICS = {
     "functions": "Functions",
     "laws": "Laws from formulas, data and other laws",
     "processes": "Processes",
+    "state_models": "Markov chains",
     "data": "Data",
     "field_data": "Field data and tests",
     "law_figures": "Figures of a law",

@@ -11,13 +11,14 @@ from reldsl.compiler.types.base import Kind, Slot
 from reldsl.compiler.types.numeric import Number
 from reldsl.compiler.units import TIME
 from reldsl.compiler.values import Numeric, Value, is_law, length_of
-from reldsl.diagnostics import located
+from reldsl.diagnostics import listed, located
 from reldsl.formulas.printing import call_text
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
 from reldsl.laws.as_lifetime import as_lifetime
 from reldsl.laws.discrete import Constant
 from reldsl.laws.law import AnyLaw, Law
+from reldsl.laws.state_diagram import DiagramLaw, StateDiagram
 from reldsl.model.structures import Structure
 
 _NOTABLE_TRUNCATION = 0.001
@@ -41,6 +42,8 @@ class LawOf(Kind):
         if not is_law(value):
             hint = "declare the law once with `let`, and use it in both places"
             raise slot.wrong_kind("a law", value, hint if isinstance(value, Structure) else None)
+        if isinstance(value, DiagramLaw):
+            _warn_of_unused_transitions(value.diagram, slot)
         if not self.durations:
             return value
         known = slot.context.laws.lifetimes
@@ -62,6 +65,17 @@ class LawOf(Kind):
 
     def __str__(self) -> str:
         return "a law, or a number"
+
+
+def _warn_of_unused_transitions(diagram: StateDiagram, slot: Slot) -> None:
+    if unused := [f"`{one.arrow}`" for one in diagram.transitions if one.source in diagram.down]:
+        slot.context.warn(
+            "unused-transition",
+            f"as a law, `markov` ends at its first down state, so it leaves out {listed(unused)}",
+            "to repair a component, add `with repair = ...`; "
+            "for the whole chain, declare `process name ~ markov(...)`",
+            slot.span,
+        )
 
 
 def is_exp_call(slot: Slot) -> bool:

@@ -16,6 +16,7 @@ from reldsl.formulas.random_parameters import Deferred, bind, for_runs
 from reldsl.model.analyses import Options
 from reldsl.model.components import RandomValue
 from reldsl.model.targets import Counting
+from reldsl.processes.markov_process import MarkovProcess
 from reldsl.processes.process import Counts, Events, Process, refuse_too_many
 from reldsl.results import Lane
 from reldsl.sampling.sampler import (
@@ -85,8 +86,12 @@ class _ProcessSampler:
     curve_runs: int
     generator: str
 
-    notes = ()
     warnings = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        is_chain = isinstance(self.process, MarkovProcess)
+        return ("left out `mttf` and the long run, which `exact` gives",) if is_chain else ()
 
     @property
     def horizon(self) -> float:
@@ -145,6 +150,8 @@ class _ProcessSampler:
             seen.append(
                 Proportions([Label(measures.AVAILABILITY, time) for time in times], counts.up)
             )
+        if isinstance(process, MarkovProcess):
+            seen += _of_chain(process, counts, times)
         return seen
 
     def _events(self, draws: Draws, most: int) -> Events:
@@ -174,12 +181,26 @@ class _ProcessSampler:
         ]
 
 
+def _of_chain(process: MarkovProcess, counts: Counts, times: list[float]) -> list[Observation]:
+    assert counts.states is not None
+    works, fails = (
+        [Label(measure, time) for time in times]
+        for measure in (measures.RELIABILITY, measures.UNRELIABILITY)
+    )
+    seen: list[Observation] = [Proportions(works, counts.events == 0, fails)]
+    for position, state in enumerate(process.diagram.states):
+        labels = [Label(measures.STATE_PROBABILITY, time, state) for time in times]
+        seen.append(Proportions(labels, counts.states == position))
+    return seen
+
+
 def _rows(counts: Counts, rows: Ints, runs: slice = slice(None)) -> Counts:
-    total, up = counts.total, counts.up
+    total, up, states = counts.total, counts.up, counts.states
     return Counts(
         counts.events[rows, runs],
         None if total is None else total[rows, runs],
         None if up is None else up[rows, runs],
+        None if states is None else states[rows, runs],
     )
 
 

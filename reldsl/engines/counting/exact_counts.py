@@ -24,6 +24,7 @@ from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.targets import Counting
 from reldsl.numerics.probabilities import floats
 from reldsl.processes.first_failures import FirstFailures
+from reldsl.processes.markov_process import MarkovProcess
 from reldsl.processes.modulated import MarkovModulated, MixedPoisson
 from reldsl.processes.nonparametric_intensity import Observed
 from reldsl.processes.poisson import MinimalRepair, PoissonProcess
@@ -70,6 +71,8 @@ def solve(process: Process, horizon: float) -> Solution:
             return _mixed(process, horizon)
         case MarkovModulated():
             return _modulated(process, horizon)
+        case MarkovProcess():
+            raise not_exact("a `markov` process inside another process")
         case Compound():
             return _compound(solve(process.process, horizon), process.size)
         case Superposition():
@@ -208,6 +211,10 @@ def _merged(members: list[Solution], copies: tuple[int, ...]) -> Solution:
 
 def exact_counts(target: Counting, options: Options) -> Findings:
     """Compute the measures and curves of a process's event count up to the horizon."""
+    if isinstance(target.process, MarkovProcess):
+        from reldsl.engines.counting.exact_markov import exact_markov_process
+
+        return exact_markov_process(target.process, options)
     horizon = horizon_of(target, options)
     require_support(Engine.EXACT_COUNTS, target)
     assert not isinstance(target.process, Deferred), "random parameters have been refused"

@@ -10,6 +10,7 @@ from reldsl.diagnostics import Diagnostic, Span
 from reldsl.syntax import digit_commas
 from reldsl.syntax.errors.error_site import ErrorSite, shown
 from reldsl.syntax.keywords import TERMINALS
+from reldsl.syntax.transitions import TRANSITION_HINT
 
 _COMMENTS = "comments start with `#`"
 _BRACKETS = "group with `( )` and write lists with `[ ]`; a statement needs no braces"
@@ -63,6 +64,8 @@ def stray_symbol(site: ErrorSite) -> Diagnostic | None:
         symbol = span.text[offset]
         span = Span(span.source, span.start + offset, span.start + offset + 1)
     hint = _INSTEAD.get(symbol, "remove it; names hold only letters, digits and `_`")
+    if symbol == ":" and any(one.word == "markov" for one in site.before):
+        hint = TRANSITION_HINT
     message = f"{_described(symbol[:2])} has no meaning here"
     return replace(site.report(message, hint), span=span)
 

@@ -19,6 +19,7 @@ from reldsl.report.plots import axes
 from reldsl.report.plots.diagram.folding import PartStatistics, SizeLimits, outline
 from reldsl.report.plots.diagram.placement import Layout
 from reldsl.report.plots.diagram.shapes import Dot, Drawing, Panel, Point, Shape, TextLabel, Wire
+from reldsl.report.plots.diagram.states import state_diagram
 from reldsl.results import Chart
 
 _ROOM = 640.0
@@ -42,6 +43,8 @@ _SHARED = "#7a52c7"
 
 def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     """Draw each target's block diagram, one under another. Returns the size in inches."""
+    if chart.states:
+        return state_diagram(ax, chart, chart.states)
     sources = {source.target: source for source in chart.sources}
     shapes: list[Shape] = []
     width = y = 0.0

@@ -1,0 +1,33 @@
+"""The table of the states of a Markov chain."""
+
+from __future__ import annotations
+
+from reldsl.estimates import Estimate
+from reldsl.report.cell_formats import cell_of, time_text
+from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.results import Result
+from reldsl.vocabulary import measures
+
+_MOST_STATES, _MOST_TIMES = 20, 3
+
+
+def state_table(result: Result) -> Table:
+    """The probability of each state at the last few times, and in the long run."""
+    columns: dict[float | None, dict[str | None, Estimate]] = {}
+    for measure in (measures.STATE_PROBABILITY, measures.STEADY_STATE_PROBABILITY):
+        for row in result.rows(measure):
+            columns.setdefault(row.at, {})[row.of] = row
+    times = sorted(time for time in columns if time is not None)
+    shown: list[float | None] = [*times[-_MOST_TIMES:], *[None] * (None in columns)]
+    states = list(next(iter(columns.values()), {}))
+    body = [
+        [Cell(state or ""), *(cell_of(columns[time].get(state), brief=True) for time in shown)]
+        for state in states[:_MOST_STATES]
+    ]
+    header = ["long run" if t is None else f"at {time_text(t, result.unit)}" for t in shown]
+    hidden = [
+        omitted_note(len(states) - len(body), "states"),
+        omitted_note(len(times[:-_MOST_TIMES]), "times"),
+    ]
+    footnote = "; ".join(filter(None, hidden))
+    return Table("Probability of each state", ("state", *header), body, footnote=footnote)
