@@ -10,11 +10,11 @@ from reldsl.diagnostics import Span
 from reldsl.estimates import FitSummary
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
-from reldsl.lazy import lazy
 from reldsl.laws.state_diagram import DiagramLaw, StateDiagram
-from reldsl.processes.markov_process import MarkovProcess
+from reldsl.lazy import lazy
 from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
 from reldsl.model.structures import Block, Pool, Structure, capacity_of, walk
+from reldsl.processes.markov_process import MarkovProcess
 from reldsl.processes.process import Process
 
 

@@ -38,4 +38,4 @@ def _state(node: nodes.Expression) -> nodes.String:
         case nodes.Number():
             return nodes.String(f"{node.value:.15g}", span=node.span)
     message = "a state is a name, a number, or text in quotes"
-    raise error("syntax", message, "write it as in `ok`, `2` or `\"one failed\"`", node.span)
+    raise error("syntax", message, 'write it as in `ok`, `2` or `"one failed"`', node.span)

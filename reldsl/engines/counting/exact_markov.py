@@ -24,9 +24,7 @@ from reldsl.vocabulary import measures
 def exact_markov_process(process: MarkovProcess, options: Options) -> Findings:
     """The first failure and the long run, and the states at the times asked for."""
     if options.lives and "life" in options.written:
-        hint = (
-            "`simulate` gives quantiles of its count; for a B-life, declare the chain with `let`"
-        )
+        hint = "`simulate` gives quantiles of its count; for a B-life, declare the chain with `let`"
         raise conflict("`life`", "`exact` for a `markov` process", hint)
     diagram, life = process.diagram, process.first_failure
     rows = [Estimate(measures.MTTF, None, None, life.mean)]

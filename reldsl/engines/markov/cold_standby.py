@@ -1,0 +1,94 @@
+"""Cold standby of independent lives that no chain can hold: the group's life is their sum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldsl.array_types import Floats
+from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.markov.dynamic_modules import DynamicModule
+from reldsl.engines.markov.stages import stages_of
+from reldsl.laws import moments
+from reldsl.laws.convolution import Convolution
+from reldsl.laws.convolution_integral import inaccurate
+from reldsl.laws.law import Law
+from reldsl.model.components import Component
+from reldsl.model.structures import Standby, Structure, components_of
+from reldsl.processes.process import is_only_drawn
+
+_MEAN_ERROR = 1e-7
+
+
+def cold_standby_life(
+    module: DynamicModule, distribution_of: Callable[[Structure], Distribution]
+) -> Law | None:
+    """The module's life by convolution, or None if it is no cold standby or a chain can hold it."""
+    group = module.root
+    if not isinstance(group, Standby) or group.need > 1 or group.dormancy or module.external_users:
+        return None
+    components = components_of(group)
+    laws = [one.life for one in components if isinstance(one.life, Law) and not one.maintenance]
+    are_apart = sum(len(components_of(member)) for member in group.members) == len(components)
+    if len(laws) < len(components) or not are_apart or any(map(is_only_drawn, laws)):
+        return None
+    if all(stages_of(law) is not None for law in laws):
+        return None
+    total, *spares = (
+        member.life
+        if isinstance(member, Component) and isinstance(member.life, Law)
+        else _BlockLife(distribution_of(member))
+        for member in group.members
+    )
+    for spare in spares if group.switch else ():
+        total = Convolution(total, spare, group.switch)
+    # The means must add up, which checks the whole table against an independent figure.
+    is_checkable = isinstance(total, Convolution) and total.tail_index > 1.5
+    if is_checkable and not math.isclose(moments.mean(total), total.mean, rel_tol=_MEAN_ERROR):
+        raise inaccurate("the mean of the sum is not the sum of the means")
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class _BlockLife(Law):
+    """The life of a member that is itself a structure."""
+
+    distribution: Distribution
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return self.distribution.cumulative_hazard(np.ravel(t)).reshape(np.shape(t))
+
+    def inverse(self, cum_hazard: Floats) -> Floats:
+        return self.distribution.inverse(np.ravel(cum_hazard)).reshape(np.shape(cum_hazard))
+
+    def hazard(self, t: Floats) -> Floats:
+        if not np.size(t):
+            return t
+        works, _, density = self.distribution.density(np.ravel(t))
+        return np.where(works > 0, density / works, 0.0).reshape(np.shape(t))
+
+    @property
+    def has_atoms(self) -> bool:
+        return len(self.atoms) > 0
+
+    @property
+    def atoms(self) -> Floats:
+        return self.distribution.marginals.atoms
+
+    @property
+    def kinks(self) -> Floats:
+        return self.distribution.marginals.kinks
+
+    @property
+    def never(self) -> float:
+        return self.distribution.in_the_end[0]
+
+    @property
+    def tail_index(self) -> float:
+        return self.distribution.tail_index
+
+    def __str__(self) -> str:
+        return "the life of a block"
