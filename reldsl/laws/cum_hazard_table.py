@@ -99,7 +99,9 @@ class CumHazardTable:
 
     @lazy
     def _slopes(self) -> Floats:
-        return floats(np.polynomial.chebyshev.chebder(self.series, axis=1) * 2) / self._widths[:, None]
+        return (
+            floats(np.polynomial.chebyshev.chebder(self.series, axis=1) * 2) / self._widths[:, None]
+        )
 
     def _evaluated(self, t: Floats, with_slope: bool) -> tuple[Floats, Floats]:
         """H, and its slope against the log of the time since `low`."""

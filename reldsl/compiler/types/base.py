@@ -20,6 +20,9 @@ from reldsl.compiler.values import (
 )
 from reldsl.diagnostics import ReldslError, Span, did_you_mean, error, listed
 from reldsl.fitting.stress_model import UNDER_HINT, StressModel
+from reldsl.laws.state_diagram import DiagramLaw
+from reldsl.processes.markov_process import MarkovProcess
+from reldsl.processes.process import Process
 
 Accepted = TypeVar("Accepted", covariant=True)
 
@@ -100,6 +103,8 @@ class Instance(Kind):
     hint: str | None = None
 
     def accept(self, value: Value, slot: Slot) -> Any:
+        if self.of is Process and isinstance(value, DiagramLaw):
+            return MarkovProcess(value.diagram, value)  # `markov(...)` is a law or a process.
         if not is_a(value, self.of):
             raise slot.wrong_kind(self.words, value, self.hint)
         return value
