@@ -85,7 +85,6 @@ class ConvolutionIntegral:
             rows, starts, ends, masses = (one[masses > 0] for one in (rows, starts, ends, masses))
             values, errors = self._estimates(t[rows], starts, ends, masses)
             whole = total + by_time(values, rows)
-            # The times themselves are rounded, and that limits what can be asked of an interval.
             allowed = _TOLERANCE * whole[:, rows] + _NEGLIGIBLE
             again = (errors > allowed).any(axis=0) & (ends - starts > 1e-14 * ends)
             total += by_time(values[:, ~again], rows[~again])
@@ -115,7 +114,9 @@ class ConvolutionIntegral:
         # The tails of X are monotone, so their change bounds the harm of any misplaced mass.
         change = np.abs(tails[:, :, -1] - tails[:, :, -2])
         misplaced = np.minimum(np.abs(weights[:, :_FINE].sum(axis=1) - masses), masses)
-        return means[0] * masses, np.abs(means[0] - means[1]) * masses + misplaced * change
+        errors = np.abs(means[0] - means[1]) * masses + misplaced * change
+        # The times themselves are rounded, and no splitting can mend what that does.
+        return means[0] * masses, errors - 1e-15 * t / widths * masses * change
 
 
 def _marks_of(law: Law) -> Floats:

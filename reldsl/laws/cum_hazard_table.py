@@ -74,7 +74,7 @@ class CumHazardTable:
             series[is_line, 1] = rise[is_line] / 2
             # Where H is steep, the rounding of the times limits its accuracy.
             allowed = _TOLERANCE / np.clip(values[:, 0], 1, 10)
-            allowed += np.minimum(3e-15 * rise / width, 1e-3)
+            allowed += np.minimum(2e-14 * rise / width, 1e-3)
             passed = np.abs(series[:, -3:]).max(axis=1) <= allowed
             panels.keep(passed, starts, series)
             starts, ends = starts[~passed], ends[~passed]

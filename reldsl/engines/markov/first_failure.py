@@ -18,6 +18,7 @@ from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.reliability import exact_lifetime
 from reldsl.engines.markov.chain_builder import Chain, build_chain
 from reldsl.engines.markov.chain_model import ChainModel, Rules
+from reldsl.engines.markov.cold_standby import cold_standby_life
 from reldsl.engines.markov.dynamic_modules import (
     DynamicModule,
     rewritten,
@@ -74,6 +75,8 @@ class FirstFailure:
 
     def _module_life(self, module: DynamicModule) -> tuple[Law, Chain | None]:
         """The law of a module's time to failure, and the chain that it comes from."""
+        if summed := cold_standby_life(module, self._distribution_of):
+            return summed, None
         rules = Rules(first_failure=True, maintained=self._target.maintained)
         chain = build_chain(ChainModel(module.root, module.external_users, rules))
         ways = sparse.csr_array(chain.rewards[:, chain.columns.causes])
@@ -83,6 +86,12 @@ class FirstFailure:
             rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
             ways = sparse.csr_array((1, ways.shape[1]))
         return PhaseType(rates, start, exits, "a Markov chain", at_once, ways), chain
+
+    def _distribution_of(self, member: Structure) -> Distribution:
+        alone = replace(
+            self._target, parts=tuple(walk(member)), structure=member, external_users=()
+        )
+        return FirstFailure(alone).distribution
 
     @lazy
     def distribution(self) -> Distribution:
