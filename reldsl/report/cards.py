@@ -30,6 +30,7 @@ from reldsl.report.layout_model import (
     omitted_note,
     shortened,
 )
+from reldsl.report.state_tables import state_tables
 from reldsl.report.tables import (
     Rows,
     by_measure,
@@ -94,7 +95,7 @@ def _card(result: Result) -> Card:
         facts=list(filter(None, [setting_of(result), *card.facts])),
         headlines=headlines,
         sparkline=_sparkline(result),
-        tables=[*tables_of(result, rows), *card.tables],
+        tables=[*tables_of(result, rows), *state_tables(result), *card.tables],
         notes=list(filter(None, [omitted_note(hidden, "figures"), *card.notes])),
         chart=result.chart,
         unit=result.unit,

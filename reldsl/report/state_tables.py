@@ -11,7 +11,7 @@ from reldsl.vocabulary import measures
 _MOST_STATES, _MOST_TIMES = 20, 3
 
 
-def state_table(result: Result) -> Table:
+def state_tables(result: Result) -> list[Table]:
     """The probability of each state at the last few times, and in the long run."""
     columns: dict[float | None, dict[str | None, Estimate]] = {}
     for measure in (measures.STATE_PROBABILITY, measures.STEADY_STATE_PROBABILITY):
@@ -30,4 +30,5 @@ def state_table(result: Result) -> Table:
         omitted_note(len(times[:-_MOST_TIMES]), "times"),
     ]
     footnote = "; ".join(filter(None, hidden))
-    return Table("Probability of each state", ("state", *header), body, footnote=footnote)
+    table = Table("Probability of each state", ("state", *header), body, footnote=footnote)
+    return [table] if body else []
