@@ -80,5 +80,5 @@ def _working_subsets(model: ChainModel, candidates: Ints) -> float:
 
     function = StructureFunction.of(rewritten([list(model.nodes)[model.root]], as_gate)[0])
     nodes = [model.nodes[component] for component in function.components]
-    fails = 0.5 * np.isin(nodes, candidates[:_MOST_COUNTED])[:, None]
+    fails = np.where(np.isin(nodes, candidates[:_MOST_COUNTED]), 0.5, 0.0)[:, None]
     return float(function.probabilities(1 - fails, fails).works[0] * 2.0 ** np.count_nonzero(fails))

@@ -37,7 +37,7 @@ class StateFlows:
         found = flow_levels(flows)
         self.levels = np.array(found[flows.root] if found else [])
         components = [part for part in flows.parts if isinstance(part, Component)]
-        self.parts = [*components, *named_blocks(flows.root)]
+        self.parts: list[Structure] = [*components, *named_blocks(flows.root)]
         self.columns = 1 + len(self.levels) + len(self.parts)
         # Flattening has rebuilt the groups, but kept their components.
         rows = {model.components[t.components[0][0]]: t.running for t in model.groups}
