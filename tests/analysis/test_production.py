@@ -12,13 +12,17 @@ HALVES = PUMPS.format("capacity = 50%")
 UP = 0.9
 
 
-def run(script):
-    return reldsl.run(script, seed=1, threads=1)
+def run(script, **settings):
+    return reldsl.run(script, seed=1, threads=1, **settings)
 
 
-def codes(script):
+def codes(script, **settings):
     try:
-        return [one.code for one in run(script).diagnostics if one.code != "unused-component"]
+        return [
+            one.code
+            for one in run(script, **settings).diagnostics
+            if one.code != "unused-component"
+        ]
     except reldsl.ReldslError as caught:
         return [one.code for one in caught.diagnostics if one.severity == "error"]
 
@@ -122,3 +126,16 @@ def test_the_plot_of_losses_ranks_the_components():
     [ax] = run(f"{script}exact until 100\nplot losses").plot("losses").axes
     assert [label.get_text() for label in ax.get_yticklabels()] == ["b", "c", "a"]
     assert "avoidable loss" in ax.get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [("Size (%)", "120 60", []), ("Size", "120% 60%", []), ("Size", "3 6", ["missing-demand"])],
+)
+def test_the_percent_sign_may_stand_in_the_table(header, cells, expected, tmp_path):
+    first, second = cells.split()
+    (tmp_path / "items.csv").write_text(f"Tag,{header}\nA,{first}\nB,{second}\n")
+    script = """let eq = read("items.csv")
+        component item[eq.tag] ~ exponential(0.01) with mttr = 1, capacity = eq.size
+        exact for parallel(item) until 10"""
+    assert codes(script, data_dir=tmp_path) == expected

@@ -70,7 +70,7 @@ def _require_shares(parts: Sequence[Structure], scope: Scope) -> None:
 
 
 def _is_percentage(capacity: Capacity, scope: Scope) -> bool:
-    """Whether a `%` stands in the setting, in a `let` behind it, or in its column's header."""
+    """Whether a `%` stands in the setting, in a `let` behind it, or in its column."""
     texts, words = [capacity.span.text], set[str]()
     for text in texts:
         for word in set(_WORD.findall(text)) - words:
@@ -79,8 +79,9 @@ def _is_percentage(capacity: Capacity, scope: Scope) -> bool:
                 texts.append(statement.value.span.text)
     lowered = {word.lower() for word in words}
     for table in map(scope.values.get, words):
-        for header in table.names if isinstance(table, Table) else ():
-            texts += [header] * ("_".join(_WORD.findall(header.lower())) in lowered)
+        for column in table.columns if isinstance(table, Table) else ():
+            if lowered.issuperset(_WORD.findall(column.name.lower())):
+                texts += [column.name, *(cell for cell in column.cells if isinstance(cell, str))]
     written = " ".join(texts)
     is_bare = capacity.amount in map(float, _BARE_NUMBER.findall(written))
     return "%" in written and not is_bare and capacity.amount <= _LARGEST_SHARE

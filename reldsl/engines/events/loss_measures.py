@@ -47,7 +47,8 @@ class LossMeasures:
         yield self._times(measures.AVOIDABLE_DOWNTIME, self._columns.downtime, totals)
 
     def _lost(self, totals: Floats) -> Floats:
-        return np.minimum(totals[self._columns.lost], self._horizon)
+        lost: Floats = np.minimum(totals[self._columns.lost], self._horizon)
+        return lost
 
     def _times(self, measure: str, columns: Mapping[str, int], totals: Floats) -> Averages:
         labels = [Label(measure, of=name) for name in columns]

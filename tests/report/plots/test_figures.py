@@ -29,6 +29,7 @@ let hot = fit(weibull, [90, 140, 230, 20, 35, 60], celsius = [80, 80, 80, 120, 1
 STATEMENTS = dict.fromkeys(PLOT_KINDS, "") | {
     "availability": "for p until 500",
     "unavailability": "for tested until 500",
+    "losses": "for tested until 500",
     "count": "for p until 500 seed 1",
     "timeline": "for p until 500",
     "sweep": "sweep scale = [500, 1000, 2000]",
