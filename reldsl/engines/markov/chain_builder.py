@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from reldsl import limits
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import ReldslError, error
-from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov import state_batch as s
 from reldsl.engines.markov.chain_model import ChainModel
 from reldsl.engines.markov.chain_size import fewest_states, too_large
@@ -80,7 +80,7 @@ class Chain:
 
 def build_chain(model: ChainModel) -> Chain:
     """Generate the chain. It raises `limit` if that is too large."""
-    lumping, most = Lumping(model), model.rules.most_states or chain_limits.MARKOV_STATES
+    lumping, most = Lumping(model), model.rules.most_states or limits.MARKOV_STATES
     if not lumping.like_spares:
         return _built(model, lumping, most)
     try:
@@ -239,9 +239,9 @@ class _Search:
                 self._most_states,
                 "states",
             ),
-            (self._transitions, chain_limits.MARKOV_TRANSITIONS, "transitions"),
-            (self._cells, chain_limits.MARKOV_STEPS, "steps of work"),
-            (len(self._index) * self._model.width, chain_limits.MARKOV_CELLS, "numbers to store"),
+            (self._transitions, limits.MARKOV_TRANSITIONS, "transitions"),
+            (self._cells, limits.MARKOV_STEPS, "steps of work"),
+            (len(self._index) * self._model.width, limits.MARKOV_CELLS, "numbers to store"),
         ):
             if amount > limit:
                 raise too_large(self._model, self._lumping, f"{limit:,} {what}")

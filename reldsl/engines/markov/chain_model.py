@@ -11,7 +11,6 @@ import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Bools, Ints
-from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov.stages import NEVER, Stages, times_of
 from reldsl.laws.discrete.finite import Constant
 from reldsl.model.components import Component, Crew, MaintenancePolicy, Stock
@@ -90,9 +89,7 @@ class ChainModel:
         self.components = [part for part in parts if isinstance(part, Component)]
         self.size, self.own = len(self.components), len(components_of(root))
         hint = "use `simulate`"
-        limits.enforce(
-            self.size, chain_limits.MARKOV_COMPONENTS, "components in one Markov chain", hint
-        )
+        limits.enforce(self.size, limits.MARKOV_COMPONENTS, "components in one Markov chain", hint)
         self.gates = [part for part in parts if not isinstance(part, Component)]
         self.nodes = {part: number for number, part in enumerate([*self.components, *self.gates])}
         self.root = self.nodes[root]

@@ -7,9 +7,9 @@ from collections import Counter
 
 import numpy as np
 
+from reldsl import limits
 from reldsl.array_types import Ints
 from reldsl.diagnostics import ReldslError, error, listed
-from reldsl.engines.markov import chain_limits
 from reldsl.engines.markov.chain_model import ChainModel
 from reldsl.engines.markov.dynamic_modules import rewritten
 from reldsl.engines.markov.lumping import Lumping
@@ -22,7 +22,7 @@ _FEWEST_COUNTED, _MOST_COUNTED = 18, 900
 
 def too_large(model: ChainModel, lumping: Lumping, what: str | None = None) -> ReldslError:
     """The error for a chain that has more than `what`, by default the limit on states."""
-    what = what or f"{chain_limits.MARKOV_STATES:,} states"
+    what = what or f"{limits.MARKOV_STATES:,} states"
     real = np.flatnonzero(~model.is_bypass).tolist()
     names = listed([f"`{model.components[position].name}`" for position in real], most=3)
     kinds = len(set(lumping.kind[real].tolist()))

@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate
 
 import reldsl
-from reldsl.engines.markov import chain_builder, chain_limits
+from reldsl import limits
+from reldsl.engines.markov import chain_builder
 from tests.running import result_of
 
 FITTER = "let fitter = crew(1)\n"
@@ -126,7 +127,7 @@ def test_past_the_limit_it_gives_what_it_can():
 
 
 def test_the_limit_holds_during_the_search(monkeypatch):
-    monkeypatch.setattr(chain_limits, "MARKOV_STATES", 50)
+    monkeypatch.setattr(limits, "MARKOV_STATES", 50)
     problem = refusal("component A[3] ~ erlang(9, rate = 1)\nexact for standby(A, dormancy = 0.5)")
     assert "more than 50 states" in problem.message
     assert "Erlang" in problem.message

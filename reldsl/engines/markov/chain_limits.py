@@ -1,7 +1,0 @@
-"""Bounds on the size of a Markov chain. docs/limits.md lists them."""
-
-MARKOV_STATES = 1_200_000
-MARKOV_TRANSITIONS = 25_000_000
-MARKOV_COMPONENTS = 2_000
-MARKOV_CELLS = 200_000_000
-MARKOV_STEPS = 2_000_000_000
