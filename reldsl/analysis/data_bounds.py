@@ -98,6 +98,8 @@ def _bounded(
             if caught.diagnostics[0].code == "timeout":
                 raise
             return np.full(figures.size, np.nan)
+        except ArithmeticError:  # Far from the estimate, a parameter may overflow.
+            return np.full(figures.size, np.nan)
 
     size, level = sum(len(fit.peak) for fit in fits), variant.options.level
     method = _affordable(method_for(fits), size, sum(len(target.parts) for target in targets))
