@@ -154,7 +154,7 @@ def _spread(x: Floats) -> Ints:
 
 
 def _with_ends(row: Estimate, ends: Floats | None) -> Estimate:
-    if ends is None or np.isnan(ends).any() or ends[0] == ends[1]:
+    if ends is None or np.isnan(ends).any() or ends[0] == ends[1] == row.value:
         return row
     return replace(row, low=float(ends.min()), high=float(ends.max()), interval="data")
 

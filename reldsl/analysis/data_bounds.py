@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -87,7 +88,6 @@ def _bounded(
         notes.append(f"figures without bounds, and all bounds, take {listed(certain)} as certain")
     if not groups or not figures.size:
         return replace(figures.findings, notes=(*figures.findings.notes, *notes))
-    fits = [fit for fit, _ in groups]
 
     def values(thetas: Sequence[Floats]) -> Floats:
         try:
@@ -101,6 +101,9 @@ def _bounded(
         except ArithmeticError:  # Far from the estimate, a parameter may overflow.
             return np.full(figures.size, np.nan)
 
+    if len(groups) > 1:
+        groups = list(compress(groups, _matter([fit for fit, _ in groups], values))) or groups
+    fits = [fit for fit, _ in groups]
     size, level = sum(len(fit.peak) for fit in fits), variant.options.level
     method = _affordable(method_for(fits), size, sum(len(target.parts) for target in targets))
     probes = _probes(fits, values) if isinstance(targets[0], Quantity) else None
@@ -125,6 +128,18 @@ def _same_fits(summaries: Sequence[FitSummary]) -> list[tuple[FittedLikelihood, 
             key = summary.fitted, summary.sample, figures, fit.bounds
             groups.setdefault(key, (fit, []))[1].append(summary)
     return list(groups.values())
+
+
+def _matter(fits: Sequence[FittedLikelihood], values: Figures) -> list[bool]:
+    """Whether each fit moves a figure. A target may name a fit that it does not use."""
+    usual = values([fit.peak for fit in fits])
+
+    def moves(fit: FittedLikelihood, sign: int) -> bool:
+        far = fit.peak + fit.axes @ np.linspace(3, 1, len(fit.peak)) * sign
+        moved = values([far if one is fit else one.peak for one in fits])
+        return not np.array_equal(moved, usual, equal_nan=True)
+
+    return [moves(fit, 1) or moves(fit, -1) for fit in fits]
 
 
 def _affordable(method: Method, parameters: int, parts: int) -> Method:

@@ -82,7 +82,10 @@ class Observed(PoissonProcess):
         """The asymptotic confidence band for the expected count, `z` standard errors wide."""
         expected = self.cumulative(t)
         margin = z * np.sqrt(expected / self.realizations)
-        return np.maximum(expected - margin, 0.0), expected + margin
+        # Where nothing was seen, the normal band has no width. The Poisson bound has.
+        unseen = -math.log(math.erfc(z / math.sqrt(2)) / 2) / self.realizations
+        high = np.where((expected == 0) & (t > 0), unseen, expected + margin)
+        return np.maximum(expected - margin, 0.0), high
 
     @property
     def band_note(self) -> str:

@@ -75,11 +75,11 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
     if row is None:
         return Cell()
     kind = measure_of(row.measure).kind
-    if row.low is None or row.high is None or row.low == row.high:
+    if row.low is None or row.high is None or _is_certain(row):
         return Cell(_certain_text(row))
     if row.interval == "data":
         value, low, high = (_data_text(x, kind) for x in (row.value, row.low, row.high))
-        if low != high:
+        if not low == value == high:
             return Cell(value, f"{low} to {high}")
     if kind != "number" and row.value == row.low == 0 and row.high < math.inf:
         return Cell(f"< {rounding.upper_bound(row.high)}", "" if brief else "none seen")
@@ -92,6 +92,10 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
         return Cell(rounding.whole(row.value), ends)
     return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)
+
+
+def _is_certain(row: Estimate) -> bool:
+    return row.low == row.high and (row.interval != "data" or row.low == row.value)
 
 
 def _data_text(number: float, kind: str) -> str:

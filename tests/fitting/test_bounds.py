@@ -143,3 +143,18 @@ def test_explain_takes_a_level_and_a_target_of_any_name(name):
         result = result_of(f"let {name} = {RATE}\nexplain {target} confidence 80%")
         assert ends(result["parameter"]) == pytest.approx(stats.chi2.ppf([0.1, 0.9], 8) / 4000)
     assert result_of(f"let {name} = {RATE}\nexplain {name}").target == name
+
+
+def test_a_one_sided_bound_at_50_percent_is_the_median_bound():
+    row = result_of(f"exact for {RATE} confidence 50% one_sided")["mttf"]
+    assert ends(row) == pytest.approx([4000 / stats.chi2.median(8)] * 2)
+
+
+def test_a_fit_that_is_named_but_not_used_changes_no_bound():
+    result = result_of(f"let both = [{RATE}, fit(exponential, [10, 30])]\nexact for both[1]")
+    assert ends(result["mttf"]) == pytest.approx(4000 / stats.chi2.ppf([0.975, 0.025], 8))
+
+
+def test_a_count_that_was_not_observed_is_not_certain_to_be_zero():
+    result = result_of("exact for observed(counts = [0, 4], edges = [0, 1, 2]) until 1")
+    assert ends(result["count"]) == pytest.approx((0, -np.log(0.025)))
