@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
+from reldsl.analysis.gate_probability import with_probability
 from reldsl.analysis.observed_bounds import with_observed_bounds
 from reldsl.analysis.predicted_counts import with_prediction
 from reldsl.analysis.sil_bands import with_bands
@@ -15,6 +16,7 @@ from reldsl.engines.dispatch import exact_findings
 from reldsl.engines.input_summary import summarize_inputs
 from reldsl.estimates import Estimate, Findings, IntervalKind, with_interval_kind
 from reldsl.model.analyses import Options, Variant
+from reldsl.model.gates import is_gate
 from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
 from reldsl.model.targets import Lifetime, Target
@@ -27,6 +29,9 @@ from reldsl.vocabulary import measures
 def result_of(analysis: str, variant: Variant, target: Target, findings: Findings) -> Result:
     """Combine an engine's findings with the target's inputs and fits into a `Result`."""
     findings = with_bands(findings)
+    if isinstance(target, Lifetime) and is_gate(target.structure):
+        rows = with_probability(findings.estimates, target.maintained)
+        findings = replace(findings, estimates=tuple(rows))
     return Result(
         analysis,
         target.name,
@@ -67,7 +72,11 @@ def result_kind(target: Target, options: Options) -> ResultKind:
 def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) -> Result:
     """The result that holds `rows`, the differences of `result` from `baseline`."""
     # A simulation has a `pfd_max` for each test, and the largest of two targets need not pair up.
-    comparable = (row for row in rows if row.measure != measures.PFD_MAX or row.at is None)
+    comparable: Iterator[Estimate] = (
+        row for row in rows if row.measure != measures.PFD_MAX or row.at is None
+    )
+    if result.rows(measures.PROBABILITY) and baseline.kind == result.kind != "number":
+        comparable = iter(with_probability(comparable, result.kind == "maintained", whole=0.0))
     names = (
         one.target if one.target.isidentifier() else f"({one.target})" for one in (result, baseline)
     )

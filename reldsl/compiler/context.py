@@ -134,6 +134,7 @@ class Statement:
     name: str | None = None
     is_random: bool = False
     drawn_dimension: Dimension | None = None
+    is_gate: bool = field(default=False, kw_only=True)
     fits: list[FitSummary] = field(default_factory=list)
 
 

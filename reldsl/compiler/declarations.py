@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from reldsl.compiler.build_gates import GateInput
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declared_items import DeclaredItems, items_declared
 from reldsl.compiler.evaluation.expressions import Evaluator
@@ -169,6 +170,7 @@ def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
     context = evaluator.context
     items = items_declared(nodes.Declared(node.name, node.shape, span=node.name.span), evaluator)
     context.spend(math.prod(items.shape))
+    is_gate = context.statement.is_gate = isinstance(node, nodes.Gate)
     structures = _structures(node, items.shape, evaluator)
     settings = None
     if given := evaluator.arguments(node.settings):
@@ -177,14 +179,17 @@ def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
             raise error("wrong-type", "a block's settings cannot be lists", "give single values")
     own = _each(settings, [items.shape], node.span)
     each = zip(items.report_names(context), structures, own, strict=True)
-    return items.arranged([_block(*one) for one in watched(each)], context)
+    blocks = [_block(*one) for one in watched(each)]
+    blocks = [one if one.is_gate == is_gate else replace(one, is_gate=is_gate) for one in blocks]
+    return items.arranged(blocks, context)
 
 
 def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator) -> list[Structure]:
     """The structure of each block that the statement declares."""
     name, written = node.name.text, node.structure
+    member = GateInput() if isinstance(node, nodes.Gate) else Member()
     if not shape:
-        return [evaluator.take(written, Member(), f"`{name}`")]
+        return [evaluator.take(written, member, f"`{name}`")]
     value = evaluator.evaluate(written)
     if isinstance(value, Copies):
         value = evaluator.context.expand_copies(value)
@@ -198,12 +203,12 @@ def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator)
         raise error("wrong-length", message, hint, written.span)
     if len(shape) > 1:
         given = _each(value, [shape], written.span)
-    if any(length_of(one) is not None for one in given):
+    if isinstance(member, Member) and any(length_of(one) is not None for one in given):
         message = f"each item of `{name}` must be one component or block, not a list"
         hint = "say how many must work, with `series(...)`, `parallel(...)` or `2 of ...`"
         raise error("wrong-type", message, hint, written.span)
     slot = evaluator.slot(f"each item of `{name}`", written)
-    return [Member().accept(one, slot) for one in given]
+    return [member.accept(one, slot) for one in given]
 
 
 def _block(name: str, structure: Structure, settings: BlockSettings | None) -> Block:

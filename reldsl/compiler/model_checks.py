@@ -24,7 +24,8 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
 
     `new` are the statements of this script or cell.
     """
-    system, declaration = scope.values.get("system"), scope.names.statement_of("system")
+    name = next(iter(scope.names.default_targets), "system")
+    system, declaration = scope.values.get(name), scope.names.statement_of(name)
     is_analysed = any(isinstance(one, nodes.Analysis) and not written_targets(one) for one in new)
     if declaration and isinstance(system, Structure):
         if not is_analysed:
@@ -57,7 +58,7 @@ def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> 
     if unused:
         verb = "are" if unused[1:] else "is"
         message = f"{listed([f'`{name.text}`' for name in unused])} {verb} declared but never used"
-        hint = "only what `system` names can make it fail"
+        hint = f"only what `{names.default_targets[0]}` names can make it fail"
         scope.context.warn("unused-component", message, hint, unused[0].span)
 
 

@@ -132,8 +132,9 @@ def _evaluation_order(names: Names, carried: int, error_log: ErrorLog) -> list[i
         for node in statements
         if isinstance(node, nodes.Analysis) and not written_targets(node)
     }
-    if implicit and "system" in names.declared:
-        roots.append(names.declared["system"])
+    defaults = [names.declared[name] for name in names.default_targets if name in names.declared]
+    if implicit and defaults:
+        roots += defaults
     elif "explain" in implicit:
         roots += range(carried)
     if carried:

@@ -12,6 +12,7 @@ from reldsl.compiler.with_settings import SETTINGS
 from reldsl.diagnostics import did_you_mean, error
 from reldsl.formulas.printing import value_text
 from reldsl.manual import keyword_help
+from reldsl.syntax.keywords import FAULT_TREE_WORDS
 from reldsl.vocabulary.analysis_options import OPTIONS
 from reldsl.vocabulary.plot_kinds import PLOTS
 
@@ -59,7 +60,8 @@ def _with_rows(entry: Entry) -> Entry:
     if entry.name == "plot":
         kinds = tuple((plot.name, plot.help) for plot in PLOTS.values())
         return replace(entry, heading="Kind", rows=kinds)
-    settings = SETTINGS.get("block" if entry.name == "system" else entry.name)
+    name = FAULT_TREE_WORDS.get(entry.name, entry.name)
+    settings = SETTINGS.get("block" if name == "system" else name)
     if settings is None:
         return entry
     rows = tuple((key, keyword_help.KEYS[key]) for key in settings.parameters)

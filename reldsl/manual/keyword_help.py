@@ -29,6 +29,20 @@ STATEMENTS = {
         "system = structure\nsystem = structure with key = value, ...",
         "The block that analyses take when they have no `for`.",
     ),
+    "event": (
+        "event a, b ~ law\nevent sensor[3] ~ law with key = value, ...",
+        "Declares basic events of a fault tree. It is `component` by another name.",
+    ),
+    "gate": (
+        "gate name = a or (b and c)\ngate name = at_least(2, a, b, c) with key = value, ...",
+        "Names a gate of a fault tree. A gate says what goes wrong, with `and`, `or`, `not`, "
+        "`at_least`, `any`, `all` and `xor`. In it a component or block stands for its failure, "
+        "and a fixed condition is a house event.",
+    ),
+    "top": (
+        "top = a or (b and c)",
+        "The gate that analyses take when they have no `for`.",
+    ),
     "random": (
         "random x, y ~ law\nrandom M[3, 3] ~ law",
         "Declares values that are drawn once in each run. They may be parameters of laws and "

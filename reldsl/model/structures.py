@@ -41,7 +41,7 @@ class KOutOfN:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Block:
-    """A named subsystem."""
+    """A named subsystem. One that `is_gate` was written as its failure, in a fault tree."""
 
     name: str
     structure: Structure
@@ -49,6 +49,7 @@ class Block:
     pause: bool = False
     capacity: Capacity | None = None
     demand: float | None = None
+    is_gate: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)

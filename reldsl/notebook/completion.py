@@ -82,6 +82,7 @@ def _next_words(script: str, values: Words) -> Words:
         return named.get(first, options if first == "exact" else values if takes_value else {})
     brackets = statement_bounds.open_brackets(tokens)
     values = _all(_local_names(tokens), "instance") | values
+    first = keywords.FAULT_TREE_WORDS.get(first, first)
     if last.type in VALUES | CLOSERS and last.word not in _WANT_A_VALUE:
         return _after_value(first, last, bool(brackets)) | _comprehension_word(tokens, brackets)
     if brackets and last.type in ("LPAR", "COMMA"):

@@ -52,7 +52,8 @@ def by_measure(rows: Iterable[Estimate]) -> Rows:
 def is_tabulated(measure: str, result: Result) -> bool:
     """Whether the measure is shown in a table, and so not as a headline."""
     return measure_of(measure).table != "summary" or (
-        measure == measures.QUANTILE and result.kind == "process"
+        (measure == measures.QUANTILE and result.kind == "process")
+        or (measure == measures.PROBABILITY and result.kind != "number")
     )
 
 
@@ -112,7 +113,12 @@ def _parameters(title: str, rows: list[Estimate]) -> Table:
 
 
 def _over_time(result: Result, rows: Rows) -> Table:
-    columns = {name: {row.at: row for row in rows[name]} for name in _OVER_TIME if rows[name]}
+    names = _OVER_TIME
+    if rows[measures.PROBABILITY] and result.kind != "number":
+        # A gate's probability stands in place of the columns that say the same.
+        same = measures.AVAILABILITY if result.kind == "maintained" else measures.UNRELIABILITY
+        names = (measures.PROBABILITY, *(name for name in names if name != same))
+    columns = {name: {row.at: row for row in rows[name]} for name in names if rows[name]}
     times = sorted({time for column in columns.values() for time in column if time is not None})
     shown = evenly(times, _MOST_TIMES)
     body = [

@@ -49,6 +49,14 @@ class Builder(Transformer[Token, nodes.Node]):
         name = nodes.Name("system", span=parts[0].span)
         return nodes.Block(name, parts[2], _nodes(parts[3:]), span=_span(parts))
 
+    def gate(self, parts: Parts) -> nodes.Gate:
+        name, shape = parts[1].name, parts[1].shape
+        return nodes.Gate(name, parts[3], _nodes(parts[4:]), shape, span=_span(parts))
+
+    def top(self, parts: Parts) -> nodes.Gate:
+        name = nodes.Name("top", span=parts[0].span)
+        return nodes.Gate(name, parts[2], _nodes(parts[3:]), span=_span(parts))
+
     def random(self, parts: Parts) -> nodes.Random:
         return nodes.Random(_nodes(parts[:-1]), parts[-1], span=_span(parts))
 

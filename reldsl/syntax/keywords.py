@@ -2,7 +2,13 @@
 
 from reldsl.vocabulary.analysis_options import options_with_form
 
-DECLARATIONS = ("unit", "let", "component", "block", "system", "random", "process", "depend")
+FAULT_TREE_WORDS = {"event": "component", "gate": "block", "top": "system"}
+"""The statements of a fault tree, each with the statement whose form it has."""
+
+DECLARATIONS = (
+    *("unit", "let", "component", "block", "system", "random", "process", "depend"),
+    *FAULT_TREE_WORDS,
+)
 ANALYSES = ("simulate", "exact", "explain", "plot")
 STATEMENTS = (*DECLARATIONS, "include", *ANALYSES)
 

@@ -201,6 +201,11 @@ class Block(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Gate(Block):
+    """The statement `gate name = ...`, or `top = ...`: a block that is written as its failure."""
+
+
+@dataclass(frozen=True, slots=True)
 class Random(Node):
     """The statement `random x, y[3] ~ law`."""
 

@@ -15,7 +15,7 @@ from reldsl import cancellation, limits
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
 from reldsl.syntax import digit_commas, nodes, statement_bounds
 from reldsl.syntax.grammar import StartRule, lark_parser
-from reldsl.syntax.keywords import TERMINALS
+from reldsl.syntax.keywords import FAULT_TREE_WORDS, TERMINALS
 from reldsl.syntax.scanner import END_OF_TEXT, OPENERS, VALUES, Token, scan, source_of, watched
 
 _OPTION_TERMINALS = ("FLAG_OPTION", "VALUE_OPTION", "LIST_OPTION", "SWEEP")
@@ -198,7 +198,8 @@ def _is_a_name(token: Token, following: Token) -> bool:
         return True
     if following.type == "LSQB":
         return token.touches(following)
-    return following.word in TERMINALS and following.word not in ("not", "in", "if", "include")
+    operands = ("not", "in", "if", "include", *FAULT_TREE_WORDS)
+    return following.word in TERMINALS and following.word not in operands
 
 
 def _check_depth(root: nodes.Statement | nodes.Expression) -> None:

@@ -45,7 +45,7 @@ def looks_like_statement(tokens: Sequence[Token], position: int) -> bool:
     if token.word not in STATEMENTS or not (token.starts_line or tokens[position - 1].text == ";"):
         return False
     following = tokens[position + 1]
-    if token.word == "system":
+    if token.word in ("system", "top"):
         return following.type == "EQUAL"
     if token.word == "include":
         return following.type == "STRING"

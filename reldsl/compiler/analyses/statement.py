@@ -44,8 +44,16 @@ def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
 
 
 def _implied_targets(node: nodes.Analysis, scope: Scope) -> list[nodes.Expression]:
-    if "system" in scope.names.declared or "system" in scope.names.unparsed:
-        return [nodes.Name("system", span=node.span)]
+    defaults = scope.names.default_targets
+    if len(defaults) == 1 or (defaults and node.kind == "explain"):
+        return [nodes.Name(name, span=node.span) for name in defaults]
+    if defaults:
+        message = f"`system` and `top` are both declared, so `{node.kind}` needs `for`"
+        if not scope.names.unparsed.intersection(defaults):
+            scope.error_log.add(
+                error("two-targets", message, "add `for top` or `for system`", node.span)
+            )
+        return []
     if node.kind != "explain" or not scope.names.declared:
         scope.error_log.add(scope.names.undeclared("system", node.span))
         return []

@@ -13,6 +13,7 @@ TOPICS = {
     "blocks": "Structures",
     "functions": "Functions",
     "laws": "Laws from formulas, data and other laws",
+    "fault_trees": "Gates of a fault tree",
     "processes": "Processes",
     "state_models": "Markov chains",
     "data": "Data",

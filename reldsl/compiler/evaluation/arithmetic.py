@@ -61,7 +61,10 @@ class Operand(Kind):
             return value
         hint = "compare it with something, as in `x > 0`"
         if isinstance(value, Structure):
-            hint = "join components with `&` (all must work) or `|` (one is enough)"
+            hint = (
+                "join components with `&` (all must work) or `|` (one is enough); "
+                "failures are joined by `and`, `or` and `not` in a `gate`"
+            )
         raise slot.wrong_kind("a condition", value, hint)
 
     def __str__(self) -> str:

@@ -11,6 +11,7 @@ from typing import TypeVar
 from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.compiler import units
+from reldsl.compiler.build_gates import GateInput, block_operator_error, voting_gate
 from reldsl.compiler.build_structures import Members, gate_of
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.context import Budget, Context
@@ -40,6 +41,7 @@ from reldsl.compiler.values import (
     length_of,
     list_of,
     quoted,
+    structures_in,
 )
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import ReldslError, error, located
@@ -51,6 +53,10 @@ Accepted = TypeVar("Accepted")
 
 _STEPS_IN_A_CALL = 10
 _NEED = Number(domains.COUNT, fixed=True)
+
+
+def _holds_events(value: Value) -> bool:
+    return isinstance(value, Copies) or bool(structures_in([value]))
 
 
 @dataclass
@@ -133,6 +139,7 @@ class Evaluator:
             case nodes.List() | nodes.Comprehension():
                 return self._list(node)
             case nodes.KOf():
+                self._refuse_in_a_gate("of")
                 need = self.take(node.need, _NEED, "the number before `of`")
                 members = self.take(node.members, Members(), "what follows `of`")
                 return gate_of(need, members, self.context, node.span)
@@ -272,7 +279,10 @@ class Evaluator:
     def _chain(self, node: nodes.Chain) -> Value:
         operator = node.operators[0]
         title = f"each side of `{operator}`"
+        if operator in ("and", "or"):
+            return self._and_or(node, title)
         if operator in ("&", "|"):
+            self._refuse_in_a_gate(operator)
             members = tuple([self.take(operand, Member(), title) for operand in node.operands])
             return gate_of("all" if operator == "&" else 1, members, self.context, node.span)
         if operator in COMPARISONS:
@@ -289,11 +299,27 @@ class Evaluator:
             raise error("stray-arrow", "arrows belong in `network`", hint)
         if operator in ("+", "-"):
             return self._sum(node, title)
-        is_logic = operator in ("and", "or")
         if operator in ("*", "/"):
             warn_of_hidden_units(node, self.values, self.context)
-        operands = [self.take(operand, Operand(is_logic), title) for operand in node.operands]
-        return self._logic(operator, operands) if is_logic else self._arithmetic(node, operands)
+        return self._arithmetic(node, [self.take(one, Operand(), title) for one in node.operands])
+
+    def _refuse_in_a_gate(self, operator: str) -> None:
+        # A function that the gate calls may build a block, which then stands for its failure.
+        if self.context.statement.is_gate and not self._depth:
+            raise block_operator_error(operator)
+
+    def _and_or(self, node: nodes.Chain, title: str) -> Value:
+        """Join conditions, or in a gate the failures of events."""
+        operator = node.operators[0]
+        sides = [(self.evaluate(operand), self.slot(title, operand)) for operand in node.operands]
+        if self.context.statement.is_gate and any(_holds_events(value) for value, _ in sides):
+            inputs = tuple([GateInput().accept(*side) for side in sides])
+            return voting_gate(1 if operator == "or" else "all", inputs, self.context, node.span)
+        conditions = []
+        for value, slot in sides:
+            with located(slot.span):
+                conditions.append(Operand(conditions_only=True).accept(value, slot))
+        return self._logic(operator, conditions)
 
     def _sum(self, node: nodes.Chain, title: str) -> Value:
         terms = [(self.evaluate(operand), self.slot(title, operand)) for operand in node.operands]

@@ -49,6 +49,13 @@ class Names:
         """The name that `text` refers to. Only `system` matches in any case."""
         return "system" if text not in self.declared and text.lower() == "system" else text
 
+    @property
+    def default_targets(self) -> list[str]:
+        """Those of `system` and the gate `top` that are declared. Analyses need just one."""
+        has_top = isinstance(self.statement_of("top"), nodes.Gate) or "top" in self.unparsed
+        has_system = "system" in self.declared or "system" in self.unparsed
+        return ["system"] * has_system + ["top"] * has_top
+
     def statement_of(self, name: str) -> nodes.Statement | None:
         """The statement that declares `name`, or None."""
         return self.statements[self.declared[name]] if name in self.declared else None

@@ -28,7 +28,7 @@ def warn_of_fixed_targets(
     ]
     has_others = len(fixed) < len(written)
     # `exact` also serves as a calculator, and `compare` may take a fixed number as its reference.
-    is_calculation = kind == "exact" and not has_others and "system" not in scope.names.declared
+    is_calculation = kind == "exact" and not has_others and not scope.names.default_targets
     if is_calculation or (has_others and variant.options.compare):
         return
     for node in fixed:

@@ -28,6 +28,8 @@ _SEVERAL_PARTS = "join parts with `&` or `|`, and put the members after `of` in 
 _SEVERAL_VALUES = {
     "system": _SEVERAL_PARTS,
     "block": _SEVERAL_PARTS,
+    **dict.fromkeys(("gate", "top"), "join events with `and` or `or`, or write `any(a, b)`"),
+    "event": "start settings with `with`, as in `with mttr = 8 hours`",
     "component": "start settings with `with`, as in `with repair = 8 hours`",
 }
 _OTHER_UNITS = ("km", "mi", "mile", "miles", "cycle", "cycles", "demands", "revolutions", "starts")
@@ -125,6 +127,8 @@ def missing_operator(site: ErrorSite) -> Diagnostic | None:
         hint = "put `,` between separate values, or an operator such as `*` or `&`"
     elif site.keyword in ("system", "block"):
         hint = "write `&` if both must work, or `|` if one is enough; a name cannot hold a space"
+    elif site.keyword in ("gate", "top"):
+        hint = "join events with `and` or `or`; other gates are calls, as in `xor(a, b)`"
     elif previous.type == "NAME" and token.type == "NUMBER":
         hint = f"put arguments in brackets, as in `{shown(previous)}({shown(token)})`"
     elif previous.type == "NUMBER" and token.type == "NAME":

@@ -15,6 +15,9 @@ _EXAMPLES = {
     "component": "component pump ~ weibull(9000, 1.8)",
     "block": "block cooling = fan | pump",
     "system": "system = valve & pump",
+    "event": "event leak ~ exponential(1e-5)",
+    "gate": "gate blind = at_least(2, sensor)",
+    "top": "top = burst or (leak and blind)",
     "random": "random stress ~ normal(100, 15)",
     "process": "process shocks ~ hpp(0.1)",
     "depend": "depend A, B ~ gaussian(0.5)",
@@ -162,7 +165,7 @@ def unknown_option(site: ErrorSite) -> Diagnostic | None:
     if not (token.type == "NAME" and "FLAG_OPTION" in site.wanted):
         return None
     word = shown(token)
-    if token.word in STATEMENTS and token.word != "system":
+    if token.word in STATEMENTS and token.word not in ("system", "top"):
         hint = "to start a new statement, put it on a new line, or put `;` before it"
     elif token.word in ("pfd", "pfd_avg", "pfdavg", "pfh", "rrf"):
         hint = "the option `sil` gives the PFD, the risk reduction factor and the PFH"
@@ -227,7 +230,8 @@ def _keyword_hint(token: Token, following: Token, statement: list[Token]) -> str
     is_the_name = following.text in ("=", "~", ",", "[")
     for keyword in STATEMENTS:
         tail = word[len(keyword) :]
-        is_glued = token.word.startswith(keyword) and not tail.islower() and keyword != "system"
+        takes_name = keyword not in ("system", "top")
+        is_glued = token.word.startswith(keyword) and not tail.islower() and takes_name
         if is_glued and (is_the_name or keyword not in DECLARATIONS):
             return f"put a space after the keyword: `{keyword} {tail}`"
     if not is_the_name:
@@ -238,6 +242,8 @@ def _keyword_hint(token: Token, following: Token, statement: list[Token]) -> str
     if nearest(word, ["system"]):
         return "did you mean `system`?"
     keyword = "block" if symbols & {"&", "|", "of"} else "let"
+    if symbols & {"and", "or", "at_least", "xor"} and not symbols & {"<", ">", "<=", ">=", "=="}:
+        keyword = "gate"
     return f"to declare it, write `{keyword} {word} = ...`"
 
 
