@@ -49,6 +49,8 @@ class FirstFailure:
         self._target = target
         self.chains: dict[Component, Chain] = {}
         self._modules: list[Component] = []
+        self._lives: dict[object, PhaseType] = {}
+        self._present = set(target.components)
         roots = flatten(target.structure, *target.external_users, separate_copies=target.maintained)
         root, *others = _without_useless_repairs(without_hot_standby(roots))
         self._order = {one.name: place for place, one in enumerate(components_of(root))}
@@ -60,8 +62,7 @@ class FirstFailure:
         self.reduced = replace(target, parts=parts, structure=structure, external_users=())
 
     def _stand_in(self, module: DynamicModule) -> Component:
-        inside = set(components_of(module.root))
-        present = set(self._target.components)
+        inside, present = set(components_of(module.root)), self._present
         for dependence in self._target.dependences:
             if inside & set(dependence.members) and len(present & set(dependence.members)) > 1:
                 what = "`depend` on a member of `standby` or `sharing`"
@@ -85,7 +86,11 @@ class FirstFailure:
         if not len(start):  # It fails at once for certain.
             rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
             ways = sparse.csr_array((1, ways.shape[1]))
-        return PhaseType(rates, start, exits, "a Markov chain", at_once, ways), chain
+        life = PhaseType(rates, start, exits, "a Markov chain", at_once, ways)
+        # Modules that are alike share one law, and so are solved once.
+        arrays = start, *(x for one in (rates, ways) for x in (one.data, one.indices, one.indptr))
+        key = at_once, ways.shape, *(array.tobytes() for array in arrays)
+        return self._lives.setdefault(key, life), chain
 
     def _distribution_of(self, member: Structure) -> Distribution:
         alone = replace(
@@ -139,45 +144,55 @@ class FirstFailure:
 
     def _traced(self, rows: list[Estimate]) -> list[Estimate]:
         """The rows, with each module's share of the failures split among its components."""
+        modules = {module.name: module for module in self.chains}
         causes = [row for row in rows if row.measure in _CAUSES]
-        for module, chain in self.chains.items():
-            own = [row for row in causes if row.of == module.name]
-            causes = [row for row in causes if row.of != module.name]
-            for row, ways in zip(own, self._ways(module, [row.at for row in own]), strict=True):
-                shares = chain.by_component(ways / (ways.sum() or 1.0)).tolist()
-                causes += [
-                    replace(row, of=component.name, value=row.value * share)
-                    for component, share in zip(chain.model.components, shares, strict=False)
-                    if component.name != ANONYMOUS
-                ]
+        own = [row for row in causes if row.of in modules]
+        causes = [row for row in causes if row.of not in modules]
+        times = list(dict.fromkeys(row.at for row in own))
+        ways = dict(zip(modules, self._ways(times), strict=True)) if own else {}
+        for row in own:
+            assert row.of
+            chain, by_kind = self.chains[modules[row.of]], ways[row.of][times.index(row.at)]
+            shares = chain.by_component(by_kind / (by_kind.sum() or 1.0)).tolist()
+            causes += [
+                replace(row, of=component.name, value=row.value * share)
+                for component, share in zip(chain.model.components, shares, strict=False)
+                if component.name != ANONYMOUS
+            ]
         causes.sort(key=lambda row: (row.at is not None, row.at, self._order.get(row.of or "", -1)))
         return [row for row in rows if row.measure not in _CAUSES] + causes
 
-    def _ways(self, module: Component, times: list[float | None]) -> list[Floats]:
-        """How likely each kind of a module's components is to end the system by each time."""
-        life = module.life
-        assert isinstance(life, PhaseType)
-        assert life.ways is not None
-        if not times:
-            return []
-        if self._only_chain:
-            return [
-                np.asarray(life.passage.occupation @ life.ways)
+    def _ways(self, times: list[float | None]) -> list[Floats]:
+        """For each module, how likely each kind of its components is to end the system by then.
+
+        The time None stands for the whole life.
+        """
+        if only := self._only_chain:
+            assert only.ways is not None
+            by_time = [
+                np.asarray(only.passage.occupation @ only.ways)
                 if time is None
-                else life.solution.accumulated(floats([time]))[0, 2:]
+                else only.solution.accumulated(floats([time]))[0, 2:]
                 for time in times
             ]
+            return [floats(by_time)]
         whole = self.distribution
-        position = whole.structure_function.components.index(module)
+        place = {one: row for row, one in enumerate(whole.structure_function.components)}
+        lives = {one: one.life for one in self.chains if isinstance(one.life, PhaseType)}
+        distinct = set(lives.values())
 
         def critical_failures(t: Floats) -> Floats:
             critical = whole.structure_function.birnbaum(*whole.marginals.probabilities(t))
-            return np.asarray(life.solution.at(t)[:, 2:] * critical[position, :, None])
+            rates = {life: life.solution.at(t)[:, 2:] for life in distinct}
+            return np.hstack([rates[lives[one]] * critical[place[one], :, None] for one in lives])
 
-        ends = floats([self._end_of(life) if time is None else time for time in times])
-        kinks = whole.marginals.kinks
+        last = max(map(self._end_of, distinct)) if None in times else 0.0
+        ends, kinks = floats([last if t is None else t for t in times]), whole.marginals.kinks
         edges = np.append(ends, kinks[(kinks > 0) & (kinks < ends.max())])
-        return list(running_integrals(critical_failures, edges, life.solution.rate)[: len(ends)])
+        fastest = max(life.solution.rate for life in distinct)
+        sums = running_integrals(critical_failures, edges, fastest)[: len(ends)]
+        widths = [len(chain.columns.causes) for chain in self.chains.values()]
+        return np.split(sums, np.cumsum(widths)[:-1], axis=1)
 
     @staticmethod
     def _end_of(life: PhaseType) -> float:

@@ -166,3 +166,18 @@ def test_production_of_like_pumps_with_one_fitter():
     assert result.get("capacity_probability", 0.5).value == near(shares[2])
     gain = (shares[2] * 2 / 3 + shares[3]) / 2
     assert result.get("avoidable_loss", of="P[2]").value == near(1e10 * gain)
+
+
+def test_several_modules_share_the_causes():
+    result = result_of(
+        "component A, B, C, D ~ exponential(1); component E, F ~ exponential(2)\n"
+        "exact for standby(A, B) & standby(C, D) & standby(E, F) at 0.5"
+    )
+
+    def by_b(t):
+        return t * (1 + t) * (1 + 2 * t) * math.exp(-4 * t)
+
+    failed = 1 - 1.5**2 * 2 * math.exp(-2)
+    assert result.get("cause", of="D").value == near(integrate.quad(by_b, 0, 50)[0])
+    assert result.get("cause_by", 0.5, "B").value == near(integrate.quad(by_b, 0, 0.5)[0] / failed)
+    assert result.get("cause", of="E").value == 0
