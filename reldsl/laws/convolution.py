@@ -88,7 +88,9 @@ class Convolution(Law):
     @lazy
     def _corners(self) -> Floats:
         """Where the sum may not be smooth. If there are too many, the table finds its own."""
-        first, second = (np.append(law.kinks, law.support) for law in (self.first, self.second))
+        first, second = (
+            np.append(law.kinks, floats(law.support)) for law in (self.first, self.second)
+        )
         sums = self._sums(first, second) if len(first) * len(second) < 1e5 else None
         few = sums is not None and len(sums) <= _MOST_KINKS
         return np.union1d(self.atoms, sums if sums is not None and few else [])

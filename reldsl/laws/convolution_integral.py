@@ -82,7 +82,8 @@ class ConvolutionIntegral:
             if self._intervals > _MOST_INTERVALS or len(rows) > 25 * _INTERVALS_AT_ONCE:
                 raise inaccurate("their laws have too many steps or corners")
             masses = self._mass(starts, np.nextafter(ends, 0))
-            rows, starts, ends, masses = (one[masses > 0] for one in (rows, starts, ends, masses))
+            kept = masses > 0
+            rows, starts, ends, masses = rows[kept], starts[kept], ends[kept], masses[kept]
             values, errors = self._estimates(t[rows], starts, ends, masses)
             whole = total + by_time(values, rows)
             allowed = _TOLERANCE * whole[:, rows] + _NEGLIGIBLE

@@ -57,7 +57,7 @@ class StateDiagram:
     @lazy
     def start(self) -> Floats:
         """The probability of each state at time 0."""
-        return np.eye(1, len(self.states))[0]
+        return np.eye(1, len(self.states)).ravel()
 
     @lazy
     def failure_rates(self) -> Floats:

@@ -40,7 +40,7 @@ FEATURES = {
     "`age`": {"age": "age = 0.1"},
     "`method =`": {"method": ', method = "polygon"'},
     "Random parameters": {"scale": "size * x"},
-    "`standby`": {"inner": "standby(A, B)"},
+    "`standby`": {"inner": "standby(A, B, dormancy = 0.5)"},
     "`sharing`": {"inner": "sharing(A, B)"},
     **COUPLINGS,
     **MAINTENANCE,

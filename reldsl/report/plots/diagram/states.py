@@ -30,9 +30,9 @@ def state_diagram(ax: Axes, chart: Chart, diagram: StateDiagram) -> tuple[float,
     drawn = [centre + side * half for centre in places.values() for side in (-1, 1)]
     for state, centre in places.items():
         colour = "#fbc9b0" if state in diagram.down else "#e3eef8"
-        left, top = centre - half
+        (left, top), (wide, tall) = centre - half, 2 * half
         corners = "round,pad=0,rounding_size=12"
-        box = FancyBboxPatch((left, top), *2 * half, corners, fc=colour, ec="#444b54", zorder=3)
+        box = FancyBboxPatch((left, top), wide, tall, corners, fc=colour, ec="#444b54", zorder=3)
         ax.add_artist(box)
         _write(ax, centre, names[state], 9, color="#1b1f24")
     entry = places[diagram.states[0]] - [half[0], 0]
@@ -104,5 +104,5 @@ def _arrow(ax: Axes, line: Floats) -> Floats:
 
 
 def _write(ax: Axes, at: Floats, text: str, size: float, **look: Any) -> None:
-    style = axes.literal(size) | look | {"ha": "center", "va": "center_baseline"}
+    style: dict[str, Any] = axes.literal(size) | look | {"ha": "center", "va": "center_baseline"}
     ax.text(at[0], at[1], text, zorder=5, **style).set_in_layout(False)
