@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from reldsl.analysis.build_result import exact_results, explained_results
+from reldsl.analysis.answers import answer_variants
+from reldsl.analysis.build_result import explained_results
 from reldsl.analysis.seeds import script_seed
-from reldsl.analysis.simulate import simulated_results
 from reldsl.diagnostics import located
 from reldsl.model.analyses import Analysis
 from reldsl.results import Result
@@ -46,10 +46,8 @@ def run_analyses(
 def _answers(
     analysis: Analysis, earlier: Sequence[Result], seed: int, workers: Workers
 ) -> Iterator[Result]:
-    if analysis.kind == "simulate":
-        yield from simulated_results(analysis.variants, seed, workers)
-    elif analysis.kind == "exact":
-        yield from exact_results(analysis.variants)
+    if analysis.kind in ("simulate", "exact"):
+        yield from answer_variants(analysis.kind, analysis.variants, seed, workers)
     elif analysis.kind == "explain":
         yield from explained_results(analysis.variants)
     else:
