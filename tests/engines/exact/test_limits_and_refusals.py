@@ -76,7 +76,7 @@ def test_ratios_are_left_out_where_nothing_can_have_failed():
 @pytest.mark.parametrize(
     ("model", "named"),
     [
-        ("system = standby(A, B)", "standby"),
+        ("system = standby(A, B, dormancy = 0.5)", "standby"),
         ("system = sharing(A, B)", "sharing"),
         ("system = A | B; depend A, B ~ gaussian(0.5)", "gaussian"),
         ("system = A | B; random b ~ uniform(0, 1); depend A, B ~ common_cause(b)", "random"),
