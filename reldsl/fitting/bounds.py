@@ -142,8 +142,8 @@ def _chi_square(
     ends = (_at_rate(fit, least), _at_rate(fit, most))
     found = _between(lambda theta: figures([theta]), *ends, wanted)
     if not failures:
-        limits = [figures([_at_rate(fit, ratio)]) for ratio in _VANISHING_RATES]
-        found = np.vstack([found, _limit(found[-1], found[0], *limits, wanted)])
+        small, smaller = (figures([_at_rate(fit, ratio)]) for ratio in _VANISHING_RATES)
+        found = np.vstack([found, _limit(found[-1], found[0], small, smaller, wanted)])
     elif level.tail == 0.5:  # Both ends may be the median, which is still not the estimate.
         moves = ~np.isnan(_range_of(np.vstack([found, figures([fit.peak])]))[0])
         return np.where(moves, found.min(axis=0), np.nan), np.where(
