@@ -8,7 +8,7 @@ from typing import assert_never
 
 from reldsl.analysis.explain_modes import mode_lines
 from reldsl.diagnostics import clipped
-from reldsl.engines.dispatch import lifetime_source
+from reldsl.engines.dispatch import lifetime_source, sampler_for
 from reldsl.engines.expression_sampler import quantity_sampler
 from reldsl.engines.input_summary import names_text
 from reldsl.engines.markov.applicability import is_markov, needs_chains
@@ -17,9 +17,11 @@ from reldsl.formulas.printing import value_text
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.failure_modes import split_modes
+from reldsl.model.gates import inputs_of_xor, is_gate, is_noncoherent
 from reldsl.model.structures import (
     Block,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -40,6 +42,9 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         "failure modes": tuple(mode_lines(target)),
     }
     match target:
+        case Lifetime() if is_noncoherent(target):
+            sampler = sampler_for(target, Options(at=(1.0,)), 0)
+            sections["generators"] = tuple(sampler.explain())
         case Lifetime():
             sections["generators"] = tuple(lifetime_source(target).explain())
             sections["Markov chains of `exact`"] = _chain_lines(split_modes(target).target)
@@ -62,17 +67,37 @@ def _chain_lines(target: Lifetime) -> tuple[str, ...]:
 
 def _structure_lines(target: Target) -> Iterator[str]:
     texts: dict[Structure, str] = {}
+    failures: dict[Structure, str] = {}
+    gates = any(map(is_gate, target.parts))
     lines = []
     for part in target.parts:
         text = _part_text(part, [texts[member] for member in members_of(part)])
         text = clipped(text, _LONGEST_STRUCTURE)
+        failure = clipped(_gate_text(part, failures) or text, _LONGEST_STRUCTURE) if gates else ""
         if isinstance(part, Block):
-            lines.append(f"{part.name} = {text}")
-        texts[part] = part.name if isinstance(part, Block) else text
+            line = f"gate {part.name} = {failure}" if part.is_gate else f"{part.name} = {text}"
+            lines.append(line)
+            text = failure = part.name
+        texts[part], failures[part] = text, failure
     root = target.structure if isinstance(target, Lifetime) else None
     if root and not isinstance(root, Block | Component):
         lines.append(texts[root])
     return reversed(lines)
+
+
+def _gate_text(part: Structure, failures: dict[Structure, str]) -> str:
+    """The part as a gate writes it, given the texts of its inputs."""
+    inputs = [failures[member] for member in inputs_of_xor(part) or members_of(part)]
+    inside = ", ".join(inputs)
+    if isinstance(part, Pool):
+        return f"at_least({part.copies.count - part.need + 1}, {part.copies.name})"
+    if not isinstance(part, KOutOfN):
+        return _part_text(part, inputs)
+    if inputs_of_xor(part):
+        return f"xor({inside})"
+    if part.is_series or part.is_parallel:
+        return f"{'any' if part.is_series else 'all'}({inside})"
+    return f"at_least({len(inputs) - part.need + 1}, {inside})"
 
 
 def _part_text(part: Structure, members: list[str]) -> str:
@@ -88,6 +113,8 @@ def _part_text(part: Structure, members: list[str]) -> str:
             return f"series({inside})"
         case KOutOfN():
             return f"parallel({inside})" if part.is_parallel else f"{part.need} of ({inside})"
+        case Negation():
+            return f"not {inside}"
         case Network():
             ends = {**dict(enumerate(members)), Network.IN: "in", Network.OUT: "out"}
             return f"network({', '.join(f'{ends[a]} -> {ends[b]}' for a, b in part.links)})"

@@ -17,6 +17,7 @@ from reldsl.engines.dispatch import sampler_for, samplers_for
 from reldsl.engines.input_summary import approximations
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.model.analyses import Options, Variant
+from reldsl.model.gates import is_noncoherent
 from reldsl.model.targets import Target
 from reldsl.results import Result
 from reldsl.sampling.design import Design
@@ -138,7 +139,8 @@ def _warnings(
     yield from simulation.job.estimator_sets[position].warnings(merged.totals[position])
     yield from simulation.job.samplers[position].warnings
     yield from accuracy_warnings.of_few_events(target, options, rows, merged.runs)
-    yield from accuracy_warnings.of_rare_large_events(target, options, rows, merged.runs)
+    if not is_noncoherent(target):
+        yield from accuracy_warnings.of_rare_large_events(target, options, rows, merged.runs)
     yield from accuracy_warnings.of_unanimous_runs(target, rows, merged.runs)
     yield from accuracy_warnings.of_short_period(options, merged.uniforms)
     if options.precision and not simulation.interrupted:

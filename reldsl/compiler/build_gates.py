@@ -11,8 +11,8 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.types import Kind, Slot
 from reldsl.compiler.values import Numeric, Value, is_law, items_of, length_of
 from reldsl.diagnostics import ReldslError, Span, error
-from reldsl.model.gates import house_event, truth_of
-from reldsl.model.structures import Copies, Structure
+from reldsl.model.gates import house_event, truth_of, xor_of
+from reldsl.model.structures import Copies, Negation, Structure
 
 _GATE_FORMS = {
     "&": "write `a and b` if both must fail, or `a or b` if one failure is enough",
@@ -20,8 +20,7 @@ _GATE_FORMS = {
     "of": "write `at_least(k, ...)`, where k counts the failures",
 }
 _BLOCK_FORMS = {
-    "and": "write `A & B` if both must work",
-    "or": "write `A | B` if one is enough",
+    "xor": "for conditions, write `a != b`",
     "any": "write `parallel(...)` if one working member is enough",
     "all": "write `series(...)` if all must work",
     "at_least": "write `2 of (A, B, C)` if two must work",
@@ -85,6 +84,21 @@ def voting_gate(
     if not 0 < least <= count:
         return house_event(least <= 0)
     return gate_of("all" if least == 1 else count - least + 1, unknown, context, span)
+
+
+def not_gate(member: Structure, span: Span) -> Structure:
+    """Build the gate that holds while its input does not."""
+    if (truth := truth_of(member)) is not None:
+        return house_event(not truth)
+    return member.member if isinstance(member, Negation) else Negation(member, span)
+
+
+def xor_gate(a: Structure, b: Structure, span: Span) -> Structure:
+    """Build the gate that holds while just one of its two inputs does."""
+    for one, other in ((a, b), (b, a)):
+        if (truth := truth_of(one)) is not None:
+            return not_gate(other, span) if truth else other
+    return xor_of(a, b, span)
 
 
 def _count(inputs: Spread) -> int:

@@ -15,6 +15,7 @@ from reldsl.model.structures import (
     Block,
     Copies,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -97,6 +98,9 @@ def _may_be_in_a_group(part: Structure) -> bool:
     match part:
         case Component() | KOutOfN() | Block() | Pool():
             return True
+        case Negation():
+            message = "a member of a group cannot hold `not` or `xor`"
+            raise error("does-not-combine", message, "a member must stay failed until repaired")
         case Network() | Standby() | Sharing():
             return False
         case _:

@@ -16,6 +16,7 @@ from reldsl.model.structures import (
     Block,
     Copies,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -140,6 +141,8 @@ class Copier:
                 case Block():
                     name = prefix if part is parts[-1] else f"{prefix}.{part.name}"
                     made[part] = replace(part, name=name, structure=made[part.structure])
+                case Negation():
+                    made[part] = replace(part, member=made[part.member])
                 case KOutOfN() | Network() | Standby() | Sharing():
                     made[part] = with_members(part, (made[member] for member in part.members))
                 case _:

@@ -12,6 +12,7 @@ from reldsl.estimates import Findings
 from reldsl.model.analyses import Options
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.failure_modes import has_modes, split_modes
+from reldsl.model.gates import is_noncoherent
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 from reldsl.sampling.sampler import LifetimeSource, Sampler
@@ -57,6 +58,8 @@ def _require_simulation(target: Target, options: Options) -> None:
         require_support(Engine.EXPRESSIONS, target)
     elif options.rare:
         require_support(Engine.RARE, target)
+    elif isinstance(target, Lifetime) and is_noncoherent(target):
+        require_support(Engine.NONCOHERENT, split_modes(target).target)
     elif isinstance(target, Lifetime) and target.maintained:
         require_support(Engine.EVENTS, split_modes(target).target)
     else:
@@ -66,6 +69,8 @@ def _require_simulation(target: Target, options: Options) -> None:
 
 
 def _draws_lifetimes(target: Lifetime, options: Options) -> bool:
+    if is_noncoherent(target):
+        return False
     return not options.rare and question_of(target, options) is Question.LIFETIME
 
 
@@ -109,6 +114,10 @@ def _other_sampler(target: Target, options: Options, seed: int) -> Sampler:
 
         return quantity_sampler(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
+    if is_noncoherent(target):
+        from reldsl.engines.noncoherent.gate_sampler import gate_sampler
+
+        return gate_sampler(target, options)
     if options.rare:
         from reldsl.engines.rare.rare_sampler import rare_sampler
 
@@ -134,6 +143,10 @@ def exact_findings(target: Target, options: Options) -> Findings:
         require_support(Engine.EXACT_QUANTITY, target)
         return exact_quantity(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
+    if is_noncoherent(target):
+        from reldsl.engines.noncoherent.exact_gate import exact_noncoherent
+
+        return exact_noncoherent(target, options)
     if options.sil or has_modes(target):
         from reldsl.engines.safety.exact_rows import exact_with_modes
 

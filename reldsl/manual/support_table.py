@@ -42,6 +42,10 @@ def support_table() -> str:
 def _cell(feature: Feature, word: str) -> str:
     if feature is Feature.COVERAGE:  # It is rewritten as components that are inspected.
         feature = Feature.INSPECTION
+    if feature is Feature.NONCOHERENT:
+        given = {"exact": "yes", "cuts": "yes", "importance": "`exact importance`"}
+        is_design = ENGINE_OF_OPTION.get(word) is Engine.SAMPLING_DESIGN
+        return given.get(word, "yes" if is_design else "no")
     exact = _EXACT_ENGINES.get(feature, Engine.EXACT_LIFETIME)
     engine = exact if word == "exact" else ENGINE_OF_OPTION[word]
     is_maintained = exact is Engine.EXACT_AVAILABILITY and feature in SUPPORT[exact].takes

@@ -32,6 +32,8 @@ class Engine(Enum):
     EXACT_MARKOV = auto()
     EXACT_COUNTS = auto()
     EXACT_QUANTITY = auto()
+    NONCOHERENT = auto()
+    EXACT_NONCOHERENT = auto()
 
 
 class Support(NamedTuple):
@@ -81,7 +83,8 @@ SUPPORT: Mapping[Engine, Support] = {
         "`importance`", _DIAGRAMS | _DRAWN | _DEPENDENCE, refusals.by_structure_measures
     ),
     Engine.SAMPLING_DESIGN: Support(
-        "`sobol`, `latin` or `generator`", _NONREPAIRABLE | {Feature.PROCESS, Feature.QUANTITY}
+        "`sobol`, `latin` or `generator`",
+        _NONREPAIRABLE | {Feature.PROCESS, Feature.QUANTITY, Feature.NONCOHERENT},
     ),
     Engine.EXACT_LIFETIME: Support(
         "`exact`", _DIAGRAMS | {Feature.METHOD, Feature.COMMON_CAUSE}, refusals.by_exact_lifetime
@@ -99,6 +102,15 @@ SUPPORT: Mapping[Engine, Support] = {
         | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.REPAIR, Feature.PAUSE}
         | {Feature.RESOURCES, Feature.PRIORITY, Feature.CAPACITY},
         refusals.by_exact_markov,
+    ),
+    # These two hand the coherent parts to other engines, which may refuse them.
+    Engine.NONCOHERENT: Support(
+        "`not` or `xor`", _NONREPAIRABLE | _MAINTENANCE | _RESOURCES | {Feature.NONCOHERENT}
+    ),
+    Engine.EXACT_NONCOHERENT: Support(
+        "`exact` for `not` or `xor`",
+        _DIAGRAMS | _MAINTENANCE | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.NONCOHERENT},
+        refusals.by_exact_noncoherent,
     ),
     Engine.EXACT_COUNTS: Support("`exact`", {Feature.PROCESS}, refusals.by_exact_counts),
     # It hands each lifetime in the expression to EXACT_LIFETIME, which may refuse it.

@@ -14,6 +14,7 @@ from reldsl.model.components import Component, Dependence
 from reldsl.model.structures import (
     Block,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -37,6 +38,7 @@ class Feature(Enum):
     COPULA = "`gaussian`, `clayton`, `gumbel`"
     STANDBY = "`standby`"
     SHARING = "`sharing`"
+    NONCOHERENT = "`not`, `xor`"
     REPAIR = "repair"
     INSPECTION = "inspection"
     RENEWAL = "preventive renewal"
@@ -98,6 +100,8 @@ def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
                 yield Use(Feature.COPIES, part.copies.original.span, part)
             case Network():
                 yield Use(Feature.NETWORK, None, part)
+            case Negation():
+                yield Use(Feature.NONCOHERENT, part.span, part)
             case Standby():
                 yield Use(Feature.STANDBY, part.span, part)
             case Sharing():

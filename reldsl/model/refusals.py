@@ -106,6 +106,14 @@ def by_exact_markov(name: str, use: Use, target: Target) -> ReldslError:
     return error("not-exact", f"{name} cannot treat {what}", hint, use.span)
 
 
+def by_exact_noncoherent(name: str, use: Use, target: Target) -> ReldslError:
+    """The refusals of `exact` for a gate with `not` or `xor`."""
+    if use.feature in (Feature.PAUSE, Feature.CAPACITY):
+        return by_name("`not` or `xor`", use, target)
+    message = f"{name} needs independent events, and cannot treat {use.feature.value}"
+    return error("not-exact", message, "use `simulate`", use.span or target.span)
+
+
 def by_exact_counts(name: str, use: Use, target: Target) -> ReldslError:
     """The refusals of `exact` for a process."""
     what = use.feature.value

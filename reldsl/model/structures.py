@@ -126,6 +126,14 @@ class Sharing:
     span: Span | None = field(default=None)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Negation:
+    """A NOT gate, which works while its member has failed. Only `engines/noncoherent` takes it."""
+
+    member: Structure
+    span: Span | None = field(default=None)
+
+
 # Add a new structure to the narrowest of these unions that it fits. mypy then lists each `match`
 # that must handle it, since all of them end in `assert_never`.
 Group: TypeAlias = Standby | Sharing
@@ -133,7 +141,7 @@ Group: TypeAlias = Standby | Sharing
 StaticPart: TypeAlias = Component | KOutOfN
 # What is left after `flatten`, and so what the simulation engines take.
 FlatPart: TypeAlias = StaticPart | Group
-Structure: TypeAlias = FlatPart | Block | Pool | Network
+Structure: TypeAlias = FlatPart | Block | Pool | Network | Negation
 
 
 def as_flat(part: Structure) -> FlatPart:
@@ -141,6 +149,8 @@ def as_flat(part: Structure) -> FlatPart:
     match part:
         case Block() | Pool() | Network():
             raise TypeError(f"a {type(part).__name__} must be flattened first")
+        case Negation():
+            raise TypeError("a Negation must be refused first")
     return part
 
 
@@ -162,6 +172,8 @@ def members_of(part: Structure) -> tuple[Structure, ...]:
             return part.members
         case Block():
             return (part.structure,)
+        case Negation():
+            return (part.member,)
         case _:
             assert_never(part)
 
@@ -175,6 +187,8 @@ def with_members(part: Structure, members: Iterable[Structure]) -> Structure:
             return replace(part, members=tuple(members))
         case Block():
             return replace(part, structure=next(iter(members)))
+        case Negation():
+            return replace(part, member=next(iter(members)))
         case _:
             assert_never(part)
 
@@ -184,7 +198,7 @@ def name_of(part: Structure | Copies) -> str:
     match part:
         case Component() | Block() | Copies():
             return part.name
-        case KOutOfN() | Pool() | Network() | Standby() | Sharing():
+        case KOutOfN() | Pool() | Negation() | Network() | Standby() | Sharing():
             return ""
         case _:
             assert_never(part)

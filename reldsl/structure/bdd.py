@@ -63,6 +63,10 @@ class Diagram:
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
         """Each input's Birnbaum importance: the probability that it is critical."""
+        return np.maximum(self.slopes(works, fails), 0.0)
+
+    def slopes(self, works: Floats, fails: Floats) -> Floats:
+        """How much more probable each input's failure makes the module's. NOT makes it negative."""
         values = self.node_probabilities(works, fails)
         critical = np.zeros_like(works)
         flows = np.empty((2 * self.size, works.shape[1]))
@@ -75,7 +79,7 @@ class Diagram:
             # The difference of the smaller probabilities has the more digits.
             gap = np.where(good[:, 0] < 0.5, good[:, 0] - bad[:, 0], bad[:, 1] - good[:, 1])
             critical[asked] = (reached * gap).sum(axis=0)
-        return np.maximum(critical, 0.0)
+        return critical  # With its sign.
 
     def fails_despite(self, works: Floats, fails: Floats) -> Floats:
         """For each input, the probability of failure given that it works."""

@@ -19,7 +19,7 @@ from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import ReldslError, error
 from reldsl.structure.bdd import Diagram
-from reldsl.structure.modules import Shape
+from reldsl.structure.modules import NOT, Shape
 from reldsl.structure.variable_order import orders
 
 _HANDICAP = 1.5
@@ -118,6 +118,9 @@ class _Builder:
 def _gates(shape: Shape, failed: dict[int, BDDFunction], manager: BDDManager) -> Iterator[None]:
     """Add each gate to `failed`, pausing after each member."""
     for gate, (need, members) in enumerate(shape.gates, shape.inputs):
+        if need == NOT:
+            failed[gate] = ~failed[members[0]]
+            continue
         fatal = len(members) - need + 1
         # Starting from the last inputs puts each member on top of the others, which is cheap.
         functions = sorted((failed[part] for part in members), key=lambda f: -(f.node_level() or 0))
@@ -217,7 +220,7 @@ def as_arrays(
     sorted_levels = np.array(levels)[by_depth]
     starts = np.flatnonzero(np.diff(sorted_levels)) + 1
     return Diagram(
-        asked=np.array(order)[sorted_levels[starts] - first],
+        asked=np.array(order, np.intp)[sorted_levels[starts] - first],
         bounds=np.append(starts, len(levels)),
         if_works=if_works,
         if_fails=if_fails,
@@ -244,6 +247,21 @@ def minimal_cuts(diagram: Diagram) -> Diagram:
         return as_arrays(cuts[-1:], (cuts[0], cuts[1]), order)
 
     return with_room(ZBDDManager, len(order), make)
+
+
+def coherent_hull(diagram: Diagram) -> Diagram:
+    """The diagram that has failed wherever this one has with the same failures or fewer."""
+    order = diagram.asked[::-1].tolist()
+
+    def make(manager: BDDManager) -> Diagram:
+        hulls = [manager.true(), manager.false()]
+        for level, children in _layers(diagram, order):
+            check_room(manager)
+            failed = manager.var(level)
+            hulls += [hulls[good] | failed & hulls[bad] for good, bad in children]
+        return as_arrays([hulls[diagram.roots[0]]], (hulls[0], hulls[1]), order)
+
+    return with_room(BDDManager, len(order), make)
 
 
 def completed_cuts(cuts: Diagram, inputs: int) -> Diagram:

@@ -19,6 +19,7 @@ from reldsl.model.structures import (
     Block,
     Group,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -52,7 +53,7 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
                 plain[part] = _gates_of_network(members, part.links)
             case Block() | KOutOfN(members=(_,)):
                 plain[part] = members[0]
-            case Component() | KOutOfN() | Standby() | Sharing():
+            case Component() | Negation() | KOutOfN() | Standby() | Sharing():
                 plain[part] = with_members(part, members)
             case _:
                 assert_never(part)

@@ -14,6 +14,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import (
     Block,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -68,6 +69,8 @@ def flow_rule(part: Structure) -> tuple[FlowRule, int]:
             return FlowRule.SUM_OF_RUNNING, part.need
         case Network():
             return FlowRule.MAXIMUM_FLOW, 0
+        case Negation():
+            raise TypeError("a Negation must be refused first")
         case _:
             assert_never(part)
 

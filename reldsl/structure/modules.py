@@ -10,6 +10,9 @@ from reldsl.cancellation import checkpoint
 from reldsl.model.components import Component
 from reldsl.model.structures import KOutOfN, Structure, as_static, members_of, walk
 
+NOT = 0
+"""The `need` that marks a NOT gate of one member. Only `NoncoherentFunction` makes such gates."""
+
 
 @dataclass(frozen=True, eq=False)
 class Module:
@@ -31,7 +34,8 @@ class Module:
     @property
     def is_k_out_of_n(self) -> bool:
         """Whether it is just k out of n distinct inputs, which needs no decision diagram."""
-        return len(self.gates) == 1 and len(self.inputs) == len(self.top.members)
+        is_one_gate = len(self.gates) == 1 and self.top.need != NOT
+        return is_one_gate and len(self.inputs) == len(self.top.members)
 
 
 def split(root: Structure) -> list[Module]:

@@ -64,7 +64,7 @@ class StructureFunction:
         parts: list[Structure] = [*components, *(module.top for module in modules)]
         rows = {part: row for row, part in enumerate(parts)}
         top = rows[modules[-1].top if modules else simplified]
-        return cls(tuple(components), _stages(modules, rows), len(rows), top)
+        return cls(tuple(components), stages_of(modules, rows), len(rows), top)
 
     @lazy
     def size(self) -> int:
@@ -145,7 +145,8 @@ def rule_of(module: Module, diagrams: dict[Shape, Diagram]) -> KOutOfNRule | Dia
     return diagrams[shape]
 
 
-def _stages(modules: list[Module], rows: dict[Structure, int]) -> tuple[Stage, ...]:
+def stages_of(modules: list[Module], rows: dict[Structure, int]) -> tuple[Stage, ...]:
+    """Group the modules, inner ones first, into stages. `rows` numbers their tops and inputs."""
     diagrams: dict[Shape, Diagram] = {}
     heights: dict[Structure, int] = {}
     together: dict[tuple[int, KOutOfNRule | Diagram], list[list[int]]] = defaultdict(list)

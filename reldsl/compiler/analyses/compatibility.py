@@ -18,6 +18,7 @@ from reldsl.model.engine_support import (
 )
 from reldsl.model.failure_modes import split_modes
 from reldsl.model.features import Feature
+from reldsl.model.gates import is_noncoherent
 from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
@@ -104,7 +105,8 @@ def _check_maintained(target: Lifetime, options: Options, places: Places) -> Non
     if options.horizon == 0:
         message = "a maintained model needs a horizon above 0"
         raise error("missing-horizon", message, "add `until` with a time", places.get("at"))
-    require_support(Engine.EVENTS, split_modes(target).target)
+    engine = Engine.NONCOHERENT if is_noncoherent(target) else Engine.EVENTS
+    require_support(engine, split_modes(target).target)
 
 
 def _check_dependences(target: Target) -> None:

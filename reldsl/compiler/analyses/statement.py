@@ -8,6 +8,7 @@ from functools import partial
 from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.capacity_checks import check_capacities
 from reldsl.compiler.analyses.compatibility import check_variant
+from reldsl.compiler.analyses.gate_checks import check_gates
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.other_parameters import TargetRecompiler
 from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
@@ -103,6 +104,7 @@ def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope:
             message = f"`{node.kind}` needs a law, but `{target.name}` is a fit with stresses"
             raise error("wrong-type", message, UNDER_HINT.format(target.name), target.span)
     whole, variant = variant, replace(variant, targets=analysed)
+    check_gates(variant, node, plot_kind)
     check_variant(variant, {option.keyword: option.span for option in node.options}, scope.context)
     check_safety(variant, node, scope.context)
     check_capacities(variant, scope, needs_horizon=node.kind != "plot")

@@ -11,7 +11,7 @@ from typing import TypeVar
 from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.compiler import units
-from reldsl.compiler.build_gates import GateInput, block_operator_error, voting_gate
+from reldsl.compiler.build_gates import GateInput, block_operator_error, not_gate, voting_gate
 from reldsl.compiler.build_structures import Members, gate_of
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.context import Budget, Context
@@ -270,8 +270,12 @@ class Evaluator:
         return replace(scaled, dimension=dimension)
 
     def _unary(self, node: nodes.Unary) -> Value:
-        kind = Operand(conditions_only=node.operator == "not")
-        operand = self.take(node.operand, kind, f"what follows `{node.operator}`")
+        value = self.evaluate(node.operand)
+        slot = self.slot(f"what follows `{node.operator}`", node.operand)
+        if node.operator == "not" and self.context.statement.is_gate and _holds_events(value):
+            return not_gate(GateInput().accept(value, slot), node.span)
+        with located(slot.span):
+            operand = Operand(conditions_only=node.operator == "not").accept(value, slot)
         if node.operator == "not":
             return operate("==", [operand, Numeric(0.0)], self.context)
         return operate("negative", [operand], self.context) if node.operator == "-" else operand

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,13 @@ def journal_of(layout: Layout, draws: Draws, runs: int, level: int) -> Records:
     return np.concatenate(simulation.pages, dtype=dtype_of(r.Entry))
 
 
+def follow_journal(layout: Layout, draws: Draws, take: Callable[[Records], None]) -> None:
+    """Simulate a chunk, and hand over every change of condition, a page at a time."""
+    simulation = _Simulation(layout, draws, draws.runs, r.EVERYTHING)
+    simulation.take_page = take
+    simulation.run()
+
+
 class _Simulation:
     """The buffers and the driving loop of one chunk.
 
@@ -78,6 +86,7 @@ class _Simulation:
         self._journal_length = np.zeros(1, np.intp)
         self._stack = np.empty(int(layout.setup["node_count"]) + 1, np.intp)
         self.pages = [self._journal[:0]]
+        self.take_page: Callable[[Records], None] = self.pages.append
 
     def run(self) -> RunTotals:
         wave = self._slots if self._layout.feeds else self._runs
@@ -139,7 +148,7 @@ class _Simulation:
                 self._flush_journal()
 
     def _flush_journal(self) -> None:
-        self.pages.append(self._journal[: self._journal_length[0]].copy())
+        self.take_page(self._journal[: self._journal_length[0]].copy())
         self._journal_length[0] = 0
         entries, most = sum(map(len, self.pages)), _MOST_ENTRIES[self._journal_level]
         limits.enforce(entries, most, "recorded changes", "ask for a shorter time with `until`")

@@ -21,6 +21,7 @@ from reldsl.formulas.periodicity import common_cycle
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
+from reldsl.model.gates import is_gate
 from reldsl.model.structures import walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
@@ -75,6 +76,7 @@ class _Model:
     def __init__(self, target: Lifetime, options: Options) -> None:
         self._options, self._horizon = options, options.horizon or math.inf
         self._downtime_cost = target.downtime_cost
+        self._is_gate = is_gate(target.structure)
         self._root = flatten(target.structure, separate_copies=True)[0]
         written = tuple(part for part in walk(self._root) if isinstance(part, Component))
         self._solvers = dict(zip(written, solvers_of(written, self._horizon), strict=True))
@@ -118,6 +120,8 @@ class _Model:
         ]
         if self._options.sil:  # One minus the availability would lose digits.
             rows += _at(measures.PFD_MAX, times, self._system.down(self._down(floats(times))))
+        if self._is_gate:
+            rows += _at(measures.PROBABILITY, times, self._system.down(self._down(floats(times))))
         curves = self._curves(marks)
         if is_smooth:
             curves[measures.COUNT] = Curve(

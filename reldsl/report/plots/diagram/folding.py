@@ -14,6 +14,7 @@ from reldsl.model.components import ANONYMOUS, Component
 from reldsl.model.structures import (
     Block,
     KOutOfN,
+    Negation,
     Network,
     Pool,
     Sharing,
@@ -194,6 +195,8 @@ def _label(part: Structure, components: int) -> tuple[str, list[str]]:
             return f"{keyword_of(part)}, {part.need:,} of {len(part.members):,}", size
         case Block():
             return part.name, size
+        case Negation():
+            raise TypeError("a target with a Negation is drawn as a fault tree")
         case Network():
             return "network", size
         case _:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, assert_never
 
 from reldsl.model.components import Component
-from reldsl.model.structures import Block, KOutOfN, Network, Pool, Sharing, Standby
+from reldsl.model.structures import Block, KOutOfN, Negation, Network, Pool, Sharing, Standby
 from reldsl.report import rounding
 from reldsl.report.plots.axes import brief
 from reldsl.report.plots.diagram.folding import Box, Node, PartStatistics, box_of
@@ -80,6 +80,8 @@ class Layout:
                 if isinstance(part, KOutOfN):
                     return drawing
                 return _framed(drawing, _caption(part), "group")
+            case Negation():
+                raise TypeError("a target with a Negation is drawn as a fault tree")
             case Component() | Pool():
                 raise TypeError("a part without members is drawn as a box")
             case _:

@@ -1,0 +1,1 @@
+"""Gates with `not` or `xor`, which can cease to hold: their probability at given times."""
