@@ -54,6 +54,8 @@ OTHER_TARGETS = {
         block inner = A | B; system = A & B""",
     "`capacity`": """let size = 2; component A, B ~ weibull(size, 1.5) with capacity = 50%
         block inner = A & B; system = A | B""",
+    "`not`, `xor`": """let size = 2; event A, B ~ weibull(size, 1.5)
+        gate inner = A and not B; gate either = xor(A, B); system = either""",
     "A process": "let size = 2; process system ~ renewal(weibull(size, 1.5)); let inner = hpp(1)",
     "A number or condition": "let size = 2; random system, inner ~ uniform(1, size)",
 }
