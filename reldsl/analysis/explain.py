@@ -18,16 +18,21 @@ from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.failure_modes import split_modes
 from reldsl.model.gates import inputs_of_xor, is_gate, is_noncoherent
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import (
     Block,
     KOutOfN,
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
+    keyword_of,
     members_of,
+    name_of,
+    walk,
 )
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 
@@ -38,6 +43,8 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
     """The lines that `explain` prints for a target, by heading."""
     sections = {
         "structure": tuple(_structure_lines(target)),
+        "shared spares and dormancy": tuple(_spare_lines(target)),
+        "triggers": tuple(_trigger_lines(target)),
         "maintenance": tuple(_maintenance_lines(target)),
         "failure modes": tuple(mode_lines(target)),
     }
@@ -123,8 +130,38 @@ def _part_text(part: Structure, members: list[str]) -> str:
             return f"standby({inside}, need={part.need}, {settings})"
         case Sharing():
             return f"sharing({inside}, need={part.need}, exponent={part.exponent:g})"
+        case Priority():
+            return f"{keyword_of(part)}({inside})"
         case _:
             assert_never(part)
+
+
+def _short_text(root: Structure) -> str:
+    """The part as a script would write it, with named blocks by their names."""
+    texts: dict[Structure, str] = {}
+    for part in walk(root):
+        text = name_of(part) or _part_text(part, [texts[member] for member in members_of(part)])
+        texts[part] = clipped(text, _LONGEST_STRUCTURE)
+    return texts[root]
+
+
+def _spare_lines(target: Target) -> Iterator[str]:
+    links = GroupLinks(target.parts)
+    for spare in links.shared:
+        served = ", then ".join(_short_text(group.members[0]) for group in links.users[spare])
+        yield f"{_short_text(spare)} goes to the first group that needs it; on a tie, {served}"
+    owners: dict[float, list[str]] = {}
+    for part in links.enclosing:
+        if isinstance(part, Component) and part.dormancy is not None:
+            owners.setdefault(part.dormancy, []).append(part.name)
+    yield from (f"{names_text(names)}: dormancy = {value:g}" for value, names in owners.items())
+
+
+def _trigger_lines(target: Target) -> Iterator[str]:
+    for trigger in target.triggers:
+        names = names_text([component.name for component in trigger.dependents])
+        chance = f", each with probability {trigger.probability:g}" * (trigger.probability < 1)
+        yield f"a failure of {_short_text(trigger.source)} fails {names}{chance}"
 
 
 def _maintenance_lines(target: Target) -> Iterator[str]:

@@ -11,6 +11,7 @@ from reldsl.compiler.types import Kind, Member, Slot
 from reldsl.compiler.values import Numeric, Value, items_of, length_of
 from reldsl.diagnostics import Span, error
 from reldsl.model.components import Component
+from reldsl.model.group_links import contents_of
 from reldsl.model.structures import (
     Block,
     Copies,
@@ -18,6 +19,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -56,7 +58,7 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
         if len(pooled) == 1:
             return pooled[0]
         return KOutOfN(1 if need == 1 else len(pooled), pooled, adds_flows=need == count)
-    return KOutOfN(need, _one_by_one(members, context))
+    return KOutOfN(need, one_by_one(members, context))
 
 
 def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
@@ -75,7 +77,8 @@ def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) 
     return Pool(member.count if need == "all" or need == count else need, member, need == count)
 
 
-def _one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
+def one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
+    """The members, with each copy as a component of its own."""
     separate: list[Structure] = []
     for member in members:
         components = context.expand_copies(member) if isinstance(member, Copies) else [member]
@@ -96,13 +99,13 @@ def _check_need(need: int, count: int) -> None:
 
 def _may_be_in_a_group(part: Structure) -> bool:
     match part:
-        case Component() | KOutOfN() | Block() | Pool():
+        case Component() | KOutOfN() | Block() | Pool() | Standby() | Sharing() | Priority():
             return True
+        case Network():
+            return False
         case Negation():
             message = "a member of a group cannot hold `not` or `xor`"
             raise error("does-not-combine", message, "a member must stay failed until repaired")
-        case Network() | Standby() | Sharing():
-            return False
         case _:
             assert_never(part)
 
@@ -111,25 +114,36 @@ def group_members(
     group: str, need: int, given: Sequence[Spread], context: Context
 ) -> tuple[Structure, ...]:
     """The members of a `standby` or `sharing` group, each with components of its own."""
-    members = _one_by_one(tuple(member for spread in given for member in spread), context)
+    members = one_by_one(tuple(member for spread in given for member in spread), context)
     _check_need(need, len(members))
-    taken: set[str] = set()
+    taken: set[Structure] = set()
     for member in members:
         parts = walk(member)
         context.spend(len(parts))
         if not all(map(_may_be_in_a_group, parts)):
-            message = f"a member of `{group}` cannot hold a network or another group"
-            hint = "a member is a component, or a block of `&`, `|` and `of`"
+            message = f"a member of `{group}` cannot hold a network"
+            hint = "a member is a component, a group, or a block of `&`, `|` and `of`"
             raise error("does-not-combine", message, hint)
-        names = {component.name for component in components_in(parts, context)}
-        if twice := names & taken:
-            message = f"`{min(twice)}` is in two members of one `{group}` group"
+        components_in(parts, context)  # This counts the copies against the limits.
+        contents = contents_of(member)
+        if twice := taken.intersection(contents):
+            name = min(one.name for one in components_in(walk(*twice), context))
+            message = f"`{name}` is in two members of one `{group}` group"
             hint = "put it in series with the whole group"
             if members.count(member) > 1:
                 hint = "one name is one unit; for like spares, write `copies(pump, 2)`"
             raise error("shared-in-group", message, hint)
-        taken |= names
+        taken.update(contents)
     return members
+
+
+def require_coherent(parts: Sequence[Structure], what: str, context: Context) -> None:
+    """Refuse `not` and `xor` in parts whose time of failure is needed. `what` names their role."""
+    inside = walk(*parts)
+    context.spend(len(inside))
+    if any(isinstance(part, Negation) for part in inside):
+        message = f"{what} cannot hold `not` or `xor`"
+        raise error("does-not-combine", message, "it must have one time of failure")
 
 
 def components_in(parts: Sequence[Structure], context: Context) -> list[Component]:

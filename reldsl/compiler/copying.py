@@ -19,6 +19,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -27,6 +28,7 @@ from reldsl.model.structures import (
     walk,
     with_members,
 )
+from reldsl.model.triggers import Trigger
 
 
 @dataclass(eq=False)
@@ -36,6 +38,8 @@ class _BlockCopy:
     prefix: str
     components: dict[Component, Component] = field(default_factory=dict)
     dependences: dict[Dependence, Dependence] = field(default_factory=dict)
+    parts: dict[Structure, Structure] = field(default_factory=dict)
+    triggers: dict[Trigger, Trigger] = field(default_factory=dict)
 
     def of(self, component: Component) -> Component:
         if component not in self.components:
@@ -51,6 +55,17 @@ class _BlockCopy:
             self.dependences[dependence] = replace(dependence, members=members)
         return self.dependences[dependence]
 
+    def triggered_like(self, trigger: Trigger) -> Trigger:
+        """The trigger within this copy. What of its source lies outside the block stays shared."""
+        if trigger not in self.triggers:
+            checkpoint()
+            made = self.parts.copy()
+            for part in walk(trigger.source):
+                if part not in made and any(member in made for member in members_of(part)):
+                    made[part] = with_members(part, (made.get(m, m) for m in members_of(part)))
+            self.triggers[trigger] = trigger.rebuilt(made)
+        return self.triggers[trigger]
+
 
 @dataclass
 class Copier:
@@ -61,6 +76,7 @@ class Copier:
 
     templates: dict[Structure, Span] = field(default_factory=dict)
     parts_made: int = 0
+    triggers: list[Trigger] = field(default_factory=list)
     _dependences: dict[Component, Dependence] = field(default_factory=dict)
     _coupled_copies: set[str] = field(default_factory=set)
     _origins: dict[Component, tuple[Component, _BlockCopy]] = field(default_factory=dict)
@@ -81,6 +97,37 @@ class Copier:
         self._coupled_copies |= {
             component.copy_of for component in dependence.members if component.copy_of
         }
+
+    def add_trigger(self, trigger: Trigger) -> None:
+        """Record a `depend` statement with `triggered`."""
+        self.triggers.append(trigger)
+        self._coupled_copies |= {one.copy_of for one in trigger.dependents if one.copy_of}
+
+    def may_be_triggered(self, part: Structure) -> bool:
+        """Whether the part is a component, or a pool with copies that a `depend` names."""
+        if isinstance(part, Pool):
+            return not self.are_independent(part.copies)
+        return isinstance(part, Component)
+
+    def triggers_of(self, components: Iterable[Component]) -> list[Trigger]:
+        """The triggers of these components, as declared or as copied, in the order written."""
+        declared: dict[Component, list[Trigger]] = {}
+        for trigger in self.triggers:
+            for dependent in trigger.dependents:
+                declared.setdefault(dependent, []).append(trigger)
+        found: dict[Trigger, None] = {}
+        for component in components:
+            trail: list[_BlockCopy] = []
+            while True:
+                for trigger in declared.get(component, ()):
+                    for made in reversed(trail):
+                        trigger = made.triggered_like(trigger)
+                    found[trigger] = None
+                if component not in self._origins:
+                    break
+                component, made = self._origins[component]
+                trail.append(made)
+        return sorted(found, key=lambda trigger: trigger.span.start if trigger.span else 0)
 
     def are_independent(self, copies: Copies) -> bool:
         """Whether none of these copies is in a `depend`."""
@@ -125,7 +172,7 @@ class Copier:
     def _copy(self, parts: list[Structure], prefix: str, opened: set[str | None]) -> Structure:
         checkpoint()
         fresh = _BlockCopy(prefix)
-        made: dict[Structure, Structure] = {}
+        made = fresh.parts
         pools: dict[Copies, Copies] = {}
         for part in parts:
             match part:
@@ -143,7 +190,7 @@ class Copier:
                     made[part] = replace(part, name=name, structure=made[part.structure])
                 case Negation():
                     made[part] = replace(part, member=made[part.member])
-                case KOutOfN() | Network() | Standby() | Sharing():
+                case KOutOfN() | Network() | Standby() | Sharing() | Priority():
                     made[part] = with_members(part, (made[member] for member in part.members))
                 case _:
                     assert_never(part)

@@ -28,7 +28,8 @@ from reldsl.laws.law import AnyLaw, Law
 from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual
 from reldsl.model.components import Component, Dependence, RandomValue
-from reldsl.model.structures import Block, Copies, Structure
+from reldsl.model.structures import Block, Copies, Structure, name_of
+from reldsl.model.triggers import Trigger
 from reldsl.processes.process import Process
 from reldsl.syntax import nodes
 from reldsl.syntax.scanner import watched
@@ -38,7 +39,7 @@ _NO_SETTINGS = ComponentSettings()
 
 _MEMBER = Instance(Component, "a component", "list the components themselves, one by one")
 _COUPLING = Instance(
-    Coupling, "a coupling", "use `gaussian`, `clayton`, `gumbel` or `common_cause`"
+    Coupling, "a coupling", "use `gaussian`, `clayton`, `gumbel`, `common_cause` or `triggered`"
 )
 _PROBED_CUM_HAZARDS = np.geomspace(1e-9, 30, 41)
 
@@ -152,7 +153,16 @@ def _component(
     if own.age != 0 and (law, own.age) not in known:
         known[law, own.age] = _residual(law, own.age)
     life = known[law, own.age] if own.age != 0 else law
-    return Component(name, law, life, own.age, own.maintenance, span=span, capacity=own.capacity)
+    return Component(
+        name,
+        law,
+        life,
+        own.age,
+        own.maintenance,
+        span=span,
+        capacity=own.capacity,
+        dormancy=own.dormancy,
+    )
 
 
 def _residual(law: AnyLaw, age: float | Formula) -> AnyLaw:
@@ -259,9 +269,16 @@ def _object_items(source: Value, items: DeclaredItems, span: Span) -> DeclaredIt
 
 def couple(node: nodes.Depend, evaluator: Evaluator) -> None:
     """Check a `depend` statement, and record its coupling."""
-    members = _members(node, evaluator)
-    coupling = evaluator.take(node.coupling, _COUPLING, "what follows `~`")
+    value = evaluator.evaluate(node.coupling)
+    members = _members(node, evaluator, is_trigger=isinstance(value, Trigger))
+    if isinstance(value, Trigger):
+        if value.source in members:
+            message = f"`{name_of(value.source)}` cannot trigger itself"
+            raise error("depends-twice", message, "leave it out of the list before `~`")
+        evaluator.context.copier.add_trigger(replace(value, dependents=members, span=node.span))
+        return
     with located(node.coupling.span):
+        coupling = _COUPLING.accept(value, evaluator.slot("what follows `~`", node.coupling))
         if isinstance(coupling, Coupling):
             coupling.check(len(members))
         if is_common_cause(coupling):
@@ -276,7 +293,7 @@ def is_common_cause(coupling: Coupling | Deferred[Coupling]) -> bool:
     return isinstance(coupling, CommonCause)
 
 
-def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
+def _members(node: nodes.Depend, evaluator: Evaluator, is_trigger: bool) -> tuple[Component, ...]:
     context = evaluator.context
     members: dict[Component, None] = {}
     for written in node.members:
@@ -284,12 +301,12 @@ def _members(node: nodes.Depend, evaluator: Evaluator) -> tuple[Component, ...]:
         value: Value = evaluator.evaluate(written)
         for item in context.expand_copies(value) if isinstance(value, Copies) else spread([value]):
             component = _MEMBER.accept(item, slot)
-            if component in members or context.copier.dependence_of(component):
+            if component in members or (not is_trigger and context.copier.dependence_of(component)):
                 message = f"`{component.name}` is in a `depend` already"
                 hint = "a component takes one coupling; a `gaussian` matrix can join many"
                 raise error("depends-twice", message, hint, written.span)
             members[component] = None
-    if len(members) < 2:
+    if len(members) < 2 and not is_trigger:
         raise error("wrong-length", "`depend` needs two components or more", "name another")
     return tuple(members)
 

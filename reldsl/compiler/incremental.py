@@ -16,7 +16,7 @@ def kept_declarations(
 ) -> list[nodes.Declaration]:
     """The earlier declarations, less all that the new statements declare again."""
     redeclared = {name.text for statement in new for name in nodes.declared_names(statement)}
-    recoupled = [member for one in new if isinstance(one, nodes.Depend) for member in one.members]
+    depends = [one for one in new if isinstance(one, nodes.Depend)]
     standing: list[nodes.Declaration] = []
     for declaration in earlier:
         match declaration:
@@ -26,6 +26,9 @@ def kept_declarations(
             case nodes.Unit():
                 standing += [declaration] * (not any(isinstance(one, nodes.Unit) for one in new))
             case nodes.Depend():
+                source = _trigger_source(declaration)
+                alike = (one for one in depends if _trigger_source(one) == source)
+                recoupled = [member for one in alike for member in one.members]
                 replaced = any(_overlap(a, b) for a in declaration.members for b in recoupled)
                 standing += [declaration] * (not replaced)
             case _:
@@ -42,9 +45,12 @@ def acts_indirectly(node: nodes.Statement) -> bool:
 def indirect_dependencies(roots: Sequence[int], names: Names, carried: int) -> list[int]:
     """Those of the first `carried` statements that affect the roots without being named."""
     reaching: dict[int, set[int]] = {}
+    sources: dict[int, set[int]] = {}
     for position, node in enumerate(names.statements[:carried]):
         if isinstance(node, nodes.Depend):
             reaching[position] = names.dependencies_of(names.uses_in(node.members).declared)
+            if source := _trigger_source(node):
+                sources[position] = names.dependencies_of(names.uses_in([source]).declared)
         elif isinstance(node, nodes.Component) and acts_indirectly(node):
             shared = [one.value for one in node.settings if _is_a_resource(one)]
             reaching[position] = {position} | names.dependencies_of(names.uses_in(shared).declared)
@@ -52,7 +58,7 @@ def indirect_dependencies(roots: Sequence[int], names: Names, carried: int) -> l
     # Those that join may bring further crews and stocks with them.
     while joining := [position for position, reach in reaching.items() if reach & used]:
         found += joining
-        used.update(*map(reaching.pop, joining))
+        used.update(*map(reaching.pop, joining), *(sources.get(one, ()) for one in joining))
     # Blocks over the components that share a crew may put them in groups, or copy them.
     sharing = [n for n in found if not isinstance(names.statements[n], nodes.Depend)]
     order = names.in_order(range(carried))[0] if sharing else []
@@ -78,6 +84,18 @@ def warn_of_new_unit(
 def _is_a_resource(setting: nodes.Argument) -> bool:
     keys = ("crew", "spares", "planned_spares")
     return setting.name is not None and setting.name.text.lower() in keys
+
+
+def _trigger_source(node: nodes.Depend) -> nodes.Expression | None:
+    """The source of `triggered`. A component keeps its coupling, and its triggers from others."""
+    call = node.coupling
+    if (
+        isinstance(call, nodes.Call)
+        and call.arguments
+        and call.function.text.lower() == "triggered"
+    ):
+        return call.arguments[0].value
+    return None
 
 
 def _overlap(a: nodes.Expression, b: nodes.Expression) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from reldsl.compiler.analyses.statement import written_targets
-from reldsl.compiler.analyses.structure_checks import groups_of_components
+from reldsl.compiler.analyses.structure_checks import checked_groups
 from reldsl.compiler.context import Context
 from reldsl.compiler.incremental import acts_indirectly
 from reldsl.compiler.scope import Scope
@@ -29,9 +29,7 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
     is_analysed = any(isinstance(one, nodes.Analysis) and not written_targets(one) for one in new)
     if declaration and isinstance(system, Structure):
         if not is_analysed:
-            scope.error_log.attempt(
-                declaration.span, groups_of_components, walk(system), scope.context
-            )
+            scope.error_log.attempt(declaration.span, checked_groups, walk(system), scope.context)
         elif not scope.error_log.found:
             _warn_of_unused_components(scope, new)
     if not scope.error_log.found:

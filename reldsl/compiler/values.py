@@ -29,6 +29,7 @@ from reldsl.laws.random_arrays import RandomObject
 from reldsl.model.analyses import Congruential
 from reldsl.model.components import Component, Crew, Stock
 from reldsl.model.structures import Copies, Structure
+from reldsl.model.triggers import Trigger
 from reldsl.processes.process import Process
 from reldsl.syntax import nodes
 
@@ -83,7 +84,7 @@ class UserFunction:
 Value: TypeAlias = (
     (Numeric | str | tuple["Value", ...] | Table | Column | BuiltinName | Congruential)
     | (Law | Process | Coupling | RandomObject | StressModel | Deferred[object])
-    | (Structure | Copies | Crew | Stock | Path | UserFunction | Date)
+    | (Structure | Copies | Crew | Stock | Path | UserFunction | Date | Trigger)
 )
 
 _KIND_NAMES: dict[type, str] = {
@@ -91,6 +92,7 @@ _KIND_NAMES: dict[type, str] = {
     Process: "a process",
     StressModel: "a fit with stresses",
     Coupling: "a coupling",
+    Trigger: "a trigger",
     RandomObject: "a random object",
     Component: "a component",
     Path: "a path",
@@ -159,7 +161,7 @@ def text_of(value: Value) -> str:
         return f"{kind_name(value)} of {value.size}"
     if isinstance(value, Component | BuiltinName | Copies):
         return value.name
-    return kind_name(value) if isinstance(value, Structure) else value_text(value)
+    return kind_name(value) if isinstance(value, Structure | Trigger) else value_text(value)
 
 
 def length_of(value: Value) -> int | None:

@@ -55,6 +55,7 @@ class ComponentSettings:
     age: float | Formula = 0.0
     maintenance: MaintenancePolicy | None = None
     capacity: Capacity | None = None
+    dormancy: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class BlockSettings:
 def component_settings(
     *,
     age: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] = 0.0,
+    dormancy: FixedProbability | None = None,
     repair: Life | None = None,
     mttr: Annotated[float | Formula, Number(domains.NON_NEGATIVE, TIME)] | None = None,
     restoration: FixedProbability = 1.0,
@@ -95,7 +97,7 @@ def component_settings(
     call: Call,
 ) -> ComponentSettings:
     """`component A, B[3] ~ law with key = value, ...` declares independent physical units."""
-    keys = {parameter.name for parameter in call.bound} - {"age", "capacity"}
+    keys = {parameter.name for parameter in call.bound} - {"age", "capacity", "dormancy"}
     if mttr is not None:
         repair, keys = _repair_of_mean(mttr, call), keys | {"repair"}
     _check_companions(keys, call)
@@ -125,7 +127,7 @@ def component_settings(
         inspection_cost=inspection_cost if inspect_every else 0.0,
     )
     _warn_of_coverage(policy, call)
-    return ComponentSettings(age, policy if keys else None, _capacity(capacity, call))
+    return ComponentSettings(age, policy if keys else None, _capacity(capacity, call), dormancy)
 
 
 @builtin("block")

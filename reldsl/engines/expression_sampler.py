@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,19 +9,17 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import error
 from reldsl.engines.nonrepairable.lifetime_source import StructureLifetimes
-from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index
+from reldsl.engines.nonrepairable.system_tail import probed_tail_index
 from reldsl.estimates import Label
 from reldsl.formulas.printing import value_text
 from reldsl.formulas.tree import Variable
 from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
-from reldsl.model.structures import Structure
 from reldsl.model.targets import Quantity
 from reldsl.results import Lane
 from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.sampler import Distribution, Observation, Proportions
 from reldsl.sampling.streams import Draws, Streams
-from reldsl.structure.flatten import flatten
 from reldsl.vocabulary import measures
 
 
@@ -73,12 +70,11 @@ class QuantitySampler:
 
 def quantity_sampler(target: Quantity, options: Options) -> QuantitySampler:
     """Build the sampler of an expression, with its tail index if that can be found."""
-    roots = flatten(*target.lifetimes.values())
-    structures = StructureLifetimes.of(roots, target, exactly=True)
+    structures = StructureLifetimes.of([*target.lifetimes.values()], target, exactly=True)
     sampler = QuantitySampler(target, options, structures, None)
     if target.is_condition:
         return sampler
-    tail = _known_tail_index(target, roots, structures)
+    tail = _known_tail_index(target, structures)
     if tail is None and structures.is_small:
         names = [one.name for one in target.randoms]
         names += [component.name for component in structures.program.components]
@@ -86,13 +82,11 @@ def quantity_sampler(target: Quantity, options: Options) -> QuantitySampler:
     return replace(sampler, tail_index=tail)
 
 
-def _known_tail_index(
-    target: Quantity, roots: Sequence[Structure], structures: StructureLifetimes
-) -> float | None:
+def _known_tail_index(target: Quantity, structures: StructureLifetimes) -> float | None:
     if not isinstance(target.formula, Variable):
         return None
-    if roots:
-        return tail_index(roots[0], structures.dependences)
+    if structures.roots:
+        return structures.tail_index
     law = target.randoms[-1].source
     # Of a law with two heavy tails it is unknown which way the mean diverges.
     if isinstance(law, Law) and (np.isfinite(law.support[0]) or law.tail_index > 1):

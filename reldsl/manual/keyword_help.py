@@ -124,6 +124,7 @@ KEYS = {
     "maintenance_cost": "Charged at each preventive renewal.",
     "inspection_cost": "Charged at each inspection.",
     "downtime_cost": "Charged for each unit of time of downtime, or of lost production.",
+    "dormancy": "The speed at which it ages as a waiting spare, in place of its group's.",
     "capacity": "The most flow that it passes, as in `50%`. Without one there is no limit.",
     "demand": "The flow that is asked of the target, by default 100%.",
     "pause": "Whether components stop ageing while the target is down.",

@@ -111,7 +111,7 @@ class Component:
 
     `law` is its life when new, and `life` what is left of that at time 0, given its `age`.
     `copy_of` names the group of copies that it belongs to. One that is named by its tag alone
-    has the name of its declaration in `declared_in`.
+    has the name of its declaration in `declared_in`. A `dormancy` overrides that of its group.
     """
 
     name: str
@@ -123,6 +123,7 @@ class Component:
     span: Span | None = field(default=None, repr=False)
     capacity: Capacity | None = None
     declared_in: str | None = field(default=None, repr=False, kw_only=True)
+    dormancy: float | None = field(default=None, kw_only=True)
 
     @property
     def stream_name(self) -> str:

@@ -56,10 +56,12 @@ _DRAWN = {Feature.METHOD, Feature.RANDOM_PARAMETERS}
 _DEPENDENCE = {Feature.COMMON_CAUSE, Feature.COPULA}
 _MAINTENANCE = {Feature.REPAIR, Feature.INSPECTION, Feature.RENEWAL}
 _RESOURCES = {Feature.RESOURCES, Feature.PRIORITY, Feature.PLANNED_SPARES}
+_LINKS = {Feature.SHARED_SPARE, Feature.NESTED_GROUPS, Feature.DORMANCY, Feature.TRIGGER}
+_DYNAMIC = _LINKS | {Feature.PRIORITY_GATE}
 _NONREPAIRABLE = _DIAGRAMS | _GROUPS | _DRAWN | _DEPENDENCE
 
 SUPPORT: Mapping[Engine, Support] = {
-    Engine.NONREPAIRABLE: Support("a system without maintenance", _NONREPAIRABLE),
+    Engine.NONREPAIRABLE: Support("a system without maintenance", _NONREPAIRABLE | _DYNAMIC),
     Engine.EVENTS: Support(
         refusals.MAINTENANCE,
         _DIAGRAMS
@@ -73,7 +75,9 @@ SUPPORT: Mapping[Engine, Support] = {
     ),
     Engine.COUNTING: Support("a process", {Feature.PROCESS, Feature.RANDOM_PARAMETERS}),
     Engine.EXPRESSIONS: Support(
-        "a lifetime in an expression", _NONREPAIRABLE | {Feature.QUANTITY}, refusals.by_expressions
+        "a lifetime in an expression",
+        _NONREPAIRABLE | _DYNAMIC | {Feature.QUANTITY},
+        refusals.by_expressions,
     ),
     Engine.RARE: Support("`rare`", _NONREPAIRABLE),
     Engine.SYNCHRONIZED: Support(
@@ -84,7 +88,7 @@ SUPPORT: Mapping[Engine, Support] = {
     ),
     Engine.SAMPLING_DESIGN: Support(
         "`sobol`, `latin` or `generator`",
-        _NONREPAIRABLE | {Feature.PROCESS, Feature.QUANTITY, Feature.NONCOHERENT},
+        _NONREPAIRABLE | _DYNAMIC | {Feature.PROCESS, Feature.QUANTITY, Feature.NONCOHERENT},
     ),
     Engine.EXACT_LIFETIME: Support(
         "`exact`", _DIAGRAMS | {Feature.METHOD, Feature.COMMON_CAUSE}, refusals.by_exact_lifetime

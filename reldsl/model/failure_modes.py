@@ -25,6 +25,7 @@ from reldsl.model.components import Component, Dependence, MaintenancePolicy
 from reldsl.model.mode_checks import check_modes, has_coverage
 from reldsl.model.structures import Block, KOutOfN, Pool, Structure, members_of, walk, with_members
 from reldsl.model.targets import Lifetime, Target
+from reldsl.model.triggers import Trigger
 
 _AT_ONCE = Constant(0.0)
 _LONGEST_NAME = 80
@@ -95,6 +96,7 @@ def split_modes(target: Lifetime) -> Split:
     cause_of = {member: one for one in causes for member in one.members}
     modes: list[Mode] = []
     rewritten: dict[Structure, Structure] = {}
+    own_events: dict[Structure, Structure] = {}
     for part in walk(target.structure, *target.external_users, members=_opened):
         checkpoint()
         members = [rewritten[member] for member in _opened(part)]
@@ -102,7 +104,7 @@ def split_modes(target: Lifetime) -> Split:
             cause = cause_of.get(part)
             own = _own_modes(part, causes[cause] if cause else CommonCause(0.0))
             modes += own
-            whole = _in_series(own)
+            whole, own_events[part] = _in_series(own), own[0].event
             rewritten[part] = KOutOfN(2, (whole, events[cause])) if cause in events else whole
         elif isinstance(part, Pool) and members:
             rewritten[part] = KOutOfN(part.need, tuple(members), part.adds_flows)
@@ -114,10 +116,20 @@ def split_modes(target: Lifetime) -> Split:
         parts=tuple(walk(root, *others)),
         structure=root,
         external_users=tuple(others),
+        triggers=tuple(_on_modes(one, rewritten, own_events) for one in target.triggers),
         dependences=tuple(one for one in target.dependences if one not in causes),
     )
     modes += [mode for shared in common.values() for mode in shared]
     return Split(plain, tuple(modes), tuple(names[one] for one in events))
+
+
+def _on_modes(
+    trigger: Trigger,
+    rewritten: Mapping[Structure, Structure],
+    own_events: Mapping[Structure, Structure],
+) -> Trigger:
+    """Any mode of its source fires a trigger, and each dependent then fails by its own mode."""
+    return replace(trigger.rebuilt(own_events), source=rewritten[trigger.source])
 
 
 def _common_causes(target: Lifetime) -> dict[Dependence, CommonCause]:

@@ -11,12 +11,14 @@ from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.copulas import CommonCause
 from reldsl.laws.law import Law
 from reldsl.model.components import Component, Dependence
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import (
     Block,
     KOutOfN,
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -39,6 +41,11 @@ class Feature(Enum):
     STANDBY = "`standby`"
     SHARING = "`sharing`"
     NONCOHERENT = "`not`, `xor`"
+    SHARED_SPARE = "a spare shared by groups"
+    NESTED_GROUPS = "a group inside a group"
+    DORMANCY = "a component's own `dormancy`"
+    PRIORITY_GATE = "`priority_and`, `priority_or`"
+    TRIGGER = "`triggered`"
     REPAIR = "repair"
     INSPECTION = "inspection"
     RENEWAL = "preventive renewal"
@@ -78,6 +85,8 @@ def uses_in(target: Target) -> Iterator[Use]:
     if isinstance(target, Lifetime) and target.has_capacities:
         yield Use(Feature.CAPACITY)
     yield from _uses_in_structure(target.parts)
+    yield from _uses_in_groups(GroupLinks(target.parts))
+    yield from (Use(Feature.TRIGGER, trigger.span) for trigger in target.triggers)
     # Components that are alike have the same features, and there may be very many of them.
     alike: dict[object, Component] = {}
     for component in target.components:
@@ -106,11 +115,21 @@ def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
                 yield Use(Feature.STANDBY, part.span, part)
             case Sharing():
                 yield Use(Feature.SHARING, part.span, part)
+            case Priority():
+                yield Use(Feature.PRIORITY_GATE, part.span, part)
             case _:
                 assert_never(part)
     members = [member for part in parts for member in members_of(part)]
     if len(set(members)) < len(members):
         yield Use(Feature.SHARED_COMPONENTS)
+
+
+def _uses_in_groups(links: GroupLinks) -> Iterator[Use]:
+    yield from (Use(Feature.SHARED_SPARE, links.users[one][-1].span, one) for one in links.shared)
+    yield from (Use(Feature.NESTED_GROUPS, group.span, group) for group in links.nested)
+    for part in links.enclosing:
+        if isinstance(part, Component) and part.dormancy is not None:
+            yield Use(Feature.DORMANCY, part.span, part)
 
 
 def _of_component(component: Component) -> Iterator[Feature]:

@@ -26,6 +26,11 @@ def check_modes(target: Lifetime, common_causes: Sequence[Dependence]) -> None:
     for component in filter(has_coverage, target.components):
         hint = "declare each failure mode as a component of its own, and put them in series"
         _require_constant_rate(component, _coverage_key(component), hint, component.span)
+    for trigger in target.triggers:
+        for component in filter(has_coverage, trigger.dependents):
+            what = f"the {_coverage_key(component)} of `{component.name}`"
+            hint = "declare the mode that is triggered as a component of its own, in series"
+            raise conflict("`triggered`", what, hint, trigger.span)
     for cause in common_causes:
         _require_alike(cause)
         for member in cause.members:

@@ -37,6 +37,9 @@ def of_option(word: str, feature: Feature, span: Span) -> ReldslError:
 
 def by_events(name: str, use: Use, target: Target) -> ReldslError:
     """The refusals of the event engine."""
+    if use.feature is Feature.PRIORITY_GATE:
+        hint = "with repair the order of failures has several meanings; leave the maintenance out"
+        return conflict("a priority gate", name, hint, use.span)
     if not isinstance(use.owner, Dependence):
         return by_name(name, use, target)
     if use.feature is Feature.COMMON_CAUSE:

@@ -134,13 +134,26 @@ class Negation:
     span: Span | None = field(default=None)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Priority:
+    """A priority gate, which works until its members have failed in a certain order.
+
+    With `needs_all` it fails once all have, in the order listed. Without, it fails with its first
+    member, if no other failed before. A tie counts as in order.
+    """
+
+    members: tuple[Structure, ...]
+    needs_all: bool
+    span: Span | None = field(default=None)
+
+
 # Add a new structure to the narrowest of these unions that it fits. mypy then lists each `match`
 # that must handle it, since all of them end in `assert_never`.
 Group: TypeAlias = Standby | Sharing
 # What decision diagrams take: whether it works depends only on which members work.
 StaticPart: TypeAlias = Component | KOutOfN
 # What is left after `flatten`, and so what the simulation engines take.
-FlatPart: TypeAlias = StaticPart | Group
+FlatPart: TypeAlias = StaticPart | Group | Priority
 Structure: TypeAlias = FlatPart | Block | Pool | Network | Negation
 
 
@@ -158,7 +171,7 @@ def as_static(part: Structure) -> StaticPart:
     """Narrow the type of a part of a flattened structure that has no groups."""
     flat = as_flat(part)
     match flat:
-        case Standby() | Sharing():
+        case Standby() | Sharing() | Priority():
             raise TypeError(f"a {type(flat).__name__} must be refused or replaced first")
     return flat
 
@@ -168,7 +181,7 @@ def members_of(part: Structure) -> tuple[Structure, ...]:
     match part:
         case Component() | Pool():
             return ()
-        case KOutOfN() | Network() | Standby() | Sharing():
+        case KOutOfN() | Network() | Standby() | Sharing() | Priority():
             return part.members
         case Block():
             return (part.structure,)
@@ -183,7 +196,7 @@ def with_members(part: Structure, members: Iterable[Structure]) -> Structure:
     match part:
         case Component() | Pool():
             return part
-        case KOutOfN() | Network() | Standby() | Sharing():
+        case KOutOfN() | Network() | Standby() | Sharing() | Priority():
             return replace(part, members=tuple(members))
         case Block():
             return replace(part, structure=next(iter(members)))
@@ -198,7 +211,7 @@ def name_of(part: Structure | Copies) -> str:
     match part:
         case Component() | Block() | Copies():
             return part.name
-        case KOutOfN() | Pool() | Negation() | Network() | Standby() | Sharing():
+        case KOutOfN() | Pool() | Negation() | Network() | Standby() | Sharing() | Priority():
             return ""
         case _:
             assert_never(part)
@@ -209,13 +222,15 @@ def capacity_of(part: Structure) -> Capacity | None:
     return part.capacity if isinstance(part, Component | Block) else None
 
 
-def keyword_of(group: Group) -> str:
-    """The built-in with which a script writes the group."""
+def keyword_of(group: Group | Priority) -> str:
+    """The built-in with which a script writes the group or priority gate."""
     match group:
         case Standby():
             return "standby"
         case Sharing():
             return "sharing"
+        case Priority():
+            return "priority_and" if group.needs_all else "priority_or"
         case _:
             assert_never(group)
 

@@ -14,6 +14,7 @@ from reldsl.laws.state_diagram import DiagramLaw, StateDiagram
 from reldsl.lazy import lazy
 from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
 from reldsl.model.structures import Block, Pool, Structure, capacity_of, walk
+from reldsl.model.triggers import Trigger
 from reldsl.processes.markov_process import MarkovProcess
 from reldsl.processes.process import Process
 
@@ -32,6 +33,7 @@ class _TargetBase:
     randoms: tuple[RandomValue, ...] = ()
     dependences: tuple[Dependence, ...] = ()
     fits: tuple[FitSummary, ...] = ()
+    triggers: tuple[Trigger, ...] = ()
 
     @property
     def components(self) -> list[Component]:
@@ -52,7 +54,7 @@ class _TargetBase:
 class Lifetime(_TargetBase):
     """A target that is a block, component or law.
 
-    `external_users` are outside it, but use its crews or stocks.
+    `external_users` are outside it, but use its crews, stocks or spares, or trigger its failures.
     """
 
     structure: Structure
@@ -93,11 +95,13 @@ class Quantity(_TargetBase):
     """A target that is a number or condition.
 
     `lifetimes` holds the structures whose lifetimes are variables of the formula.
+    `external_users` are outside those, but use their spares or trigger their failures.
     """
 
     formula: Formula
     is_condition: bool
     lifetimes: Mapping[str, Structure] = field(default_factory=dict)
+    external_users: tuple[Structure, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

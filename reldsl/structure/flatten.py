@@ -22,6 +22,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -53,7 +54,7 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
                 plain[part] = _gates_of_network(members, part.links)
             case Block() | KOutOfN(members=(_,)):
                 plain[part] = members[0]
-            case Component() | Negation() | KOutOfN() | Standby() | Sharing():
+            case Component() | Negation() | KOutOfN() | Standby() | Sharing() | Priority():
                 plain[part] = with_members(part, members)
             case _:
                 assert_never(part)

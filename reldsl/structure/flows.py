@@ -17,6 +17,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -71,6 +72,8 @@ def flow_rule(part: Structure) -> tuple[FlowRule, int]:
             return FlowRule.MAXIMUM_FLOW, 0
         case Negation():
             raise TypeError("a Negation must be refused first")
+        case Priority():
+            raise TypeError("a priority gate must be refused first")
         case _:
             assert_never(part)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from reldsl.compiler.analyses import structure_checks
-from reldsl.compiler.analyses.external_users import external_users_of
+from reldsl.compiler.analyses.outside_influences import influences_on
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import is_common_cause, require_defined
 from reldsl.compiler.scope import Scope
@@ -19,7 +19,7 @@ from reldsl.compiler.values import (
     structures_in,
     text_of,
 )
-from reldsl.diagnostics import ReldslError
+from reldsl.diagnostics import ReldslError, Span, conflict
 from reldsl.fitting.stress_model import StressModel, StressTarget
 from reldsl.formulas.random_parameters import variables_in
 from reldsl.formulas.tree import Constant, Formula
@@ -67,15 +67,20 @@ def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) 
     if isinstance(value, Structure):
         parts = walk(value)
         structure_checks.warn_of_inner_settings(parts, scope.context, node.span)
-        if external_users := external_users_of(parts, scope, node.span):
-            parts = walk(value, *external_users)
+        outside, triggers = influences_on([value], scope, node.span, with_resources=True)
+        if outside:
+            parts = walk(value, *outside)
         return Lifetime(
-            name=name, parts=tuple(parts), structure=value, external_users=external_users
+            name=name,
+            parts=tuple(parts),
+            structure=value,
+            external_users=outside,
+            triggers=triggers,
         )
     if is_process(value):
         return Counting(name=name, process=value)
     if isinstance(value, Numeric) and not value.levels and not value.uses_time:
-        return _quantity(value, name, scope.context)
+        return _quantity(value, name, scope, node.span)
     hint = None
     if isinstance(value, Numeric) and value.uses_time:
         hint = "say what the formula is, as in `hazard(...)` or `nhpp(...)`"
@@ -108,21 +113,30 @@ def _splits_a_lone_probability(dependence: Dependence, present: set[Structure]) 
 
 
 def _check_groups(target: Target, context: Context) -> None:
-    groups = structure_checks.groups_of_components(target.parts, context)
-    if groups and not target.maintained:
+    groups = structure_checks.checked_groups(target.parts, context)
+    structure_checks.check_copied_triggers(target, context)
+    if groups.linked and isinstance(target, Lifetime) and target.has_capacities:
+        hint = "leave the capacities out, or make one group with a higher `need`"
+        what = "groups that share a spare or are nested"
+        raise conflict("`capacity`", what, hint, groups.linked[-1].span)
+    if groups.groups and not target.maintained:
         lifetimes = target.lifetimes.values() if isinstance(target, Quantity) else ()
         roots = [target.structure] if isinstance(target, Lifetime) else lifetimes
         structure_checks.check_uses_outside(roots, groups)
         structure_checks.check_common_causes(target.dependences, groups)
 
 
-def _quantity(number: Numeric, name: str, context: Context) -> Quantity:
+def _quantity(number: Numeric, name: str, scope: Scope, span: Span) -> Quantity:
+    context = scope.context
     formula = number.value if isinstance(number.value, Formula) else Constant(number.value)
     context.spend(len(formula.nodes))
     lifetimes = {n: context.lifetimes[n] for n in formula.variables if n in context.lifetimes}
+    outside, triggers = influences_on([*lifetimes.values()], scope, span, with_resources=False)
     return Quantity(
         name=name,
-        parts=tuple(walk(*lifetimes.values())),
+        parts=tuple(walk(*lifetimes.values(), *outside)),
+        triggers=triggers,
+        external_users=outside,
         formula=formula,
         is_condition=number.is_condition,
         lifetimes=lifetimes,

@@ -11,6 +11,7 @@ from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import Span, listed
 from reldsl.model.components import Component, Crew, Stock
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import Copies, Group, Pool, Structure, walk
 
 
@@ -57,7 +58,9 @@ def _rest_of_plant(inside: Sequence[Structure], scope: Scope) -> list[Structure]
     taken = set(_names_in(inside, context))
     rest: list[Structure] = []
     # Alternative designs may put one component in several groups, but a plant holds it once.
-    for group in (part for part in parts if isinstance(part, Group)):
+    inner = set(GroupLinks(parts).nested)
+    groups = [part for part in parts if isinstance(part, Group)]
+    for group in sorted(groups, key=inner.__contains__):
         own = walk(group)
         if _resources_of(own) and taken.isdisjoint(names := _names_in(own, context)):
             taken.update(names)

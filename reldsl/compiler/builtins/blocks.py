@@ -92,7 +92,8 @@ def standby(
     """`need` members run, and the spares start in the order listed.
 
     Each start succeeds with probability `switch`. A waiting spare uses up its life at the speed
-    `dormancy`: 0 is cold and 1 is hot.
+    `dormancy`: 0 is cold and 1 is hot. A spare may serve several groups, and goes to the first
+    that needs it. A member may be another group.
     """
     checked = group_members("standby", need, members, call.context)
     return Standby(checked, need, switch, dormancy, call.span)

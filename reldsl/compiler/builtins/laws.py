@@ -10,10 +10,21 @@ import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Floats, PerRun
+from reldsl.compiler.build_structures import require_coherent
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.builtins.variate_methods import INVERSION, Points, generated, only_with
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.types import Choice, InTime, Kind, Number, Numbers, OrText, Slot, domains
+from reldsl.compiler.types import (
+    Choice,
+    InTime,
+    Kind,
+    Member,
+    Number,
+    Numbers,
+    OrText,
+    Slot,
+    domains,
+)
 from reldsl.compiler.types.annotations import (
     Age,
     Count,
@@ -42,6 +53,8 @@ from reldsl.laws.mixtures import Competing, Mixture
 from reldsl.laws.order_statistic import Order
 from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual, mirrored
+from reldsl.model.structures import Structure
+from reldsl.model.triggers import Trigger
 
 _CORRELATION = domains.Domain("from -1 to 1", -1, 1, "[]")
 _MATRIX = Numbers(Number(fixed=True), levels=2)
@@ -286,3 +299,15 @@ def common_cause(beta: Probability, *, beta_detected: FixedProbability | None = 
     `beta_detected` takes its place for the failures that `diagnostic_coverage` detects.
     """
     return copulas.CommonCause(beta, beta_detected=beta_detected)
+
+
+@builtin("triggered")
+def triggered(
+    source: Annotated[Structure, Member()], *, probability: FixedProbability = 1, call: Call
+) -> Trigger:
+    """When the event or gate `source` fails, each member of the `depend` that works fails too.
+
+    They fail one by one, in the order written and in no time, each with that `probability`.
+    """
+    require_coherent([source], "the source of `triggered`", call.context)
+    return Trigger(source, probability=probability)

@@ -20,6 +20,7 @@ from reldsl.engines.input_summary import names_text
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -77,6 +78,8 @@ class OutageForecast:
                     plain[part] = part
                 case KOutOfN() | Standby() | Sharing():
                     plain[part] = KOutOfN(part.need, tuple(members))
+                case Priority():
+                    raise TypeError("a priority gate must be refused first")
                 case _:
                     assert_never(part)
         return plain[root]

@@ -17,6 +17,7 @@ from reldsl.model.structures import (
     FlatPart,
     Group,
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -123,6 +124,8 @@ def _need(part: FlatPart) -> int:
             return 1
         case KOutOfN() | Standby() | Sharing():
             return part.need
+        case Priority():
+            raise TypeError("a priority gate must be refused first")
         case _:
             assert_never(part)
 

@@ -17,6 +17,7 @@ from reldsl.model.components import Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.structures import (
     Group,
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -125,6 +126,8 @@ class ChainModel:
                     works[node] = members.sum(axis=0, dtype=np.int32) >= gate.need
                 case Component():
                     raise TypeError("a component is no gate")
+                case Priority():
+                    raise TypeError("a priority gate must be refused first")
                 case _:
                     assert_never(gate)
         return works

@@ -10,6 +10,8 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import located
+from reldsl.engines.nonrepairable.dynamic_parts import Cluster
+from reldsl.engines.nonrepairable.failure_steps import cluster_failures
 from reldsl.engines.nonrepairable.gates import Failures, Marks, OrderStatistic, TimedGate
 from reldsl.engines.nonrepairable.program import Node, Program, Scale
 from reldsl.engines.nonrepairable.redundancy import group_lifetimes
@@ -18,6 +20,7 @@ from reldsl.formulas.tree import Values
 from reldsl.laws.law import AnyLaw, Law, Stream
 from reldsl.lazy import lazy
 from reldsl.model.components import Component, Dependence
+from reldsl.model.structures import Structure
 from reldsl.numerics.probabilities import cum_hazard_of_draws
 from reldsl.sampling.streams import Streams
 
@@ -47,6 +50,7 @@ class Interpreter:
         self._selections: dict[int, OrderStatistic] = {}
         self._gates: dict[int, TimedGate] = {}
         self._groups: dict[int, list[Failures]] = {}
+        self._outputs: dict[Structure, Failures] = {}
         self._bound: dict[AnyLaw, Law] = {}
         self._cum_hazards: dict[Component, Floats] = {}
 
@@ -85,6 +89,8 @@ class Interpreter:
             if node.scale == Scale.LOG_TIME:
                 drawn = _log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
             self._tagged[position] = self._with_causes(drawn, node.cause)
+        elif node.output:
+            self._timed[position] = self._output_of(*node.output)
         elif node.group:
             self._timed[position] = self._simulate_group(position)
         elif node.scale == Scale.TIME:
@@ -150,6 +156,17 @@ class Interpreter:
                 )
             self._cum_hazards.update(zip(dependence.members, cum_hazards, strict=True))
         return self._cum_hazards.pop(component)
+
+    def _output_of(self, cluster: Cluster, part: Structure) -> Failures:
+        if part not in self._outputs:
+            lives = [self._draw_in_time(one, self._causes[one]) for one in cluster.components]
+            failures = cluster_failures(cluster, lives, self._streams)
+            self._outputs.update(zip(cluster.outputs, failures, strict=True))
+        return self._outputs.pop(part)
+
+    @lazy
+    def _causes(self) -> dict[Component, int]:
+        return {component: cause for cause, component in enumerate(self._program.components)}
 
     def _simulate_group(self, position: int) -> Failures:
         group, members = self._program.nodes[position].group, self._groups.pop(position)

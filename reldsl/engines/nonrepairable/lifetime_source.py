@@ -10,6 +10,7 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import listed
+from reldsl.engines.nonrepairable.dynamic_parts import dynamic_clusters, has_steps
 from reldsl.engines.nonrepairable.gates import Failures
 from reldsl.engines.nonrepairable.interpreter import Interpreter
 from reldsl.engines.nonrepairable.program import Program, Scale, program_for
@@ -19,10 +20,10 @@ from reldsl.formulas.tree import Values
 from reldsl.laws.law import AnyLaw
 from reldsl.model.components import ANONYMOUS, Component, Dependence, RandomValue
 from reldsl.model.structures import Structure, components_of
-from reldsl.model.targets import Lifetime, Target
+from reldsl.model.targets import Lifetime, Quantity, Target
 from reldsl.sampling.design import chunk_runs
 from reldsl.sampling.streams import Streams
-from reldsl.structure.flatten import flatten
+from reldsl.structure.flatten_triggers import flatten_with_triggers
 
 _SMALL = 1000
 
@@ -34,18 +35,23 @@ class StructureLifetimes:
     program: Program
     dependences: Mapping[Component, Dependence]
     randoms: tuple[RandomValue, ...]
+    roots: tuple[Structure, ...]
 
     @classmethod
     def of(
         cls, roots: Sequence[Structure], target: Target, *, exactly: bool = False
     ) -> StructureLifetimes:
-        """Build the program for these roots.
+        """Flatten these roots, and build their program.
 
-        The roots are flattened. `exactly` makes lifetimes equal to the last bit where due.
+        `exactly` makes lifetimes equal to the last bit where due.
         """
+        outside = target.external_users if isinstance(target, Lifetime | Quantity) else ()
+        flat, triggers = flatten_with_triggers([*roots, *outside], target.triggers)
+        roots, outside = flat[: len(roots)], tuple(flat[len(roots) :])
+        clusters = dynamic_clusters(roots, outside, triggers)
         coupled = {component: one for one in target.dependences for component in one.members}
         in_time = set(components_of(*roots)) if exactly else coupled
-        return cls(program_for(roots, in_time), coupled, target.randoms)
+        return cls(program_for(roots, in_time, clusters), coupled, target.randoms, tuple(roots))
 
     @property
     def chunk_runs(self) -> int:
@@ -57,6 +63,13 @@ class StructureLifetimes:
     def is_small(self) -> bool:
         """Whether a few dozen trial chunks cost next to nothing."""
         return len(self.program.nodes) <= _SMALL
+
+    @property
+    def tail_index(self) -> float | None:
+        """The tail index of the first root's lifetime, or None if it is not known."""
+        triggers = (trigger for cluster in self.program.clusters for trigger in cluster.triggers)
+        hit = {component for trigger in triggers for component in trigger.dependents}
+        return tail_index(self.roots[0], self.dependences, hit)
 
     def draw(self, streams: Streams) -> tuple[Values, list[Failures], int]:
         """The random values, each root's failures, and the bits of a mark that are its cause."""
@@ -90,6 +103,12 @@ class StructureLifetimes:
             yield "gates over different laws compare the logarithms of the lifetimes"
         if groups := sum(node.group is not None for node in nodes):
             yield f"standby and sharing groups ({groups:,}) are played from their members' lives"
+        for cluster in self.program.clusters:
+            names = listed([component.name for component in cluster.components])
+            how = (
+                "followed failure by failure" if has_steps(cluster) else "compared for their order"
+            )
+            yield f"{names}: their lives are {how}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +126,8 @@ class NonrepairableSource:
 
     @property
     def causes(self) -> tuple[str, ...]:
-        return tuple(component.name for component in self.structures.program.components)
+        program = self.structures.program
+        return tuple(component.name for component in program.components[: program.own])
 
     def draw(self, draws: Streams) -> tuple[Floats, Ints]:
         _, [(times, marks)], cause_bits = self.structures.draw(draws)
@@ -120,9 +140,8 @@ class NonrepairableSource:
 
 def nonrepairable_source(target: Lifetime) -> NonrepairableSource:
     """Build the lifetime source of a system without repair, and find its tail index."""
-    [root] = flatten(target.structure)
-    structures = StructureLifetimes.of([root], target)
-    source = NonrepairableSource(structures, tail_index(root, structures.dependences))
+    structures = StructureLifetimes.of([target.structure], target)
+    source = NonrepairableSource(structures, structures.tail_index)
     if source.tail_index is not None:
         return source
     names = [random.name for random in target.randoms] if structures.is_small else []

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple, assert_never
@@ -16,6 +16,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from reldsl.cancellation import checkpoint
+from reldsl.engines.nonrepairable.dynamic_parts import Cluster
 from reldsl.engines.nonrepairable.gates import MEMBERS_HELD, arrays_held
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
@@ -23,16 +24,19 @@ from reldsl.model.components import Component
 from reldsl.model.structures import (
     Group,
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
     as_flat,
+    components_of,
     members_of,
     walk,
 )
 from reldsl.numerics.probabilities import RAREST_CUM_HAZARD
 
 _EXTREME_LOG_CUM_HAZARDS = (-math.log(2**54), math.log(RAREST_CUM_HAZARD))
+_ARRAYS_FOR_A_PART = 10
 
 
 class Scale(IntEnum):
@@ -48,7 +52,10 @@ class Scale(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A component, a group, or else a gate. `law` is the one law of a node on the uniform scale."""
+    """A component, a group, an output of a cluster, or else a gate.
+
+    `law` is the one law of a node on the uniform scale.
+    """
 
     scale: Scale
     members: tuple[int, ...] = ()
@@ -57,6 +64,7 @@ class Node:
     component: Component | None = None
     cause: int = 0
     group: Group | None = None
+    output: tuple[Cluster, Structure] | None = None
 
     @lazy
     def finite_logs(self) -> bool:
@@ -87,12 +95,15 @@ class Program:
     """The steps that compute the lifetimes of some structures.
 
     `nodes` name their members by position. `components` are in the order of their causes.
+    Those after the first `own` are outside the roots, and act on them through `clusters`.
     """
 
     nodes: tuple[Node, ...]
     roots: tuple[int, ...]
     steps: tuple[Step, ...]
     components: tuple[Component, ...]
+    own: int
+    clusters: tuple[Cluster, ...]
 
     @property
     def most_arrays(self) -> int:
@@ -106,44 +117,66 @@ class Program:
                 alive += (0 if node in begun else self.nodes[node].arrays_held) - 2 * last
                 begun.add(node)
             most = max(most, alive)
-        return most
+        sizes = [len(cluster.parts) for cluster in self.clusters]
+        held = sum(len(cluster.outputs) for cluster in self.clusters)
+        return most + 2 * held + _ARRAYS_FOR_A_PART * max(sizes, default=0)
 
 
-def program_for(roots: Sequence[Structure], in_time: Collection[Component]) -> Program:
+def program_for(
+    roots: Sequence[Structure], in_time: Collection[Component], clusters: Sequence[Cluster] = ()
+) -> Program:
     """Build the program for some flattened structures.
 
     The components `in_time` stay on the time scale: they are not drawn from one uniform of their
     own, or must stay exact.
     """
-    parts = walk(*roots)
-    components = tuple(part for part in parts if isinstance(part, Component))
-    nodes, positions = choose_scales(parts, in_time)
+    own = components_of(*roots)
+    components = dict.fromkeys([*own, *(one for cluster in clusters for one in cluster.components)])
+    outputs = {part: cluster for cluster in clusters for part in cluster.outputs}
+    parts = walk(*roots, members=lambda part: () if part in outputs else members_of(part))
+    causes = {component: cause for cause, component in enumerate(components)}
+    nodes, positions = choose_scales(parts, in_time, causes, outputs)
     tops = tuple(positions[root] for root in roots)
     nodes = draw_on_the_scale_of_use(nodes)
-    return Program(tuple(nodes), tops, tuple(order_steps(nodes, tops)), components)
+    return Program(
+        tuple(nodes),
+        tops,
+        tuple(order_steps(nodes, tops)),
+        tuple(components),
+        len(own),
+        tuple(clusters),
+    )
 
 
 def choose_scales(
-    parts: Sequence[Structure], in_time: Collection[Component]
+    parts: Sequence[Structure],
+    in_time: Collection[Component],
+    causes: Mapping[Component, int],
+    outputs: Mapping[Structure, Cluster],
 ) -> tuple[list[Node], dict[Structure, int]]:
     """A node for each part on the cheapest scale it allows, and each part's position."""
     nodes: list[Node] = []
     positions: dict[Structure, int] = {}
-    causes = 0
     for part in map(as_flat, parts):
         checkpoint()
-        members = tuple(positions[member] for member in members_of(part))
+        members = () if part in outputs else tuple(map(positions.__getitem__, members_of(part)))
         match part:
+            case _ if part in outputs:
+                node = Node(Scale.TIME, output=(outputs[part], part))
             case Component():
                 law = None if part in in_time else _invertible_law(part)
                 node = Node(
-                    Scale.UNIFORM if law else Scale.TIME, law=law, component=part, cause=causes
+                    Scale.UNIFORM if law else Scale.TIME,
+                    law=law,
+                    component=part,
+                    cause=causes[part],
                 )
-                causes += 1
             case KOutOfN():
                 node = _gate(*gather_like_members(part.need, members, nodes), nodes)
             case Standby() | Sharing():
                 node = Node(Scale.TIME, members, part.need, group=part)
+            case Priority():
+                raise TypeError("a priority gate belongs to a cluster")
             case _:
                 assert_never(part)
         positions[part] = len(nodes)

@@ -25,10 +25,12 @@ from reldsl.laws.law import Law, Stream
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
     as_flat,
+    components_of,
     walk,
 )
 from reldsl.sampling.rng import key_of, numpy_generator
@@ -42,7 +44,9 @@ _PROBABILITIES: Floats = np.exp2(-_STEP_IN_BITS * np.arange(2.0, 5.0))
 _MOST_STREAMS = 16
 
 
-def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
+def tail_index(
+    root: Structure, coupled: Collection[Component], triggered: Collection[Component] = ()
+) -> float | None:
     """The tail index of a structure's lifetime, from those of its components.
 
     None where it is not known whether the mean and the variance are finite.
@@ -54,14 +58,22 @@ def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
         for component in components
         if isinstance(component.life, Law)
     }
-    if len(known) == len(components) and min(known.values()) == math.inf:
+    priorities = [part for part in parts if isinstance(part, Priority)]
+    if len(known) == len(components) and min(known.values()) == math.inf and not priorities:
         return math.inf
     heavy = [component for component in components if 0 < known.get(component, 0) < math.inf]
     shared = _shared_among(heavy, parts)
     # A random parameter may give any tail, and coupled components may live long together.
-    lightest = {component: known.get(component, math.inf) for component in components}
-    heaviest = {component: known.get(component, 0.0) for component in components}
+    lightest: dict[Structure, float] = {one: known.get(one, math.inf) for one in components}
+    heaviest: dict[Structure, float] = {
+        component: known.get(component, 0.0) for component in components
+    }
     heaviest |= {component: 0.0 for component in heavy if component in coupled}
+    # A trigger may cut any long life short.
+    lightest |= {component: math.inf for component in components if component in triggered}
+    for gate in priorities:
+        heaviest[gate] = 0.0
+        lightest[gate] = 0.0 if _may_never_occur(gate, {*coupled, *triggered}) else math.inf
     if len(shared) > _MOST_SHARED:
         heaviest |= dict.fromkeys(shared, 0.0)
         shared = []
@@ -71,6 +83,16 @@ def tail_index(root: Structure, coupled: Collection[Component]) -> float | None:
     return least if least > 2 else None
 
 
+def _may_never_occur(gate: Priority, tied: Collection[Component]) -> bool:
+    """Whether the members surely can fail out of order: they are separate, and have no bounds."""
+    inside = [components_of(member) for member in gate.members]
+    components = {component for found in inside for component in found}
+    return len(components) == sum(map(len, inside)) and all(
+        one not in tied and isinstance(one.life, Law) and one.life.support[1] == math.inf
+        for one in components
+    )
+
+
 def _shared_among(components: list[Component], parts: list[Structure]) -> list[Component]:
     uses = count_uses(parts, ())
     below_shared = set(walk(*(part for part in parts if uses[part] > 1)))
@@ -78,7 +100,7 @@ def _shared_among(components: list[Component], parts: list[Structure]) -> list[C
 
 
 def _cheapest(
-    parts: list[Structure], costs: dict[Component, float], shared: list[Component]
+    parts: list[Structure], costs: dict[Structure, float], shared: list[Component]
 ) -> float:
     """The least total cost of components that keep the structure working.
 
@@ -99,6 +121,8 @@ def _cheapest(
                 members = part.members[: part.need if never_switches else None]
                 ranked = np.sort([cost[member] for member in members], axis=0)
                 cost[part] = ranked[: part.need].sum(0)
+            case Priority():
+                cost[part] = np.full(len(alive), costs[part])
             case _:
                 assert_never(part)
     paid = (alive * np.array([costs[component] for component in shared])).sum(axis=1)

@@ -30,6 +30,7 @@ from reldsl.model.components import Component
 from reldsl.model.structures import (
     Group,
     KOutOfN,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -72,6 +73,8 @@ def leaves_of(target: Lifetime, randoms: Randoms) -> tuple[Structure, dict[Struc
                 changes[part] = stand_in(part)
                 axes = randoms.axes_behind(life.laws for life in simulated.lives)
                 leaves[changes[part]] = Leaf(simulated, axes + simulated.lives)
+            case Priority():
+                raise TypeError("a priority gate must be refused first")
             case _:
                 assert_never(part)
     _refuse_ties_into_groups(target, parts)

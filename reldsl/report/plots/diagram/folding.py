@@ -17,6 +17,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -108,7 +109,7 @@ def _children(part: Structure, statistics: PartStatistics, size_limits: SizeLimi
     )
     if len(nodes) <= most:
         return nodes
-    if isinstance(part, Standby):
+    if isinstance(part, Standby | Priority):
         kept = set(nodes[: most - 1])
     else:
         weights = {node: sum(map(statistics.weight, node.parts)) for node in nodes}
@@ -193,6 +194,8 @@ def _label(part: Structure, components: int) -> tuple[str, list[str]]:
             return rule_of(part.need, len(part.members)), size
         case Standby() | Sharing():
             return f"{keyword_of(part)}, {part.need:,} of {len(part.members):,}", size
+        case Priority():
+            return keyword_of(part), size
         case Block():
             return part.name, size
         case Negation():

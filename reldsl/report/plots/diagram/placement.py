@@ -7,7 +7,17 @@ from dataclasses import dataclass
 from typing import Literal, assert_never
 
 from reldsl.model.components import Component
-from reldsl.model.structures import Block, KOutOfN, Negation, Network, Pool, Sharing, Standby
+from reldsl.model.structures import (
+    Block,
+    KOutOfN,
+    Negation,
+    Network,
+    Pool,
+    Priority,
+    Sharing,
+    Standby,
+    keyword_of,
+)
 from reldsl.report import rounding
 from reldsl.report.plots.axes import brief
 from reldsl.report.plots.diagram.folding import Box, Node, PartStatistics, box_of
@@ -82,6 +92,15 @@ class Layout:
                 return _framed(drawing, _caption(part), "group")
             case Negation():
                 raise TypeError("a target with a Negation is drawn as a fault tree")
+            case Priority():
+                order = (
+                    "if all fail, from the top down"
+                    if part.needs_all
+                    else "if the top one fails first"
+                )
+                return _framed(
+                    _parallel(members, []), f"{keyword_of(part)}: fails {order}", "group"
+                )
             case Component() | Pool():
                 raise TypeError("a part without members is drawn as a box")
             case _:
