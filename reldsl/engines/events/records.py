@@ -191,6 +191,9 @@ class FlowState:
     working: int
     is_restored: bool
     is_changed: bool
+    search: int  # The last search for avoidable losses that read this node.
+    gain: float  # The flow that its working would add, as that search found.
+    next_charged: int  # The parts with a gain form a list, which starts at `first_charged`.
 
 
 class Arc:
@@ -342,6 +345,9 @@ class Run:
     cause: int
     times_passed: int
     changed_count: int
+    search_count: int
+    first_charged: int
+    gains_are_current: bool
 
 
 class KernelState(Setup, Run):

@@ -46,6 +46,7 @@ def _begin_run(state: KernelState) -> None:
     state.pair = state.number - state.half if state.mirrored else state.number
     state.now = state.since = 0.0
     state.events_at_once = state.times_passed = state.changed_count = 0
+    state.gains_are_current = False
     state.condition, state.up_without_renewals, state.cause = UP, True, NONE
     for position in range(state.component_count):
         begin_life(state, position, state.policies[position].first_life)

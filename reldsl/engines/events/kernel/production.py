@@ -31,15 +31,21 @@ def add_production(state: KernelState, span: float) -> None:
         state.changed_count -= 1
         position = state.changed[state.changed_count]
         state.flows[position].is_changed = False
-        _update(state, position)
+        _update(state, position, False)
         leaf = state.flow_nodes[position]
         for spare in range(leaf.first_spare, leaf.last_spare):
-            _update(state, spare)
+            _update(state, spare, False)
     delivered = state.flows[state.flow_root].flow
     add_to_total(state, state.first_level_column + _level_of(state, delivered), span)
     if delivered < 1:
         add_to_total(state, state.lost_column, span * (1 - delivered))
-        _add_avoidable_loss(state, span, delivered)
+        if not state.gains_are_current:
+            _find_gains(state, delivered)
+        position = state.first_charged
+        while position != NONE:
+            part = state.flows[position]
+            add_to_total(state, state.flow_nodes[position].column, span * part.gain)
+            position = part.next_charged
 
 
 @inlined
@@ -56,8 +62,13 @@ def _level_of(state: KernelState, flow: float) -> int:
 
 
 @inlined
-def _add_avoidable_loss(state: KernelState, span: float, delivered: float) -> None:
-    """Try each part that may hold the flow back. As for downtime, the search goes downwards."""
+def _find_gains(state: KernelState, delivered: float) -> None:
+    """List the parts that hold the flow back, each with the flow that its working would add.
+
+    As for downtime, the search goes downwards. Its list holds until a node that it read changes.
+    """
+    state.search_count += 1
+    state.first_charged, state.gains_are_current = NONE, True
     height = state.flow_start_count
     for place in range(height):
         state.candidates[place] = state.flow_starts[place]
@@ -65,15 +76,17 @@ def _add_avoidable_loss(state: KernelState, span: float, delivered: float) -> No
         height -= 1
         position = state.candidates[height]
         node, own = state.flow_nodes[position], state.flows[position]
+        own.search = state.search_count
         if own.flow >= node.most_flow - _ROUNDING and own.working == node.most_working:
             continue
         if node.column != UNUSED_COLUMN:
             own.is_restored = True
-            _update(state, position)
-            gain = state.flows[state.flow_root].flow - delivered
+            _update(state, position, True)
+            own.gain = state.flows[state.flow_root].flow - delivered
             own.is_restored = False
-            _update(state, position)
-            add_to_total(state, node.column, span * gain * (gain > _ROUNDING))
+            _update(state, position, True)
+            if own.gain > _ROUNDING:
+                own.next_charged, state.first_charged = state.first_charged, position
         for link in range(node.first, node.last):
             member = state.flow_members[link]
             if not state.flow_nodes[member].is_shared and _may_hold_back(state, node, link):
@@ -97,7 +110,7 @@ def _may_hold_back(state: KernelState, node: FlowNode, link: int) -> bool:
 
 
 @outlined
-def _update(state: KernelState, start: int) -> None:
+def _update(state: KernelState, start: int, is_trial: bool) -> None:
     """Work out a node anew, and those above it for as long as something changes."""
     stack = state.flow_stack
     stack[0] = start
@@ -106,6 +119,10 @@ def _update(state: KernelState, start: int) -> None:
         height -= 1
         position = stack[height]
         node, own = state.flow_nodes[position], state.flows[position]
+        if is_trial:
+            own.search = state.search_count
+        elif own.search == state.search_count:
+            state.gains_are_current = False
         working, flow = _from_members(state, node, position)
         if own.is_restored:
             working, flow = 1, max(flow, node.full_flow)
