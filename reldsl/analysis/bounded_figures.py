@@ -25,7 +25,13 @@ _BANDED = {
     measures.COUNT: LOG,
     measures.AVAILABILITY: LOG_ODDS,
 }
-_OF_STRUCTURE_ONLY = (measures.STRUCTURAL, measures.SIGNATURE, measures.CUT_SET_COUNT)
+_OF_STRUCTURE_ONLY = (
+    measures.STRUCTURAL,
+    measures.SIGNATURE,
+    measures.CUT_SET_COUNT,
+    measures.CUT_SET_ORDER,
+    measures.CUT_SETS_OF_ORDER,
+)
 _STEPPED = ("sil", "requirement")
 _ZERO_IF_MISSING = (measures.COUNT_PROBABILITY, measures.NEVER)
 

@@ -96,6 +96,7 @@ def structure_tables(result: Result, rows: Rows) -> list[Table]:
     tables = [
         *_importance(result, rows),
         _cut_sets(result, rows),
+        _cut_sets_by_order(rows),
         _signature(rows[measures.SIGNATURE]),
     ]
     return [table for table in tables if table.rows]
@@ -229,12 +230,33 @@ def _cut_sets(result: Result, rows: Rows) -> Table:
     body = _bars((row.of or "" for row in shown), shown)
     total = max([len(rows[measures.CUT_SET]), *(row.value for row in rows[measures.CUT_SET_COUNT])])
     footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
-    header = (
+    header: tuple[str, ...] = (
         ("cut set", label_of(Estimate(measures.CUT_SET, shown[0].at, None, 0), result))
         if body
         else ()
     )
+    # A stored report may have no orders or shares.
+    for name, cell in ((measures.CUT_SET_SHARE, share_cell), (measures.CUT_SET_ORDER, _whole_cell)):
+        by_cut = {row.of: row for row in rows[name]}
+        if shown and all(row.of in by_cut for row in shown):
+            header = (header[0], measure_of(name).label, *header[1:])
+            for line, row in zip(body, shown, strict=True):
+                line.insert(1, cell(by_cut[row.of])._replace(bar=None))
     return Table("Minimal cut sets", header, body, footnote=footnote if total > len(shown) else "")
+
+
+def _whole_cell(row: Estimate) -> Cell:
+    return Cell(rounding.whole(row.value))
+
+
+def _cut_sets_by_order(rows: Rows) -> Table:
+    """How many cut sets have each order. It is left out when all cut sets are listed."""
+    total = max((row.value for row in rows[measures.CUT_SET_COUNT]), default=0.0)
+    orders = rows[measures.CUT_SETS_OF_ORDER] if total > len(rows[measures.CUT_SET]) else []
+    body = [[Cell(row.of or ""), _whole_cell(row)] for row in orders]
+    higher = total - sum(row.value for row in orders)
+    footnote = f"{rounding.whole(higher)} have a higher order" if higher > 1e-12 * total else ""
+    return Table("Cut sets by order", ("order", "cut sets"), body, keys=0, footnote=footnote)
 
 
 def _importance(result: Result, rows: Rows) -> list[Table]:

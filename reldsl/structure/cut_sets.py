@@ -65,6 +65,22 @@ class MinimalCutSets:
             counts[stage.outputs] = self._summed(stage, counts, np.add, np.multiply, (1, 0))[-1]
         return float(counts[self._structure_function.top])
 
+    def count_by_order(self, highest: int) -> Floats:
+        """The numbers of minimal cut sets with 0, 1, ... up to `highest` members."""
+        counts = np.zeros((self._structure_function.rows, highest + 1))
+        counts[:, 1] = 1.0
+        for stage in self._structure_function.stages:
+            checkpoint()
+            family, inputs = self.family(stage.rule), counts[stage.inputs]
+            sums = np.zeros((family.size, len(stage.outputs), highest + 1))
+            sums[FAILED, :, 0] = 1.0
+            for asked, nodes in family.layers:
+                sums[nodes], rest = sums[family.if_works[nodes]], sums[family.if_fails[nodes]]
+                for order in np.flatnonzero(inputs[asked].any(axis=0)):
+                    sums[nodes, :, order:] += inputs[asked, :, order, None] * rest[..., :-order]
+            counts[stage.outputs] = sums[-1]
+        return np.asarray(counts[self._structure_function.top])
+
     def most_likely(self, fails: Floats, most: int) -> Iterator[list[int]]:
         """Yield up to `most` cut sets, the most probable first, as lists of component rows.
 

@@ -92,6 +92,9 @@ STRUCTURAL = _declare("structural", Measure("structural", "probability", table="
 # Structures
 CUT_SET_COUNT = _declare("cut_set_count", Measure("minimal cut sets"))
 CUT_SET = _declare("cut_set", Measure("probability", "probability", table="structure"))
+CUT_SET_ORDER = _declare("cut_set_order", Measure("order", table="structure"))
+CUT_SET_SHARE = _declare("cut_set_share", Measure("share", "probability", table="structure"))
+CUT_SETS_OF_ORDER = _declare("cut_sets_of_order", Measure("cut sets", table="structure"))
 SIGNATURE = _declare("signature", Measure("probability", "probability", table="structure"))
 
 # Maintained systems

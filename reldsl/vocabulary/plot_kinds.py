@@ -101,9 +101,10 @@ _DECLARED = (
     ),
     PlotKind(
         "diagram",
-        "The block diagram, shaded by each part's share of failures, or the states of a `markov`.",
+        "The block diagram, shaded by each part's share of failures; the fault tree of a gate; or "
+        "the states of a `markov`.",
         targets=_STRUCTURES,
-        options=SAMPLING - {"confidence", "one_sided"} | {"until"},
+        options=SAMPLING - {"confidence", "one_sided"} | {"at", "until"},
         painter="diagram.drawing.diagram",
         draws_causes=True,
     ),

@@ -13,6 +13,7 @@ from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic, ReldslError, error
 from reldsl.fitting.stress_model import StressTarget
 from reldsl.model.analyses import Analysis, Options
+from reldsl.model.gates import is_gate, is_noncoherent
 from reldsl.model.targets import Lifetime, Quantity, Target, state_diagram_of
 from reldsl.results import Chart, Result
 from reldsl.vocabulary import measures
@@ -77,6 +78,12 @@ class _Plot:
             return Chart("fit", tuple(replace(_blank(t), fits=t.fits) for t in self.targets))
         if self.kind == "diagram" and (states := state_diagram_of(self.targets[0])):
             return Chart("diagram", (_blank(self.targets[0]),), states=states)
+        lifetimes = [target for target in self.targets if isinstance(target, Lifetime)]
+        is_tree = any(is_gate(one.structure) or is_noncoherent(one) for one in lifetimes)
+        if self.kind == "diagram" and is_tree:
+            from reldsl.analysis.plot_data.fault_tree_chart import fault_tree_chart
+
+            return fault_tree_chart(lifetimes, self.earlier, self.implicit, self.notes)
         if self.kind == "stress":
             return self._against_stress()
         if self.kind == "timeline":
@@ -92,7 +99,6 @@ class _Plot:
         self._check(sources)
         if self.kind == "weibull" and any(target.fits for target in self.targets):
             return self._with_data(sources)
-        lifetimes = (target for target in self.targets if isinstance(target, Lifetime))
         structures = {one.name: one.structure for one in lifetimes if self.kind == "diagram"}
         if structures and any(target.dependences for target in self.targets):
             self.notes.append("the diagram does not show `depend`, but its shading allows for it")

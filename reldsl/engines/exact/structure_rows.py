@@ -19,6 +19,7 @@ from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
 
 LISTED_CUTS = 20
+_HIGHEST_ORDER = 10
 _RATIOS = (measures.CRITICALITY, measures.FUSSELL_VESELY, measures.RAW, measures.RRW)
 
 
@@ -68,13 +69,22 @@ class StructureRows:
             yield Estimate(measures.STRUCTURAL, None, component.name, float(value))
 
     def cuts(self) -> Iterator[Estimate]:
-        """The number of minimal cut sets, and the most likely ones at the last time."""
+        """The numbers of minimal cut sets, and the most likely ones at the last time."""
         count = self._cuts.count()
         if math.isfinite(count):
             yield Estimate(measures.CUT_SET_COUNT, None, None, count)
         else:
             self._skipped.add(measures.CUT_SET_COUNT, reason="it is above 1e308", asked=True)
-        fails = self._probabilities(self._times[-1:]).fails[:, 0]
+        for order, number in enumerate(self._cuts.count_by_order(_HIGHEST_ORDER).tolist()):
+            if number:
+                yield Estimate(measures.CUT_SETS_OF_ORDER, None, str(order), number)
+        own = self._probabilities(self._times[-1:])
+        fails, whole = own.fails[:, 0], self._structure_function.probabilities(*own).fails[0]
         for cut in self._cuts.most_likely(fails, LISTED_CUTS):
             names = ", ".join(self._names[row] for row in cut)
-            yield Estimate(measures.CUT_SET, self._at[-1], names, float(fails[cut].prod()))
+            probability = float(fails[cut].prod())
+            yield Estimate(measures.CUT_SET, self._at[-1], names, probability)
+            yield Estimate(measures.CUT_SET_ORDER, None, names, float(len(cut)))
+            if whole > 0:
+                share = min(probability / float(whole), 1.0)
+                yield Estimate(measures.CUT_SET_SHARE, self._at[-1], names, share)

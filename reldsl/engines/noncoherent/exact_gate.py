@@ -73,6 +73,7 @@ def _cuts(
         yield Estimate(measures.CUT_SET_COUNT, None, None, 0.0)
         return
     skipped.notes.append(
-        "the cut sets are those of the coherent hull: they leave out what must not have occurred"
+        "cut sets and their shares are of the coherent hull, "
+        "which leaves out what must not have occurred"
     )
     yield from StructureRows(hull, tree.at, times, skipped).cuts()

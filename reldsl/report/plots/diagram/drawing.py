@@ -13,6 +13,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Circle, FancyBboxPatch
 from matplotlib.text import Text
 
+from reldsl.analysis.plot_data.tree_outline import FaultTreeChart
 from reldsl.model.structures import Structure
 from reldsl.report.causes import leading_causes, period_of
 from reldsl.report.plots import axes
@@ -43,6 +44,10 @@ _SHARED = "#7a52c7"
 
 def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     """Draw each target's block diagram, one under another. Returns the size in inches."""
+    if isinstance(chart, FaultTreeChart):
+        from reldsl.report.plots.diagram.fault_tree import fault_trees
+
+        return fault_trees(ax, chart)
     if chart.states:
         return state_diagram(ax, chart, chart.states)
     sources = {source.target: source for source in chart.sources}
@@ -57,7 +62,7 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
         shapes += drawing.at(0, y)
         width, y = max(width, drawing.width), y + drawing.height + 14
     width, height = max(width, _NARROWEST) + 2 * _MARGIN, y - 14 + 2 * _MARGIN
-    _paint(ax, shapes)
+    paint(ax, shapes)
     ax.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
     ax.set_aspect("equal", anchor="NW")
     ax.set_axis_off()
@@ -94,7 +99,8 @@ class _ScaledText(Text):
         super().draw(renderer)
 
 
-def _paint(ax: Axes, shapes: Sequence[Shape]) -> None:
+def paint(ax: Axes, shapes: Sequence[Shape]) -> None:
+    """Add the shapes to the axes."""
     ink = axes.ink()
     darkest = max((shape.share for shape in shapes if isinstance(shape, Panel)), default=0) or 1
     wires = [shape for shape in shapes if isinstance(shape, Wire)]
