@@ -43,6 +43,8 @@ class Compiled:
 
     def target(self, text: str) -> Target:
         """Any further target, written as after `for`. Asking changes nothing."""
+        if text == "system" and self._scope.names.default_targets == ["top"]:
+            text = "top"
         node = parse_expression(text, "<target>")
         scope = replace(self._scope, evaluator=self._scope.evaluator.fork())
         for name_error in scope.names.unknown_name_errors(scope.names.uses_in([node])):

@@ -42,7 +42,9 @@ def test_a_small_unavailability_keeps_its_digits():
 
 
 def test_the_new_words_are_still_names():
-    result = result_of("component top, gate, event ~ exponential(1); system = top & gate & event; exact")
+    result = result_of(
+        "component top, gate, event ~ exponential(1); system = top & gate & event; exact"
+    )
     assert result.get("mttf").value == pytest.approx(1 / 3)
 
 
@@ -69,7 +71,8 @@ def test_mistakes(model, words):
 
 def test_cut_sets_by_order_and_share():
     result = result_of(
-        f"{EVENTS}event e[8] ~ probability(fails = 0.01); top = a or at_least(2, e); exact at 1 cuts"
+        f"{EVENTS}event e[8] ~ probability(fails = 0.01)\n"
+        "top = a or at_least(2, e); exact at 1 cuts"
     )
     whole = 1 - 0.9 * (0.99**8 + 8 * 0.01 * 0.99**7)
     assert {row.of: row.value for row in result.rows("cut_sets_of_order")} == {"1": 1, "2": 28}
@@ -83,7 +86,10 @@ def test_sample_takes_the_top():
 
 
 def test_a_large_tree_gives_the_times_asked_for():
-    report = results("event e[300] ~ exponential(range(1, 300) * 1e-9); top = at_least(150, e); exact at 1e7; plot unreliability")
+    report = results(
+        "event e[300] ~ exponential(range(1, 300) * 1e-9)\n"
+        "top = at_least(150, e); exact at 1e7; plot unreliability"
+    )
     assert 0 < report[0].get("probability", 1e7).value <= 1
     assert not report[0].rows("mttf")
     assert "large tree" in " ".join(report[0].notes)

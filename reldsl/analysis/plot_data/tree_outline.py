@@ -16,6 +16,7 @@ from reldsl.model.structures import (
     Negation,
     Network,
     Pool,
+    Priority,
     Sharing,
     Standby,
     Structure,
@@ -133,6 +134,8 @@ def _symbol(part: Structure) -> tuple[Symbol, str]:
             return "not", ""
         case Standby() | Sharing():
             return "other", keyword_of(part)
+        case Priority():
+            return "other", "PAND" if part.needs_all else "POR"
         case Network():
             return "other", "network"
         case Block():

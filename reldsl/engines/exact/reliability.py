@@ -21,6 +21,7 @@ from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
+from reldsl.model.gates import is_gate
 from reldsl.model.structures import Pool
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
@@ -30,6 +31,7 @@ from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 160
+_LARGE_TREE_STEPS = 20_000
 _MOST_ATOMS_DRAWN = 500
 # Of the failures that come after time 0: the start of a plot's lower tail, and the plot's end.
 _PLOTTED_FRACTIONS = (1e-4, 0.999)
@@ -49,7 +51,10 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     """Compute reliability, moments, quantiles, causes and curves of a non-repairable target."""
     distribution, skipped = Distribution.of(target), SkippedMeasures()
     whole = _WholeLife()
-    if options.times:
+    if is_brief := _is_large_tree_at_times(target, distribution, options):
+        why = "they are slow for a large tree; leave `at` out, or add `life`, to get them"
+        skipped.add(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE, reason=why)
+    elif options.times:
         with skipped.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
             whole = _whole_life(distribution, options, skipped)
     else:
@@ -59,17 +64,25 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     for time, works, fails in zip(times, *distribution.probabilities(floats(times)), strict=True):
         rows.append(Estimate(measures.RELIABILITY, time, None, float(works)))
         rows.append(Estimate(measures.UNRELIABILITY, time, None, float(fails)))
-    rows += _with_early_causes(distribution, whole.causes, options, times, skipped)
+    if not is_brief:
+        rows += _with_early_causes(distribution, whole.causes, options, times, skipped)
     if options.importance or options.cuts or options.signature:
         rows += structural_rows(target, options, times, distribution, skipped)
     curves = {}
     with skipped.trying("curves"):
-        curves = _curves(
-            distribution, _curve_times(distribution, whole.plotted, times[-1], options)
-        )
+        if not is_brief:
+            grid = _curve_times(distribution, whole.plotted, times[-1], options)
+            curves = _curves(distribution, grid)
     return Findings(
         tuple(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
     )
+
+
+def _is_large_tree_at_times(target: Lifetime, distribution: Distribution, options: Options) -> bool:
+    """Whether a script asks for a gate at given times, and its whole life would be slow."""
+    is_timed = bool(options.written & {"at", "until"}) and not options.life
+    is_large = distribution.structure_function.size > _LARGE_TREE_STEPS
+    return is_timed and is_large and is_gate(target.structure)
 
 
 def _method(distribution: Distribution) -> str:

@@ -7,6 +7,7 @@ from typing import Any, assert_never
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from reldsl.analysis.plot_data.tree_outline import FaultTreeChart, Symbol, TreeNode
 from reldsl.report import rounding
@@ -115,7 +116,7 @@ class _TreeLayout:
     def _symbol(self, node: TreeNode, x: float, top: float) -> None:
         self.shapes.append(wire((x, top - _STEM), (x, top)))
         for path, is_filled in _paths(node.symbol):
-            self.symbols.append((Path(path.vertices + (x, top), path.codes), is_filled))  # noqa: RUF005
+            self.symbols.append((Affine2D().translate(x, top).transform_path(path), is_filled))
         if node.rule:
             size = DETAIL_SIZE if node.symbol == "other" or len(node.rule) < 5 else 5.0
             self.shapes.append(TextLabel(((x, top + 13),), node.rule, size, on_panel=True))
