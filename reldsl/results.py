@@ -49,6 +49,46 @@ class Chart:
     states: StateDiagram | None = field(default=None, kw_only=True)
 
 
+Outcome: TypeAlias = Literal["met", "unclear", "failed"]
+"""Whether a requirement holds on all of its figures' intervals, on a part, or nowhere."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How one `require` came out, and the `rows` that decided it.
+
+    `margin` is by how much it holds at the worst ends, relative to its limit.
+    """
+
+    text: str
+    outcome: Outcome
+    rows: tuple[Estimate, ...] = ()
+    margin: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One point that a search tried, with the worst outcome and margin of its requirements."""
+
+    parameters: Mapping[str, float | str]
+    objective: Estimate
+    outcome: Outcome
+    margin: float
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """How an optimum was found. `goal` is such as `minimize cost`.
+
+    It `is_proven` if no choice was passed over. `Analysis.variant_at(values)` is its variant.
+    """
+
+    goal: str
+    is_proven: bool
+    trials: tuple[Trial, ...]
+    values: Mapping[str, object] = field(repr=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """Tidy rows for one analysis, sweep value and target, and what a reader needs beside them.
@@ -83,6 +123,15 @@ class Result:
     one_sided: bool = False
     blocks: frozenset[str] = frozenset()
     """The names that are of blocks, and not of components, among the `of` of the rows."""
+    verdicts: tuple[Verdict, ...] = ()
+    search: Search | None = None
+    sensitivity_of: Estimate | None = None
+    """The row that the rows `sensitivity` are of, with no input moved."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether every `require` is met. It is true if there is none."""
+        return all(verdict.outcome == "met" for verdict in self.verdicts)
 
     @property
     def level(self) -> Level:

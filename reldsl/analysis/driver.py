@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from reldsl.analysis.answers import answer_variants
 from reldsl.analysis.build_result import explained_results
+from reldsl.analysis.decisions.decide import decided_results
 from reldsl.analysis.seeds import script_seed
 from reldsl.diagnostics import located
 from reldsl.model.analyses import Analysis
@@ -47,7 +47,7 @@ def _answers(
     analysis: Analysis, earlier: Sequence[Result], seed: int, workers: Workers
 ) -> Iterator[Result]:
     if analysis.kind in ("simulate", "exact"):
-        yield from answer_variants(analysis.kind, analysis.variants, seed, workers)
+        yield from decided_results(analysis, seed, workers)
     elif analysis.kind == "explain":
         yield from explained_results(analysis.variants)
     else:

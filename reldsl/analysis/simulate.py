@@ -32,8 +32,9 @@ _DESIGN_WORDS = ("rare", "synchronized", "antithetic")
 
 def simulated_results(variants: Sequence[Variant], seed: int, workers: Workers) -> Iterator[Result]:
     """Run a `simulate` statement: a result for each swept value, target and difference."""
-    for variant, samplers, chunk_runs in _simulation_groups(variants, seed):
+    for variant, samplers, own_chunk in _simulation_groups(variants, seed):
         options = variant.options
+        chunk_runs = min(own_chunk, options.chunk_runs or own_chunk)
         design = Design.of(options)
         runs = design.rounded(options.runs or 0)
         if design.layout == "sobol":

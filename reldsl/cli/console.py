@@ -14,6 +14,7 @@ from reldsl.report.files import is_closed_pipe
 SUCCESS = 0
 FAILURE = 1
 USAGE_ERROR = 2
+REQUIREMENT_NOT_MET = 3
 INTERRUPTED = 130
 
 

@@ -45,15 +45,17 @@ def _simulations(
 ) -> Iterator[tuple[int, Result, Target, Options]]:
     """Each simulated result, with its place in the report and what it was made from."""
     asked = (
-        (target, variant.options)
+        (analysis, variant, position)
         for analysis in analyses
         if analysis.kind == "simulate"
         for variant in analysis.variants
-        for target in variant.targets
+        for position in range(len(variant.targets))
     )
     for number, result in enumerate(results, 1):
         if result.analysis == "simulate" and result.baseline is None:
-            yield number, result, *next(asked)
+            analysis, variant, position = next(asked)
+            variant = analysis.variant_at(result.search.values) if result.search else variant
+            yield number, result, variant.targets[position], variant.options
 
 
 def _lines(lead: str, first: int, chunk: Floats | list[Floats]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from reldsl.diagnostics import Diagnostic, Span
 from reldsl.estimates import FitSummary, Level
+from reldsl.model.criteria import Criteria, SweptName
 from reldsl.model.targets import Target
 
 Layout: TypeAlias = Literal["random", "sobol", "latin"]
@@ -32,6 +33,7 @@ class Options:
 
     A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
     Bounds from the data set `curve_times`, the only times at which they need a lifetime's curves.
+    Simulations have common random numbers if they share a seed and `chunk_runs`, the largest chunk.
     `unit_in_hours` is the length of the model's unit, or None if that is no time.
     """
 
@@ -53,6 +55,8 @@ class Options:
     cuts: bool = False
     signature: bool = False
     sil: bool = False
+    sensitivity: float | None = None
+    chunk_runs: int | None = None
     unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
     curve_times: tuple[float, ...] | None = None
@@ -92,6 +96,7 @@ class Variant:
         default=None, repr=False
     )
     """Compiles one of the targets again, with these laws or processes in place of its fits."""
+    criteria: Criteria = field(default_factory=Criteria)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +108,12 @@ class Analysis:
     plot_kind: str | None = None
     span: Span | None = None
     compiler: Callable[[Mapping[str, object]], Variant] | None = field(default=None, repr=False)
-    """What `variant_at` calls. None for an analysis that a plot makes for itself."""
+    """What `variant_at` calls."""
+    space: tuple[SweptName, ...] = ()
+    """What a search may choose from. It then has only one variant, as a sample."""
 
     def variant_at(self, values: Mapping[str, object]) -> Variant:
-        """Compile the statement again, with these `let`s set to these Python values.
+        """Compile the statement again, with these `let`s set to Python or `ScriptValue`s.
 
         All other `let`s, a swept one included, are as the script declares them. A bad value raises
         a ReldslError. Asking changes nothing, so several threads may ask at once.

@@ -20,6 +20,12 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.comparisons import comparison_table, cost_notes
+from reldsl.report.decision_tables import (
+    decision_tables,
+    requirement_table,
+    sensitivity_table,
+    verdict_line,
+)
 from reldsl.report.interval_words import interval_heading, interval_text, interval_texts
 from reldsl.report.layout_model import (
     Card,
@@ -50,6 +56,7 @@ _MOST_NOTES = 12
 _MOST_FITS = 6
 _MOST_DETAILED = 6
 _PARTIAL = "PARTIAL: interrupted, so these figures rest on fewer runs than were asked for"
+_UNFINISHED = "PARTIAL: stopped early, so this is only {}"
 
 
 def cards_of(results: Sequence[Result]) -> list[Card]:
@@ -66,6 +73,7 @@ def cards_of(results: Sequence[Result]) -> list[Card]:
 
 def _is_for_comparing(group: list[Result]) -> bool:
     related = any(result.parameters or result.baseline is not None for result in group)
+    related &= not any(result.search for result in group)
     return (
         related and len(group) > 1 and all(result.kind not in ("text", "plot") for result in group)
     )
@@ -92,7 +100,8 @@ def _card(result: Result) -> Card:
     headlines, hidden = _headlines(result, rows)
     card = _frame(result.target, [result])
     return card._replace(
-        facts=list(filter(None, [setting_of(result), *card.facts])),
+        facts=list(filter(None, ["" if result.search else setting_of(result), *card.facts])),
+        decisions=decision_tables(result),
         headlines=headlines,
         sparkline=_sparkline(result),
         tables=[*tables_of(result, rows), *state_tables(result), *card.tables],
@@ -108,7 +117,9 @@ def _comparison_card(results: list[Result]) -> Card:
     details = [_details(result) for result in targets[:_MOST_DETAILED]]
     hidden = len(targets) - len(details) if any(details) else 0
     notes = [*cost_notes(results), omitted_note(hidden, "detailed results"), *card.notes]
+    is_judged = any(one.verdicts for one in targets) and not targets[0].parameters
     return card._replace(
+        decisions=[requirement_table(targets)] * is_judged,
         tables=[comparison_table(results), *(t for ts in details for t in ts), *card.tables],
         notes=list(filter(None, notes)),
     )
@@ -117,6 +128,7 @@ def _comparison_card(results: list[Result]) -> Card:
 def _details(result: Result) -> list[Table]:
     owner = ", ".join(filter(None, [result.target, setting_of(result)]))
     tables = structure_tables(result, by_measure(result.estimates))
+    tables += [table for table in [sensitivity_table(result)] if table.rows]
     return [table._replace(title=f"{table.title}: {owner}") for table in tables]
 
 
@@ -125,15 +137,27 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
     fits = list({(fit.fitted, fit.sample): fit for r in results for fit in r.fits}.values())
     notes = [*_gain_notes(results), *_fit_notes(results[0], fits)]
     notes += dict.fromkeys(note for result in results for note in result.notes)
+    verdict, passed = verdict_line(results)
     return Card(
+        verdict=verdict,
+        passed=passed,
         title=title,
         facts=_facts(results),
-        alert=_PARTIAL if any(result.partial for result in results) else "",
+        alert=next((_alert(result) for result in results if result.partial), ""),
         interval_name=interval_heading(results[0].level, results[0].estimates),
         tables=[_fit_table(fit, results[0].level) for fit in fits[:_MOST_FITS]],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, _MOST_NOTES),
     )
+
+
+def _alert(partial: Result) -> str:
+    if partial.sensitivity_of:
+        return _UNFINISHED.format("a part of the sensitivities")
+    if partial.search:
+        fresh = ", and no fresh runs have confirmed it" * bool(partial.runs)
+        return _UNFINISHED.format(f"the best value so far{fresh}")
+    return _PARTIAL
 
 
 def _fit_table(fit: FitSummary, level: Level) -> Table:

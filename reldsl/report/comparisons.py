@@ -21,6 +21,7 @@ from reldsl.report.cell_formats import (
     unit_of,
     with_unit,
 )
+from reldsl.report.decision_tables import outcome_cell
 from reldsl.report.layout_model import Cell, Table, omitted_note
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
 from reldsl.results import Result
@@ -85,6 +86,7 @@ def _name(result: Result, with_target: bool) -> str:
 def _comparable(result: Result) -> list[Estimate]:
     """Rows about the whole target, the most telling first. One of R and 1 - R is enough."""
     rows = [row for row in result.estimates if row.of is None and row.measure not in OF_STRUCTURE]
+    rows = [row for row in rows if row.measure not in measures.OF_DECISIONS]
     if is_plain_number(result):
         return [row for row in rows if row.measure not in (measures.SD, measures.QUANTILE)]
     if any(row.measure == measures.UNRELIABILITY for row in rows):
@@ -196,6 +198,9 @@ def _sweep_table(results: Sequence[Result]) -> Table:
         columns.append(
             (f"main cause\n{period_of(lines)}".rstrip(), [_main_cause(result) for result in lines])
         )
+    required = [one.text for one in results[0].verdicts]
+    if required:
+        columns.insert(0, ("requirements", [outcome_cell(result) for result in lines]))
     keys = [
         (name, [Cell(rounding.given(result.parameters[name])) for result in lines])
         for name in results[0].parameters
@@ -203,6 +208,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     if len({(result.target, result.baseline) for result in results}) > 1:
         keys.append(("", [Cell(result.target) for result in lines]))
     footnotes = [
+        *(f"requirement {number}: {text}" for number, text in enumerate(required, 1)),
         _VERDICTS if any(result.baseline is not None for result in results) else "",
         omitted_note(len(slots) - room, "measures"),
         omitted_note(len(settings) - len(kept), "swept values"),

@@ -36,7 +36,14 @@ def document(
         "unit": unit,
         "diagnostics": [diagnostic.to_dict() for diagnostic in diagnostics],
         "results": [_result_entry(result) for result in results],
+        "passed": has_passed(results, diagnostics),
     }
+
+
+def has_passed(results: Sequence[Result], diagnostics: Sequence[Diagnostic]) -> bool:
+    """Whether every `require` is met. A run that ended early may not have come to all of them."""
+    ended_early = any(one.severity == "error" or one.code == "interrupted" for one in diagnostics)
+    return not ended_early and all(result.passed for result in results)
 
 
 def _result_entry(result: Result) -> dict[str, object]:
@@ -54,7 +61,20 @@ def _result_entry(result: Result) -> dict[str, object]:
         "laws": [{"names": e.names, "role": e.role, "text": e.text} for e in result.echoes],
         "fits": [_fit_entry(fit) for fit in result.fits],
         "one_sided": bool(result.one_sided),
+        **_decision_entries(result),
     }
+
+
+def _decision_entries(result: Result) -> dict[str, object]:
+    entries: dict[str, object] = {}
+    if result.verdicts:
+        entries["requirements"] = [{"text": v.text, "outcome": v.outcome} for v in result.verdicts]
+    if found := result.search:
+        trials = len(found.trials)
+        entries["search"] = {"goal": found.goal, "proven": found.is_proven, "trials": trials}
+    if result.sensitivity_of:
+        entries["sensitivity_of"] = _row_entry(result.sensitivity_of)
+    return entries
 
 
 def _fit_entry(fit: FitSummary) -> dict[str, object]:

@@ -68,7 +68,12 @@ def _card(card: Card, notices: str) -> str:
     parts = [_tag("div", "", f"{title} {_tag('span', _QUIET, _escaped(' · '.join(card.facts)))}")]
     if card.alert:
         parts.append(_notice("warning", _tag("b", "", _escaped(card.alert))))
-    parts += [notices, _tag("div", "", "".join(map(_headline, card.headlines)))]
+    if card.verdict:
+        verdict = _tag("b", "", _escaped(card.verdict))
+        parts.append(_notice("best" if card.passed else "error", verdict))
+    parts.append(notices)
+    parts += [_tag("div", "", "".join(map(_table, card.decisions)))] * bool(card.decisions)
+    parts.append(_tag("div", "", "".join(map(_headline, card.headlines))))
     if card.chart:
         parts.append(_plot(card.chart, card.unit, card.title))
     panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(_table, card.tables)]

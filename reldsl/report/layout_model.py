@@ -69,6 +69,10 @@ class Card(NamedTuple):
     notes: Sequence[str] = ()
     chart: Chart | None = None
     unit: str | None = None
+    verdict: str = ""
+    passed: bool = True
+    decisions: Sequence[Table] = ()
+    """The tables that come before all else."""
 
 
 def omitted_note(hidden: int, what: str) -> str:

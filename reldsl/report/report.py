@@ -49,6 +49,11 @@ class Report(Sequence[Result]):
     def __len__(self) -> int:
         return len(self._results)
 
+    @property
+    def passed(self) -> bool:
+        """Whether the script ran to its end, and every `require` in it is met."""
+        return export.has_passed(self, self.diagnostics)
+
     def to_dict(self) -> dict[str, Any]:
         """The report in plain Python types, just as `to_json` writes it."""
         return export.document(self, self.diagnostics, self.unit)

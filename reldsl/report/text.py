@@ -44,9 +44,12 @@ def _paragraphs(card: Card, width: int) -> Iterator[list[Line]]:
     facts = Piece(printable(f"{_INDENT}{' · '.join(card.facts)}"), "dim")
     heading = [[title, facts]] if _width([title, facts]) <= width else [[title], [facts]]
     heading += _wrapped(card.alert, width, "bold yellow")
+    heading += _wrapped(card.verdict, width, "bold green" if card.passed else "bold red")
     if card.chart:
         heading += _wrapped(_PLOT_HINT, width, "dim")
     yield heading
+    for table in card.decisions:
+        yield _table(table, width)
     yield _headlines(card)
     for table in card.tables:
         yield _table(table, width)

@@ -9,7 +9,7 @@ from reldsl.syntax.keywords import ANALYSES, STATEMENTS
 from reldsl.syntax.scanner import CLOSERS, END_OF_TEXT, OPENERS, OPERATORS, Token, watched
 
 LEAVE_LINE_OPEN = OPERATORS | {"COMMA", "EQUAL", "TILDE", "WITH"}
-_CARRY_LINE_ON = ("&", "|", "with")
+_CARRY_LINE_ON = ("&", "|", "with", "sweep", "require", "minimize", "maximize")
 
 
 def ends_before(token: Token, previous: Token, depth: int) -> bool:

@@ -125,7 +125,39 @@ _DECLARED = (
         "sweep",
         _COMPUTED,
         usage="sweep x = [1, 2, 3]",
-        help="Repeats the analysis for each value of the `let` named x, on common random numbers.",
+        help="Repeats the analysis for each value of the `let` named x, on common random numbers. "
+        "Several sweeps give every combination.",
+    ),
+    Option(
+        "require",
+        "value",
+        ("simulate", "exact"),
+        usage="require reliability[1 year] >= 0.99",
+        help="A condition on the measures, which their whole intervals must meet. If one is not "
+        "met, the command line exits with 3. It may be given several times.",
+    ),
+    Option(
+        "minimize",
+        "value",
+        ("simulate", "exact"),
+        usage="minimize cost + 200 * pumps",
+        help="Searches the swept values for the lowest objective that meets every `require`.",
+    ),
+    Option(
+        "maximize",
+        "value",
+        ("simulate", "exact"),
+        usage="maximize mean_availability",
+        help="Searches the swept values for the highest objective that meets every `require`.",
+    ),
+    Option(
+        "sensitivity",
+        "value",
+        _COMPUTED,
+        usage="sensitivity 20%",
+        help="Moves each numeric `let` that the target rests on down and up by that much, and "
+        "reports the chief measure. `plot tornado` draws it.",
+        value_type="fraction",
     ),
     Option(
         "antithetic",
@@ -207,6 +239,10 @@ _DECLARED = (
 )
 
 OPTIONS = {option.name: option for option in _DECLARED}
+
+OBJECTIVES = ("minimize", "maximize")
+CRITERIA = ("require", *OBJECTIVES)
+"""The options in whose expressions the name of a measure stands for its row."""
 
 SAMPLING = frozenset(option.name for option in _DECLARED if option.controls_sampling)
 """The options that only a simulation can honour."""

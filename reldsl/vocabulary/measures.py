@@ -157,6 +157,13 @@ MEAN = _declare("mean", Measure("mean"))
 QUANTILE = _declare("quantile", Measure("quantile", statistic="quantile", rank=2))
 PROBABILITY = _declare("probability", Measure("probability", "probability", statistic="proportion"))
 
+# Decisions
+REQUIREMENT = _declare("requirement", Measure("requirement", table="own"))
+OPTIMUM = _declare("optimum", Measure("optimum", table="own"))
+OBJECTIVE = _declare("objective", Measure("objective", table="own"))
+SENSITIVITY = _declare("sensitivity", Measure("sensitivity", table="own"))
+OF_DECISIONS = (REQUIREMENT, OPTIMUM, OBJECTIVE, SENSITIVITY)
+
 # Fits
 PARAMETER = _declare("parameter", Measure("parameter", table="own"))
 LOGLIK = _declare("loglik", Measure("log-likelihood"))

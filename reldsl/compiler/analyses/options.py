@@ -53,9 +53,8 @@ def check_keywords(node: nodes.Analysis) -> Iterator[ReldslError]:
         word = option.keyword
         if node.kind not in OPTIONS[word].analyses:
             yield conflict(f"`{word}`", f"`{node.kind}`", _REFUSAL_HINTS[node.kind], option.span)
-        elif word in seen and word not in keywords.LIST_OPTIONS:
-            hint = "an analysis sweeps one `let`" if word == "sweep" else "keep one"
-            yield error("repeated-option", f"`{word}` is given twice", hint, option.span)
+        elif word in seen and word not in (*keywords.LIST_OPTIONS, "sweep", "require"):
+            yield error("repeated-option", f"`{word}` is given twice", "keep one", option.span)
         seen.add(word)
 
 

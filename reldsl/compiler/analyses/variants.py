@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import UnionType
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from reldsl.estimates import FitSummary
 from reldsl.formulas.random_parameters import variables_in
 from reldsl.model.analyses import Variant
 from reldsl.model.components import Crew, Stock
+from reldsl.model.criteria import ScriptValue
 from reldsl.model.structures import Copies, Structure
 from reldsl.syntax import nodes
 
@@ -66,16 +67,30 @@ class VariantCompiler:
     def __call__(self, given: Mapping[str, object]) -> Variant:
         scope = replace(self.scope, evaluator=self.scope.evaluator.fork())
         values = {}
+        fits: dict[str, tuple[FitSummary, ...]] = dict.fromkeys(given, ())
         with np.errstate(all="ignore"):
             for name, thing in given.items():
                 let = let_named(name, scope, None)
+                if isinstance(thing, ScriptValue):
+                    values[name], fits[name] = value_in(thing), thing.fits
+                    continue
                 value = require_defined(from_python(thing, name, scope.context.unit), let.span)
                 scope.warn_if_unit_is_lost(let, value, let.value.span)
                 values[name] = value
-            variants = Variants(scope, self.compile_one, dict.fromkeys(values, ()))
+            variants = Variants(scope, self.compile_one, fits)
             variant = variants.variant_at(values)
         assert variant is not None, "its errors have been raised"
         return replace(variant, warnings=tuple(in_order(abridged(scope.context.warnings))))
+
+
+def value_in(given: ScriptValue) -> Value:
+    """The value that the compiler made, times its factor."""
+    value = cast("Value", given.value)
+    if given.factor == 1:
+        return value
+    assert isinstance(value, Numeric)
+    assert isinstance(value.value, float | np.ndarray)
+    return replace(value, value=value.value * given.factor)
 
 
 def let_named(name: str, scope: Scope, span: Span | None) -> nodes.Let:

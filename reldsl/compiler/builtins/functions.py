@@ -135,6 +135,13 @@ def choose(
     return operate("if", [condition, *choices], call.context)
 
 
+@builtin("between")
+def between(low: Bound, high: Bound) -> Value:
+    """All numbers from low to high, for a search: `sweep x = between(low, high) minimize ...`."""
+    hint = "write `sweep x = between(low, high)`; a list of numbers is `range(from, to, step)`"
+    raise error("bad-sweep", "`between` can stand only right after `sweep x =`", hint)
+
+
 @builtin("range")
 def evenly_spaced(from_: Bound, to: Bound, step: Bound = 1.0, *, call: Call) -> Value:
     """Evenly spaced numbers, with both ends included."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -12,6 +12,7 @@ from reldsl.compiler.names import unknown_names
 from reldsl.compiler.names.predefined import given_meaning_by, stands_alone
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.syntax import nodes
+from reldsl.vocabulary.analysis_options import CRITERIA
 
 _RESERVED = ("t", "not", "true", "false")
 _LONGEST_LOOP = 8
@@ -63,7 +64,13 @@ class Names:
     def uses_of(self, position: int) -> NameUses:
         """The names that the statement at `position` uses."""
         if position not in self._words:
-            self._words[position] = self.uses_in(nodes.expressions_in(self.statements[position]))
+            statement = self.statements[position]
+            words = self._words[position] = self.uses_in(nodes.expressions_in(statement))
+            if isinstance(statement, nodes.Analysis) and words.unknown:
+                # Criteria may name measures too, so their names are checked later.
+                others = tuple(one for one in statement.options if one.keyword not in CRITERIA)
+                rest = nodes.expressions_in(replace(statement, options=others))
+                words.unknown = self.uses_in(rest).unknown
         return self._words[position]
 
     def mentions(self, position: int) -> list[str]:

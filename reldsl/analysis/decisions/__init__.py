@@ -1,0 +1,1 @@
+"""Requirements, searches and sensitivities, which all ask for variants of one analysis."""
