@@ -30,13 +30,14 @@ def document(
     results: Sequence[Result], diagnostics: Sequence[Diagnostic], unit: str | None
 ) -> dict[str, Any]:
     """The report as plain Python values, ready to write as JSON."""
+    is_judged = any(result.verdicts for result in results)
     return {
         "format": REPORT_FORMAT,
         "version": __version__,
         "unit": unit,
         "diagnostics": [diagnostic.to_dict() for diagnostic in diagnostics],
         "results": [_result_entry(result) for result in results],
-        "passed": has_passed(results, diagnostics),
+        **({"passed": has_passed(results, diagnostics)} if is_judged else {}),
     }
 
 
