@@ -66,6 +66,7 @@ SUPPORT: Mapping[Engine, Support] = {
         refusals.MAINTENANCE,
         _DIAGRAMS
         | _GROUPS
+        | _LINKS
         | _DRAWN
         | {Feature.CAPACITY}
         | _MAINTENANCE

@@ -59,13 +59,17 @@ def first_failure_source(target: Lifetime) -> LifetimeSource:
 def _tail_index(target: Lifetime) -> float | None:
     """The tail index of the time to first failure, or None if it is unknown.
 
-    Repairs or not, a system lasts very long by the long lives of components that nobody renews.
+    Repairs or not, a system lasts very long by the long lives of components that nobody renews
+    and nothing triggers.
     """
     plain: dict[Structure, Structure] = {}
+    hit = {component for trigger in target.triggers for component in trigger.dependents}
     for part in walk(*flatten(target.structure, separate_copies=True)):
         plain[part] = with_members(part, (plain[member] for member in members_of(part)))
         maintenance = part.maintenance if isinstance(part, Component) else None
-        if maintenance and (maintenance.replace_at_age or maintenance.replace_every):
+        if part in hit or (
+            maintenance and (maintenance.replace_at_age or maintenance.replace_every)
+        ):
             plain[part] = Component("renewed", _LIGHT_TAILED, _LIGHT_TAILED)
     return tail_index(plain[part], ())
 
@@ -164,7 +168,12 @@ def notes_on(layout: Layout) -> tuple[str, ...]:
     """Notes for the report on how components outside the target are counted."""
     notes = []
     if others := [f"`{component.name}`" for component in layout.components[layout.own :]]:
-        notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
+        if layout.setup["is_dynamic"]:
+            notes.append(f"the runs include {listed(others)}; costs and repairs do not")
+        else:
+            notes.append(f"waits include those of {listed(others)}; costs and repairs do not")
+    if not layout.losses.downtime:
+        notes.append("with a shared spare, the downtime is not divided among the parts")
     if layout.losses.is_rounded:
         notes.append(
             "the flow has too many levels to list, so they are rounded down to whole percents"

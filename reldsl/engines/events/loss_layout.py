@@ -39,7 +39,8 @@ class LossColumns:
 class LossLayout:
     """The kernel's arrays and scalars for losses. `new_column` claims a column of the totals.
 
-    Runs without a horizon count no losses.
+    Runs without a horizon count no losses. Nor do models with a shared spare, in which mending
+    one part may hand the spare to another.
     """
 
     def __init__(
@@ -50,6 +51,8 @@ class LossLayout:
             one: one for one in topology.components[: topology.own]
         }
         parts |= {block: part for block, part in topology.blocks.items() if part in topology.nodes}
+        if topology.shares_spares:
+            parts, is_timed = {}, False
         gate_columns = {part: new_column() for part in dict.fromkeys(parts.values())}
         model = FlowModel(target.structure) if is_timed and target.has_capacities else None
         flow_columns = {part: new_column() for part in parts} if model else {}

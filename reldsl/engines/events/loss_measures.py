@@ -44,7 +44,8 @@ class LossMeasures:
         """The avoidable loss and downtime of each component and named block."""
         if self._columns.production:
             yield self._times(measures.AVOIDABLE_LOSS, self._columns.production, totals)
-        yield self._times(measures.AVOIDABLE_DOWNTIME, self._columns.downtime, totals)
+        if self._columns.downtime:
+            yield self._times(measures.AVOIDABLE_DOWNTIME, self._columns.downtime, totals)
 
     def _lost(self, totals: Floats) -> Floats:
         lost: Floats = np.minimum(totals[self._columns.lost], self._horizon)

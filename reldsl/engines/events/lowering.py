@@ -78,6 +78,7 @@ class _Builder:
         self.target, self.horizon = target, horizon
         self.topology = Topology(target, with_blocks=horizon < math.inf)
         self.sources = Sources()
+        self.tosses = Counter[str]()
         self.first_dates: list[float] = []
         self.columns = r.UNUSED_COLUMN + 1
         self.users = Counter(
@@ -98,7 +99,14 @@ class _Builder:
         fresh = self._fresh_state(losses)
         fixed = {"policies": policies, "times": np.array(times, float)}
         fixed["first_dates"] = np.array(self.first_dates, float)
+        fixed |= topology.linked_orders()
+        hit = (topology.nodes[one] for trigger in topology.triggers for one in trigger.dependents)
+        fixed["dependents"] = np.fromiter(hit, np.intp)
         setup = {
+            "is_dynamic": bool(topology.triggers or topology.linked),
+            "trigger_count": len(topology.triggers),
+            "linked_group_count": len(fixed["linked_groups"]),
+            "linked_member_count": len(fixed["linked_members"]),
             **losses.setup,
             "root": topology.root,
             "component_count": len(topology.components),
@@ -135,12 +143,14 @@ class _Builder:
         resources = records(r.Resource, map(self._resource, self.users))
         resources["heap"] = np.cumsum(resources["room"]) - resources["room"]
         groups = records(r.Group, map(self._group, range(len(topology.groups))))
+        triggers = records(r.Trigger, self._triggers())
         arrays = {
             "components": records(r.ComponentState, map(self._component, topology.components)),
             "sources": records(r.Source, self.sources.rows),
             "surplus": topology.surplus(),
             "members": topology.member_records(),
             "groups": groups,
+            "triggers": triggers,
             "clocks": self.clock_layout.clocks,
             "timers": self.clock_layout.timers,
             "resources": resources,
@@ -191,6 +201,8 @@ class _Builder:
             "repair_cost": maintenance.repair_cost if own else 0.0,
             "maintenance_cost": maintenance.maintenance_cost if own else 0.0,
             "member": self.topology.member_of.get(component, NONE),
+            "dormancy": -1.0 if component.dormancy is None else component.dormancy,
+            "can_be_struck": component in self.topology.can_be_struck,
             "repairs_column": self._column(own and repair is not None),
             "cause_column": self._column(own),
         }
@@ -269,6 +281,25 @@ class _Builder:
             "shelf_column": self._column(),
         }
 
+    def _toss(self, name: str) -> int:
+        """A source of uniforms. Groups or triggers that begin with one component each get one."""
+        self.tosses[name] += 1
+        return self.sources.add_uniform(name + f" {self.tosses[name]}" * (self.tosses[name] > 1))
+
+    def _triggers(self) -> Iterable[dict[str, float]]:
+        last = 0
+        for trigger in self.topology.triggers:
+            first, last = last, last + len(trigger.dependents)
+            yield {
+                "node": self.topology.nodes[trigger.source],
+                "first": first,
+                "last": last,
+                "next": last,
+                "toss": self._toss(f"{trigger.dependents[0].stream_name}/triggered"),
+                "probability": trigger.probability,
+                "was_up": True,
+            }
+
     def _group(self, number: int) -> dict[str, float]:
         group = self.topology.groups[number]
         first, size = self.topology.first_members[number], len(group.members)
@@ -276,6 +307,8 @@ class _Builder:
             "first": first,
             "size": size,
             "need": group.need,
+            "is_linked": group in self.topology.linked,
+            "outer": self.topology.member_of.get(group, NONE),
             **self.clock_layout.of_group[number],
         }
         match group:
@@ -284,7 +317,7 @@ class _Builder:
                 return {**row, "exponent": group.exponent}
             case Standby():
                 name = self.topology.members[first].components[0].stream_name
-                row |= {"running": group.need, "switch": self.sources.add_uniform(f"{name}/switch")}
+                row |= {"running": group.need, "switch": self._toss(f"{name}/switch")}
                 return {**row, "success": group.switch, "dormancy": group.dormancy}
             case _:
                 assert_never(group)

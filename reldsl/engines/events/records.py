@@ -42,6 +42,9 @@ REPAIR_COST, MAINTENANCE_COST, UNUSED_COLUMN = range(5, 8)
 
 CURVE_STEPS = 500
 
+RUNS = 2.0
+"""The level of a member that runs. That of any other is the dormancy of its components."""
+
 # Why a run cannot go on.
 STALLED, TOO_MANY_ORDERS = 1, 2
 
@@ -120,7 +123,9 @@ class Policy:
     clock: int  # The clock that it ages by.
     wear_timer: int  # On that clock.
     work_timer: int  # On the calendar. It is the wear timer where one can serve for both.
-    member: int
+    member: int  # The first place of the innermost member that holds it.
+    dormancy: float  # Negative if it takes its group's.
+    can_be_struck: bool  # By a trigger, or by a failed start of a linked group.
     repairs_column: int
     cause_column: int
 
@@ -215,6 +220,10 @@ class Member:
     last: int
     up: bool
     running: bool
+    next_place: int  # These four serve linked groups: see `kernel/linked_groups.py`.
+    access: int
+    level: float
+    load: float  # The factor on its speed from the groups around it that share a load.
 
 
 class Group:
@@ -230,6 +239,22 @@ class Group:
     waiting: int  # The root of a tournament among the members that wait.
     exponent: float
     clock: int
+    is_linked: bool  # It shares a spare or is nested, and has no use for `waiting` and `clock`.
+    outer: int  # The member that it lies in.
+    short_since: int  # The number of the event since which it has lacked a member, or 0.
+
+
+class Trigger:
+    """A trigger on the `node`. Of its `dependents[first:last]`, those from `next` on are due."""
+
+    node: int
+    first: int
+    last: int
+    next: int
+    toss: int  # The source that decides whether a dependent fails.
+    probability: float
+    was_up: bool
+    has_fired: bool
 
 
 class Clock:
@@ -314,6 +339,10 @@ class Setup:
     state_words: int
     half: int  # Runs from this number on are antithetic twins.
     journal_level: int
+    is_dynamic: bool  # It has triggers or linked groups.
+    trigger_count: int
+    linked_group_count: int
+    linked_member_count: int
     counts_losses: bool
     shared_gate_count: int
     flow_root: int  # NONE without capacities.
@@ -343,6 +372,9 @@ class Run:
     since: float
     up_without_renewals: bool
     cause: int
+    step_failed: bool  # The present step has had a failure.
+    groups_changed: bool
+    triggers_pending: bool
     times_passed: int
     changed_count: int
     search_count: int
@@ -363,6 +395,7 @@ class KernelState(Setup, Run):
     surplus: Row[int]  # For each view and node, how many members work beyond those it needs.
     members: Row[Member]
     groups: Row[Group]
+    triggers: Row[Trigger]
     clocks: Row[Clock]
     timers: Row[Timer]
     resources: Row[Resource]
@@ -382,6 +415,9 @@ class KernelState(Setup, Run):
     nodes: Row[Node]
     parents: Row[int]
     member_components: Row[int]
+    linked_groups: Row[int]  # In the order written.
+    linked_members: Row[int]  # Their members' first places, outermost first.
+    dependents: Row[int]
     cells: Row[Cell]
     pieces: Row[Piece]
     times: Row[float]

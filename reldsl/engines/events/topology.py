@@ -13,6 +13,7 @@ from reldsl.array_types import Ints
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import CALENDAR, NONE, Records, dtype_of, records
 from reldsl.model.components import Component
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import (
     FlatPart,
     Group,
@@ -27,6 +28,7 @@ from reldsl.model.structures import (
     walk,
 )
 from reldsl.model.targets import Lifetime
+from reldsl.structure.flatten_triggers import parts_of_triggers
 from reldsl.structure.named_blocks import flatten_keeping_blocks
 
 
@@ -43,16 +45,27 @@ class Topology:
     """The structure of a target as numbered nodes, with the links between them.
 
     Components come first among the nodes, and the target's `own` first among the components.
-    `with_blocks` keeps a node for each named block, and `blocks` says which.
+    `with_blocks` keeps a node for each named block, and `blocks` says which. The last nodes put
+    each shared spare in series with each group's access to it.
     """
 
     def __init__(self, target: Lifetime, with_blocks: bool) -> None:
-        roots = target.structure, *target.external_users
-        (root, *others), self.blocks = flatten_keeping_blocks(roots, with_blocks)
-        parts = walk(root, *others)
+        roots = target.structure, *target.external_users, *parts_of_triggers(target.triggers)
+        flat, self.blocks = flatten_keeping_blocks(roots, with_blocks)
+        new = dict(zip(roots, flat, strict=True))
+        self.triggers = [trigger.rebuilt(new) for trigger in target.triggers]
+        root, parts = flat[0], walk(*flat)
+        links = GroupLinks(parts)
+        self.linked = dict.fromkeys(links.linked)
+        self._accesses: dict[tuple[Structure, Structure], KOutOfN] = {
+            (group, spare): KOutOfN(2, (spare, KOutOfN(1, ())))
+            for spare in links.shared
+            for group in links.users[spare]
+        }
         self.components = [part for part in parts if isinstance(part, Component)]
         self.own = len(components_of(root))
         gates = [part for part in parts if not isinstance(part, Component)]
+        gates += [part for gate in self._accesses.values() for part in (gate.members[1], gate)]
         self.nodes: dict[Structure, int] = {
             part: number for number, part in enumerate([*self.components, *gates])
         }
@@ -64,31 +77,52 @@ class Topology:
             for place, part in enumerate(group.members)
         ]
         self.first_members = [0, *accumulate(len(group.members) for group in self.groups)]
-        self.member_of = {
-            component: number
-            for number, member in enumerate(self.members)
-            for component in member.components
-        }
+        self._places: dict[Structure, list[int]] = {}
+        for number, member in enumerate(self.members):
+            self._places.setdefault(member.part, []).append(number)
+        self.member_of = {part: self._places[one][0] for part, one in links.enclosing.items()}
+        self.can_be_struck = {one for trigger in self.triggers for one in trigger.dependents}
+        unsure = (one for one in self.linked if isinstance(one, Standby) and one.switch < 1)
+        self.can_be_struck.update(components_of(*unsure))
+
+    @property
+    def shares_spares(self) -> bool:
+        """Whether a spare serves more than one group."""
+        return bool(self._accesses)
 
     def group_of(self, component: Component) -> int | None:
-        return (
-            self.members[self.member_of[component]].group if component in self.member_of else None
-        )
+        """The number of the component's group, or None if it has none or a linked one."""
+        if component not in self.member_of:
+            return None
+        number = self.members[self.member_of[component]].group
+        return None if self.groups[number] in self.linked else number
 
     def first_speed(self, component: Component) -> float:
-        """The speed at which a component ages at time 0: 1, or a spare's dormancy."""
-        if component not in self.member_of:
+        """The speed at which a component ages at time 0. The kernel sets it in a linked group."""
+        if (number := self.group_of(component)) is None:
             return 1.0
-        member = self.members[self.member_of[component]]
-        group = self.groups[member.group]
-        return group.dormancy if isinstance(group, Standby) and not member.running else 1.0
+        group = self.groups[number]
+        if self.members[self.member_of[component]].running or not isinstance(group, Standby):
+            return 1.0
+        return group.dormancy if component.dormancy is None else component.dormancy
+
+    def linked_orders(self) -> dict[str, Ints]:
+        """The linked groups in the order written, and their members from the outermost in."""
+        numbers = {group: number for number, group in enumerate(self.groups)}
+        members = {member for group in self.linked for member in group.members}
+        downwards = filter(members.__contains__, reversed(walk(*self.linked)))
+        return {
+            "linked_groups": np.array([numbers[group] for group in self.linked], np.intp),
+            "linked_members": np.array([self._places[one][0] for one in downwards], np.intp),
+        }
 
     def links(self) -> dict[str, Records]:
         """The nodes, their parents, and the components of the groups' members."""
         parents: list[list[int]] = [[] for _ in self.nodes]
         for part, number in self.nodes.items():
             for member in members_of(part):
-                parents[self.nodes[member]].append(number)
+                gate = self._accesses.get((part, member), member)
+                parents[self.nodes[gate]].append(number)
         components = (
             self.nodes[component] for member in self.members for component in member.components
         )
@@ -114,7 +148,14 @@ class Topology:
             {"group": group, "node": self.nodes[part], "up": True, "running": running, **components}
             for (group, part, _, running), components in zip(self.members, ranges, strict=True)
         )
-        return records(r.Member, rows)
+        members = records(r.Member, rows)
+        members["access"], members["level"], members["load"] = NONE, r.RUNS, 1.0
+        for part, places in self._places.items():
+            members["next_place"][places] = np.roll(places, -1)
+            for place in places if len(places) > 1 else ():
+                gate = self._accesses[self.groups[self.members[place].group], part]
+                members["access"][place] = self.nodes[gate.members[1]]
+        return members
 
 
 def _need(part: FlatPart) -> int:
@@ -170,7 +211,8 @@ class ClockLayout:
                 case Standby():
                     group_clocks[number] = outer
                 case Sharing():
-                    group_clocks[number] = self._add_clock(outer)
+                    is_linked = group in topology.linked
+                    group_clocks[number] = outer if is_linked else self._add_clock(outer)
                 case _:
                     assert_never(group)
         self.timers_of = []

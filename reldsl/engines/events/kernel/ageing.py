@@ -28,6 +28,7 @@ from reldsl.engines.events.records import (
     NONE,
     PREDRAWN,
     REPAIR_COST,
+    RUNS,
     SOONER,
     STANDBY,
     UP,
@@ -140,11 +141,12 @@ def update_role(state: KernelState, position: int) -> None:
     if policy.member != NONE:
         member = state.members[policy.member]
         group = state.groups[member.group]
-        waits = not member.running
+        waits = member.level != RUNS if group.is_linked else not member.running
         may_fail_to_start = group.success < 1 and (waits or member.node != position)
     log_condition(state, position, STANDBY if waits else UP, state.now)
     endless = component.span == math.inf and policy.first_replacement == math.inf
-    if endless and not (may_fail_to_start or component.renewal_waits or component.never_down):
+    may_fail = may_fail_to_start or policy.can_be_struck
+    if endless and not (may_fail or component.renewal_waits or component.never_down):
         component.never_down = True
         propagate(state, NEVER_DOWN, position, True)
 
@@ -204,6 +206,14 @@ def forget_worn_lives(state: KernelState, policy: Policy) -> None:
     if policy.wear_kept > 0:
         lives = state.sources[policy.repaired_life]
         lives.until = lives.at
+
+
+@outlined
+def cut_life_short(state: KernelState, position: int) -> None:
+    """Prepare a working component to fail now, before its own time."""
+    component, policy = state.components[position], state.policies[position]
+    component.next_age = age_after_repair(policy, component, life_used(state, component, policy))
+    forget_worn_lives(state, policy)
 
 
 @jit

@@ -7,10 +7,12 @@ import math
 from reldsl.engines.events.kernel import event_queue, handlers
 from reldsl.engines.events.kernel.ageing import begin_life
 from reldsl.engines.events.kernel.avoidable_downtime import add_avoidable_downtime
-from reldsl.engines.events.kernel.jit import inlined, jit
+from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.linked_groups import settle_groups
 from reldsl.engines.events.kernel.production import add_production
 from reldsl.engines.events.kernel.standby_sharing import review_member
 from reldsl.engines.events.kernel.system_state import close_stretch, review_system, works
+from reldsl.engines.events.kernel.triggered_failures import next_dependent, review_triggers
 from reldsl.engines.events.records import (
     CALENDAR,
     DOWN,
@@ -50,6 +52,9 @@ def _begin_run(state: KernelState) -> None:
     state.condition, state.up_without_renewals, state.cause = UP, True, NONE
     for position in range(state.component_count):
         begin_life(state, position, state.policies[position].first_life)
+    if state.is_dynamic:
+        state.step_failed = state.triggers_pending = False
+        settle_groups(state)
 
 
 @inlined
@@ -57,6 +62,9 @@ def _next_event(state: KernelState) -> bool:
     """Let the next event happen, unless the run is over."""
     due = state.timers[state.clocks[CALENDAR].root]
     time, (event, component) = due.time, event_queue.parts_of(due.tag)
+    dependent = next_dependent(state) if state.triggers_pending else NONE
+    if dependent != NONE:
+        time, event, component = state.now, event_queue.FAILURE, dependent
     if time > state.horizon * LATER or time == math.inf or _is_decided(state):
         return False
     state.events += 1
@@ -70,8 +78,25 @@ def _next_event(state: KernelState) -> bool:
     member = state.policies[component].member
     if member != NONE:
         review_member(state, member)
+    if state.is_dynamic:
+        _end_step(state, event, dependent != NONE)
     review_system(state)
     return True
+
+
+@outlined
+def _end_step(state: KernelState, event: int, is_triggered: bool) -> None:
+    """Settle linked groups and fire triggers, unless the next failure ties with this one."""
+    due = state.timers[state.clocks[CALENDAR].root]
+    if event == event_queue.FAILURE:
+        state.step_failed = True
+        is_tie = due.time <= state.now * LATER and event_queue.parts_of(due.tag)[0] == event
+        if is_tie and not is_triggered:
+            return
+    if state.groups_changed:
+        settle_groups(state)
+    review_triggers(state)
+    state.step_failed = False
 
 
 @jit

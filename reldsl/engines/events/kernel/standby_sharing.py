@@ -9,12 +9,10 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.ageing import (
-    age_after_repair,
     await_detection,
     change_speed,
-    forget_worn_lives,
+    cut_life_short,
     go_down_failed,
-    life_used,
 )
 from reldsl.engines.events.kernel.event_queue import post, set_speed
 from reldsl.engines.events.kernel.jit import inlined, outlined
@@ -29,7 +27,7 @@ from reldsl.engines.events.records import (
     Member,
 )
 
-_FASTEST = 1e100
+FASTEST = 1e100
 
 
 @inlined
@@ -37,7 +35,8 @@ def review_member(state: KernelState, position: int) -> None:
     """After an event, start spares or share the load anew if this member went up or down."""
     member = state.members[position]
     group = state.groups[member.group]
-    if works(state, ACTUAL, member.node) == member.up:
+    state.groups_changed |= group.is_linked
+    if group.is_linked or works(state, ACTUAL, member.node) == member.up:
         return
     member.up = not member.up
     if group.switch == NONE:
@@ -53,7 +52,7 @@ def review_member(state: KernelState, position: int) -> None:
 
 @inlined
 def _share_load(state: KernelState, group: Group) -> None:
-    speed = min((group.size / group.running) ** group.exponent, _FASTEST) if group.running else 0.0
+    speed = min((group.size / group.running) ** group.exponent, FASTEST) if group.running else 0.0
     set_speed(state, group.clock, speed)
 
 
@@ -68,7 +67,7 @@ def _start_spares(state: KernelState, group: Group) -> None:
         if u < group.success:
             _set_running(state, member, True)
         else:
-            _fail_to_start(state, member, (u - group.success) / (1 - group.success))
+            fail_to_start(state, member, (u - group.success) / (1 - group.success))
 
 
 @outlined
@@ -84,21 +83,19 @@ def _set_running(state: KernelState, member: Member, running: bool) -> None:
     member.running = running
     group.running += 1 if running else -1
     for link in range(member.first, member.last):
-        change_speed(state, state.member_components[link], 1.0 if running else group.dormancy)
+        position = state.member_components[link]
+        own = state.policies[position].dormancy
+        change_speed(state, position, 1.0 if running else group.dormancy if own < 0 else own)
 
 
-@inlined
-def _fail_to_start(state: KernelState, member: Member, u: float) -> None:
+@outlined
+def fail_to_start(state: KernelState, member: Member, u: float) -> None:
     """Fail each working component of a spare, from a random first one to share the cause."""
     member.up = False
     count = member.last - member.first
     for offset in range(count):
         position = state.member_components[member.first + (int(u * count) + offset) % count]
-        component, policy = state.components[position], state.policies[position]
-        if component.condition == UP:
-            component.next_age = age_after_repair(
-                policy, component, life_used(state, component, policy)
-            )
-            forget_worn_lives(state, policy)
+        if state.components[position].condition == UP:
+            cut_life_short(state, position)
             go_down_failed(state, position)
             await_detection(state, position)
