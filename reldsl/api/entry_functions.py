@@ -11,11 +11,13 @@ from reldsl import cancellation
 from reldsl.api import arguments
 from reldsl.api.arguments import PathName
 from reldsl.api.model import Model
-from reldsl.api.syntax_only import UNNAMED, read_script
+from reldsl.api.syntax_only import UNNAMED, read_model_file
+from reldsl.compiler.converted import compile_converted
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import compile_script
 from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError
+from reldsl.importers.tree_files import script_of
 
 if TYPE_CHECKING:
     from reldsl.report.report import Report
@@ -74,12 +76,15 @@ def run_file(
     data_dir: PathName | None = None,
     timeout: float | None = None,
 ) -> Report:
-    """Like `run`. Without `data_dir`, the script may read any file, relative to itself."""
+    """Like `run`, for a script, an Open-PSA file or a Galileo file.
+
+    Without `data_dir`, the script may read any file, relative to itself.
+    """
     script = arguments.path("path", path)
     files = Files.anywhere(script.parent) if data_dir is None else _files_below(data_dir)
     host = Host(arguments.params(params), files=files)
     with cancellation.time_limit(arguments.timeout(timeout)):
-        model = Model(compile_script(read_script(script), str(script), host))
+        model = Model(compile_converted(script_of([read_model_file(script)]), host))
         return model.run(seed, threads, executor)
 
 

@@ -13,9 +13,10 @@ from reldsl.diagnostics import nearest
 from reldsl.version import __version__
 
 _COMMANDS = {
-    "run": "run a script; `reldsl FILE` is short for this",
+    "run": "run a script or a fault-tree file; `reldsl FILE` is short for this",
     "check": "find the errors and warnings of scripts, without running them",
     "fmt": "put scripts in canonical form",
+    "convert": "print Open-PSA files, or a Galileo file, as a script",
     "help": "explain a statement, option or built-in, or list them all",
 }
 _EXAMPLES = """\
@@ -23,6 +24,7 @@ examples:
   reldsl plant.rel
   reldsl -e "component A ~ weibull(1, 2); system = A; simulate 1e5"
   reldsl run plant.rel --set scale=9000 --json
+  reldsl convert tree.xml data.xml > tree.rel
   reldsl help weibull"""
 
 
@@ -44,6 +46,7 @@ def parse_call(words: Sequence[str]) -> Namespace:
     _add_run(parsers["run"])
     _add_check(parsers["check"])
     _add_fmt(parsers["fmt"])
+    _add_convert(parsers["convert"])
     parsers["help"].add_argument("name", metavar="NAME", nargs="?", help="such as weibull or sweep")
     if not words:
         parser.exit(2, parser.format_help())
@@ -55,14 +58,10 @@ def parse_call(words: Sequence[str]) -> Namespace:
         hint = f"; did you mean `{meant}`?" if meant else ""
         parser.error(f"`{words[0]}` is neither a command nor a file{hint}")
     call = parsers[command].parse_intermixed_args(rest, Namespace(command=command))
-    if command == "run" and (call.file is None) == (call.text is None):
+    if command == "run" and bool(call.files) == bool(call.text):
         parsers[command].error("give one script: a FILE, - for standard input, or -e TEXT")
-    if command in ("check", "fmt"):
+    if command != "help":
         call.files = [file for word in call.files for file in _matching(word)]
-    elif command == "run" and call.file:
-        call.file, *others = _matching(call.file)
-        if others:
-            parsers[command].error(f"give one script: the pattern matches {1 + len(others)} files")
     return call
 
 
@@ -75,12 +74,14 @@ def _matching(word: str) -> list[str]:
 
 
 def _add_run(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?", help="a script, or - for standard input")
+    kinds = "a script, a Galileo file, the Open-PSA files of one model, or - for standard input"
+    parser.add_argument("files", metavar="FILE", nargs="*", default=[], help=kinds)
     parser.add_argument(
         "-e", metavar="TEXT", dest="text", action="append", help="a line of script; may be repeated"
     )
     flags.add_set(parser)
     flags.add_seed(parser)
+    _add_uncertain(parser)
     _add_strict(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the report as JSON")
@@ -111,6 +112,17 @@ def _add_fmt(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--check", action="store_true", help="change nothing; fail if a file would change"
     )
+
+
+def _add_convert(parser: ArgumentParser) -> None:
+    kinds = "a Galileo file, the Open-PSA files of one model, or - for standard input"
+    parser.add_argument("files", metavar="FILE", nargs="+", help=kinds)
+    _add_uncertain(parser)
+
+
+def _add_uncertain(parser: ArgumentParser) -> None:
+    meaning = "take Open-PSA's deviates as `uncertain` values, and not as their means"
+    parser.add_argument("--uncertain", action="store_true", help=meaning)
 
 
 def _add_files(parser: ArgumentParser) -> None:

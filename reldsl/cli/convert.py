@@ -5,13 +5,16 @@ from __future__ import annotations
 from argparse import Namespace
 
 from reldsl.cli import console
-from reldsl.cli.scripts import read_file
+from reldsl.cli.scripts import idle_uncertain, read_file
 from reldsl.importers.tree_files import convert
 
 
 def main(call: Namespace) -> int:
     """Print the script, and return the exit status."""
-    converted = convert([read_file(file) for file in call.files], call.uncertain)
+    files = [read_file(file) for file in call.files]
+    if call.uncertain and files[0].format == "Galileo":
+        raise idle_uncertain()
+    converted = convert(files, call.uncertain)
     console.write_diagnostics(converted.warnings)
     console.write_stdout(converted.text)
     return console.SUCCESS

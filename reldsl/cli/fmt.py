@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from reldsl.cli import console
-from reldsl.cli.scripts import STANDARD_INPUT, Script
+from reldsl.cli.scripts import STANDARD_INPUT, read_file
 from reldsl.diagnostics import ReldslError, printable
 from reldsl.report.files import write_whole
 from reldsl.syntax.formatter import format_script
@@ -24,7 +24,10 @@ def main(call: Namespace) -> int:
 
 
 def _format(file: str, only_check: bool) -> int:
-    script = Script.named(file)
+    script = read_file(file)
+    if script.format:
+        message = f"`{script.name}` is in the {script.format} format, and is no script"
+        raise console.usage_error(message, "`reldsl convert` prints it as one")
     text = format_script(script.text, script.name)
     if "\r\n" in script.text:
         text = text.replace("\n", "\r\n")

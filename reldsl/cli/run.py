@@ -12,7 +12,7 @@ from reldsl.api.execution import INTERRUPTION, run_compiled
 from reldsl.api.progress import showing_progress, terminal_bar
 from reldsl.cli import console
 from reldsl.cli.dask_client import dask_executor
-from reldsl.cli.scripts import Script, as_errors
+from reldsl.cli.scripts import Script, as_errors, idle_uncertain
 from reldsl.compiler.pipeline import Compiled
 from reldsl.diagnostics import Diagnostic, ReldslError, warning
 from reldsl.report.files import write_whole
@@ -25,7 +25,7 @@ def main(call: Namespace) -> int:
     """Run the script, print its report, and return the exit status."""
     try:
         _check_destinations(call)
-        script = Script("\n".join(call.text), "<text>") if call.text else Script.named(call.file)
+        script = _script(call)
         with ExitStack() as stack:
             executor = call.scheduler and stack.enter_context(dask_executor(call.scheduler))
             stack.enter_context(showing_progress(terminal_bar()))
@@ -41,6 +41,14 @@ def main(call: Namespace) -> int:
             "the script asks for nothing: add a line such as `simulate 1e5` or `exact`"
         )
     return status
+
+
+def _script(call: Namespace) -> Script:
+    if not call.text:
+        return Script.named(*call.files, uncertain=call.uncertain)
+    if call.uncertain:
+        raise idle_uncertain()
+    return Script("\n".join(call.text), "<text>")
 
 
 def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int]:
@@ -97,7 +105,7 @@ def _unused_flag_warnings(compiled: Compiled, call: Namespace) -> list[Diagnosti
 
 def _check_destinations(call: Namespace) -> None:
     """Check the output paths first, so that a long run is not lost to a wrong path."""
-    taken = {os.path.realpath(call.file): "the script"} if call.file else {}
+    taken = {os.path.realpath(file): "the script" for file in call.files}
     if os.path.isfile("/dev/stdout"):  # noqa: PTH113
         taken[os.path.realpath("/dev/stdout")] = "the file that standard output goes to"
     for flag, path in (("--html", call.html), ("--samples", call.samples)):

@@ -11,8 +11,9 @@ from typing import Any
 from reldsl import limits
 from reldsl.compiler.units import ModelUnit
 from reldsl.data.file_access import Files
-from reldsl.decoding import decode
-from reldsl.diagnostics import Diagnostic, ReldslError, error, located
+from reldsl.diagnostics import Diagnostic, ReldslError, Source, error, located
+from reldsl.importers.script_writer import MISSION_TIME
+from reldsl.importers.tree_files import ModelFile, script_of
 from reldsl.syntax import nodes
 from reldsl.syntax.parser import Reading
 from reldsl.syntax.scanner import source_of
@@ -20,16 +21,11 @@ from reldsl.syntax.scanner import source_of
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
-def script_text(raw: bytes, name: str) -> str:
-    """The script that an included file stands for.
-
-    This is the one place where a file of another format is turned into script text. Errors in
-    the result are shown against that text, under the file's name.
-    """
+def _model_file(raw: bytes, name: str) -> ModelFile:
     if name.lower().endswith(_TABLES):
         hint = f'write `let eq = read("{name}")`'
         raise error("wrong-type", f"`{name}` is a table, not a script", hint)
-    return decode(raw)
+    return ModelFile.of(raw, name)
 
 
 @dataclass
@@ -40,6 +36,7 @@ class Includes:
     warnings: list[Diagnostic] = field(default_factory=list)
     _done: set[Path] = field(default_factory=set)
     _open: dict[Path, str] = field(default_factory=dict)
+    _from_trees: set[Source] = field(default_factory=set)
     _characters: int = 0
     _tokens: int = 0
 
@@ -50,40 +47,75 @@ class Includes:
         """
         if not any(isinstance(one, nodes.Include) for one in written):
             return list(written)
-        return _with_one_unit(self._expanded(written, ""))
+        return _with_one_unit(self._with_one_mission_time(self._expanded(written, "")))
+
+    def _with_one_mission_time(self, statements: list[nodes.Statement]) -> list[nodes.Statement]:
+        """A script's own `mission_time` replaces the one that a fault-tree file is given."""
+        lets = [
+            one
+            for one in statements
+            if isinstance(one, nodes.Let) and one.name.text == MISSION_TIME
+        ]
+        given = [one for one in lets if one.span.source in self._from_trees]
+        dropped = set(map(id, given if len(given) < len(lets) else given[1:]))
+        return [one for one in statements if id(one) not in dropped]
 
     def _expanded(self, written: Sequence[nodes.Statement], folder: str) -> list[nodes.Statement]:
         statements: list[nodes.Statement] = []
+        open_psa: list[ModelFile] = []
+        place, span = 0, None
         for statement in written:
-            if isinstance(statement, nodes.Include):
-                with located(statement.path.span):
-                    statements += self._declarations_of(_joined(folder, statement.path.value))
-            else:
+            if not isinstance(statement, nodes.Include):
                 statements.append(_reading_from(folder, statement) if folder else statement)
+                continue
+            with located(statement.path.span):
+                file = self._read(_joined(folder, statement.path.value))
+                if file and file.format == "Open-PSA":
+                    open_psa.append(file)
+                    place, span = len(statements), statement.path.span
+                elif file:
+                    statements += self._declarations_of([file])
+        if open_psa:
+            # They make one model: a tree in one file often has its data in another.
+            with located(span):
+                statements[place:place] = self._declarations_of(open_psa)
         return statements
 
-    def _declarations_of(self, name: str) -> list[nodes.Statement]:
+    def _read(self, name: str) -> ModelFile | None:
+        """The file, or None if it is included already."""
         path = self.files.real_path(name)
         if path in self._open:
             circle = [*list(self._open.values())[list(self._open).index(path) :], name]
             message = f"`{name}` includes itself: {' -> '.join(circle)}"
             raise error("cycle", message, "move what the files share to a file of its own")
         if path in self._done:
-            return []
+            return None
         self._done.add(path)
         hint = "include fewer or smaller files"
         limits.enforce(len(self._done), limits.INCLUDED_FILES, "included files", hint)
         limits.enforce(len(self._open) + 1, limits.NESTING, "levels of `include`", hint)
-        text = script_text(self.files.content(name), name)
-        self._characters += len(text)
+        file = _model_file(self.files.content(name), name)
+        self._characters += len(file.text)
         limits.enforce(self._characters, limits.SOURCE_CHARACTERS, "included characters", hint)
-        reading = Reading(replace(source_of(text, name), is_included=True))
+        return file
+
+    def _declarations_of(self, files: Sequence[ModelFile]) -> list[nodes.Statement]:
+        name, hint = files[0].name, "include fewer or smaller files"
+        converted = script_of(files)
+        self.warnings += converted.warnings
+        self._characters += max(len(converted.text) - sum(len(file.text) for file in files), 0)
+        limits.enforce(self._characters, limits.SOURCE_CHARACTERS, "included characters", hint)
+        source = replace(source_of(converted.text, converted.name), is_included=True)
+        if files[0].format:
+            self._from_trees.add(source)
+        reading = Reading(source)
         self._tokens += len(reading.tokens)
         limits.enforce(self._tokens, limits.SOURCE_TOKENS, "included words and symbols", hint)
         reading.read_all()
         script = reading.script()
         self.warnings += script.warnings
         declarations = [one for one in script.statements if not isinstance(one, nodes.Analysis)]
+        path = self.files.real_path(name)
         self._open[path] = name
         expanded = self._expanded(declarations, posixpath.dirname(name.replace("\\", "/")))
         del self._open[path]

@@ -28,7 +28,9 @@ def galileo_script(source: Source) -> Converted:
     return _Converter(parse_galileo(source), ScriptWriter([source])).script()
 
 
-def _reached(starts: Iterable[Element], onward: Callable[[Element], Iterable[Element]]) -> set[Element]:
+def _reached(
+    starts: Iterable[Element], onward: Callable[[Element], Iterable[Element]]
+) -> set[Element]:
     reached = set(starts)
     pending = list(reached)
     while pending:
@@ -77,7 +79,9 @@ class _Converter:
         return self.inputs[element][: 1 if element.kind in _SPARE_GATES else None]
 
     def _below_spares(self, kind: str) -> set[Element]:
-        spares = (one for gate in self.elements if gate.kind == kind for one in self.inputs[gate][1:])
+        spares = (
+            one for gate in self.elements if gate.kind == kind for one in self.inputs[gate][1:]
+        )
         return _reached(spares, self.inputs.__getitem__)
 
     def _causes(self, element: Element) -> list[Element]:
@@ -119,7 +123,9 @@ class _Converter:
         rate, phases = number_text(values.get("lambda", 0)), values.get("phases", 1)
         law = f"erlang({number_text(phases)}, {rate})" if phases > 1 else f"exponential({rate})"
         if not values.get("lambda"):
-            law = f"probability(fails = {number_text(values['prob'])})" if "prob" in values else NEVER
+            law = (
+                f"probability(fails = {number_text(values['prob'])})" if "prob" in values else NEVER
+            )
         if any(event in spares for spares in self.spares.values()):
             law += f" with dormancy = {number_text(self._dormancy(event))}"
         self.writer.add(f"event {self.names[event.name]} ~ {law}")
@@ -131,7 +137,9 @@ class _Converter:
             return 1  # It is failed from the start or never, in use or not.
         if event in self.active:
             if given != 1:
-                self.writer.comment(f"{name} is also in use from the start, so it is never dormant.")
+                self.writer.comment(
+                    f"{name} is also in use from the start, so it is never dormant."
+                )
             return 1
         if given is None and is_cold:
             message = f"{name} has no `dorm` and is a spare of a `csp` gate, so it is taken as cold"
@@ -145,7 +153,9 @@ class _Converter:
         if (is_cold and given > 0) or (event in self.spares["hsp"] and given < 1):
             gate = "cold" if is_cold and given > 0 else "hot"
             message = f"{name} is a spare of a {gate} spare gate, but its `dorm={given:g}` is used"
-            self.writer.warn("assumed-dormancy", message, "write `wsp` if that is meant", event.span)
+            self.writer.warn(
+                "assumed-dormancy", message, "write `wsp` if that is meant", event.span
+            )
         return given
 
     def _check_use(self, gate: Element) -> None:
@@ -242,7 +252,7 @@ class _Converter:
                 ways.setdefault(way, event)
 
     def _ordered_places(self, event: Element) -> list[tuple[Element, Element]]:
-        """The priority gates above an event, each with its input; the spares, each with its gate."""
+        """Each priority gate above an event, with its input; and each spare, with its gate."""
         above = _reached([event], lambda one: (u for u in self.users[one] if u.kind != "fdep"))
         places = []
         for gate in sorted(above & self.relevant, key=lambda one: one.span.start):

@@ -23,9 +23,19 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _KINDS: dict[str, Kind] = {
-    **{"and": "and", "or": "or", "csp": "csp", "wsp": "wsp", "hsp": "hsp", "spare": "wsp"},
-    **{"pand": "pand", "pand<=": "pand", "pand-inc": "pand", "fdep": "fdep"},
-    **{"por": "por", "por<=": "por", "por-inc": "por"},
+    "and": "and",
+    "or": "or",
+    "csp": "csp",
+    "wsp": "wsp",
+    "hsp": "hsp",
+    "spare": "wsp",
+    "pand": "pand",
+    "pand<=": "pand",
+    "pand-inc": "pand",
+    "fdep": "fdep",
+    "por": "por",
+    "por<=": "por",
+    "por-inc": "por",
 }
 _TIES = "here a tie counts as in order: write `pand` or `por` if that is right for your model"
 _REFUSED = {
@@ -37,7 +47,9 @@ _VOTING = re.compile(r"vot([0-9]{1,9})|([0-9]{1,9})of([0-9]{1,9})")
 _HONOURED = ("lambda", "prob", "dorm", "phases")
 _WITHOUT_EFFECT = {"cov": 1, "res": 0, "repl": 1, "repair": 0}
 _OTHER_ATTRIBUTES = ("rate", "shape", "mean", "stddev", "interval", "maintain")
-_IN_A_SCRIPT = "take it out, run `reldsl convert`, and give the event its law or repair in the script"
+_IN_A_SCRIPT = (
+    "take it out, run `reldsl convert`, and give the event its law or repair in the script"
+)
 
 
 class Word(NamedTuple):
@@ -235,6 +247,9 @@ def _require_defined(word: Word, elements: dict[str, Element]) -> None:
     if word.text in elements:
         return
     hint = did_you_mean(word.text, elements, "define it; upper and lower case differ")
-    if word.span.source.text[word.span.start - word.span.column + 1 : word.span.start].strip() == "":
+    if (
+        word.span.source.text[word.span.start - word.span.column + 1 : word.span.start].strip()
+        == ""
+    ):
         hint = f"is a `;` missing on the line before? If not, {hint}"
     raise error("undeclared-name", f"{shown(word.text)} is not defined", hint, word.span)

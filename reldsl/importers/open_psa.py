@@ -163,7 +163,9 @@ class _Converter:
     def _define(self, definition: Definition) -> None:
         writer = self.writer
         if definition.kind == "gate":
-            writer.gate(self.names[definition], self._formula(self._content(definition), definition)[0])
+            writer.gate(
+                self.names[definition], self._formula(self._content(definition), definition)[0]
+            )
         elif definition.kind == "house-event":
             truth = truth_in(self._content(definition)) if definition.body else "false"
             writer.add(f"let {self.names[definition]} = {truth}")

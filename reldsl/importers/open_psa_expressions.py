@@ -69,7 +69,9 @@ class Expression:
 
 def _from(parts: Sequence[Expression], text: str, is_atom: bool = False) -> Expression:
     uses_time = any(part.uses_time for part in parts)
-    return Expression(text, is_atom, uses_time=uses_time, is_uncertain=any(p.is_uncertain for p in parts))
+    return Expression(
+        text, is_atom, uses_time=uses_time, is_uncertain=any(p.is_uncertain for p in parts)
+    )
 
 
 def truth_in(node: Node) -> str:
@@ -231,7 +233,9 @@ class Expressions:
 
     def _law(self, node: Node, owner: Definition) -> Expression:
         if node.tag == "periodic-test" and len(node.children) == 11:
-            hint = "use the form with 4 or 5 arguments; `test_coverage` in a script adds missed faults"
+            hint = (
+                "use the form with 4 or 5 arguments; `test_coverage` in a script adds missed faults"
+            )
             raise unsupported("`<periodic-test>` with 11 arguments", hint, node.span)
         *given, time = parts = self._arguments(node, owner, *_LAWS[node.tag])
         for part, child in zip(parts, node.children, strict=True):
@@ -262,8 +266,8 @@ def _pair(node: Node, tag: str) -> list[Node]:
 def _constant_rate(rate: Expression) -> str:
     if rate.value != 0:
         return f"exponential({rate.text})"
-    # A parameter that is 0 may still be set to something else.
-    return NEVER if rate.text == "0" else f"if({rate.text} > 0, exponential({rate.text}), {NEVER})"
+    # A parameter that is 0 may still be set to something else, and `exponential` refuses 0.
+    return NEVER if rate.text == "0" else f"hazard({rate.text})"
 
 
 def _exponential(given: list[Expression], time: str) -> tuple[str, str, str]:
@@ -304,4 +308,6 @@ def _periodic_test(given: list[Expression], time: str) -> tuple[str, str, str]:
     tests = f"(ceil(({time} - {first.operand}) / {period.operand}) - 1)"
     last = f"if({time} > {first.operand}, {first.operand} + {tests} * {period.operand}, 0)"
     text = f"1 - exp(-{rate.operand} * ({time} - {last}))"
-    return text, _constant_rate(rate), f"{upkeep}, repair = 0"
+    # On the date of a test the value is the one just before it, as in SCRAM. With `repair = 0`,
+    # a yearly test and a mission of one year would give 0.
+    return text, _constant_rate(rate), f"{upkeep}, repair = 1e-9 * {period.operand}"

@@ -31,7 +31,10 @@ def distribution_of(group: Definition) -> Node:
 
 
 def write_group(
-    group: Definition, members: Sequence[tuple[str, str]], total: Expression, expressions: Expressions
+    group: Definition,
+    members: Sequence[tuple[str, str]],
+    total: Expression,
+    expressions: Expressions,
 ) -> None:
     """Write the group's events, and each member as a gate. Members are (name, spelling) pairs."""
     writer, size = expressions.writer, len(members)
@@ -85,9 +88,16 @@ def _factors(group: Definition, size: int, expressions: Expressions) -> dict[int
     for node in nodes:
         written = number_in(node["level"], node.span) if node.get("level") else level + 1.0
         level = int(written)
-        if node.tag != "factor" or level != written or level in factors or not first <= level <= size:
+        if (
+            node.tag != "factor"
+            or level != written
+            or level in factors
+            or not first <= level <= size
+        ):
             hint = f"give one `<factor>` for each level from {first} to {size}"
-            raise malformed(f"this factor does not fit the group {shown(group.name)}", hint, node.span)
+            raise malformed(
+                f"this factor does not fit the group {shown(group.name)}", hint, node.span
+            )
         node.require_count(len(node.children), 1, 1)
         factor = factors[level] = expressions.number(node.children[0], group)
         if factor.value is not None and not 0 <= factor.value <= 1:

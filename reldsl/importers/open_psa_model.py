@@ -104,7 +104,9 @@ class OpenPsaModel:
                     self._define("basic-event", member, path, own_role).group = definition
             elif node.tag not in ("label", "attributes"):
                 hint = "here go definitions, such as `<define-gate>` and `<define-basic-event>`"
-                raise unsupported(f"{shown(f'<{node.tag}>')} in `<{container.tag}>`", hint, node.span)
+                raise unsupported(
+                    f"{shown(f'<{node.tag}>')} in `<{container.tag}>`", hint, node.span
+                )
 
     def _define(self, kind: str, node: Node, path: tuple[str, ...], role: str) -> Definition:
         full = ".".join((*path, node["name"]))
@@ -153,7 +155,9 @@ def members_of(group: Definition) -> list[Node]:
 def unknown_attributes(node: Node) -> list[str]:
     """The XML attributes of an element that the format does not have."""
     known = _ATTRIBUTES.get(node.tag, ())
-    return [key for key in node.attributes if key not in known and not key.startswith(("xml", "xsi:"))]
+    return [
+        key for key in node.attributes if key not in known and not key.startswith(("xml", "xsi:"))
+    ]
 
 
 def _namespace(kind: str) -> str:
@@ -166,7 +170,9 @@ def _check(node: Node) -> None:
         raise unsupported(what, _REFUSED[node.tag], node.span)
     if node.text and node.tag != "label":
         message = f"`<{node.tag}>` holds the stray text {shown(node.text)}"
-        raise malformed(message, 'put words in a `<label>`, and a number in `value="..."`', node.span)
+        raise malformed(
+            message, 'put words in a `<label>`, and a number in `value="..."`', node.span
+        )
     leaves = (*REFERENCES, "constant", "bool", "int", "float", "parameter", "system-mission-time")
     if node.tag in (*leaves, "label", "attribute"):
         node.require_count(len(node.children), 0, 0)

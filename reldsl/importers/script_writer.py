@@ -190,7 +190,9 @@ def number_in(text: str, span: Span) -> float:
     return value
 
 
-def in_order(uses: Mapping[_Item, Iterable[_Item]], places: Mapping[_Item, tuple[str, Span]]) -> list[_Item]:
+def in_order(
+    uses: Mapping[_Item, Iterable[_Item]], places: Mapping[_Item, tuple[str, Span]]
+) -> list[_Item]:
     """Sort definitions so that each follows those that it uses. `places` has names and spans."""
     try:
         return list(TopologicalSorter(uses).static_order())

@@ -82,6 +82,13 @@ def convert(files: Sequence[ModelFile], uncertain: bool = False) -> Converted:
     return open_psa_script(sources, uncertain)
 
 
+def script_of(files: Sequence[ModelFile], uncertain: bool = False) -> Converted:
+    """The script to run for the files: one script as it is, or fault-tree files converted."""
+    if len(files) == 1 and files[0].format is None:
+        return Converted(files[0].text, files[0].name, ())
+    return convert(files, uncertain)
+
+
 def _source(file: ModelFile) -> Source:
     # As for an included file, a JSON report must say which file a line is in.
     return replace(source_of(file.text, file.name), is_included=True)

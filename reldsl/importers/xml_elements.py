@@ -93,7 +93,10 @@ class _Reader:
         except expat.ExpatError as caught:
             message = f"the file is not well-formed XML: {expat.ErrorString(caught.code)}"
             hint = "check the tags and quotes; in a text, write `&amp;` for `&` and `&lt;` for `<`"
-            if self.open[1:] and caught.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]:
+            if (
+                self.open[1:]
+                and caught.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]
+            ):
                 hint = f"`<{self.open[-1].tag}>` is never closed; is the file cut short?"
             raise malformed(message, hint, self._span(caught.lineno, caught.offset, 1)) from None
         root = self.document.children[0]

@@ -20,7 +20,7 @@ _LEADING_FLAGS = re.compile(rf"\s*(?:(?:(?:-o|--seed|--set)\s+{_WORD}|-{_WORD})\
 # No statement starts with a quote, so whatever stands in quotes there is a path.
 _QUOTED_PATH = re.compile(r"""(?P<quote>["'])(?P<path>.*?)(?P=quote)(?P<flags>(?:\s.*|#.*)?)""")
 _BARE_PATH = re.compile(
-    r"""(?P<path>[^"'#=~;]+?\.rel|~[/\\][^"']+?\.rel)(?P<flags>(?:\s+[-#].*)?)""", re.I
+    r"""(?P<path>(?:[^"'#=~;]+?|~[/\\][^"']+?)\.(?:rel|xml|dft))(?P<flags>(?:\s+[-#].*)?)""", re.I
 )
 
 

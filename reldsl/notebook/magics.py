@@ -13,7 +13,9 @@ from IPython.core.magic import needs_local_scope, no_var_expand
 from IPython.display import DisplayHandle, display
 
 from reldsl.api.progress import Bar, showing_progress, terminal_bar
-from reldsl.api.syntax_only import read_script
+from reldsl.api.syntax_only import read_model_file
+from reldsl.importers.script_writer import Converted
+from reldsl.importers.tree_files import script_of
 from reldsl.manual.render import Page, help_page
 from reldsl.notebook.magic_arguments import read_flags, read_line_magic
 from reldsl.notebook.session import Cell, Session
@@ -56,16 +58,20 @@ class _Notebook:
         name, folder = f"<cell {self._cell_number()}>", Path.cwd()
         if cell is not None:
             # The first line stands for `%%reldsl`, so that line numbers are the editor's.
-            flags, text = read_flags(line), f"\n{cell}"
+            flags, source = read_flags(line), Converted(f"\n{cell}", name, ())
         elif (words := line.split(maxsplit=1))[:1] in ([], ["help"], ["--help"], ["-h"]):
             return help_page(words[1] if words[1:] else None, "%reldsl help")
         else:
             flags, script = read_line_magic(line)
-            text = read_script(script) if isinstance(script, Path) else script
             if isinstance(script, Path):
-                name, folder = str(script), script.absolute().parent
+                source, folder = script_of([read_model_file(script)]), script.absolute().parent
+            else:
+                source = Converted(script, name, ())
         variables = ChainMap(local_ns or {}, self._shell.user_ns)
-        return self._run(Cell(text, name, folder, variables, flags.settings, flags.seed), flags)
+        given = Cell(
+            source.text, source.name, folder, variables, flags.settings, flags.seed, source.warnings
+        )
+        return self._run(given, flags)
 
     def _cell_number(self) -> int:
         # Versions of IPython differ in when they advance `execution_count`.

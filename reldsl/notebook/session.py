@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from reldsl.api.execution import Outcome, run_compiled
+from reldsl.compiler.converted import compile_converted
 from reldsl.compiler.external_values import Host, Written
-from reldsl.compiler.pipeline import compile_script
+from reldsl.diagnostics import Diagnostic
+from reldsl.importers.script_writer import Converted
 from reldsl.notebook.inputs import Fingerprints, TrackedFiles, TrackedVariables
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
@@ -27,6 +29,7 @@ class Cell:
     variables: Mapping[str, object]
     settings: Mapping[str, str]
     seed: int | None
+    warnings: tuple[Diagnostic, ...] = ()  # From converting a fault-tree file.
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Session:
         )
         params = {name: Written(text) for name, text in cell.settings.items()}
         host = Host(params, variables, files)
-        compiled = compile_script(cell.text, cell.name, host, self.declarations)
+        script = Converted(cell.text, cell.name, cell.warnings)
+        compiled = compile_converted(script, host, self.declarations)
         declarations = files.anchored(compiled.declarations)
 
         earlier = self.analysed

@@ -23,7 +23,7 @@ def test_patterns_are_expanded(reldsl):
     assert "MTTF" in reldsl("*/a*.rel").out
     status, out, err = reldsl("*/*.rel")
     assert (status, out) == (2, "")
-    assert "matches 2 files" in err
+    assert "one script, not 2 files" in err
 
 
 def test_a_pattern_that_matches_nothing_is_a_wrong_call(reldsl):
