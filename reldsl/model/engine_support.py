@@ -110,7 +110,8 @@ SUPPORT: Mapping[Engine, Support] = {
     ),
     # These two hand the coherent parts to other engines, which may refuse them.
     Engine.NONCOHERENT: Support(
-        "`not` or `xor`", _NONREPAIRABLE | _MAINTENANCE | _RESOURCES | {Feature.NONCOHERENT}
+        "`not` or `xor`",
+        _NONREPAIRABLE | _DYNAMIC | _MAINTENANCE | _RESOURCES | {Feature.NONCOHERENT},
     ),
     Engine.EXACT_NONCOHERENT: Support(
         "`exact` for `not` or `xor`",

@@ -87,7 +87,7 @@ class NoncoherentFunction:
                 coherent.append(module)
         gates = tuple(gate for module in joined.values() for gate in module.gates)
         inputs = tuple(p for module in joined.values() for p in module.inputs if p not in joined)
-        parts = [*self.components, *(module.top for module in coherent)]
+        parts: list[Structure] = [*self.components, *(module.top for module in coherent)]
         rows: dict[Structure, int] = {part: row for row, part in enumerate(parts)}
         diagram = coherent_hull(diagram_of(shape_of(Module(gates, inputs))))
         last = Stage(diagram, np.array([[rows[part]] for part in inputs]), np.array([len(rows)]))

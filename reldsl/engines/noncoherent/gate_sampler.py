@@ -16,9 +16,8 @@ from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.failure_modes import split_modes
-from reldsl.model.features import Feature
 from reldsl.model.gates import NONCOHERENT_NOTE, no_lifetime_error
-from reldsl.model.structures import KOutOfN, Negation, Structure, members_of, walk
+from reldsl.model.structures import Block, KOutOfN, Negation, Structure, members_of, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.results import Lane
@@ -107,7 +106,10 @@ def gate_sampler(target: Lifetime, options: Options) -> GateSampler:
     """Build the sampler of a target that has a negation."""
     target, times = split_modes(target).target, options.times or (0.0,)
     require_support(Engine.NONCOHERENT, target)
-    root = flatten(target.structure, separate_copies=target.maintained)[0]
+    root = target.structure
+    # Triggers and outside groups name parts as written, so these are flattened together later.
+    if target.maintained or not (target.triggers or target.external_users):
+        root = flatten(root, separate_copies=target.maintained)[0]
     gates = _logic_of(root, target.maintained)
     members = (member for gate in gates for member in members_of(gate))
     inputs = list(dict.fromkeys(member for member in members if member not in gates))
@@ -138,10 +140,11 @@ def _logic_of(root: Structure, down_to_components: bool) -> dict[Structure, int 
             gates[part] = None
         elif isinstance(part, Component) or not (is_above or down_to_components):
             continue
+        elif isinstance(part, Block):
+            gates[part] = 1
         elif isinstance(part, KOutOfN):
             gates[part] = len(part.members) - part.need + 1
         else:
-            hint = "ask for the group or dynamic gate in an analysis of its own"
-            what = "a group or dynamic gate " + ("above it" if is_above else "with repair")
-            raise conflict(Feature.NONCOHERENT.value, what, hint)
+            what = "a network above it" if is_above else "a group or priority gate with repair"
+            raise conflict("`not` or `xor`", what, "give that part an analysis of its own")
     return gates

@@ -88,6 +88,19 @@ def test_a_standby_group_under_not():
 
 
 @pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        ("top = c and not priority_and(a, b)", lambda q: q * (1 - q * q / 2)),
+        ("gate g = a or c; depend b ~ triggered(g); top = b and not g", lambda q: q * (1 - q) ** 2),
+        ("depend b ~ triggered(a); top = c and not b", lambda q: q * (1 - q) ** 2),
+    ],
+)
+def test_dynamic_gates_under_not(model, truth):
+    result = result_of(f"event a, b, c ~ exponential(1); {model}; simulate 2e4 at 1")
+    assert_near(result.get("probability", 1), truth(-math.expm1(-1)))
+
+
+@pytest.mark.parametrize(
     "analysis",
     [
         "exact",
