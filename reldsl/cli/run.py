@@ -72,7 +72,8 @@ def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int
         interrupted = True
     except BrokenPipeError:
         pass  # A reader such as `head` has seen enough of `--samples /dev/stdout`.
-    status = console.FAILURE if outcome.failed else console.SUCCESS
+    verdict = console.SUCCESS if report.passed else console.REQUIREMENT_NOT_MET
+    status = console.FAILURE if outcome.failed else verdict
     return report, console.INTERRUPTED if interrupted else status
 
 

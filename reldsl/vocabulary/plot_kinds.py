@@ -177,10 +177,19 @@ _DECLARED = (
     ),
     PlotKind(
         "sweep",
-        "The chief measure against the swept value.",
+        "The chief measure against the swept values, or the objective at a search's trials.",
         targets=_ANY,
         options=_OVER_TIME | {"at", "life", "rare", "compare", "sil"},
         painter="convergence_sweep.sweep",
+    ),
+    PlotKind(
+        "tornado",
+        "How far each input moves the chief measure, from `sensitivity`.",
+        targets=_ANY,
+        options=SAMPLING | {"sensitivity", "at", "until", "rare", "sil"},
+        painter="tornado.tornado",
+        rows=(measures.SENSITIVITY,),
+        if_missing=("no input can be moved", "give its inputs names with `let`"),
     ),
     PlotKind(
         "fit",

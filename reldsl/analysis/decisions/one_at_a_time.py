@@ -36,9 +36,14 @@ _NUDGE = 1 + math.pi * 1e-7
 def chief_row(result: Result, options: Options) -> Estimate:
     """The row whose sensitivity is reported."""
     is_timed = bool(options.times) and result.kind == "lifetime"
-    for measure in (*_OF_MAINTAINED, *[measures.UNRELIABILITY] * is_timed, *_OTHERWISE):
-        if rows := [row for row in result.rows(measure) if row.of is None]:
-            return max(rows, key=lambda row: row.at or 0.0)
+    found = [
+        max(rows, key=lambda row: row.at or 0.0)
+        for measure in (*_OF_MAINTAINED, *[measures.UNRELIABILITY] * is_timed, *_OTHERWISE)
+        if (rows := [row for row in result.rows(measure) if row.of is None])
+    ]
+    if found:
+        # Fixed probabilities have an infinite MTTF, which no move would change.
+        return next((row for row in found if math.isfinite(row.value)), found[0])
     message = f"`{result.target}` has no figure whose sensitivity could be shown"
     raise error("no-such-row", message, "add `at` or `until` with a time")
 
@@ -113,6 +118,8 @@ class _Study:
             return
         # The times stay those of the result, and so do the runs: they are common to all moves.
         options = replace(self.variant.options, compare=False, chunk_runs=self.result.chunk_runs)
+        if self.base.at is not None and not options.times:
+            options = replace(options, at=(self.base.at,))
         if self.result.runs:
             options = replace(options, runs=self.result.runs, precision=None)
         kind = self.analysis.kind

@@ -66,7 +66,7 @@ class ImplicitAnalyses:
 
         Exact answers for maintained models leave out the costs and causes.
         """
-        is_given = self.kind in ("availability", "unavailability", "convergence")
+        is_given = self.kind in ("availability", "unavailability", "convergence", "tornado")
         if target.maintained and not (is_given or self.plot.variants[0].options.sil):
             return False
         return len(target.parts) <= _MOST_PARTS_UNASKED or self.kind == "importance"
@@ -78,7 +78,9 @@ class ImplicitAnalyses:
         for variant in self.plot.variants:
             own = replace(variant, targets=tuple(variant.targets[n] for n in positions))
             variants.append(replace(own, options=self._options(how, own, times)))
-        results = self.answer(Analysis(how, tuple(variants), span=self.plot.span))
+        results = self.answer(
+            Analysis(how, tuple(variants), span=self.plot.span, compiler=self.plot.compiler)
+        )
         return [_refined(one) if self._has_grid(how, variants[0]) else one for one in results]
 
     def _options(self, how: str, variant: Variant, times: tuple[float, ...]) -> Options:

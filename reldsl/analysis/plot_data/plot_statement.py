@@ -180,6 +180,9 @@ class _Plot:
         return [_blank(target)]
 
     def _check(self, sources: Sequence[Result]) -> None:
+        if self.kind == "tornado" and len(sources) > 1:
+            hint = "name one target after `for`; with its own `sensitivity 20%` it ignores a sweep"
+            raise self._error(f"`plot tornado` draws one result, not {len(sources)}", hint)
         if self.kind == "sweep" and len({tuple(source.parameters) for source in sources}) > 1:
             hint = "give this plot a `sweep` of its own"
             raise self._error("the latest sweeps of these targets are over different names", hint)

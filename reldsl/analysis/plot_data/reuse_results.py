@@ -161,6 +161,8 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
     if kind in OF_CAUSES:
         by_horizon = [row for row in source.rows(measures.CAUSE_BY) if row.at == source.horizon]
         return source.rows(measures.CAUSE) + by_horizon
+    if kind == "tornado":
+        return source.rows(measures.SENSITIVITY)
     if PLOTS[kind].rows:
         rows = [row for row in source.estimates if row.measure in PLOTS[kind].rows]
         times = options.at or sorted({row.at or 0.0 for row in rows})

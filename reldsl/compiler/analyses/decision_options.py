@@ -25,7 +25,11 @@ from reldsl.vocabulary import measures
 from reldsl.vocabulary.analysis_options import CRITERIA, OBJECTIVES
 
 _OF_RESULTS = tuple(name for name in measures.MEASURES if name not in measures.OF_DECISIONS)
-_AT_A_TIME = (*measures.measures_in("over_time", "importance"), measures.CAUSE_BY)
+_AT_A_TIME = (
+    *measures.measures_in("over_time", "importance"),
+    measures.CAUSE_BY,
+    measures.PROBABILITY,
+)
 _AT_A_FRACTION = (measures.LIFE, measures.QUANTILE)
 _TIME = Number(domains.NON_NEGATIVE, TIME, fixed=True)
 _FRACTION = Number(domains.FRACTION, fixed=True)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from matplotlib.lines import Line2D
 
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
-from reldsl.report.cell_formats import label_of, unit_of, with_unit
+from reldsl.report.cell_formats import label_of, setting_of, unit_of, with_unit
 from reldsl.report.plots import axes
+from reldsl.report.plots.heat_map import draw_heat_map
+from reldsl.report.plots.search_trials import draw_trials, trials_of
 from reldsl.report.plots.series import Entries, colours, draw_lines, exact_style, series_of
 from reldsl.results import Chart, Result
 from reldsl.vocabulary import measures
@@ -20,6 +23,7 @@ from reldsl.vocabulary.measures import measure_of
 
 _WIDE_RANGE = 300
 _MOST_NAMED_VALUES = 12
+_MOST_CURVES = 6
 
 
 def convergence(ax: Axes, chart: Chart) -> None:
@@ -61,10 +65,20 @@ def _axis_title(sources: Sequence[Result]) -> str:
 def sweep(ax: Axes, chart: Chart) -> None:
     """Draw estimates against the swept value.
 
-    Each source holds just the rows to draw. A line joins like rows of one target.
+    Each source holds just the rows to draw. A line joins like rows of one target, at the same
+    values of any other swept names. Two names that would need many lines give a heat map.
     """
     sources = chart.sources
-    variable = next(iter(sources[0].parameters))
+    if any(source.search for source in sources):
+        _search(ax, [source for source in sources if source.search])
+        return
+    variable = _across([source.parameters for source in sources])
+    others = {_others(source, variable) for source in sources}
+    is_single = len({(s.target, row.label) for s in sources for row in s.estimates}) == 1
+    if len(sources[0].parameters) == 2 and len(others) > _MOST_CURVES and is_single:
+        difference = "difference in " * (sources[0].baseline is not None)
+        draw_heat_map(ax, sources, difference + _axis_title(sources))
+        return
     places = _places(ax, list(dict.fromkeys(source.parameters[variable] for source in sources)))
     lines = _lines(sources, variable)
     entries: Entries = []
@@ -87,6 +101,30 @@ def sweep(ax: Axes, chart: Chart) -> None:
     axes.legend(ax, entries if len(entries) > 1 else [])
 
 
+def _search(ax: Axes, sources: Sequence[Result]) -> None:
+    trials = trials_of(sources)
+    variable = _across([one.parameters for one in trials])
+    places = _places(ax, list(dict.fromkeys(one.parameters[variable] for one in trials)))
+    draw_trials(ax, sources, variable, places)
+    _set_heights(ax, [one.objective for one in trials])
+    axes.grid(ax)
+
+
+def _across(settings: Sequence[Mapping[str, float | str]]) -> str:
+    """The swept name for the x axis: a number rather than a text, and that with the most values."""
+
+    def merit(name: str) -> tuple[bool, int]:
+        values = {setting[name] for setting in settings}
+        return len(values) > 1 and not any(isinstance(one, str) for one in values), len(values)
+
+    return max(reversed(list(settings[0])), key=merit)
+
+
+def _others(source: Result, variable: str) -> str:
+    rest = {name: value for name, value in source.parameters.items() if name != variable}
+    return setting_of(replace(source, parameters=rest))
+
+
 def _lines(
     sources: Sequence[Result], variable: str
 ) -> dict[str, list[tuple[float | str, Estimate]]]:
@@ -96,6 +134,7 @@ def _lines(
         for row in source.estimates:
             which = label_of(row, source).removeprefix(f"{measure_of(row.measure).label} ")
             words = [source.target] * several + [which] * (len(source.estimates) > 1)
+            words += filter(None, [_others(source, variable)])
             lines.setdefault(", ".join(words), []).append((source.parameters[variable], row))
     return lines
 

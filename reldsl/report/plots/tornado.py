@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from reldsl.report.cell_formats import label_of, unit_of, with_unit
+from reldsl.report.cell_formats import label_of, setting_of, unit_of, with_unit
 from reldsl.report.decision_tables import move_text, swings
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE
@@ -42,8 +42,8 @@ def tornado(ax: Axes, chart: Chart) -> float:
     ax.locator_params(axis="x", nbins=5)
     axes.grid(ax)
     facts = [f"the top {len(names)} of {len(ranked):,}"] * (len(names) < len(ranked))
-    caption = " · ".join([*facts, axes.method_of(chart.sources, with_intervals=False)])
-    axes.heading(ax, "Sensitivity", chart.sources, caption)
+    facts += [setting_of(source), axes.method_of([source], with_intervals=False)]
+    axes.heading(ax, "Sensitivity", [source], " · ".join(filter(None, facts)))
     axes.axis_labels(ax, with_unit(label_of(base, source), unit_of(base.measure, source)))
     entries = [(Patch(color=colours[one]), f"input {move_text(one)}") for one in sorted(colours)]
     axes.legend(ax, entries, beside=True)
