@@ -54,13 +54,19 @@ def indirect_dependencies(roots: Sequence[int], names: Names, carried: int) -> l
         elif isinstance(node, nodes.Component) and acts_indirectly(node):
             shared = [one.value for one in node.settings if _is_a_resource(one)]
             reaching[position] = {position} | names.dependencies_of(names.uses_in(shared).declared)
+    for name in names.default_targets:
+        # The groups of `system` compete for their spares with those of a block inside it.
+        if (plant := names.declared.get(name, carried)) < carried:
+            inside = names.dependencies_of([name])
+            if any("standby" in names.statements[one].span.text.lower() for one in inside):
+                reaching[plant] = sources[plant] = inside
     used, found = set(names.in_order(roots)[0]), []
     # Those that join may bring further crews and stocks with them.
     while joining := [position for position, reach in reaching.items() if reach & used]:
         found += joining
         used.update(*map(reaching.pop, joining), *(sources.get(one, ()) for one in joining))
     # Blocks over the components that share a crew may put them in groups, or copy them.
-    sharing = [n for n in found if not isinstance(names.statements[n], nodes.Depend)]
+    sharing = [n for n in found if isinstance(names.statements[n], nodes.Component)]
     order = names.in_order(range(carried))[0] if sharing else []
     return [*found, *sorted(names.dependents_of(sharing, order))]
 

@@ -15,6 +15,7 @@ from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import listed
 from reldsl.model.analyses import Analysis
 from reldsl.model.components import Component
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import Structure, members_of, walk
 from reldsl.syntax import nodes
 
@@ -34,6 +35,7 @@ def check_model(scope: Scope, analyses: Sequence[Analysis], new: Sequence[nodes.
             _warn_of_unused_components(scope, new)
     if not scope.error_log.found:
         warn_of_unused_rows(scope, analyses)
+    _warn_of_idle_dormancy(scope, analyses)
     if scope.context.copier.templates:
         targets = (t for one in analyses for variant in one.variants[:1] for t in variant.targets)
         parts = (part for target in targets for part in target.parts)
@@ -58,6 +60,20 @@ def _warn_of_unused_components(scope: Scope, new: Sequence[nodes.Statement]) -> 
         message = f"{listed([f'`{name.text}`' for name in unused])} {verb} declared but never used"
         hint = f"only what `{names.default_targets[0]}` names can make it fail"
         scope.context.warn("unused-component", message, hint, unused[0].span)
+
+
+def _warn_of_idle_dormancy(scope: Scope, analyses: Sequence[Analysis]) -> None:
+    """Warn of a `dormancy` on an analysed component, if none so declared is in a group."""
+    targets = [t for one in analyses for variant in one.variants[:1] for t in variant.targets]
+    given = [one for target in targets for one in target.components if one.dormancy is not None]
+    if not given:
+        return
+    parts = walk(*structures_in(scope.values.values()), *(p for t in targets for p in t.parts))
+    grouped = {one.span for one in GroupLinks(parts).enclosing if isinstance(one, Component)}
+    if idle := next((one for one in given if one.span not in grouped), None):
+        message = f"the `dormancy` of `{idle.name}` has no effect, since it never waits as a spare"
+        hint = "put it in a `standby` group, or leave `dormancy` out"
+        scope.context.warn("idle-setting", message, hint, idle.span)
 
 
 def _warn_of_copied_shared_components(roots: Sequence[Structure], context: Context) -> None:

@@ -55,7 +55,7 @@ STATEMENTS = {
     "depend": (
         "depend A, B ~ coupling",
         "Makes lifetimes dependent, while each keeps its own law. The couplings are `gaussian`, "
-        "`clayton`, `gumbel` and `common_cause`.",
+        "`clayton`, `gumbel` and `common_cause`. With `triggered(A)`, they fail when A does.",
     ),
     "include": (
         'include "library.rel"',

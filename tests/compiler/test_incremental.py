@@ -90,3 +90,17 @@ def test_the_first_example_runs_after_other_cells():
 def test_explain_without_a_system_shows_earlier_declarations():
     targets = after("let a = 1; let b = [1, 2]", "explain").analyses[0].variants[0].targets
     assert [one.name for one in targets] == ["a", "b"]
+
+
+def test_a_later_cell_adds_a_trigger_or_replaces_one_of_the_same_source():
+    first = "event x, y, a ~ exponential(1); depend a ~ triggered(x)"
+    added = target_after(first, "depend a ~ triggered(y); simulate 4 for a").triggers
+    assert {one.source.name for one in added} == {"x", "y"}
+    again = target_after(first, "depend a ~ triggered(x, probability = 0.5); simulate 4 for a")
+    assert [one.probability for one in again.triggers] == [0.5]
+
+
+def test_the_groups_of_an_earlier_system_compete_for_a_spare():
+    first = """component a, b, s ~ exponential(1)
+        block line = standby(a, s); system = line & standby(b, s)"""
+    assert set(rates_after(first, "simulate 4 for line")) == {"a", "b", "s"}

@@ -98,6 +98,17 @@ def test_groups_that_no_system_joins_are_separate_designs():
     assert "shared-spare" in [one.code for one in report.diagnostics]
 
 
+def test_a_spare_that_is_a_source_ages_as_in_its_group():
+    script = """component main, spare, alarm ~ constant([1, 2, 9]); depend alarm ~ triggered(spare)
+        system = standby(main, spare) | alarm; simulate 4 for alarm"""
+    assert row_of(result_of(script), "mttf").value == 3
+
+
+def test_a_priority_gate_under_not():
+    script = "event a, b, c ~ exponential(1); top = priority_or(a, b) and not c; simulate 1e4 at 1"
+    assert_near(script, "probability", -math.expm1(-2) / 2 / math.e)
+
+
 def test_a_planned_stop_triggers_nothing():
     script = """component supply ~ constant(50) with replace_every = 2, maintenance = 1
         component pump ~ constant(50) with repair = 1; depend pump ~ triggered(supply)

@@ -52,7 +52,7 @@ def fault_tree_chart(
             source = replace(source, analysis="exact")
         trees.append((tree, time))
         sources.append(source)
-    if any(target.dependences for target in targets):
+    if any(target.dependences or target.triggers for target in targets):
         notes.append("the tree does not show `depend`, but its probabilities allow for it")
     return FaultTreeChart("diagram", tuple(sources), trees=tuple(trees))
 

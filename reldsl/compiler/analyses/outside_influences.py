@@ -23,11 +23,16 @@ def influences_on(
     `with_resources` adds the other users of their crews and stocks.
     """
     outside: list[Structure] = []
+    rivals: list[Structure] = []
+    own = set(walk(*roots))
     while True:
         parts = walk(*roots, *outside)
         triggers, present = _triggers_on(parts, scope), set(parts)
         joining = [one.source for one in triggers if one.source not in present]
-        joining += _rival_groups(parts, scope)
+        rivals += _rival_groups(parts, scope)
+        acting = walk(*(one.source for one in triggers), *rivals)
+        pacing = _groups_around([part for part in acting if part not in own], scope)
+        joining += [group for group in (*rivals, *pacing) if group not in present]
         if not joining and with_resources:
             joining += external_users_of(parts, scope, span)
         if not joining:
@@ -49,6 +54,26 @@ def _triggers_on(parts: Sequence[Structure], scope: Scope) -> tuple[Trigger, ...
     )
 
 
+def _plants(scope: Scope) -> list[Structure]:
+    return structures_in(scope.values[name] for name in ("system", "top") if name in scope.values)
+
+
+def _groups_around(parts: Sequence[Structure], scope: Scope) -> list[Structure]:
+    """The groups of `system` or `top` that set the pace at which these parts age."""
+    return [
+        group
+        for plant in (_plants(scope) if parts else ())
+        for links in [GroupLinks(walk(plant))]
+        for part in parts
+        for group, member in links.places_of(part)
+        if not (isinstance(group, Standby) and member is part and _runs_first(group, part))
+    ]
+
+
+def _runs_first(group: Standby, member: Structure) -> bool:
+    return member in group.members[: group.need]
+
+
 def _rival_groups(parts: Sequence[Structure], scope: Scope) -> list[Structure]:
     """The other groups of `system` or `top` that share a spare with one of its groups here.
 
@@ -57,9 +82,8 @@ def _rival_groups(parts: Sequence[Structure], scope: Scope) -> list[Structure]:
     present = {part for part in parts if isinstance(part, Standby)}
     if not present:
         return []
-    plants = structures_in(scope.values[name] for name in ("system", "top") if name in scope.values)
     rivals: list[Structure] = []
-    for plant in plants:
+    for plant in _plants(scope):
         links = GroupLinks(walk(plant))
         for users in links.users.values():
             if not present.isdisjoint(users):
@@ -71,7 +95,7 @@ def _warn_of_idle_rivals(parts: Sequence[Structure], scope: Scope, span: Span) -
     """Warn of a declared group that backs other components with a spare of the target."""
     groups = [part for part in parts if isinstance(part, Standby)]
     spares = {spare for group in groups for spare in group.members[group.need :]}
-    if not spares or any(name in scope.values for name in ("system", "top")):
+    if not spares:
         return
     present = set(parts)
     for other in walk(*structures_in(scope.values.values())):

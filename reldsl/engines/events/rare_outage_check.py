@@ -68,7 +68,8 @@ def _warnings(
     if len(components) > _MOST_COMPONENTS:
         return
     forecast = DowntimeForecast(components, target.randoms, horizon, repairs)
-    outages, named = _outages(root, forecast, totals, runs), []
+    # The forecast knows nothing of triggers, and would take frequent outages for rare ones.
+    outages, named = None if target.triggers else _outages(root, forecast, totals, runs), []
     short = outages and _shortfall(
         outages.lengths, runs * outages.counts, totals[measures.DOWNTIME], runs
     )

@@ -64,7 +64,7 @@ class Topology:
         }
         self.components = [part for part in parts if isinstance(part, Component)]
         self.own = len(components_of(root))
-        gates = [part for part in parts if not isinstance(part, Component)]
+        gates: list[Structure] = [part for part in parts if not isinstance(part, Component)]
         gates += [part for gate in self._accesses.values() for part in (gate.members[1], gate)]
         self.nodes: dict[Structure, int] = {
             part: number for number, part in enumerate([*self.components, *gates])

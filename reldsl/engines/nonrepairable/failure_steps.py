@@ -88,7 +88,9 @@ class _Steps:
 
     def __init__(self, cluster: Cluster, lives: Floats, ranks: Ints, streams: Streams) -> None:
         self._cluster, self._links, self._count = cluster, cluster.links, len(lives)
-        self._gates = [part for part in cluster.parts if not isinstance(part, Component)]
+        self._gates: list[Structure] = [
+            part for part in cluster.parts if not isinstance(part, Component)
+        ]
         self.rows = {part: row for row, part in enumerate([*cluster.components, *self._gates])}
         self._inputs = {gate: [self.rows[one] for one in members_of(gate)] for gate in self._gates}
         runs = streams.runs
@@ -134,7 +136,7 @@ class _Steps:
         while True:
             checkpoint()
             self._set_speeds()
-            failing = self._next_failures(~self.keys[outputs].all(0))
+            failing = self._next_failures(self.keys[outputs].min(axis=0) == 0)
             if not failing.any():
                 return
             self._step += 1
