@@ -36,7 +36,8 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
     untimed = [source for position, source in sources.items() if not questions[position][1].times]
     tried = untimed[:: -(-len(untimed) // _MOST_SOURCES_TRIED) or 1]
     times = typical_times(tried, questions[0][1].runs or 0) if tried else ()
-    samplers = []
+    compiled = _compiled_sources(sources, questions)
+    samplers: list[Sampler] = []
     for position, (target, options) in enumerate(questions):
         with located(target.span):
             if position in sources and isinstance(target, Lifetime):
@@ -44,10 +45,24 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
                 source = sources[position]
                 if options.synchronized and timed is not options:
                     source = lifetime_source(target, timed)  # Its causes depend on the times.
-                samplers.append(_lifetime_sampler(source, target, timed))
+                if compiled:
+                    samplers.append(LifetimeSampler(compiled[position], timed, compiled=True))
+                else:
+                    samplers.append(_lifetime_sampler(source, target, timed))
             else:
                 samplers.append(_other_sampler(target, options, seed))
     return samplers
+
+
+def _compiled_sources(
+    sources: dict[int, LifetimeSource], questions: Sequence[tuple[Target, Options]]
+) -> Sequence[LifetimeSource] | None:
+    """A source on the vector kernel for every question, or for none."""
+    if len(sources) < len(questions):
+        return None
+    from reldsl.engines.nonrepairable.compiled_source import compiled_if_large
+
+    return compiled_if_large([(sources[at], options) for at, (_, options) in enumerate(questions)])
 
 
 def _require_simulation(target: Target, options: Options) -> None:

@@ -7,28 +7,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.array_types import Floats
+from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.estimates import Label
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
+from reldsl.numerics.probabilities import LARGEST
 from reldsl.results import Lane
 from reldsl.sampling.design import chunk_runs
-from reldsl.sampling.sampler import Distribution, LifetimeSource, Observation, Proportions, Shares
+from reldsl.sampling.sampler import (
+    Distribution,
+    Hits,
+    LifetimeSource,
+    Observation,
+    Proportions,
+    Shares,
+)
 from reldsl.sampling.streams import Draws
 from reldsl.vocabulary import measures
 
 _TRIAL_RUNS = 1024
 _RUNS_IN_A_TIMELINE = 12
+_MOST_COUNTS = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
 class LifetimeSampler:
-    """The sampler of a time to first failure, whichever engine is its `source`."""
+    """The sampler of a time to first failure, whichever engine is its `source`.
+
+    If it is `compiled`, kernels make its tallies.
+    """
 
     source: LifetimeSource
     options: Options
+    compiled: bool = False
 
     warnings = ()
 
@@ -46,8 +59,11 @@ class LifetimeSampler:
 
     def observe(self, draws: Draws) -> list[Observation]:
         lifetimes, causes = self.source.draw(draws)
-        times, endless = self.options.times, lifetimes == np.inf
-        seen: list[Observation] = [
+        times = self.options.times
+        failed, endless, picks = (self._counted if self._counts else self._by_run)(
+            lifetimes, causes
+        )
+        return [
             Distribution(
                 lifetimes,
                 mean=Label(measures.MTTF),
@@ -58,26 +74,45 @@ class LifetimeSampler:
                 least=0.0,
                 tail_index=self.source.tail_index,
                 with_curves=True,
+                compiled=self.compiled,
             ),
             Proportions(
                 [Label(measures.UNRELIABILITY, time) for time in times],
-                lifetimes <= np.array(times)[:, None],
+                failed,
                 [Label(measures.RELIABILITY, time) for time in times],
             ),
-            Proportions(
-                [Label(measures.NEVER)], [endless], only_if_seen=self.source.tail_index != 0
-            ),
+            Proportions([Label(measures.NEVER)], endless, only_if_seen=self.source.tail_index != 0),
+            *map(Shares, [self._causes, *self._causes_by], picks if self._causes else []),
         ]
-        if self._causes:
-            seen.append(
-                Shares(self._causes, np.where(endless, -1, causes) if endless.any() else causes)
-            )
+
+    def _by_run(self, lifetimes: Floats, causes: Ints) -> tuple[Bools, Bools, list[Ints]]:
+        """Whether each run failed by each time, or never; and its cause, ever and by each time."""
+        endless = lifetimes == np.inf
+        picks = [np.where(endless, -1, causes) if endless.any() else causes]
         if self._causes_by:
             # Arithmetic on the narrowest integers is many times faster than `where`.
             numbers = causes.astype(np.min_scalar_type(-len(self._causes) - 1)) + 1
-            for time, labels in zip(self._cause_times, self._causes_by, strict=True):
-                seen.append(Shares(labels, numbers * (lifetimes <= time) - 1))
-        return seen
+            picks += [numbers * (lifetimes <= time) - 1 for time in self._cause_times]
+        return lifetimes <= np.array(self.options.times)[:, None], endless[None], picks
+
+    @lazy
+    def _counts(self) -> bool:
+        """Whether counts will do in place of the runs, and their table is small."""
+        options = self.options
+        is_plain = not (options.compare or options.antithetic) and options.layout == "random"
+        cells = (len(options.times) + 2) * len(self.source.causes)
+        return self.compiled and is_plain and cells <= _MOST_COUNTS
+
+    def _counted(self, lifetimes: Floats, causes: Ints) -> tuple[Hits, Hits, list[Hits]]:
+        """The counts of what `_by_run` gives, from one compiled pass."""
+        from reldsl.sampling.estimators.compiled_sums import count_picks_below
+
+        edges = np.unique([*self.options.times, LARGEST])
+        below = count_picks_below(lifetimes, causes, len(self.source.causes), edges)
+        failed = below[edges.searchsorted(self.options.times)].sum(axis=1)
+        by_cause = below[edges.searchsorted([LARGEST, *self._cause_times]), : len(self._causes)]
+        endless = len(lifetimes) - below[edges.searchsorted([LARGEST])].sum(axis=1)
+        return Hits(failed), Hits(endless), list(map(Hits, by_cause))
 
     @lazy
     def _causes(self) -> list[Label]:

@@ -82,7 +82,7 @@ class Table:
 
     def _from_cells(self, x: Floats) -> Floats:
         """The cubics' values with no search, or NaN where one is needed. Overwrites x."""
-        origin, cells = self._cells
+        origin, cells = self.cells
         x -= origin
         x *= 1 / FINEST_REGULAR_STEP
         whole = np.floor(x)
@@ -111,7 +111,7 @@ class Table:
         return values
 
     @lazy
-    def _cells(self) -> tuple[float, Floats]:
+    def cells(self) -> tuple[float, Floats]:
         """The pieces again on an even grid of x: its origin, and each cell's four coefficients."""
         step = FINEST_REGULAR_STEP
         origin = math.floor(self.edges[-1]) - _CELLS_SPAN

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
+from numpy.typing import NDArray
 
 from reldsl.array_types import Floats
 from reldsl.model.analyses import Congruential
@@ -43,6 +44,12 @@ def start(generator: str | Congruential | None, key: bytes) -> Source:
 def numpy_generator(key: bytes, name: str | None = None) -> np.random.Generator:
     """A NumPy generator seeded by the key. The default is SFC64."""
     return np.random.Generator(_BIT_GENERATORS[name or "sfc64"](_KeyedSeed(key)))
+
+
+def sfc64_states(keys: Sequence[bytes]) -> NDArray[np.uint64]:
+    """For each key, the four words of state with which the default generator starts."""
+    states = [np.random.SFC64(cast(Any, _KeyedSeed(key))).state["state"]["state"] for key in keys]
+    return np.array(states, np.uint64).reshape(-1, 4)
 
 
 class _KeyedSeed(ISeedSequence):

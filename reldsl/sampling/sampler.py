@@ -85,11 +85,18 @@ class Averages:
 
 
 @dataclass(frozen=True, eq=False)
+class Hits:
+    """For each label, in how many runs it held. That serves only without pairs and batches."""
+
+    counts: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class Proportions:
     """For each label, whether it held in each run. `opposites` name one minus each, if wanted."""
 
     labels: Sequence[Label]
-    flags: Sequence[Bools] | Bools
+    flags: Sequence[Bools] | Bools | Hits
     opposites: Sequence[Label] = ()
     only_if_seen: bool = False
 
@@ -114,7 +121,7 @@ class Shares:
     """Each run picks one label by position, or none by -1. Shares are of the runs that picked."""
 
     labels: Sequence[Label]
-    picks: Ints
+    picks: Ints | Hits
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +139,7 @@ class Distribution:
 
     `quantiles` are keyed by probability. `least` is a lower bound, `whole` says that the numbers
     are counts, `tail_index` is as for a law, and `with_curves` asks for a lifetime's curves.
+    `compiled` says that the runs are enough to be worth tallying by kernels.
     """
 
     values: Floats
@@ -143,6 +151,7 @@ class Distribution:
     whole: bool = False
     tail_index: float | None = math.inf
     with_curves: bool = False
+    compiled: bool = False
 
 
 @dataclass(frozen=True, eq=False)

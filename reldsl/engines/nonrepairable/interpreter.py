@@ -25,7 +25,7 @@ from reldsl.numerics.probabilities import cum_hazard_of_draws
 from reldsl.sampling.streams import Streams
 
 # An infinity with a cause in its lowest bits would be NaN.
-_FARTHEST_LOG = 1e300
+FARTHEST_LOG = 1e300
 _MOST_CAUSES_IN_32_BITS = 1 << 12
 
 
@@ -87,7 +87,7 @@ class Interpreter:
         elif node.component:
             drawn = self._streams.stream(node.component.stream_name).uniforms()
             if node.scale == Scale.LOG_TIME:
-                drawn = _log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
+                drawn = log_lifetimes(node, cum_hazard_of_draws(drawn, out=drawn))
             self._tagged[position] = self._with_causes(drawn, node.cause)
         elif node.output:
             self._timed[position] = self._output_of(*node.output)
@@ -114,7 +114,7 @@ class Interpreter:
         node, values = self._program.nodes[position], self._tagged[position]
         if node.scale == scale:
             return values
-        logs = _log_lifetimes(node, cum_hazard_of_draws(values))
+        logs = log_lifetimes(node, cum_hazard_of_draws(values))
         return self._with_causes(logs, self._causes_of(values))
 
     def _in_time(self, position: int) -> Failures:
@@ -182,8 +182,8 @@ class Interpreter:
         return Failures(times, marks)
 
 
-def _log_lifetimes(node: Node, cum_hazards: Floats) -> Floats:
+def log_lifetimes(node: Node, cum_hazards: Floats) -> Floats:
     """The log lifetimes at these cumulative hazards, which are overwritten."""
     assert node.law is not None
     logs = node.law.log_inverse(np.log(cum_hazards, out=cum_hazards))
-    return logs if node.finite_logs else logs.clip(-_FARTHEST_LOG, _FARTHEST_LOG, out=logs)
+    return logs if node.finite_logs else logs.clip(-FARTHEST_LOG, FARTHEST_LOG, out=logs)

@@ -78,12 +78,20 @@ class BinEdges:
             self._upper = self.edges[self.edges > inner[-1]]
             self.edges = np.concatenate([self._lower, inner, self._upper])
 
-    def count_below(self, values: Floats) -> Ints:
+    def count_below(self, values: Floats, *, compiled: bool = False) -> Ints:
         """The number of values at or below each edge."""
         if not self._grid:
             return np.sort(values).searchsorted(self.edges, "right")
-        cells, top = self._grid.cells_of(values), self._grid.last - self._grid.first
-        inner = np.bincount(cells, minlength=top + 1)[:-1].cumsum()
+        grid, top = self._grid, self._grid.last - self._grid.first
+        counts = np.zeros(top + 1, np.intp)
+        if compiled:
+            from reldsl.sampling.estimators.compiled_sums import count_cells
+
+            # This leaves only the values of the outer cells.
+            bulk, values = count_cells(values, grid.offset, grid.shift, grid.first + 1, top - 1)
+            counts[1:-1] = bulk
+        cells = grid.cells_of(values)
+        inner = (counts + np.bincount(cells, minlength=top + 1))[:-1].cumsum()
         lower = np.sort(values[cells == 0]).searchsorted(self._lower, "right")
         upper = np.sort(values[cells == top]).searchsorted(self._upper, "right")
         return np.concatenate([lower, inner, inner[-1] + upper])

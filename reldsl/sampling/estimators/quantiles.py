@@ -53,8 +53,7 @@ class MomentEstimator(Estimator[Distribution]):
         self.standardizer = Standardizer.of(first.values[None])
 
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
-        reduced = self.standardizer.reduced(seen.values[None])
-        tally = tally_moments([reduced, reduced * reduced], scheme)
+        tally = self._moments(seen, scheme)
         tally["infinite"] = np.zeros(2, np.intp)
         if not np.isfinite(tally["sums"][0, 0]):
             if np.isnan(seen.values).any():
@@ -62,6 +61,15 @@ class MomentEstimator(Estimator[Distribution]):
                 raise error("undefined-value", "the target is undefined in some runs", hint)
             tally["infinite"] += [np.any(seen.values == end) for end in (-math.inf, math.inf)]
         return tally
+
+    def _moments(self, seen: Distribution, scheme: Scheme) -> Tally:
+        if not seen.compiled or scheme.paired or scheme.batched:
+            reduced = self.standardizer.reduced(seen.values[None])
+            return tally_moments([reduced, reduced * reduced], scheme)
+        from reldsl.sampling.estimators.compiled_sums import power_sums
+
+        sums = power_sums(seen.values, self.standardizer.centre[0], self.standardizer.scale[0])
+        return {"sums": sums[:2, None], "products": np.array([sums[1:3], sums[2:]])[..., None]}
 
     def rows(self, tally: Tally, basis: Basis) -> Iterator[Row]:
         """Yield the rows one at a time, since a check of progress needs only the first."""
@@ -134,7 +142,7 @@ class QuantileEstimator(Estimator[Distribution]):
         self.marks = np.sort(first.values)[ranks]
 
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
-        tally: Tally = {"below": self.bins.count_below(seen.values)}
+        tally: Tally = {"below": self.bins.count_below(seen.values, compiled=seen.compiled)}
         if self.labels and (scheme.paired or scheme.batched):
             tally |= tally_flags(seen.values <= self.marks[:, None], scheme)
         return tally

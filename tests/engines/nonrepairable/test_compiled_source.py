@@ -1,0 +1,178 @@
+"""The vector kernel against the NumPy path, on the same uniforms."""
+
+import math
+import pickle
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import reldsl
+from reldsl.analysis import simulate
+from reldsl.engines.nonrepairable import compiled_source, instructions, vector_kernel
+from reldsl.engines.nonrepairable.compiled_source import CompiledSource
+from reldsl.numerics.vector_code import Kernel
+from reldsl.sampling import streams
+from reldsl.sampling.design import Design
+from reldsl.sampling.streams import Draws
+
+THREE = "component A, B, C ~ weibull(1, 2); system = A & (B | C);"
+MIXED = """
+component A ~ weibull(3, 1.5); component B ~ gamma(2.5, 1); component C ~ lognormal(1, 0.5)
+component D ~ gompertz(1, -1); system = 2 of (A, B, C) & (A | D)
+"""
+LAWS = [
+    "weibull(2, 1.5)",
+    "weibull(3, 0.4)",
+    "weibull(1, 2)",
+    "exponential(0.5)",
+    "gamma(2.5, 2)",
+    "weibull(1, 0.002)",
+]
+DESIGNS = ["", "antithetic", "sobol", "latin antithetic", 'generator "pcg64"']
+
+
+class PlannedError(Exception):
+    pass
+
+
+def planned(script, monkeypatch):
+    """The samplers of a script's first simulation, which is not run."""
+
+    def stop(samplers, *_):
+        raise PlannedError(samplers)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(simulate, "Job", stop)
+        with pytest.raises(PlannedError) as caught:
+            reldsl.run(script)
+    return caught.value.args[0]
+
+
+def both_ways(source, design=Design(), runs=1088):  # noqa: B008
+    assert isinstance(source, CompiledSource)
+    draws = [Draws(7, runs, design, 2048) for _ in range(2)]
+    with np.errstate(all="ignore"):
+        found, expected = source.draw(draws[0]), source.plain.draw(draws[1])
+    assert draws[0].used == draws[1].used
+    return found, expected
+
+
+def random_model(rng):
+    laws = rng.sample(LAWS, rng.randint(1, 4))
+    parts = [f"c{n}" for n in range(rng.randint(2, 12))]
+    lines = [f"let law{n} = {law}" for n, law in enumerate(laws)]
+    lines += [f"component {name} ~ law{rng.randrange(len(laws))}" for name in parts]
+    lines.append("component immortal ~ gompertz(1, -1)")
+    parts.insert(0, "immortal")
+    for gate in range(rng.randint(1, 6)):
+        members = {parts[-1], *rng.sample(parts, rng.randint(2, min(len(parts), 7)))}
+        need = rng.randint(1, len(members))
+        lines.append(f"block g{gate} = {need} of ({', '.join(sorted(members))})")
+        parts.append(f"g{gate}")
+    return "\n".join([*lines, f"system = {parts[-1]}\n"])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_models_have_the_same_lifetimes_and_causes(seed, monkeypatch):
+    script = random_model(random.Random(seed)) + f"simulate 1e7 at 1 {DESIGNS[seed % 5]}"
+    [sampler] = planned(script, monkeypatch)
+    runs = 1024 if "sobol" in script else 1088
+    (times, causes), (true, blamed) = both_ways(sampler.source, Design.of(sampler.options), runs)
+    np.testing.assert_allclose(times, true, rtol=1e-11, atol=1e-320)
+    assert (causes == blamed)[np.isfinite(true)].all()
+
+
+@pytest.mark.parametrize(
+    ("law", "inverse"),
+    [
+        ("weibull(1e6, 1.5)", lambda h: 1e6 * h ** (1 / 1.5)),
+        ("weibull(3, 2)", lambda h: 3 * math.sqrt(h)),
+        ("exponential(3)", lambda h: h / 3),
+    ],
+)
+def test_both_tails_keep_their_digits(law, inverse, monkeypatch):
+    small = np.outer([1, 3], 2.0 ** -np.arange(22, 54)).ravel()
+    uniforms = np.concatenate([small, 1 - small])
+    monkeypatch.setattr(streams._WholeStream, "uniforms", lambda _: uniforms.copy())
+    [sampler] = planned(f"simulate 1e7 for {law} at 1 latin", monkeypatch)
+    (times, _), _ = both_ways(sampler.source, runs=len(uniforms))
+    np.testing.assert_allclose(times, [inverse(-math.log1p(-u)) for u in uniforms], rtol=6e-15)
+
+
+def test_draws_beyond_the_cells_of_a_table_are_inverted_all_the_same(monkeypatch):
+    from scipy.special import gammaincinv
+
+    uniforms = np.tile([2.0**-53, 2.0**-40, 0.5, 0.25], 160)
+    monkeypatch.setattr(streams._WholeStream, "uniforms", lambda _: uniforms.copy())
+    [sampler] = planned("simulate 1e7 for gamma(2.5, 3) at 1 latin", monkeypatch)
+    assert sampler.source.instructions.tables
+    (times, _), _ = both_ways(sampler.source, runs=len(uniforms))
+    np.testing.assert_allclose(times, 3 * gammaincinv(2.5, uniforms), rtol=1e-9)
+
+
+def test_the_kernel_is_right_with_no_vector_extensions_and_in_short_calls(monkeypatch):
+    [sampler] = planned(MIXED + "simulate 1e7 at 1", monkeypatch)
+    portable = Kernel(vector_kernel.run_blocks.write, portable=True)
+    monkeypatch.setattr(vector_kernel, "run_blocks", portable)
+    monkeypatch.setattr(compiled_source, "_STEPS_BETWEEN_CHECKPOINTS", 7)
+    (times, causes), (true, blamed) = both_ways(pickle.loads(pickle.dumps(sampler.source)))
+    np.testing.assert_allclose(times, true, rtol=1e-13)
+    assert (causes == blamed).all()
+
+
+def figures(script, **settings):
+    rows = [row for result in reldsl.run(script, seed=1, **settings) for row in result.estimates]
+    numbers = [(row.value, row.stderr, row.low, row.high) for row in rows]
+    return [row.label for row in rows], np.array(numbers, float)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        *(f"{MIXED} simulate 20001 {design}" for design in DESIGNS),
+        THREE + "simulate 20001 at 0, 0.5, 1e9",
+        THREE + "simulate 2e4 for system, A & B compare",
+        "simulate 20003 for weibull(1e200, 3)",
+        "simulate 20003 for weibull(1, 0.002) at 0, 1",
+        "simulate 20003 for lognormal(1, 0.5)",
+        "component A, C ~ gompertz(1, -1); component B ~ weibull(1, 2)\n"
+        "system = A & (B | C); simulate 20003",
+    ],
+)
+def test_the_whole_report_is_that_of_numpy(script, monkeypatch):
+    labels, expected = figures(script)
+    monkeypatch.setattr(compiled_source, "LEAST_WORK", 0)
+    assert all(sampler.compiled for sampler in planned(script, monkeypatch))
+    own_labels, found = figures(script)
+    assert own_labels == labels
+    np.testing.assert_allclose(found, expected, rtol=1e-8)
+
+
+def test_threads_do_not_change_a_bit():
+    one, three = (figures(THREE + "simulate 2e6", threads=count)[1] for count in (1, 3))
+    np.testing.assert_array_equal(one, three)
+
+
+@pytest.mark.parametrize(
+    ("script", "compiled"),
+    [
+        (THREE + "simulate 1e5", False),
+        (THREE + "simulate 1e7", True),
+        (THREE + "simulate 1e9 precision 1%", False),
+        (THREE + "simulate 1e9 precision 0.01%", True),
+        (THREE + "simulate 1e7 for system, A | B compare", True),
+        (THREE + "simulate 1e7 for system, standby(A, B) compare", False),
+        (THREE + "component D ~ constant(1); simulate 1e7 for A & D", False),
+        (THREE + "gate g = priority_and(A, B); simulate 1e7 for g", False),
+    ],
+)
+def test_the_path_is_chosen_from_the_script_and_for_all_targets(script, compiled, monkeypatch):
+    assert {one.compiled for one in planned(script, monkeypatch)} == {compiled}
+
+
+def test_a_node_with_more_to_it_than_the_kernel_knows_stays_on_numpy(monkeypatch):
+    program = planned(THREE + "simulate 1e7", monkeypatch)[0].source.plain.structures.program
+    nodes = (*program.nodes[:-1], replace(program.nodes[-1], output=("cluster", "part")))
+    assert instructions.instructions_for(replace(program, nodes=nodes), draws_uniforms=True) is None
