@@ -45,9 +45,9 @@ def comparison_table(results: Sequence[Result]) -> Table:
 
 
 def lowest_cost(results: Sequence[Result]) -> Result | None:
-    """The cheapest of the results, unless they all cost the same."""
+    """The cheapest of the results that meet their requirements, unless they all cost the same."""
     measure = _cost_measure(results)
-    costed = [result for result in results if result.baseline is None and measure in result]
+    costed = [one for one in results if one.baseline is None and measure in one and one.passed]
     if len({result[measure].value for result in costed}) < 2:
         return None
     return min(costed, key=lambda result: result[measure].value)
@@ -71,11 +71,12 @@ def cost_notes(results: Sequence[Result]) -> list[str]:
     close = [
         _name(result, several)
         for result in results
-        if result is not best and result.baseline is None
+        if result is not best and result.baseline is None and result.passed
         for cost in result.rows(measure)
         if (cost.value if cost.low is None else cost.low) <= ceiling
     ]
     note = f"the {measure_of(measure).label} is lowest for {_name(best, several)}"
+    note += ", among those that meet the requirements" * bool(best.verdicts)
     return [f"{note}; its interval overlaps that for {listed(close, most=4)}" if close else note]
 
 
@@ -91,7 +92,9 @@ def _comparable(result: Result) -> list[Estimate]:
         return [row for row in rows if row.measure not in (measures.SD, measures.QUANTILE)]
     if any(row.measure == measures.UNRELIABILITY for row in rows):
         rows = [row for row in rows if row.measure != measures.RELIABILITY]
-    return sorted(rows, key=_rank)
+    required = [row for one in result.verdicts for row in one.rows if row.of is None]
+    rows += [row for row in dict.fromkeys(required) if row not in rows]
+    return sorted(rows, key=lambda row: (row not in required, _rank(row)))
 
 
 def _rank(row: Estimate) -> int:

@@ -29,7 +29,10 @@ def verdict_line(results: Sequence[Result]) -> tuple[str, bool]:
     word = "FAILED" if "failed" in outcomes else "UNCLEAR"
     if len(judged) > 1:
         passed = sum(result.passed for result in judged)
-        return f"{word}: {passed:,} of {len(judged):,} results meet the requirements", False
+        return (
+            f"{word}: the requirements are met in only {passed:,} of {len(judged):,} results",
+            False,
+        )
     if judged[0].search:
         return f"{word}: no value was found to meet the requirements; this is the nearest", False
     missed = len(outcomes) - outcomes.count("met")

@@ -120,10 +120,7 @@ class _MeasureEvaluator(Evaluator):
         if measure == measures.PFH:
             # It is per hour in any model, so a rate in another unit must not be compared with it.
             return Dimension(RATE if self.context.unit.period == "hour" else PLAIN)
-        declared = measures.measure_of(measure)
-        if declared.is_time:
-            return Dimension(TIME)
-        return Dimension(PLAIN) if declared.kind == "probability" else None
+        return Dimension(TIME) if measures.measure_of(measure).is_time else None
 
 
 def criteria_of(node: nodes.Analysis, scope: Scope) -> Criteria | None:
