@@ -62,7 +62,8 @@ def _optimum(result: Result) -> Table:
         [Cell(name), Cell(value if isinstance(value, str) else rounding.plain(value))]
         for name, value in result.parameters.items()
     ]
-    body.append([Cell(result.search.goal.partition(" ")[2]), cell_of(result[measures.OBJECTIVE])])
+    if (objective := result.search.goal.partition(" ")[2]) not in result.parameters:
+        body.append([Cell(objective), cell_of(result[measures.OBJECTIVE])])
     title = "Best so far" if result.partial else "Optimum" if result.passed else "Nearest"
     return Table(f"{title}, to {result.search.goal}", (), body)
 
