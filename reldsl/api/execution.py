@@ -74,4 +74,5 @@ def run_compiled(
         *(one for result in results for one in result.diagnostics),
         *stopped_by,
     ]
-    return Outcome(Report(results, list(dict.fromkeys(found)), compiled.unit), interrupted)
+    report = Report(results, list(dict.fromkeys(found)), compiled.unit, compiled.provenance())
+    return Outcome(report, interrupted)

@@ -87,6 +87,7 @@ def _add_run(parser: ArgumentParser) -> None:
     form.add_argument("--json", action="store_true", help="print the report as JSON")
     form.add_argument("--csv", action="store_true", help="print the report's rows as CSV")
     parser.add_argument("--html", metavar="FILE", type=Path, help="write the report as one page")
+    parser.add_argument("--xlsx", metavar="FILE", type=Path, help="write it as an Excel workbook")
     parser.add_argument("--plots", metavar="DIR", type=Path, help="write each plot as a PNG file")
     parser.add_argument(
         "--samples", metavar="FILE", type=Path, help="write the outcome of every run as CSV"

@@ -14,10 +14,12 @@ from reldsl.cli import console
 from reldsl.cli.dask_client import dask_executor
 from reldsl.cli.scripts import Script, as_errors, idle_uncertain
 from reldsl.compiler.pipeline import Compiled
+from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, warning
 from reldsl.report.files import write_whole
 from reldsl.report.report import Report
 from reldsl.report.terminal import print_report
+from reldsl.report.xlsx import require_xlsxwriter
 from reldsl.sampling.scheduler import Workers
 
 
@@ -53,6 +55,7 @@ def _script(call: Namespace) -> Script:
 
 def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int]:
     compiled = script.compiled(call.settings, call.strict)
+    _check_inputs_are_kept(compiled, script, call)
     outcome = run_compiled(compiled, call.seed, workers)
     report, interrupted = outcome.report, outcome.interrupted
     report.diagnostics += _unused_flag_warnings(compiled, call)
@@ -80,6 +83,8 @@ def _run(script: Script, workers: Workers, call: Namespace) -> tuple[Report, int
 def _write_views(report: Report, call: Namespace) -> None:
     if call.html:
         write_whole(call.html, report.to_html())
+    if call.xlsx:
+        report.to_xlsx(call.xlsx)
     if call.plots:
         report.save_plots(call.plots)
 
@@ -104,12 +109,22 @@ def _unused_flag_warnings(compiled: Compiled, call: Namespace) -> list[Diagnosti
     ]
 
 
+def _check_inputs_are_kept(compiled: Compiled, script: Script, call: Namespace) -> None:
+    """A workbook of results is easily given the name of the workbook of data."""
+    outputs = {"--html": call.html, "--xlsx": call.xlsx, "--samples": call.samples}
+    flags = {os.path.realpath(path): flag for flag, path in outputs.items() if path}
+    for file in compiled.provenance().files if flags else ():
+        if flag := flags.get(str(Files.anywhere(script.folder).real_path(file.name))):
+            message = f"`{flag}` would overwrite `{file.name}`, which the script reads"
+            raise console.usage_error(message, "name another file")
+
+
 def _check_destinations(call: Namespace) -> None:
     """Check the output paths first, so that a long run is not lost to a wrong path."""
     taken = {os.path.realpath(file): "the script" for file in call.files}
     if os.path.isfile("/dev/stdout"):  # noqa: PTH113
         taken[os.path.realpath("/dev/stdout")] = "the file that standard output goes to"
-    for flag, path in (("--html", call.html), ("--samples", call.samples)):
+    for flag, path in (("--html", call.html), ("--xlsx", call.xlsx), ("--samples", call.samples)):
         if path is None:
             continue
         real = Path(os.path.realpath(path))
@@ -124,6 +139,8 @@ def _check_destinations(call: Namespace) -> None:
                 f"`{flag} {path}` would overwrite {other}", "name another file"
             )
         taken[str(real)] = f"the file of `{flag}`"
+    if call.xlsx:
+        require_xlsxwriter()
     if call.plots and os.path.isfile(call.plots):  # noqa: PTH113
         message = f"`--plots` needs a folder, but `{call.plots}` is a file"
         raise console.usage_error(message, "name a folder, which need not exist yet")

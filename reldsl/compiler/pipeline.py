@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,10 +20,11 @@ from reldsl.compiler.model_checks import check_model
 from reldsl.compiler.names.bare_tags import with_tag_hints
 from reldsl.compiler.names.implicit_copies import assume_copies
 from reldsl.compiler.names.resolver import Names
+from reldsl.compiler.provenance import Provenance, given_values, provenance_of
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.units import ModelUnit
 from reldsl.compiler.values import structures_in
-from reldsl.diagnostics import Diagnostic, ReldslError, did_you_mean, error
+from reldsl.diagnostics import Diagnostic, ReldslError, Source, did_you_mean, error
 from reldsl.model.analyses import Analysis
 from reldsl.model.structures import walk
 from reldsl.model.targets import Target
@@ -40,6 +41,14 @@ class Compiled:
     warnings: tuple[Diagnostic, ...]
     declarations: tuple[nodes.Declaration, ...]
     _scope: Scope = field(repr=False)
+    _source: Source = field(repr=False)
+    _given: Mapping[str, str] = field(repr=False)
+
+    def provenance(self) -> Provenance:
+        """The script with its inputs, and the files that it has read so far."""
+        statements = [self._scope.names.statements[n] for n in sorted(self._scope.order)]
+        files = list(self._scope.context.files.record.values())
+        return provenance_of(self._source, statements, self._given, files)
 
     def target(self, text: str) -> Target:
         """Any further target, written as after `for`. Asking changes nothing."""
@@ -108,7 +117,8 @@ def compile_script(
         errors = with_tag_hints(error_log.found, context.tags.of_item.values(), statements)
         raise ReldslError(in_order([*errors, *warnings]))
     declarations = tuple(one for one in written if isinstance(one, nodes.Declaration))
-    return Compiled(analyses, context.unit.label, tuple(in_order(warnings)), declarations, scope)
+    found, source, given = tuple(in_order(warnings)), script.span.source, given_values(host)
+    return Compiled(analyses, context.unit.label, found, declarations, scope, source, given)
 
 
 def _unit_of(statements: Sequence[nodes.Statement], error_log: ErrorLog) -> ModelUnit:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import stat
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from reldsl import limits
 from reldsl.data.table import Table
@@ -16,6 +17,17 @@ if TYPE_CHECKING:
     from reldsl.data.table_finder import ReadOptions
 
 _CACHED_TABLES = 16
+_MOST_REPORTED_ROWS = 5000
+
+
+class FileRead(NamedTuple):
+    """The checksum of the bytes that were read, and their table if a report may repeat it."""
+
+    name: str
+    size: int
+    sha256: str
+    rows: int | None = None
+    table: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,9 @@ class Files:
     directory: Path | None
     confined: bool
     _tables: dict[object, Table] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+    record: dict[object, FileRead] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
 
@@ -46,8 +61,9 @@ class Files:
         """Allow any file. Relative paths start from `relative_to`."""
         return cls(Path(relative_to).absolute(), confined=False)
 
-    def __reduce__(self) -> tuple[type[Files], tuple[Path | None, bool]]:
-        return Files, (self.directory, self.confined)
+    def __reduce__(self) -> tuple[type[Files], tuple[Path | None, bool], object]:
+        record = {key: one._replace(table=None) for key, one in self.record.items()}
+        return Files, (self.directory, self.confined), {"record": record}
 
     def table(self, name: str, options: ReadOptions) -> Table:
         """The table in the file that the script calls `name`."""
@@ -67,6 +83,9 @@ class Files:
         if len(self._tables) >= _CACHED_TABLES:
             self._tables.clear()
         table = self._tables[key] = read_table(raw, name, options)
+        rows = len(table.columns[0]) if table.columns else 0
+        kept = table if rows <= _MOST_REPORTED_ROWS else None
+        self.record[name, options] = _read(name, raw)._replace(rows=rows, table=kept)
         return table
 
     def real_path(self, name: str) -> Path:
@@ -85,9 +104,11 @@ class Files:
             what, hint = f"bytes in `{name}`", "keep data in a table, and `read` it"
             limits.enforce(status.st_size, 4 * limits.SOURCE_CHARACTERS, what, hint)
             with path.open("rb") as file:
-                return file.read(status.st_size)
+                raw = file.read(status.st_size)
         except (OSError, ValueError) as caught:
             raise self._unreadable(name, caught) from None
+        self.record[name] = _read(name, raw)
+        return raw
 
     def _locate(self, name: str) -> Path:
         if self.directory is None:
@@ -121,6 +142,10 @@ class Files:
             neighbours = [path.name for path in missing.parent.glob("*.*")][:1000]
             hint = did_you_mean(missing.name, neighbours, f"paths start from {self.directory}")
         return error("file-not-found", f"there is no file `{name}`", hint)
+
+
+def _read(name: str, raw: bytes) -> FileRead:
+    return FileRead(name, len(raw), hashlib.sha256(raw).hexdigest())
 
 
 def _require_file(status: os.stat_result, name: str, hint: str) -> None:

@@ -11,7 +11,7 @@ from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
 
-from reldsl.diagnostics import Diagnostic, listed, printable
+from reldsl.diagnostics import Diagnostic, printable
 from reldsl.report import sparkline
 from reldsl.report.layout_model import Card, Cell, Headline, Listing, Sparkline, Table, shortened
 from reldsl.results import Chart
@@ -37,46 +37,57 @@ _TINTS = {
 _BAR_PIXELS = 120
 _LONGEST_TEXT = 80
 _MOST_DIAGNOSTICS = 20
+_UNFOLDED_ROWS = 12
+_MOST_PRINTED = 200
+MORE = ' class="more"'
 
 
-def page(cards: Sequence[Card], diagnostics: Sequence[Diagnostic]) -> str:
-    """A complete HTML document with the cards and diagnostics."""
-    names = listed(list(dict.fromkeys(card.title for card in cards)), most=3)
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width,initial-scale=1">'
-        '<meta name="color-scheme" content="light dark">'
-        f"<title>{_escaped(shortened(names, _LONGEST_TEXT) or 'reldsl')}</title></head>\n"
-        '<body style="max-width:914px;margin:24px auto;padding:0 12px">\n'
-        f"{fragment(cards, diagnostics)}\n</body></html>\n"
-    )
+def fragment(
+    cards: Sequence[Card], diagnostics: Sequence[Diagnostic], is_whole: bool = False
+) -> str:
+    """The cards as HTML to embed in a page. The diagnostics go in the first card.
+
+    If it `is_whole`, nothing is cut short, and the page's style sheet folds long tables.
+    """
+    shown = diagnostics if is_whole else diagnostics[:_MOST_DIAGNOSTICS]
+    notices = "".join(map(_diagnostic, shown))
+    if len(diagnostics) > len(shown):
+        notices += _tag("div", _QUIET, f"and {len(diagnostics) - len(shown):,} more")
+    bodies = [_card(card, "" if n else notices, is_whole) for n, card in enumerate(cards)]
+    return "\n".join(framed(body) for body in bodies or [notices] if body)
 
 
-def fragment(cards: Sequence[Card], diagnostics: Sequence[Diagnostic]) -> str:
-    """The cards as HTML to embed in a page. The diagnostics go in the first card."""
-    notices = "".join(map(_diagnostic, diagnostics[:_MOST_DIAGNOSTICS]))
-    if len(diagnostics) > _MOST_DIAGNOSTICS:
-        notices += _tag("div", _QUIET, f"and {len(diagnostics) - _MOST_DIAGNOSTICS:,} more")
-    bodies = [_card(card, "" if n else notices) for n, card in enumerate(cards)] or [notices]
+def framed(body: str) -> str:
+    """HTML in the frame of a card."""
     # The last two classes keep MathJax away from dollar signs in users' text.
-    classes = "reldsl-card tex2jax_ignore mathjax_ignore"
-    return "\n".join(f'<div class="{classes}" style="{_CARD}">{b}</div>' for b in bodies if b)
+    return f'<div class="reldsl-card tex2jax_ignore mathjax_ignore" style="{_CARD}">{body}</div>'
 
 
-def _card(card: Card, notices: str) -> str:
+def folded(content: str, style: str, count: int, shown: int, what: str) -> str:
+    """HTML whose items after the first `shown`, which are marked `MORE`, unfold on a click."""
+    if count <= shown:
+        return _tag("div", style, content)
+    words = f'<span class="shut">{count - shown:,} more {what}</span><span class="open">fold</span>'
+    kind = "long" if count <= _MOST_PRINTED else "very-long"
+    switch = f"<details><summary>{words}</summary></details>"
+    return f'<div class="{kind}" style="{style}">{content}{switch}</div>'
+
+
+def _card(card: Card, notices: str, is_whole: bool) -> str:
+    table = whole_table if is_whole else _table
     title = _tag("span", "font-size:15px;font-weight:600;margin-right:8px", _short(card.title))
-    parts = [_tag("div", "", f"{title} {_tag('span', _QUIET, _escaped(' · '.join(card.facts)))}")]
+    parts = [_tag("div", "", f"{title} {_tag('span', _QUIET, escaped(' · '.join(card.facts)))}")]
     if card.alert:
-        parts.append(_notice("warning", _tag("b", "", _escaped(card.alert))))
+        parts.append(_notice("warning", _tag("b", "", escaped(card.alert))))
     if card.verdict:
-        verdict = _tag("b", "", _escaped(card.verdict))
+        verdict = _tag("b", "", escaped(card.verdict))
         parts.append(_notice("best" if card.passed else "error", verdict))
     parts.append(notices)
-    parts += [_tag("div", "", "".join(map(_table, card.decisions)))] * bool(card.decisions)
+    parts += [_tag("div", "", "".join(map(table, card.decisions)))] * bool(card.decisions)
     parts.append(_tag("div", "", "".join(map(_headline, card.headlines))))
     if card.chart:
         parts.append(_plot(card.chart, card.unit, card.title))
-    panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(_table, card.tables)]
+    panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(table, card.tables)]
     parts.append(_tag("div", "overflow:auto", "".join(panels)))
     parts += map(_listing, card.listings)
     if card.notes:
@@ -100,11 +111,11 @@ def _notice(severity: str, body: str) -> str:
 
 
 def _headline(figure: Headline) -> str:
-    value = _tag("span", "font-size:20px;font-weight:600", _escaped(figure.value))
+    value = _tag("span", "font-size:20px;font-weight:600", escaped(figure.value))
     lines = (
         _tag("div", _QUIET, _short(figure.label)),
         _tag("div", "line-height:1.2", f"{value} {_tag('span', _QUIET, _short(figure.unit))}"),
-        _tag("div", _QUIET, _escaped(figure.interval)),
+        _tag("div", _QUIET, escaped(figure.interval)),
     )
     return _tag("div", _PANEL, "".join(lines))
 
@@ -133,16 +144,25 @@ def _image(kind: str, content: bytes, description: str, width: int) -> str:
     return f'<img alt="{_short(description)}" width="{width}" style="{style}" src="{source}">'
 
 
-def _table(table: Table) -> str:
+def whole_table(table: Table) -> str:
+    """A table with no text cut short, folded if it is long."""
+    return _table(table, is_whole=True)
+
+
+def _table(table: Table, is_whole: bool = False) -> str:
     spans = [_span(column) for column in zip(*table.rows, strict=True)]
     rows = []
     if table.header:
         header = (_header(text, n < table.keys, spans[n]) for n, text in enumerate(table.header))
         rows.append("".join(header))
     for row in table.rows:
-        rows.append("".join(_cells(cell, n < table.keys, spans[n]) for n, cell in enumerate(row)))
-    footnote = _tag("div", f"{_QUIET};margin-top:2px", _escaped(table.footnote))
-    return _tag("div", _PANEL, _title(table.title) + _grid(rows) + footnote)
+        cells = (_cells(cell, n < table.keys, spans[n], is_whole) for n, cell in enumerate(row))
+        rows.append("".join(cells))
+    is_long = is_whole and len(table.rows) > _UNFOLDED_ROWS + 4
+    shown = _UNFOLDED_ROWS if is_long else len(table.rows)
+    grid = _grid(rows, shown + bool(table.header))
+    footnote = _tag("div", f"{_QUIET};margin-top:2px;max-width:560px", escaped(table.footnote))
+    return folded(_title(table.title) + grid + footnote, _PANEL, len(table.rows), shown, "rows")
 
 
 def _span(column: Sequence[Cell]) -> int:
@@ -160,8 +180,14 @@ def _header(text: str, is_key: bool, span: int) -> str:
     return f'<th colspan="{span}" style="{style}">{words}</th>'
 
 
-def _cells(cell: Cell, is_key: bool, span: int) -> str:
-    contents = [_short(cell.text), _tag("span", _QUIET, _escaped(cell.detail)), _bar_or_mark(cell)]
+def _cells(cell: Cell, is_key: bool, span: int, is_whole: bool) -> str:
+    text = escaped(cell.text)
+    if len(cell.text) > _LONGEST_TEXT:
+        lines = "<br>".join(map(escaped, cell.text.split("\n")))
+        text = _tag("div", "white-space:normal", lines) if is_whole else _short(cell.text)
+    elif "\n" in cell.text:
+        text = "<br>".join(map(escaped, cell.text.split("\n")))
+    contents = [text, _tag("span", _QUIET, escaped(cell.detail)), _bar_or_mark(cell)]
     sides = ["left" if is_key else "right", "left", "left"]
     gaps = [*[6] * (span - 1), 16]
     return "".join(
@@ -178,28 +204,31 @@ def _bar_or_mark(cell: Cell) -> str:
         )
     tint = _TINTS.get(cell.mark, _TINTS[""])
     style = f"background-color:rgba({tint},0.24);border-radius:4px;padding:0 5px;font-size:12px"
-    return _tag("span", style, _escaped(cell.mark))
+    return _tag("span", style, escaped(cell.mark))
 
 
 def _listing(listing: Listing) -> str:
     cell = f"{_CELL};text-align:left;padding:1px 16px 1px 0"
     wide = f"{cell};{_CODE};white-space:pre-wrap"
     rows = [
-        f"{_tag('td', cell, _escaped(name))}{_tag('td', wide, _escaped(text))}"
+        f"{_tag('td', cell, escaped(name))}{_tag('td', wide, escaped(text))}"
         if name
-        else f'<td colspan="2" style="{wide}">{_escaped(text)}</td>'
+        else f'<td colspan="2" style="{wide}">{escaped(text)}</td>'
         for name, text in listing.lines
     ]
-    return _tag("div", "margin-top:12px", _title(listing.title) + _grid(rows))
+    return _tag("div", "margin-top:12px", _title(listing.title) + _grid(rows, len(rows)))
 
 
-def _grid(rows: Sequence[str]) -> str:
-    body = "".join(_tag("tr", "border:0;background-color:transparent", row) for row in rows)
+def _grid(rows: Sequence[str], shown: int) -> str:
+    style = "border:0;background-color:transparent"
+    body = "".join(
+        f'<tr{MORE * (n >= shown)} style="{style}">{row}</tr>' for n, row in enumerate(rows)
+    )
     return _tag("table", _TABLE, body)
 
 
 def _title(text: str) -> str:
-    return _tag("div", "font-weight:600;margin-bottom:2px", _escaped(text))
+    return _tag("div", "font-weight:600;margin-bottom:2px", escaped(text))
 
 
 def _tag(name: str, style: str, content: str) -> str:
@@ -211,12 +240,13 @@ def _tag(name: str, style: str, content: str) -> str:
 
 def _prose(text: str) -> str:
     """A message, with its `script text` set as code."""
-    return re.sub(r"`([^`]+)`", rf'<span style="{_CODE}">\1</span>', _escaped(text))
+    return re.sub(r"`([^`]+)`", rf'<span style="{_CODE}">\1</span>', escaped(text))
 
 
 def _short(text: str) -> str:
-    return _escaped(shortened(text, _LONGEST_TEXT))
+    return escaped(shortened(text, _LONGEST_TEXT))
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
+    """Text as HTML, so that it stays text."""
     return escape(printable(text))

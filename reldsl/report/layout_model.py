@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from reldsl.estimates import Curve
 from reldsl.results import Chart
 
+_IS_WHOLE = ContextVar("is_whole", default=False)
+_NO_LIMIT = 10**9
+
 
 class Cell(NamedTuple):
-    """A table cell. `detail` is shown faint and `mark` bold; `bar` is a length from 0 to 1."""
+    """A table cell. `detail` is shown faint and `mark` bold; `bar` is a length from 0 to 1.
+
+    A cell that `is_name` holds a user's text among figures, and is never read as a number.
+    """
 
     text: str = ""
     detail: str = ""
     mark: str = ""
     bar: float | None = None
+    is_name: bool = False
 
 
 class Table(NamedTuple):
@@ -75,10 +84,25 @@ class Card(NamedTuple):
     """The tables that come before all else."""
 
 
+@contextmanager
+def whole_tables() -> Iterator[None]:
+    """While this holds, no table or listing is cut short."""
+    token = _IS_WHOLE.set(True)
+    try:
+        yield
+    finally:
+        _IS_WHOLE.reset(token)
+
+
+def room(most: int) -> int:
+    """How many items to show: `most` on a card, and all of them under `whole_tables`."""
+    return _NO_LIMIT if _IS_WHOLE.get() else most
+
+
 def omitted_note(hidden: int, what: str) -> str:
     """A footnote on how many items were left out for brevity, or "" if none were."""
     what = what.removesuffix("s") if hidden == 1 else what
-    return f"{hidden:,} more {what} in the JSON and CSV" if hidden > 0 else ""
+    return f"{hidden:,} more {what} not shown" if hidden > 0 else ""
 
 
 def shortened(text: str, longest: int) -> str:

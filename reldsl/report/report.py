@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from reldsl.compiler.provenance import Provenance
 from reldsl.diagnostics import Diagnostic, error
 from reldsl.report import export
 from reldsl.report.cards import cards_of
+from reldsl.report.document import Document, document_of
 from reldsl.report.files import make_folder, safe_stem, write_whole
 from reldsl.report.text import lines_of, plain_text
 from reldsl.results import Result
@@ -28,10 +30,12 @@ class Report(Sequence[Result]):
         results: Sequence[Result],
         diagnostics: Sequence[Diagnostic] = (),
         unit: str | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
         self._results = tuple(results)
         self.diagnostics = list(diagnostics)
         self.unit = unit
+        self._provenance = provenance
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
@@ -41,7 +45,7 @@ class Report(Sequence[Result]):
 
     def __getitem__(self, index: int | slice) -> Result | Report:
         if isinstance(index, slice):
-            return Report(self._results[index], self.diagnostics, self.unit)
+            return Report(self._results[index], self.diagnostics, self.unit, self._provenance)
         if isinstance(index, str):
             raise TypeError(f"a report is a list of results; pick one first: report[0][{index!r}]")
         return self._results[index]
@@ -82,10 +86,19 @@ class Report(Sequence[Result]):
         return "\n\n".join(filter(None, [*map(str, self.diagnostics), results]))
 
     def to_html(self) -> str:
-        """One self-contained page, with the diagnostics and the plots."""
-        from reldsl.report import html
+        """One self-contained page, with whole tables, the plots, the inputs and the script."""
+        from reldsl.report.page import page
 
-        return html.page(cards_of(self), self.diagnostics)
+        return page(self._document())
+
+    def to_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write the same as `to_html`, and every row in full, as an Excel workbook."""
+        from reldsl.report.xlsx import workbook
+
+        write_whole(path, workbook(self._document(), self, self.unit))
+
+    def _document(self) -> Document:
+        return document_of(self, self.diagnostics, self.unit, self._provenance)
 
     def figures(self) -> list[Figure]:
         """A new Matplotlib figure for each `plot` statement."""

@@ -54,9 +54,9 @@ def test_the_card_has_headlines_a_curve_the_causes_and_the_laws():
     assert not page.open
 
 
-def test_the_page_needs_no_script_style_sheet_or_other_file():
+def test_the_page_needs_no_script_or_other_file():
     page = Page(reldsl.run("plot hazard for weibull(1, 2)").to_html())
-    assert not {tag for tag, _ in page.tags} & {"script", "style", "link", "svg", "iframe"}
+    assert not {tag for tag, _ in page.tags} & {"script", "link", "svg", "iframe"}
     assert all(given["src"].startswith("data:") for _, given in page.tags if "src" in given)
     assert page.images()[0].startswith(b"\x89PNG")
 
