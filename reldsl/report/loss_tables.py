@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.cell_formats import cell_of, with_unit
-from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
@@ -50,7 +50,7 @@ def loss_tables(result: Result) -> list[Table]:
 
 def _ranking(kind: str, rows: Sequence[Estimate], result: Result) -> Table:
     seen = [row for row in rows if row.value > 0]
-    shown = heapq.nlargest(_MOST_PARTS, seen, key=lambda row: float(f"{row.value:.8g}"))
+    shown = heapq.nlargest(room(_MOST_PARTS), seen, key=lambda row: float(f"{row.value:.8g}"))
     names = list(dict.fromkeys([leading_loss(result), measures.AVOIDABLE_DOWNTIME]))
     downtimes = {row.of: row for row in result.rows(measures.AVOIDABLE_DOWNTIME)}
     body = [
@@ -63,13 +63,13 @@ def _ranking(kind: str, rows: Sequence[Estimate], result: Result) -> Table:
     ]
     header = [kind, *(with_unit(measure_of(name).label, result.unit) for name in names)]
     what = "Lost production" if len(names) > 1 else "Downtime"
-    footnote = omitted_note(len(rows) - len(shown), f"{kind}s")
+    footnote = omitted_note(len(seen) - len(shown), f"{kind}s")
     return Table(f"{what} by {kind}", header, body, footnote=footnote)
 
 
 def _levels(rows: Sequence[Estimate]) -> Table:
     seen = [row for row in rows if row.value > 0]
-    likeliest = heapq.nlargest(_MOST_LEVELS, seen, key=lambda row: row.value)
+    likeliest = heapq.nlargest(room(_MOST_LEVELS), seen, key=lambda row: row.value)
     body = [
         [Cell(rounding.percent(round(row.at or 0.0, 6))), cell_of(row, brief=True)]
         for row in sorted(likeliest, key=lambda row: -(row.at or 0.0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from reldsl.estimates import Estimate
 from reldsl.report.cell_formats import cell_of, time_text
-from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -18,16 +18,16 @@ def state_tables(result: Result) -> list[Table]:
         for row in result.rows(measure):
             columns.setdefault(row.at, {})[row.of] = row
     times = sorted(time for time in columns if time is not None)
-    shown: list[float | None] = [*times[-_MOST_TIMES:], *[None] * (None in columns)]
+    shown: list[float | None] = [*times[-room(_MOST_TIMES) :], *[None] * (None in columns)]
     states = list(next(iter(columns.values()), {}))
     body = [
         [Cell(state or ""), *(cell_of(columns[time].get(state), brief=True) for time in shown)]
-        for state in states[:_MOST_STATES]
+        for state in states[: room(_MOST_STATES)]
     ]
     header = ["long run" if t is None else f"at {time_text(t, result.unit)}" for t in shown]
     hidden = [
         omitted_note(len(states) - len(body), "states"),
-        omitted_note(len(times[:-_MOST_TIMES]), "times"),
+        omitted_note(len(times[: -room(_MOST_TIMES)]), "times"),
     ]
     footnote = "; ".join(filter(None, hidden))
     table = Table("Probability of each state", ("state", *header), body, footnote=footnote)

@@ -19,7 +19,7 @@ from reldsl.report.cell_formats import (
     unit_of,
     with_unit,
 )
-from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.report.loss_tables import loss_tables
 from reldsl.report.safety_tables import pfd_share_tables
 from reldsl.results import Result
@@ -29,6 +29,7 @@ from reldsl.vocabulary.measures import measure_of, measures_in
 Rows: TypeAlias = Mapping[str, list[Estimate]]
 _Item = TypeVar("_Item")
 
+_NEGLIGIBLE = 1e-6
 _MOST_TIMES = 16
 _MOST_CAUSES = 5
 _MOST_ROWS = 12
@@ -121,7 +122,7 @@ def _over_time(result: Result, rows: Rows) -> Table:
         names = (measures.PROBABILITY, *(name for name in names if name != same))
     columns = {name: {row.at: row for row in rows[name]} for name in names if rows[name]}
     times = sorted({time for column in columns.values() for time in column if time is not None})
-    shown = evenly(times, _MOST_TIMES)
+    shown = evenly(times, room(_MOST_TIMES))
     body = [
         [Cell(rounding.given(time)), *(cell_in(c.get(time), result) for c in columns.values())]
         for time in shown
@@ -150,7 +151,7 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
 
 def _causes(rows: list[Estimate], period: str) -> Table:
     seen = [row for row in rows if row.value > 0 and len(rows) > 1]
-    shown = largest(seen, _MOST_CAUSES + (len(seen) == _MOST_CAUSES + 1))
+    shown = largest(seen, room(_MOST_CAUSES) + (len(seen) == room(_MOST_CAUSES) + 1))
     body = [[Cell(row.of or ""), share_cell(row)] for row in shown]
     rest = sum(row.value for row in seen) - sum(row.value for row in shown)
     others = len(seen) - len(shown)
@@ -159,7 +160,7 @@ def _causes(rows: list[Estimate], period: str) -> Table:
 
 
 def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
-    shown = largest(rows[measure], _MOST_CAUSES + 1)
+    shown = largest(rows[measure], room(_MOST_CAUSES) + 1)
     body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
     header = ("", with_unit(measure_of(measure).label, unit_of(measure, result)))
     footnote = omitted_note(len(rows[measure]) - len(shown), "rows")
@@ -167,7 +168,7 @@ def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
 
 
 def _fill_rates(rows: list[Estimate]) -> Table:
-    shown = heapq.nsmallest(_MOST_ROWS, rows, key=lambda row: row.value)
+    shown = heapq.nsmallest(room(_MOST_ROWS), rows, key=lambda row: row.value)
     body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
     footnote = omitted_note(len(rows) - len(shown), "stocks")
     return Table("Demands met from the shelf", ("", "fill rate"), body, footnote=footnote)
@@ -189,7 +190,8 @@ def _bars(names: Iterable[str], rows: Sequence[Estimate]) -> list[list[Cell]]:
 
 def _likeliest(rows: list[Estimate], what: str) -> tuple[list[Estimate], str]:
     """The likeliest rows in their own order, and a footnote on the rest."""
-    kept = {id(row) for row in largest(rows, _MOST_ROWS)}
+    kept = {id(row) for row in largest(rows, room(_MOST_ROWS)) if row.value >= _NEGLIGIBLE}
+    kept |= {id(row) for row in largest(rows, _MOST_ROWS)}
     shown = [row for row in rows if id(row) in kept]
     if len(shown) == len(rows):
         return shown, ""
@@ -206,7 +208,8 @@ def _counts(result: Result, rows: list[Estimate]) -> Table:
 
 def _stock(result: Result, rows: list[Estimate]) -> Table:
     body = [
-        [Cell(rounding.percent(row.at or 0.0)), cell_of(row)] for row in evenly(rows, _MOST_TIMES)
+        [Cell(rounding.percent(row.at or 0.0)), cell_of(row)]
+        for row in evenly(rows, room(_MOST_TIMES))
     ]
     title = f"Count not exceeded{_by(result, result.horizon)}"
     footnote = (
@@ -226,7 +229,7 @@ def _signature(rows: list[Estimate]) -> Table:
 
 
 def _cut_sets(result: Result, rows: Rows) -> Table:
-    shown = largest(rows[measures.CUT_SET], _MOST_CUT_SETS)
+    shown = largest(rows[measures.CUT_SET], room(_MOST_CUT_SETS))
     body = _bars((row.of or "" for row in shown), shown)
     total = max([len(rows[measures.CUT_SET]), *(row.value for row in rows[measures.CUT_SET_COUNT])])
     footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
@@ -267,7 +270,7 @@ def _importance(result: Result, rows: Rows) -> list[Table]:
             by_time[row.at].append(row)
     timeless = by_time.pop(None, [])
     times = sorted(time for time in by_time if time is not None)
-    shown = evenly(times, _MOST_IMPORTANCE_TIMES)
+    shown = evenly(times, room(_MOST_IMPORTANCE_TIMES))
     return [
         _importance_table(
             f"Importance at {time_text(time, result.unit)}",
@@ -287,7 +290,7 @@ def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
     )
     body = [
         [Cell(row.of or ""), *(cell_of(c.get(row.of), brief=True) for c in columns.values())]
-        for row in largest(rows[order], _MOST_ROWS)
+        for row in largest(rows[order], room(_MOST_ROWS))
     ]
     hidden = [
         omitted_note(len(rows[order]) - len(body), "components"),

@@ -10,7 +10,6 @@ from typing import Any
 
 from reldsl.diagnostics import error, printable
 from reldsl.report import export
-from reldsl.report.cell_formats import with_unit
 from reldsl.report.document import Document
 from reldsl.report.layout_model import Card, Cell, Table
 from reldsl.results import Result
