@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from typing import Any, NamedTuple, TypeAlias, get_type_hints
 
@@ -19,7 +19,7 @@ import numpy as np
 from llvmlite import binding, ir
 
 WIDTH = 16
-"""The lanes of a vector. It fills several registers, which keeps the processor's pipelines busy."""
+"""The usual lanes of a vector. LLVM splits a vector into as many registers as it needs."""
 
 _FLOAT, _WORD = ir.DoubleType(), ir.IntType(64)
 _compiling = threading.Lock()
@@ -29,6 +29,11 @@ Operand: TypeAlias = "Number | float"
 
 def _element(kind: Any) -> Any:
     return kind.element if isinstance(kind, ir.VectorType) else kind
+
+
+def _width(value: Any) -> int:
+    """The lanes of an LLVM value, or 0 for a scalar."""
+    return int(value.type.count) if isinstance(value.type, ir.VectorType) else 0
 
 
 def _operator(of_words: str, of_floats: str = "") -> Callable[[Number, Operand], Number]:
@@ -62,27 +67,26 @@ class Number:
         """This and the others as LLVM values of one type: vectors, if any of them is one."""
         kind = _element(self.value.type)
         values = [one.value if isinstance(one, Number) else kind(one) for one in (self, *others)]
-        if not any(isinstance(value.type, ir.VectorType) for value in values):
-            return values
-        return [self._in_all_lanes(value) for value in values]
+        width = max(map(_width, values))
+        return [self._in_all_lanes(value, width) for value in values]
 
-    def _in_all_lanes(self, value: Any) -> Any:
-        if isinstance(value.type, ir.VectorType):
+    def _in_all_lanes(self, value: Any, width: int) -> Any:
+        if _width(value) == width:
             return value
-        empty = ir.Constant(ir.VectorType(value.type, WIDTH), None)
+        empty = ir.Constant(ir.VectorType(value.type, width), None)
         first = self.builder.insert_element(empty, value, _WORD(0))
-        zeros = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), width), None)
         return self.builder.shuffle_vector(first, empty, zeros)
 
     def _cast(self, instruction: Callable[[Any, Any], Any], kind: Any) -> Number:
-        is_vector = isinstance(self.value.type, ir.VectorType)
-        cast = instruction(self.value, ir.VectorType(kind, WIDTH) if is_vector else kind)
+        width = _width(self.value)
+        cast = instruction(self.value, ir.VectorType(kind, width) if width else kind)
         return Number(self.builder, cast)
 
     def _intrinsic(self, name: str, *others: Operand) -> Number:
         values, module = self.aligned(*others), self.builder.module
-        kind = values[0].type
-        name = f"llvm.{name}.{f'v{WIDTH}' * isinstance(kind, ir.VectorType)}f64"
+        kind, width = values[0].type, _width(values[0])
+        name = f"llvm.{name}.v{width}f64" if width else f"llvm.{name}.f64"
         if name not in module.globals:
             ir.Function(module, ir.FunctionType(kind, [kind] * len(values)), name)
         return Number(self.builder, self.builder.call(module.globals[name], values))
@@ -92,9 +96,7 @@ class Number:
         return self._cast(self.builder.bitcast, _WORD if self.is_float else _FLOAT)
 
     def converted(self) -> Number:
-        """The whole part of this float, or the float nearest this word. Both are below 2^63."""
-        if self.is_float:
-            return self._cast(self.builder.fptosi, _WORD)
+        """The float nearest this word, which is below 2^63."""
         return self._cast(self.builder.sitofp, _FLOAT)
 
     def multiply_add(self, factor: Operand, term: Operand) -> Number:
@@ -105,9 +107,13 @@ class Number:
         """The square root."""
         return self._intrinsic("sqrt")
 
-    def is_nan(self) -> Number:
-        """The condition that this float is NaN."""
-        return Number(self.builder, self.builder.fcmp_unordered("uno", self.value, self.value))
+    def has_nan(self) -> Number:
+        """The condition that some lane of this vector is NaN."""
+        flags = self.builder.fcmp_unordered("uno", self.value, self.value)
+        bits = ir.IntType(_width(self.value))
+        return Number(self.builder, bits(0)) < Number(
+            self.builder, self.builder.bitcast(flags, bits)
+        )
 
     def where(self, condition: Number, otherwise: Operand) -> Number:
         """This number where the condition holds, and else the other."""
@@ -124,16 +130,20 @@ class Number:
 
     def lanes(self) -> list[Number]:
         """The scalars that this holds."""
-        if not isinstance(self.value.type, ir.VectorType):
-            return [self]
-        extract = self.builder.extract_element
-        return [Number(self.builder, extract(self.value, _WORD(lane))) for lane in range(WIDTH)]
+        extract, lanes = self.builder.extract_element, map(_WORD, range(_width(self.value)))
+        return [Number(self.builder, extract(self.value, lane)) for lane in lanes] or [self]
+
+    def shuffled(self, other: Number, lanes: list[int]) -> Number:
+        """A vector of these lanes, counted through this vector and on through the other."""
+        chosen = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+        return Number(self.builder, self.builder.shuffle_vector(self.value, other.value, chosen))
 
 
 class Lanes(NamedTuple):
-    """The index of a vector: `WIDTH` neighbours from `start` on."""
+    """The index of a vector: `width` neighbours from `start` on."""
 
     start: Operand
+    width: int = WIDTH
 
 
 class _Array:
@@ -147,7 +157,8 @@ class _Array:
         first = self._builder.inttoptr(self.address.value, self.element.as_pointer())
         pointer = self._builder.gep(first, [self.address.aligned(start)[1]])
         if isinstance(index, Lanes):
-            return self._builder.bitcast(pointer, ir.VectorType(self.element, WIDTH).as_pointer())
+            vector = ir.VectorType(self.element, index.width)
+            return self._builder.bitcast(pointer, vector.as_pointer())
         return pointer
 
     def __getitem__(self, index: Operand | Lanes) -> Number:
@@ -211,9 +222,17 @@ class Code:
         builder.branch(test)
         builder.position_at_end(end)
 
-    def vectors(self, count: Operand) -> Iterator[Lanes]:
-        """A loop over `count` numbers by vectors. `count` is a multiple of `WIDTH`."""
-        return map(Lanes, self.range(0, count, WIDTH))
+    def vectors(self, count: Operand, width: int = WIDTH) -> Iterator[Lanes]:
+        """A loop over `count` numbers by vectors. `count` is a multiple of `width`."""
+        return (Lanes(start, width) for start in self.range(0, count, width))
+
+    def call(self, write: Callable[..., None], *arguments: Number | _Array) -> Number:
+        """Write a function of its own, and call it. Its loops then have all the registers."""
+        module = self._builder.module
+        function = _function(module, module.get_unique_name("part"), write, map(type, arguments))
+        function.attributes.add("noinline")
+        words = [one if isinstance(one, Number) else one.address for one in arguments]
+        return Number(self._builder, self._builder.call(function, [one.value for one in words]))
 
     def when(self, condition: Number) -> AbstractContextManager[None]:
         """A branch of the kernel."""
@@ -234,6 +253,20 @@ class Code:
     def give(self, result: Number) -> None:
         """Return a word from the kernel."""
         self._builder.ret(result.value)
+
+
+def _function(module: Any, name: str, write: Callable[..., None], kinds: Iterable[type]) -> Any:
+    kinds = list(kinds)
+    function = ir.Function(module, ir.FunctionType(_WORD, [_WORD] * len(kinds)), name)
+    builder = ir.IRBuilder(function.append_basic_block())
+    body = builder.append_basic_block()
+    builder.branch(body)
+    builder.position_at_end(body)
+    words = zip(kinds, (Number(builder, word) for word in function.args), strict=True)
+    write(Code(builder), *(one if kind is Number else kind(one) for kind, one in words))
+    if not builder.block.is_terminated:
+        builder.ret(_WORD(0))
+    return function
 
 
 class Kernel:
@@ -260,18 +293,9 @@ class Kernel:
         return str(machine.emit_assembly(module))
 
     def _written(self) -> str:
-        signature = ir.FunctionType(_WORD, [_WORD] * len(self._kinds))
         module = ir.Module()
         module.triple = binding.get_process_triple()
-        function = ir.Function(module, signature, "kernel")
-        builder = ir.IRBuilder(function.append_basic_block())
-        body = builder.append_basic_block()
-        builder.branch(body)
-        builder.position_at_end(body)
-        words = zip(self._kinds, (Number(builder, word) for word in function.args), strict=True)
-        self.write(Code(builder), *(one if kind is Number else kind(one) for kind, one in words))
-        if not builder.block.is_terminated:
-            builder.ret(_WORD(0))
+        _function(module, "kernel", self.write, self._kinds)
         return str(module)
 
     def _optimised(self) -> tuple[Any, Any]:

@@ -10,7 +10,11 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints
 from reldsl.cancellation import checkpoint
-from reldsl.engines.nonrepairable.instructions import Instructions, instructions_for
+from reldsl.engines.nonrepairable.instructions import (
+    STREAMS_AT_ONCE,
+    Instructions,
+    instructions_for,
+)
 from reldsl.engines.nonrepairable.interpreter import log_lifetimes
 from reldsl.engines.nonrepairable.lifetime_source import NonrepairableSource
 from reldsl.model.analyses import Options
@@ -62,7 +66,9 @@ class CompiledSource:
         # The last block is filled up with runs that are thrown away.
         inputs = self._inputs(draws, runs + BLOCK)
         times, causes = np.empty(runs + BLOCK), np.empty(runs + BLOCK, np.int64)
-        states = rng.sfc64_states([draws.key(name) for name in code.streams])
+        keys = [draws.key(name) for name in code.streams]
+        keys += keys[:1] * (-len(keys) % STREAMS_AT_ONCE)
+        states = rng.sfc64_states(keys).reshape(-1, STREAMS_AT_ONCE, 4).transpose(0, 2, 1)
         draws.used += width * len(code.streams)
         for twin in range(draws.design.twins):
             own = slice(twin * width, None)

@@ -21,6 +21,9 @@ from reldsl.laws.law import Law
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.laws.transforms.scaled import Accelerated
 
+STREAMS_AT_ONCE = 4
+"""The first so many rows are kept for the uniforms that were drawn last."""
+
 _KNOWN_FIELDS = ("scale", "members", "need", "law", "component", "cause")
 _DEEPEST_NETWORK = 32
 _MOST_ROWS = 4096
@@ -31,8 +34,8 @@ _MOST_MISSED = 1e-4
 class Operation(IntEnum):
     """What an instruction writes into its row `out`, from its rows `first` and `second`."""
 
-    DRAW = 0  # the uniforms of stream `position`, with `cause` in the bits of `mask`
-    LOAD = 1  # row `position` of the inputs, with `cause` in the bits of `mask`
+    DRAW = 0  # nothing: the first rows get the uniforms of the streams from `position` on
+    LOAD = 1  # row `position` of the inputs
     CUM_HAZARD = 2  # -log(1 - first)
     LOG = 3  # log(first)
     TABLE = 4  # the cubics of the `mask` cells from `position` on, which start at `shift`
@@ -59,9 +62,8 @@ class Instruction(NamedTuple):
     shift: float = 0.0
 
 
-_RECORD = np.dtype(
-    [(name, float if name in ("slope", "shift") else "i8") for name in Instruction._fields]
-)
+FLOAT_FIELDS = ("slope", "shift")
+_RECORD = np.dtype([(name, "f8" if name in FLOAT_FIELDS else "i8") for name in Instruction._fields])
 
 
 class _Inverse(NamedTuple):
@@ -150,7 +152,10 @@ def _tabulated(scale: float, table: Table) -> _Inverse | None:
 
 
 class _Writer:
-    """Writes instructions that name their operands by position, and then gives them rows."""
+    """Writes instructions that name their operands by position, and then gives them rows.
+
+    Positions below 0 stand for the rows of the uniforms.
+    """
 
     def __init__(self, program: Program, draws_uniforms: bool) -> None:
         self._program, self._draws_uniforms = program, draws_uniforms
@@ -204,21 +209,25 @@ class _Writer:
         return self._inverses[node.law]
 
     def _component(self, node: Node) -> int:
-        tag = {"mask": self._cause_bits, "cause": node.cause}
         if node.scale != Scale.LOG_TIME:
-            return self._uniforms(node, **tag)
+            return self._write(Operation.TAG, self._uniforms(node), cause=node.cause)
         if inverse := self._inverse(node):
             return self._log_lifetimes(inverse, self._uniforms(node), cause=node.cause)
         self._inputs.append(Input(node, as_logs=True))
-        return self._write(Operation.LOAD, position=len(self._inputs) - 1, **tag)
+        logs = self._write(Operation.LOAD, position=len(self._inputs) - 1)
+        return self._write(Operation.TAG, logs, cause=node.cause)
 
-    def _uniforms(self, node: Node, **tag: Any) -> int:
+    def _uniforms(self, node: Node) -> int:
+        """The uniforms of a component, which must be used before any others are asked for."""
         assert node.component is not None
         if self._draws_uniforms:
+            lane = len(self._streams) % STREAMS_AT_ONCE
+            if not lane:
+                self._write(Operation.DRAW, position=len(self._streams))
             self._streams.append(node.component.stream_name)
-            return self._write(Operation.DRAW, position=len(self._streams) - 1, **tag)
+            return lane - STREAMS_AT_ONCE
         self._inputs.append(Input(node, as_logs=False))
-        return self._write(Operation.LOAD, position=len(self._inputs) - 1, **tag)
+        return self._write(Operation.LOAD, position=len(self._inputs) - 1)
 
     def _standard_logs(self, inverse: _Inverse, cum_hazards: int) -> int:
         logs, table = self._write(Operation.LOG, cum_hazards), inverse.table
@@ -237,7 +246,7 @@ class _Writer:
         return self._write(
             Operation.TAG,
             logs,
-            uniforms if cause is None else logs,
+            uniforms if cause is None else -1,
             mask=self._cause_bits if cause is None else 0,
             cause=cause or 0,
             slope=inverse.power,
@@ -285,13 +294,16 @@ class _Writer:
 def _with_rows(code: list[Instruction]) -> tuple[list[tuple[float, ...]], int]:
     """The instructions with a row for each value, and the number of rows. Rows are used again."""
     last_use = {value: at for at, one in enumerate(code) for value in (one.first, one.second)}
-    row_of, count = {-1: 0}, 0
+    row_of = {lane - STREAMS_AT_ONCE: lane for lane in range(STREAMS_AT_ONCE)}
+    count = STREAMS_AT_ONCE
     free: list[int] = []
     placed: list[tuple[float, ...]] = []
     for at, one in enumerate(code):
         row_of[at] = free.pop() if free else count
         count = max(count, row_of[at] + 1)
         placed.append((one.operation, row_of[at], row_of[one.first], row_of[one.second], *one[4:]))
-        operands = {one.first, one.second} - {-1}
+        operands = {value for value in (one.first, one.second) if value >= 0}
+        if at not in last_use:
+            free.append(row_of[at])
         free += [row_of.pop(value) for value in sorted(operands) if last_use[value] == at]
     return placed, count

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import partial
 
-from reldsl.engines.nonrepairable.instructions import Instruction, Operation
+from reldsl.engines.nonrepairable.instructions import (
+    FLOAT_FIELDS,
+    STREAMS_AT_ONCE,
+    Instruction,
+    Operation,
+)
 from reldsl.engines.nonrepairable.interpreter import FARTHEST_LOG
 from reldsl.laws.inverse_table import FINEST_REGULAR_STEP
 from reldsl.numerics.vector_code import (
+    WIDTH,
     Code,
     FloatArray,
     Kernel,
@@ -21,7 +27,9 @@ from reldsl.numerics.vector_functions import exp, log, polynomial
 BLOCK = 256
 """The runs in a row."""
 
-_WORDS_AT_ONCE = 4
+# Wider vectors would push the coefficients out of the registers.
+_NARROW = 4
+_POLYNOMIALS = (Operation.CUM_HAZARD, Operation.LOG, Operation.EXP)
 
 
 @Kernel
@@ -45,106 +53,135 @@ def run_blocks(
 
     It returns `stop`, or else the step of a table that has left NaN in its row.
     """
+    block = Variable(start / count)
+    at = Variable(start - block.value * count)
     for step in code.range(start, stop):
-        block = step / count
-        run, record = block * BLOCK, (step - block * count) * len(Instruction._fields)
-        operation, out, first, second, position, mask, cause, slope, shift = (
-            records[record + place] for place in range(len(Instruction._fields))
-        )
-        at = [FloatArray(rows.address + row * (8 * BLOCK)) for row in (out, first, second)]
-        parameters = mask, cause, slope.reinterpreted(), shift.reinterpreted()
-        one = _Step(code, at[0], at[1], at[2], *parameters)
-        for case in map(Operation, code.cases(operation, len(Operation))):
+        record = WordArray(records.address + at.value * (8 * len(Instruction._fields)))
+        run, position = block.value * BLOCK, _field(record, "position")
+        for case in map(Operation, code.cases(_field(record, "operation"), len(Operation))):
             match case:
                 case Operation.DRAW:
-                    one.draw(WordArray(states.address + position * 32), mirrored)
+                    code.call(_draw, rows, WordArray(states.address + position * 32), mirrored)
                 case Operation.LOAD:
-                    one.load(FloatArray(inputs.address + (position * input_length + run) * 8))
+                    source = FloatArray(inputs.address + (position * input_length + run) * 8)
+                    code.call(_load, record, rows, source)
                 case Operation.TABLE:
-                    missed = one.look_up(FloatArray(cells.address + position * 32))
-                    with code.when(missed.is_nan()):
+                    own = FloatArray(cells.address + position * 32)
+                    with code.when(code.word(0) < code.call(_look_up, record, rows, own)):
                         code.give(step)
                 case Operation.STORE:
-                    for lanes in code.vectors(BLOCK):
-                        own = Lanes(run + lanes.start)
-                        outputs[own] = one.first[lanes]
-                        causes[own] = one.second[lanes].reinterpreted() & cause_bits
+                    code.call(_store, record, rows, cause_bits, run, outputs, causes)
                 case _:
-                    for lanes in code.vectors(BLOCK):
-                        one.out[lanes] = one.value(case, lanes, cause_bits)
+                    code.call(partial(_apply, case), record, rows, cause_bits)
+        at.value += 1
+        with code.when(count < at.value + 1):
+            at.value, block.value = code.word(0), block.value + 1
     code.give(stop)
 
 
-@dataclass(frozen=True)
-class _Step:
-    """The rows and parameters of the instruction at hand."""
+def _field(record: WordArray, name: str) -> Number:
+    word = record[Instruction._fields.index(name)]
+    return word.reinterpreted() if name in FLOAT_FIELDS else word
 
-    code: Code
-    out: FloatArray
-    first: FloatArray
-    second: FloatArray
-    mask: Number
-    cause: Number
-    slope: Number
-    shift: Number
 
-    def value(self, operation: Operation, lanes: Lanes, cause_bits: Number) -> Number:
-        first = self.first[lanes]
+def _rows(record: WordArray, rows: FloatArray) -> list[FloatArray]:
+    places = (_field(record, name) for name in ("out", "first", "second"))
+    return [FloatArray(rows.address + place * (8 * BLOCK)) for place in places]
+
+
+def _apply(
+    operation: Operation, code: Code, record: WordArray, rows: FloatArray, cause_bits: Number
+) -> None:
+    """Write an operation that is a function of its rows."""
+    out, firsts, seconds = _rows(record, rows)
+    mask, cause, slope, shift = (
+        _field(record, name) for name in ("mask", "cause", "slope", "shift")
+    )
+    for lanes in code.vectors(BLOCK, _NARROW if operation in _POLYNOMIALS else WIDTH):
+        first, second = firsts[lanes], seconds[lanes]
         match operation:
             case Operation.CUM_HAZARD:
-                return 0.0 - log(1.0 - first)
+                out[lanes] = 0.0 - log(1.0 - first)
             case Operation.LOG:
-                return log(first)
+                out[lanes] = log(first)
             case Operation.TAG:
-                logs = first.multiply_add(self.slope, self.shift)
-                cause = self.second[lanes].reinterpreted() & self.mask | self.cause
-                return _tagged(logs.maximum(-FARTHEST_LOG).minimum(FARTHEST_LOG), cause_bits, cause)
+                logs = first.multiply_add(slope, shift).maximum(-FARTHEST_LOG).minimum(FARTHEST_LOG)
+                out[lanes] = _tagged(logs, cause_bits, second.reinterpreted() & mask | cause)
             case Operation.MINIMUM:
-                return first.minimum(self.second[lanes])
+                out[lanes] = first.minimum(second)
             case Operation.MAXIMUM:
-                return first.maximum(self.second[lanes])
+                out[lanes] = first.maximum(second)
             case Operation.EXP:
-                return exp(first * self.slope) * self.shift
+                out[lanes] = exp(first * slope) * shift
             case Operation.SQRT:
-                return first.sqrt() * self.shift
+                out[lanes] = first.sqrt() * shift
             case Operation.MULTIPLY:
-                return first * self.shift
-        raise ValueError(f"{operation} is no function of its rows")
+                out[lanes] = first * shift
+            case _:
+                raise ValueError(f"{operation.name} is no function of its rows")
 
-    def load(self, source: FloatArray) -> None:
-        for lanes in self.code.vectors(BLOCK):
-            self.out[lanes] = _tagged(source[lanes], self.mask, self.cause)
 
-    def draw(self, state: WordArray, mirrored: Number) -> None:
-        """The very uniforms that NumPy's SFC64 gives from this state, or one minus them."""
-        a, b, c, counter = words = [Variable(state[place]) for place in range(4)]
-        for run in self.code.range(0, BLOCK, _WORDS_AT_ONCE):
-            for offset in range(_WORDS_AT_ONCE):
-                word = a.value + b.value + counter.value
-                counter.value += 1
-                a.value, b.value = b.value ^ b.value >> 11, c.value * 9
-                c.value = (c.value << 24 | c.value >> 40) + word
-                self.out[run + offset] = word.reinterpreted()
-        for place, variable in enumerate(words):
-            state[place] = variable.value
-        start = mirrored.converted()
-        sign = start.multiply_add(-2.0, 1.0)
-        for lanes in self.code.vectors(BLOCK):
-            uniforms = _uniforms(self.out[lanes].reinterpreted()).multiply_add(sign, start)
-            self.out[lanes] = _tagged(uniforms, self.mask, self.cause)
+def _load(code: Code, record: WordArray, rows: FloatArray, source: FloatArray) -> None:
+    out = _rows(record, rows)[0]
+    for lanes in code.vectors(BLOCK):
+        out[lanes] = source[lanes]
 
-    def look_up(self, cells: FloatArray) -> Number:
-        """Do as `Table._from_cells` does. The result is NaN if any value is."""
-        last = (self.mask - 1).converted()
-        missed = Variable(last)
-        for run in self.code.range(0, BLOCK):
-            x = ((self.first[run] - self.shift) * (1 / FINEST_REGULAR_STEP)).maximum(0.0)
-            cell = x.minimum(last).converted()
-            value = polynomial(x - cell.converted(), [cells[cell * 4 + k] for k in range(4)])
-            self.out[run] = value
-            with self.code.when(value.is_nan()):
-                missed.value = value
-        return missed.value
+
+def _store(
+    code: Code,
+    record: WordArray,
+    rows: FloatArray,
+    cause_bits: Number,
+    run: Number,
+    outputs: FloatArray,
+    causes: WordArray,
+) -> None:
+    _, first, second = _rows(record, rows)
+    for lanes in code.vectors(BLOCK):
+        outputs[Lanes(run + lanes.start)] = first[lanes]
+        causes[Lanes(run + lanes.start)] = second[lanes].reinterpreted() & cause_bits
+
+
+def _draw(code: Code, rows: FloatArray, state: WordArray, mirrored: Number) -> None:
+    """The very uniforms that NumPy's SFC64 gives, or one minus them, with a stream in each lane."""
+    places = [Lanes(word * STREAMS_AT_ONCE, STREAMS_AT_ONCE) for word in range(4)]
+    a, b, c, counter = words = [Variable(state[place]) for place in places]
+    start = mirrored.converted()
+    sign = start.multiply_add(-2.0, 1.0)
+    for run in code.range(0, BLOCK, STREAMS_AT_ONCE):
+        by_run = []
+        for _ in range(STREAMS_AT_ONCE):
+            word = a.value + counter.value + b.value
+            counter.value += 1
+            a.value, b.value = b.value ^ b.value >> 11, c.value + (c.value << 3)
+            c.value = (c.value << 24 | c.value >> 40) + word
+            by_run.append(_uniforms(word).multiply_add(sign, start))
+        for stream, uniforms in enumerate(_transposed(*by_run)):
+            rows[Lanes(run + stream * BLOCK, STREAMS_AT_ONCE)] = uniforms
+    for place, variable in zip(places, words, strict=True):
+        state[place] = variable.value
+
+
+def _transposed(a: Number, b: Number, c: Number, d: Number) -> list[Number]:
+    pairs = [(a.shuffled(b, lanes), c.shuffled(d, lanes)) for lanes in ([0, 4, 2, 6], [1, 5, 3, 7])]
+    return [x.shuffled(y, lanes) for lanes in ([0, 1, 4, 5], [2, 3, 6, 7]) for x, y in pairs]
+
+
+def _look_up(code: Code, record: WordArray, rows: FloatArray, cells: FloatArray) -> None:
+    """Do as `Table._from_cells` does, and return whether any value is NaN."""
+    out, first, _ = _rows(record, rows)
+    origin, last = _field(record, "shift"), _field(record, "mask").converted() - 0.5
+    missed = Variable(code.word(0))
+    for lanes in code.vectors(BLOCK, 4):
+        x = ((first[lanes] - origin) * (1 / FINEST_REGULAR_STEP)).maximum(0.0)
+        # Adding 2^52 rounds, and leaves the cell in the low bits. At an edge either cell will do.
+        rounded = (x.minimum(last) - 0.5).maximum(0.0) + 2.0**52
+        whole, places = rounded - 2.0**52, rounded.reinterpreted() << 12 >> 10
+        coefficients = _transposed(*(cells[Lanes(place, 4)] for place in places.lanes()))
+        out[lanes] = values = polynomial(x - whole, coefficients)
+        with code.when(values.has_nan()):
+            missed.value = code.word(1)
+    code.give(missed.value)
 
 
 def _uniforms(words: Number) -> Number:

@@ -17,12 +17,13 @@ from reldsl.numerics.vector_code import (
 )
 
 _POWERS = 4
+_SUM_WIDTH = 8
 
 
 def power_sums(values: Floats, centre: float, scale: float) -> Floats:
     """The sums of the first four powers of (values - centre) / scale."""
-    whole = len(values) - len(values) % WIDTH
-    by_lane = np.zeros((_POWERS, WIDTH))
+    whole = len(values) - len(values) % _SUM_WIDTH
+    by_lane = np.zeros((_POWERS, _SUM_WIDTH))
     _add_powers(np.ascontiguousarray(values), whole, np.array([centre, 1 / scale]), by_lane)
     sums: Floats = by_lane.sum(axis=1)
     if whole < len(values):
@@ -35,11 +36,16 @@ def _add_powers(
     code: Code, values: FloatArray, count: Number, standard: FloatArray, sums: FloatArray
 ) -> None:
     centre, factor = standard[0], standard[1]
-    for lanes in code.vectors(count):
+    places = [Lanes(row * _SUM_WIDTH, _SUM_WIDTH) for row in range(_POWERS)]
+    totals = [Variable(sums[place]) for place in places]
+    for lanes in code.vectors(count, _SUM_WIDTH):
         reduced = (values[lanes] - centre) * factor
         square = reduced * reduced
-        for row, power in enumerate((reduced, square, square * reduced, square * square)):
-            sums[Lanes(row * WIDTH)] += power
+        powers = reduced, square, square * reduced, square * square
+        for total, power in zip(totals, powers, strict=True):
+            total.value += power
+    for place, total in zip(places, totals, strict=True):
+        sums[place] = total.value
 
 
 def count_cells(
