@@ -55,6 +55,7 @@ class _Converter:
 
         self.active = _reached([self.top], self._running_inputs)
         self.spares = {kind: self._below_spares(kind) for kind in _SPARE_GATES}
+        self.compared: set[Element] = set()
         self.relevant = _reached([self.top], self._causes)
 
         named = {one.name: one.span for one in self.elements if one.kind != "fdep"}
@@ -229,10 +230,11 @@ class _Converter:
     def _warn_of_order(self, dependency: Element) -> None:
         """Warn if two events that one trigger fails meet in a priority gate, or vie for a spare."""
         trigger = self.inputs[dependency][0]
+        if trigger in self.compared:
+            return
+        self.compared.add(trigger)
         siblings = [one for one in self.users[trigger] if one.kind == "fdep"]
         siblings = [one for one in siblings if self.inputs[one][0] is trigger]
-        if dependency is not siblings[0]:
-            return
         events = dict.fromkeys(event for one in siblings for event in self.inputs[one][1:])
         events.pop(trigger, None)
         # For each priority gate or shared spare: the event that came first by each way to it.

@@ -167,7 +167,8 @@ def _quoted(name: str) -> str:
 def as_text(text: str) -> str:
     """The text on one line, without characters that do not print."""
     line = " ".join(text.split())
-    return "".join(letter if letter.isprintable() else "\ufffd" for letter in line)
+    # Persian, Indic scripts and emoji need the two joiners.
+    return "".join(one if one.isprintable() or one in "\u200c\u200d" else "\ufffd" for one in line)
 
 
 def shown(name: str) -> str:

@@ -79,7 +79,8 @@ class _Reader:
         parser.AttlistDeclHandler = self._default_attribute
 
     def root(self) -> Node:
-        text = self.source.text
+        if not (text := self.source.text).strip():
+            raise malformed(f"`{self.source.name}` is empty", "save or export it again", None)
         # With an outside DTD, Expat would drop an unknown entity from an attribute without a word.
         for match in _ENTITY.finditer(text):
             if match[1]:

@@ -279,3 +279,12 @@ def test_the_limits_apply_to_what_a_file_expands_to():
     group = group_model("MGL", [0.1] * 39, members=members)
     for text in (gate_model(formula), event_model(number), gate_model(deep), group):
         assert refusal(text).code == "limit"
+
+
+def test_many_test_dates_give_the_probability_without_the_slow_means():
+    tested = tag("periodic-test", 1e-4, 168, 0, TIME)
+    other = define("basic-event", "b", tag("periodic-test", 2e-4, 720, 100, TIME))
+    text = model(define("gate", "G", tag("and", A, B)), define("basic-event", "a", tested), other)
+    result = reldsl.run(converted(text).text)[0]
+    assert probability_in(result) == pytest.approx((1 - exp(-24e-4)) * (1 - exp(-20 * 2e-4)))
+    assert any("`until` asks for them" in note for note in result.notes)

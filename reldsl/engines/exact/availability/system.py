@@ -33,6 +33,7 @@ from reldsl.vocabulary import measures
 _CURVE_POINTS = 201
 _MOST_JUMPS_DRAWN = 1_000
 _MOST_PERIODS = 2_000
+_MOST_JUMPS_UNASKED = 100  # Dates of tests and renewals, times the kinds of component.
 _OVER_TIME = "all measures up to the horizon"
 
 
@@ -45,6 +46,8 @@ def exact_availability(target: Lifetime, options: Options) -> Findings:
     tasks = {measures.STEADY_AVAILABILITY: model.steady_state}
     if options.horizon:
         tasks = {_OVER_TIME: model.over_time, **tasks}
+    if model.is_only_for_times and not target.has_capacities:
+        tasks = {_OVER_TIME: model.at_times}
     if model.has_costs:
         tasks[measures.STEADY_COST_RATE] = model.steady_cost
     parts, faults = [], {}
@@ -94,10 +97,38 @@ class _Model:
     def _down(self, t: Floats) -> Floats:
         return self._rows(lambda solver, t: solver.history.down(t), t)
 
+    @lazy
+    def _marks(self) -> Floats:
+        marks = np.concatenate([solver.history.marks(self._horizon) for solver in self._kinds])
+        return np.unique(marks[(marks > 0) & (marks < self._horizon)])
+
+    @property
+    def is_only_for_times(self) -> bool:
+        """Whether this is a gate asked for with `at` alone, whose means would take long."""
+        options = self._options
+        if not (self._is_gate and options.at) or options.until or options.sil or self.has_costs:
+            return False
+        try:
+            return len(self._marks) * len(self._kinds) > _MOST_JUMPS_UNASKED
+        except ReldslError:
+            return False  # `over_time` meets the same error, and reports it.
+
+    def at_times(self) -> Findings:
+        times = self._options.times
+        down = self._system.down(self._down(floats(times)))
+        rows = (
+            *_at(measures.AVAILABILITY, times, _complement(down)),
+            *_at(measures.PROBABILITY, times, down),
+        )
+        notes = (
+            "each component's renewal equation, combined through the structure",
+            "left out: means and counts over time, slow with so many tests; `until` asks for them",
+        )
+        is_quick = len(self._marks) * len(self._kinds) <= _MOST_JUMPS_DRAWN
+        return Findings(rows, self._curves(self._marks) if is_quick else {}, notes)
+
     def over_time(self) -> Findings:
-        horizon, times = self._horizon, self._options.times
-        marks = np.concatenate([solver.history.marks(horizon) for solver in self._kinds])
-        marks = np.unique(marks[(marks > 0) & (marks < horizon)])
+        horizon, times, marks = self._horizon, self._options.times, self._marks
         ladder = np.append(np.linspace(0, horizon, 17), horizon / 4.0 ** np.arange(3, 5))
         is_smooth = not any(solver.has_atoms for solver in self._kinds)
         counts = partial(self._rows, lambda solver, t: solver.history.failures(t))
