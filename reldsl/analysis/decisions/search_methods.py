@@ -135,10 +135,10 @@ class _Line:
     def refine(self, left: float, middle: float, right: float) -> None:
         from scipy.optimize import minimize_scalar
 
-        options = {"xatol": self._tolerance * (right - left)}
+        least = self._tolerance * (right - left)
         if self._margin(middle) < 0:
             nearest = minimize_scalar(
-                lambda share: -self._margin(share), bounds=(left, right), options=options
+                lambda share: -self._margin(share), bounds=(left, right), options={"xatol": least}
             )
             if self._margin(middle := float(nearest.x)) < 0:
                 return
@@ -148,7 +148,7 @@ class _Line:
             if self._loss(end) <= self._loss(middle) and self._loss(end) < self._loss(inward):
                 return
         if left < right:
-            minimize_scalar(self._loss, bounds=(left, right), options=options)
+            minimize_scalar(self._loss, bounds=(left, right), options={"xatol": least})
 
     def _last_met(self, inside: float, end: float) -> float:
         """How far the requirements hold from `inside` towards `end`, by bisection.
@@ -166,7 +166,7 @@ class _Line:
 
 def _evolve(trials: Trials, is_continuous: bool) -> None:
     """Differential evolution over the whole space, with a fixed seed so that it repeats."""
-    from scipy.optimize import NonlinearConstraint, differential_evolution
+    from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution
 
     space = trials.space
     orders = [_order_of(one) for one in space]
@@ -177,12 +177,15 @@ def _evolve(trials: Trials, is_continuous: bool) -> None:
             for one, order, share in zip(space, orders, x.tolist(), strict=True)
         )
 
+    def loss(x: Floats) -> float:
+        return _loss(trials, point_at(x))
+
     budget = _EVOLUTION_TRIALS[trials.analysis.kind] // (4 if is_continuous else 1)
     members = 8 * len(space)
     differential_evolution(
-        lambda x: _loss(trials, point_at(x)),
-        [(0.0, 1.0)] * len(space),
-        constraints=NonlinearConstraint(lambda x: _margin(trials, point_at(x)), 0, np.inf),
+        loss,
+        Bounds(np.zeros(len(space)), np.ones(len(space))),
+        constraints=NonlinearConstraint(lambda x: [_margin(trials, point_at(x))], 0, np.inf),
         popsize=8,
         maxiter=max(budget // members - 1, 3),
         tol=1e-4,
@@ -225,7 +228,7 @@ def _neighbours(space: Sequence[SweptName], point: Point) -> Iterator[Point]:
 
 def _refine_ranges(trials: Trials, start: Point, ranges: Sequence[int]) -> None:
     """COBYLA over the ranges, which needs no derivatives, and then a last step along each."""
-    from scipy.optimize import minimize
+    from scipy.optimize import NonlinearConstraint, minimize
 
     space, tolerance = trials.space, _TOLERANCE[trials.analysis.kind]
 
@@ -234,15 +237,13 @@ def _refine_ranges(trials: Trials, start: Point, ranges: Sequence[int]) -> None:
         return tuple(moved.get(axis, one) for axis, one in enumerate(start))
 
     scale = abs(_loss(trials, start)) or 1.0
-    has_requirements = bool(trials.analysis.variants[0].criteria.requirements)
+    met = NonlinearConstraint(lambda x: [_margin(trials, point_at(x))], tolerance, np.inf)
     minimize(
         lambda x: _loss(trials, point_at(x)) / scale,
         np.array([share_of(space[n], start[n]) for n in ranges]),
         method="COBYLA",
         bounds=[(0.0, 1.0)] * len(ranges),
-        constraints=[{"type": "ineq", "fun": lambda x: _margin(trials, point_at(x)) - tolerance}]
-        if has_requirements
-        else [],
+        constraints=[met] if trials.analysis.variants[0].criteria.requirements else [],
         options={"rhobeg": 0.05, "tol": tolerance, "maxiter": 100 * len(ranges)},
     )
     for axis in ranges:
