@@ -52,7 +52,7 @@ def optimum_of(
         if trials.best and (isinstance(caught, KeyboardInterrupt) or is_fatal(caught)):
             point, variant, result = trials.best
             result = _at_optimum(trials, point, variant, with_verdicts(result, variant.criteria))
-            yield variant, replace(result, partial=True)
+            yield variant, replace(result, partial=True, diagnostics=variant.warnings)
         raise
     result = _at_optimum(trials, point, variant, result, is_proven)
     notes = (*_notes(trials, point, result, rejected), *result.notes)

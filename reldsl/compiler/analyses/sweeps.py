@@ -66,7 +66,11 @@ def swept(
 def first_valid(
     names: Sequence[SweptName], scope: Scope, compile_one: CompileOne
 ) -> Variant | None:
-    """One variant of a search, so that the statement is checked before anything runs."""
+    """One variant of a search, so that the statement is checked before anything runs.
+
+    Its warnings are dropped, since they may not hold at the optimum, which brings its own.
+    """
+    warnings, before = scope.context.warnings, set(scope.context.warnings)
     samples = [_samples_of(one) for one in names]
     fits = {one.name: own[0].fits for one, own in zip(names, samples, strict=True)}
     variants, errors = Variants(scope, compile_one, fits), []
@@ -77,6 +81,9 @@ def first_valid(
             if any(one.code in ("timeout", "limit") for one in caught.diagnostics):
                 raise
             errors.append(caught)
+        finally:
+            for added in warnings.keys() - before:
+                del warnings[added]
     raise errors[0]
 
 

@@ -159,3 +159,11 @@ def test_plots_of_searches_and_grids():
     assert image.get_array()[7, 2] == 8 * 3
     ax = reldsl.run(grid.format(2) + " maximize mean").plot().axes[0]
     assert ax.lines[-1].get_xydata().tolist() == [[7, 14]]
+
+
+def test_only_the_warnings_of_the_optimum_are_given():
+    # A test every 300 hours does not fit the horizon, and would be warned of.
+    model = "unit hours; let T = 100; component v ~ exponential(1e-6) with inspect_every = T\n"
+    search = "exact for v until 1000 sil sweep T = [{}] maximize T require pfd_avg < 0.01"
+    assert codes(reldsl.run(model + search.format("500, 300"))) == set()
+    assert codes(reldsl.run(model + search.format("300, 100"))) == {"part-cycle"}
