@@ -33,10 +33,11 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
             _require_simulation(target, options)
             if isinstance(target, Lifetime) and _draws_lifetimes(target, options):
                 sources[position] = lifetime_source(target, options)
+    if compiled := _compiled_sources(sources, questions):
+        sources = dict(enumerate(compiled))
     untimed = [source for position, source in sources.items() if not questions[position][1].times]
     tried = untimed[:: -(-len(untimed) // _MOST_SOURCES_TRIED) or 1]
     times = typical_times(tried, questions[0][1].runs or 0) if tried else ()
-    compiled = _compiled_sources(sources, questions)
     samplers: list[Sampler] = []
     for position, (target, options) in enumerate(questions):
         with located(target.span):
@@ -46,7 +47,7 @@ def samplers_for(questions: Sequence[tuple[Target, Options]], seed: int) -> list
                 if options.synchronized and timed is not options:
                     source = lifetime_source(target, timed)  # Its causes depend on the times.
                 if compiled:
-                    samplers.append(LifetimeSampler(compiled[position], timed, compiled=True))
+                    samplers.append(LifetimeSampler(source, timed, compiled=True))
                 else:
                     samplers.append(_lifetime_sampler(source, target, timed))
             else:

@@ -107,12 +107,18 @@ class LifetimeSampler:
         """The counts of what `_by_run` gives, from one compiled pass."""
         from reldsl.sampling.estimators.compiled_sums import count_picks_below
 
-        edges = np.unique([*self.options.times, LARGEST])
+        edges, of_times, of_causes = self._edges
         below = count_picks_below(lifetimes, causes, len(self.source.causes), edges)
-        failed = below[edges.searchsorted(self.options.times)].sum(axis=1)
-        by_cause = below[edges.searchsorted([LARGEST, *self._cause_times]), : len(self._causes)]
-        endless = len(lifetimes) - below[edges.searchsorted([LARGEST])].sum(axis=1)
-        return Hits(failed), Hits(endless), list(map(Hits, by_cause))
+        failed, by_cause = below.sum(axis=1), below[of_causes, : len(self._causes)]
+        endless = len(lifetimes) - failed[of_causes[:1]]
+        return Hits(failed[of_times]), Hits(endless), list(map(Hits, by_cause))
+
+    @lazy
+    def _edges(self) -> tuple[Floats, Ints, Ints]:
+        """The times to count at, and the places among them of the report's and of the causes'."""
+        edges = np.unique([*self.options.times, LARGEST])
+        of_causes = edges.searchsorted([LARGEST, *self._cause_times])
+        return edges, edges.searchsorted(self.options.times), of_causes
 
     @lazy
     def _causes(self) -> list[Label]:

@@ -283,8 +283,9 @@ class Kernel:
         self._function: Callable[..., int] | None = None
 
     def __call__(self, *arguments: Any) -> int:
-        with _compiling:
-            self._function = self._function or self._compiled()
+        if self._function is None:
+            with _compiling:
+                self._function = self._function or self._compiled()
         return self._function(*map(_as_word, arguments, self._kinds))
 
     def assembly(self) -> str:
@@ -321,6 +322,15 @@ class Kernel:
         self._engine.finalize_object()
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(self._kinds))
         return prototype(self._engine.get_function_address("kernel"))
+
+
+def can_compile() -> bool:
+    """Whether this system lets a program run the code that it writes. Hardened ones may not."""
+    try:
+        binding.check_jit_execution()
+    except OSError:
+        return False
+    return True
 
 
 def _as_word(argument: Any, kind: type) -> int:

@@ -12,7 +12,7 @@ from operator import add
 from reldsl import cancellation
 from reldsl.diagnostics import Span, located
 from reldsl.estimates import Estimate
-from reldsl.sampling.design import Chunk, tasks_of
+from reldsl.sampling.design import LARGEST_CHUNK, Chunk, tasks_of
 from reldsl.sampling.estimators.estimator import Scheme
 from reldsl.sampling.estimators.estimator_set import EstimatorSet, Totals
 from reldsl.sampling.sampler import Observation, Sampler
@@ -87,7 +87,8 @@ class Simulation:
     def _timed(self, task: list[Chunk]) -> ChunkTotals:
         start = time.perf_counter()
         merged = self.job(task)
-        self._tasks_are_brief = time.perf_counter() - start < _BRIEF_SECONDS
+        is_growing = 2 * merged.runs < LARGEST_CHUNK
+        self._tasks_are_brief = is_growing and time.perf_counter() - start < _BRIEF_SECONDS
         return merged
 
     def _remaining_totals(self, workers: Workers) -> Generator[ChunkTotals, None, None]:

@@ -3,8 +3,9 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from llvmlite import binding
 
-from reldsl.numerics.vector_code import WIDTH, Code, FloatArray, Kernel, Number
+from reldsl.numerics.vector_code import WIDTH, Code, FloatArray, Kernel, Lanes, Number
 from reldsl.numerics.vector_functions import exp, log
 
 
@@ -41,6 +42,18 @@ def test_the_exponential_is_within_two_ulp_and_overflows_and_underflows(portable
     found = applied(exp, np.append(x, [709.79, 1e300, np.inf, -745.2, -1e300, -np.inf]), portable)
     assert worst_ulps(found[:-6], [Decimal(one).exp() for one in x.tolist()]) <= 2
     assert found[-6:].tolist() == [np.inf] * 3 + [0.0] * 3
+
+
+@pytest.mark.skipif(not binding.get_host_cpu_features().get("avx2"), reason="needs AVX2")
+def test_the_logarithm_is_vector_code():
+    @Kernel
+    def logs(code: Code, values: FloatArray) -> None:
+        values[Lanes(0)] = log(values[Lanes(0)])
+
+    assembly = logs.assembly()
+    assert "vdivpd" in assembly
+    assert "vdivsd" not in assembly
+    assert "call" not in assembly
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():

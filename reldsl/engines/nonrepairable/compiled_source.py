@@ -24,7 +24,7 @@ from reldsl.sampling.sampler import LifetimeSource
 from reldsl.sampling.streams import Draws
 
 LEAST_WORK = 5e6
-"""Below so many draws, NumPy is done in a fraction of the time that compiling takes."""
+"""The fewest draws for which the kernel is compiled. NumPy takes under 0.1 s for fewer."""
 
 _DRAWS_LIKE_A_TALLY = 2
 _MOST_INPUTS_IN_A_CHUNK = 1 << 23
@@ -135,7 +135,9 @@ def compiled_if_large(
         if options.importance or options.signature or not (one := compiled_source(source, options)):
             return None
         compiled.append(one)
-    return compiled
+    from reldsl.numerics.vector_code import can_compile
+
+    return compiled if can_compile() else None
 
 
 def _work(source: LifetimeSource, options: Options) -> float:

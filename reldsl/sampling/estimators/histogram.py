@@ -82,19 +82,23 @@ class BinEdges:
         """The number of values at or below each edge."""
         if not self._grid:
             return np.sort(values).searchsorted(self.edges, "right")
-        grid, top = self._grid, self._grid.last - self._grid.first
-        counts = np.zeros(top + 1, np.intp)
         if compiled:
-            from reldsl.sampling.estimators.compiled_sums import count_cells
-
-            # This leaves only the values of the outer cells.
-            bulk, values = count_cells(values, grid.offset, grid.shift, grid.first + 1, top - 1)
-            counts[1:-1] = bulk
-        cells = grid.cells_of(values)
-        inner = (counts + np.bincount(cells, minlength=top + 1))[:-1].cumsum()
+            return self._count_by_kernel(self._grid, values)
+        cells, top = self._grid.cells_of(values), self._grid.last - self._grid.first
+        inner = np.bincount(cells, minlength=top + 1)[:-1].cumsum()
         lower = np.sort(values[cells == 0]).searchsorted(self._lower, "right")
         upper = np.sort(values[cells == top]).searchsorted(self._upper, "right")
         return np.concatenate([lower, inner, inner[-1] + upper])
+
+    def _count_by_kernel(self, grid: _Grid, values: Floats) -> Ints:
+        from reldsl.sampling.estimators.compiled_sums import count_cells
+
+        cells = grid.last - grid.first - 1
+        bulk, tails = count_cells(values, grid.offset, grid.shift, grid.first + 1, cells)
+        tails.sort()
+        lower = tails.searchsorted(self.edges[: len(self._lower) + 1], "right")
+        upper = tails.searchsorted(self._upper, "right") + (len(values) - len(tails))
+        return np.concatenate([lower, lower[-1] + bulk.cumsum(), upper])
 
 
 def _bulk(finite: Floats) -> Floats:

@@ -172,6 +172,14 @@ def test_the_path_is_chosen_from_the_script_and_for_all_targets(script, compiled
     assert {one.compiled for one in planned(script, monkeypatch)} == {compiled}
 
 
+def test_a_system_that_forbids_compiling_stays_on_numpy(monkeypatch):
+    def forbid():
+        raise OSError("cannot allocate executable memory")
+
+    monkeypatch.setattr("llvmlite.binding.check_jit_execution", forbid)
+    assert not planned(THREE + "simulate 1e7", monkeypatch)[0].compiled
+
+
 def test_a_node_with_more_to_it_than_the_kernel_knows_stays_on_numpy(monkeypatch):
     program = planned(THREE + "simulate 1e7", monkeypatch)[0].source.plain.structures.program
     nodes = (*program.nodes[:-1], replace(program.nodes[-1], output=("cluster", "part")))
