@@ -117,7 +117,9 @@ def test_the_kolmogorov_distance_is_scipys_without_censoring():
     assert figures("exponential", lives(times))[0]["ks_distance"] == pytest.approx(expected)
 
 
-def test_the_p_value_is_uniform_under_censoring_and_entry():
+def test_the_p_value_is_uniform_under_censoring_and_entry(monkeypatch):
+    # Fitting rival models would take most of the time, and has no part in the p-value.
+    monkeypatch.setattr("reldsl.fitting.misfit.better_model", lambda *_: None)
     rng, found = np.random.default_rng(8), []
     for _ in range(100):
         times, entry, ends = (

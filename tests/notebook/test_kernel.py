@@ -59,7 +59,9 @@ def test_the_first_example_gives_the_same_card_twice(notebook):
 
 def test_a_failing_cell_shows_no_traceback_and_changes_nothing(notebook):
     assert notebook.run(f"%%reldsl --fresh\n{UNIT}") == []
-    (error,) = notebook.failure("%%reldsl --fresh\nlet life = 1\nexact for pump")
+    *before, error = notebook.failure("%%reldsl --fresh\nlet life = 1\nexact for pump")
+    # On a slow machine any cell may show a progress bar, which is then left empty.
+    assert all(one.data == {"text/plain": ""} for one in before)
     assert error.traceback[0] == "error[undeclared-name]: `pump` is not declared"
     assert error.traceback[2] == "3 | exact for pump"
     assert ".py" not in "".join(error.traceback)
