@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import markov, plant, scale, speed
+from benchmarks import markov, plant, scale, speed, uncertainty
 
 PARTS = {
     "peers": (speed.against_peers, 5),
@@ -13,6 +13,7 @@ PARTS = {
     "growth": (scale.growth, 1),
     "plant": (plant.plant_study, 1000),
     "markov": (markov.chains, 1),
+    "uncertainty": (uncertainty.draws, 1),
     "memory": (scale.memory, 1),
 }
 

@@ -20,8 +20,8 @@ ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "
 class InputSummary:
     """How one declaration was read, as the report repeats it to the user.
 
-    `role` is `life`, `repair`, `maintenance`, `lead time`, `random`, `process` or `depend`, and
-    `text` is such as `weibull(scale=1, shape=2), mean 0.8862`.
+    `role` is `life`, `repair`, `maintenance`, `lead time`, `random`, `uncertain`, `process` or
+    `depend`, and `text` is such as `weibull(scale=1, shape=2), mean 0.8862`.
     """
 
     names: str
@@ -121,6 +121,8 @@ class Result:
     chart: Chart | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     one_sided: bool = False
+    draws: int | None = field(default=None, kw_only=True)
+    """The number of draws of the uncertain values or fitted parameters behind the rows."""
     blocks: frozenset[str] = frozenset()
     """The names that are of blocks, and not of components, among the `of` of the rows."""
     verdicts: tuple[Verdict, ...] = ()

@@ -80,7 +80,7 @@ def _bounded(
     variant: Variant,
 ) -> Findings:
     summaries = list(dict.fromkeys(fit for target in targets for fit in target.fits))
-    groups = _same_fits(summaries) if variant.with_models else []
+    groups = same_fits(summaries) if variant.with_models else []
     varied = {summary for _, members in groups for summary in members}
     certain = [one.fitted for one in summaries if one not in varied]
     notes = []
@@ -119,7 +119,7 @@ def _bounded(
     return replace(bounded, notes=(*bounded.notes, *notes))
 
 
-def _same_fits(summaries: Sequence[FitSummary]) -> list[tuple[FittedLikelihood, list[FitSummary]]]:
+def same_fits(summaries: Sequence[FitSummary]) -> list[tuple[FittedLikelihood, list[FitSummary]]]:
     """The distinct fits. The same fit of the same data, written twice, is the same evidence."""
     groups: dict[object, tuple[FittedLikelihood, list[FitSummary]]] = {}
     for summary in summaries:

@@ -35,6 +35,12 @@ def samples_of(
     if options.rare:
         hint = "its runs are weighted, and no sample of the lifetime; leave out `rare`"
         raise conflict("`rare`", "asking for the samples", hint, target.span)
+    if target.uncertain:
+        what, hint = (
+            f"the uncertain `{target.uncertain[0].name}`",
+            "declare it with `random`, to draw it in each run",
+        )
+        raise conflict(what, "asking for the samples", hint, target.span)
     with located(target.span):
         with np.errstate(all="ignore"):
             sampler = sampler_for(target, options, seed)

@@ -52,7 +52,7 @@ def _band_not_shown(pfd: Estimate, band: int) -> Diagnostic:
         f"so it supports {f'only SIL {band}' if band else 'no SIL'}"
     )
     hint = "use `exact`, or more runs"
-    if pfd.stderr is None:
+    if pfd.stderr is None or pfd.interval == "uncertainty":
         hint = "a higher band needs better data, or a design with more margin"
     return warning("band-not-shown", message, hint)
 

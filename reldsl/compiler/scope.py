@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -14,10 +14,12 @@ from reldsl.compiler.error_log import ErrorLog
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.names.predefined import unit_of
 from reldsl.compiler.names.resolver import Names
+from reldsl.compiler.uncertain_values import declare_uncertain
 from reldsl.compiler.units import Dimension
 from reldsl.compiler.values import Numeric, Value, quoted
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.estimates import FitSummary
+from reldsl.model.components import RandomValue
 from reldsl.syntax import nodes
 
 
@@ -30,7 +32,10 @@ def require_value(let: nodes.Let, span: Span | None) -> None:
 
 @dataclass
 class Scope:
-    """The values of the statements at `order`. A name whose declaration failed has none."""
+    """The values of the statements at `order`. A name whose declaration failed has none.
+
+    `uncertain` holds the items of each uncertain name. They are at their medians, or as in `draw`.
+    """
 
     names: Names
     order: Sequence[int]
@@ -38,6 +43,8 @@ class Scope:
     error_log: ErrorLog = field(default_factory=ErrorLog)
     fits: dict[str, tuple[FitSummary, ...]] = field(default_factory=dict)
     drawn_dimensions: dict[str, Dimension] = field(default_factory=dict)
+    uncertain: dict[str, tuple[RandomValue, ...]] = field(default_factory=dict)
+    draw: Mapping[str, float | None] = field(default_factory=dict)
 
     @property
     def context(self) -> Context:
@@ -93,7 +100,12 @@ class Scope:
             self.values[own[0]] = require_defined(self.evaluator.host_value(own[0]), node.span)
             self.warn_if_unit_is_lost(node, self.values[own[0]], node.value.span)
             return
-        self.values.update(declare(node, self.evaluator))
+        if isinstance(node, nodes.Uncertain):
+            values, laws = declare_uncertain(node, self.evaluator, self.draw)
+            self.uncertain |= laws
+        else:
+            values = declare(node, self.evaluator)
+        self.values.update(values)
         if fits := self.fits_behind(used):
             self.fits |= dict.fromkeys(own, fits)
         if statement.drawn_dimension and isinstance(node, nodes.Let):

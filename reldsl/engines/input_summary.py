@@ -38,6 +38,8 @@ def approximations(target: Target) -> Iterator[str]:
 
 def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
     """Each owner's name, with the role of something that it draws from, and that thing."""
+    for value in target.uncertain:
+        yield value.name, "uncertain", value.source
     if isinstance(target, Counting):
         yield target.name if target.name.isidentifier() else "", "process", target.process
     for part in target.parts:

@@ -48,6 +48,11 @@ STATEMENTS = {
         "Declares values that are drawn once in each run. They may be parameters of laws and "
         "processes, or parts of a target, as in `simulate 1e6 for strength > stress`.",
     ),
+    "uncertain": (
+        "uncertain rate ~ lognormal(median = 1e-5, error_factor = 3)",
+        "Declares values that are fixed but not known. An analysis is repeated for many `draws` of "
+        "them, and gives the mean and the range of each figure.",
+    ),
     "process": (
         "process name ~ power_law(1000, 1.5)",
         "Declares a stream of events, such as the failures of a repairable unit.",

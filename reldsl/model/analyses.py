@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from reldsl.diagnostics import Diagnostic, Span
 from reldsl.estimates import FitSummary, Level
@@ -57,6 +57,7 @@ class Options:
     sil: bool = False
     sensitivity: float | None = None
     chunk_runs: int | None = None
+    draws: int | None = None
     unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
     curve_times: tuple[float, ...] | None = None
@@ -83,6 +84,21 @@ class Options:
         return tuple(sorted({*STANDARD_LIVES, *self.life}))
 
 
+class Recompiler(Protocol):
+    """Compiles a target again, with these laws or processes in place of its fits.
+
+    `draw` puts each uncertain value at the quantile of a probability, or with None makes it a
+    variable of the target, among its `randoms`.
+    """
+
+    def __call__(
+        self,
+        target: Target,
+        models: Mapping[FitSummary, object],
+        draw: Mapping[str, float | None] | None = None,
+    ) -> Target: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Variant:
     """An analysis at one value of its sweep, which `parameters` holds."""
@@ -92,11 +108,17 @@ class Variant:
     parameters: Mapping[str, float | str] = field(default_factory=dict)
     warnings: tuple[Diagnostic, ...] = ()
     """Only from `variant_at`. The warnings of a script's own variants are the script's."""
-    with_models: Callable[[Target, Mapping[FitSummary, object]], Target] | None = field(
-        default=None, repr=False
-    )
-    """Compiles one of the targets again, with these laws or processes in place of its fits."""
+    with_models: Recompiler | None = field(default=None, repr=False)
     criteria: Criteria = field(default_factory=Criteria)
+
+    @property
+    def has_draws(self) -> bool:
+        """Whether it is repeated for draws of uncertain values, or of fitted parameters."""
+        fits = (fit for target in self.targets for fit in target.fits)
+        draws_fits = self.options.runs and self.options.draws
+        return any(target.uncertain for target in self.targets) or bool(
+            draws_fits and any(not fit.with_uncertainty for fit in fits)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ class _TargetBase:
     """The fields that all targets have.
 
     `parts` are the structures involved, members first. `randoms` are in sampling order.
+    The `uncertain` values stand in the laws and formulas as their medians.
     """
 
     # First, so that pickle meets members before their parents and never recurses deeply.
@@ -33,6 +34,7 @@ class _TargetBase:
     randoms: tuple[RandomValue, ...] = ()
     dependences: tuple[Dependence, ...] = ()
     fits: tuple[FitSummary, ...] = ()
+    uncertain: tuple[RandomValue, ...] = ()
     triggers: tuple[Trigger, ...] = ()
 
     @property

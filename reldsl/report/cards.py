@@ -157,7 +157,7 @@ def _alert(partial: Result) -> str:
     if partial.search:
         fresh = ", and no fresh runs have confirmed it" * bool(partial.runs)
         return _UNFINISHED.format(f"the best value so far{fresh}")
-    return _PARTIAL
+    return _PARTIAL.replace("runs", "draws") if partial.draws else _PARTIAL
 
 
 def _fit_table(fit: FitSummary, level: Level) -> Table:
@@ -172,6 +172,9 @@ def _facts(results: Sequence[Result]) -> list[str]:
     if runs := sorted({result.runs for result in results if result.runs}):
         span = " to ".join(f"{count:,}" for count in sorted({runs[0], runs[-1]}))
         facts.append(f"{span} {'run' if runs == [1] else 'runs'}")
+    drawn = [*results, *(first.chart.sources if first.chart else ())]
+    if draws := min((result.draws for result in drawn if result.draws), default=0):
+        facts.append(f"{draws:,} draws")
     facts.append(first.design)
     horizons = {result.horizon for result in results}
     if first.kind in ("maintained", "process") and first.horizon and len(horizons) == 1:
@@ -227,7 +230,9 @@ def _is_noise(curve: Curve) -> bool:
 def _listings(results: Sequence[Result]) -> Iterable[Listing]:
     first = results[0]
     if first.chart is None:
-        yield Listing("Laws", _laws(results, _MOST_EXPLAINED if first.sections else _MOST_LAWS))
+        is_uncertain = any(echo.role == "uncertain" for one in results for echo in one.echoes)
+        title = "Laws, with each uncertain value at its median" if is_uncertain else "Laws"
+        yield Listing(title, _laws(results, _MOST_EXPLAINED if first.sections else _MOST_LAWS))
     for title, lines in first.sections.items():
         kept = _at_most(list(lines), _MOST_EXPLAINED)
         yield Listing(title[:1].upper() + title[1:], [("", line) for line in kept])

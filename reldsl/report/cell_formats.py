@@ -11,6 +11,9 @@ from reldsl.results import Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
 
+# These ends are quoted as they are, and do not say how many digits the value deserves.
+_QUOTED = ("data", "uncertainty")
+
 
 def unit_of(name: str, result: Result) -> str:
     """The unit to print after a measure: the model's unit for a time, and otherwise none."""
@@ -43,7 +46,8 @@ def is_inapplicable(row: Estimate) -> bool:
 
 def is_plain_number(result: Result) -> bool:
     """Whether the target is a number that rests on nothing random, and so has no spread to show."""
-    return result.kind == "number" and not result.echoes and measures.MEAN in result
+    is_random = any(echo.role != "uncertain" for echo in result.echoes)
+    return result.kind == "number" and not is_random and measures.MEAN in result
 
 
 def label_of(row: Estimate, result: Result) -> str:
@@ -77,7 +81,7 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
     kind = measure_of(row.measure).kind
     if row.low is None or row.high is None or _is_certain(row):
         return Cell(_certain_text(row))
-    if row.interval == "data":
+    if row.interval in _QUOTED:
         value, low, high = (_data_text(x, kind) for x in (row.value, row.low, row.high))
         if not low == value == high:
             return Cell(value, f"{low} to {high}")
@@ -95,7 +99,7 @@ def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
 
 
 def _is_certain(row: Estimate) -> bool:
-    return row.low == row.high and (row.interval != "data" or row.low == row.value)
+    return row.low == row.high and (row.interval not in _QUOTED or row.low == row.value)
 
 
 def _data_text(number: float, kind: str) -> str:
@@ -134,7 +138,8 @@ def share_cell(row: Estimate) -> Cell:
     if row.low is None or row.high is None or row.low == row.high:
         digits = 4 if value < 99.99 else rounding.EXACT_DIGITS
         return Cell(f"{rounding.plain(value, digits)}%", bar=bar)
-    text, detail, *_ = _cell(rounding.with_interval(value, 100 * row.low, 100 * row.high), True)
+    rounded = rounding.with_interval(value, 100 * row.low, 100 * row.high)
+    text, detail, *_ = _cell(rounded, brief=row.interval != "uncertainty")
     return Cell(f"{text}%", detail, bar=bar)
 
 
@@ -146,7 +151,7 @@ def difference_cell(row: Estimate | None, brief: bool = False) -> Cell:
     high = row.value if row.high is None else row.high
     if low == high:
         cell = Cell(rounding.plain(row.value))
-    elif row.interval == "data":
+    elif row.interval in _QUOTED:
         value, *ends = (_data_text(x, "number") for x in (row.value, low, high))
         cell = Cell(value, " to ".join(ends))
     else:

@@ -62,6 +62,7 @@ def _result_entry(result: Result) -> dict[str, object]:
         "laws": [{"names": e.names, "role": e.role, "text": e.text} for e in result.echoes],
         "fits": [_fit_entry(fit) for fit in result.fits],
         "one_sided": bool(result.one_sided),
+        **({"draws": int(result.draws)} if result.draws else {}),
         **_decision_entries(result),
     }
 

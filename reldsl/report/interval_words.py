@@ -35,7 +35,7 @@ def interval_texts(results: Sequence[Result]) -> list[str]:
     for result in results:
         kinds = _kinds_in(result.estimates)
         if not kinds and any(curve.low is not None for curve in result.curves.values()):
-            kinds = ["simulation" if result.runs else "data"]
+            kinds = ["uncertainty" if result.draws else "simulation" if result.runs else "data"]
         texts += [interval_text(result.level, kind) for kind in kinds]
     return list(dict.fromkeys(texts))
 

@@ -22,12 +22,14 @@ _BITS = 32
 Words = NDArray[np.uint32]
 
 
-def scrambled_points(dimension: int, first: int, count: int, key: bytes) -> Floats:
+def scrambled_points(
+    dimension: int, first: int, count: int, key: bytes, scrambles: int = SCRAMBLES
+) -> Floats:
     """Points `first` to `first + count` of each scramble, one scramble after another.
 
     `count` is a power of two that divides `first`. `key` fixes the scrambles.
     """
-    offset, multiplier, jitter = start(None, key).random(3 * SCRAMBLES).reshape(3, SCRAMBLES, 1)
+    offset, multiplier, jitter = start(None, key).random(3 * scrambles).reshape(3, scrambles, 1)
     # Sums and products carry only upward, so on mirrored words they change each digit according
     # to the digits before it: Owen's nested scramble, by the hash of Laine and Karras.
     words = mirrored_points(dimension, first, count)

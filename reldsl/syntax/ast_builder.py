@@ -60,6 +60,9 @@ class Builder(Transformer[Token, nodes.Node]):
     def random(self, parts: Parts) -> nodes.Random:
         return nodes.Random(_nodes(parts[:-1]), parts[-1], span=_span(parts))
 
+    def uncertain(self, parts: Parts) -> nodes.Uncertain:
+        return nodes.Uncertain(_nodes(parts[:-1]), parts[-1], span=_span(parts))
+
     def process(self, parts: Parts) -> nodes.Process:
         return nodes.Process(parts[1], parts[3], span=_span(parts))
 

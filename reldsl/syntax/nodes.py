@@ -214,6 +214,11 @@ class Random(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Uncertain(Random):
+    """The statement `uncertain x, y[3] ~ law`: values that are fixed, but not known."""
+
+
+@dataclass(frozen=True, slots=True)
 class Process(Node):
     """The statement `process name ~ process`."""
 

@@ -11,7 +11,9 @@ from typing import Literal, NamedTuple, TypeAlias
 Form: TypeAlias = Literal["flag", "value", "list", "sweep"]
 """What follows the word: nothing, one expression, several with commas, or `name = values`."""
 
-ValueType: TypeAlias = Literal["time", "horizon", "fraction", "whole", "level", "generator"]
+ValueType: TypeAlias = Literal[
+    "time", "horizon", "fraction", "whole", "sample", "level", "generator"
+]
 """The types of value. `compiler/analyses/options.py` says what each of them accepts."""
 
 
@@ -98,6 +100,16 @@ _DECLARED = (
         (*_COMPUTED, "explain"),
         usage="one_sided",
         help="Makes each end of every interval a one-sided bound at the level of `confidence`.",
+        controls_sampling=True,
+    ),
+    Option(
+        "draws",
+        "value",
+        _COMPUTED,
+        usage="draws 4096",
+        help="How often to draw the `uncertain` values: by default 1,000 times under `exact`, and "
+        "100 under `simulate`. Under `simulate` it also draws the parameters of fits.",
+        value_type="sample",
         controls_sampling=True,
     ),
     Option(

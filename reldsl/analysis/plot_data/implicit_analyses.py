@@ -106,7 +106,8 @@ class ImplicitAnalyses:
         target, given = variant.targets[0], self.plot.variants[0].options
         is_plain = isinstance(target, Lifetime) and not target.maintained
         if how == "exact":
-            is_plain &= not target.fits  # Each further time would need its own bounds.
+            # Each further time would need its own bounds.
+            is_plain &= not (target.fits or target.uncertain)
         if how == "simulate":
             is_plain &= given.until is not None and not (given.rare or given.precision)
         return self.kind in _PROBABILITY_PLOTS and is_plain and any(given.times)

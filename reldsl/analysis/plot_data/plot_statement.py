@@ -86,9 +86,12 @@ class _Plot:
             return fault_tree_chart(lifetimes, self.earlier, self.implicit, self.notes)
         if self.kind == "stress":
             return self._against_stress()
+        is_histogram = self.kind == "density" and isinstance(self.targets[0], Quantity)
+        if (is_histogram or self.kind == "timeline") and any(t.uncertain for t in self.targets):
+            self.notes.append("this plot takes each uncertain value at its median")
         if self.kind == "timeline":
             return timeline_of(self.analysis, self.earlier, seed)
-        if self.kind == "density" and isinstance(self.targets[0], Quantity):
+        if is_histogram:
             return histogram_of(self.analysis, PLAIN_RUNS, seed)
         positions = [i for i, one in enumerate(self.targets) if not isinstance(one, StressTarget)]
         if self.options.compare:
@@ -134,6 +137,8 @@ class _Plot:
             raise self._error(f"`plot {self.kind}` needs a horizon", hint, "missing-horizon")
         # An exact answer that rests on a fit has intervals too.
         sampling = SAMPLING - {"confidence", "one_sided"} if target.fits else SAMPLING
+        if any(one.uncertain for one in self.targets):
+            sampling -= {"confidence", "one_sided", "draws"}
         needs_runs = options.written & sampling or options.rare
         found = [] if needs_runs or self.kind == "convergence" else self.implicit.exact(positions)
         is_timed = self.kind in reuse_results.OF_CAUSES

@@ -10,6 +10,7 @@ from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import is_common_cause, require_defined
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.types import LawOf, Member
+from reldsl.compiler.uncertain_values import statements_behind
 from reldsl.compiler.values import (
     Numeric,
     Value,
@@ -53,8 +54,23 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
         dependences=_dependences_in(target, context),
         fits=scope.fits_behind(scope.names.uses_in([node]).declared),
     )
+    if scope.uncertain and not scope.draw:
+        target = replace(target, uncertain=_uncertain_behind(target, node, scope))
     _check_groups(target, context)
     return replace(target, randoms=_randoms_behind(target, context)) if context.randoms else target
+
+
+def _uncertain_behind(
+    target: Target, node: nodes.Expression, scope: Scope
+) -> tuple[RandomValue, ...]:
+    scope.context.spend(len(scope.order))
+    names, expressions = scope.names, [node]
+    if isinstance(target, Lifetime | Quantity) and target.external_users:
+        # Their groups may compete for the target's spares.
+        expressions += [nodes.Name(name, span=node.span) for name in names.default_targets]
+    behind = statements_behind(expressions, names)
+    used = (items for name, items in scope.uncertain.items() if names.declared[name] in behind)
+    return tuple(item for items in used for item in items)
 
 
 def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) -> Target:

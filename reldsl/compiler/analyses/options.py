@@ -25,6 +25,7 @@ _VALUE_TYPES: dict[ValueType, Kind] = {
     "horizon": Number(domains.POSITIVE, TIME, fixed=True),
     "fraction": Number(domains.FRACTION, fixed=True),
     "whole": Number(domains.WHOLE, fixed=True),
+    "sample": Number(_RUNS, fixed=True),
     "level": Number(domains.Domain("from 50% to below 100%", 0.5, 1, "[)"), fixed=True),
     "generator": OrText(
         Instance(Congruential, '`lcg(a, c, m)` or a name such as "pcg64"'), _GENERATORS

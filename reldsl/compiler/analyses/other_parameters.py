@@ -1,4 +1,4 @@
-"""Compiles a target again with other parameters in its fits, for confidence bounds."""
+"""Compiles a target again with other parameters in its fits, or other uncertain values."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.variants import is_fixed
 from reldsl.compiler.error_log import ErrorLog
 from reldsl.compiler.scope import Scope
+from reldsl.compiler.uncertain_values import uncertain_names
 from reldsl.diagnostics import ReldslError
 from reldsl.estimates import FitSummary
 from reldsl.model.components import Crew, Stock
@@ -29,7 +30,12 @@ class TargetRecompiler:
     written: Sequence[nodes.Expression]
     swept: tuple[str, ...]
 
-    def __call__(self, target: Target, models: Mapping[FitSummary, Any]) -> Target:
+    def __call__(
+        self,
+        target: Target,
+        models: Mapping[FitSummary, Any],
+        draw: Mapping[str, float | None] | None = None,
+    ) -> Target:
         scope, evaluator = self.scope, self.scope.evaluator.fork()
         calls = scope.context.fit_calls
         evaluator.context = evaluator.context.for_sweep_value()
@@ -42,9 +48,10 @@ class TargetRecompiler:
         }
         own = replace(scope, evaluator=evaluator, error_log=ErrorLog(), fits=dict(scope.fits))
         own.drawn_dimensions = dict(scope.drawn_dimensions)
+        own.uncertain, own.draw = {}, draw or {}
         own.declare_all()
         node = next(one for one in self.written if one.span == target.span)
-        if own.error_log.found and not own.is_ready_for([node]):
+        if own.error_log.found and (draw or not own.is_ready_for([node])):
             raise ReldslError(own.error_log.found)
         return target_of(node, own)
 
@@ -52,5 +59,7 @@ class TargetRecompiler:
         scope, shared = self.scope, Structure | Copies | Crew | Stock
         lets = (scope.names.statements[n] for n in scope.order)
         names = (let.name.text for let in lets if isinstance(let, nodes.Let))
+        unknown = uncertain_names(scope.names, scope.order) if scope.uncertain else ()
+        names = (name for name in names if name not in unknown)
         kept = (name for name in names if name in scope.values and not scope.fits.get(name))
         return {name: scope.values[name] for name in kept if is_fixed(scope.values[name], shared)}

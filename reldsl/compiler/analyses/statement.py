@@ -15,6 +15,7 @@ from reldsl.compiler.analyses.decision_options import (
     with_inputs,
     with_rows_asked,
 )
+from reldsl.compiler.analyses.draw_checks import check_draws
 from reldsl.compiler.analyses.gate_checks import check_gates
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.other_parameters import TargetRecompiler
@@ -124,6 +125,7 @@ def _variant(
     variant = Variant(targets, options, parameters, with_models=recompiler, criteria=criteria)
     if node.kind != "explain":
         scope.error_log.attempt(node.span, _check, node, plot_kind, variant, scope)
+        scope.error_log.attempt(node.span, check_draws, variant, node, plot_kind, written, scope)
         warn_of_fixed_targets(node.kind, written, variant, scope)
         for target in targets:
             warn_of_shared_processes(target, scope)

@@ -34,6 +34,7 @@ from reldsl.laws import discrete, families
 from reldsl.laws.law import Law
 
 _LARGEST_LIKELY_SHAPE = 50
+_NORMAL_AT_95 = 1.6448536269514722
 _VALUE = Number(domains.Domain("a number, or `inf`", ends="(]"), TIME)
 
 Shape: TypeAlias = Annotated[Positive, Also("beta")]
@@ -131,7 +132,10 @@ def erlang_by_mean(stages: Stages, *, mean: Duration) -> Law:
 
 @builtin("lognormal", then=with_special)
 def lognormal(mu: Real, sigma: Positive) -> Law:
-    """log T is normal with mean `mu` and deviation `sigma`. `mean` and `sd` are those of T."""
+    """log T is normal with mean `mu` and deviation `sigma`. `mean` and `sd` are those of T.
+
+    `error_factor` is the 95th percentile over the median.
+    """
     if np.any(np.abs(mu) > math.log(np.finfo(float).max)):
         message = "`mu` is the mean of log T, and exp(mu) is beyond the range of numbers"
         hint = "give the life itself as `median =` with `sigma =`, or `mean =` with `sd =`"
@@ -142,6 +146,20 @@ def lognormal(mu: Real, sigma: Positive) -> Law:
 @builtin("lognormal", then=with_special)
 def lognormal_by_median(*, median: Duration, sigma: Positive) -> Law:
     return families.Lognormal(np.log(median), sigma)
+
+
+ErrorFactor: TypeAlias = Annotated[PerRun, Number(domains.Domain("a number above 1", 1, ends="()"))]
+
+
+@builtin("lognormal", then=with_special)
+def lognormal_by_error_factor(*, median: Duration, error_factor: ErrorFactor) -> Law:
+    return families.Lognormal(np.log(median), np.log(error_factor) / _NORMAL_AT_95)
+
+
+@builtin("lognormal", then=with_special)
+def lognormal_by_mean_and_error_factor(*, mean: Duration, error_factor: ErrorFactor) -> Law:
+    sigma = np.log(error_factor) / _NORMAL_AT_95
+    return families.Lognormal(np.log(mean) - sigma**2 / 2, sigma)
 
 
 @builtin("lognormal", then=with_special)

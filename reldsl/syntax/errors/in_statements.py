@@ -19,6 +19,7 @@ _EXAMPLES = {
     "gate": "gate blind = at_least(2, sensor)",
     "top": "top = burst or (leak and blind)",
     "random": "random stress ~ normal(100, 15)",
+    "uncertain": "uncertain rate ~ lognormal(median = 1e-5, error_factor = 3)",
     "process": "process shocks ~ hpp(0.1)",
     "depend": "depend A, B ~ gaussian(0.5)",
     "simulate": "simulate 1e5 for pump at 1000",

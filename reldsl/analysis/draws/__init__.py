@@ -1,0 +1,1 @@
+"""Repeats an analysis for draws of its `uncertain` values and fitted parameters."""
