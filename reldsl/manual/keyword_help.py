@@ -65,7 +65,7 @@ STATEMENTS = {
     "include": (
         'include "library.rel"',
         "Takes in the declarations of another file, and none of its analyses. The file is found "
-        "as `read` finds one.",
+        "as `read` finds one. An Open-PSA or Galileo file declares its events, gates and `top`.",
     ),
     "simulate": (
         "simulate N [for target, ...] [option ...]",
