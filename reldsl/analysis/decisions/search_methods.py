@@ -244,7 +244,8 @@ def _refine_ranges(trials: Trials, start: Point, ranges: Sequence[int]) -> None:
         method="COBYLA",
         bounds=[(0.0, 1.0)] * len(ranges),
         constraints=[met] if trials.analysis.variants[0].criteria.requirements else [],
-        options={"rhobeg": 0.05, "tol": tolerance, "maxiter": 100 * len(ranges)},
+        tol=tolerance,
+        options={"rhobeg": 0.05, "maxiter": 100 * len(ranges)},
     )
     for axis in ranges:
         assert trials.best is not None
