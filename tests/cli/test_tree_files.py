@@ -82,3 +82,12 @@ def test_a_wrong_call_changes_no_file(reldsl, call, words):
     assert (bool(status), out) == (True, "")
     assert words in err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_uncertain_keeps_the_spread_of_a_deviate(reldsl):
+    deviate = '<uniform-deviate><float value="0.1"/><float value="0.4"/></uniform-deviate>'
+    Path("tank.xml").write_text(TANK.replace('<float value="0.25"/>', deviate), "utf-8")
+    rows = json.loads(reldsl("tank.xml", "--uncertain", "--json").out)["results"][0]["estimates"]
+    (row,) = (row for row in rows if row["measure"] == "probability")
+    truth = [OVERFLOW * alarm / 0.25 for alarm in (0.1075, 0.25, 0.3925)]
+    assert [row["low"], row["value"], row["high"]] == pytest.approx(truth, rel=0.01)
