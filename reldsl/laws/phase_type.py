@@ -58,6 +58,10 @@ class PhaseType(TabulatedLaw):
         return values[:, 0].reshape(shape), values[:, 1].reshape(shape), failed.reshape(shape)
 
     @property
+    def time_scale(self) -> float:
+        return 1 / self.solution.rate  # The median would need the table, which is slow to build.
+
+    @property
     def mean(self) -> float:
         return self.passage.mean
 

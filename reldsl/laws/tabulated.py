@@ -29,6 +29,11 @@ class TabulatedLaw(Law):
         return solve(self, cum_hazard, *self.support)
 
     @property
+    def time_scale(self) -> float:
+        """A time from which a search for the law's quantiles can start."""
+        return float(self.inverse(floats([0.5]))[0])
+
+    @property
     def table(self) -> Table:
         """The table of the inverse, built on first use. Parameters must be fixed."""
         return self._own_table

@@ -104,6 +104,7 @@ SUPPORT: Mapping[Engine, Support] = {
         "`exact`",
         _DIAGRAMS
         | _GROUPS
+        | _DYNAMIC
         | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.REPAIR, Feature.PAUSE}
         | {Feature.RESOURCES, Feature.PRIORITY, Feature.CAPACITY},
         refusals.by_exact_markov,

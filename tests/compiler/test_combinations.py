@@ -48,11 +48,13 @@ FEATURES = {
 _PLAIN_PARTS = "let size = 2; component A, B, C ~ weibull(size, 1.5); block inner = A | B\n"
 OTHER_TARGETS = {
     "A spare shared by groups": _PLAIN_PARTS + "system = standby(A, C) & standby(B, C)",
-    "A group inside a group": _PLAIN_PARTS + "system = standby(standby(A, B), C)",
+    "A group inside a group": _PLAIN_PARTS + "system = standby(sharing(A, B), C)",
     "A component's own `dormancy`": _PLAIN_PARTS
     + "component D ~ weibull(size, 1.5) with dormancy = 0.5; system = standby(C, D)",
-    "`priority_and`, `priority_or`": _PLAIN_PARTS + "gate g = priority_and(A, B); system = g & C",
-    "`triggered`": _PLAIN_PARTS + "depend A, B ~ triggered(C, probability = 0.5); system = inner",
+    "`priority_and`, `priority_or`": _PLAIN_PARTS
+    + "gate g = priority_and(A, B); system = g | A & C",
+    "`triggered`": _PLAIN_PARTS
+    + "depend A, B ~ triggered(C, probability = 0.5); system = standby(A, B)",
     "`pause`": """let size = 2; component A, B ~ weibull(size, 1.5) with repair = 0.1
         block inner = A | B; system = A & B with pause = true""",
     "`diagnostic_coverage`, `test_coverage`": """let size = 2

@@ -14,6 +14,8 @@ _DYNAMIC = {
     Feature.SHARING: "`sharing`",
     Feature.RESOURCES: "a `crew` or `spares`",
     Feature.PAUSE: "`pause`",
+    Feature.PRIORITY_GATE: "a priority gate",
+    Feature.TRIGGER: "`triggered`",
 }
 
 

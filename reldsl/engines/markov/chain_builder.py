@@ -169,13 +169,13 @@ class _Search:
 
     def _expand(self, states: StateBatch) -> None:
         model = self._model
-        works, vanishing = model.evaluate(states.is_up), are_vanishing(states)
+        works, vanishing = model.works_in(states), are_vanishing(model, states)
         copies = self._lumping.copies(states)
         after = successors(model, states, works, copies)
         self._cells += after.cells.size
-        fails = works[model.root, after.source] & ~model.evaluate(after.is_up)[model.root]
+        fails = works[model.root, after.source] & ~model.works_in(after)[model.root]
         rewards = self._state_rewards(states, works)
-        if not model.rules.first_failure:
+        if not (model.rules.first_failure or model.links.shared):
             self._add_losses(rewards, states, works, copies)
         rewards[vanishing] = 0.0
         self._add_event_rewards(rewards, after, fails)

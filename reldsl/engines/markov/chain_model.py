@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, assert_never
 
 import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Bools, Ints
+from reldsl.engines.markov.dynamic_modules import DisjointSets, DynamicModule
 from reldsl.engines.markov.stages import NEVER, Stages, times_of
+from reldsl.engines.markov.state_batch import Cells, StateBatch
 from reldsl.laws.discrete.finite import Constant
 from reldsl.model.components import Component, Crew, MaintenancePolicy, Stock
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import (
     Group,
     KOutOfN,
@@ -42,7 +46,7 @@ class Rules(NamedTuple):
     """How a module's chain is run.
 
     With `first_failure` the chain ends when the module first fails. `maintained` says whether the
-    whole target is: only then does a spare that is also used outside its group rest.
+    whole target is: only then does a group prefer its own spares to shared ones.
     With `flows` the module is the whole target, and its chain gives the production too.
     """
 
@@ -53,13 +57,38 @@ class Rules(NamedTuple):
     most_states: int | None = None
 
 
-class GroupTable(NamedTuple):
-    """A group: its members' nodes, their components, and their rows of `running` in a standby."""
+@dataclass(frozen=True, eq=False)
+class GroupTable:
+    """A group: its members' nodes, their components, and their rows of `running` in a standby.
+
+    `held_elsewhere` has, for the position of each shared spare, its rows in the other groups. The
+    row in `turn`, if any, holds the group's place among those that wait for a shared spare.
+    """
 
     group: Group
     nodes: Ints
     components: list[Ints]
     running: Ints
+    is_shared: Bools
+    is_nested: bool
+    turn: Ints
+    held_elsewhere: dict[int, list[int]]
+
+    def taken(self, cells: Cells) -> Bools:
+        """Whether another group holds each member."""
+        taken = np.zeros((len(self.nodes), cells.shape[1]), bool)
+        for position, rows in self.held_elsewhere.items():
+            taken[position] = cells[rows].any(axis=0)
+        return taken
+
+
+class TriggerTable(NamedTuple):
+    """A trigger's nodes. A dependent's row in `pending` is set while its turn is still to come."""
+
+    source: int
+    dependents: Ints
+    probability: float
+    pending: Ints
 
 
 class ResourceTable(NamedTuple):
@@ -81,12 +110,13 @@ class ChainModel:
 
     Components are the first nodes, and the module's `own` the first components. A state is a
     column of whole numbers: each component's condition, then each one's step, then whether each
-    member of a standby group runs, and then the open orders of each stock.
+    member of a standby group runs, the open orders of each stock, the pending dependents of each
+    trigger, and whether each gate in `safe` can never fail, since failures came out of order.
     """
 
-    def __init__(self, root: Structure, external_users: Sequence[Structure], rules: Rules) -> None:
+    def __init__(self, module: DynamicModule, rules: Rules) -> None:
         self.rules = rules
-        parts = walk(root, *external_users)
+        root, parts = module.root, module.parts
         self.components = [part for part in parts if isinstance(part, Component)]
         self.size, self.own = len(self.components), len(components_of(root))
         hint = "use `simulate`"
@@ -95,7 +125,7 @@ class ChainModel:
         self.nodes = {part: number for number, part in enumerate([*self.components, *self.gates])}
         self.root = self.nodes[root]
         self.members = {gate: self._numbers(members_of(gate)) for gate in self.gates}
-        self.uses = Counter([root, *external_users, *(m for g in parts for m in members_of(g))])
+        self.uses = Counter([*module.roots, *(m for g in parts for m in members_of(g))])
         self.is_bypass = np.array([component.life is BYPASS for component in self.components])
         self.policies = [one.maintenance or _NO_MAINTENANCE for one in self.components]
         self.times = [times_of(component) for component in self.components]
@@ -110,26 +140,60 @@ class ChainModel:
         )
         """Each has the fields of `Stages` as rows, and a column for each component."""
         self.width = 2 * self.size
+        self.links = GroupLinks(parts)
         self.groups = [self._group(gate) for gate in self.gates if isinstance(gate, Group)]
+        self._tables = {table.group: table for table in self.groups}
+        self.linked = [self._tables[one] for one in self.links.linked if isinstance(one, Standby)]
+        self.rivals = self._link_shared_spares()
+        """The sets of groups that may wait for the same spares to be repaired or given back."""
         self.crews: list[ResourceTable] = []
         self.stocks: list[ResourceTable] = []
         self._add_resources()
+        self.triggers = [
+            TriggerTable(
+                self.nodes[one.source],
+                self._numbers(one.dependents),
+                one.probability,
+                self._new_rows(len(one.dependents)),
+            )
+            for one in module.triggers
+        ]
+        self.pending = np.array([row for one in self.triggers for row in one.pending], np.intp)
+        self.safe: dict[Structure, int] = {}
+        for gate in self.gates:
+            if isinstance(gate, Priority) or (
+                isinstance(gate, KOutOfN) and sum(m in self.safe for m in gate.members) >= gate.need
+            ):
+                self.safe[gate] = self._new_rows(1).item()
 
-    def evaluate(self, is_up: Bools) -> Bools:
-        """Whether each node works, given that for each component. Columns are states."""
+    def works_in(self, states: StateBatch) -> Bools:
+        """Whether each node works in each state."""
+        return self.evaluate(states.is_up, states.cells)
+
+    def evaluate(self, is_up: Bools, cells: Cells | None = None) -> Bools:
+        """Whether each node works, given that for each component. Columns are states.
+
+        Without `cells`, no shared spare is taken and all failures came in order.
+        """
         works = np.empty((len(self.nodes), is_up.shape[1]), bool)
         works[: self.size] = is_up
         for node, part in enumerate(self.gates, self.size):
             gate, members = as_flat(part), works[self.members[part]]
             match gate:
-                case KOutOfN() | Standby() | Sharing():
-                    works[node] = members.sum(axis=0, dtype=np.int32) >= gate.need
+                case KOutOfN() | Sharing():
+                    works[node] = _at_least(gate.need, members)
+                case Standby():
+                    if cells is not None and self._tables[gate].held_elsewhere:
+                        members &= ~self._tables[gate].taken(cells)
+                    works[node] = _at_least(gate.need, members)
+                case Priority():
+                    works[node] = members.any(axis=0) if gate.needs_all else members[0]
                 case Component():
                     raise TypeError("a component is no gate")
-                case Priority():
-                    raise TypeError("a priority gate must be refused first")
                 case _:
                     assert_never(gate)
+            if cells is not None and part in self.safe:
+                works[node] |= cells[self.safe[part]] > 0
         return works
 
     def is_private(self, part: Structure) -> bool:
@@ -148,17 +212,31 @@ class ChainModel:
             [one for one in components_of(member) if one.life is not BYPASS]
             for member in group.members
         ]
-        if not self.rules.maintained:
-            # Without maintenance, what is also used outside its member ages as it would alone.
-            inside = [self._kept_inside(member) for member in group.members]
-        running = self._new_rows(len(inside) if isinstance(group, Standby) else 0)
-        return GroupTable(group, self.members[group], [*map(self._numbers, inside)], running)
+        is_shared = np.array([len(self.links.users[member]) > 1 for member in group.members])
+        return GroupTable(
+            group,
+            self.members[group],
+            [*map(self._numbers, inside)],
+            running=self._new_rows(len(inside) if isinstance(group, Standby) else 0),
+            is_shared=is_shared,
+            is_nested=group in self.links.enclosing,
+            turn=self._new_rows(int(is_shared.any() and self.is_repaired.any())),
+            held_elsewhere={},
+        )
 
-    def _kept_inside(self, member: Structure) -> list[Component]:
-        below = walk(member)
-        uses = Counter([member, *(one for part in below for one in members_of(part))])
-        shared = set(walk(*(part for part in below if self.uses[part] > uses[part])))
-        return [part for part in below if isinstance(part, Component) and part not in shared]
+    def _link_shared_spares(self) -> list[list[GroupTable]]:
+        sets = DisjointSets()
+        for spare in self.links.shared:
+            places = {self._tables[g]: g.members.index(spare) for g in self.links.users[spare]}
+            for table, position in places.items():
+                rows = [int(other.running[at]) for other, at in places.items() if other != table]
+                table.held_elsewhere[position] = rows
+                sets.join(table, spare)
+        rivals = defaultdict(list)
+        for table in self.linked:
+            if len(table.turn):
+                rivals[sets.find(table)].append(table)
+        return list(rivals.values())
 
     def _add_resources(self) -> None:
         users = defaultdict(list)
@@ -177,3 +255,11 @@ class ChainModel:
                 limits.enforce(resource.size, _LARGEST_COUNT, what, "leave out `spares`")
                 orders = self._new_rows(lead.number if resource.size and not lead.at_once else 0)
                 self.stocks.append(ResourceTable(resource, np.array(positions), lead, orders))
+
+
+def _at_least(need: int, members: Bools) -> Bools:
+    if need == 1:
+        return np.asarray(members.any(axis=0))
+    if need == len(members):
+        return np.asarray(members.all(axis=0))
+    return np.asarray(members.sum(axis=0, dtype=np.int32) >= need)

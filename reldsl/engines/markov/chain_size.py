@@ -35,6 +35,9 @@ def too_large(model: ChainModel, lumping: Lumping, what: str | None = None) -> R
     reasons += [f"the parts in `{t.resource.name}`" for t in model.stocks if t.resource.size > 3]
     if any(stages.number > 1 for times in model.times for stages in times):
         reasons.append("the stages of Erlang times")
+    reasons += ["the order of failures at priority gates"] * bool(model.safe)
+    reasons += ["`triggered`, which ties sources to dependents"] * bool(model.triggers)
+    reasons += ["the spares that groups share"] * bool(model.links.shared)
     reasons += ["`pause`, which ties all components together"] * model.rules.pause
     reasons += ["the capacities, which need one chain for all"] * bool(model.rules.flows)
     message = f"the Markov chain of {names} has more than {what}, because of {listed(reasons)}"
@@ -50,6 +53,8 @@ def fewest_states(model: ChainModel, lumping: Lumping) -> float:
     for table in model.groups:
         can_stay_down[np.concatenate(table.components)] = False
     can_stay_down[lumping.forgettable] = False
+    if model.triggers:  # One failure may bring many.
+        return 1.0
     down = np.flatnonzero(can_stay_down)
     working = 1.0
     if model.rules.first_failure or model.rules.pause:

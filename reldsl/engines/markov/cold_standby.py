@@ -16,19 +16,19 @@ from reldsl.laws import moments
 from reldsl.laws.convolution import Convolution
 from reldsl.laws.convolution_integral import inaccurate
 from reldsl.laws.law import Law
-from reldsl.model.components import Component
-from reldsl.model.structures import Standby, Structure, components_of
+from reldsl.model.structures import Standby, components_of
 from reldsl.processes.process import is_only_drawn
 
 _MEAN_ERROR = 1e-7
 
 
-def cold_standby_life(
-    module: DynamicModule, distribution_of: Callable[[Structure], Distribution]
-) -> Law | None:
+def cold_standby_life(module: DynamicModule, life_of: Callable[[DynamicModule], Law]) -> Law | None:
     """The module's life by convolution, or None if it is no cold standby or a chain can hold it."""
     group = module.root
-    if not isinstance(group, Standby) or group.need > 1 or group.dormancy or module.external_users:
+    if not isinstance(group, Standby) or group.need > 1 or module.external_users or module.triggers:
+        return None
+    waiting = components_of(*group.members[1:])
+    if any(group.dormancy if one.dormancy is None else one.dormancy for one in waiting):
         return None
     components = components_of(group)
     laws = [one.life for one in components if isinstance(one.life, Law) and not one.maintenance]
@@ -37,12 +37,7 @@ def cold_standby_life(
         return None
     if all(stages_of(law) is not None for law in laws):
         return None
-    total, *spares = (
-        member.life
-        if isinstance(member, Component) and isinstance(member.life, Law)
-        else _BlockLife(distribution_of(member))
-        for member in group.members
-    )
+    total, *spares = (life_of(DynamicModule(member)) for member in group.members)
     for spare in spares if group.switch else ():
         total = Convolution(total, spare, group.switch)
     # The means must add up, which checks the whole table against an independent figure.
@@ -53,8 +48,8 @@ def cold_standby_life(
 
 
 @dataclass(frozen=True, eq=False)
-class _BlockLife(Law):
-    """The life of a member that is itself a structure."""
+class BlockLife(Law):
+    """The life of a structure, as a law."""
 
     distribution: Distribution
 

@@ -11,13 +11,15 @@ from reldsl.model.components import Component, Crew
 from reldsl.model.structures import (
     Group,
     KOutOfN,
-    Standby,
+    Priority,
     Structure,
     components_of,
     members_of,
     walk,
     with_members,
 )
+from reldsl.model.triggers import Trigger
+from reldsl.structure.flatten_triggers import parts_of_triggers
 
 
 class DynamicModule(NamedTuple):
@@ -25,6 +27,17 @@ class DynamicModule(NamedTuple):
 
     root: Structure
     external_users: tuple[Structure, ...] = ()
+    triggers: tuple[Trigger, ...] = ()
+
+    @property
+    def roots(self) -> list[Structure]:
+        """The root, the external users, and the sources and dependents of the triggers."""
+        return [self.root, *self.external_users, *parts_of_triggers(self.triggers)]
+
+    @property
+    def parts(self) -> list[Structure]:
+        """All that is involved, members first, and the root's own parts before the others."""
+        return walk(*self.roots)
 
 
 def rewritten(
@@ -37,36 +50,35 @@ def rewritten(
     return [new[root] for root in roots]
 
 
-def without_hot_standby(roots: Sequence[Structure]) -> list[Structure]:
-    """The structures with plain gates for the groups whose spares are hot and always start."""
-
-    def change(_: Structure, part: Structure) -> Structure:
-        if isinstance(part, Standby) and part.dormancy == 1 and part.switch == 1:
-            return KOutOfN(part.need, part.members)
-        return part
-
-    return rewritten(roots, change)
+def independent_members(module: DynamicModule) -> list[DynamicModule] | None:
+    """The members of the module's root as modules, or None if any two of them are tied."""
+    ties, members = _Ties(module), members_of(module.root)
+    own = [
+        {tie for one in components_of(member) for tie in (one, *ties.of(one))} for member in members
+    ]
+    if len(set().union(*own)) < sum(map(len, own)):
+        return None
+    return [ties.module_of(member) for member in members]
 
 
 def split_off_modules(
-    root: Structure,
-    external_users: Sequence[Structure],
+    model: DynamicModule,
     stand_in: Callable[[DynamicModule], Structure],
     whole: Collection[Structure] = (),
 ) -> Structure:
     """The flattened structure, with what `stand_in` gives in place of each dynamic module.
 
-    Groups are dynamic, and so are components that share a crew or use a stock, and the parts in
-    `whole`. Each goes into the smallest module that holds it.
+    Groups and priority gates are dynamic. So are components that share a crew, use a stock or take
+    part in a trigger, and the parts in `whole`. Each goes into the smallest module that holds it.
     """
-    ties = _Ties(root, external_users)
+    root, ties = model.root, _Ties(model)
     visits = _Visits(root, ties)
     is_open: dict[Structure, bool] = {}
     modules: set[Structure] = set()
     regrouped: dict[Structure, Structure] = {}
     for part in walk(root):
         checkpoint()
-        needs_chain = isinstance(part, Group) or part in whole or bool(ties.of(part))
+        needs_chain = isinstance(part, Group | Priority) or part in whole or bool(ties.of(part))
         members = members_of(part)
         holds_one = not needs_chain and any(is_open[member] for member in members)
         if holds_one and isinstance(part, KOutOfN) and (part.is_series or part.is_parallel):
@@ -93,7 +105,7 @@ def split_off_modules(
     new: dict[Structure, Structure] = {}
     for part in walk(root, members=below):
         if part in modules:
-            new[part] = stand_in(DynamicModule(part, ties.external_users_of(part)))
+            new[part] = stand_in(ties.module_of(part))
         elif part in regrouped:
             new[part] = new[regrouped[part]]
         else:
@@ -102,13 +114,13 @@ def split_off_modules(
 
 
 class _Ties:
-    """What ties components together besides the structure: crews, stocks and external users."""
+    """What ties components together besides the structure: resources, external users, triggers."""
 
-    def __init__(self, root: Structure, external_users: Sequence[Structure]) -> None:
-        self._external_users = external_users
-        self._sets = _DisjointSets()
+    def __init__(self, model: DynamicModule) -> None:
+        self._model, external_users = model, model.external_users
+        self._sets = DisjointSets()
         self._direct: dict[Structure, list[Hashable]] = defaultdict(list)
-        components = components_of(root, *external_users)
+        components = components_of(*model.roots)
         resources = {one: one.maintenance.resources for one in components if one.maintenance}
         users = Counter(resource for own in resources.values() for resource in own)
         for component, own in resources.items():
@@ -119,8 +131,10 @@ class _Ties:
                 or not isinstance(resource, Crew)
                 or users[resource] > resource.size
             ]
-        for number, user in enumerate(external_users):
-            for component in components_of(user):
+        tied = [[user] for user in external_users]
+        tied += [parts_of_triggers([trigger]) for trigger in model.triggers]
+        for number, parts in enumerate(tied):
+            for component in components_of(*parts):
                 for tie in self._direct[component]:
                     self._sets.join(tie, number)
                 self._direct[component].append(number)
@@ -128,10 +142,15 @@ class _Ties:
     def of(self, part: Structure) -> list[Hashable]:
         return [self._sets.find(tie) for tie in self._direct.get(part, ())]
 
-    def external_users_of(self, root: Structure) -> tuple[Structure, ...]:
+    def module_of(self, root: Structure) -> DynamicModule:
         own = {tie for component in components_of(root) for tie in self.of(component)}
-        users = enumerate(self._external_users)
-        return tuple(user for number, user in users if self._sets.find(number) in own)
+        users = enumerate(self._model.external_users)
+        triggers = enumerate(self._model.triggers, len(self._model.external_users))
+        return DynamicModule(
+            root,
+            tuple(user for number, user in users if self._sets.find(number) in own),
+            tuple(trigger for number, trigger in triggers if self._sets.find(number) in own),
+        )
 
 
 class _Visits:
@@ -192,7 +211,7 @@ class _Visits:
         """Dates overlap for a member that is only written between two that are tied."""
         if len(members) <= 2:
             return [members]
-        sets = _DisjointSets()
+        sets = DisjointSets()
         for member in members:
             for component in components_of(member):
                 for shared in (component, *self._ties.of(component)):
@@ -203,15 +222,19 @@ class _Visits:
         return list(clusters.values())
 
 
-class _DisjointSets:
+class DisjointSets:
+    """Sets that can be joined (union-find)."""
+
     def __init__(self) -> None:
         self._leader: dict[Hashable, Hashable] = {}
 
     def find(self, item: Hashable) -> Hashable:
+        """The item that stands for this one's set."""
         while (leader := self._leader.get(item, item)) != item:
             self._leader[item] = self._leader.get(leader, leader)
             item = leader
         return item
 
     def join(self, first: Hashable, second: Hashable) -> None:
+        """Make one set of the sets of two items."""
         self._leader[self.find(first)] = self.find(second)

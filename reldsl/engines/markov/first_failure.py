@@ -18,28 +18,40 @@ from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.reliability import exact_lifetime
 from reldsl.engines.markov.chain_builder import Chain, build_chain
 from reldsl.engines.markov.chain_model import ChainModel, Rules
-from reldsl.engines.markov.cold_standby import cold_standby_life
+from reldsl.engines.markov.cold_standby import BlockLife, cold_standby_life
 from reldsl.engines.markov.dynamic_modules import (
     DynamicModule,
     rewritten,
     split_off_modules,
-    without_hot_standby,
 )
+from reldsl.engines.markov.priority_gate import priority_life
+from reldsl.engines.markov.stages import stages_of
 from reldsl.engines.markov.time_integral import running_integrals
+from reldsl.engines.markov.tree_rewriting import (
+    changed,
+    flattened,
+    with_common_parts_outside,
+    without_hot_standby,
+    without_static_triggers,
+)
 from reldsl.estimates import Estimate, Findings
 from reldsl.laws.law import Law
 from reldsl.laws.phase_type import PhaseType
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component
-from reldsl.model.structures import KOutOfN, Structure, components_of, walk
+from reldsl.model.group_links import GroupLinks
+from reldsl.model.structures import KOutOfN, Pool, Priority, Structure, components_of, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
-from reldsl.structure.flatten import flatten
+from reldsl.processes.process import is_only_drawn
 from reldsl.vocabulary import measures
 
 _CAUSES = (measures.CAUSE, measures.CAUSE_BY)
 _TAIL = 1e-9
+# A chain gives the causes too, so it is preferred while it is sure to be small.
+_FEW_COMPONENTS = 12
+_MOST_COPIES_APART = 1000
 
 
 class FirstFailure:
@@ -51,21 +63,35 @@ class FirstFailure:
         self._modules: list[Component] = []
         self._lives: dict[object, PhaseType] = {}
         self._present = set(target.components)
-        roots = flatten(target.structure, *target.external_users, separate_copies=target.maintained)
-        root, *others = _without_useless_repairs(without_hot_standby(roots))
-        self._order = {one.name: place for place, one in enumerate(components_of(root))}
+        model = DynamicModule(target.structure, target.external_users, target.triggers)
+        model = flattened(model, separate_copies=target.maintained or _needs_copies(model))
+        model = _without_useless_repairs(without_hot_standby(model))
+        self._order = {one.name: place for place, one in enumerate(components_of(model.root))}
+        self._has_causes = True
+        if not target.maintained:
+            if model.triggers and not _is_small_chain(model):
+                static = without_static_triggers(model)
+                self._has_causes = static is model
+                model = flattened(static, separate_copies=False)
+            model = with_common_parts_outside(model)
         # A part that can come back has no life of its own, unless its failure is the system's.
-        repaired = {part for part in _in_series(root) if any(map(_is_repaired, walk(part)))}
-        structure = split_off_modules(root, others, self._stand_in, repaired)
+        returning = {*filter(_is_repaired, model.parts)}
+        returning.update(GroupLinks(model.parts).shared if returning else ())
+        repaired = {part for part in _in_series(model.root) if not returning.isdisjoint(walk(part))}
+        structure = split_off_modules(model, self._stand_in, repaired)
         structure = rewritten([structure], lambda _, part: _unmaintained(part))[0]
         parts = tuple(walk(structure))
-        self.reduced = replace(target, parts=parts, structure=structure, external_users=())
+        self.reduced = replace(
+            target, parts=parts, structure=structure, external_users=(), triggers=()
+        )
 
     def _stand_in(self, module: DynamicModule) -> Component:
-        inside, present = set(components_of(module.root)), self._present
+        inside, present = set(components_of(*module.roots)), self._present
         for dependence in self._target.dependences:
             if inside & set(dependence.members) and len(present & set(dependence.members)) > 1:
                 what = "`depend` on a member of `standby` or `sharing`"
+                if module.triggers or any(isinstance(part, Priority) for part in module.parts):
+                    what = "a common cause or copula on a part of a priority gate or trigger"
                 raise conflict("`exact`", what, "use `simulate`", dependence.span)
         life, chain = self._module_life(module)
         component = Component(f"(module {len(self._modules) + 1})", life, life)
@@ -76,10 +102,12 @@ class FirstFailure:
 
     def _module_life(self, module: DynamicModule) -> tuple[Law, Chain | None]:
         """The law of a module's time to failure, and the chain that it comes from."""
-        if summed := cold_standby_life(module, self._distribution_of):
+        if summed := cold_standby_life(module, self._life_of):
             return summed, None
+        if not _is_small_chain(module) and (ordered := priority_life(module, self._life_of)):
+            return ordered, None
         rules = Rules(first_failure=True, maintained=self._target.maintained)
-        chain = build_chain(ChainModel(module.root, module.external_users, rules))
+        chain = build_chain(ChainModel(module, rules))
         ways = sparse.csr_array(chain.rewards[:, chain.columns.causes])
         at_once = float(chain.at_start[chain.columns.causes].sum())
         rates, start, exits = chain.rates, chain.start, floats(ways.sum(axis=1))
@@ -92,11 +120,24 @@ class FirstFailure:
         key = at_once, ways.shape, *(array.tobytes() for array in arrays)
         return self._lives.setdefault(key, life), chain
 
-    def _distribution_of(self, member: Structure) -> Distribution:
+    def _life_of(self, member: DynamicModule) -> Law:
+        """The life of an independent member of a module."""
+        root, others, triggers = member
+        life = root.life if isinstance(root, Component) and not (others or triggers) else None
+        if isinstance(life, Law) and not is_only_drawn(life):
+            return life
         alone = replace(
-            self._target, parts=tuple(walk(member)), structure=member, external_users=()
+            self._target,
+            parts=tuple(member.parts),
+            structure=root,
+            external_users=others,
+            triggers=triggers,
         )
-        return FirstFailure(alone).distribution
+        inner = FirstFailure(alone)
+        only = inner.reduced.structure
+        if only in inner._modules and isinstance(only, Component) and isinstance(only.life, Law):
+            return only.life
+        return BlockLife(inner.distribution)
 
     @lazy
     def distribution(self) -> Distribution:
@@ -117,7 +158,7 @@ class FirstFailure:
             rows = [*self._moments(), *rows]
             notes = [note.replace("`mttf`, `sd`, `life` and `cause`", "`life`") for note in notes]
         # A tie at time 0 is shared among components, of which a module would count as only one.
-        if any(
+        if not self._has_causes or any(
             one not in self.chains or one.life.has_atoms
             for one in self._modules
             if isinstance(one.life, Law)
@@ -204,6 +245,19 @@ class FirstFailure:
         return time
 
 
+def _is_small_chain(module: DynamicModule) -> bool:
+    lives = [one.life for one in components_of(*module.roots)]
+    return len(lives) <= _FEW_COMPONENTS and all(stages_of(life) for life in lives)
+
+
+def _needs_copies(model: DynamicModule) -> bool:
+    """Whether a chain may have to follow copies that are in no group."""
+    parts = model.parts
+    counts = [part.copies.count for part in parts if isinstance(part, Pool)]
+    is_ordered = bool(model.triggers) or any(isinstance(part, Priority) for part in parts)
+    return is_ordered and sum(counts) <= _MOST_COPIES_APART
+
+
 def _in_series(root: Structure) -> tuple[Structure, ...]:
     return root.members if isinstance(root, KOutOfN) and root.is_series else (root,)
 
@@ -218,7 +272,7 @@ def _unmaintained(part: Structure) -> Structure:
     return part
 
 
-def _without_useless_repairs(roots: list[Structure]) -> list[Structure]:
+def _without_useless_repairs(model: DynamicModule) -> DynamicModule:
     """A component in series with all the rest is never repaired before the system has failed."""
-    fatal = set(_in_series(roots[0]))
-    return rewritten(roots, lambda old, part: _unmaintained(part) if old in fatal else part)
+    fatal = set(_in_series(model.root))
+    return changed(model, lambda old, part: _unmaintained(part) if old in fatal else part)

@@ -8,17 +8,29 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints
 from reldsl.engines.markov.chain_model import BYPASS, ChainModel
+from reldsl.engines.markov.forgetting import Forgetting
 from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch
 from reldsl.model.components import Component
-from reldsl.model.structures import KOutOfN, Network, Sharing, Standby, Structure, members_of, walk
+from reldsl.model.structures import (
+    KOutOfN,
+    Network,
+    Priority,
+    Sharing,
+    Standby,
+    Structure,
+    components_of,
+    members_of,
+    walk,
+)
 from reldsl.structure.flows import FlowModel, flow_members
 
 
 class Lumping:
     """Brings each state of a model into the one form that stands for all its equivalents.
 
-    Members of one gate are interchangeable if they are built alike and used nowhere else. Those of
-    a standby group are not, since they start in order. `kind` numbers the components so that
+    Members of one gate are interchangeable if they are built alike, and all their parts are used
+    nowhere else or by all of them. Those of a standby group are not, since they start in order.
+    `kind` numbers the components so that
     interchangeable ones, whose results are equal, have one number.
 
     `like_spares` are the standby groups in which it cannot matter to the system which spare starts.
@@ -36,11 +48,15 @@ class Lumping:
         self._find_sets()
         self.kind = np.unique(self.kind, return_inverse=True)[1]
         self._mixer = np.random.default_rng(0).integers(1, 2**62, model.width)
-        self.forgettable = self._forgettable()
+        is_final = model.rules.first_failure and not model.is_repaired.any()
+        self._forgetting = Forgetting(model) if is_final else None
+        self.forgettable = np.arange(model.size) if is_final else self._forgettable()
 
     def normalize(self, states: StateBatch) -> None:
         """Rewrite the states in place."""
-        if len(self.forgettable):
+        if self._forgetting:
+            self._forgetting.apply(states)
+        elif len(self.forgettable):
             self._forget(states)
         for rows in self._sets:
             cells = states.cells[rows]
@@ -65,7 +81,10 @@ class Lumping:
         model = self._model
         # A failed start takes a member's components in their order.
         ordered = set(walk(*(g for g in model.gates if isinstance(g, Standby) and g.switch < 1)))
-        running = {table.group: table.running.tolist() for table in model.groups}
+        running = {table.group: [*table.running, *table.turn] for table in model.groups}
+        # On a tie a shared spare goes to the group written first. Only lives of 0 can tie.
+        may_tie = any(times.life.at_once for times in model.times)
+        unlike = {g for spare in model.links.shared for g in model.links.users[spare] if may_tie}
         shapes: dict[object, int] = {}
         shape: dict[Structure, int] = {}
         rows: dict[Structure, list[int]] = {}
@@ -82,12 +101,14 @@ class Lumping:
                 if self._merges_spares:
                     pairs = zip(members, running[part], strict=True)
                     self._add_set(np.array([[*rows[member], row] for member, row in pairs]))
-            if model.uses[part] == 1 and all(member in shape for member in members):
-                key = self._description(part), *(shape[member] for member in members)
+            is_known = all(member in shape or model.uses[member] > 1 for member in members)
+            if model.uses[part] == 1 and is_known and part not in unlike:
+                key = self._description(part), *(shape.get(member, member) for member in members)
                 shape[part] = shapes.setdefault(key, len(shapes))
                 own = [node, model.size + node] if isinstance(part, Component) else []
                 own += running[part] if isinstance(part, Standby) else []
-                rows[part] = own + [row for member in members for row in rows[member]]
+                own += [model.safe[part]] if part in model.safe else []
+                rows[part] = own + [row for member in members for row in rows.get(member, ())]
 
     def _has_like_spares(self, group: Standby, shape: dict[Structure, int]) -> bool:
         first = group.members[0]
@@ -108,6 +129,7 @@ class Lumping:
                     self._model.times[node],
                     repair,
                     policy.priority,
+                    part.dormancy,
                     self._place.get(part),
                     part.life is BYPASS,
                 )
@@ -115,24 +137,30 @@ class Lumping:
                 return "of", part.need
             case Standby():
                 return "standby", part.need, part.switch, part.dormancy
+            case Priority():
+                return "priority", part.needs_all
             case Sharing():
                 return "sharing", part.need, part.exponent
         return part
 
     def _add_set(self, rows: Ints) -> None:
-        if len(rows) > 1:
+        if len(rows) > 1 and rows.size:
             self._sets.append(rows)
             components = rows[:, rows[0] < self._model.size]
             self.kind[components] = self.kind[components[0]]
 
     def _forgettable(self) -> Ints:
-        """The components that bear on nothing but the gates above them."""
+        """Beside repairs, the components that bear on nothing but the gates above them."""
         model = self._model
         if not model.rules.first_failure or model.is_repaired.all():
             return np.empty(0, np.intp)
         free = np.arange(model.size) < model.own
         for resource in (*model.crews, *model.stocks):
             free[resource.users] = False
+        nodes = list(model.nodes)
+        for trigger in model.triggers:
+            free[trigger.dependents] = False
+            free[[model.nodes[one] for one in components_of(nodes[trigger.source])]] = False
         for table in model.groups:
             if not all(map(model.is_private, table.group.members)):
                 free[[model.nodes[p] for p in walk(table.group) if isinstance(p, Component)]] = 0
@@ -150,7 +178,7 @@ class Lumping:
         which, at = np.nonzero(~matters[self.forgettable])
         states.put(self.forgettable[which], at, FAILED_FOR_GOOD)
         if any(len(table.running) for table in model.groups):
-            works = model.evaluate(states.is_up)
+            works = model.works_in(states)
             for table in model.groups:
                 states.cells[table.running] *= works[table.nodes[: len(table.running)]]
 

@@ -17,6 +17,8 @@ from reldsl.estimates import Curve, Estimate, Findings, Label
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.model.engine_support import Engine, require_support
+from reldsl.model.refusals import MAINTENANCE
+from reldsl.model.structures import Priority
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
@@ -41,6 +43,10 @@ def exact_markov(target: Lifetime, options: Options) -> Findings:
 
 def _solved(target: Lifetime, options: Options) -> Findings:
     require_support(Engine.EXACT_MARKOV, target)
+    for gate in target.parts if target.maintained else ():
+        if isinstance(gate, Priority):
+            hint = "the order of failures has no one meaning once they are mended; drop the repairs"
+            raise conflict("a priority gate", MAINTENANCE, hint, gate.span)
     if options.importance or options.cuts or options.signature:
         word = "cuts" if options.cuts else "importance" if options.importance else "signature"
         hint = "it needs independent components; `cause` shows which ones stop the system"

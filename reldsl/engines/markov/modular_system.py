@@ -10,19 +10,18 @@ from reldsl.engines.markov.chain_builder import Chain, build_chain
 from reldsl.engines.markov.chain_model import BYPASS, ChainModel, Rules
 from reldsl.engines.markov.dynamic_modules import (
     DynamicModule,
-    rewritten,
     split_off_modules,
-    without_hot_standby,
 )
 from reldsl.engines.markov.stages import times_of
+from reldsl.engines.markov.tree_rewriting import changed, flattened, without_hot_standby
 from reldsl.laws.discrete.finite import Constant
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
+from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import Block, KOutOfN, Structure, components_of
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.markov_stationary import steady_state
 from reldsl.numerics.markov_transient import Transient
-from reldsl.structure.flatten import flatten
 from reldsl.structure.flows import FlowModel, named_blocks
 from reldsl.structure.probability import StructureFunction
 
@@ -52,7 +51,7 @@ def modular_system(target: Lifetime) -> ModularSystem:
 
     Named blocks are kept whole for their avoidable downtime, unless that makes a chain too large.
     """
-    if named_blocks(target.structure):
+    if named_blocks(target.structure) and not GroupLinks(target.parts).shared:
         try:
             return ModularSystem(target, keeps_blocks=True)
         except ReldslError as problem:
@@ -69,19 +68,22 @@ class ModularSystem:
     """
 
     def __init__(self, target: Lifetime, keeps_blocks: bool) -> None:
-        self.lacks_blocks = not keeps_blocks and bool(named_blocks(target.structure))
+        self.shares_spares = bool(GroupLinks(target.parts).shared)
+        has_blocks = bool(named_blocks(target.structure)) and not self.shares_spares
+        self.lacks_blocks = has_blocks and not keeps_blocks
         flows = FlowModel(target.structure) if target.has_capacities else None
         most_states = _MOST_STATES_WITH_BLOCKS if keeps_blocks else None
         self._rules = Rules(False, True, target.pause, flows, most_states)
-        roots = [target.structure, *target.external_users]
-        roots = flatten(*(_bypassed(roots) if keeps_blocks else roots), separate_copies=True)
-        root, *others = roots if flows else without_hot_standby(roots)
-        self.components, self.everyone = components_of(root), components_of(root, *others)
+        model = DynamicModule(target.structure, target.external_users, target.triggers)
+        model = flattened(_bypassed(model) if keeps_blocks else model, separate_copies=True)
+        model = model if flows else without_hot_standby(model)
+        root = model.root
+        self.components, self.everyone = components_of(root), components_of(*model.roots)
         self._found: dict[Structure, DynamicModule] = {}
         whole = [root] if target.pause or flows else []
-        structure = split_off_modules(root, others, self._stand_in, whole)
+        structure = split_off_modules(model, self._stand_in, whole)
         if self._has_ties_at_start():
-            structure = split_off_modules(root, others, self._stand_in, [root])
+            structure = split_off_modules(model, self._stand_in, [root])
         self.structure = StructureFunction.of(structure)
         parts = self.structure.components
         self._alike: dict[object, Solution] = {}
@@ -113,7 +115,7 @@ class ModularSystem:
             repair = policy and (policy.repair is None, policy.repair_cost)
             key = times_of(part), repair, part.life is BYPASS
         if key not in self._alike:
-            self._alike[key] = Solution(build_chain(ChainModel(*self._module(part), self._rules)))
+            self._alike[key] = Solution(build_chain(ChainModel(self._module(part), self._rules)))
         return self._alike[key]
 
     @property
@@ -123,12 +125,12 @@ class ModularSystem:
         return [(own, one.chain) for own, one in zip(real, self.solutions, strict=True) if own]
 
 
-def _bypassed(roots: list[Structure]) -> list[Structure]:
-    blocks = set(named_blocks(roots[0]))
+def _bypassed(model: DynamicModule) -> DynamicModule:
+    blocks = set(named_blocks(model.root))
 
     def change(old: Structure, new: Structure) -> Structure:
         if isinstance(old, Block) and old in blocks:
             return KOutOfN(1, (new, Component(old.name, BYPASS, BYPASS)))
         return new
 
-    return rewritten(roots, change)
+    return changed(model, change)

@@ -15,13 +15,13 @@ import numpy as np
 
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.markov import state_batch as s
-from reldsl.engines.markov.chain_model import ChainModel, GroupTable, ResourceTable
+from reldsl.engines.markov.chain_model import ChainModel, ResourceTable
+from reldsl.engines.markov.spare_claims import ageing_speeds, go_down, start_spares
 from reldsl.engines.markov.state_batch import Cells, StateBatch
-from reldsl.model.structures import Sharing, Standby
+from reldsl.model.structures import KOutOfN, Priority
 from reldsl.numerics.probabilities import floats
 
 _NUMBER, _RATE, _AT_ONCE, _LATER = range(4)
-_FASTEST = 1e100
 
 
 def initial_state(model: ChainModel) -> StateBatch:
@@ -34,11 +34,11 @@ def initial_state(model: ChainModel) -> StateBatch:
     return states
 
 
-def are_vanishing(states: StateBatch) -> Bools:
+def are_vanishing(model: ChainModel, states: StateBatch) -> Bools:
     """Whether an event is due at once in each state."""
     condition = states.condition
     due = (condition == s.NEW) | (condition == s.UNDETECTED) | (condition == s.REPAIR_BEGINS)
-    return np.asarray(due.any(axis=0))
+    return np.asarray(due.any(axis=0) | states.cells[model.pending].any(axis=0))
 
 
 def successors(model: ChainModel, states: StateBatch, works: Bools, copies: Floats) -> StateBatch:
@@ -46,44 +46,57 @@ def successors(model: ChainModel, states: StateBatch, works: Bools, copies: Floa
 
     `copies` says for how many interchangeable components each one acts, which may be none.
     """
-    vanishing = are_vanishing(states)
+    vanishing = are_vanishing(model, states)
     batches = [_timed_events(model, states, _rates(model, states, works) * copies * ~vanishing)]
     for stock in model.stocks:
         batches += _order_events(model, states, stock, ~vanishing)
     if vanishing.any():
         batches += _immediate_events(model, states, copies)
-    after = StateBatch.joined(batches)
-    for table in model.groups:
-        if isinstance(table.group, Standby):
-            after = _start_spares(model, after, table, table.group)
+    after = start_spares(model, StateBatch.joined(batches))
+    if model.triggers or model.safe:
+        works_after = model.works_in(after)
+        _fire_triggers(model, after, works, works_after)
+        _note_order_of_failures(model, after, works_after)
     for crew in model.crews:
         if crew.is_ranked:
             _serve_by_priority(model, after, crew)
     return after
 
 
+def _fire_triggers(model: ChainModel, states: StateBatch, worked: Bools, works: Bools) -> None:
+    """Put the working dependents of each source that has just failed in line."""
+    for source, dependents, _, pending in model.triggers:
+        fires = worked[source, states.source] & ~works[source]
+        states.cells[pending] = (states.cells[pending] | fires) * works[dependents]
+
+
+def _note_order_of_failures(model: ChainModel, states: StateBatch, works: Bools) -> None:
+    """Mark the gates that can never fail, once all the failures of one instant are known."""
+    is_known = ~(states.condition == s.NEW).any(axis=0)
+    for gate, row in model.safe.items():
+        assert isinstance(gate, KOutOfN | Priority)
+        members = works[model.members[gate]]
+        deciding = gate.members if isinstance(gate, KOutOfN) or gate.needs_all else gate.members[:1]
+        safe = states.cells[[model.safe[one] for one in deciding if one in model.safe]].sum(axis=0)
+        if isinstance(gate, KOutOfN):
+            now_safe = safe >= gate.need
+        else:
+            earlier = members[:-1] if gate.needs_all else members[0]
+            now_safe = (safe > 0) | (earlier & ~members[1:]).any(axis=0)
+        states.cells[row] |= now_safe & is_known
+
+
 def _rates(model: ChainModel, states: StateBatch, works: Bools) -> Floats:
     """The rate at which each component's present stage ends."""
     condition = states.condition
     rates = np.where(condition == s.UP, model.life[_RATE, :, None], 0.0)
-    for table in model.groups:
-        for components, speed in zip(table.components, _speeds(table, states, works), strict=True):
-            rates[components] *= speed
+    if model.groups:
+        rates *= ageing_speeds(model, states, works)
     if model.rules.pause:
         rates[: model.own] *= works[model.root]
     np.copyto(rates, model.repair[_RATE, :, None], where=condition == s.IN_REPAIR)
     np.copyto(rates, model.lead[_RATE, :, None], where=condition == s.AWAITS_OWN_ORDER)
     return rates
-
-
-def _speeds(table: GroupTable, states: StateBatch, works: Bools) -> Floats:
-    """The speed at which each member of a group ages."""
-    group = table.group
-    if isinstance(group, Sharing):
-        running = works[table.nodes]
-        load = len(running) / np.maximum(running.sum(axis=0), 1)
-        return np.asarray(running * np.minimum(load**group.exponent, _FASTEST))
-    return np.where(states.cells[table.running], 1.0, group.dormancy)
 
 
 def _timed_events(model: ChainModel, states: StateBatch, rates: Floats) -> StateBatch:
@@ -117,13 +130,15 @@ def _immediate_events(
         else:
             after.put(who_then, at, s.UP)
         yield after
-    undetected = (states.condition == s.UNDETECTED) & ~new.any(axis=0)
-    who, source = _first_of(undetected)
+    yield from _triggered_failures(model, states, ~new.any(axis=0))
+    failing = new.any(axis=0) | states.cells[model.pending].any(axis=0)
+    undetected = (states.condition == s.UNDETECTED) & ~failing
+    who, source = s.first_of(undetected)
     after, who, at = _branch(states, who, source, np.ones(len(who)))
     _ask_for_part(model, after, who, at)
     yield after
-    begun = (states.condition == s.REPAIR_BEGINS) & ~(new | undetected).any(axis=0)
-    who, source = _first_of(begun)
+    begun = (states.condition == s.REPAIR_BEGINS) & ~failing & ~undetected.any(axis=0)
+    who, source = s.first_of(begun)
     for outcome in (_AT_ONCE, _LATER):
         after, who_then, at = _branch(states, who, source, model.repair[outcome, who])
         if outcome == _AT_ONCE:
@@ -133,10 +148,20 @@ def _immediate_events(
         yield after
 
 
-def _first_of(marked: Bools) -> tuple[Ints, Ints]:
-    """The first marked row of each column that has one, and those columns."""
-    columns = np.flatnonzero(marked.any(axis=0))
-    return marked[:, columns].argmax(axis=0), columns
+def _triggered_failures(model: ChainModel, states: StateBatch, due: Bools) -> Iterator[StateBatch]:
+    """The first pending dependent fails, or is spared."""
+    if not len(model.pending):
+        return
+    dependents = np.concatenate([one.dependents for one in model.triggers])
+    chances = floats([one.probability for one in model.triggers for _ in one.dependents])
+    first, source = s.first_of((states.cells[model.pending] > 0) & due)
+    for is_hit in (True, False):
+        probability = chances[first] if is_hit else 1 - chances[first]
+        after, place, at = _branch(states, first, source, probability)
+        after.cells[model.pending[place], at] = 0
+        if is_hit:
+            _fail(model, after, dependents[place], at)
+        yield after
 
 
 def _branch(
@@ -147,14 +172,9 @@ def _branch(
     return after, who[possible], np.arange(len(after))
 
 
-def _go_down(model: ChainModel, states: StateBatch, who: Ints, at: Ints) -> None:
-    states.cost[at] += model.repair_cost[who]
-    states.put(who, at, np.where(model.is_repaired[who], s.UNDETECTED, s.FAILED_FOR_GOOD))
-
-
 def _fail(model: ChainModel, states: StateBatch, who: Ints, at: Ints) -> None:
     states.cause[at] = who
-    _go_down(model, states, who, at)
+    go_down(model, states, who, at)
     repaired = model.is_repaired[who]
     _ask_for_part(model, states, who[repaired], at[repaired])
 
@@ -222,7 +242,8 @@ def _has_free_member(states: StateBatch, crew: ResourceTable, at: Ints) -> Bools
 
 def _serve_by_priority(model: ChainModel, states: StateBatch, crew: ResourceTable) -> None:
     """A crew with priorities chooses only after all the failures of an instant."""
-    at = np.flatnonzero(~np.isin(states.condition, (s.NEW, s.UNDETECTED)).any(axis=0))
+    failing = np.isin(states.condition, (s.NEW, s.UNDETECTED)).any(axis=0)
+    at = np.flatnonzero(~failing & ~states.cells[model.pending].any(axis=0))
     while len(at):
         who, at = _leave_queue(states, crew, s.AWAITS_CREW, at[_has_free_member(states, crew, at)])
         _begin_repair(model, states, who, at)
@@ -261,44 +282,5 @@ def _leave_queue(
     """Move the queue on, and say who was first in it, in the states where anyone waited."""
     waiting, places = _queue(states, table, condition, at)
     states.step[np.ix_(table.users, at)] = places - waiting
-    first, columns = _first_of(waiting & (places == 0))
+    first, columns = s.first_of(waiting & (places == 0))
     return table.users[first], at[columns]
-
-
-def _start_spares(
-    model: ChainModel, states: StateBatch, table: GroupTable, group: Standby
-) -> StateBatch:
-    """Stop the members that are down, and try the first listed spares until enough run."""
-    done = []
-    while True:
-        works = model.evaluate(states.is_up)[table.nodes]
-        running = works & (states.cells[table.running] > 0)
-        waiting, short = works & ~running, group.need - running.sum(axis=0)
-        if group.switch == 1:
-            states.cells[table.running] = running | (waiting & (waiting.cumsum(axis=0) <= short))
-            return states
-        states.cells[table.running] = running
-        tries = waiting & (short > 0)
-        spare, source = _first_of(tries)
-        done.append(states.take(np.flatnonzero(~tries.any(axis=0))))
-        if not len(source):
-            return StateBatch.joined(done)
-        outcomes = []
-        if group.switch:
-            outcomes.append(states.take(source, group.switch))
-            outcomes[0].cells[table.running[spare], np.arange(len(source))] = 1
-        for member in np.unique(spare).tolist():
-            unlucky = states.take(source[spare == member], 1 - group.switch)
-            outcomes += _fail_to_start(model, unlucky, table.components[member])
-        states = StateBatch.joined(outcomes)
-
-
-def _fail_to_start(model: ChainModel, states: StateBatch, components: Ints) -> Iterator[StateBatch]:
-    """Fail each working component of a spare, from a random first one to share the cause."""
-    for first in range(len(components)):
-        after = states.take(np.arange(len(states)), 1 / len(components))
-        for component in np.roll(components, -first).tolist():
-            at = np.flatnonzero(after.is_up[component])
-            after.cause[at[model.evaluate(after.is_up[:, at])[model.root]]] = component
-            _go_down(model, after, np.full(len(at), component), at)
-        yield after

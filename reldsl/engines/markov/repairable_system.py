@@ -109,7 +109,8 @@ class RepairableSystem:
         return Findings(tuple(rows), curves, self._notes())
 
     def _notes(self) -> tuple[str, ...]:
-        others = [f"`{one.name}`" for one in self._everyone[len(self._components) :]]
+        outside = self._everyone[len(self._components) :]
+        others = [f"`{x.name}`" for x in outside if x.maintenance and x.maintenance.resources]
         notes = [f"waits include those of {listed(others)}; costs and repairs do not"] * bool(
             others
         )
@@ -199,7 +200,8 @@ class RepairableSystem:
         for one in named:
             if caused.any() and one.life is not BYPASS:
                 yield Estimate(measures.CAUSE, None, one.name, causes[one])
-        for one in named:
+        # Restoring one part may move shared spares about, so its gain is not defined.
+        for one in named if not self.modules.shares_spares else ():
             yield Estimate(measures.AVOIDABLE_DOWNTIME, None, one.name, downtimes[one])
 
     def _by_component(self, by_kind: Sequence[Floats]) -> dict[Component, float]:

@@ -30,6 +30,12 @@ FAILED_FOR_GOOD = 8
 NONE = -1
 
 
+def first_of(marked: Bools) -> tuple[Ints, Ints]:
+    """The first marked row of each column that has one, and those columns."""
+    columns = np.flatnonzero(marked.any(axis=0))
+    return marked[:, columns].argmax(axis=0), columns
+
+
 @dataclass
 class StateBatch:
     """States as the columns of `cells`, for a model of `size` components.

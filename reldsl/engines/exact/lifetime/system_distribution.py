@@ -19,6 +19,7 @@ from reldsl.laws.families import Exponential, Gamma, Loglogistic, Lognormal, Lom
 from reldsl.laws.law import Law
 from reldsl.laws.mixtures import Mixture
 from reldsl.laws.order_statistic import Order
+from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.laws.transforms import Accelerated, Proportional, Shifted
 from reldsl.lazy import lazy
 from reldsl.model.targets import Lifetime
@@ -198,6 +199,8 @@ def _typical_lives(law: Law) -> Floats:
     """A life near the middle of the law, or of each part: a mixture's own inverse needs a table."""
     if isinstance(law, Mixture):
         return np.concatenate([_typical_lives(part) for part in law.laws[:4]])
+    if isinstance(law, TabulatedLaw):
+        return floats([law.time_scale])
     return law.inverse(floats([0.5]))
 
 
