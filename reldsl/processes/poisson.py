@@ -16,13 +16,30 @@ from reldsl.array_types import Floats, PerRun
 from reldsl.diagnostics import error
 from reldsl.formulas.printing import call_text
 from reldsl.laws.families import Exponential, Gamma, Weibull
-from reldsl.laws.law import Law
+from reldsl.laws.law import Law, Stream
 from reldsl.laws.mixtures import Competing
 from reldsl.laws.transforms import Derived, Proportional
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, first_where, floats
-from reldsl.processes.process import TOO_MANY_HINT, alive_at_start, refuse_too_many, tail_index_of
-from reldsl.processes.stepping import Block, Stepper, Stepwise, Walk, law_cum_hazards
+from reldsl.processes.process import (
+    TOO_MANY_HINT,
+    Counts,
+    alive_at_start,
+    refuse_too_many,
+    tail_index_of,
+)
+from reldsl.processes.stepping import (
+    Block,
+    Stepper,
+    Stepwise,
+    Walk,
+    counts_within,
+    law_cum_hazards,
+    unit_poisson_counts,
+)
+
+# With more events, products of uniforms come near underflow.
+_MOST_EVENTS_BY_PRODUCTS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +72,12 @@ class PoissonProcess(Stepwise):
 
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
         return Block(walk.elapse(law_cum_hazards(self.first, walk.stream, rows)))
+
+    def count(self, stream: Stream, times: Floats) -> Counts:
+        limits = self.to_clock(times[:, None])
+        if self.by_inversion and limits.max(initial=0.0) <= _MOST_EVENTS_BY_PRODUCTS:
+            return unit_poisson_counts(stream, limits)
+        return counts_within(Walk(self, stream), limits)
 
     def expected(self, times: Floats) -> Floats:
         """The expected number of events by each time. It is an error if that is infinite."""

@@ -131,13 +131,13 @@ def _tiled(law: Law, stream: Stream, rows: int) -> Law:
     return for_runs(law, np.arange(rows * stream.size)) if law.per_run else law
 
 
-def _accumulate(rows: Floats | Ints) -> None:
-    """A running sum down the rows, in place. NumPy's own is slow across wide rows."""
+def _accumulate(rows: Floats | Ints, operation: np.ufunc = np.add) -> None:
+    """A running sum or product down the rows, in place. NumPy's own is slow across wide rows."""
     if rows.shape[1] < _WIDE:
-        np.cumsum(rows, axis=0, out=rows)
+        operation.accumulate(rows, axis=0, out=rows)
     else:
         for row in range(1, len(rows)):
-            rows[row] += rows[row - 1]
+            operation(rows[row], rows[row - 1], out=rows[row])
 
 
 class Counter:
@@ -166,6 +166,37 @@ class Counter:
         return self._counts[: len(self._limits)]
 
 
+def counts_within(walk: Walk[Stepper], limits: Floats) -> Counts:
+    """Walk each run past the last limit, and count its readings up to each one."""
+    counter = Counter(limits, walk.stream.size)
+    while walk.going:
+        counter.add(walk, walk.advance().times)
+        walk.keep(walk.clock <= walk.among(limits[-1]))
+    return Counts(counter.finish())
+
+
+def unit_poisson_counts(stream: Stream, limits: Floats) -> Counts:
+    """The counts that sums of `cum_hazards` give, with no logarithm. Limits are at most 700.
+
+    A sum of unit exponentials is within x while the product of their 1 - U is at least exp(-x).
+    """
+    walk = Walk(_Products(), stream)
+    walk.clock -= 1.0
+    return counts_within(walk, -np.exp(-limits))
+
+
+class _Products:
+    """Its clock is minus the product of the 1 - U so far, which rises as a clock must."""
+
+    def step(self, walk: Walk[Stepper], rows: int) -> Block:
+        readings = walk.stream.repeated(rows).uniforms().reshape(rows, -1)
+        np.subtract(1.0, readings, out=readings)
+        readings[0] *= walk.clock
+        _accumulate(readings, np.multiply)
+        walk.clock = readings[-1].copy()
+        return Block(readings)
+
+
 @dataclass(frozen=True, eq=False)
 class Stepwise(Process):
     """A process that is walked along a clock: time itself, or a scale on which it is simpler."""
@@ -183,12 +214,7 @@ class Stepwise(Process):
         return readings
 
     def count(self, stream: Stream, times: Floats) -> Counts:
-        limits = self.to_clock(times[:, None])
-        walk, counter = Walk(self, stream), Counter(limits, stream.size)
-        while walk.going:
-            counter.add(walk, walk.advance().times)
-            walk.keep(walk.clock <= walk.among(limits[-1]))
-        return Counts(counter.finish())
+        return counts_within(Walk(self, stream), self.to_clock(times[:, None]))
 
     def events(self, stream: Stream, horizon: float) -> Events:
         limit = self.to_clock(np.array([[horizon]]))[0]

@@ -203,3 +203,14 @@ def test_a_swapped_power_law_warns():
     assert [found.code for found in reldsl.check("let p = power_law(1.5, 900)")] == [
         "likely-mix-up"
     ]
+
+
+@pytest.mark.parametrize("design", ["", "antithetic", "sobol"])
+@pytest.mark.parametrize(
+    "process", ["power_law(0.5, 2)", "hpp(39)", "mixed_poisson(hpp(1), gamma(2, 1))"]
+)
+def test_products_of_uniforms_count_as_sums_of_exponentials_do(process, design, monkeypatch):
+    script = f"simulate 1000 for {process} at 0.01, 3, 10 seed 1 {design}"
+    by_products = result_of(script).estimates
+    monkeypatch.setattr("reldsl.processes.poisson._MOST_EVENTS_BY_PRODUCTS", -1)
+    assert by_products == result_of(script).estimates

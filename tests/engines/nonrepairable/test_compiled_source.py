@@ -137,6 +137,9 @@ def figures(script, **settings):
         "simulate 20003 for weibull(1e200, 3)",
         "simulate 20003 for weibull(1, 0.002) at 0, 1",
         "simulate 20003 for lognormal(1, 0.5)",
+        "component A ~ mixture([weibull(1, 2), weibull(5, 3)], [0.3, 0.7])\n"
+        "component B ~ hazard(0.1 + t); component C ~ accelerated(gamma(2, 3), 4)\n"
+        "component D[40] ~ weibull(30, 2); system = (A | B) & C & 38 of D; simulate 20003",
         "component A, C ~ gompertz(1, -1); component B ~ weibull(1, 2)\n"
         "system = A & (B | C); simulate 20003",
     ],
