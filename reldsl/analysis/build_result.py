@@ -17,6 +17,7 @@ from reldsl.engines.input_summary import summarize_inputs
 from reldsl.estimates import Estimate, Findings, IntervalKind, with_interval_kind
 from reldsl.model.analyses import Options, Variant
 from reldsl.model.gates import is_gate
+from reldsl.model.missions import mission_of
 from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
 from reldsl.model.targets import Lifetime, Target
@@ -102,6 +103,7 @@ def exact_results(variants: Sequence[Variant]) -> Iterator[Result]:
             timeless = (
                 not variant.options.times and isinstance(target, Lifetime) and not target.maintained
             )
+            timeless &= not mission_of(target)
             options = replace(variant.options, at=chosen) if timeless else variant.options
             with located(target.span):
                 findings = exact_findings(target, options)

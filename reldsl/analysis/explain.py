@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import assert_never
 
 from reldsl.analysis.explain_modes import mode_lines
+from reldsl.analysis.explain_phases import ageing_lines
 from reldsl.diagnostics import clipped
 from reldsl.engines.dispatch import lifetime_source, sampler_for
 from reldsl.engines.expression_sampler import quantity_sampler
@@ -35,6 +36,7 @@ from reldsl.model.structures import (
     walk,
 )
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+from reldsl.model.timing import PhaseOrder
 
 _LONGEST_STRUCTURE = 400
 
@@ -45,6 +47,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         "structure": tuple(_structure_lines(target)),
         "shared spares and dormancy": tuple(_spare_lines(target)),
         "triggers": tuple(_trigger_lines(target)),
+        "phases and ageing": tuple(ageing_lines(target)),
         "maintenance": tuple(_maintenance_lines(target)),
         "failure modes": tuple(mode_lines(target)),
     }
@@ -83,6 +86,8 @@ def _structure_lines(target: Target) -> Iterator[str]:
         failure = clipped(_gate_text(part, failures) or text, _LONGEST_STRUCTURE) if gates else ""
         if isinstance(part, Block):
             line = f"gate {part.name} = {failure}" if part.is_gate else f"{part.name} = {text}"
+            if isinstance(part.timing, PhaseOrder):
+                line = f"{part.name}: {text}, one after another"
             lines.append(line)
             text = failure = part.name
         texts[part], failures[part] = text, failure
@@ -112,6 +117,8 @@ def _part_text(part: Structure, members: list[str]) -> str:
     match part:
         case Component():
             return part.name
+        case Block(timing=PhaseOrder()):
+            return inside.removeprefix("series(").removesuffix(")")
         case Block():
             return inside
         case Pool():

@@ -29,6 +29,7 @@ from reldsl.laws.random_arrays import RandomObject
 from reldsl.laws.transforms import Residual
 from reldsl.model.components import Component, Dependence, RandomValue
 from reldsl.model.structures import Block, Copies, Structure, name_of
+from reldsl.model.timing import Phase
 from reldsl.model.triggers import Trigger
 from reldsl.processes.process import Process
 from reldsl.syntax import nodes
@@ -183,10 +184,11 @@ def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
     is_gate = context.statement.is_gate = isinstance(node, nodes.Gate)
     structures = _structures(node, items.shape, evaluator)
     settings = None
-    if given := evaluator.arguments(node.settings):
-        settings = settings_of("block", given, node.span, context)
+    kind = "phase" if isinstance(node, nodes.Phase) else "block"
+    if (given := evaluator.arguments(node.settings)) or kind == "phase":
+        settings = settings_of(kind, given, node.span, context)
         if not node.shape and not isinstance(settings, BlockSettings):
-            raise error("wrong-type", "a block's settings cannot be lists", "give single values")
+            raise error("wrong-type", f"a {kind}'s settings cannot be lists", "give single values")
     own = _each(settings, [items.shape], node.span)
     each = zip(items.report_names(context), structures, own, strict=True)
     blocks = [_block(*one) for one in watched(each)]
@@ -223,10 +225,17 @@ def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator)
 
 def _block(name: str, structure: Structure, settings: BlockSettings | None) -> Block:
     if settings is None and isinstance(structure, Block):
-        return replace(structure, name=name, structure=structure)
+        return replace(structure, name=name, structure=structure, timing=None)
     settings = settings or BlockSettings()
+    timing = settings.timing
     return Block(
-        name, structure, settings.downtime_cost, settings.pause, settings.capacity, settings.demand
+        name,
+        structure,
+        settings.downtime_cost,
+        settings.pause,
+        settings.capacity,
+        settings.demand,
+        timing=replace(timing, name=name) if isinstance(timing, Phase) else timing,
     )
 
 

@@ -6,18 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
 
+from reldsl.compiler.build_structures import Members, Spread, components_in
 from reldsl.compiler.builtins import BUILTINS
 from reldsl.compiler.builtins.registry import DECLARED, builtin
 from reldsl.compiler.context import Context
 from reldsl.compiler.evaluation.binding import Given
 from reldsl.compiler.evaluation.calls import Call, call_builtin
-from reldsl.compiler.types import Instance, Number, domains
+from reldsl.compiler.types import Instance, InTime, Number, Slot, domains
 from reldsl.compiler.types.annotations import FixedDuration, FixedProbability, Flag, Life
 from reldsl.compiler.units import RATE, TIME
-from reldsl.compiler.values import Numeric
+from reldsl.compiler.values import Numeric, Value
 from reldsl.diagnostics import Span, error
-from reldsl.formulas.tree import Formula
+from reldsl.formulas.random_parameters import variables_in
+from reldsl.formulas.tree import Constant, Formula
 from reldsl.model.components import Capacity, Crew, MaintenancePolicy, Stock
+from reldsl.model.structures import Copies, Pool, walk
+from reldsl.model.timing import Acceleration, Phase, Timing
 
 Cost: TypeAlias = Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)]
 Interval: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
@@ -48,6 +52,19 @@ _OWN_OFFSETS = {"inspect_every": "inspect_offset", "replace_every": "replace_off
 _HARMLESS_ALONE = ("kijima", "maintenance_cost", "inspection_cost")
 
 
+class _FixedSpeed(InTime):
+    """A number above 0, or a formula in `t`, that is the same in every run."""
+
+    def accept(self, value: Value, slot: Slot) -> Formula:
+        if isinstance(value, Numeric) and not value.uses_time:
+            Number(domains.POSITIVE, fixed=True).accept(value, slot)
+        formula = super().accept(value, slot)
+        if any(variables_in(formula)):
+            hint = "put the random factor into the laws, with `accelerated(law, factor)`"
+            raise error("wrong-type", "`acceleration` cannot be random", hint, slot.span)
+        return formula
+
+
 @dataclass(frozen=True)
 class ComponentSettings:
     """The checked `with` settings of a component."""
@@ -66,6 +83,7 @@ class BlockSettings:
     pause: bool = False
     capacity: Capacity | None = None
     demand: float | None = None
+    timing: Timing | None = None
 
 
 @builtin("component")
@@ -137,24 +155,44 @@ def block_settings(
     pause: Flag = False,
     capacity: Flow | None = None,
     demand: Annotated[float, Number(domains.POSITIVE, None, fixed=True)] | None = None,
+    acceleration: Annotated[Formula, _FixedSpeed()] | None = None,
     call: Call,
 ) -> BlockSettings:
     """`block name = structure with key = value, ...` names a subsystem."""
-    return BlockSettings(downtime_cost, pause, _capacity(capacity, call), demand)
+    timing = None
+    if acceleration is not None and not (
+        isinstance(acceleration, Constant) and acceleration.value == 1
+    ):
+        timing = Acceleration(acceleration, call.span_of("acceleration"))
+    return BlockSettings(downtime_cost, pause, _capacity(capacity, call), demand, timing)
+
+
+@builtin("phase")
+def phase_settings(
+    *,
+    duration: FixedDuration | None = None,
+    acceleration: Annotated[float, Number(domains.NON_NEGATIVE, fixed=True)] = 1.0,
+    idle: Annotated[Spread, Members()] = (),
+    call: Call,
+) -> BlockSettings:
+    """`phase name = structure with key = value, ...` names a part of a mission."""
+    if duration is None:
+        hint = "say how long it lasts, as in `with duration = 10 hours`"
+        raise error("missing-argument", "a phase needs a `duration`", hint, call.span)
+    parts = walk(*(Pool(1, one) if isinstance(one, Copies) else one for one in idle))
+    resting = frozenset(components_in(parts, call.context))
+    return BlockSettings(timing=Phase("", duration, acceleration, resting, call.span))
 
 
 SETTINGS = DECLARED[__name__]
 
 
 def settings_of(statement: str, given: Sequence[Given], span: Span, context: Context) -> Any:
-    """The keys after `with` on a "component" or a "block"."""
-    [other] = SETTINGS.keys() - {statement}
+    """The keys after `with` on a "component", a "block" or a "phase"."""
     for key in given:
-        if (
-            key.name in SETTINGS[other].parameters
-            and key.name not in SETTINGS[statement].parameters
-        ):
-            owner = "a component" if other == "component" else "`system` or a block"
+        owners = [name for name, own in SETTINGS.items() if key.name in own.parameters]
+        if owners and statement not in owners:
+            owner = "`system` or a block" if owners[0] == "block" else f"a {owners[0]}"
             message = f"`{key.name}` is a setting of {owner}"
             hint = f"move it to the declaration of {owner}"
             raise error("unknown-argument", message, hint, key.name_span)

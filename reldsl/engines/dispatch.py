@@ -13,6 +13,7 @@ from reldsl.model.analyses import Options
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.failure_modes import has_modes, split_modes
 from reldsl.model.gates import is_noncoherent
+from reldsl.model.missions import acceleration_of, mission_of
 from reldsl.model.questions import Question, question_of
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
 from reldsl.sampling.sampler import LifetimeSource, Sampler
@@ -72,6 +73,8 @@ def _require_simulation(target: Target, options: Options) -> None:
         require_support(Engine.COUNTING, target)
     elif isinstance(target, Quantity):
         require_support(Engine.EXPRESSIONS, target)
+    elif mission_of(target):
+        require_support(Engine.MISSION, target)
     elif options.rare:
         require_support(Engine.RARE, target)
     elif isinstance(target, Lifetime) and is_noncoherent(target):
@@ -85,13 +88,17 @@ def _require_simulation(target: Target, options: Options) -> None:
 
 
 def _draws_lifetimes(target: Lifetime, options: Options) -> bool:
-    if is_noncoherent(target):
+    if is_noncoherent(target) or mission_of(target):
         return False
     return not options.rare and question_of(target, options) is Question.LIFETIME
 
 
 def lifetime_source(target: Lifetime, options: Options | None = None) -> LifetimeSource:
     """The engine that draws the target's time to first failure, with its cause."""
+    if mission := mission_of(target):
+        from reldsl.engines.missions.mission_sampler import mission_source
+
+        return mission_source(target, mission)
     if has_modes(target):
         from reldsl.engines.safety.mode_sampler import source_with_modes
 
@@ -106,6 +113,10 @@ def lifetime_source(target: Lifetime, options: Options | None = None) -> Lifetim
         return synchronized_source(target, options.times if options.with_cause_by else ())
     from reldsl.engines.nonrepairable.lifetime_source import nonrepairable_source
 
+    if acceleration := acceleration_of(target):
+        from reldsl.engines.missions.system_clock import accelerated_source
+
+        return accelerated_source(nonrepairable_source(target), target, acceleration)
     return nonrepairable_source(target)
 
 
@@ -130,6 +141,10 @@ def _other_sampler(target: Target, options: Options, seed: int) -> Sampler:
 
         return quantity_sampler(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
+    if mission := mission_of(target):
+        from reldsl.engines.missions.mission_sampler import MissionSampler
+
+        return MissionSampler(lifetime_source(target), mission, options)
     if is_noncoherent(target):
         from reldsl.engines.noncoherent.gate_sampler import gate_sampler
 
@@ -159,10 +174,18 @@ def exact_findings(target: Target, options: Options) -> Findings:
         require_support(Engine.EXACT_QUANTITY, target)
         return exact_quantity(target, options)
     assert isinstance(target, Lifetime), "other values can only be explained"
+    if mission := mission_of(target):
+        from reldsl.engines.missions.exact_mission import exact_mission
+
+        return exact_mission(target, mission, options)
     if is_noncoherent(target):
         from reldsl.engines.noncoherent.exact_gate import exact_noncoherent
 
         return exact_noncoherent(target, options)
+    if acceleration := acceleration_of(target):
+        from reldsl.engines.missions.system_clock import exact_accelerated
+
+        return exact_accelerated(target, acceleration, options, _exact_system)
     if options.sil or has_modes(target):
         from reldsl.engines.safety.exact_rows import exact_with_modes
 

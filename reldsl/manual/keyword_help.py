@@ -43,6 +43,11 @@ STATEMENTS = {
         "top = a or (b and c)",
         "The gate that analyses take when they have no `for`.",
     ),
+    "phase": (
+        "phase name = structure with duration = time, key = value, ...",
+        "Names a part of a mission, and says what must work during it. `mission` puts phases in "
+        "order.",
+    ),
     "random": (
         "random x, y ~ law\nrandom M[3, 3] ~ law",
         "Declares values that are drawn once in each run. They may be parameters of laws and "
@@ -132,5 +137,9 @@ KEYS = {
     "dormancy": "The speed at which it ages as a waiting spare, in place of its group's.",
     "capacity": "The most flow that it passes, as in `50%`. Without one there is no limit.",
     "demand": "The flow that is asked of the target, by default 100%.",
+    "acceleration": "The speed at which all components age: in a phase a number, and on a target "
+    "a formula in the system's time `t`. Repairs and calendars keep their own pace.",
+    "duration": "How long the phase lasts.",
+    "idle": "The components and blocks that do not age in this phase.",
     "pause": "Whether components stop ageing while the target is down.",
 }

@@ -25,6 +25,7 @@ _EXACT_ENGINES = {
     Feature.RESOURCES: Engine.EXACT_AVAILABILITY,
     Feature.PAUSE: Engine.EXACT_AVAILABILITY,
     Feature.CAPACITY: Engine.EXACT_AVAILABILITY,
+    Feature.MISSION: Engine.EXACT_MISSION,
     Feature.PROCESS: Engine.EXACT_COUNTS,
     Feature.QUANTITY: Engine.EXACT_QUANTITY,
 }
@@ -42,7 +43,7 @@ def support_table() -> str:
 def _cell(feature: Feature, word: str) -> str:
     if feature is Feature.COVERAGE:  # It is rewritten as components that are inspected.
         feature = Feature.INSPECTION
-    if feature is Feature.NONCOHERENT:
+    if feature in (Feature.NONCOHERENT, Feature.ACCELERATION):
         given = {"exact": "yes", "cuts": "yes", "importance": "`exact importance`"}
         is_design = ENGINE_OF_OPTION.get(word) is Engine.SAMPLING_DESIGN
         return given.get(word, "yes" if is_design else "no")

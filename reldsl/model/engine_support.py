@@ -34,6 +34,8 @@ class Engine(Enum):
     EXACT_QUANTITY = auto()
     NONCOHERENT = auto()
     EXACT_NONCOHERENT = auto()
+    MISSION = auto()
+    EXACT_MISSION = auto()
 
 
 class Support(NamedTuple):
@@ -58,10 +60,13 @@ _MAINTENANCE = {Feature.REPAIR, Feature.INSPECTION, Feature.RENEWAL}
 _RESOURCES = {Feature.RESOURCES, Feature.PRIORITY, Feature.PLANNED_SPARES}
 _LINKS = {Feature.SHARED_SPARE, Feature.NESTED_GROUPS, Feature.DORMANCY, Feature.TRIGGER}
 _DYNAMIC = _LINKS | {Feature.PRIORITY_GATE}
+_TIMING = {Feature.MISSION, Feature.ACCELERATION}
 _NONREPAIRABLE = _DIAGRAMS | _GROUPS | _DRAWN | _DEPENDENCE
 
 SUPPORT: Mapping[Engine, Support] = {
-    Engine.NONREPAIRABLE: Support("a system without maintenance", _NONREPAIRABLE | _DYNAMIC),
+    Engine.NONREPAIRABLE: Support(
+        "a system without maintenance", _NONREPAIRABLE | _DYNAMIC | {Feature.ACCELERATION}
+    ),
     Engine.EVENTS: Support(
         refusals.MAINTENANCE,
         _DIAGRAMS
@@ -71,6 +76,7 @@ SUPPORT: Mapping[Engine, Support] = {
         | {Feature.CAPACITY}
         | _MAINTENANCE
         | _RESOURCES
+        | _TIMING
         | {Feature.PAUSE},
         refusals.by_events,
     ),
@@ -89,7 +95,10 @@ SUPPORT: Mapping[Engine, Support] = {
     ),
     Engine.SAMPLING_DESIGN: Support(
         "`sobol`, `latin` or `generator`",
-        _NONREPAIRABLE | _DYNAMIC | {Feature.PROCESS, Feature.QUANTITY, Feature.NONCOHERENT},
+        _NONREPAIRABLE
+        | _DYNAMIC
+        | _TIMING
+        | {Feature.PROCESS, Feature.QUANTITY, Feature.NONCOHERENT},
     ),
     Engine.EXACT_LIFETIME: Support(
         "`exact`", _DIAGRAMS | {Feature.METHOD, Feature.COMMON_CAUSE}, refusals.by_exact_lifetime
@@ -118,6 +127,15 @@ SUPPORT: Mapping[Engine, Support] = {
         "`exact` for `not` or `xor`",
         _DIAGRAMS | _MAINTENANCE | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.NONCOHERENT},
         refusals.by_exact_noncoherent,
+    ),
+    Engine.MISSION: Support(
+        "a mission",
+        _NONREPAIRABLE | _LINKS | _MAINTENANCE | _RESOURCES | {Feature.MISSION, Feature.PAUSE},
+    ),
+    Engine.EXACT_MISSION: Support(
+        "`exact`",
+        _DIAGRAMS | {Feature.METHOD, Feature.COMMON_CAUSE, Feature.MISSION},
+        refusals.by_exact_mission,
     ),
     Engine.EXACT_COUNTS: Support("`exact`", {Feature.PROCESS}, refusals.by_exact_counts),
     # It hands each lifetime in the expression to EXACT_LIFETIME, which may refuse it.

@@ -25,6 +25,7 @@ from reldsl.model.structures import (
     members_of,
 )
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
+from reldsl.model.timing import Acceleration
 
 
 class Feature(Enum):
@@ -46,6 +47,8 @@ class Feature(Enum):
     DORMANCY = "a component's own `dormancy`"
     PRIORITY_GATE = "`priority_and`, `priority_or`"
     TRIGGER = "`triggered`"
+    MISSION = "a mission"
+    ACCELERATION = "`acceleration`"
     REPAIR = "repair"
     INSPECTION = "inspection"
     RENEWAL = "preventive renewal"
@@ -103,6 +106,10 @@ def uses_in(target: Target) -> Iterator[Use]:
 def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
     for part in parts:
         match part:
+            case Block(timing=Acceleration(span=span)):
+                yield Use(Feature.ACCELERATION, span, part)
+            case Block() if part.timing:
+                yield Use(Feature.MISSION, None, part)
             case Component() | Block() | KOutOfN():
                 pass
             case Pool():

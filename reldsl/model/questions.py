@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import assert_never
 
 from reldsl.model.analyses import Options
+from reldsl.model.missions import mission_of
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target, Value
 
 
@@ -25,6 +26,8 @@ class Question(Enum):
 def question_of(target: Target, options: Options) -> Question:
     """Return the kind of question that these options ask about the target."""
     match target:
+        case Lifetime() if mission_of(target):
+            return Question.LIFETIME
         case Lifetime() if target.maintained and options.horizon is not None:
             return Question.AVAILABILITY
         case Lifetime():

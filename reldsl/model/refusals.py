@@ -84,6 +84,13 @@ def by_exact_lifetime(name: str, use: Use, target: Target) -> ReldslError:
     return conflict(name, what, hint, use.span)
 
 
+def by_exact_mission(name: str, use: Use, target: Target) -> ReldslError:
+    """The refusals of `exact` for a mission, which needs independent components and no repair."""
+    if use.feature is Feature.REPAIR:
+        return conflict(name, "a mission with repair or maintenance", "use `simulate`", use.span)
+    return conflict(name, f"{use.feature.value} in a mission", "use `simulate`", use.span)
+
+
 def by_exact_availability(name: str, use: Use, target: Target) -> ReldslError:
     """The refusals of `exact` for a maintained system."""
     what, span = f"{use.feature.value} with maintenance", use.span

@@ -14,6 +14,7 @@ from reldsl import limits
 from reldsl.diagnostics import Span
 from reldsl.lazy import lazy
 from reldsl.model.components import Capacity, Component
+from reldsl.model.timing import Timing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +51,7 @@ class Block:
     capacity: Capacity | None = None
     demand: float | None = None
     is_gate: bool = False
+    timing: Timing | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -127,7 +127,7 @@ def _after_value(statement: str, last: Token, in_brackets: bool) -> Words:
     words = [*_UNITS, "FIT", "of"] if last.type == "NUMBER" else []
     if not in_brackets and statement in ("simulate", "exact", "plot"):
         words = [*keywords.OPTIONS, *words]
-    elif not in_brackets and statement in ("component", "block", "system"):
+    elif not in_brackets and statement in ("component", "block", "phase", "system"):
         words.append("with")
     return _all(words, "keyword")
 

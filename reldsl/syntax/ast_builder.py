@@ -53,6 +53,10 @@ class Builder(Transformer[Token, nodes.Node]):
         name, shape = parts[1].name, parts[1].shape
         return nodes.Gate(name, parts[3], _nodes(parts[4:]), shape, span=_span(parts))
 
+    def phase(self, parts: Parts) -> nodes.Phase:
+        name, shape = parts[1].name, parts[1].shape
+        return nodes.Phase(name, parts[3], _nodes(parts[4:]), shape, span=_span(parts))
+
     def top(self, parts: Parts) -> nodes.Gate:
         name = nodes.Name("top", span=parts[0].span)
         return nodes.Gate(name, parts[2], _nodes(parts[3:]), span=_span(parts))

@@ -8,6 +8,7 @@ FAULT_TREE_WORDS = {"event": "component", "gate": "block", "top": "system"}
 DECLARATIONS = (
     *("unit", "let", "component", "block", "system", "random", "process", "depend"),
     *FAULT_TREE_WORDS,
+    "phase",
     "uncertain",
 )
 ANALYSES = ("simulate", "exact", "explain", "plot")

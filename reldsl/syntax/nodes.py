@@ -206,6 +206,11 @@ class Gate(Block):
 
 
 @dataclass(frozen=True, slots=True)
+class Phase(Block):
+    """The statement `phase name = ... with duration = ...`: a block that a mission needs."""
+
+
+@dataclass(frozen=True, slots=True)
 class Random(Node):
     """The statement `random x, y[3] ~ law`."""
 

@@ -63,6 +63,11 @@ CAUSE_BY = _declare(
     Measure("share of failures so far", "probability", table="own", statistic="proportion"),
 )
 
+PHASE_FAILURE = _declare(
+    "phase_failure",
+    Measure("mission fails in", "probability", table="own", statistic="proportion", rank=2),
+)
+
 # Values at a time, in the order of their columns
 AVAILABILITY = _declare("availability", Measure("availability", "probability", table="over_time"))
 RELIABILITY = _declare(

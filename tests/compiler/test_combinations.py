@@ -65,6 +65,10 @@ OTHER_TARGETS = {
         block inner = A & B; system = A | B""",
     "`not`, `xor`": """let size = 2; event A, B ~ weibull(size, 1.5)
         gate inner = A and not B; gate either = xor(A, B); system = either""",
+    "A mission": _PLAIN_PARTS
+    + """phase one = inner with duration = 0.4
+        phase two = inner & C with duration = 0.4, idle = [A]; system = mission(one, two)""",
+    "`acceleration`": _PLAIN_PARTS + "system = inner & C with acceleration = 1 + t",
     "A process": "let size = 2; process system ~ renewal(weibull(size, 1.5)); let inner = hpp(1)",
     "A number or condition": "let size = 2; random system, inner ~ uniform(1, size)",
 }

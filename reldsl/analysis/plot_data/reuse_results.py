@@ -160,7 +160,8 @@ def primary(result: Result) -> Estimate | None:
 def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> list[Estimate]:
     if kind in OF_CAUSES:
         by_horizon = [row for row in source.rows(measures.CAUSE_BY) if row.at == source.horizon]
-        return source.rows(measures.CAUSE) + by_horizon
+        # The phases tell the plot that its shares are those of a whole mission.
+        return source.rows(measures.CAUSE) + by_horizon + source.rows(measures.PHASE_FAILURE)
     if kind == "tornado":
         return source.rows(measures.SENSITIVITY)
     if PLOTS[kind].rows:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from reldsl.compiler.analyses import structure_checks
+from reldsl.compiler.analyses.mission_checks import check_timing
 from reldsl.compiler.analyses.outside_influences import influences_on
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import is_common_cause, require_defined
@@ -56,6 +57,7 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
     )
     if scope.uncertain and not scope.draw:
         target = replace(target, uncertain=_uncertain_behind(target, node, scope))
+    check_timing(target, context)
     _check_groups(target, context)
     return replace(target, randoms=_randoms_behind(target, context)) if context.randoms else target
 

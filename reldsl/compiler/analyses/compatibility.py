@@ -19,6 +19,7 @@ from reldsl.model.engine_support import (
 from reldsl.model.failure_modes import split_modes
 from reldsl.model.features import Feature
 from reldsl.model.gates import is_noncoherent
+from reldsl.model.missions import mission_of
 from reldsl.model.questions import Question, question_of
 from reldsl.model.structures import Block
 from reldsl.model.targets import Counting, Lifetime, Quantity, Target
@@ -91,7 +92,8 @@ def _check_target(target: Target, options: Options, places: Places, context: Con
     elif isinstance(target, Lifetime):
         if target.maintained:
             _check_maintained(target, options, places)
-        _warn_of_idle_costs(target, options, context)
+        if not mission_of(target):
+            _warn_of_idle_costs(target, options, context)
     _check_dependences(target)
 
 
@@ -102,7 +104,7 @@ def _check_maintained(target: Lifetime, options: Options, places: Places) -> Non
     if question_of(target, options) is Question.AVAILABILITY:
         hint = "without `at` and `until`, you get the time to the first system failure"
         _refuse(("life",), places, "a maintained model's horizon", hint)
-    if options.horizon == 0:
+    if options.horizon == 0 and not mission_of(target):
         message = "a maintained model needs a horizon above 0"
         raise error("missing-horizon", message, "add `until` with a time", places.get("at"))
     engine = Engine.NONCOHERENT if is_noncoherent(target) else Engine.EVENTS

@@ -17,6 +17,7 @@ from reldsl.compiler.analyses.decision_options import (
 )
 from reldsl.compiler.analyses.draw_checks import check_draws
 from reldsl.compiler.analyses.gate_checks import check_gates
+from reldsl.compiler.analyses.mission_checks import check_missions
 from reldsl.compiler.analyses.options import check_keywords, options_of
 from reldsl.compiler.analyses.other_parameters import TargetRecompiler
 from reldsl.compiler.analyses.plot_checks import check_plot, plot_kind_of
@@ -139,6 +140,7 @@ def _check(node: nodes.Analysis, plot_kind: str | None, variant: Variant, scope:
             message = f"`{node.kind}` needs a law, but `{target.name}` is a fit with stresses"
             raise error("wrong-type", message, UNDER_HINT.format(target.name), target.span)
     whole, variant = variant, replace(variant, targets=analysed)
+    check_missions(variant, node, plot_kind, scope.context)
     check_gates(variant, node, plot_kind)
     places = {option.keyword: option.span for option in node.options}
     for word, values in (("at", variant.options.at), ("life", variant.options.life)):

@@ -14,6 +14,7 @@ TOPICS = {
     "functions": "Functions",
     "laws": "Laws from formulas, data and other laws",
     "fault_trees": "Gates of a fault tree",
+    "phased_missions": "Missions",
     "processes": "Processes",
     "state_models": "Markov chains",
     "data": "Data",

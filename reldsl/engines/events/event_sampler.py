@@ -20,6 +20,7 @@ from reldsl.laws.law import AnyLaw, Law
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
+from reldsl.model.missions import mission_of
 from reldsl.model.structures import Structure, members_of, walk, with_members
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
@@ -53,6 +54,8 @@ def maintained_sampler(target: Lifetime, options: Options) -> Sampler:
 
 def first_failure_source(target: Lifetime) -> LifetimeSource:
     """The source of a maintained target's time to first system failure."""
+    if mission := mission_of(target):
+        return _FirstFailures(lower_model(target, (), mission.end), None)
     return _FirstFailures(lower_model(target, (), math.inf), _tail_index(target))
 
 

@@ -14,6 +14,7 @@ from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Span, located
 from reldsl.engines.events import records as r
+from reldsl.engines.events.ageing_clocks import AgeingClocks, phase_records
 from reldsl.engines.events.loss_layout import LossColumns, LossLayout
 from reldsl.engines.events.records import NONE, Records, records
 from reldsl.engines.events.topology import ClockLayout, Topology
@@ -89,15 +90,21 @@ class _Builder:
         self.resources: dict[Crew | Stock | None, int] = {None: NONE}
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
         queued = _queued_resources(self.topology.components)
-        self.clock_layout = ClockLayout(self.topology, target.pause, len(queued))
+        self.ageing = AgeingClocks(target, self.topology.components, horizon)
+        nodes = {block: self.topology.nodes[part] for block, part in self.topology.blocks.items()}
+        self.phases = phase_records(target, nodes, self.topology.root)
+        pause = target.pause and not len(self.phases)
+        self.clock_layout = ClockLayout(self.topology, pause, len(queued), self.ageing.stretches)
         self.queue_timers = dict(zip(queued, self.clock_layout.queue_timers, strict=True))
 
     def layout(self, times: tuple[float, ...]) -> Layout:
         topology = self.topology
         policies = records(r.Policy, map(self._policy, topology.components))
-        losses = LossLayout(self.target, topology, self.horizon < math.inf, self._column)
+        has_losses = self.horizon < math.inf and not len(self.phases)
+        losses = LossLayout(self.target, topology, has_losses, self._column)
         fresh = self._fresh_state(losses)
         fixed = {"policies": policies, "times": np.array(times, float)}
+        fixed["knots"] = self.ageing.knots
         fixed["first_dates"] = np.array(self.first_dates, float)
         fixed |= topology.linked_orders()
         hit = (topology.nodes[one] for trigger in topology.triggers for one in trigger.dependents)
@@ -118,6 +125,7 @@ class _Builder:
             if (policies["maintenance"] != NONE).any()
             else r.ACTUAL,
             "pause_clock": self.clock_layout.pause_clock,
+            "phase_count": len(self.phases),
             "most_at_once": limits.EVENTS_AT_ONCE + 20 * len(policies),
             "state_words": (fresh.nbytes - fresh["returns"].nbytes) // 8,
         }
@@ -152,6 +160,7 @@ class _Builder:
             "groups": groups,
             "triggers": triggers,
             "clocks": self.clock_layout.clocks,
+            "phases": self.phases,
             "timers": self.clock_layout.timers,
             "resources": resources,
             **losses.fresh,

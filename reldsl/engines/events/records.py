@@ -269,6 +269,24 @@ class Clock:
     speed: float
     reading: float
     since: float
+    first_knot: int  # If it has knots, its parent is the calendar, which it reads through them.
+    last_knot: int
+
+
+class Knot:
+    """From `time` on, the age that a clock gives grows from `reading` at this `speed`."""
+
+    time: float
+    reading: float
+    speed: float
+
+
+class Phase:
+    """A phase of a mission. `cause` is the last failure that found its `node` working."""
+
+    node: int
+    end: float
+    cause: int
 
 
 class Timer:
@@ -327,7 +345,7 @@ class Row(Protocol[Item]):
 class Setup:
     """The scalars that stay constant throughout a simulation."""
 
-    root: int
+    root: int  # In a mission it changes with the phase.
     component_count: int
     node_count: int
     time_count: int
@@ -335,6 +353,7 @@ class Setup:
     horizon: float
     failures_view: int
     pause_clock: int
+    phase_count: int
     most_at_once: int
     state_words: int
     half: int  # Runs from this number on are antithetic twins.
@@ -376,6 +395,8 @@ class Run:
     groups_changed: bool
     triggers_pending: bool
     times_passed: int
+    phase: int
+    phase_end: float  # The horizon, if this is no mission.
     changed_count: int
     search_count: int
     first_charged: int
@@ -397,6 +418,7 @@ class KernelState(Setup, Run):
     groups: Row[Group]
     triggers: Row[Trigger]
     clocks: Row[Clock]
+    phases: Row[Phase]
     timers: Row[Timer]
     resources: Row[Resource]
     down_members: Row[int]  # For each gate, the XOR of its members that are down.
@@ -420,6 +442,7 @@ class KernelState(Setup, Run):
     dependents: Row[int]
     cells: Row[Cell]
     pieces: Row[Piece]
+    knots: Row[Knot]
     times: Row[float]
     gates: Row[Gate]
     gate_members: Row[int]

@@ -191,37 +191,35 @@ class ClockLayout:
     """The kernel's clocks and timers at time 0.
 
     There is the calendar, under `pause` a clock that stops, and a clock for each sharing group.
+    Components that have a stretch of `knots`, from phases or `acceleration`, get a clock for it.
 
     The queue of each standby group is a tournament like a clock's, and is laid out with them.
     Each of the `queues` for a crew or stock has a timer on the calendar, in `queue_timers`.
     """
 
-    def __init__(self, topology: Topology, pause: bool, queues: int) -> None:
+    def __init__(
+        self, topology: Topology, pause: bool, queues: int, knots: Sequence[tuple[int, int]]
+    ) -> None:
         self._sizes = [0]
         self._rows = [{"speed": 1}]
-        self.pause_clock = self._add_clock(CALENDAR) if pause else NONE
-        own_clock = self.pause_clock if pause else CALENDAR
-        own_groups = {
-            topology.group_of(component) for component in topology.components[: topology.own]
-        }
-        group_clocks = {}
+        bases = self._add_base_clocks(topology, pause, knots)
+        self.pause_clock = bases[0] if pause else NONE
+        outers = dict(zip(map(topology.group_of, topology.components), bases, strict=True))
+        group_clocks: dict[int | None, int] = {}
         for number, group in enumerate(topology.groups):
-            outer = own_clock if number in own_groups else CALENDAR
+            outer = outers.get(number, CALENDAR)
             match group:
                 case Standby():
-                    group_clocks[number] = outer
+                    pass  # A spare may idle while the others run, so each keeps its own clock.
                 case Sharing():
                     is_linked = group in topology.linked
                     group_clocks[number] = outer if is_linked else self._add_clock(outer)
                 case _:
                     assert_never(group)
         self.timers_of = []
-        for position, component in enumerate(topology.components):
-            clock = own_clock if position < topology.own else CALENDAR
-            held_by = topology.group_of(component)
-            self.timers_of.append(
-                self._add_timers(component, clock if held_by is None else group_clocks[held_by])
-            )
+        for component, base in zip(topology.components, bases, strict=True):
+            clock = group_clocks.get(topology.group_of(component), base)
+            self.timers_of.append(self._add_timers(component, clock))
         self.queue_timers = [self._add_timer(CALENDAR) for _ in range(queues)]
         self._length = 0
         self._place_clocks()
@@ -235,6 +233,22 @@ class ClockLayout:
         self.timers = np.zeros(self._length, dtype_of(r.Timer))
         self.timers["time"] = math.inf
         self._queue_spares(topology)
+
+    def _add_base_clocks(
+        self, topology: Topology, pause: bool, knots: Sequence[tuple[int, int]]
+    ) -> list[int]:
+        """The clock of each component, before any sharing of load."""
+        own_groups = set(map(topology.group_of, topology.components[: topology.own])) - {None}
+        clocks, bases = {(False, 0, 0): CALENDAR}, []
+        for position, component in enumerate(topology.components):
+            is_own = position < topology.own or topology.group_of(component) in own_groups
+            first, last = knots[position]
+            key = pause and is_own, first, last
+            if key not in clocks:
+                clocks[key] = self._add_clock(CALENDAR)
+                self._rows[-1] |= {"first_knot": first, "last_knot": last}
+            bases.append(clocks[key])
+        return bases
 
     def _add_clock(self, parent: int) -> int:
         self._rows.append({"speed": 1, "parent": parent, "timer": self._add_timer(parent)})

@@ -28,6 +28,7 @@ _SEVERAL_PARTS = "join parts with `&` or `|`, and put the members after `of` in 
 _SEVERAL_VALUES = {
     "system": _SEVERAL_PARTS,
     "block": _SEVERAL_PARTS,
+    "phase": _SEVERAL_PARTS,
     **dict.fromkeys(("gate", "top"), "join events with `and` or `or`, or write `any(a, b)`"),
     "event": "start settings with `with`, as in `with mttr = 8 hours`",
     "component": "start settings with `with`, as in `with repair = 8 hours`",
@@ -125,7 +126,7 @@ def missing_operator(site: ErrorSite) -> Diagnostic | None:
         return site.report("a value takes only one unit", "write a rate as in `2/year`")
     if "COMMA" in site.wanted:
         hint = "put `,` between separate values, or an operator such as `*` or `&`"
-    elif site.keyword in ("system", "block"):
+    elif site.keyword in ("system", "block", "phase"):
         hint = "write `&` if both must work, or `|` if one is enough; a name cannot hold a space"
     elif site.keyword in ("gate", "top"):
         hint = "join events with `and` or `or`; other gates are calls, as in `xor(a, b)`"

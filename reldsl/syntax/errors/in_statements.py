@@ -18,6 +18,7 @@ _EXAMPLES = {
     "event": "event leak ~ exponential(1e-5)",
     "gate": "gate blind = at_least(2, sensor)",
     "top": "top = burst or (leak and blind)",
+    "phase": "phase launch = bus & engine with duration = 0.5 h",
     "random": "random stress ~ normal(100, 15)",
     "uncertain": "uncertain rate ~ lognormal(median = 1e-5, error_factor = 3)",
     "process": "process shocks ~ hpp(0.1)",

@@ -16,6 +16,7 @@ from reldsl.engines.events.kernel.event_queue import (
     time_on,
 )
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.phase_changes import note_failure
 from reldsl.engines.events.kernel.system_state import add_to_total, log_condition, propagate, works
 from reldsl.engines.events.kernel.variates import draw, uniform
 from reldsl.engines.events.records import (
@@ -191,6 +192,8 @@ def go_down_failed(state: KernelState, position: int) -> None:
     state.components[position].condition = DOWN
     add_to_total(state, REPAIR_COST, policy.repair_cost)
     stop_ageing(state, policy)
+    if state.phase_count:
+        note_failure(state, position)
     for view in range(ACTUAL, state.failures_view + 1):
         worked = works(state, view, state.root)
         propagate(state, view, position, False)

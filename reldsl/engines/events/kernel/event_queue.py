@@ -11,7 +11,8 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
-from reldsl.engines.events.records import CALENDAR, LATER, KernelState, Row, Timer
+from reldsl.engines.events.kernel.knots import reading_now, time_of_reading
+from reldsl.engines.events.records import CALENDAR, LATER, Clock, KernelState, Row, Timer
 
 # The events, in the order in which they happen within one instant.
 REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, DETECTION = range(5)
@@ -71,18 +72,25 @@ def time_on(state: KernelState, position: int) -> float:
     """What a clock shows now. No clock is more than two steps from the calendar."""
     if position == CALENDAR:
         return state.now
-    clock, outer = state.clocks[position], state.now
-    if clock.parent != CALENDAR:
-        parent = state.clocks[clock.parent]
-        outer = parent.reading + (outer - parent.since) * parent.speed
-    return clock.reading + (outer - clock.since) * clock.speed
+    clock = state.clocks[position]
+    return clock.reading + (_parent_time(state, clock) - clock.since) * clock.speed
+
+
+@jit
+def _parent_time(state: KernelState, clock: Clock) -> float:
+    """The time that a clock runs off: its parent's, or the calendar read through its knots."""
+    outermost = clock if clock.parent == CALENDAR else state.clocks[clock.parent]
+    time = reading_now(state, outermost) if outermost.last_knot else state.now
+    if clock.parent == CALENDAR:
+        return time
+    return outermost.reading + (time - outermost.since) * outermost.speed
 
 
 @outlined
 def set_speed(state: KernelState, position: int, speed: float) -> None:
     """Change a clock's speed from now on, which moves all its timers."""
     clock = state.clocks[position]
-    clock.reading, clock.since = time_on(state, position), time_on(state, clock.parent)
+    clock.reading, clock.since = time_on(state, position), _parent_time(state, clock)
     clock.speed = speed
     _relay(state, position)
 
@@ -98,6 +106,8 @@ def _relay(state: KernelState, position: int) -> None:
             due = clock.since
         elif clock.speed > 0:
             due = clock.since + (first.time - clock.reading) / clock.speed
+        if clock.last_knot and due < math.inf:
+            due = time_of_reading(state, clock, due)
         position = clock.parent
         post(state.timers, state.clocks[position].root, clock.timer, due, first.tag)
 

@@ -9,6 +9,7 @@ from reldsl.engines.events.kernel.ageing import begin_life
 from reldsl.engines.events.kernel.avoidable_downtime import add_avoidable_downtime
 from reldsl.engines.events.kernel.jit import inlined, jit, outlined
 from reldsl.engines.events.kernel.linked_groups import settle_groups
+from reldsl.engines.events.kernel.phase_changes import enter_phase, start_next_phase
 from reldsl.engines.events.kernel.production import add_production
 from reldsl.engines.events.kernel.standby_sharing import review_member
 from reldsl.engines.events.kernel.system_state import close_stretch, review_system, works
@@ -50,6 +51,9 @@ def _begin_run(state: KernelState) -> None:
     state.events_at_once = state.times_passed = state.changed_count = 0
     state.gains_are_current = False
     state.condition, state.up_without_renewals, state.cause = UP, True, NONE
+    state.phase_end = state.horizon
+    if state.phase_count:
+        enter_phase(state, 0)
     for position in range(state.component_count):
         begin_life(state, position, state.policies[position].first_life)
     if state.is_dynamic:
@@ -65,13 +69,16 @@ def _next_event(state: KernelState) -> bool:
     dependent = next_dependent(state) if state.triggers_pending else NONE
     if dependent != NONE:
         time, event, component = state.now, event_queue.FAILURE, dependent
-    if time > state.horizon * LATER or time == math.inf or _is_decided(state):
-        return False
+    if time > state.phase_end * LATER or time == math.inf or _is_decided(state):
+        if state.phase_end == state.horizon or state.condition == DOWN:
+            return False
+        start_next_phase(state)
+        return True
     state.events += 1
     state.events_at_once = 0 if time > state.now * LATER else state.events_at_once + 1
     if state.events_at_once > state.most_at_once:
         state.abort_reason = STALLED
-    now = min(max(time, state.now), state.horizon)
+    now = min(max(time, state.now), state.phase_end)
     _add_losses(state, now - state.now)
     state.now, state.last_component = now, component
     _handle(state, event, component)
@@ -110,9 +117,9 @@ def _add_losses(state: KernelState, span: float) -> None:
 
 @inlined
 def _is_decided(state: KernelState) -> bool:
-    """Without a horizon, a run ends when the system fails or no longer can."""
+    """Without a horizon, a run ends when the system fails or no longer can. So does a mission."""
     if state.horizon < math.inf:
-        return False
+        return state.phase_count > 0 and state.condition == DOWN
     return state.condition == DOWN or works(state, NEVER_DOWN, state.root)
 
 

@@ -22,6 +22,7 @@ from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.model.failure_modes import has_modes
 from reldsl.model.gates import is_noncoherent, truth_of
+from reldsl.model.missions import acceleration_of, mission_of
 from reldsl.model.structures import components_of
 from reldsl.model.targets import Lifetime, Target
 from reldsl.structure.flatten import flatten
@@ -34,6 +35,8 @@ _CELLS_AT_ONCE = 1 << 18
 def is_plain_lifetime(target: Target, options: Options) -> bool:
     """Whether the target is a coherent, static structure of events without repair."""
     if not isinstance(target, Lifetime) or target.maintained or options.sil:
+        return False
+    if mission_of(target) or acceleration_of(target):
         return False
     is_dynamic = target.triggers or needs_chains(target)
     return not (is_dynamic or is_noncoherent(target) or has_modes(target))
