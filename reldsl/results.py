@@ -11,6 +11,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, listed
 from reldsl.estimates import Curve, Estimate, FitSummary, Level
 from reldsl.laws.state_diagram import StateDiagram
+from reldsl.model.as_written import AsWritten
 from reldsl.model.structures import Structure
 
 ResultKind: TypeAlias = Literal["lifetime", "maintained", "process", "number", "text", "plot"]
@@ -129,6 +130,7 @@ class Result:
     search: Search | None = None
     sensitivity_of: Estimate | None = None
     """The row that the rows `sensitivity` are of, with no input moved."""
+    as_written: AsWritten = field(default_factory=AsWritten, kw_only=True)
 
     @property
     def passed(self) -> bool:

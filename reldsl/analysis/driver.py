@@ -12,6 +12,7 @@ from reldsl.analysis.decisions.decide import decided_results
 from reldsl.analysis.seeds import script_seed
 from reldsl.diagnostics import located
 from reldsl.model.analyses import Analysis
+from reldsl.model.as_written import AsWritten
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
 
@@ -39,8 +40,24 @@ def run_analyses(
                 result = next(answers, None)
             if result is None:
                 break
+            result = _in_written_units(result, analysis.as_written)
             results.append(replace(result, statement=statement, unit=unit))
             yield results[-1]
+
+
+def _in_written_units(result: Result, written: AsWritten) -> Result:
+    """A plot that names no time or sweep keeps the units of the results that it draws."""
+    chart = result.chart
+    if chart:
+        sources = []
+        for source in chart.sources:
+            own = source.as_written
+            times = written.times if written.times.of_value else own.times
+            swept = {**own.swept, **written.swept}
+            merged = replace(written, times=times, swept=swept, horizon=own.horizon)
+            sources.append(replace(source, as_written=merged))
+        chart = replace(chart, sources=tuple(sources))
+    return replace(result, as_written=replace(written, horizon=result.horizon), chart=chart)
 
 
 def _answers(
@@ -53,6 +70,8 @@ def _answers(
     else:
         from reldsl.analysis.plot_data import plot_results
 
-        yield from plot_results(
-            analysis, earlier, lambda own: list(_answers(own, (), seed, workers)), seed
-        )
+        def answer(own: Analysis) -> list[Result]:
+            found = _answers(own, (), seed, workers)
+            return [_in_written_units(one, analysis.as_written) for one in found]
+
+        yield from plot_results(analysis, earlier, answer, seed)

@@ -11,10 +11,7 @@ from reldsl.model.analyses import Options
 from reldsl.model.targets import Counting, Target
 from reldsl.vocabulary import measures
 
-_WITH_FIT = (
-    "plan with the predicted count: its interval holds both chance and the error of the fit, "
-    "while the variance and the chances of each count hold chance only"
-)
+_WITH_FIT = "plan with the predicted count: only its interval holds both chance and the fit's error"
 _LEFT_OUT = "left out: the prediction interval, "
 
 

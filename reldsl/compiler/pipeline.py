@@ -10,6 +10,7 @@ import numpy as np
 
 from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.statement import analysis_of, written_targets
+from reldsl.compiler.analyses.written_units import as_written
 from reldsl.compiler.context import Context
 from reldsl.compiler.error_log import ErrorLog, abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
@@ -97,7 +98,11 @@ def compile_script(
     with np.errstate(all="ignore"):
         scope.declare_all()
         attempts = [error_log.attempt(node.span, analysis_of, node, scope) for node in asked]
-        analyses = tuple(filter(None, attempts))
+        analyses = tuple(
+            replace(one, as_written=as_written(node, scope))
+            for node, one in zip(asked, attempts, strict=True)
+            if one
+        )
         check_model(scope, analyses, script.statements)
 
     if any(position < len(carried) for position in order):

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from reldsl.diagnostics import Diagnostic, Span
 from reldsl.estimates import FitSummary, Level
+from reldsl.model.as_written import AsWritten
 from reldsl.model.criteria import Criteria, SweptName
 from reldsl.model.targets import Target
 
@@ -133,6 +134,7 @@ class Analysis:
     """What `variant_at` calls."""
     space: tuple[SweptName, ...] = ()
     """What a search may choose from. It then has only one variant, as a sample."""
+    as_written: AsWritten = field(default_factory=AsWritten)
 
     def variant_at(self, values: Mapping[str, object]) -> Variant:
         """Compile the statement again, with these `let`s set to Python or `ScriptValue`s.

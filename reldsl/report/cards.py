@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from reldsl.diagnostics import listed
@@ -15,9 +16,9 @@ from reldsl.report.cell_formats import (
     is_plain_number,
     label_of,
     setting_of,
-    time_text,
     unit_of,
     with_unit,
+    written_time,
 )
 from reldsl.report.comparisons import comparison_table, cost_notes
 from reldsl.report.decision_tables import (
@@ -34,8 +35,11 @@ from reldsl.report.layout_model import (
     Sparkline,
     Table,
     omitted_note,
+    room,
     shortened,
 )
+from reldsl.report.per_year import on_one_footing, per_year, yearly_cell, yearly_label
+from reldsl.report.relevance import relevant
 from reldsl.report.state_tables import state_tables
 from reldsl.report.tables import (
     Rows,
@@ -65,9 +69,9 @@ def cards_of(results: Sequence[Result]) -> list[Card]:
     for _, members in groupby(results, key=lambda result: (result.statement, result.analysis)):
         group = list(members)
         if _is_for_comparing(group):
-            cards.append(_comparison_card(group))
+            cards.append(_comparison_card(relevant(on_one_footing(group))))
         else:
-            cards += [_card(result) for result in group]
+            cards += [_card(*relevant([result])) for result in group]
     return _without_repeats(cards)
 
 
@@ -85,7 +89,7 @@ def _without_repeats(cards: list[Card]) -> list[Card]:
     laws: Sequence[Listing] = ()
     for card in cards:
         if card.chart:
-            shown = [table for other in kept for table in other.tables]
+            shown = [table for other in kept for table in (*other.decisions, *other.tables)]
             tables = [table for table in card.tables if table not in shown]
             kept.append(card._replace(tables=tables))
         else:
@@ -99,12 +103,14 @@ def _card(result: Result) -> Card:
     rows = by_measure(result.estimates)
     headlines, hidden = _headlines(result, rows)
     card = _frame(result.target, [result])
+    # A fit that is explained leads with its parameters.
+    leading, fits = (card.tables, ()) if result.kind == "text" else ((), card.tables)
     return card._replace(
         facts=list(filter(None, ["" if result.search else setting_of(result), *card.facts])),
-        decisions=decision_tables(result),
+        decisions=[*decision_tables(result), *leading],
         headlines=headlines,
         sparkline=_sparkline(result),
-        tables=[*tables_of(result, rows), *state_tables(result), *card.tables],
+        tables=[*tables_of(result, rows), *state_tables(result), *fits],
         notes=list(filter(None, [omitted_note(hidden, "figures"), *card.notes])),
         chart=result.chart,
         unit=result.unit,
@@ -114,7 +120,7 @@ def _card(result: Result) -> Card:
 def _comparison_card(results: list[Result]) -> Card:
     targets = [result for result in results if result.baseline is None]
     card = _frame(listed(list(dict.fromkeys(result.target for result in targets))), results)
-    details = [_details(result) for result in targets[:_MOST_DETAILED]]
+    details = [_details(result) for result in targets[: room(_MOST_DETAILED)]]
     hidden = len(targets) - len(details) if any(details) else 0
     notes = [*cost_notes(results), omitted_note(hidden, "detailed results"), *card.notes]
     is_judged = any(one.verdicts for one in targets) and not targets[0].parameters
@@ -145,9 +151,9 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         facts=_facts(results),
         alert=next((_alert(result) for result in results if result.partial), ""),
         interval_name=interval_heading(results[0].level, results[0].estimates),
-        tables=[_fit_table(fit, results[0].level) for fit in fits[:_MOST_FITS]],
+        tables=[_fit_table(fit, results[0].level) for fit in fits[: room(_MOST_FITS)]],
         listings=[listing for listing in _listings(results) if listing.lines],
-        notes=_at_most(notes, _MOST_NOTES),
+        notes=_at_most(notes, room(_MOST_NOTES)),
     )
 
 
@@ -178,7 +184,7 @@ def _facts(results: Sequence[Result]) -> list[str]:
     facts.append(first.design)
     horizons = {result.horizon for result in results}
     if first.kind in ("maintained", "process") and first.horizon and len(horizons) == 1:
-        facts.append(f"until {time_text(first.horizon, first.unit)}")
+        facts.append(f"until {written_time(first.horizon, first)}")
     if first.seed is not None:
         facts.append(f"seed {first.seed}")
     facts += interval_texts(results)
@@ -195,29 +201,45 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
         chosen.sort(
             key=lambda row: (row.measure == measures.CUT_SET_COUNT, row.measure == measures.SD)
         )
-    shown = [_headline(row, result) for row in chosen[:_MOST_HEADLINES]]
-    return shown, len(chosen) - len(shown)
+    kept = chosen[: room(_MOST_HEADLINES)]
+    return [one for row in kept for one in _headlines_of(row, result)], len(chosen) - len(kept)
 
 
-def _headline(row: Estimate, result: Result) -> Headline:
-    cell = cell_in(row, result)
+def _headlines_of(row: Estimate, result: Result) -> Iterable[Headline]:
+    cell = yearly_cell(row, result)
     unit = unit_of(row.measure, result) if math.isfinite(row.value) else ""
-    return Headline(label_of(row, result), cell.text, unit, cell.detail)
+    yield Headline(yearly_label(row, result), cell.text, unit, cell.detail)
+    is_longer = result.horizon != result.as_written.year
+    if row.measure == measures.COST and per_year(row.measure, result) and is_longer:
+        total, period = cell_in(row, result), written_time(result.horizon or 0.0, result)
+        yield Headline(f"cost in {period}", total.text, "", total.detail)
 
 
 def _sparkline(result: Result) -> Sparkline | None:
-    names = (
+    names: tuple[str, ...] = (
         (measures.COUNT,)
         if result.kind == "process"
         else (measures.AVAILABILITY, measures.RELIABILITY)
     )
+    if result.kind == "maintained":
+        # The curve of a plant or of a loop would draw the eye from its own figures.
+        is_plain = measures.MEAN_AVAILABILITY in result
+        is_plain &= measures.PRODUCTION_AVAILABILITY not in result
+        names = (measures.AVAILABILITY,) * is_plain
     for name in names:
         if name in result.curves and not (
             name == measures.AVAILABILITY and _is_noise(result.curves[name])
         ):
-            axis = with_unit("time", result.unit)
-            return Sparkline(measure_of(name).label, axis, result.curves[name])
+            return _in_written_units(name, result)
     return None
+
+
+def _in_written_units(name: str, result: Result) -> Sparkline:
+    curve, unit = result.curves[name], result.as_written.times.of_axis
+    if unit:
+        curve = replace(curve, x=curve.x / unit.size)
+    axis = with_unit("time", unit.name if unit else result.unit)
+    return Sparkline(measure_of(name).label, axis, curve, name == measures.AVAILABILITY)
 
 
 def _is_noise(curve: Curve) -> bool:
@@ -232,9 +254,11 @@ def _listings(results: Sequence[Result]) -> Iterable[Listing]:
     if first.chart is None:
         is_uncertain = any(echo.role == "uncertain" for one in results for echo in one.echoes)
         title = "Laws, with each uncertain value at its median" if is_uncertain else "Laws"
-        yield Listing(title, _laws(results, _MOST_EXPLAINED if first.sections else _MOST_LAWS))
+        yield Listing(
+            title, _laws(results, room(_MOST_EXPLAINED) if first.sections else room(_MOST_LAWS))
+        )
     for title, lines in first.sections.items():
-        kept = _at_most(list(lines), _MOST_EXPLAINED)
+        kept = _at_most(list(lines), room(_MOST_EXPLAINED))
         yield Listing(title[:1].upper() + title[1:], [("", line) for line in kept])
 
 
@@ -253,14 +277,14 @@ def _laws(results: Sequence[Result], most: int) -> list[tuple[str, str]]:
             lines[shortened(echo.names, 40), f"{role}{echo.text}{swept}"] = None
     shown = list(lines)
     if len(shown) > most + 1:
-        return [*shown[:most], ("", f"{len(shown) - most:,} more laws in the JSON")]
+        return [*shown[:most], ("", f"{len(shown) - most:,} more laws not shown")]
     return shown
 
 
 def _at_most(lines: list[str], most: int) -> list[str]:
     if len(lines) <= most + 1:
         return lines
-    return [*lines[:most], f"{len(lines) - most:,} more lines in the JSON"]
+    return [*lines[:most], f"{len(lines) - most:,} more lines not shown"]
 
 
 def _gain_notes(results: Sequence[Result]) -> Iterable[str]:
@@ -288,8 +312,8 @@ def _gained(result: Result, otherwise: str) -> str:
 
 
 def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
-    if len(fits) > _MOST_FITS:
-        yield f"{len(fits) - _MOST_FITS:,} more fits in the JSON"
+    if len(fits) > room(_MOST_FITS):
+        yield f"{len(fits) - room(_MOST_FITS):,} more fits not shown"
     if (
         not fits
         or result.kind == "text"

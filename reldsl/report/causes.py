@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reldsl.estimates import Estimate
-from reldsl.report.cell_formats import time_text
+from reldsl.report.cell_formats import written_time
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -42,5 +42,5 @@ def period_of(results: Sequence[Result]) -> str:
         horizon = horizons.pop()
         if horizons or horizon is None:
             return "up to each one's horizon"
-        return f"up to {time_text(horizon, results[0].unit)}"
+        return f"up to {written_time(horizon, results[0])}"
     return WHOLE_LIFE if {result.kind for result in results} - {"plot"} == {"lifetime"} else ""

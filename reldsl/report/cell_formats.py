@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 
 from reldsl.estimates import Estimate
+from reldsl.model.as_written import WrittenUnit
 from reldsl.report import rounding
 from reldsl.report.layout_model import Cell
 from reldsl.results import Result
@@ -13,6 +15,13 @@ from reldsl.vocabulary.measures import measure_of
 
 # These ends are quoted as they are, and do not say how many digits the value deserves.
 _QUOTED = ("data", "uncertainty")
+
+IN_PERCENT = (
+    *(measures.AVAILABILITY, measures.MEAN_AVAILABILITY, measures.STEADY_AVAILABILITY),
+    *(measures.PRODUCTION_AVAILABILITY, measures.PRODUCTION_QUANTILE),
+    *(measures.CAPACITY_PROBABILITY, measures.FILL_RATE),
+)
+_NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?")
 
 
 def unit_of(name: str, result: Result) -> str:
@@ -30,6 +39,30 @@ def time_text(time: float, unit: str | None) -> str:
     """A time with its unit, such as `1,000 hours`."""
     word = singular(unit or "") if time == 1 else unit or ""
     return f"{rounding.given(time)} {word}".rstrip()
+
+
+def written_time(time: float, result: Result) -> str:
+    """A time in the unit that the user wrote it in, such as `20 years`."""
+    unit = result.as_written.times.unit_for(time)
+    return _amount_text(time, unit) if unit else time_text(time, result.unit)
+
+
+def swept_text(name: str, value: float | str, result: Result, digits: int = 10) -> str:
+    """A swept value as the user wrote it, such as `6 months` or `50%`."""
+    if isinstance(value, str):
+        return value
+    units = result.as_written.swept.get(name)
+    unit = units and (units.unit_for(value) or units.of_axis)
+    if units and not unit and any(one and one.name != "%" for one in units.of_value.values()):
+        return time_text(value, result.unit)
+    return _amount_text(value, unit, min(digits, 6)) if unit else rounding.plain(value, digits)
+
+
+def _amount_text(value: float, unit: WrittenUnit, digits: int = 10) -> str:
+    amount = rounding.plain(value / unit.size, digits)
+    if unit.name == "%":
+        return f"{amount}%"
+    return f"{amount} {singular(unit.name) if amount == '1' else unit.name}"
 
 
 def singular(unit: str) -> str:
@@ -64,20 +97,35 @@ def label_of(row: Estimate, result: Result) -> str:
     elif row.at is not None and row.measure == measures.CAPACITY_PROBABILITY:
         label = f"{label} at {rounding.percent(round(row.at, 6))} of demand"
     elif row.at is not None:
-        label = f"{label} at {time_text(row.at, result.unit)}"
+        label = f"{label} at {written_time(row.at, result)}"
     return label if row.of is None else f"{label} of {row.of}"
 
 
 def setting_of(result: Result) -> str:
     """The swept values, such as `interval = 500`."""
     values = result.parameters.items()
-    return ", ".join(f"{name} = {rounding.given(value)}" for name, value in values)
+    return ", ".join(f"{name} = {swept_text(name, value, result)}" for name, value in values)
 
 
 def cell_of(row: Estimate | None, brief: bool = False) -> Cell:
     """The value and its interval. A `brief` one is a margin, unless the interval is lopsided."""
     if row is None:
         return Cell()
+    if row.measure not in IN_PERCENT:
+        return _plain_cell(row, brief)
+    if row.low is None or row.high is None or _is_certain(row):
+        return Cell(rounding.availability(row.value))
+    return _in_percent(_plain_cell(row, brief))
+
+
+def _in_percent(cell: Cell) -> Cell:
+    text, detail = (
+        _NUMBER.sub(lambda x: rounding.as_percent(x[0]), part) for part in (cell.text, cell.detail)
+    )
+    return cell._replace(text=text, detail=detail.rstrip("%") if "±" in detail else detail)
+
+
+def _plain_cell(row: Estimate, brief: bool) -> Cell:
     kind = measure_of(row.measure).kind
     if row.low is None or row.high is None or _is_certain(row):
         return Cell(_certain_text(row))
@@ -156,5 +204,9 @@ def difference_cell(row: Estimate | None, brief: bool = False) -> Cell:
         cell = Cell(value, " to ".join(ends))
     else:
         cell = _cell(rounding.with_interval(row.value, low, high), brief)
+    if row.measure in IN_PERCENT:
+        # A difference of percentages is in points, lest it be read as a relative change.
+        cell = _in_percent(Cell(rounding.plain(row.value, 3)) if low == high else cell)
+        cell = Cell(cell.text.replace("%", " points"), cell.detail.replace("%", ""))
     verdict = "higher" if low > 0 else "lower" if high < 0 else "same" if low == high else "unclear"
     return cell._replace(text=f"+{cell.text}" if row.value > 0 else cell.text, mark=verdict)

@@ -16,13 +16,15 @@ from reldsl.report.cell_formats import (
     difference_cell,
     is_inapplicable,
     is_plain_number,
-    label_of,
     setting_of,
+    swept_text,
     unit_of,
     with_unit,
+    written_time,
 )
 from reldsl.report.decision_tables import outcome_cell
-from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.per_year import yearly, yearly_label
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -101,6 +103,8 @@ def _rank(row: Estimate) -> int:
     """Lives that were asked for by name come early, and long lists of times come after totals."""
     if row.measure == measures.LIFE and row.at not in STANDARD_LIVES:
         return 0
+    if row.measure == measures.PROBABILITY:
+        return -1
     rank = measure_of(row.measure).rank
     return int(row.at is not None) if rank is None else rank
 
@@ -128,6 +132,7 @@ def _cause_changes(results: Sequence[Result]) -> bool:
 
 
 def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bool) -> Cell:
+    row = row and yearly(row, result)
     if result.baseline is not None:
         return difference_cell(row, brief)
     cell = cell_in(row, result, brief)
@@ -140,7 +145,11 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
 
 def _main_cause(result: Result) -> Cell:
     top = largest(leading_causes(result), 1) if result.baseline is None else []
-    return Cell(top[0].of or "", f"{top[0].value:.0%}") if top and top[0].value else Cell()
+    return (
+        Cell(top[0].of or "", f"{top[0].value:.0%}", is_name=True)
+        if top and top[0].value
+        else Cell()
+    )
 
 
 def _compare_table(results: Sequence[Result]) -> Table:
@@ -153,15 +162,17 @@ def _compare_table(results: Sequence[Result]) -> Table:
     }
     counts = Counter(label for result in targets for label in found[result])
     labels = [label for label, count in counts.items() if count > 1] or list(counts)
-    shown = labels[: max(min(_MOST_MEASURES, _MOST_LINES // max(len(targets), 1)), 1)]
+    shown = labels[: max(min(room(_MOST_MEASURES), room(_MOST_LINES) // max(len(targets), 1)), 1)]
     best = lowest_cost(targets)
 
     def line(label: Label, position: int) -> list[Cell]:
         target = targets[position]
-        name = with_unit(label_of(Estimate(*label, 0.0), target), unit_of(label.measure, target))
+        name = with_unit(
+            yearly_label(Estimate(*label, 0.0), target), unit_of(label.measure, target)
+        )
         gap = found[differences[position - 1]] if 0 < position <= len(differences) else {}
         figure = _figure(found[target].get(label), target, best, brief=True)
-        gap_cell = difference_cell(gap.get(label), brief=True)
+        gap_cell = difference_cell(yearly(gap[label], target) if label in gap else None, brief=True)
         return [Cell("" if position else name), Cell(target.target), figure, gap_cell]
 
     body = [line(label, position) for label in shown for position in range(len(targets))]
@@ -189,14 +200,14 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     """A line for each swept value and target, and a column for each of the main measures."""
     best = lowest_cost(results)
     settings = list(dict.fromkeys(map(setting_of, results)))
-    most = max(_MOST_LINES * len(settings) // len(results), 2)
+    most = max(room(_MOST_LINES) * len(settings) // len(results), 2)
     kept = {*evenly(settings, most), setting_of(best or results[0])}
     lines = [result for result in results if setting_of(result) in kept]
     found = {result: _slots(rows) for result, rows in _without_inapplicable(lines).items()}
     slots = list(dict.fromkeys(slot for rows in found.values() for slot in rows))
     # Differences and their verdicts make wide columns.
-    room = _MOST_COLUMNS - any(result.baseline is not None for result in results)
-    columns = [_sweep_column(slot, found, best) for slot in slots[:room]]
+    width = room(_MOST_COLUMNS) - any(result.baseline is not None for result in results)
+    columns = [_sweep_column(slot, found, best) for slot in slots[:width]]
     if _cause_changes([result for result in lines if result.baseline is None]):
         columns.append(
             (f"main cause\n{period_of(lines)}".rstrip(), [_main_cause(result) for result in lines])
@@ -205,7 +216,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     if required:
         columns.insert(0, ("requirements", [outcome_cell(result) for result in lines]))
     keys = [
-        (name, [Cell(rounding.given(result.parameters[name])) for result in lines])
+        (name, [Cell(swept_text(name, result.parameters[name], result)) for result in lines])
         for name in results[0].parameters
     ]
     if len({(result.target, result.baseline) for result in results}) > 1:
@@ -213,12 +224,18 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     footnotes = [
         *(f"requirement {number}: {text}" for number, text in enumerate(required, 1)),
         _VERDICTS if any(result.baseline is not None for result in results) else "",
-        omitted_note(len(slots) - room, "measures"),
+        omitted_note(len(slots) - width, "measures"),
         omitted_note(len(settings) - len(kept), "swept values"),
     ]
     header, cells = zip(*keys, *columns, strict=True)
     body = list(zip(*cells, strict=True))
     return Table("", header, body, len(keys), "; ".join(filter(None, footnotes)))
+
+
+def _place(row: Estimate, result: Result) -> str:
+    is_time = measure_of(row.measure).statistic != "quantile"
+    has_unit = is_time and result.as_written.times.unit_for(row.at or 0.0)
+    return written_time(row.at or 0.0, result) if has_unit else rounding.given(row.at or 0.0)
 
 
 def _sweep_column(
@@ -232,7 +249,7 @@ def _sweep_column(
         row = present.get(result)
         cell = _figure(row, result, best, brief=True)
         if row and row.at is not None and not one_time:
-            cell = cell._replace(detail=f"{cell.detail} at {rounding.given(row.at)}".strip())
+            cell = cell._replace(detail=f"{cell.detail} at {_place(row, result)}".strip())
         cells.append(cell)
-    label = label_of(example, first) if one_time else measure_of(example.measure).label
+    label = yearly_label(example, first) if one_time else measure_of(example.measure).label
     return with_unit(label, unit_of(example.measure, first)).replace(" at ", "\nat "), cells

@@ -7,8 +7,16 @@ from dataclasses import replace
 
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
-from reldsl.report.cell_formats import cell_in, cell_of, label_of, setting_of, unit_of, with_unit
-from reldsl.report.layout_model import Cell, Table, omitted_note
+from reldsl.report.cell_formats import (
+    cell_in,
+    cell_of,
+    label_of,
+    setting_of,
+    swept_text,
+    unit_of,
+    with_unit,
+)
+from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -59,7 +67,7 @@ def _optimum(result: Result) -> Table:
     if result.search is None:
         return Table("", (), [])
     body = [
-        [Cell(name), Cell(value if isinstance(value, str) else rounding.plain(value))]
+        [Cell(name), Cell(swept_text(name, value, result, rounding.EXACT_DIGITS))]
         for name, value in result.parameters.items()
     ]
     if (objective := result.search.goal.partition(" ")[2]) not in result.parameters:
@@ -74,7 +82,7 @@ def requirement_table(results: Sequence[Result]) -> Table:
     for result in results:
         owner = ", ".join(filter(None, [result.target, setting_of(result)]))
         for verdict in result.verdicts:
-            figures = [_figure(row, result) for row in verdict.rows[:_MOST_FIGURES]]
+            figures = [_figure(row, result) for row in verdict.rows[: room(_MOST_FIGURES)]]
             for line, figure in enumerate(figures or [(Cell(), Cell())]):
                 lead = [*[Cell(owner)] * several, Cell(verdict.text), Cell(verdict.outcome)]
                 body.append([*([Cell()] * len(lead) if line else lead), *figure])
@@ -113,7 +121,7 @@ def sensitivity_table(result: Result) -> Table:
         return Table("", (), [])
     factors = sorted({row.at or 1.0 for rows in ranked.values() for row in rows})
     body = []
-    for name, rows in list(ranked.items())[:_MOST_INPUTS]:
+    for name, rows in list(ranked.items())[: room(_MOST_INPUTS)]:
         found = {row.at: replace(row, measure=base.measure) for row in rows}
         body.append([Cell(name), *(cell_of(found.get(factor), brief=True) for factor in factors)])
     label = with_unit(label_of(base, result), unit_of(base.measure, result))

@@ -68,7 +68,9 @@ def _without_laws(card: Card) -> Card:
     """The inputs stand once, as they were entered. Only `explain` shows how they were read."""
     if card.facts[0] == "explain":
         return card
-    return card._replace(listings=[one for one in card.listings if one.title != "Laws"])
+    return card._replace(
+        listings=[one for one in card.listings if not one.title.startswith("Laws")]
+    )
 
 
 def _facts(

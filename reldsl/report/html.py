@@ -39,6 +39,7 @@ _LONGEST_TEXT = 80
 _MOST_DIAGNOSTICS = 20
 _UNFOLDED_ROWS = 12
 _MOST_PRINTED = 200
+DARKEN = "filter:invert(.93) hue-rotate(180deg)"
 MORE = ' class="more"'
 
 
@@ -76,7 +77,9 @@ def folded(content: str, style: str, count: int, shown: int, what: str) -> str:
 def _card(card: Card, notices: str, is_whole: bool) -> str:
     table = whole_table if is_whole else _table
     title = _tag("span", "font-size:15px;font-weight:600;margin-right:8px", _short(card.title))
-    parts = [_tag("div", "", f"{title} {_tag('span', _QUIET, escaped(' · '.join(card.facts)))}")]
+    facts = _tag("span", _QUIET, escaped(" · ".join(card.facts)))
+    # A plot has its own title.
+    parts = [] if card.chart else [_tag("div", "", f"{title} {facts}")]
     if card.alert:
         parts.append(_notice("warning", _tag("b", "", escaped(card.alert))))
     if card.verdict:
@@ -86,7 +89,9 @@ def _card(card: Card, notices: str, is_whole: bool) -> str:
     parts += [_tag("div", "", "".join(map(table, card.decisions)))] * bool(card.decisions)
     parts.append(_tag("div", "", "".join(map(_headline, card.headlines))))
     if card.chart:
-        parts.append(_plot(card.chart, card.unit, card.title))
+        parts.append(_plot(card.chart, card.unit, card.title, is_whole))
+        seeds = (fact for fact in card.facts if fact.startswith("seed "))
+        parts += [_tag("div", _QUIET, escaped(fact)) for fact in seeds]
     panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(table, card.tables)]
     parts.append(_tag("div", "overflow:auto", "".join(panels)))
     parts += map(_listing, card.listings)
@@ -129,13 +134,28 @@ def _sparkline(small: Sparkline) -> str:
     return _tag("div", f"{_PANEL};float:left", _title(title) + image)
 
 
-def _plot(chart: Chart, unit: str | None, title: str) -> str:
+def _plot(chart: Chart, unit: str | None, title: str, has_style_sheet: bool) -> str:
     from reldsl.report.plots import figures
 
     figure = figures.draw(chart, unit)
     width = figures.screen_width(figure)
-    image = _image("png", figures.png(figure), f"{chart.kind} plot of {title}", width)
-    return _tag("div", "margin-top:8px", image)
+    picture, description = figures.png(figure), f"{chart.kind} plot of {title}"
+    if not figures.is_light(figure):
+        return _image("png", picture, description, width)
+    if has_style_sheet:
+        return f'<div class="light-plot">{_image("png", picture, description, width)}</div>'
+    height = round(width * figure.get_figheight() / figure.get_figwidth())
+    return _image("svg+xml", _following_the_theme(picture, width, height), description, width)
+
+
+def _following_the_theme(png: bytes, width: int, height: int) -> bytes:
+    """A picture inside an SVG image, which alone may have a style sheet in a notebook."""
+    size = f'width="{width}" height="{height}"'
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height}">'
+        f"<style>@media screen and (prefers-color-scheme:dark){{image{{{DARKEN}}}}}</style>"
+        f'<image {size} href="data:image/png;base64,{b64encode(png).decode()}"/></svg>'
+    ).encode()
 
 
 def _image(kind: str, content: bytes, description: str, width: int) -> str:

@@ -62,6 +62,7 @@ class Sparkline(NamedTuple):
     title: str
     axis: str
     curve: Curve
+    in_percent: bool = False
 
 
 class Card(NamedTuple):

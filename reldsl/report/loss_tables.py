@@ -9,6 +9,7 @@ from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.cell_formats import cell_of, with_unit
 from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.per_year import per_year, yearly_cell
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
@@ -56,15 +57,15 @@ def _ranking(kind: str, rows: Sequence[Estimate], result: Result) -> Table:
     body = [
         [
             Cell(row.of or ""),
-            cell_of(row, brief=True)._replace(bar=row.value / shown[0].value),
-            *[cell_of(downtimes.get(row.of), brief=True)] * (len(names) - 1),
+            yearly_cell(row, result, brief=True)._replace(bar=row.value / shown[0].value),
+            *[yearly_cell(downtimes.get(row.of), result, brief=True)] * (len(names) - 1),
         ]
         for row in shown
     ]
     header = [kind, *(with_unit(measure_of(name).label, result.unit) for name in names)]
     what = "Lost production" if len(names) > 1 else "Downtime"
     footnote = omitted_note(len(seen) - len(shown), f"{kind}s")
-    return Table(f"{what} by {kind}", header, body, footnote=footnote)
+    return Table(f"{what}{per_year(names[0], result)} by {kind}", header, body, footnote=footnote)
 
 
 def _levels(rows: Sequence[Estimate]) -> Table:

@@ -34,6 +34,7 @@ body{margin:0;padding:0;max-width:none;zoom:.76}
 .long>details,details[open]{display:none}
 }
 """
+_DARK = f"@media screen and (prefers-color-scheme:dark){{.light-plot img{{{html.DARKEN}}}}}"
 
 
 def page(document: Document) -> str:
@@ -59,7 +60,7 @@ def page(document: Document) -> str:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
         '<meta name="color-scheme" content="light dark">'
-        f"<title>{html.escaped(document.title)}</title><style>{_STYLE}</style></head>\n"
+        f"<title>{html.escaped(document.title)}</title><style>{_STYLE}{_DARK}</style></head>\n"
         f"<body>\n{body}\n</body></html>\n"
     )
 

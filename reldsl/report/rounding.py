@@ -49,6 +49,20 @@ def probability(value: float) -> str:
     return plain(value, min(max(EXACT_DIGITS, 2 - _exponent(1 - value)), _MOST_DIGITS + 1))
 
 
+def availability(value: float) -> str:
+    """An exact availability, with three digits of the time down: `99.30%` or `99.9813%`."""
+    if not 0.01 < value < 1:
+        return as_percent(plain(value, 4))
+    text = _to_place(value, min(-4, _exponent(1 - value) - 2))
+    return as_percent(text.rstrip("0").ljust(len("0.9930"), "0"))
+
+
+def as_percent(text: str) -> str:
+    """A fraction's text as a percentage with the same digits."""
+    number = Decimal(text.replace(",", ""))
+    return f"{_written(number.scaleb(2))}%" if number.is_finite() else text
+
+
 def upper_bound(value: float) -> str:
     """Format an upper bound with two digits, rounded up."""
     return _to_place(value, _exponent(value) - 1, ROUND_CEILING)

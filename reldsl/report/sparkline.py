@@ -46,7 +46,8 @@ def svg(sparkline: Sparkline) -> str:
     x, y = curve.x[kept], curve.y[kept]
     band = None if curve.low is None or curve.high is None else (curve.low[kept], curve.high[kept])
     y_ticks = _ticks(*_extent(y, band), 3)
-    left = 10 + _CHARACTER_WIDTH * max(len(_label(tick)) for tick in y_ticks)
+    labels = {y: rounding.percent(y) if sparkline.in_percent else _label(y) for y in y_ticks}
+    left = 12 + _CHARACTER_WIDTH * max(map(len, labels.values()))
     across = _Scale(min(float(x.min()), 0.0), float(x.max()), left, _RIGHT)
     up = _Scale(y_ticks[0], y_ticks[-1], _BOTTOM, _TOP)
 
@@ -54,7 +55,7 @@ def svg(sparkline: Sparkline) -> str:
         pairs = zip(xs.tolist(), ys.tolist(), strict=True)
         return " ".join(f"{across(a):g},{up(b):g}" for a, b in pairs)
 
-    parts = _axes(across, up, y_ticks, sparkline.axis)
+    parts = _axes(across, up, labels, sparkline.axis)
     if band:
         outline = f"{points(x, band[0])} {points(x[::-1], band[1][::-1])}"
         parts.append(f'<polygon points="{outline}" fill="{ACCENT}" opacity=".25"/>')
@@ -85,12 +86,12 @@ def _extent(y: Floats, band: tuple[Floats, Floats] | None) -> tuple[float, float
     return min(low, 0.0), max(high, 1.0)
 
 
-def _axes(across: _Scale, up: _Scale, y_ticks: list[float], title: str) -> list[str]:
+def _axes(across: _Scale, up: _Scale, labels: dict[float, str], title: str) -> list[str]:
     parts = []
-    for tick in y_ticks:
+    for tick, label in labels.items():
         line = f"M{across.start} {up(tick)}H{across.end}"
         parts.append(f'<path d="{line}" stroke="{_GREY}" opacity=".3"/>')
-        parts.append(_text(across.start - 5, up(tick) + 3.5, "end", _label(tick)))
+        parts.append(_text(across.start - 5, up(tick) + 3.5, "end", label))
     for tick in _ticks(across.low, across.high, 5 if across.high < 1e5 else 3):
         if across.low <= tick <= across.high * (1 + 1e-9):
             parts.append(f'<path d="M{across(tick)} {_BOTTOM}v3" stroke="{_GREY}"/>')

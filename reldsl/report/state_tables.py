@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reldsl.estimates import Estimate
-from reldsl.report.cell_formats import cell_of, time_text
+from reldsl.report.cell_formats import cell_of, written_time
 from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -24,7 +24,7 @@ def state_tables(result: Result) -> list[Table]:
         [Cell(state or ""), *(cell_of(columns[time].get(state), brief=True) for time in shown)]
         for state in states[: room(_MOST_STATES)]
     ]
-    header = ["long run" if t is None else f"at {time_text(t, result.unit)}" for t in shown]
+    header = ["long run" if t is None else f"at {written_time(t, result)}" for t in shown]
     hidden = [
         omitted_note(len(states) - len(body), "states"),
         omitted_note(len(times[: -room(_MOST_TIMES)]), "times"),

@@ -15,12 +15,14 @@ from reldsl.report.cell_formats import (
     cell_of,
     label_of,
     share_cell,
-    time_text,
     unit_of,
     with_unit,
+    written_time,
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.report.loss_tables import loss_tables
+from reldsl.report.per_year import per_year, yearly, yearly_cell
+from reldsl.report.relevance import is_gate
 from reldsl.report.safety_tables import pfd_share_tables
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -36,7 +38,7 @@ _MOST_ROWS = 12
 _MOST_CUT_SETS = 20
 _MOST_IMPORTANCE_TIMES = 3
 
-_WAITS = (measures.CREW_WAIT, measures.SPARES_WAIT)
+_WAITS = {measures.CREW_WAIT: "Wait for a crew", measures.SPARES_WAIT: "Wait for a part"}
 _OVER_TIME = measures_in("over_time")
 _IMPORTANCE = measures_in("importance")
 OF_STRUCTURE = measures_in("importance", "structure")
@@ -52,10 +54,24 @@ def by_measure(rows: Iterable[Estimate]) -> Rows:
 
 def is_tabulated(measure: str, result: Result) -> bool:
     """Whether the measure is shown in a table, and so not as a headline."""
+    if measure in _leading_over_time(result):
+        return False
     return measure_of(measure).table != "summary" or (
         (measure == measures.QUANTILE and result.kind == "process")
         or (measure == measures.PROBABILITY and result.kind != "number")
     )
+
+
+def _leading_over_time(result: Result) -> tuple[str, ...]:
+    """The measures at a time that are headlines, since the study is about that one time."""
+    rows = [row for row in result.estimates if row.measure in (*_OVER_TIME, measures.PROBABILITY)]
+    if len({row.at for row in rows}) != 1:
+        return ()
+    if measures.PREDICTED_COUNT in result:
+        return _OVER_TIME
+    if is_gate(result):
+        return (measures.PROBABILITY,)
+    return _OVER_TIME if result.kind == "maintained" and result.as_written.has_only_horizon else ()
 
 
 def evenly(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -79,9 +95,9 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
         # Frequent short failures lead among the causes, but add little to a PFD.
         *(() if rows[measures.PFD_AVG] else _cause_tables(result, rows)),
         _ranked("Repairs", measures.REPAIRS, result, rows),
-        *(_ranked("Waiting", measure, result, rows) for measure in _WAITS),
+        *(_ranked(title, measure, result, rows) for measure, title in _WAITS.items()),
         _fill_rates(rows[measures.FILL_RATE]),
-        _costs(rows[measures.COST_BY_KIND]),
+        _costs(result, rows[measures.COST_BY_KIND]),
         _counts(result, rows[measures.COUNT_PROBABILITY]),
         _stock(result, rows[measures.QUANTILE] if result.kind == "process" else []),
         *structure_tables(result, rows),
@@ -120,14 +136,24 @@ def _over_time(result: Result, rows: Rows) -> Table:
         # A gate's probability stands in place of the columns that say the same.
         same = measures.AVAILABILITY if result.kind == "maintained" else measures.UNRELIABILITY
         names = (measures.PROBABILITY, *(name for name in names if name != same))
+    leading = _leading_over_time(result)
+    if leading and result.kind == "lifetime":
+        leading += (measures.RELIABILITY,)
+    names = tuple(name for name in names if name not in leading)
     columns = {name: {row.at: row for row in rows[name]} for name in names if rows[name]}
     times = sorted({time for column in columns.values() for time in column if time is not None})
     shown = evenly(times, room(_MOST_TIMES))
+    units = (result.as_written.times.unit_for(time) for time in shown)
+    is_bare = all(unit is None or unit.size == 1 for unit in units)
+    when = {time: rounding.given(time) if is_bare else written_time(time, result) for time in shown}
     body = [
-        [Cell(rounding.given(time)), *(cell_in(c.get(time), result) for c in columns.values())]
+        [Cell(when[time]), *(cell_in(c.get(time), result) for c in columns.values())]
         for time in shown
     ]
-    header = [with_unit("at", result.unit), *(measure_of(name).label for name in columns)]
+    header = [
+        with_unit("at", result.unit if is_bare else None),
+        *(measure_of(name).label for name in columns),
+    ]
     return Table("", header, body, keys=0, footnote=omitted_note(len(times) - len(shown), "times"))
 
 
@@ -160,11 +186,13 @@ def _causes(rows: list[Estimate], period: str) -> Table:
 
 
 def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
-    shown = largest(rows[measure], room(_MOST_CAUSES) + 1)
-    body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
-    header = ("", with_unit(measure_of(measure).label, unit_of(measure, result)))
-    footnote = omitted_note(len(rows[measure]) - len(shown), "rows")
-    return Table(title, header if measure in _WAITS else (), body, footnote=footnote)
+    # A component that is not repaired before the horizon has no place among the repairs.
+    seen = [row for row in rows[measure] if row.value or row.high or measure in _WAITS]
+    shown = largest(seen, room(_MOST_CAUSES) + 1)
+    body = [[Cell(row.of or ""), yearly_cell(row, result, brief=True)] for row in shown]
+    title = with_unit(title + per_year(measure, result), unit_of(measure, result))
+    footnote = omitted_note(len(seen) - len(shown), "rows")
+    return Table(title, (), body, footnote=footnote)
 
 
 def _fill_rates(rows: list[Estimate]) -> Table:
@@ -174,10 +202,11 @@ def _fill_rates(rows: list[Estimate]) -> Table:
     return Table("Demands met from the shelf", ("", "fill rate"), body, footnote=footnote)
 
 
-def _costs(rows: list[Estimate]) -> Table:
+def _costs(result: Result, rows: list[Estimate]) -> Table:
     """The costs by kind. One kind alone would only repeat the total."""
     shown = largest(rows, len(rows)) if len(rows) > 1 else []
-    return Table("Cost by kind", (), _bars((row.of or "" for row in shown), shown))
+    body = _bars((row.of or "" for row in shown), [yearly(row, result) for row in shown])
+    return Table(f"Cost{per_year(measures.COST_BY_KIND, result)} by kind", (), body)
 
 
 def _bars(names: Iterable[str], rows: Sequence[Estimate]) -> list[list[Cell]]:
@@ -219,7 +248,7 @@ def _stock(result: Result, rows: list[Estimate]) -> Table:
 
 
 def _by(result: Result, time: float | None) -> str:
-    return "" if time is None else f" up to {time_text(time, result.unit)}"
+    return "" if time is None else f" up to {written_time(time, result)}"
 
 
 def _signature(rows: list[Estimate]) -> Table:
@@ -273,7 +302,7 @@ def _importance(result: Result, rows: Rows) -> list[Table]:
     shown = evenly(times, room(_MOST_IMPORTANCE_TIMES))
     return [
         _importance_table(
-            f"Importance at {time_text(time, result.unit)}",
+            f"Importance at {written_time(time, result)}",
             by_measure(by_time[time] + timeless),
             len(times) - len(shown) if time == shown[-1] else 0,
         )

@@ -114,7 +114,7 @@ def test_the_report_ranks_downtime_before_it_counts_stops():
         block drive = gearbox
         exact for trip & drive until 1 year""")
     losses, stops = str(report).split("number of stops")
-    components, blocks = losses.split("Downtime by component")[1].split("Downtime by block")
+    components, blocks = losses.split("per year by component")[1].split("per year by block")
     assert components.index("gearbox") < components.index("trip")
     assert "drive" in blocks
     assert "drive" not in components

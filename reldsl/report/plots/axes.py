@@ -17,7 +17,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocat
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed, printable
+from reldsl.model.as_written import WrittenUnit
 from reldsl.report import rounding
+from reldsl.report.cell_formats import with_unit
 from reldsl.report.interval_words import interval_texts
 from reldsl.report.layout_model import shortened
 from reldsl.report.tables import evenly
@@ -107,6 +109,45 @@ def axis_labels(ax: Axes, across: str, up: str = "") -> None:
     ax.set_ylabel(brief(up, 48), **literal(9.5))
 
 
+def time_labels(ax: Axes, source: Result, up: str = "") -> None:
+    """Label the axes, with the times across in the unit that the user wrote them in."""
+    unit = source.as_written.times.of_axis if ax.get_xscale() == "linear" else None
+    if unit:
+        in_unit(ax.xaxis, unit)
+    axis_labels(ax, with_unit("time", unit.name if unit else source.unit), up)
+
+
+def swept_labels(ax: Axes, name: str, source: Result, up: str) -> None:
+    """Label the axes, with the swept values across in the unit that the user wrote them in."""
+    units = source.as_written.swept.get(name)
+    unit = units.of_axis if units else None
+    if unit and isinstance(ax.xaxis.get_major_locator(), MaxNLocator):
+        in_unit(ax.xaxis, unit)
+        name = with_unit(name, None if unit.name == "%" else unit.name)
+    elif unit and unit.name != "%":
+        name = with_unit(name, source.unit)
+    axis_labels(ax, name, up)
+
+
+class _ScaledLocator(MaxNLocator):
+    """Ticks that are round in a unit of that size. The data stay in the model's unit."""
+
+    def __init__(self, size: float) -> None:
+        super().__init__(7, steps=[1, 2, 5, 10])
+        self._size = size
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        ticks = super().tick_values(vmin / self._size, vmax / self._size)
+        return [tick * self._size for tick in ticks]
+
+
+def in_unit(axis: Axis, unit: WrittenUnit) -> None:
+    """Tick a linear axis in another unit."""
+    sign = "%" * (unit.name == "%")
+    axis.set_major_locator(_ScaledLocator(unit.size))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis, unit.size) + sign))
+
+
 def row_names(ax: Axes, names: Sequence[str]) -> None:
     """Name the rows 0, 1, 2 and so on, from the top down."""
     ax.set_yticks(range(len(names)), [brief(name) for name in names], **literal(9))
@@ -152,8 +193,8 @@ def linear(axis: Axis, whole: bool = False) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis)))
 
 
-def _tick(value: float, axis: Axis) -> str:
-    low, high = axis.get_view_interval()
+def _tick(value: float, axis: Axis, size: float = 1.0) -> str:
+    value, low, high = (x / size for x in (value, *axis.get_view_interval()))
     if abs(value) < 1e-9 * abs(high - low):
         return "0"
     return _written(value, not 1e-3 < max(abs(low), abs(high)) < 1e7)

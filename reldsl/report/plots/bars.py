@@ -12,8 +12,9 @@ from matplotlib.ticker import FuncFormatter
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.causes import WHOLE_LIFE, is_timed, leading_causes, period_of
-from reldsl.report.cell_formats import cell_of, share_cell, time_text, with_unit
+from reldsl.report.cell_formats import cell_of, share_cell, with_unit, written_time
 from reldsl.report.loss_tables import leading_loss
+from reldsl.report.per_year import on_one_footing, per_year, yearly
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours, series_of
 from reldsl.results import Chart
@@ -76,15 +77,17 @@ def losses(ax: Axes, chart: Chart) -> float:
     has_flows = all(leading_loss(one) == measures.AVOIDABLE_LOSS for one in chart.sources)
     measure = measures.AVOIDABLE_LOSS if has_flows else measures.AVOIDABLE_DOWNTIME
     groups = []
-    for one in series_of(ax, chart.sources):
+    sources = on_one_footing(chart.sources)
+    for one in series_of(ax, sources):
         rows = (row for row in one.source.rows(measure) if row.of not in one.source.blocks)
-        groups.append(_Bars(one.name, {row.of or "": row for row in rows}))
+        groups.append(_Bars(one.name, {row.of or "": yearly(row, one.source) for row in rows}))
     names, hidden = _ranked(groups)
     height = _draw(ax, groups, names, _figure_text)
     facts = [f"the top {len(names)} of {len(names) + len(hidden):,}"] * bool(hidden)
     caption = " · ".join([*facts, axes.method_of(chart.sources)])
     axes.heading(ax, "Lost production" if has_flows else "Downtime", chart.sources, caption)
-    label = measure_of(measure).label + ", as time at full demand" * has_flows
+    label = measure_of(measure).label + per_year(measure, sources[0])
+    label += ", as time at full demand" * has_flows
     axes.axis_labels(ax, with_unit(label, chart.sources[0].unit))
     return height
 
@@ -94,7 +97,7 @@ def importance(ax: Axes, chart: Chart) -> float:
 
     Three measures side by side, or the criticality alone for several targets or times.
     """
-    series, unit = series_of(ax, chart.sources), chart.sources[0].unit
+    series = series_of(ax, chart.sources)
     cases = [
         (one, time)
         for one in series
@@ -105,13 +108,13 @@ def importance(ax: Axes, chart: Chart) -> float:
     for one, time in cases:
         for measure in _SIDE_BY_SIDE if len(cases) == 1 else _SIDE_BY_SIDE[:1]:
             rows = {row.of or "": row for row in one.source.rows(measure) if row.at == time}
-            words = [one.name] * (len(series) > 1) + [f"at {time_text(time, unit)}"] * (
+            words = [one.name] * (len(series) > 1) + [f"at {written_time(time, one.source)}"] * (
                 not one_time
             )
             groups += [_Bars(" ".join(words) or measure_of(measure).label, rows)] * bool(rows)
     names, hidden = _ranked(groups, by_first=len(cases) == 1)
     height = _draw(ax, groups, names, _figure_text)
-    facts = [f"at {time_text(cases[0][1], unit)}"] if one_time else []
+    facts = [f"at {written_time(cases[0][1], cases[0][0].source)}"] if one_time else []
     facts += [f"the top {len(names)} of {len(names) + len(hidden):,}"] * bool(hidden)
     caption = " · ".join([*facts, axes.method_of(chart.sources)])
     axes.heading(ax, "Importance", chart.sources, caption)

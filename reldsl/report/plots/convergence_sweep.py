@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from reldsl.estimates import Estimate
+from reldsl.model.as_written import PERCENT
 from reldsl.report import rounding
-from reldsl.report.cell_formats import label_of, setting_of, unit_of, with_unit
+from reldsl.report.cell_formats import IN_PERCENT, label_of, setting_of, unit_of, with_unit
+from reldsl.report.per_year import on_one_footing, yearly, yearly_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.heat_map import draw_heat_map
 from reldsl.report.plots.search_trials import draw_trials, trials_of
@@ -52,9 +54,11 @@ def convergence(ax: Axes, chart: Chart) -> None:
     axes.legend(ax, entries)
 
 
-def _axis_title(sources: Sequence[Result]) -> str:
+def _axis_title(
+    sources: Sequence[Result], label: Callable[[Estimate, Result], str] = label_of
+) -> str:
     rows = [(row, source) for source in sources for row in source.estimates]
-    names = {with_unit(label_of(row, s), unit_of(row.measure, s)) for row, s in rows}
+    names = {with_unit(label(row, s), unit_of(row.measure, s)) for row, s in rows}
     if len(names) > 1:
         names = {
             with_unit(measure_of(row.measure).label, unit_of(row.measure, s)) for row, s in rows
@@ -72,12 +76,16 @@ def sweep(ax: Axes, chart: Chart) -> None:
     if any(source.search for source in sources):
         _search(ax, [source for source in sources if source.search])
         return
+    sources = tuple(
+        replace(one, estimates=tuple(yearly(row, one) for row in one.estimates))
+        for one in on_one_footing(sources)
+    )
     variable = _across([source.parameters for source in sources])
     others = {_others(source, variable) for source in sources}
     is_single = len({(s.target, row.label) for s in sources for row in s.estimates}) == 1
     if len(sources[0].parameters) == 2 and len(others) > _MOST_CURVES and is_single:
         difference = "difference in " * (sources[0].baseline is not None)
-        draw_heat_map(ax, sources, difference + _axis_title(sources))
+        draw_heat_map(ax, sources, difference + _axis_title(sources, yearly_label))
         return
     places = _places(ax, list(dict.fromkeys(source.parameters[variable] for source in sources)))
     lines = _lines(sources, variable)
@@ -96,8 +104,14 @@ def sweep(ax: Axes, chart: Chart) -> None:
     if infinite := sum(abs(row.value) > axes.HUGE for row in rows):
         facts.append(f"{infinite} infinite, and not drawn")
     axes.heading(ax, "Sweep", sources, " · ".join(facts))
-    up = _axis_title(sources)
-    axes.axis_labels(ax, variable, f"difference in {up}" if is_difference else up)
+    if (
+        ax.get_yscale() == "linear"
+        and not is_difference
+        and {row.measure for row in rows} <= {*IN_PERCENT}
+    ):
+        axes.in_unit(ax.yaxis, PERCENT)
+    up = _axis_title(sources, yearly_label)
+    axes.swept_labels(ax, variable, sources[0], f"difference in {up}" if is_difference else up)
     axes.legend(ax, entries if len(entries) > 1 else [])
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Estimate, FitSummary
+from reldsl.model.as_written import PERCENT
 from reldsl.report.cell_formats import label_of, singular, with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import (
@@ -46,6 +47,8 @@ def against_time(ax: Axes, chart: Chart) -> None:
         _set_log_heights(ax, curves, rows)
     else:
         _set_heights(ax, kind, curves)
+    if kind == measures.AVAILABILITY:
+        axes.in_unit(ax.yaxis, PERCENT)
     name_lives(ax, series, falling=kind == "reliability")
     name = measure_of(kind).label
     axes.heading(ax, name.capitalize(), chart.sources)
@@ -53,7 +56,7 @@ def against_time(ax: Axes, chart: Chart) -> None:
         axes.axis_labels(ax, "value", name)
     else:
         per = f"per {singular(first.unit)}" if first.unit and kind in _RATES else None
-        axes.axis_labels(ax, with_unit("time", first.unit), with_unit(name, per))
+        axes.time_labels(ax, first, with_unit(name, per))
     axes.legend(ax, entries)
     axes.grid(ax)
 

@@ -12,6 +12,7 @@ from importlib import import_module
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -87,6 +88,12 @@ def png(figure: Figure) -> bytes:
     with _drawing():
         figure.savefig(output, format="png", dpi=_FILE_DPI)
     return output.getvalue()
+
+
+def is_light(figure: Figure) -> bool:
+    """Whether the figure has a light background, as it has unless the user's style is dark."""
+    red, green, blue, alpha = to_rgba(figure.get_facecolor())
+    return red + green + blue > 1.5 and alpha > 0.5
 
 
 def screen_width(figure: Figure) -> int:

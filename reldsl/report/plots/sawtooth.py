@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from reldsl.array_types import Floats
-from reldsl.report.cell_formats import with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import draw_lines, series_of
 from reldsl.results import Chart
@@ -42,7 +41,7 @@ def unavailability(ax: Axes, chart: Chart) -> None:
     axes.linear(ax.xaxis)
     _draw_bands(ax, low, high)
     axes.heading(ax, "Unavailability", chart.sources)
-    axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), "unavailability (PFD)")
+    axes.time_labels(ax, chart.sources[0], "unavailability (PFD)")
     axes.legend(ax, entries)
     axes.grid(ax)
 

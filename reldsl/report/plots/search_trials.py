@@ -44,5 +44,5 @@ def draw_trials(
     goal = next(source.search.goal for source in sources if source.search)
     facts = [goal.partition(" ")[0], f"{len(trials_of(sources)):,} trials", axes.method_of(sources)]
     axes.heading(ax, "Search", sources, " · ".join(facts))
-    axes.axis_labels(ax, variable, goal.partition(" ")[2])
+    axes.swept_labels(ax, variable, sources[0], goal.partition(" ")[2])
     axes.legend(ax, list({name: (line, name) for line, name in entries}.values()))

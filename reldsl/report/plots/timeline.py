@@ -8,7 +8,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from reldsl.array_types import Floats
-from reldsl.report.cell_formats import with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE, Entries
 from reldsl.results import Chart, Lane
@@ -54,7 +53,7 @@ def timeline(ax: Axes, chart: Chart) -> float:
     if len(lanes) < len(chart.lanes):
         facts.append(f"the {len(lanes)} busiest of {len(chart.lanes):,} lanes")
     axes.heading(ax, "Timeline", chart.sources, " · ".join(facts))
-    axes.axis_labels(ax, with_unit("time", first.unit))
+    axes.time_labels(ax, first)
     axes.legend(ax, entries if len(entries) > 1 else [], beside=True)
     return max(1.2 + 0.27 * len(lanes), 1.1 + 0.22 * len(entries), 1.9)
 

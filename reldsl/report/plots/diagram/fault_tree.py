@@ -11,7 +11,7 @@ from matplotlib.transforms import Affine2D
 
 from reldsl.analysis.plot_data.tree_outline import FaultTreeChart, Symbol, TreeNode
 from reldsl.report import rounding
-from reldsl.report.cell_formats import time_text
+from reldsl.report.cell_formats import written_time
 from reldsl.report.plots import axes
 from reldsl.report.plots.diagram.drawing import paint
 from reldsl.report.plots.diagram.shapes import (
@@ -49,8 +49,7 @@ def fault_trees(ax: Axes, chart: FaultTreeChart) -> tuple[float, float]:
 
 
 def _caption(chart: FaultTreeChart) -> str:
-    unit = chart.sources[0].unit
-    times = [time_text(time, unit) for _, time in chart.trees if time is not None]
+    times = [written_time(time, chart.sources[0]) for _, time in chart.trees if time is not None]
     when = times[0] if len(set(times)) == 1 else ", then at ".join(times)
     method = axes.method_of(chart.sources, with_intervals=False)
     return f"probability at {when} · {method}" if times else ""

@@ -1,0 +1,68 @@
+"""Totals up to a horizon of a year or more, shown as their means per year."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reldsl.estimates import Estimate
+from reldsl.report.cell_formats import cell_in, label_of
+from reldsl.report.layout_model import Cell
+from reldsl.results import Result
+from reldsl.vocabulary import measures
+
+_TOTALS = (
+    *(measures.DOWNTIME, measures.PLANNED_DOWNTIME, measures.FAILURES, measures.REPAIRS),
+    *(measures.COST, measures.COST_BY_KIND, measures.AVOIDABLE_LOSS, measures.AVOIDABLE_DOWNTIME),
+    *(measures.CREW_WAIT, measures.SPARES_WAIT),
+)
+
+
+def yearly_factor(measure: str, result: Result) -> float | None:
+    """What turns the measure into a figure per year, or None if it is shown as it is."""
+    year, horizon = result.as_written.year, result.as_written.horizon
+    if year is None or result.kind not in ("maintained", "lifetime"):
+        return None
+    if measure == measures.STEADY_COST_RATE:
+        return year
+    # A shorter time says little about a year.
+    return year / horizon if measure in _TOTALS and horizon and horizon >= year else None
+
+
+def on_one_footing(results: Sequence[Result]) -> list[Result]:
+    """Results to set side by side. If their horizons differ, they keep their totals."""
+    if len({result.as_written.horizon for result in results}) == 1:
+        return list(results)
+    return [replace(one, as_written=replace(one.as_written, year=None)) for one in results]
+
+
+def per_year(measure: str, result: Result) -> str:
+    """The words to put after the measure's name: " per year", or none."""
+    return " per year" * (yearly_factor(measure, result) is not None)
+
+
+def yearly(row: Estimate, result: Result) -> Estimate:
+    """The row as a figure per year, if it is shown so."""
+    factor = yearly_factor(row.measure, result)
+    if factor is None:
+        return row
+    stderr, low, high = (x and x * factor for x in (row.stderr, row.low, row.high))
+    return replace(row, value=row.value * factor, stderr=stderr, low=low, high=high)
+
+
+def yearly_label(row: Estimate, result: Result) -> str:
+    """The name of the row that `yearly` gives."""
+    suffix = per_year(row.measure, result)
+    if suffix and row.measure == measures.STEADY_COST_RATE:
+        return "long-run cost per year"
+    return label_of(row, result) + suffix
+
+
+def yearly_cell(row: Estimate | None, result: Result, brief: bool = False) -> Cell:
+    """The cell of the row that `yearly` gives. A plan for a year needs only four digits."""
+    if row and per_year(row.measure, result):
+        row = yearly(row, result)
+        if row.low is None:
+            digits = float(round(row.value)) if 1e3 < row.value < 1e15 else f"{row.value:.4g}"
+            row = replace(row, value=float(digits))
+    return cell_in(row, result, brief)

@@ -1,0 +1,103 @@
+"""Which rows and notes a card shows for each kind of study. The results keep them all."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from reldsl.estimates import Estimate
+from reldsl.results import Result
+from reldsl.vocabulary import measures as m
+
+_OF_UPTIME = (m.MEAN_AVAILABILITY, m.STEADY_AVAILABILITY, m.DOWNTIME, m.MDT)
+_BY_PART = (m.REPAIRS, m.AVOIDABLE_DOWNTIME)
+_OF_FIRST_FAILURE = (m.RELIABILITY, m.UNRELIABILITY)
+_MEAN_PROBABILITY = "mean_probability"
+_FULL_STOPS = (
+    "the mean availability, downtime, failures and MTBF count only full stops; "
+    "the production availability counts reduced output too"
+)
+_NO_RELIABILITY = "left out: reliability, which `simulate` gives"
+# These say how the answer was found, and nothing on how to read it.
+_ON_METHOD = re.compile(
+    r"each component's renewal equation, combined through the structure"
+    r"|(up to the first failure, )?(a Markov chain of"
+    r"|[\d,]+ independent Markov chains, the largest of) [\d,]+ states?"
+    r"|worked out from independent modules, with no decision diagram"
+    r"|shared components are treated by .* decision diagrams? of [\d,]+ nodes"
+    r"|the steady state is the mean over a cycle of the calendars, \S+ long"
+    r"|the count is Poisson, and its mean is the cumulative intensity"
+    r"|(independent counts add up: )?the renewal equation, solved on grids [^;]*"
+)
+
+
+def is_gate(result: Result) -> bool:
+    """Whether the result is of a gate of a fault tree."""
+    return m.PROBABILITY in result and result.kind != "number"
+
+
+def relevant(results: Sequence[Result]) -> list[Result]:
+    """The results of one card, without what their kind of study does not ask for."""
+    own = [result for result in results if result.baseline is None]
+    judged = {row.measure for one in own for verdict in one.verdicts for row in verdict.rows}
+    dropped = set(_dropped(own)) - judged if own else set()
+    are_gates = all(map(is_gate, own)) and m.DOWNTIME in dropped
+    shown = []
+    for result in results:
+        rows = [row for row in result.estimates if row.measure not in dropped]
+        if are_gates and m.PFD_AVG not in result:
+            rows = [*_mean_probability(result), *rows]
+            rows.sort(key=lambda row: row.measure != m.PROBABILITY)
+        notes = [note for note in result.notes if not _ON_METHOD.fullmatch(note)]
+        if m.RELIABILITY in dropped:
+            notes = [note for note in notes if note != _NO_RELIABILITY]
+        notes[:0] = [_FULL_STOPS] * (m.PRODUCTION_AVAILABILITY in result)
+        shown.append(replace(result, estimates=tuple(rows), notes=tuple(notes)))
+    return shown
+
+
+def _dropped(results: Sequence[Result]) -> Iterator[str]:
+    if all(m.PREDICTED_COUNT in result for result in results):
+        yield m.COUNT_VARIANCE
+        if any(result.fits for result in results):
+            # These take the fitted law as true, and so would promise too few spares.
+            yield from (m.COUNT_PROBABILITY, m.QUANTILE)
+    if all(result.kind == "maintained" and result.horizon for result in results):
+        yield from _dropped_if_maintained(results)
+
+
+def _dropped_if_maintained(results: Sequence[Result]) -> Iterator[str]:
+    def all_have(measure: str) -> bool:
+        return all(measure in result for result in results)
+
+    def rows(measure: str) -> list[Estimate]:
+        return [row for result in results for row in result.rows(measure)]
+
+    only_horizon = results[0].as_written.has_only_horizon
+    is_plant_or_loop = all_have(m.PFD_AVG) or all_have(m.PRODUCTION_AVAILABILITY)
+    # A system that is repaired is nearly sure to fail at some time.
+    negligible = 0.01 if only_horizon else 1e-9
+    is_sure = bool(rows(m.RELIABILITY)) and all(r.value < negligible for r in rows(m.RELIABILITY))
+    if is_sure or (only_horizon and is_plant_or_loop):
+        yield from _OF_FIRST_FAILURE
+    if only_horizon:
+        yield m.AVAILABILITY
+    if all_have(m.PFD_AVG):
+        yield from (*_OF_UPTIME, *_BY_PART, m.FAILURES, m.MTBF, m.PLANNED_DOWNTIME)
+    elif all(map(is_gate, results)) and all_have(m.DOWNTIME):
+        yield from (*_OF_UPTIME, *_BY_PART, m.AVAILABILITY)
+    elif all_have(m.PRODUCTION_AVAILABILITY):
+        yield m.STEADY_AVAILABILITY
+    elif all_have(m.DOWNTIME) and not any(row.value or row.high for row in rows(m.DOWNTIME)):
+        yield from _OF_UPTIME  # Repairs take no time.
+    if all(one.as_written.year and (one.horizon or 0) >= one.as_written.year for one in results):
+        yield m.COST_RATE  # The cost per year says the same.
+
+
+def _mean_probability(result: Result) -> Iterator[Estimate]:
+    """The share of the time for which a gate holds. The downtime has more digits than 1 - A."""
+    horizon = result.horizon or 1.0
+    for row in result.rows(m.DOWNTIME):
+        low, high = (end and end / horizon for end in (row.low, row.high))
+        yield replace(row, measure=_MEAN_PROBABILITY, value=row.value / horizon, low=low, high=high)
