@@ -5,10 +5,11 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import markov, plant, scale, speed, uncertainty
+from benchmarks import markov, plant, scale, speed, uncertainty, vector_kernel
 
 PARTS = {
     "peers": (speed.against_peers, 5),
+    "kernel": (vector_kernel.against_numpy, 5),
     "designs": (speed.designs, 3),
     "growth": (scale.growth, 1),
     "plant": (plant.plant_study, 1000),

@@ -18,7 +18,6 @@ class Work(NamedTuple):
     """The best of the `peers` counts. They are one library at its different settings."""
 
     title: str
-    goal: float
     ours: Contender
     peer_name: str
     peers: Sequence[Contender]
@@ -29,7 +28,6 @@ class Work(NamedTuple):
 def works() -> Iterator[Work]:
     yield Work(
         "Three Weibulls, 5e6 runs",
-        5,
         with_reldsl(models.THREE + "simulate 5e6", "mttf"),
         "RePyability",
         [peers.lifetimes(peers.three_components, 5_000_000, jobs) for jobs in JOBS],
@@ -38,7 +36,6 @@ def works() -> Iterator[Work]:
     )
     yield Work(
         "Twenty stages, 5e5 runs",
-        5,
         with_reldsl(models.TWENTY_STAGES + "simulate 5e5", "mttf"),
         "RePyability",
         [peers.lifetimes(peers.twenty_stages, 500_000, jobs) for jobs in JOBS],
@@ -47,7 +44,6 @@ def works() -> Iterator[Work]:
     )
     yield Work(
         "Twenty stages, `synchronized`, 5e6 runs",
-        50,
         with_reldsl(models.TWENTY_STAGES + "simulate 5e6 synchronized", "mttf"),
         "RePyability",
         [peers.lifetimes(peers.twenty_stages, 5_000_000, JOBS[-1])],
@@ -55,21 +51,18 @@ def works() -> Iterator[Work]:
     )
     yield Work(
         "Pumps and valve, repaired, 5e4 runs",
-        3,
         with_reldsl(models.PUMPS_AND_VALVE + "simulate 5e4 until 8760", "mean_availability"),
         "RePyability",
         [peers.availability(50_000, jobs) for jobs in JOBS],
     )
     yield Work(
         "Twenty stages, `exact` at 200 times",
-        1.5,
         with_reldsl(models.TWENTY_STAGES + "exact at range(5, 1000, 5)", "mttf"),
         "RePyability",
         [peers.exact_stages],
     )
     yield Work(
         "Power-law process, 1e5 runs",
-        20,
         with_reldsl("simulate 1e5 for power_law(sqrt(10), 2) until 10", "count"),
         "SurPyval",
         [peers.power_law],
@@ -78,14 +71,13 @@ def works() -> Iterator[Work]:
     )
     yield Work(
         "Gamma by inversion, 2e6 runs",
-        20,
         with_reldsl("simulate 2e6 for gamma(2.5 * $nudge, 1)", "mttf"),
         "SciPy",
         [peers.gamma_by_scipy],
         peers.gamma_by_numpy,
         2e6,
     )
-    yield Work("First example, cold shell", 4, _cold_reldsl, "RePyability", [_cold_peer])
+    yield Work("First example, cold shell", _cold_reldsl, "RePyability", [_cold_peer])
 
 
 def _python(*arguments: str) -> str:
@@ -123,13 +115,12 @@ def _row(work: Work, repeats: int) -> list[str]:
         f"{ours.seconds:.3g}",
         f"{work.peer_name} {peer:.3g}",
         f"**{ratio:.3g}x**",
-        f"{work.goal:g}x" + " (missed)" * (ratio < work.goal),
         *(f"{timed[name].seconds:.3g}" if name in timed else "" for name in ("by hand", "floor")),
     ]
 
 
 def against_peers(repeats: int) -> None:
-    header = ["Work", "reldsl (s)", "Peer (s)", "Ratio", "Goal", "NumPy (s)", "Floor (s)"]
+    header = ["Work", "reldsl (s)", "Peer (s)", "Ratio", "NumPy (s)", "Floor (s)"]
     print_table("Against peers", header, [_row(work, repeats) for work in works()])
 
 
