@@ -20,7 +20,8 @@ def test_the_first_example_loads_no_heavy_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
-    assert loaded.isdisjoint({"scipy", "matplotlib", "numba", "rich", "IPython", "distributed"})
+    slow = {"scipy", "matplotlib", "numba", "llvmlite", "rich", "IPython", "distributed"}
+    assert loaded.isdisjoint(slow)
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"], ["--samples", "/dev/stdout"]])
