@@ -237,9 +237,13 @@ def _refine_ranges(trials: Trials, start: Point, ranges: Sequence[int]) -> None:
         return tuple(moved.get(axis, one) for axis, one in enumerate(start))
 
     scale = abs(_loss(trials, start)) or 1.0
+
+    def relative_loss(x: Floats) -> float:
+        return _loss(trials, point_at(x)) / scale
+
     met = NonlinearConstraint(lambda x: [_margin(trials, point_at(x))], tolerance, np.inf)
     minimize(
-        lambda x: _loss(trials, point_at(x)) / scale,
+        relative_loss,
         np.array([share_of(space[n], start[n]) for n in ranges]),
         method="COBYLA",
         bounds=[(0.0, 1.0)] * len(ranges),
