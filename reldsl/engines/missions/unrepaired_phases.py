@@ -83,7 +83,7 @@ def unrepaired_source(target: Lifetime, mission: Mission) -> _UnrepairedSource:
     """Build the source of a mission in which nothing is repaired, and each group ages as one."""
     roots = flat_phases(mission)
     parts = walk(*roots, members=lambda part: part.members if isinstance(part, KOutOfN) else ())
-    clocks = {
+    clocks: dict[Structure, PiecewiseClock] = {
         part: mission.clock_at(mission.speeds_of(components_of(part)[0]))
         for part in parts
         if not isinstance(part, KOutOfN)
