@@ -13,9 +13,14 @@ from reldsl.vocabulary import measures
 WHOLE_LIFE = "over the whole life"
 
 
+def is_mission(result: Result) -> bool:
+    """Whether the result is of a mission, whose causes cover all its phases."""
+    return bool(result.rows(measures.PHASE_FAILURE))
+
+
 def is_timed(result: Result) -> bool:
     """Whether a time was asked of a lifetime, so that its causes by then come first."""
-    return result.kind == "lifetime" and result.horizon is not None
+    return result.kind == "lifetime" and result.horizon is not None and not is_mission(result)
 
 
 def causes_by_horizon(result: Result) -> list[Estimate]:
@@ -37,6 +42,8 @@ def with_known_causes(results: Sequence[Result]) -> list[Result]:
 
 def period_of(results: Sequence[Result]) -> str:
     """What their `leading_causes` cover, such as `up to 2 years`."""
+    if results and all(map(is_mission, results)):
+        return "in the mission"
     horizons = {result.horizon for result in results if result.kind != "plot"}
     if any(map(is_timed, results)):
         horizon = horizons.pop()

@@ -22,6 +22,7 @@ from reldsl.report.cell_formats import (
 from reldsl.report.layout_model import Cell, Table, omitted_note, room
 from reldsl.report.loss_tables import loss_tables
 from reldsl.report.per_year import per_year, yearly, yearly_cell
+from reldsl.report.phase_table import phase_table
 from reldsl.report.relevance import is_gate
 from reldsl.report.safety_tables import pfd_share_tables
 from reldsl.results import Result
@@ -92,6 +93,7 @@ def tables_of(result: Result, rows: Rows) -> list[Table]:
         *pfd_share_tables(result),
         *(() if rows[measures.PFD_SHARE] else loss_tables(result)),
         _over_time(result, rows),
+        phase_table(result),
         # Frequent short failures lead among the causes, but add little to a PFD.
         *(() if rows[measures.PFD_AVG] else _cause_tables(result, rows)),
         _ranked("Repairs", measures.REPAIRS, result, rows),
@@ -159,6 +161,8 @@ def _over_time(result: Result, rows: Rows) -> Table:
 
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
     """The causes up to the last time asked for, then those of the whole life, which may differ."""
+    if rows[measures.PHASE_FAILURE]:
+        return [_causes(rows[measures.CAUSE], period_of([result]))]
     whole = _causes(rows[measures.CAUSE], WHOLE_LIFE if result.kind == "lifetime" else "")
     if result.kind == "maintained":
         return [whole._replace(title="Share of the number of stops, whatever their length")]
