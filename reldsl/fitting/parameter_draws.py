@@ -42,7 +42,8 @@ def drawn_parameters(fit: FittedLikelihood, candidates: Floats, uniforms: Floats
     if not weights.sum() ** 2 >= _FEWEST_EFFECTIVE * (weights**2).sum():
         return None
     reached = np.cumsum(weights)
-    return points[np.searchsorted(reached, uniforms * reached[-1])]
+    chosen: Floats = points[np.searchsorted(reached, uniforms * reached[-1])]
+    return chosen
 
 
 def _log_density(fit: FittedLikelihood, point: Floats) -> float:

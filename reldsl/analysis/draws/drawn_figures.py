@@ -153,4 +153,5 @@ def _percentile(values: Floats, fraction: float) -> Floats:
     ranks = [math.floor(place), math.ceil(place)]
     below, above = np.moveaxis(np.partition(values, ranks, axis=-1)[..., ranks], -1, 0)
     between = below + (above - below) * (place % 1)
-    return np.where(np.isfinite(between), between, below if fraction < 0.5 else above)
+    found: Floats = np.where(np.isfinite(between), between, below if fraction < 0.5 else above)
+    return found

@@ -25,6 +25,7 @@ from reldsl.numerics.probabilities import floats
 from reldsl.results import Result
 from reldsl.structure.cut_sets import MinimalCutSets
 from reldsl.structure.importance import FussellVesely, importances
+from reldsl.structure.module_rule import Probabilities
 from reldsl.vocabulary import measures
 
 _OF_STRUCTURE = (
@@ -123,7 +124,7 @@ def _of_events(
         own = drawn.of_events(floats([[time]]))
         if options.importance:
             blocks = [
-                own._make(one[:, some] for one in own)
+                Probabilities(own.works[:, some], own.fails[:, some])
                 for some in drawn.function.blocks(drawn.count)
             ]
             found = [importances(drawn.function, block) for block in blocks]
