@@ -84,7 +84,7 @@ def _facts(
     sources = [*results, *(one for r in results if r.chart for one in r.chart.sources)]
     seeds = dict.fromkeys(str(one.seed) for one in sources if one.seed is not None)
     yield "Seeds" if len(seeds) > 1 else "Seed", ", ".join(seeds)
-    yield "Unit of bare times", unit or ""
+    yield "Unit of the model", unit or ""
 
 
 def _input_tables(origin: Provenance) -> Iterator[Table]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 
 from reldsl.diagnostics import Diagnostic, printable
@@ -39,6 +39,7 @@ _LONGEST_TEXT = 80
 _MOST_DIAGNOSTICS = 20
 _UNFOLDED_ROWS = 12
 _MOST_PRINTED = 200
+_WIDEST_TABLE = 125
 DARKEN = "filter:invert(.93) hue-rotate(180deg)"
 MORE = ' class="more"'
 
@@ -165,8 +166,33 @@ def _image(kind: str, content: bytes, description: str, width: int) -> str:
 
 
 def whole_table(table: Table) -> str:
-    """A table with no text cut short, folded if it is long."""
-    return _table(table, is_whole=True)
+    """A table with no text cut short, folded if it is long, in several parts if it is wide."""
+    return "".join(_table(part, is_whole=True) for part in _parts_that_fit(table))
+
+
+def _parts_that_fit(table: Table) -> Iterator[Table]:
+    """Columns that would run off the paper go on below, after the key columns again."""
+    widths = [
+        3
+        + max(len(cell.text) + len(cell.detail) + len(cell.mark) for cell in column)
+        + 20 * any(cell.bar is not None for cell in column)
+        for column in zip(*table.rows, strict=True)
+    ]
+    for index, text in enumerate(table.header):
+        widths[index] = max(widths[index], *(3 + len(line) for line in text.split("\n")))
+    keys = list(range(max(table.keys, 1)))
+    parts = [list(range(min(len(keys) + 1, len(widths))))]
+    for index in range(len(keys) + 1, len(widths)):
+        if sum(widths[other] for other in (*parts[-1], index)) > _WIDEST_TABLE:
+            parts.append([*keys])
+        parts[-1].append(index)
+    for part in parts:
+        yield table._replace(
+            title=table.title * (part is parts[0]),
+            header=[table.header[index] for index in part if table.header],
+            rows=[[row[index] for index in part] for row in table.rows],
+            footnote=table.footnote * (part is parts[-1]),
+        )
 
 
 def _table(table: Table, is_whole: bool = False) -> str:
