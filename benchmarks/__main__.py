@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import markov, plant, scale, speed, uncertainty, vector_kernel
+from benchmarks import fault_trees, markov, plant, scale, speed, uncertainty, vector_kernel
 
 PARTS = {
     "peers": (speed.against_peers, 5),
@@ -15,6 +15,7 @@ PARTS = {
     "plant": (plant.plant_study, 1000),
     "markov": (markov.chains, 1),
     "uncertainty": (uncertainty.draws, 1),
+    "trees": (fault_trees.against_peers, 2),
     "memory": (scale.memory, 1),
 }
 

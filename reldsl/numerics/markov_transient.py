@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln
 
 from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
@@ -25,6 +25,7 @@ _FEW_STATES, _MOST_DENSE_STATES = 250, 1_500
 _MOST_DENSE_CELLS = 80_000_000
 _MOST_STEPS, _MOST_WORK, _MOST_STORED = 1_000_000, 4e9, 30_000_000
 _SETTLED, _MASS_ERROR = 1e-13, 1e-9
+_SHORT_TIME = 200
 _NEGLIGIBLE, _VISIBLE_DECAY = 1e-40, 1e-6
 # The shortest matrix spans 2^5 mean steps of the uniformized chain. A series gives the remainder.
 _FIRST_LEVEL, _MATRIX_TERMS, _VECTOR_TERMS = 5, 20, 170
@@ -110,7 +111,9 @@ def _common_decay(step: Matrix, exits: Floats, vector: Floats, live: Bools) -> f
 
 
 def _poisson(counts: Floats, means: Floats) -> Floats:
-    return np.asarray(np.exp(xlogy(counts, means) - means - gammaln(counts + 1)))
+    return np.asarray(
+        np.exp(np.where(counts > 0, counts * np.log(means), 0.0) - means - gammaln(counts + 1))
+    )
 
 
 class _Squaring:
@@ -253,8 +256,17 @@ class _Uniformization:
             self._table = np.array(self._rows)
             self._sums = np.vstack([0 * self._table[:1], np.cumsum(self._table[:-1], axis=0)])
         values, sums = np.empty((2, len(steps), self._table.shape[1]))
-        for row, mean in enumerate(steps.tolist()):
+        # Short times share one window, which saves a loop over them.
+        short = np.flatnonzero(steps <= _SHORT_TIME)
+        for some in np.array_split(short, len(short) // 1000 + 1) if len(short) else ():
+            counts = np.arange(_window(float(steps[some].max()))[1] + 1.0)
+            weights = _poisson(counts, steps[some, None])
+            weights /= weights.sum(axis=1, keepdims=True)
+            values[some] = weights @ self._table[: len(counts)]
+            sums[some] = weights @ self._sums[: len(counts)]
+        for row in np.flatnonzero(~(steps <= _SHORT_TIME)).tolist():
             checkpoint()
+            mean = float(steps[row])
             first, last = _window(mean)
             weights = _poisson(np.arange(first, last + 1.0), np.array(mean))
             weights /= weights.sum()

@@ -238,7 +238,7 @@ class FirstFailure:
     @staticmethod
     def _end_of(life: PhaseType) -> float:
         """A time after which the module has next to no failures left."""
-        ever = float(life.passage.occupation @ life.exits)
+        ever = float(life.passage.occupation @ life.exits if life.never else life.start.sum())
         time = 1 / life.solution.rate
         while life.solution.accumulated(floats([time]))[0, 1] < (1 - _TAIL) * ever and time < 1e290:
             time *= 4
