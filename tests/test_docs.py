@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import reldsl
-from reldsl.manual.render import reference
+from reldsl.manual.render import glossary, reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/**/*.md")]
@@ -26,10 +26,18 @@ def name(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def anchors(page):
+    headings = re.findall(
+        r"^#+ (.+)", FENCE.sub("", page.read_text(encoding="utf-8")), re.MULTILINE
+    )
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def scripts(language):
     return [
         pytest.param(block, id=f"{name(page)}:{len(block) - len(block.lstrip()) + 1}")
         for page in PAGES
+        if name(page) != "docs/builtins.md"  # test_help.py has its examples.
         for block in blocks(page, language)
     ]
 
@@ -64,6 +72,18 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
     paths = re.findall(r"\]\((?![a-z]+:)([^)#\s]+)", prose)
     assert [path for path in paths if not (page.parent / path).exists()] == []
+    links = re.findall(r"\]\((?![a-z]+:)([^)#\s]*)#([^)\s]+)", prose)
+    assert [
+        f"{path}#{anchor}"
+        for path, anchor in links
+        if anchor not in anchors(page.parent / path if path else page)
+    ] == []
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/README.md"
+    listed = re.findall(r"\]\(([^)#]+)", index.read_text(encoding="utf-8"))
+    assert set(ROOT.glob("docs/**/*.md")) - {index.parent / path for path in listed} == {index}
 
 
 def test_the_tour_of_the_code_names_real_files():
@@ -77,3 +97,8 @@ def test_the_tour_of_the_code_names_real_files():
 def test_the_reference_page_is_current():
     written = (ROOT / "docs/builtins.md").read_text(encoding="utf-8")
     assert written == f"{reference()}\n", "run `python -m reldsl.manual > docs/builtins.md`"
+
+
+def test_the_glossary_page_is_current():
+    written = (ROOT / "docs/glossary.md").read_text(encoding="utf-8")
+    assert written == f"{glossary()}\n", "run `python -m reldsl.manual glossary > docs/glossary.md`"

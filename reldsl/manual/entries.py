@@ -9,9 +9,10 @@ from functools import cache
 from reldsl.compiler.builtins import BUILTINS, TOPICS
 from reldsl.compiler.builtins.registry import Builtin, Parameter
 from reldsl.compiler.with_settings import SETTINGS
-from reldsl.diagnostics import did_you_mean, error
-from reldsl.formulas.printing import value_text
+from reldsl.diagnostics import ReldslError, did_you_mean, error
 from reldsl.manual import keyword_help
+from reldsl.manual.examples import EXAMPLES
+from reldsl.manual.glossary import TERMS, Term, terms_for
 from reldsl.syntax.keywords import FAULT_TREE_WORDS
 from reldsl.vocabulary.analysis_options import OPTIONS
 from reldsl.vocabulary.plot_kinds import PLOTS
@@ -27,6 +28,7 @@ class Entry:
     text: str
     heading: str = ""
     rows: tuple[tuple[str, str], ...] = ()
+    example: str = ""
 
 
 @cache
@@ -44,12 +46,39 @@ def topics() -> Mapping[str, tuple[Entry, ...]]:
 
 def look_up(name: str) -> list[Entry]:
     """Every meaning of a word: `crew` is both a built-in and a key."""
-    entries = [*(entry for topic in topics().values() for entry in topic), *_keys(), *_plots()]
-    word = name.strip().lower().removesuffix("()")
-    if found := [entry for entry in entries if entry.name == word]:
+    if found := _named(name):
         return found
-    hint = did_you_mean(word, (entry.name for entry in entries), "`reldsl help` lists every name")
-    raise error("unknown-name", f"there is no help on `{name}`", hint)
+    raise _no_help(name, [entry.name for entry in _entries()])
+
+
+def search(query: str) -> tuple[list[Entry], list[Term]]:
+    """The entries of this name, and what the glossary says of it."""
+    entries = _named(query)
+    terms = terms_for(query, whole=True)
+    if not entries and not terms:
+        terms = terms_for(query, whole=False)
+    if entries or terms:
+        return entries, terms
+    synonyms = (word.lower() for term in TERMS for word in term.words.split(", "))
+    raise _no_help(query, [*(entry.name for entry in _entries()), *synonyms])
+
+
+def _entries() -> list[Entry]:
+    return [*(entry for topic in topics().values() for entry in topic), *_keys(), *_plots()]
+
+
+def _named(name: str) -> list[Entry]:
+    word = _spelling(name)
+    return [entry for entry in _entries() if entry.name == word]
+
+
+def _spelling(name: str) -> str:
+    return "_".join(name.lower().split()).removesuffix("()")
+
+
+def _no_help(name: str, known: list[str]) -> ReldslError:
+    hint = did_you_mean(_spelling(name), known, "`reldsl help` lists every name")
+    return error("unknown-name", f"there is no help on `{name}`", hint)
 
 
 def _words(topic: str, words: Mapping[str, tuple[str, str]]) -> Iterator[Entry]:
@@ -71,7 +100,8 @@ def _with_rows(entry: Entry) -> Entry:
 def _builtin(builtin: Builtin) -> Entry:
     usage = "\n".join(dict.fromkeys(map(str, builtin.forms)))
     rows = tuple((", ".join([p.name, *p.aliases]), _takes(p)) for p in builtin.parameters.values())
-    return Entry(builtin.name, TOPICS[builtin.module], usage, builtin.help, "Parameter", rows)
+    topic, example = TOPICS[builtin.module], EXAMPLES[builtin.name]
+    return Entry(builtin.name, topic, usage, builtin.help, "Parameter", rows, example)
 
 
 def _keys() -> Iterator[Entry]:
@@ -88,4 +118,4 @@ def _plots() -> Iterator[Entry]:
 def _takes(parameter: Parameter) -> str:
     if parameter.required or parameter.default in (None, ()):
         return str(parameter.kind)
-    return f"{parameter.kind}; by default {value_text(parameter.default)}"
+    return f"{parameter.kind}; by default {parameter.default_text}"

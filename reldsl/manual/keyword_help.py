@@ -81,8 +81,9 @@ STATEMENTS = {
         "Computes the measures that it can without random numbers, and names those it left out.",
     ),
     "explain": (
-        "explain [target]",
-        "Shows how each declaration was read, how it will be drawn, and the estimates of a fit.",
+        "explain [target] [confidence 90%] [one_sided]",
+        "Shows how each declaration was read, how it will be drawn, and the estimates of a fit. "
+        "The options set the level of the bounds on those estimates.",
     ),
     "plot": (
         "plot KIND [for target, ...] [option ...]",
@@ -97,9 +98,17 @@ OPERATORS = {
         "Gives a component its age, repair and maintenance, or a block its cost of downtime. "
         "The keys are under `component` and `block`.",
     ),
-    "and": ("x > 1 and y > 1", "Both conditions hold. For components, write `&`."),
-    "or": ("x > 1 or y > 1", "Either condition holds. For components, write `|`."),
-    "not": ("not x > 1", "The condition does not hold."),
+    "and": (
+        "x > 1 and y > 1",
+        "Both conditions hold. In a gate, both inputs have occurred. In a block, `A & B` says that "
+        "both must work.",
+    ),
+    "or": (
+        "x > 1 or y > 1",
+        "Either condition holds. In a gate, either input has occurred. In a block, `A | B` says "
+        "that either must work.",
+    ),
+    "not": ("not x > 1", "The condition does not hold. In a gate, the input has not occurred."),
 }
 
 KEYS = {

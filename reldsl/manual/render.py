@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from reldsl.manual.entries import Entry, look_up, topics
+from reldsl.manual.entries import Entry, search, topics
+from reldsl.manual.glossary import TERMS, Term
 
 _WIDTH = 80
+_BAR_IN_A_TABLE = r"\|"
 _REFERENCE_OPENING = """\
 <!-- Written by `python -m reldsl.manual > docs/builtins.md`. Edit the sources, not this page. -->
 
@@ -19,7 +21,14 @@ _REFERENCE_OPENING = """\
 `reldsl help NAME`, or `%reldsl help NAME` in a notebook, shows any entry of this page. All these
 names match in any case. In a call, `name=` must be given by name, `[name=]` may be left out, and
 `name...` takes any number of values. Parameters listed under an entry but not in its calls are
-optional, and given by name."""
+optional, and given by name. The example of a built-in is a whole script, with made-up figures."""
+_GLOSSARY_OPENING = """\
+<!-- Written by `python -m reldsl.manual glossary > docs/glossary.md`. Edit the sources. -->
+
+# Glossary
+
+The words of reliability engineering, and how to write each in reldsl. `reldsl help WORD` finds
+them too, as in `reldsl help MTBF`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,11 +48,17 @@ class Page:
 def help_page(name: str | None, command: str) -> Page:
     """Help on `name`, or else the list of all names, which says how to call `command`."""
     if name is None:
-        closing = f"`{command} NAME` explains any of these."
+        closing = (
+            f"`{command} NAME` explains any of these. It also knows the words\n"
+            "of the trade, such as MTBF, PFD and warranty."
+        )
         text = "\n\n".join([*_index_text(), closing])
         return Page(text, "\n\n".join([*_index_markdown("`{}`"), closing]))
-    entries = look_up(name)
-    return Page("\n\n".join(map(_text, entries)), "\n\n".join(map(_markdown, entries)))
+    entries, terms = search(name)
+    return Page(
+        "\n\n".join([*map(_text, entries), *map(_term_text, terms)]),
+        "\n\n".join([*map(_markdown, entries), *map(_term_markdown, terms)]),
+    )
 
 
 def reference() -> str:
@@ -52,6 +67,24 @@ def reference() -> str:
     for topic, entries in topics().items():
         parts += [f"## {topic}", *(f"### {entry.name}\n\n{_markdown(entry)}" for entry in entries)]
     return "\n\n".join(parts)
+
+
+def glossary() -> str:
+    """The whole of docs/glossary.md."""
+    rows = (
+        f"| [{term.words}]({term.page}) | {_escaped(term.text).replace('|', _BAR_IN_A_TABLE)} |"
+        for term in TERMS
+    )
+    return "\n".join([_GLOSSARY_OPENING, "", "| Word | In reldsl |", "| --- | --- |", *rows])
+
+
+def _term_text(term: Term) -> str:
+    lines = (_filled(term.words, ""), _filled(term.text, "  "), f"  See docs/{term.page}")
+    return "\n\n".join(lines)
+
+
+def _term_markdown(term: Term) -> str:
+    return f"**{term.words}.** {_escaped(term.text)} See `docs/{term.page}`."
 
 
 def _index_text() -> Iterator[str]:
@@ -70,6 +103,8 @@ def _text(entry: Entry) -> str:
         width = max(len(name) for name, _ in entry.rows)
         rows = (_filled(meaning, f"  {name:{width}}  ") for name, meaning in entry.rows)
         parts.append("\n".join(rows))
+    if entry.example:
+        parts.append(f"  Example:\n{textwrap.indent(entry.example, '    ')}")
     return "\n\n".join(parts)
 
 
@@ -87,6 +122,8 @@ def _markdown(entry: Entry) -> str:
             for name, text in entry.rows
         ]
         parts.append("\n".join([f"| {entry.heading} | {meaning} |", "| --- | --- |", *rows]))
+    if entry.example:
+        parts.append(f"Example:\n\n```reldsl\n{entry.example}\n```")
     return "\n\n".join(parts)
 
 

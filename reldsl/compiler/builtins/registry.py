@@ -24,6 +24,7 @@ from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from reldsl.compiler.types import Kind, Number
+from reldsl.compiler.values import Numeric
 from reldsl.formulas.printing import value_text
 from reldsl.laws.copulas import Coupling
 from reldsl.laws.law import Law
@@ -65,12 +66,17 @@ class Parameter:
         """Whether it has no default."""
         return self.default is inspect.Parameter.empty
 
+    @property
+    def default_text(self) -> str:
+        """The default, as a script would write it."""
+        return value_text(self.default.value if isinstance(self.default, Numeric) else self.default)
+
     def __str__(self) -> str:
         if self.repeats:
             return f"{self.name}..."
         if self.required:
             return self.name if self.positional else f"{self.name}="
-        return f"[{self.name}={'' if self.default in (None, ()) else value_text(self.default)}]"
+        return f"[{self.name}={'' if self.default in (None, ()) else self.default_text}]"
 
 
 @dataclass(frozen=True, eq=False)
