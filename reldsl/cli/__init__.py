@@ -20,7 +20,7 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         with _quick_start() if words is None else nullcontext():
             # Each command has a module of its name, so that a call imports only what it needs.
-            command = import_module(f"{__name__}.{call.command}")
+            command = import_module(f"{__name__}.{call.command.replace('-', '_')}")
         return int(command.main(call))
     except ReldslError as error:
         console.write_diagnostics(error.diagnostics)

@@ -17,6 +17,7 @@ _COMMANDS = {
     "check": "find the errors and warnings of scripts, without running them",
     "fmt": "put scripts in canonical form",
     "convert": "print Open-PSA files, or a Galileo file, as a script",
+    "compile-kernels": "compile the event kernel now, so that no later run waits for it",
     "help": "explain a statement, option or built-in, or list them all",
 }
 _EXAMPLES = """\
@@ -53,16 +54,20 @@ def parse_call(words: Sequence[str]) -> Namespace:
     if words[0] in ("-h", "--help", "--version"):
         parser.parse_args(words[:1])
     command, rest = (words[0], words[1:]) if words[0] in parsers else ("run", words)
-    if rest is words and words[0].isalpha() and not Path(words[0]).exists():
+    if rest is words and _is_like_a_command(words[0]) and not Path(words[0]).exists():
         meant = nearest(words[0], parsers)
         hint = f"; did you mean `{meant}`?" if meant else ""
         parser.error(f"`{words[0]}` is neither a command nor a file{hint}")
     call = parsers[command].parse_intermixed_args(rest, Namespace(command=command))
     if command == "run" and bool(call.files) == bool(call.text):
         parsers[command].error("give one script: a FILE, - for standard input, or -e TEXT")
-    if command != "help":
+    if "files" in call:
         call.files = [file for word in call.files for file in _matching(word)]
     return call
+
+
+def _is_like_a_command(word: str) -> bool:
+    return word.isalpha() or (word.startswith("compile") and "." not in word)
 
 
 def _matching(word: str) -> list[str]:

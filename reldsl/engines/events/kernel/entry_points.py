@@ -32,17 +32,20 @@ class Kernel(NamedTuple):
     """The compiled functions.
 
     `advance` takes the address of the kernel states, the slots to go on with, and the most events
-    to simulate. It returns how many it did simulate.
+    to simulate. It returns how many it did simulate. `folder` is where the compiled code is saved,
+    or None if it could not be.
     """
 
     advance: Callable[[int, Ints, int], int]
     fill_uniforms: Callable[[NDArray[np.uint64], Ints, Ints, Bools, Floats], None]
+    folder: str | None
 
 
 def load() -> Kernel:
     """The kernel, from the cache if it is there."""
     with event.install_listener("numba:compile", _Announcer()):
-        return Kernel(*map(_compiled, _entries(_fingerprint()), _SIGNATURES))
+        advance, fill_uniforms = map(_compiled, _entries(_fingerprint()), _SIGNATURES)
+    return Kernel(advance, fill_uniforms, advance.stats.cache_path)
 
 
 def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
