@@ -31,7 +31,8 @@ class Source:
         return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
 
-@dataclass(frozen=True, slots=True)
+# Never changed, but not `frozen`, which would triple the cost of making one for each token.
+@dataclass(unsafe_hash=True, slots=True)
 class Span:
     """The characters from `start` up to `end` of a source. Lines and columns count from 1."""
 

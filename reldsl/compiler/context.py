@@ -196,7 +196,8 @@ class Context:
         """Count `amount` against the budget, and raise if that exceeds its limit."""
         checkpoint()
         total = self.spent[budget] + amount
-        limits.enforce(total, budget.limit, budget.what, budget.hint)
+        if total > budget.limit:
+            limits.enforce(total, budget.limit, budget.what, budget.hint)
         self.spent[budget] = int(total)
 
     def expand_copies(self, copies: Copies) -> tuple[Component, ...]:

@@ -26,6 +26,7 @@ from reldsl.compiler.scope import Scope
 from reldsl.compiler.units import ModelUnit
 from reldsl.compiler.values import structures_in
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, did_you_mean, error
+from reldsl.garbage_collection import collector_paused
 from reldsl.model.analyses import Analysis
 from reldsl.model.structures import walk
 from reldsl.model.targets import Target
@@ -70,6 +71,7 @@ class Compiled:
         vars(self).update(state[1])
 
 
+@collector_paused()
 def compile_script(
     text: str, name: str, host: Host, earlier: Sequence[nodes.Declaration] = ()
 ) -> Compiled:

@@ -123,9 +123,11 @@ def scan(source: Source) -> tuple[list[Token], list[Token]]:
     for match in watched(_TOKEN.finditer(plain)):
         kind = match.lastgroup or "STRAY"
         if kind != "NEWLINE":
-            token = Token(kind, match[0], Span(source, *match.span()), starts_line)
+            token = Token(kind, match[0], Span(source, match.start(), match.end()), starts_line)
             if kind in _NEED_NORMALIZING:
-                _normalize(token)
+                # An ASCII word is a name as it stands, since a digit would have begun a number.
+                if kind != "NAME" or not token.text.isascii():
+                    _normalize(token)
                 if code and _is_glued(code[-1], token):
                     token.type = "GLUED"
             elif token.text == ":" and len(code) > 2 and code[-2].type == "ARROW":

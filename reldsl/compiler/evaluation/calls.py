@@ -27,7 +27,7 @@ from reldsl.syntax.keywords import STATEMENTS
 _STEPS_IN_A_CALL = 6
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Call:
     """One call of a built-in: its place, its arguments and the compiler's context.
 
@@ -101,12 +101,15 @@ class Call:
 def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: Context) -> Any:
     """Bind and check the arguments, and return the built-in's result."""
     form, bound = bind_arguments(builtin, given, span)
-    with located(span):
+    try:
         if numbers := sum(one.value.size - 1 for one in given if isinstance(one.value, Numeric)):
             context.spend(numbers, Budget.NUMBERS)
         made = _call_for_each(builtin, form, Call(span, bound, context))
         check_arguments(builtin.name, bound, context)
         return made
+    except ReldslError:
+        with located(span):
+            raise
 
 
 def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:

@@ -44,6 +44,9 @@ def warn_of_mixed_units(values: Iterable[tuple[Value, Span]], context: Context) 
 
 def warn_of_mixed_arguments(name: str, bound: Bound, context: Context) -> None:
     """Check the times of a call together, and likewise its rates."""
+    values = [one.value for given in bound.values() for one in given]
+    if not [value for value in values if isinstance(value, Numeric) and value.dimension]:
+        return
     groups: dict[int | None, list[tuple[Value, Span]]] = defaultdict(list)
     for parameter, given in bound.items():
         dimension = TIME if name in _OF_ONE_DIMENSION else dimension_of(parameter.kind)
