@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from itertools import repeat
 from statistics import NormalDist
 from typing import Literal, NamedTuple, TypeAlias
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
+from reldsl.garbage_collection import collector_paused
 
 IntervalKind: TypeAlias = Literal["simulation", "data", "uncertainty", "prediction"]
 """What `low` and `high` hold. docs/intervals.md says what each kind means."""
@@ -68,10 +71,31 @@ class Estimate:
         return Label(self.measure, self.at, self.of)
 
 
+def exact_rows(
+    measure: str, at: Sequence[float], of: Sequence[str], values: Sequence[float]
+) -> list[Estimate]:
+    """Rows without intervals, from columns of one length.
+
+    Filling one field of all rows at a time is several times as fast as making each row in turn.
+    """
+    columns: dict[str, Iterable[object]] = {
+        "measure": repeat(measure),
+        "at": at,
+        "of": of,
+        "value": values,
+    }
+    with collector_paused():
+        rows = list(map(object.__new__, repeat(Estimate, len(values))))
+    for one in fields(Estimate):
+        column = columns.get(one.name, repeat(one.default))
+        deque(map(vars(Estimate)[one.name].__set__, rows, column), maxlen=0)
+    return rows
+
+
 def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> tuple[Estimate, ...]:
     """The rows, with `kind` on each that has an interval and does not say what it holds."""
     return tuple(
-        row if row.low is None or row.interval else replace(row, interval=kind) for row in rows
+        [row if row.low is None or row.interval else replace(row, interval=kind) for row in rows]
     )
 
 

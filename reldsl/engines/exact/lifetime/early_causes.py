@@ -8,7 +8,7 @@ from reldsl.array_types import Floats
 from reldsl.engines.exact.lifetime.failure_causes import Causes
 from reldsl.engines.exact.lifetime.integrals import extent_up_to, panels
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
-from reldsl.estimates import Estimate
+from reldsl.estimates import Estimate, exact_rows
 from reldsl.model.components import ANONYMOUS
 from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
@@ -32,12 +32,13 @@ def accurate_times(distribution: Distribution, times: Sequence[float], covered: 
 def rows_by_time(causes: Causes) -> list[Estimate]:
     """The `cause_by` rows of a finished integral."""
     names, shares = causes.by_time()
-    return [
-        Estimate(measures.CAUSE_BY, time, name, share)
-        for time, column in zip(causes.times.tolist(), shares.T.tolist(), strict=True)
-        for name, share in zip(names, column, strict=True)
-        if name != ANONYMOUS
-    ]
+    kept = [place for place, name in enumerate(names) if name != ANONYMOUS]
+    return exact_rows(
+        measures.CAUSE_BY,
+        causes.times.repeat(len(kept)).tolist(),
+        [names[place] for place in kept] * len(causes.times),
+        shares[kept].T.ravel().tolist(),
+    )
 
 
 def early_rows(distribution: Distribution, times: Sequence[float]) -> list[Estimate]:

@@ -18,6 +18,8 @@ from reldsl.numerics.subdivision import Subdivision, subdivided
 from reldsl.structure.module_rule import Probabilities, rise
 
 _POINTS = 16
+# Many report times cut the range into stretches so narrow that a short rule is tried first.
+_POINTS_IF_NARROW, _NARROW, _MANY_TIMES = 5, 1 / 16, 30
 _TOLERANCE = 1e-11
 _NEGLIGIBLE = 1e-14
 _MANY = 500
@@ -61,10 +63,12 @@ class Extent:
     spread: float
     moments: int
     covered: float
+    is_finely_split: bool = False
 
     def split_at(self, times: Floats) -> Extent:
         """A copy with more edges, at those of the times that lie within the extent."""
-        return replace(self, edges=np.union1d(self.edges, times[times < self.edges[-1]]))
+        edges = np.union1d(self.edges, times[times < self.edges[-1]])
+        return replace(self, edges=edges, is_finely_split=len(times) > _MANY_TIMES)
 
 
 def find_extent(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
@@ -142,11 +146,16 @@ def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
     at_once = max(_CELLS_AT_ONCE // (_POINTS * len(distribution.structure_function.components)), 1)
     room, noise = _MOST_REFINED, 64 * EPSILON
     for starts, ends in stretches:
-        passed = np.empty(len(starts), bool)
-        for first in range(0, len(starts), at_once):
-            some = slice(first, first + at_once)
-            tried, passed[some] = _tried(distribution, extent, starts[some], ends[some], noise)
-            yield tried
+        passed = np.zeros(len(starts), bool)
+        narrow = (ends - starts <= _NARROW * starts) & extent.is_finely_split
+        for points, suited in ((_POINTS_IF_NARROW, narrow), (_POINTS, True)):
+            waiting = np.flatnonzero(suited & ~passed)
+            for first in range(0, len(waiting), at_once):
+                some = waiting[first : first + at_once]
+                tried, passed[some] = _tried(
+                    distribution, extent, starts[some], ends[some], noise, points
+                )
+                yield tried
         starts, ends = subdivided(starts[~passed], ends[~passed], 4)
         stretches.reopen(starts, ends)
         room -= len(starts)
@@ -157,10 +166,15 @@ def panels(distribution: Distribution, extent: Extent) -> Iterator[Panels]:
 
 
 def _tried(
-    distribution: Distribution, extent: Extent, starts: Floats, ends: Floats, noise: float
+    distribution: Distribution,
+    extent: Extent,
+    starts: Floats,
+    ends: Floats,
+    noise: float,
+    points: int,
 ) -> tuple[Panels, Bools]:
     """Evaluate candidate panels. Returns the accurate ones, and a mask of which they are."""
-    nodes, unit_weights = gauss_rule(_POINTS)
+    nodes, unit_weights = gauss_rule(points)
     widths = (ends - starts)[:, None]
     last = np.where(np.isin(ends, distribution.marginals.atoms), np.nextafter(ends, 0.0), ends)
     times = np.clip(
@@ -170,7 +184,8 @@ def _tried(
     works, fails, by_event = distribution.densities(times.ravel(), weights.ravel())
     masses = by_event.reshape(-1, *times.shape)
     masses[~np.isfinite(masses)] = 0.0
-    at_ends = np.reshape(distribution.probabilities(np.append(starts, last)), (2, 2, -1))
+    edges, places = np.unique(np.append(starts, last), return_inverse=True)
+    at_ends = np.array(distribution.probabilities(edges))[:, places].reshape(2, 2, -1)
     before, after = Probabilities(*at_ends[:, 0]), Probabilities(*at_ends[:, 1])
     due, found = rise(before, after), masses.sum(axis=(0, 2))
     rounding = noise * np.minimum(before.works, after.fails)
