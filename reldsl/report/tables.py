@@ -175,8 +175,15 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
         why = f"the causes {period} may be others" if failed else f"{nothing} {period}"
         return [whole._replace(footnote="; ".join(filter(None, [whole.footnote, why])))]
     first = _causes(early, period)
-    others = omitted_note(len({row.at for row in rows[measures.CAUSE_BY]}) - 1, "times")
-    return [first._replace(footnote="; ".join(filter(None, [first.footnote, others]))), whole]
+    earlier: dict[float, list[Estimate]] = defaultdict(list)
+    for row in rows[measures.CAUSE_BY]:
+        if row.at is not None and row.at != early[0].at:
+            earlier[row.at].append(row)
+    times = sorted(earlier, reverse=True)[: room(0)]
+    more = [_causes(earlier[time], f"up to {written_time(time, result)}") for time in times]
+    others = omitted_note(len(earlier) - len(times), "times")
+    first = first._replace(footnote="; ".join(filter(None, [first.footnote, others])))
+    return [first, *more, whole]
 
 
 def _causes(rows: list[Estimate], period: str) -> Table:
