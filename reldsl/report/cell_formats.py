@@ -52,7 +52,10 @@ def swept_text(name: str, value: float | str, result: Result, digits: int = 10) 
     if isinstance(value, str):
         return value
     units = result.as_written.swept.get(name)
-    unit = units and (units.unit_for(value) or units.of_axis)
+    unit = units.unit_for(value) if units else None
+    if units and units.of_axis and not unit:
+        written = sorted(filter(None, units.of_value.values()), key=lambda one: -one.size)
+        unit = next((one for one in written if one.size <= abs(value)), written[-1])
     if units and not unit and any(one and one.name != "%" for one in units.of_value.values()):
         return time_text(value, result.unit)
     return _amount_text(value, unit, min(digits, 6)) if unit else rounding.plain(value, digits)

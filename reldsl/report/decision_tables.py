@@ -17,6 +17,7 @@ from reldsl.report.cell_formats import (
     with_unit,
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.per_year import total_label
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -91,7 +92,7 @@ def requirement_table(results: Sequence[Result]) -> Table:
 
 
 def _figure(row: Estimate, result: Result) -> tuple[Cell, Cell]:
-    name = with_unit(label_of(row, result), unit_of(row.measure, result))
+    name = with_unit(total_label(row, result), unit_of(row.measure, result))
     return Cell(name), cell_in(row, result)
 
 

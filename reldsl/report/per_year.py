@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reldsl.estimates import Estimate
-from reldsl.report.cell_formats import cell_in, label_of
+from reldsl.report.cell_formats import cell_in, label_of, written_time
 from reldsl.report.layout_model import Cell
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -30,8 +30,10 @@ def yearly_factor(measure: str, result: Result) -> float | None:
 
 
 def on_one_footing(results: Sequence[Result]) -> list[Result]:
-    """Results to set side by side. If their horizons differ, they keep their totals."""
-    if len({result.as_written.horizon for result in results}) == 1:
+    """Results to set side by side. They keep totals if horizons differ, or one is required."""
+    judged = (row for one in results for verdict in one.verdicts for row in verdict.rows)
+    is_judged = any(row.measure in (*_TOTALS, measures.STEADY_COST_RATE) for row in judged)
+    if len({result.as_written.horizon for result in results}) == 1 and not is_judged:
         return list(results)
     return [replace(one, as_written=replace(one.as_written, year=None)) for one in results]
 
@@ -56,6 +58,14 @@ def yearly_label(row: Estimate, result: Result) -> str:
     if suffix and row.measure == measures.STEADY_COST_RATE:
         return "long-run cost per year"
     return label_of(row, result) + suffix
+
+
+def total_label(row: Estimate, result: Result) -> str:
+    """The name of a row as it is. A total says what it covers: `downtime in 2 years`."""
+    label, horizon = label_of(row, result), result.horizon
+    if horizon and row.measure in _TOTALS and per_year(row.measure, result):
+        return f"{label} in {written_time(horizon, result)}"
+    return label
 
 
 def yearly_cell(row: Estimate | None, result: Result, brief: bool = False) -> Cell:

@@ -26,6 +26,7 @@ _ON_METHOD = re.compile(
     r"|[\d,]+ independent Markov chains, the largest of) [\d,]+ states?"
     r"|worked out from independent modules, with no decision diagram"
     r"|shared components are treated by .* decision diagrams? of [\d,]+ nodes"
+    r"|worked out from each component's age at the end of each phase"
     r"|the steady state is the mean over a cycle of the calendars, \S+ long"
     r"|the count is Poisson, and its mean is the cumulative intensity"
     r"|(independent counts add up: )?the renewal equation, solved on grids [^;]*"

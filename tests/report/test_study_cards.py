@@ -118,3 +118,9 @@ def test_a_plot_in_a_notebook_has_one_title_and_follows_the_theme():
     card = reldsl.run("plot hazard for weibull(1, 2)")._repr_mimebundle_()["text/html"]
     assert not re.sub("<[^>]*>", "", card)
     assert b"prefers-color-scheme:dark" in b64decode(re.search('base64,([^"]*)', card)[1])
+
+
+def test_a_required_total_is_never_shown_as_if_it_were_per_year():
+    study = PUMP + "exact until 2 years require downtime <= 100"
+    assert "failed downtime in 2 years (hours) 122." in text_of(study)
+    assert "per year" not in text_of(study + " sweep repair_time = [1, 7]")
