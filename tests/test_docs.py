@@ -102,3 +102,11 @@ def test_the_reference_page_is_current():
 def test_the_glossary_page_is_current():
     written = (ROOT / "docs/glossary.md").read_text(encoding="utf-8")
     assert written == f"{glossary()}\n", "run `python -m reldsl.manual glossary > docs/glossary.md`"
+
+
+def test_the_readme_shows_what_its_example_prints():
+    _, script = blocks(ROOT / "README.md", "reldsl")
+    (shown,) = blocks(ROOT / "README.md", "text")
+    report = reldsl.run(script)
+    assert not report.diagnostics
+    assert report.to_text().split()[: len(shown.split())] == shown.split()

@@ -48,7 +48,7 @@ def parse_call(words: Sequence[str]) -> Namespace:
     _add_check(parsers["check"])
     _add_fmt(parsers["fmt"])
     _add_convert(parsers["convert"])
-    parsers["help"].add_argument("name", metavar="NAME", nargs="?", help="such as weibull or sweep")
+    parsers["help"].add_argument("name", metavar="NAME", nargs="*", help="such as weibull or MTBF")
     if not words:
         parser.exit(2, parser.format_help())
     if words[0] in ("-h", "--help", "--version"):

@@ -12,10 +12,10 @@ from reldsl.manual.render import help_page
 def main(call: Namespace) -> int:
     """Print the help page, and return the exit status."""
     try:
-        page = help_page(call.name, "reldsl help")
+        page = help_page(" ".join(call.name) if call.name else None, "reldsl help")
     except ReldslError as error:
         raise console.UsageError(error.diagnostics) from None
     console.write_stdout(f"{page.text}\n")
-    if call.name is None:
+    if not call.name:
         console.write_stdout("`reldsl --help` explains the commands.\n")
     return console.SUCCESS

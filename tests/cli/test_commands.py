@@ -69,3 +69,9 @@ def test_help_on_a_misspelt_word(reldsl):
     status, out, err = reldsl("help", "antithetical")
     assert (status, out) == (2, "")
     assert "did you mean `antithetic`?" in err
+
+
+def test_help_takes_a_term_of_several_words(reldsl):
+    status, out, _ = reldsl("help", "proof", "test")
+    assert status == 0
+    assert "inspect_every" in out
