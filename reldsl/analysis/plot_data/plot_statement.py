@@ -103,7 +103,9 @@ class _Plot:
         if self.kind == "weibull" and any(target.fits for target in self.targets):
             return self._with_data(sources)
         structures = {one.name: one.structure for one in lifetimes if self.kind == "diagram"}
-        if structures and any(one.dependences or one.triggers for one in self.targets):
+        if structures and any(one.dependences and one.maintained for one in self.targets):
+            self.notes.append("the diagram shows neither the common causes nor their failures")
+        elif structures and any(one.dependences or one.triggers for one in self.targets):
             self.notes.append("the diagram does not show `depend`, but its shading allows for it")
         return Chart(self.kind, sources, structures)
 
