@@ -19,6 +19,7 @@ _COMMANDS = {
     "convert": "print Open-PSA files, or a Galileo file, as a script",
     "compile-kernels": "compile the event kernel now, so that no later run waits for it",
     "help": "explain a statement, option or built-in, or list them all",
+    "lsp": "serve an editor as a language server, on standard input and output",
 }
 _EXAMPLES = """\
 examples:
@@ -49,6 +50,7 @@ def parse_call(words: Sequence[str]) -> Namespace:
     _add_fmt(parsers["fmt"])
     _add_convert(parsers["convert"])
     parsers["help"].add_argument("name", metavar="NAME", nargs="*", help="such as weibull or MTBF")
+    _add_lsp(parsers["lsp"])
     if not words:
         parser.exit(2, parser.format_help())
     if words[0] in ("-h", "--help", "--version"):
@@ -124,6 +126,17 @@ def _add_convert(parser: ArgumentParser) -> None:
     kinds = "a Galileo file, the Open-PSA files of one model, or - for standard input"
     parser.add_argument("files", metavar="FILE", nargs="+", help=kinds)
     _add_uncertain(parser)
+
+
+def _add_lsp(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--timeout",
+        metavar="SECONDS",
+        type=flags.number(arguments.timeout),
+        default=5.0,
+        help="the longest that one check may take; by default 5",
+    )
+    parser.add_argument("--stdio", action="store_true", help="changes nothing; some editors add it")
 
 
 def _add_uncertain(parser: ArgumentParser) -> None:

@@ -17,6 +17,7 @@ from reldsl.api.syntax_only import read_model_file
 from reldsl.importers.script_writer import Converted
 from reldsl.importers.tree_files import script_of
 from reldsl.manual.render import Page, help_page
+from reldsl.notebook.inspection import register_inspection
 from reldsl.notebook.magic_arguments import read_flags, read_line_magic
 from reldsl.notebook.session import Cell, Session
 from reldsl.report.report import Report
@@ -26,6 +27,7 @@ def load_ipython_extension(shell: Any) -> None:
     """Register the magics, for `%load_ext reldsl`. Loading again starts a new session."""
     notebook = _Notebook(shell)
     shell.register_magic_function(notebook.magic, "line_cell", "reldsl")
+    register_inspection(shell)
     # Colab's IPython 7.34 has no such matchers, and all else works without them.
     if hasattr(completer, "context_matcher"):
         from reldsl.notebook.matcher import register_matcher

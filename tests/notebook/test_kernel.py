@@ -106,3 +106,22 @@ def test_help(notebook):
     (page,) = notebook.run("%reldsl help weibull")
     assert "weibull(scale, shape)" in page.data["text/markdown"]
     assert "weibull(scale, shape)" in page.data["text/plain"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ("%%reldsl\ncomponent A ~ wei¦bull(1, 2)", "weibull("),
+        ("%%reldsl\ncomponent A ~ weibull(max(1, 2), ¦", "weibull("),
+        ("%%reldsl\nlet mean = 1\ncomponent A ~ weibull(mean¦, 2)", "weibull("),
+        ("x = 1\n%reldsl exact imp¦ortance\ny = 2", "importance"),
+        ("%%reldsl\nlet a = $divmod¦", "Return the tuple"),
+        ("max¦", "its biggest item"),
+        ("%%reldsl\nlet a = divmod¦", None),
+    ],
+)
+def test_shift_tab_shows_help(notebook, cell, shown):
+    request = notebook.client.kc.inspect(cell.replace("¦", ""), cell.index("¦"))
+    reply = notebook.client.wait_for_reply(request)["content"]
+    assert (reply["status"], reply["found"]) == ("ok", shown is not None)
+    assert (shown or "") in reply["data"].get("text/plain", "")
