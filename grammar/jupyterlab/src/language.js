@@ -14,7 +14,7 @@ const VALUES = {
 };
 const CARRIES_LINE_ON = /^\s*([&|#]|with\b|$)/i;
 const DECLARATION = new RegExp(
-  `^(system\\s*=|(${words.declarations.replaceAll(' ', '|')})\\s+\\p{L})`,
+  `^((system|top)\\s*=|include\\s*["']|(${words.declarations.replaceAll(' ', '|')})\\s+\\p{L})`,
   'iu'
 );
 
