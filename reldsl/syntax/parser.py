@@ -6,14 +6,16 @@ A broken statement is reported and skipped, so one pass finds every error.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
+
+import lark
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from reldsl import cancellation, limits
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
 from reldsl.syntax import digit_commas, nodes, statement_bounds
 from reldsl.syntax.grammar import StartRule, lark_parser
 from reldsl.syntax.keywords import FAULT_TREE_WORDS, TERMINALS
-from reldsl.syntax.lalr_driver import Driver, UnexpectedToken
 from reldsl.syntax.scanner import (
     CLOSERS,
     END_OF_TEXT,
@@ -90,7 +92,6 @@ class Reading:
 
     def __post_init__(self) -> None:
         self.tokens, self.comments = scan(self.source)
-        self._drivers: dict[StartRule, Driver] = {}
 
     def script(self) -> nodes.Script:
         """The tree of the script. Raises `ReldslError` if there were syntax errors."""
@@ -113,10 +114,7 @@ class Reading:
 
     def read_one(self, rule: StartRule, start: int) -> int:
         """Read from token `start`, and return the position of the first token left over."""
-        if rule not in self._drivers:
-            self._drivers[rule] = Driver(lark_parser(), rule)
-        parser, tokens = self._drivers[rule], self.tokens
-        parser.restart()
+        parser, tokens = lark_parser().parse_interactive("", start=rule), self.tokens
         position, depth = start, 0
         try:
             while True:
@@ -125,7 +123,8 @@ class Reading:
                 token, following = tokens[position], tokens[position + 1]
                 if token.type == "NAME" and token.word in TERMINALS:
                     token.type = _terminal_of(parser, token, following)
-                parser.feed(token)
+                # Lark reads only a token's `type`, and hands the token itself to the AST builder.
+                parser.feed_token(cast(lark.Token, token))
                 if token.type in _BRACKETS:
                     depth += statement_bounds.depth_change(token)
                     if depth > limits.NESTING:
@@ -134,8 +133,8 @@ class Reading:
                 may_end = following.starts_line or following.type == "END"
                 if may_end and statement_bounds.ends_before(following, token, depth):
                     break
-            self._keep(parser.finish(), slice(start, position))
-        except UnexpectedToken:
+            self._keep(parser.feed_eof(), slice(start, position))
+        except lark.UnexpectedToken:
             return self._recover(rule, start, position, parser.accepts())
         except ReldslError as caught:
             if caught.diagnostics[0].code == "timeout":
@@ -182,11 +181,11 @@ class Reading:
         self.trees.clear()
 
 
-def _terminal_of(parser: Driver, token: Token, following: Token) -> str:
+def _terminal_of(parser: InteractiveParser, token: Token, following: Token) -> str:
     """The terminal of a word that can be a keyword: that keyword if it fits here, or `NAME`."""
     keyword = TERMINALS[token.word]
-    fits = parser.may_take(keyword) and not _is_a_name(token, following)
-    if fits and keyword in _OPTION_TERMINALS and parser.may_take("NAME"):
+    fits = keyword in parser.choices() and not _is_a_name(token, following)
+    if fits and keyword in _OPTION_TERMINALS and "NAME" in parser.choices():
         fits = _starts_option_of_explain(token, following)
     return keyword if fits else "NAME"
 
