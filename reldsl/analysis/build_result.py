@@ -8,6 +8,7 @@ from typing import assert_never
 
 from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
 from reldsl.analysis.gate_probability import with_probability
+from reldsl.analysis.maintenance_dates import with_date_warnings
 from reldsl.analysis.observed_bounds import with_observed_bounds
 from reldsl.analysis.predicted_counts import with_prediction
 from reldsl.analysis.sil_bands import with_bands
@@ -33,6 +34,8 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
     if isinstance(target, Lifetime) and is_gate(target.structure):
         rows = with_probability(findings.estimates, target.maintained)
         findings = replace(findings, estimates=tuple(rows))
+    if isinstance(target, Lifetime) and target.maintained:
+        findings = with_date_warnings(findings, target, variant.criteria)
     return Result(
         analysis,
         target.name,

@@ -40,6 +40,7 @@ def with_data_bounds(
     """The exact findings of `target`, with bounds on all that rests on its fits."""
     figures = BoundedFigures(findings, target)
     options = replace(_at_same_times(findings, target, options), curve_times=figures.curve_times)
+    options = replace(options, with_causes=False)  # They are slow, and get no bounds.
 
     def solve(models: Models) -> Findings:
         return _solved(variant, target, options, models)
@@ -52,6 +53,7 @@ def difference_with_bounds(
 ) -> Findings:
     """The differences of one target from another, with bounds. A fit that both use counts once."""
     options = replace(_at_same_times(findings, targets[0], options), curve_times=())
+    options = replace(options, with_causes=False)
 
     def solve(models: Models) -> Findings:
         one, other = (_solved(variant, target, options, models).estimates for target in targets)

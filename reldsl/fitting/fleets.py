@@ -17,19 +17,23 @@ def survivors_of(law: Law, count: Series | None) -> Fleet:
     """The units that were still running in the data to which the law was fitted."""
     if count is not None:
         raise error("missing-argument", "`count` of `forecast` needs `ages`", _NAME_THE_FLEET)
-    origin = origin_of(law)
+    origin, hint = origin_of(law), _NAME_THE_FLEET
     if origin is None:
         reason = "the law does not come straight from a `fit` without `uncertainty = true`"
     elif origin.stress is not None:
         reason = "the units of the fit ran under other stresses"
     elif origin.fit.data.has_removals:
         reason = "some units of the fit left service without a failure"
+        hint = (
+            'with `let age = date("2026-06-30") - d.installed`, give the units that still run as '
+            '`ages = age[d.ended == ""]`; the forecast then assumes that no more are removed'
+        )
     elif not origin.fit.data.running.any():
         reason = "every unit of the fit has failed"
     else:
         data = origin.fit.data
         return Fleet.of(data.lower[data.running], data.count[data.running])
-    raise error("missing-argument", f"`forecast` needs `ages`, since {reason}", _NAME_THE_FLEET)
+    raise error("missing-argument", f"`forecast` needs `ages`, since {reason}", hint)
 
 
 def from_ages(ages: Series, count: Series | None) -> Fleet:

@@ -34,6 +34,7 @@ class Options:
 
     A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
     Bounds from the data set `curve_times`, the only times at which they need a lifetime's curves.
+    They and searches turn `with_causes` off, which lets an engine skip the rows `cause`.
     Simulations have common random numbers if they share a seed and `chunk_runs`, the largest chunk.
     `unit_in_hours` is the length of the model's unit, or None if that is no time.
     """
@@ -61,6 +62,7 @@ class Options:
     draws: int | None = None
     unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
+    with_causes: bool = True
     curve_times: tuple[float, ...] | None = None
     written: frozenset[str] = frozenset()
 

@@ -154,10 +154,19 @@ def rows_for(criterion: Criterion, result: Result) -> dict[str, Estimate]:
     for name, label in criterion.rows.items():
         matches = [row for row in result.rows(label.measure) if _matches(row, label)]
         whole = [row for row in matches if row.of == label.of]
+        if _is_of_whole_mission(label, result):
+            whole = sorted(whole, key=lambda row: row.at or 0.0)[-1:]
         if len(whole or matches) != 1:
             raise _no_single_row(label, len(matches), criterion, result)
         rows[name] = (whole or matches)[0]
     return rows
+
+
+def _is_of_whole_mission(label: Label, result: Result) -> bool:
+    """With no time written anywhere, a mission's reliability is that at its end."""
+    is_untimed = label.at is None and result.horizon is None
+    is_of_life = label.measure in (measures.RELIABILITY, measures.UNRELIABILITY)
+    return is_untimed and is_of_life and bool(result.rows(measures.PHASE_FAILURE))
 
 
 def _matches(row: Estimate, label: Label) -> bool:
@@ -175,6 +184,8 @@ def _no_single_row(label: Label, count: int, criterion: Criterion, result: Resul
     else:
         known = list(dict.fromkeys(row.measure for row in result.estimates))
         there = f"it gives {listed([f'`{one}`' for one in known], most=30)}"
+        if result.horizon is None and measures.STEADY_AVAILABILITY in known:
+            there += "; for the figures over a span of time, add `until`"
         hint = _HOW_TO_ASK.get(label.measure) or there
     return error("no-such-row", message, hint, criterion.span)
 

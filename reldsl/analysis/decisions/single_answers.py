@@ -55,6 +55,7 @@ def trimmed_to(variant: Variant, kind: str, needed: set[str], with_bounds: bool)
         cuts=options.cuts and not needed.isdisjoint((measures.CUT_SET, measures.CUT_SET_COUNT)),
         signature=options.signature and measures.SIGNATURE in needed,
         with_cause_by=measures.CAUSE_BY in needed,
+        with_causes=measures.CAUSE in needed,
         curve_times=(),
     )
     if kind == "exact" and not with_bounds:

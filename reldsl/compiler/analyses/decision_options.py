@@ -56,6 +56,8 @@ def check_criteria(node: nodes.Analysis, scope: Scope) -> Iterator[ReldslError]:
             elif word.text.lower() not in _OF_RESULTS:
                 otherwise = "use a `let`, or a measure such as `mttf` or `reliability[1000]`"
                 hint = did_you_mean(word.text, [*_OF_RESULTS, *scope.names.declared], otherwise)
+                if word.text.lower() == "mean_probability":  # A card shows it, but it is no row.
+                    hint = "write `1 - mean_availability`; `probability` is at one time only"
                 message = f"`{word.text}` is not a measure, and is not declared"
                 yield error("unknown-name", message, hint, word.span)
     yield from _check_search({option.keyword: option for option in node.options})

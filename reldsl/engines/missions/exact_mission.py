@@ -40,8 +40,7 @@ def exact_mission(target: Lifetime, mission: Mission, options: Options) -> Findi
     lost = np.where(fails < 0.5, np.diff(fails, prepend=0.0), -np.diff(works, prepend=1.0))
     for name, chance in zip(mission.names, np.maximum(lost, 0.0).tolist(), strict=True):
         rows.append(Estimate(measures.PHASE_FAILURE, None, name, chance))
-    # Bounds from the data solve the mission hundreds of times, and give none for the causes.
-    if fails[-1] > 0 and options.curve_times is None:
+    if fails[-1] > 0 and options.with_causes:
         with skipped.trying(measures.CAUSE):
             shares = cause_shares(events, float(fails[-1]))
             rows += [Estimate(measures.CAUSE, None, name, share) for name, share in shares.items()]

@@ -9,12 +9,11 @@ from reldsl.diagnostics import Diagnostic, warning
 from reldsl.engines.exact.availability.time_integrals import Rows, System
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
+from reldsl.engines.just_maintained import just_maintained
 from reldsl.estimates import Estimate, Findings
-from reldsl.laws.law import Law
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.numerics.probabilities import floats
-from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.structure.module_rule import Probabilities
 
 
@@ -45,21 +44,6 @@ def structure_findings(system: System, down: Rows, options: Options) -> Findings
 
 def _on_dates(components: Sequence[Component], times: Floats) -> Iterator[Diagnostic]:
     """Warn of times at which a component has just been tested or renewed, so looks its best."""
-    for component in components:
-        if not (policy := component.maintenance):
-            continue
-        # A repair that takes time has only just begun at its inspection.
-        is_slow = isinstance(policy.repair, Law) and policy.repair.support[1] > 0
-        for done, first, period in (
-            ("inspected", policy.first_inspection, None if is_slow else policy.inspect_every),
-            ("renewed", policy.first_replacement, policy.replace_every),
-        ):
-            if not period:
-                continue
-            dates = Calendar(first, period)
-            for time in times[dates.passed(times) > dates.passed(times * (1 - 1e-9))][:1]:
-                message = (
-                    f"at {time:g} `{component.name}` has just been {done}, "
-                    "so its importance and its cut sets are at their lowest"
-                )
-                yield warning("just-maintained", message, "add `at` with a time shortly before")
+    for date in just_maintained(components, times):
+        message = f"{date}, so its importance and its cut sets are at their lowest"
+        yield warning("just-maintained", message, "add `at` with a time shortly before")
