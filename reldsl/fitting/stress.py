@@ -13,6 +13,9 @@ from reldsl.array_types import Floats
 BOLTZMANN = 8.617333262e-5
 """Boltzmann's constant, in electronvolts for each kelvin."""
 ZERO_CELSIUS = 273.15
+# Wider than usual extrapolation, and narrower than a slip of 50 for 50%, or of kelvin for celsius.
+_FAR_FACTOR = 20
+_FAR_DEGREES = 100
 
 Relation: TypeAlias = Literal["celsius", "kelvin", "inverse_power", "linear"]
 
@@ -47,6 +50,18 @@ class StressTerm:
         if self.relation == "inverse_power":
             return f"- {self.parameter} log({self.label})"
         return f"+ {self.parameter} * ({self.label})"
+
+    def is_far(self, stress: float, low: float, high: float) -> bool:
+        """Whether a stress is so far from the tested range that its unit is probably another."""
+        match self.relation:
+            case "celsius" | "kelvin":
+                return stress > high + _FAR_DEGREES  # Celsius given as kelvin has its own warning.
+            case "inverse_power":
+                return not low / _FAR_FACTOR <= stress <= high * _FAR_FACTOR
+            case "linear":
+                return abs(stress) > _FAR_FACTOR * max(abs(low), abs(high)) > 0
+            case _:
+                assert_never(self.relation)
 
     def text(self, stress: float) -> str:
         """One value of this stress, for a legend or a message."""

@@ -295,3 +295,20 @@ def test_life_against_stress_reaches_the_stress_in_use():
     x, y = ax.lines[0].get_data()
     energy = np.polyfit(1 / (8.617333262e-5 * (x + 273.15)), np.log(y), 1)[0]
     assert (x[0], x[-1], energy) == pytest.approx((40, 120, 0.681727), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("test", "use", "warns"),
+    [
+        ("inverse_power = [60%, 60%, 85%, 85%]", "inverse_power = 50", True),
+        ("inverse_power = [60, 60, 85, 85]", "inverse_power = 50%", True),
+        ("inverse_power = [60, 60, 85, 85]", "inverse_power = 10", False),
+        ("celsius = [85, 85, 125, 125]", "celsius = 328", True),
+        ("celsius = [85, 85, 125, 125]", "celsius = -40", False),
+        ("linear = [60%, 60%, 85%, 85%]", "linear = 50", True),
+        ("linear = [0, 0, 1, 1]", "linear = 0", False),
+    ],
+)
+def test_a_stress_in_another_unit_than_the_tests_warns(test, use, warns):
+    script = f"explain under(fit(weibull, [900, 1500, 400, 700], {test}), {use})"
+    assert ("far-stress" in [one.code for one in reldsl.run(script).diagnostics]) == warns

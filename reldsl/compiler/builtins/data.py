@@ -315,13 +315,15 @@ def under(
         "inverse_power": inverse_power,
         "linear": linear,
     }
-    fitted = FittedLaw(model.fit, life_models.conditions(model.fit.data.terms, given, call))
+    conditions = life_models.conditions(model.fit.data.terms, given, call)
+    fitted = FittedLaw(model.fit, conditions)
     law = fitted.law()
     with np.errstate(all="ignore"):
         is_sound = 1e-290 < law.quantile(np.array([(1 - law.never) / 2]))[0] < 1e290
     if not is_sound:
         message = "at these stresses the life is too long or too short to compute with"
         raise error("out-of-range", message, "check that they are in the units of the fit's")
+    life_models.warn_of_far_stresses(model.fit.data, conditions, call)
     if not model.normals:
         return law
     text = f"{law} with uncertain parameters"

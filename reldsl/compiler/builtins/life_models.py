@@ -215,3 +215,17 @@ def _label(series: Series, suffix: str, call: Call) -> str:
     written = " ".join(call.span_of(series.name).text.split())
     is_name = not suffix and len(written) <= _LONGEST_LABEL and not written.startswith("[")
     return written if is_name else f"{'z' if series.name == 'linear' else 'x'}{suffix}"
+
+
+def warn_of_far_stresses(data: LifeData, stresses: Floats, call: Call) -> None:
+    """Warn of each stress of `under` that seems to be in another unit than the test's."""
+    assert data.stress is not None
+    for term, value, tested in zip(data.terms, stresses, data.stress.T, strict=True):
+        low, high = float(tested.min()), float(tested.max())
+        if term.is_far(value, low, high):
+            levels = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
+            message = f"{term.text(value)} is very far from the test, which ran at {levels}"
+            hint = "use the unit of the fit; a column in % is read as shares, so write `50%` there"
+            if term.relation in ("celsius", "kelvin"):
+                hint = "check that `celsius` and `kelvin` are not mixed up"
+            call.warn("far-stress", message, hint)
