@@ -41,7 +41,7 @@ def external_users_of(
         names = listed(
             [f"`{component.name}`" for component in components_in(walk(*found), scope.context)]
         )
-        message = f"the target shares a crew or stock with {names}, so the simulation includes that"
+        message = f"the target shares a crew or stock with {names}, so the analysis includes that"
         hint = "to compare separate designs, give each its own crew and stock"
         scope.context.warn("shared-resource", message, hint, span)
     return found
