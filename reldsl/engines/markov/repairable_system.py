@@ -24,6 +24,7 @@ from reldsl.engines.markov.time_integral import running_integrals
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component, Crew
+from reldsl.model.gates import is_gate
 from reldsl.model.structures import name_of
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.integration_rules import gauss_rule
@@ -83,10 +84,13 @@ class RepairableSystem:
                 for t, y in zip(times, available, strict=True)
             ),
         ]
-        if options.sil:  # One minus the availability would lose digits.
-            down = self._structure.probabilities(*self._rewards_at(floats(times))[1:]).fails
-            pairs = zip(times, down.tolist(), strict=True)
+        # One minus the availability would lose digits.
+        down = self._structure.probabilities(*self._rewards_at(floats(times))[1:]).fails
+        pairs = list(zip(times, down.tolist(), strict=True))
+        if options.sil:
             rows += [Estimate(measures.PFD_MAX, time, None, value) for time, value in pairs]
+        if is_gate(self._target.structure):
+            rows += [Estimate(measures.PROBABILITY, time, None, value) for time, value in pairs]
         values = {
             measures.DOWNTIME: downtime,
             measures.PLANNED_DOWNTIME: 0.0,
