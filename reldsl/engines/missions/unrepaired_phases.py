@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.engines.nonrepairable.gates import Failures, TimedGate
+from reldsl.engines.nonrepairable.gates import TimedGate
 from reldsl.engines.nonrepairable.lifetime_source import StructureLifetimes
 from reldsl.model.missions import Mission
 from reldsl.model.structures import Group, KOutOfN, Structure, components_of, walk
@@ -57,7 +57,7 @@ class _UnrepairedSource:
     def draw(self, draws: Streams) -> tuple[Floats, Ints]:
         _, lives, cause_bits = self.lives.draw(draws)
         failures = {
-            part: Failures(clock.time_of(life.times), life.marks)
+            part: life._replace(times=clock.time_of(life.times))
             for (part, clock), life in zip(self.clocks.items(), lives, strict=True)
         }
         for part in self.parts:

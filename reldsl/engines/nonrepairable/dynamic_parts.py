@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,12 +18,13 @@ class Cluster:
     """Parts that must be followed together, failure by failure.
 
     `parts` come after their members, and otherwise groups come in the order written. `outputs`
-    are those that the rest of the model uses.
+    are those that the rest of the model uses. `places` number its triggers among all of them.
     """
 
     parts: tuple[Structure, ...]
     outputs: tuple[Structure, ...]
     triggers: tuple[Trigger, ...]
+    places: tuple[int, ...]
 
     @lazy
     def components(self) -> list[Component]:
@@ -70,11 +72,15 @@ def dynamic_clusters(
         if part in first_output:
             found.setdefault(first_output[part], []).append(part)
     outputs = set(used)
+    places: dict[Structure | None, list[int]] = defaultdict(list)
+    for place, one in enumerate(triggers):
+        places[first_output.get(one.source)].append(place)
     return [
         Cluster(
             tuple(inside),
             tuple(filter(outputs.__contains__, inside)),
-            tuple(one for one in triggers if first_output.get(one.source) is first),
+            tuple(triggers[place] for place in places[first]),
+            tuple(places[first]),
         )
         for first, inside in found.items()
     ]

@@ -36,6 +36,8 @@ _RUNS = 2.0
 _FREE = -1
 # A key says how a part failed: the step, then a rank among ties, then the component. 0 is working.
 _RANK_SHIFT, _STEP_SHIFT = 20, 36
+# Each trigger has a range of turns, so that those of separate clusters fall in the order written.
+_TURNS_OF_A_TRIGGER = 2.0**24
 
 
 def cluster_failures(
@@ -53,7 +55,8 @@ def cluster_failures(
     failures = []
     for row in map(steps.rows.__getitem__, cluster.outputs):
         causes = marks[steps.keys[row] & ((1 << _RANK_SHIFT) - 1), runs]
-        failures.append(Failures(steps.times[row], causes * (steps.keys[row] > 0)))
+        turns = None if steps.turns is None else steps.turns[row]
+        failures.append(Failures(steps.times[row], causes * (steps.keys[row] > 0), turns))
     return failures
 
 
@@ -96,6 +99,8 @@ class _Steps:
         runs = streams.runs
         self.keys: Ints = np.zeros((len(self.rows), runs), np.int64)
         self.times = np.full((len(self.rows), runs), np.inf)
+        self.turns = np.zeros_like(self.times) if cluster.triggers else None
+        self._turn = np.zeros(runs)
         self._signatures = ranks << _RANK_SHIFT | np.arange(self._count)[:, None]
         self._now, self._step = np.zeros(runs), 0
         # Each component had `left` of its life at the time `since`, and has aged at `speed`.
@@ -125,8 +130,8 @@ class _Steps:
             for spare in group.members[group.need :]
         }
         self._hits = [
-            (self.rows[one.source], self.rows[hit], toss(hit, "triggered", one.probability))
-            for one in self._cluster.triggers
+            (self.rows[one.source], self.rows[hit], toss(hit, "triggered", one.probability), place)
+            for one, place in zip(self._cluster.triggers, self._cluster.places, strict=True)
             for hit in one.dependents
         ]
 
@@ -151,12 +156,15 @@ class _Steps:
     def _next_failures(self, is_open: Bools) -> Bools:
         """The components that fail in the next step of each open run. This moves the time on."""
         failing = np.zeros(self._due.shape, bool)
-        for source, dependent, is_hit in self._hits:
+        self._turn += self._turn > 0
+        for source, dependent, is_hit, place in self._hits:
             is_next = is_open & is_hit & (self.keys[source] > 0) & (self.keys[dependent] == 0)
             failing[dependent] |= is_next
+            np.maximum(self._turn, is_next * ((place + 1) * _TURNS_OF_A_TRIGGER), out=self._turn)
             is_open = is_open & ~is_next
         soonest = self._due.min(0)
         is_open = is_open & (soonest < np.inf)
+        self._turn *= ~(is_open & (soonest > self._now))
         self._now = np.where(is_open, np.maximum(soonest, self._now), self._now)
         failing |= is_open & (self._due <= soonest * _SAME_INSTANT)
         return failing
@@ -169,6 +177,8 @@ class _Steps:
         failing = failing & (self.keys[rows] == 0)
         np.copyto(self.keys[rows], keys, where=failing)
         np.copyto(self.times[rows], self._now, where=failing)
+        if self.turns is not None:
+            np.copyto(self.turns[rows], self._turn, where=failing)
 
     def _update(self, part: Structure) -> None:
         gate, inputs = as_flat(part), self._inputs[part]

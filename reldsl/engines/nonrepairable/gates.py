@@ -74,10 +74,14 @@ class Failures(NamedTuple):
 
     Of the components that fail at that very instant, the one with the highest mark takes the
     blame. The upper bits are random wherever ties can happen, so ties are shared equally.
+
+    Triggered failures of one instant are no tie: they come in the order of their `turns`. Any
+    other failure has turn 0, and None stands for that in all runs.
     """
 
     times: Floats
     marks: Marks
+    turns: Floats | None = None
 
 
 class TimedGate:
@@ -95,16 +99,31 @@ class TimedGate:
 
     def result(self) -> Failures:
         """The gate's failures, from the members added so far."""
-        count = len(self._members)
-        selection = OrderStatistic(count if self._is_series else self._need, count)
-        for member in self._members:
-            selection.add(member.times)
-        times = selection.result()
-        candidates = ((member.times == times) * member.marks for member in self._members)
+        members, turns = self._members, None
+        moments = [member.times for member in members]
+        times = decisive = self._decisive(moments)
+        if any(member.turns is not None for member in members):
+            moments = [_turns_at(times, member) for member in members]
+            turns = decisive = self._decisive(moments)
+        pairs = zip(moments, members, strict=True)
+        candidates = ((moment == decisive) * member.marks for moment, member in pairs)
         marks = next(candidates)
         for candidate in candidates:
             np.maximum(marks, candidate, out=marks)
-        return Failures(times, marks)
+        return Failures(times, marks, turns)
+
+    def _decisive(self, moments: list[Floats]) -> Floats:
+        """Of the members' times or turns, the one at which the gate fails."""
+        selection = OrderStatistic(len(moments) if self._is_series else self._need, len(moments))
+        for moment in moments:
+            selection.add(moment)
+        return selection.result()
+
+
+def _turns_at(instants: Floats, part: Failures) -> Floats:
+    """The part's turn at each instant. It is infinite where the part fails at another time."""
+    otherwise = np.where(part.times < instants, -np.inf, np.inf)
+    return np.where(part.times == instants, 0.0 if part.turns is None else part.turns, otherwise)
 
 
 def gate_lifetime(gate: Structure, known: Mapping[Structure, Row]) -> Row:

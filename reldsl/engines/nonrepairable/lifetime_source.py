@@ -130,7 +130,7 @@ class NonrepairableSource:
         return tuple(component.name for component in program.components[: program.own])
 
     def draw(self, draws: Streams) -> tuple[Floats, Ints]:
-        _, [(times, marks)], cause_bits = self.structures.draw(draws)
+        _, [(times, marks, _)], cause_bits = self.structures.draw(draws)
         return times, np.bitwise_and(marks, cause_bits, out=np.empty(len(times), np.intp))
 
     def explain(self) -> list[str]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from itertools import count
 from random import Random
 
@@ -41,10 +40,43 @@ def value(script, measure, of=None):
 def test_random_trees_without_repair(seed):
     text = random_tree(seed, False, 9)
     exact, simulated = result_of(f"{text}exact at 4"), result_of(f"{text}simulate 2e4 at 4", seed)
-    if "triggered" in text:  # The simulation may share the cause among one trigger's dependents.
-        rows = tuple(row for row in simulated.estimates if not row.measure.startswith("cause"))
-        simulated = replace(simulated, estimates=rows)
     assert_alike(exact, simulated)
+
+
+@pytest.mark.parametrize("analysis", ["exact", "simulate 100"])
+@pytest.mark.parametrize(
+    ("top", "cause"),
+    [
+        ("c or b or a", "a"),
+        ("c and b and a", "c"),
+        ("at_least(2, c, b, a)", "b"),
+        ("a or surge", "surge"),
+        ("surge and a", "a"),
+        ("(a and c) or b", "b"),
+    ],
+)
+def test_the_cause_follows_the_order_of_the_dependents(top, cause, analysis):
+    script = f"""event surge ~ exponential(1); event a, b, c ~ exponential(1e-12)
+        depend a, b, c ~ triggered(surge); top = {top}; {analysis} at 1"""
+    assert value(script, "cause", cause) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("top", "cause"), [("c or b or a", "a"), ("at_least(2, a, b, c)", "b")])
+def test_separate_triggers_of_one_instant_go_in_the_order_written(top, cause):
+    script = f"""event x, y ~ constant(1); event a, b, c ~ constant(9)
+        depend a ~ triggered(x); depend b ~ triggered(y); depend c ~ triggered(x)
+        top = {top}; simulate 100 at 1"""
+    assert value(script, "cause", cause) == 1
+
+
+@pytest.mark.parametrize("time", [1e-3, 1, 1e4])
+def test_a_repaired_gate_keeps_the_digits_of_a_tiny_probability(time):
+    script = f"""let fitter = crew(1)
+        event a, b ~ exponential(1e-9) with mttr = 1, crew = fitter
+        top = a and b; exact at {time}"""
+    # To first order in the failure rate, P1' = 2 rate - P1 and P2' = rate P1 - P2.
+    expected = 2e-18 * stats.gamma.cdf(time, 2)
+    assert value(script, "probability") == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(6))
