@@ -90,9 +90,18 @@ class Causes:
             distribution.probabilities(atoms),
         )
         real = np.flatnonzero(rise(before, after) > _NEGLIGIBLE * self._bounds[-1])
+        key = atoms[real].tobytes()
+        if key in distribution.intractable_ties:
+            raise ReldslError([distribution.intractable_ties[key]])
         for block in distribution.structure_function.blocks(len(real)):
             some = real[block]
-            masses = self._at_atoms(atoms[some])
+            try:
+                masses = self._at_atoms(atoms[some])
+            except ReldslError as problem:
+                # Shocks draw on the same limit, and a shorter integral may need less for them.
+                if problem.diagnostics[0].code == "limit" and not self._shocks:
+                    distribution.intractable_ties[key] = problem.diagnostics[0]
+                raise
             self._gather(masses, before.fails[some], after.fails[some])
             self._gather_by_time(masses, atoms[some])
 

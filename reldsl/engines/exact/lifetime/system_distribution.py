@@ -13,6 +13,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
+from reldsl.diagnostics import Diagnostic
 from reldsl.engines.exact.lifetime.basic_events import Independent, independent_form, life_of
 from reldsl.laws.discrete.finite import Atomic, Probability
 from reldsl.laws.families import Exponential, Gamma, Loglogistic, Lognormal, Lomax, Weibull
@@ -67,6 +68,11 @@ class Distribution:
             structure_function,
             Marginals([life_of(component) for component in structure_function.components]),
         )
+
+    @lazy
+    def intractable_ties(self) -> dict[bytes, Diagnostic]:
+        """The sets of atoms whose ties met a limit, so that no integral tries them again."""
+        return {}
 
     @lazy
     def only_jumps(self) -> bool:
