@@ -26,6 +26,7 @@ from reldsl.diagnostics import (
     on_one_line,
     warning,
 )
+from reldsl.importers.event_lists import with_event_lists
 from reldsl.syntax.keywords import COMPREHENSION_WORDS, CONSTANTS, OPERATOR_WORDS
 
 _Item = TypeVar("_Item")
@@ -78,7 +79,8 @@ class ScriptWriter:
                 message = f"there are {count - _MOST_WARNINGS:,} more warnings of this kind"
                 self._warnings.append(warning(code, message))
         name = f"{self.sources[0].name} (converted)"
-        return Converted("\n".join(self._lines) + "\n", name, tuple(self._warnings))
+        text = "\n".join(with_event_lists(self._lines, _WIDTH)) + "\n"
+        return Converted(text, name, tuple(self._warnings))
 
     def spell(self, names: Mapping[str, Span]) -> dict[str, str]:
         """How the script writes each event or gate. An awkward name becomes a tag.

@@ -11,6 +11,7 @@ from typing import Literal
 from reldsl import limits
 from reldsl.decoding import decode
 from reldsl.diagnostics import ReldslError, Source, error
+from reldsl.garbage_collection import collector_paused
 from reldsl.importers.script_writer import Converted
 from reldsl.syntax.scanner import source_of
 
@@ -57,6 +58,7 @@ def _decoded(raw: bytes) -> str:
     return decode(raw)
 
 
+@collector_paused()
 def convert(files: Sequence[ModelFile], uncertain: bool = False) -> Converted:
     """The script for one Galileo file, or for the Open-PSA files that make up one model.
 
