@@ -12,8 +12,8 @@ from reldsl.engines.events.kernel_loader import kernel
 def main(call: Namespace) -> int:
     """Fill the cache, say where it is, and return the exit status."""
     console.write_stderr("preparing the event kernel; this can take half a minute")
-    folder = kernel().folder
-    if folder is None:
+    folder, of_full = kernel().folder, kernel(is_full=True).folder
+    if folder is None or of_full is None:
         message = "the compiled kernel cannot be saved, so each process will compile it again"
         hint = "set the environment variable NUMBA_CACHE_DIR to a folder that you can write in"
         raise error("cannot-write", message, hint)

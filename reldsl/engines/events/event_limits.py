@@ -12,7 +12,14 @@ import numpy as np
 from reldsl import limits
 from reldsl.diagnostics import ReldslError, error
 from reldsl.engines.events.lowering import Layout
-from reldsl.engines.events.records import NONE, STALLED, TOO_MANY_ORDERS, Records, Run
+from reldsl.engines.events.records import (
+    NEEDS_FULL_KERNEL,
+    NONE,
+    STALLED,
+    TOO_MANY_ORDERS,
+    Records,
+    Run,
+)
 
 _PATIENCE = 10_000_000
 """The effort to spend before pushing one run on, and again before judging it."""
@@ -50,6 +57,7 @@ class EventLimiter:
         self._effort += effort
         if states["abort_reason"].any():
             run = states.view(np.recarray)[states["abort_reason"].argmax()]
+            assert run.abort_reason != NEEDS_FULL_KERNEL, "the model was given the wrong kernel"
             raise {STALLED: self._stalled, TOO_MANY_ORDERS: self._overordered}[run.abort_reason](
                 run
             )

@@ -41,6 +41,7 @@ _METHODS = {
     r.CONSTANT: "a fixed value",
     r.WEIBULL: "inversion, in closed form or from a table checked to 1e-9",
     r.TABLE: "inversion, from a table checked to 1e-9",
+    r.AGEING_TABLE: "inversion at its age, from a table checked to 1e-9",
     r.PREDRAWN: "the law's own generator, called ahead of need, which is slower",
 }
 

@@ -53,6 +53,20 @@ class Layout:
     fresh: Records
     losses: LossColumns
 
+    @property
+    def needs_full_kernel(self) -> bool:
+        """Whether a run can reach any function that the kernel marks as `full_only`."""
+        policies, resources = self.fixed["policies"], self.fresh["resources"]
+        return bool(
+            self.setup["is_dynamic"]
+            or self.setup["phase_count"]
+            or self.setup["flow_root"] != NONE
+            or len(self.fixed["knots"])
+            or (policies["member"] != NONE).any()
+            or (policies["stock"] != NONE).any()
+            or (resources["timer"] != NONE).any()
+        )
+
 
 def lower_model(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layout:
     """Convert a repairable system into the flat arrays that the event kernel reads.
@@ -91,6 +105,8 @@ class _Builder:
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
         queued = _queued_resources(self.topology.components)
         self.ageing = AgeingClocks(target, self.topology.components, horizon)
+        shares_load = any(isinstance(group, Sharing) for group in self.topology.groups)
+        self._never_ages_faster = not (shares_load or len(self.ageing.knots))
         nodes = {block: self.topology.nodes[part] for block, part in self.topology.blocks.items()}
         self.phases = phase_records(target, nodes, self.topology.root)
         pause = target.pause and not len(self.phases)
@@ -235,7 +251,17 @@ class _Builder:
         kernel_ages = (component.age != 0 or maintenance.restoration < 1) and ages_in_kernel(
             component.law
         )
-        if component.age == 0 or (kernel_ages and not isinstance(component.age, Formula)):
+        tabled = None
+        if (
+            maintenance.restoration < 1
+            and not kernel_ages
+            and not isinstance(component.age, Formula)
+        ):
+            oldest = component.age + self.horizon if self._never_ages_faster else math.inf
+            tabled = sources.add_ageing(name, component.law, component.age, oldest)
+        if tabled is not None:
+            first, later, kernel_ages = tabled, tabled, True
+        elif component.age == 0 or (kernel_ages and not isinstance(component.age, Formula)):
             first = later = sources.add(name, component.law, component.span)
         else:
             first = sources.add(name, component.life, component.span)

@@ -1,6 +1,6 @@
 """Draws in NumPy, ahead of need, the times that the kernel cannot draw itself.
 
-Those are the times of laws with random parameters or a generator of their own, and most lives
+Those are the times of laws with random parameters or a generator of their own, and some lives
 after an imperfect repair. A run that empties one of its sources waits until it is filled again.
 """
 
@@ -49,6 +49,7 @@ class CounterBasedStream:
     draws: Ints
     twins: Bools
     turns: Iterator[int]
+    in_full_kernel: bool = False  # Either kernel serves, so take the one that is loaded.
 
     @property
     def size(self) -> int:
@@ -57,7 +58,9 @@ class CounterBasedStream:
     def uniforms(self, *, mirrored: bool = True) -> Floats:
         out = np.empty(self.size)
         pairs = self.pairs + (next(self.turns) << 32)
-        kernel().fill_uniforms(self.keys, pairs, self.draws, self.twins & mirrored, out)
+        kernel(self.in_full_kernel).fill_uniforms(
+            self.keys, pairs, self.draws, self.twins & mirrored, out
+        )
         return out
 
     def subset(self, runs: Ints) -> CounterBasedStream:
@@ -136,6 +139,7 @@ class PredrawBuffer:
             (run_arrays["sources"]["drawn"][place] + ahead).ravel(),
             np.tile(runs >= self._half, depth),
             count(),
+            self._layout.needs_full_kernel,
         )
         tiled = for_runs(law, np.tile(runs, depth))
         if feed.components:

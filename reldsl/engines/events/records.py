@@ -21,7 +21,7 @@ SOONER, LATER = 1 - 1e-12, 1 + 1e-12
 """Times within these factors of each other are one instant, so 0.1 + 0.2 falls on 0.3."""
 
 # The kinds of source.
-UNIFORM, CONSTANT, WEIBULL, TABLE, PREDRAWN = range(5)
+UNIFORM, CONSTANT, WEIBULL, TABLE, AGEING_TABLE, PREDRAWN = range(6)
 
 # The conditions of a component. The system is only ever UP, DOWN or PLANNED.
 UP, DOWN, PLANNED, HIDDEN, WAITING, STANDBY = range(6)
@@ -46,7 +46,7 @@ RUNS = 2.0
 """The level of a member that runs. That of any other is the dormancy of its components."""
 
 # Why a run cannot go on.
-STALLED, TOO_MANY_ORDERS = 1, 2
+STALLED, TOO_MANY_ORDERS, NEEDS_FULL_KERNEL = 1, 2, 3
 
 # What goes into the journal.
 NOTHING, SYSTEM_ONLY, EVERYTHING = range(3)

@@ -134,7 +134,7 @@ class _Simulation:
         return states
 
     def _finish(self, states: Records, run_arrays: Records, finished_before: int) -> None:
-        compiled, first_numbers = kernel(), states["number"].copy()
+        compiled, first_numbers = kernel(self._layout.needs_full_kernel), states["number"].copy()
         while len(open_slots := np.flatnonzero(states["number"] < states["stop"])):
             checkpoint()
             chosen = open_slots[:1] if self._limiter.wants_one_finished else open_slots

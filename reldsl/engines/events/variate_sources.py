@@ -16,6 +16,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import Span
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import (
+    AGEING_TABLE,
     CONSTANT,
     NONE,
     PREDRAWN,
@@ -32,6 +33,7 @@ from reldsl.laws.families.normal import Lognormal
 from reldsl.laws.inverse_table import tabulate_inverse
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.laws.transforms import Accelerated, Shifted
+from reldsl.numerics.probabilities import floats
 
 Fields = dict[str, float]
 
@@ -40,6 +42,9 @@ _MOST_TABLES, _MOST_PIECES = 200, 1_000_000
 # Cells pay only while they stay in the processor's cache.
 _MOST_LAWS_WITH_CELLS = 32
 _UNCHECKED_PROBABILITY, _TOLERANCE = 1e-9, 4e-10
+# A life adds about 1 to the cumulative hazard, so the limit on events keeps a run far below this.
+_HIGHEST, _HIGHEST_AT_START = 1e10, 1e6
+_AS_GOOD_AS_NEVER = 1e250
 
 # A cubic goes through every other point, and is checked at the three where it errs the most.
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
@@ -79,6 +84,26 @@ class Sources:
             self._feed(law, span, worn=False)
         return self._add(name, {**(fields or {"kind": PREDRAWN}), "drawn": skip})
 
+    def add_ageing(self, name: str, law: AnyLaw, first_age: float, oldest: float) -> int | None:
+        """Add a source of lives at any age up to `oldest`, or return None if no table can serve."""
+        if not (isinstance(law, Law) and law.by_inversion) or law.has_atoms:
+            return None
+        location, scale, standard = _standardised(law)
+        if standard.support[0] < 0 or standard.support[1] < math.inf:
+            return None
+        reach = _HIGHEST
+        if not isinstance(standard, Family):
+            # A formula's inverse may be too intricate to follow much further than it is needed.
+            if oldest == math.inf:
+                return None
+            reach = min(float(law.cumulative_hazard(floats([oldest]))[0]) + 40, reach)
+        if first_age and not law.cumulative_hazard(floats([first_age]))[0] < _HIGHEST_AT_START:
+            return None
+        if not (pieces := self.tables.pieces(standard, reach)):
+            return None
+        fields = {"kind": AGEING_TABLE, "location": location, "scale": scale, **pieces}
+        return self._add(name, {**fields, "first_cell": self.tables.first_cell(standard)})
+
     def add_worn(self, name: str, law: AnyLaw, span: Span | None, component: int) -> int:
         """Add a source of the component's lives after imperfect repairs."""
         self._feed(law, span, worn=True).components.append(component)
@@ -112,7 +137,7 @@ class Sources:
 
 
 def ages_in_kernel(law: AnyLaw) -> bool:
-    """Whether the kernel can itself draw what is left of such a life at any age."""
+    """Whether the kernel has a closed form for what is left of such a life at any age."""
     return isinstance(law, Law) and law.by_inversion and isinstance(_standardised(law)[2], Weibull)
 
 
@@ -163,12 +188,16 @@ class Tables:
             self._cells.append(_cells_of(law))
         return self._first_cells.get(key, NONE)
 
-    def pieces(self, law: Law) -> dict[str, float] | None:
-        """Where the law's pieces lie, if there is room for them and they are good throughout."""
-        key, stored = _key(law), sum(map(len, self._pieces))
+    def pieces(self, law: Law, reach: float | None = None) -> dict[str, float] | None:
+        """Where the law's pieces lie, if there is room for them and they are good throughout.
+
+        With `reach`, they serve lives at any age, up to that cumulative hazard.
+        """
+        key, stored = (_key(law), reach), sum(map(len, self._pieces))
         if key not in self._ranges and len(self._ranges) < _MOST_TABLES and stored < _MOST_PIECES:
             self._ranges[key] = None
-            if (pieces := _pieces_of(law)) is not None:
+            pieces = _pieces_of(law) if reach is None else _ageing_pieces_of(law, reach)
+            if pieces is not None:
                 self._pieces.append(pieces)
                 self._ranges[key] = {"first_piece": stored, "last_piece": stored + len(pieces) - 1}
         return self._ranges.get(key)
@@ -188,6 +217,21 @@ def _pieces_of(law: Law) -> Records | None:
     if table.signed or probabilities[~table.checked].sum() > _UNCHECKED_PROBABILITY:
         return None
     return _as_records(r.Piece, table.edges[:-1], table.starts, *table.slopes.T)
+
+
+def _ageing_pieces_of(law: Law, reach: float) -> Records | None:
+    """Pieces that can be read backward too. The last is an endless life, past all the others."""
+    table = tabulate_inverse(law, highest=reach, lowest=1e-16)
+    count = int(np.argmax(np.append(table.starts, math.inf) > _AS_GOOD_AS_NEVER))
+    edges, starts = table.edges[: count + 1], table.starts[:count]
+    # A life starts at any cumulative hazard, so a far piece counts as much as a near one.
+    cum_hazards = np.exp(edges)
+    shares = np.diff(cum_hazards) / np.maximum(cum_hazards[:-1], 1)
+    is_accurate = shares[~table.checked[:count]].sum() <= _UNCHECKED_PROBABILITY
+    if not (count and is_accurate and starts[0] > 0):
+        return None
+    slopes = np.vstack([table.slopes[:count], np.zeros(3)])
+    return _as_records(r.Piece, edges, np.append(starts, math.inf), *slopes.T)
 
 
 def _cells_of(law: Law) -> Records:

@@ -314,7 +314,7 @@ class Reference:
         self.virtual_age[unit] = v + kept * x if unit.kijima == 1 else kept * (v + x)
         self.virtual_age[unit] *= kept > 0  # A full repair makes the unit new.
         self.run_for[unit] = 0.0
-        is_worn = kept and unit.law.name not in ("exponential", "weibull")
+        is_worn = kept and unit.law.name not in ("exponential", "weibull", "lognormal")
         self.new_life(unit, "worn life" if is_worn else "life")
 
     def renew(self, unit):

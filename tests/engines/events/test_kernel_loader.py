@@ -1,7 +1,6 @@
 """The kernel is compiled once, says so, and is never stale. Small stand-ins take its place here."""
 
 import threading
-from concurrent.futures import Future
 
 import numba
 import pytest
@@ -23,7 +22,7 @@ class Notices(cancellation.Listener):
 def notices_of_loading(monkeypatch, tmp_path):
     """Loads the small second entry alone, as a new process would."""
     both = entry_points._entries
-    monkeypatch.setattr(entry_points, "_entries", lambda fingerprint: both(fingerprint)[1:] * 2)
+    monkeypatch.setattr(entry_points, "_entries", lambda *given: both(*given)[1:] * 2)
     monkeypatch.setattr(entry_points, "_SIGNATURES", entry_points._SIGNATURES[1:] * 2)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
@@ -67,8 +66,10 @@ def test_it_works_with_nowhere_to_keep_a_cache(notices_of_loading, monkeypatch):
 
 def test_waiting_for_the_compiler_can_be_stopped_and_loses_no_work(monkeypatch):
     finish, loads = threading.Event(), []
-    monkeypatch.setattr(kernel_loader, "_loaded", Future())
-    monkeypatch.setattr(entry_points, "load", lambda: loads.append(finish.wait(30)) or "the kernel")
+    monkeypatch.setattr(kernel_loader, "_loaded", {})
+    monkeypatch.setattr(
+        entry_points, "load", lambda _: loads.append(finish.wait(30)) or "the kernel"
+    )
     with pytest.raises(ReldslError, match="time limit"), cancellation.time_limit(0.01):
         kernel_loader.kernel()
     finish.set()

@@ -19,9 +19,10 @@ from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.events.kernel import loop
 from reldsl.engines.events.kernel.jit import OPTIONS, states_at
 from reldsl.engines.events.kernel.variates import uniform_at
+from reldsl.garbage_collection import collector_paused
 from reldsl.version import __version__
 
-NOTICE = "compiling the event kernel; this is done once, and takes 10 to 20 seconds"
+NOTICE = "compiling the event kernel; this is done once, and takes up to half a minute"
 _SIGNATURES = (
     "intp(intp, intp[::1], intp)",
     "void(uint64[::1], intp[::1], intp[::1], boolean[::1], float64[::1])",
@@ -41,14 +42,14 @@ class Kernel(NamedTuple):
     folder: str | None
 
 
-def load() -> Kernel:
-    """The kernel, from the cache if it is there."""
-    with event.install_listener("numba:compile", _Announcer()):
-        advance, fill_uniforms = map(_compiled, _entries(_fingerprint()), _SIGNATURES)
+def load(is_full: bool = False) -> Kernel:
+    """The basic or the full kernel, from the cache if it is there."""
+    with event.install_listener("numba:compile", _Announcer()), collector_paused():
+        advance, fill_uniforms = map(_compiled, _entries(_fingerprint(), is_full), _SIGNATURES)
     return Kernel(advance, fill_uniforms, advance.stats.cache_path)
 
 
-def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
+def _entries(fingerprint: str, is_full: bool) -> tuple[Callable[..., Any], ...]:
     """The functions to compile.
 
     Numba watches only the file of a cached function, and the variables that it closes over.
@@ -60,7 +61,7 @@ def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
         _ = fingerprint
         done = 0
         for slot in chosen:
-            done += loop.advance(states_at(address)[slot], most - done)
+            done += loop.advance(states_at(address, is_full)[slot], most - done)
         return done
 
     def fill_uniforms(
@@ -70,6 +71,8 @@ def _entries(fingerprint: str) -> tuple[Callable[..., Any], ...]:
         for at in range(len(out)):
             out[at] = uniform_at(keys[at], pairs[at], draws[at], mirrored[at])
 
+    # Numba names a cache file by this, so two processes that save one kernel each cannot clash.
+    advance.__qualname__ += "_full" if is_full else "_basic"
     return advance, fill_uniforms
 
 

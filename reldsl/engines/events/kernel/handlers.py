@@ -21,7 +21,7 @@ from reldsl.engines.events.kernel.event_queue import (
     set_timer,
     tag_of,
 )
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, jit, outlined
 from reldsl.engines.events.kernel.queues import (
     FOR_RENEWAL,
     FOR_REPAIR,
@@ -77,7 +77,7 @@ def detect_failure(state: KernelState, position: int) -> None:
         log_condition(state, position, WAITING, state.now)
 
 
-@inlined
+@full_only
 def _call_off_renewal(state: KernelState, position: int) -> None:
     stock = state.resources[state.policies[position].planned_stock]
     state.components[position].renewal_waits = False
@@ -85,7 +85,7 @@ def _call_off_renewal(state: KernelState, position: int) -> None:
     leave_queue(state, stock, position)
 
 
-@inlined
+@full_only
 def _demand_part(state: KernelState, position: int) -> bool:
     """Order a part, and take one or begin to wait. Say whether the repair has its part."""
     now = state.now
@@ -104,7 +104,7 @@ def _demand_part(state: KernelState, position: int) -> bool:
     return False
 
 
-@outlined
+@full_only
 def _queue_repair(state: KernelState, resource: Resource, position: int, rank: float) -> None:
     """The wait is booked up to the horizon, and the rest is taken back when the turn comes."""
     add_to_total(state, resource.wait_column, state.horizon - state.now)
@@ -112,7 +112,7 @@ def _queue_repair(state: KernelState, resource: Resource, position: int, rank: f
     join_queue(state, resource, position, rank)
 
 
-@outlined
+@full_only
 def receive_part(state: KernelState, position: int) -> None:
     """Handle a delivery: the repair that has waited longest takes the part."""
     stock = state.resources[state.policies[position].stock]
@@ -123,7 +123,7 @@ def receive_part(state: KernelState, position: int) -> None:
     start_repair(state, position)
 
 
-@outlined
+@full_only
 def receive_crew(state: KernelState, position: int) -> None:
     """Start the first repair in the queue of a crew with priorities."""
     policy = state.policies[position]
@@ -213,7 +213,7 @@ def start_renewal(state: KernelState, position: int) -> None:
         end_renewal(state, position)
 
 
-@outlined
+@full_only
 def _take_planned_part(state: KernelState, position: int) -> bool:
     """Take the part for a renewal, or begin to wait for it. Say whether the renewal can start."""
     component = state.components[position]

@@ -12,9 +12,9 @@ from typing import Any, TypeVar, cast, get_args, get_type_hints
 import numba
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
-from reldsl.engines.events.records import KernelState, Row, dtype_of
+from reldsl.engines.events.records import NEEDS_FULL_KERNEL, KernelState, Row, dtype_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,6 +36,24 @@ inlined = _compiler(inline="always")
 outlined = _compiler()
 
 
+def full_only(function: Function) -> Function:
+    """Like `outlined`, but left out of the basic kernel. The first parameter must be the state.
+
+    If the basic kernel does come to it, the run is aborted. See `Layout.needs_full_kernel`.
+    """
+
+    def choose(state: Any, *others: Any) -> Any:
+        return function if state.is_full else _abort
+
+    overload(function, jit_options=OPTIONS, strict=False)(choose)
+    return function
+
+
+def _abort(state: KernelState, *others: Any) -> int:
+    state.abort_reason = NEEDS_FULL_KERNEL
+    return 0
+
+
 class _RowType(types.CPointer):
     """A bare address. Passing two dozen whole arrays about would be slow to run and to compile."""
 
@@ -45,14 +63,22 @@ class _StateType(types.Record):
 
     dtype = dtype_of(KernelState)
 
-    def __init__(self) -> None:
+    def __init__(self, is_full: bool) -> None:
         places: Any = self.dtype.fields
         fields: Any = [
             (name, {"type": _type_of(hint), "offset": places[name][1]})
             for name, hint in get_type_hints(KernelState).items()
         ]
         super().__init__(fields, self.dtype.itemsize, aligned=True)
-        self.name = "KernelState"
+        self.name, self.is_full = "FullState" if is_full else "BasicState", is_full
+
+    @property
+    def key(self) -> str:
+        return self.name
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return self.name, ()
 
 
 def _type_of(kind: Any) -> Any:
@@ -80,13 +106,13 @@ lower_builtin(operator.getitem, _RowType, types.Integer)(_get_item)
 lower_builtin(operator.setitem, _RowType, types.Integer, types.Any)(_set_item)
 
 
-def _type_states_at(context: Any, address: Any) -> Any:
-    states = _RowType(_StateType())
+def _type_states_at(context: Any, address: Any, is_full: Any) -> Any:
+    states = _RowType(_StateType(is_full.literal_value))
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return builder.inttoptr(given[0], context.get_value_type(states))
 
-    return states(types.intp), build
+    return states(types.intp, is_full), build
 
 
 def _type_high_word(context: Any, first: Any, second: Any) -> Any:
@@ -98,7 +124,9 @@ def _type_high_word(context: Any, first: Any, second: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), build
 
 
-states_at = cast(Callable[[int], Row[KernelState]], intrinsic(_type_states_at))
+states_at = cast(
+    Callable[[int, bool], Row[KernelState]], intrinsic(prefer_literal=True)(_type_states_at)
+)
 
 high_word: Any = intrinsic(_type_high_word)
 """The upper half of the 128-bit product of two words."""

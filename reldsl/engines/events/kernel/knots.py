@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from reldsl.engines.events.kernel.jit import outlined
+from reldsl.engines.events.kernel.jit import full_only
 from reldsl.engines.events.records import SOONER, Clock, KernelState
 
 
-@outlined
+@full_only
 def reading_now(state: KernelState, clock: Clock) -> float:
     """The age that the clock's knots give to the present time."""
     low, high = clock.first_knot, clock.last_knot
@@ -22,7 +22,7 @@ def reading_now(state: KernelState, clock: Clock) -> float:
     return knot.reading + (state.now - knot.time) * knot.speed
 
 
-@outlined
+@full_only
 def time_of_reading(state: KernelState, clock: Clock, reading: float) -> float:
     """The first time, from now on, at which the clock's knots give this age."""
     if reading <= 0:

@@ -7,14 +7,14 @@ a shared spare is in series with an `access` node, which is down while another g
 from __future__ import annotations
 
 from reldsl.engines.events.kernel.ageing import change_speed
-from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
 from reldsl.engines.events.kernel.standby_sharing import FASTEST, fail_to_start
 from reldsl.engines.events.kernel.system_state import propagate, works
 from reldsl.engines.events.kernel.variates import uniform
 from reldsl.engines.events.records import ACTUAL, NONE, RUNS, UP, Group, KernelState, Member
 
 
-@outlined
+@full_only
 def settle_groups(state: KernelState) -> None:
     """Start spares and give them back, one at a time until nothing is left to do."""
     state.groups_changed = False

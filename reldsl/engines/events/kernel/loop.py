@@ -7,7 +7,7 @@ import math
 from reldsl.engines.events.kernel import event_queue, handlers
 from reldsl.engines.events.kernel.ageing import begin_life
 from reldsl.engines.events.kernel.avoidable_downtime import add_avoidable_downtime
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, jit
 from reldsl.engines.events.kernel.linked_groups import settle_groups
 from reldsl.engines.events.kernel.phase_changes import enter_phase, start_next_phase
 from reldsl.engines.events.kernel.production import add_production
@@ -91,7 +91,7 @@ def _next_event(state: KernelState) -> bool:
     return True
 
 
-@outlined
+@full_only
 def _end_step(state: KernelState, event: int, is_triggered: bool) -> None:
     """Settle linked groups and fire triggers, unless the next failure ties with this one."""
     due = state.timers[state.clocks[CALENDAR].root]

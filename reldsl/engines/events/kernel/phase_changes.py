@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from reldsl.engines.events.kernel.jit import outlined
+from reldsl.engines.events.kernel.jit import full_only
 from reldsl.engines.events.kernel.system_state import review_system, works
 from reldsl.engines.events.records import KernelState
 
 _NEXT_FLOAT = 1 + 2.0**-52
 
 
-@outlined
+@full_only
 def enter_phase(state: KernelState, position: int) -> None:
     """Make this phase's structure the system."""
     phase = state.phases[position]
     state.phase, state.root, state.phase_end = position, phase.node, phase.end
 
 
-@outlined
+@full_only
 def start_next_phase(state: KernelState) -> None:
     """Go on to the next phase, which fails at once if failures have taken its structure down."""
     state.now = state.phase_end * _NEXT_FLOAT
@@ -26,7 +26,7 @@ def start_next_phase(state: KernelState) -> None:
     review_system(state)
 
 
-@outlined
+@full_only
 def note_failure(state: KernelState, component: int) -> None:
     """Before a failure, make it the cause for each later phase whose structure still works.
 

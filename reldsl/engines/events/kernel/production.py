@@ -5,7 +5,7 @@ The flows are brought up to date only when time passes, and only above the compo
 
 from __future__ import annotations
 
-from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
 from reldsl.engines.events.kernel.system_state import add_to_total, works
 from reldsl.engines.events.records import (
     ACTUAL,
@@ -24,7 +24,7 @@ _ROUNDING = 1e-12
 _NO_LIMIT = 2.0
 
 
-@outlined
+@full_only
 def add_production(state: KernelState, span: float) -> None:
     """Add a span of time at the present flow to the totals."""
     while state.changed_count:

@@ -15,7 +15,7 @@ from reldsl.engines.events.kernel.ageing import (
     go_down_failed,
 )
 from reldsl.engines.events.kernel.event_queue import post, set_speed
-from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
 from reldsl.engines.events.kernel.system_state import works
 from reldsl.engines.events.kernel.variates import uniform
 from reldsl.engines.events.records import (
@@ -30,7 +30,7 @@ from reldsl.engines.events.records import (
 FASTEST = 1e100
 
 
-@inlined
+@full_only
 def review_member(state: KernelState, position: int) -> None:
     """After an event, start spares or share the load anew if this member went up or down."""
     member = state.members[position]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reldsl.engines.events.kernel.ageing import cut_life_short
-from reldsl.engines.events.kernel.jit import outlined
+from reldsl.engines.events.kernel.jit import full_only, outlined
 from reldsl.engines.events.kernel.system_state import works
 from reldsl.engines.events.kernel.variates import uniform
 from reldsl.engines.events.records import ACTUAL, NONE, UP, KernelState
@@ -26,7 +26,7 @@ def review_triggers(state: KernelState) -> None:
         trigger.was_up = up
 
 
-@outlined
+@full_only
 def next_dependent(state: KernelState) -> int:
     """The component that a trigger fails next, with its life ended; or NONE."""
     for position in range(state.trigger_count):

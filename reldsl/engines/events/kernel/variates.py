@@ -8,6 +8,7 @@ import numpy as np
 
 from reldsl.engines.events.kernel.jit import high_word, inlined, jit, outlined
 from reldsl.engines.events.records import (
+    AGEING_TABLE,
     CELL_SHIFT,
     CONSTANT,
     FIRST_CELL,
@@ -20,6 +21,7 @@ from reldsl.engines.events.records import (
 
 _MULTIPLIER = np.uint64(0xD2B74407B1CE6E93)
 _KEY_STEP = np.uint64(0x9E3779B97F4A7C15)
+_NEWTON_STEPS = 8
 
 
 @inlined
@@ -51,7 +53,7 @@ def uniform(state: KernelState, source: Source) -> float:
 
 @jit
 def draw(state: KernelState, position: int, age: float) -> float:
-    """The next time of a source. A Weibull one is given that `age` has been survived."""
+    """The next time of a source. One that can age is given that `age` has been survived."""
     source = state.sources[position]
     if source.kind == CONSTANT:
         return source.location
@@ -66,9 +68,12 @@ def draw(state: KernelState, position: int, age: float) -> float:
     _draw_ahead(state, source)
     if age > source.location and source.kind == WEIBULL:
         return _weibull_remaining(source, age - source.location, -math.log1p(-u))
+    if age > source.location and source.kind == AGEING_TABLE:
+        return _tabled_remaining(state, source, age - source.location, -math.log1p(-u))
     if math.isnan(standard):
         standard = _inverted(state, source, -math.log1p(-u))
-    return source.location - (age if source.kind == WEIBULL else 0.0) + source.scale * standard
+    can_age = (source.kind == WEIBULL) | (source.kind == AGEING_TABLE)
+    return source.location - (age if can_age else 0.0) + source.scale * standard
 
 
 @jit
@@ -103,6 +108,32 @@ def _inverted(state: KernelState, source: Source, cum_hazard: float) -> float:
     piece = state.pieces[first]
     u = x - piece.edge
     return piece.start * math.exp(u * (piece.a + u * (piece.b + u * piece.c)))
+
+
+@outlined
+def _tabled_remaining(state: KernelState, source: Source, age: float, cum_hazard: float) -> float:
+    """The cumulative hazard at `age` is read backward from the table that inverts it.
+
+    So the table's error is the same at both ends of a life, and a short life keeps its digits.
+    """
+    standard_age, first, last = age / source.scale, source.first_piece, source.last_piece - 1
+    while first < last:
+        middle = (first + last + 1) >> 1
+        if state.pieces[middle].start <= standard_age:
+            first = middle
+        else:
+            last = middle - 1
+    piece = state.pieces[first]
+    rise, width = math.log(standard_age / piece.start), state.pieces[first + 1].edge - piece.edge
+    u = 0.0
+    for _ in range(_NEWTON_STEPS):
+        slope = piece.a + u * (2 * piece.b + 3 * u * piece.c)
+        step = (rise - u * (piece.a + u * (piece.b + u * piece.c))) / slope
+        u = min(u + step, width) if u + step > 0 else 0.0
+        if abs(step) < 1e-9 * width:
+            break
+    end = _inverted(state, source, math.exp(piece.edge + u) + cum_hazard)
+    return max(source.scale * end - age, 0.0)
 
 
 @outlined
