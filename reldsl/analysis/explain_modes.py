@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from reldsl.engines.input_summary import names_text
+from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.families.closed_form import Exponential
 from reldsl.model.failure_modes import Detection, Mode, split_modes
 from reldsl.model.targets import Lifetime, Target
@@ -24,6 +25,8 @@ def mode_lines(target: Target) -> Iterator[str]:
 
 def _mode_text(mode: Mode) -> str:
     law, share = mode.event.law, f"{100 * mode.share:.6g}%"
+    if isinstance(law, Probability):
+        return f"on demand, probability {float(law.fails):.6g} ({share})"
     rate = f"rate {float(law.rate):.6g} ({share})" if isinstance(law, Exponential) else share
     return f"{mode.detection.value}, {rate}, {_ending(mode)}"
 

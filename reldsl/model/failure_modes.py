@@ -2,6 +2,7 @@
 
 As in the block diagrams of IEC 61508-6, a constant failure rate splits into modes in series.
 Each mode is a plain maintained component, so the engines need to know nothing of them.
+A common cause splits a `probability` in the same shares, as it does without maintenance.
 """
 
 from __future__ import annotations
@@ -14,15 +15,18 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import clipped
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.copulas import CommonCause
 from reldsl.laws.discrete import Constant
+from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.families.closed_form import Exponential
 from reldsl.laws.law import AnyLaw, Law
 from reldsl.model.components import Component, Dependence, MaintenancePolicy
-from reldsl.model.mode_checks import check_modes, has_coverage
+from reldsl.model.mode_checks import check_modes, fails_on_demand, has_coverage
 from reldsl.model.structures import Block, KOutOfN, Pool, Structure, members_of, walk, with_members
 from reldsl.model.targets import Lifetime, Target
 from reldsl.model.triggers import Trigger
@@ -44,7 +48,7 @@ class Detection(Enum):
 class Mode(NamedTuple):
     """One failure mode: the component or common cause that `owner` names fails by `event`.
 
-    `share` is its part of the failure rate of one component.
+    `share` is its part of the failure rate, or of the `probability`, of one component.
     """
 
     owner: str
@@ -233,12 +237,16 @@ def _in_series(modes: Sequence[Mode]) -> Structure:
 
 def _share_of(law: AnyLaw, share: float) -> AnyLaw:
     if isinstance(law, Deferred):
-        text = f"{share:g} of the rate of {law}"
+        text = f"{share:g} of {law}" if fails_on_demand(law) else f"{share:g} of the rate of {law}"
         return Deferred(_drawn_share, {"law": law, "share": share}, text, Law)
     return _shared_law(law, share)
 
 
 def _drawn_share(law: Law, share: float) -> Law:
+    if isinstance(law, Probability):
+        # As in `CommonCause.on`, a certain failure stays certain.
+        fails = np.where(law.fails == 1, float(share > 0), law.fails * share)
+        return Probability(fails if fails.ndim else float(fails))
     assert isinstance(law, Exponential), "other laws have been refused"
     return Exponential(law.rate * share)
 

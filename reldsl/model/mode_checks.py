@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from reldsl.diagnostics import Span, conflict, error
 from reldsl.formulas.printing import value_text
 from reldsl.formulas.random_parameters import Deferred
+from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.families.closed_form import Exponential
 from reldsl.laws.law import AnyLaw
 from reldsl.model.components import Component, Crew, Dependence, MaintenancePolicy, Stock
@@ -19,6 +20,13 @@ _IN_SERIES = "put the common cause in series, as a component of its own"
 def has_coverage(component: Component) -> bool:
     """Whether the component has a `diagnostic_coverage` or a `test_coverage`."""
     return component.maintenance is not None and component.maintenance.has_coverage
+
+
+def fails_on_demand(law: AnyLaw) -> bool:
+    """Whether the law is `probability`, perhaps with a random parameter."""
+    if isinstance(law, Deferred):
+        return law.text.startswith("probability(")
+    return isinstance(law, Probability)
 
 
 def check_modes(target: Lifetime, common_causes: Sequence[Dependence]) -> None:
@@ -34,8 +42,11 @@ def check_modes(target: Lifetime, common_causes: Sequence[Dependence]) -> None:
     for cause in common_causes:
         _require_alike(cause)
         for member in cause.members:
-            what = "`common_cause` with maintenance"
-            _require_constant_rate(member, what, _IN_SERIES, cause.span)
+            if fails_on_demand(member.law):
+                _require_one_demand(member, cause.span)
+            else:
+                what = "`common_cause` with maintenance"
+                _require_constant_rate(member, what, _IN_SERIES, cause.span)
     cause_of = {member: cause for cause in common_causes for member in cause.members}
     for group in target.parts:
         if isinstance(group, Group):
@@ -61,6 +72,15 @@ def _require_constant_rate(component: Component, what: str, hint: str, span: Spa
     if component.maintenance and component.maintenance.replace_at_age is not None:
         feature = f"the `replace_at_age` of `{component.name}`"
         raise conflict(what, feature, "use `replace_every`", span)
+
+
+def _require_one_demand(member: Component, span: Span | None) -> None:
+    """A renewal would draw the probability again, for the member but not for its common cause."""
+    if member.maintenance or not fails_on_demand(member.life):
+        setting = "maintenance" if member.maintenance else "`age`"
+        hint = f"leave it out (other components may have it), or {_IN_SERIES}"
+        feature = f"the {setting} of `{member.name}`"
+        raise conflict("`common_cause` on a `probability`", feature, hint, span)
 
 
 def _shared_settings(member: Component) -> dict[str, object]:
