@@ -59,7 +59,9 @@ class StressTerm:
             case "inverse_power":
                 return not low / _FAR_FACTOR <= stress <= high * _FAR_FACTOR
             case "linear":
-                return abs(stress) > _FAR_FACTOR * max(abs(low), abs(high)) > 0
+                # Zero is the same in every unit, and a test around zero has no smallest size.
+                is_too_small = 0 < abs(stress) < max(low, -high) / _FAR_FACTOR
+                return is_too_small or abs(stress) > _FAR_FACTOR * max(abs(low), abs(high)) > 0
             case _:
                 assert_never(self.relation)
 

@@ -307,6 +307,10 @@ def test_life_against_stress_reaches_the_stress_in_use():
         ("celsius = [85, 85, 125, 125]", "celsius = -40", False),
         ("linear = [60%, 60%, 85%, 85%]", "linear = 50", True),
         ("linear = [0, 0, 1, 1]", "linear = 0", False),
+        ("linear = [60, 60, 85, 85]", "linear = 50%", True),
+        ("linear = [60, 60, 85, 85]", "linear = 10", False),
+        ("linear = [60, 60, 85, 85]", "linear = 0", False),
+        ("linear = [-60, -60, 85, 85]", "linear = 0.5", False),
     ],
 )
 def test_a_stress_in_another_unit_than_the_tests_warns(test, use, warns):
