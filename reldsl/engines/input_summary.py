@@ -9,6 +9,7 @@ from itertools import groupby
 
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import listed
+from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.law import Law
 from reldsl.laws.random_arrays import MultivariateNormal
 from reldsl.model.components import ANONYMOUS, Component, Dependence
@@ -63,7 +64,7 @@ def _text(read: object) -> str:
     checkpoint()
     mean = read.mean if isinstance(read, Law) else math.nan
     text = str(read.coupling if isinstance(read, Dependence) else read)
-    if math.isnan(mean):
+    if math.isnan(mean) or isinstance(read, Probability):
         return text
     return f"{text}, mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
 

@@ -15,6 +15,9 @@ from reldsl.vocabulary.measures import measure_of
 
 # These ends are quoted as they are, and do not say how many digits the value deserves.
 _QUOTED = ("data", "uncertainty")
+# Relative to the value, a quoted range this narrow is lost in the last digit of an exact figure.
+_NARROWEST = 1e-5
+_TOO_MANY_NINES = 1 - 1e-9
 
 IN_PERCENT = (
     *(measures.AVAILABILITY, measures.MEAN_AVAILABILITY, measures.STEADY_AVAILABILITY),
@@ -150,11 +153,19 @@ def _plain_cell(row: Estimate, brief: bool) -> Cell:
 
 
 def _is_certain(row: Estimate) -> bool:
-    return row.low == row.high and (row.interval not in _QUOTED or row.low == row.value)
+    if row.interval not in _QUOTED or row.low is None or row.high is None:
+        return row.low == row.high
+    figures, size = (row.value, row.low, row.high), abs(row.value)
+    if measure_of(row.measure).kind == "probability":
+        size = min(size, abs(1 - size))
+    is_narrow = max(figures) - min(figures) <= _NARROWEST * size < math.inf
+    return row.low == row.value == row.high or (is_narrow and not any(map(math.isnan, figures)))
 
 
 def _data_text(number: float, kind: str) -> str:
     """Four digits, or three after any nines. Bounds from data are quoted, and have no noise."""
+    if kind == "probability" and _TOO_MANY_NINES < number < 1:
+        return f"1 - {rounding.plain(1 - number, 2)}"
     if kind == "probability" and 0.99 < number < 1:
         return rounding.plain(number, min(2 - math.floor(math.log10(1 - number)), 15))
     return rounding.whole(number) if 1e3 <= abs(number) < 1e6 else rounding.plain(number, 4)
@@ -176,7 +187,7 @@ def _cell(rounded: rounding.Rounded, brief: bool) -> Cell:
 
 def cell_in(row: Estimate | None, result: Result, brief: bool = False) -> Cell:
     """As `cell_of`, but a reliability with too many nines to count is written as `1 - q`."""
-    if row and row.measure == measures.RELIABILITY and row.value > 1 - 1e-9:
+    if row and row.measure == measures.RELIABILITY and row.value > _TOO_MANY_NINES:
         for other in result.rows(measures.UNRELIABILITY):
             if other.at == row.at and other.value > 0:
                 return Cell(f"1 - {cell_of(other).text}")

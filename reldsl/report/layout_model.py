@@ -100,6 +100,11 @@ def room(most: int) -> int:
     return _NO_LIMIT if _IS_WHOLE.get() else most
 
 
+def room_for(count: int, most: int) -> int:
+    """As `room`, for `count` rows. One row too many is shown, since a footnote is as long."""
+    return count if count == most + 1 else room(most)
+
+
 def omitted_note(hidden: int, what: str) -> str:
     """A footnote on how many items were left out for brevity, or "" if none were."""
     what = what.removesuffix("s") if hidden == 1 else what

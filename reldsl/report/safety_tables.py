@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reldsl.report.cell_formats import share_cell
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.layout_model import Cell, Table, omitted_note, room_for
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -26,9 +26,15 @@ def pfd_share_tables(result: Result) -> list[Table]:
         Table(
             title,
             (),
-            [[Cell(row.of or ""), share_cell(row)] for row in group[: room(_MOST_ROWS)]],
+            [
+                [Cell(row.of or ""), share_cell(row)]
+                for row in group[: room_for(len(group), _MOST_ROWS)]
+            ],
             footnote="; ".join(
-                filter(None, [note, omitted_note(len(group) - room(_MOST_ROWS), "rows")])
+                filter(
+                    None,
+                    [note, omitted_note(len(group) - room_for(len(group), _MOST_ROWS), "rows")],
+                )
             ),
         )
         for title, group, note in groups

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from reldsl.estimates import Estimate
 from reldsl.report.cell_formats import cell_of, written_time
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -22,7 +22,7 @@ def state_tables(result: Result) -> list[Table]:
     states = list(next(iter(columns.values()), {}))
     body = [
         [Cell(state or ""), *(cell_of(columns[time].get(state), brief=True) for time in shown)]
-        for state in states[: room(_MOST_STATES)]
+        for state in states[: room_for(len(states), _MOST_STATES)]
     ]
     header = ["long run" if t is None else f"at {written_time(t, result)}" for t in shown]
     hidden = [

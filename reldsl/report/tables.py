@@ -19,7 +19,7 @@ from reldsl.report.cell_formats import (
     with_unit,
     written_time,
 )
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
 from reldsl.report.loss_tables import loss_tables
 from reldsl.report.per_year import per_year, yearly, yearly_cell
 from reldsl.report.phase_table import phase_table
@@ -188,7 +188,7 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
 
 def _causes(rows: list[Estimate], period: str) -> Table:
     seen = [row for row in rows if row.value > 0 and len(rows) > 1]
-    shown = largest(seen, room(_MOST_CAUSES) + (len(seen) == room(_MOST_CAUSES) + 1))
+    shown = largest(seen, room_for(len(seen), _MOST_CAUSES))
     body = [[Cell(row.of or ""), share_cell(row)] for row in shown]
     rest = sum(row.value for row in seen) - sum(row.value for row in shown)
     others = len(seen) - len(shown)
@@ -199,7 +199,7 @@ def _causes(rows: list[Estimate], period: str) -> Table:
 def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
     # A component that is not repaired before the horizon has no place among the repairs.
     seen = [row for row in rows[measure] if row.value or row.high or measure in _WAITS]
-    shown = largest(seen, room(_MOST_CAUSES) + 1)
+    shown = largest(seen, room_for(len(seen), _MOST_CAUSES + 1))
     body = [[Cell(row.of or ""), yearly_cell(row, result, brief=True)] for row in shown]
     title = with_unit(title + per_year(measure, result), unit_of(measure, result))
     footnote = omitted_note(len(seen) - len(shown), "rows")
@@ -207,7 +207,7 @@ def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
 
 
 def _fill_rates(rows: list[Estimate]) -> Table:
-    shown = heapq.nsmallest(room(_MOST_ROWS), rows, key=lambda row: row.value)
+    shown = heapq.nsmallest(room_for(len(rows), _MOST_ROWS), rows, key=lambda row: row.value)
     body = [[Cell(row.of or ""), cell_of(row, brief=True)] for row in shown]
     footnote = omitted_note(len(rows) - len(shown), "stocks")
     return Table("Demands met from the shelf", ("", "fill rate"), body, footnote=footnote)
@@ -330,7 +330,7 @@ def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
     )
     body = [
         [Cell(row.of or ""), *(cell_of(c.get(row.of), brief=True) for c in columns.values())]
-        for row in largest(rows[order], room(_MOST_ROWS))
+        for row in largest(rows[order], room_for(len(rows[order]), _MOST_ROWS))
     ]
     hidden = [
         omitted_note(len(rows[order]) - len(body), "components"),
