@@ -45,7 +45,7 @@ def full_only(function: Function) -> Function:
     def choose(state: Any, *others: Any) -> Any:
         return function if state.is_full else _abort
 
-    overload(function, jit_options=OPTIONS, strict=False)(choose)
+    overload(function, jit_options=cast(Any, OPTIONS), strict=False)(choose)
     return function
 
 
