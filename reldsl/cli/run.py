@@ -16,10 +16,10 @@ from reldsl.cli.scripts import Script, as_errors, idle_uncertain
 from reldsl.compiler.pipeline import Compiled
 from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, warning
+from reldsl.report.excel_workbook import require_xlsxwriter
 from reldsl.report.files import write_whole
 from reldsl.report.report import Report
 from reldsl.report.terminal import print_report
-from reldsl.report.xlsx import require_xlsxwriter
 from reldsl.sampling.scheduler import Workers
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reldsl.diagnostics import error
-from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.fit_arguments import Series, require_one_length
 from reldsl.fitting.law_fit import origin_of
 from reldsl.laws.law import Law
 from reldsl.processes.first_failures import Fleet

@@ -8,7 +8,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import error
-from reldsl.fitting.columns import Series
+from reldsl.fitting.fit_arguments import Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.data.table import Column, shortened
 from reldsl.diagnostics import error, listed
-from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.fit_arguments import Series, require_one_length
 from reldsl.fitting.stress import StressTerm
 from reldsl.lazy import lazy
 

@@ -12,7 +12,7 @@ from reldsl.data.dates import Date, seconds_of_column
 from reldsl.data.durations import DurationColumn
 from reldsl.data.table import Column
 from reldsl.diagnostics import error
-from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.fit_arguments import Series, require_one_length
 from reldsl.fitting.life_data import LifeData, failures, from_times
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reldsl.data.table import Column
 from reldsl.diagnostics import error
-from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.fit_arguments import Series, require_one_length
 from reldsl.processes.mean_cumulative import Histories
 
 

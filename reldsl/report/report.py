@@ -93,7 +93,7 @@ class Report(Sequence[Result]):
 
     def to_xlsx(self, path: str | os.PathLike[str]) -> None:
         """Write the same as `to_html`, and every row in full, as an Excel workbook."""
-        from reldsl.report.xlsx import workbook
+        from reldsl.report.excel_workbook import workbook
 
         write_whole(path, workbook(self._document(), self, self.unit))
 

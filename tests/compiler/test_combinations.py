@@ -149,13 +149,14 @@ def test_models_and_analyses(row):
 
 
 def test_features_of_a_model():
+    unlike_members = (
+        "Members of a group that age at different speeds, as a cold spare and a running member do. "
+        "With maintenance, members of any group"
+    )
     stated = {
         ("`depend`", "Repair, inspection, renewal, crews or spares"): (COUPLINGS, MAINTENANCE),
         ("`depend`", "A `method =` that is not inversion"): (COUPLINGS, ["`method =`"]),
-        ("`common_cause`", "`standby` with spares that are not hot"): (
-            ["`common_cause`"],
-            ["`standby`"],
-        ),
+        ("`common_cause`", unlike_members): (["`common_cause`"], ["`standby`"]),
     }
     listed = [stated[first, second] for first, second, _ in table("Features of a model")[1:]]
     said = {frozenset((a, b)) for firsts, seconds in listed for a in firsts for b in seconds}

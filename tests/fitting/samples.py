@@ -3,7 +3,7 @@
 import numpy as np
 
 from reldsl.fitting import life_data, recurrence_data
-from reldsl.fitting.columns import Series
+from reldsl.fitting.fit_arguments import Series
 
 
 def series(name, values):

@@ -4,7 +4,7 @@ from scipy import stats
 
 from reldsl.diagnostics import ReldslError
 from reldsl.fitting import life_data, nonparametric
-from reldsl.fitting.columns import Series
+from reldsl.fitting.fit_arguments import Series
 from reldsl.fitting.law_mle import fit_law
 from reldsl.fitting.law_summary import summarise_law
 from reldsl.fitting.life_data import failures

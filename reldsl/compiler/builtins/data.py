@@ -27,8 +27,8 @@ from reldsl.data.table_finder import ReadOptions
 from reldsl.diagnostics import error, listed
 from reldsl.estimates import FitSummary
 from reldsl.fitting import grouped_events, life_data, recurrence_data, service_dates
-from reldsl.fitting.columns import Series
 from reldsl.fitting.fit import Fit
+from reldsl.fitting.fit_arguments import Series
 from reldsl.fitting.law_fit import Bounds, FittedLaw, LawFit, LawOptions, Method
 from reldsl.fitting.law_mle import fit_law
 from reldsl.fitting.law_summary import summarise_law

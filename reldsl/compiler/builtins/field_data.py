@@ -18,7 +18,7 @@ from reldsl.data import dates as date_columns
 from reldsl.data.table import Column
 from reldsl.diagnostics import conflict, error
 from reldsl.fitting import demonstration, fleets, recurrence_data, system_histories
-from reldsl.fitting.columns import Series
+from reldsl.fitting.fit_arguments import Series
 from reldsl.processes.first_failures import FirstFailures
 from reldsl.processes.mean_cumulative import MeanCumulative
 from reldsl.processes.process import Process, is_only_drawn

@@ -14,7 +14,7 @@ from reldsl.compiler.types import Number, domains
 from reldsl.compiler.units import TIME
 from reldsl.data.table import Column
 from reldsl.diagnostics import ReldslError, error, listed
-from reldsl.fitting.columns import Series, require_one_length
+from reldsl.fitting.fit_arguments import Series, require_one_length
 from reldsl.fitting.law_fit import LawFit, LawOptions
 from reldsl.fitting.law_search import MOST_POPULATIONS, first_form
 from reldsl.fitting.life_data import LifeData

@@ -14,7 +14,7 @@ from reldsl.compiler.declarations import is_common_cause
 from reldsl.diagnostics import Diagnostic, ReldslError, located
 from reldsl.engines.exact.lifetime.basic_events import Independent, Shock, shock_name
 from reldsl.engines.importance_measures.criticality import StateEvaluator
-from reldsl.engines.nonrepairable.gates import gate_lifetime
+from reldsl.engines.nonrepairable.gate_lifetimes import gate_lifetime
 from reldsl.engines.random_values import draw_randoms, random_numbers
 from reldsl.estimates import Label
 from reldsl.formulas.random_parameters import bind

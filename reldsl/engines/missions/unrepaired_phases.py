@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.engines.nonrepairable.gates import TimedGate
+from reldsl.engines.nonrepairable.gate_lifetimes import TimedGate
 from reldsl.engines.nonrepairable.lifetime_source import StructureLifetimes
 from reldsl.model.missions import Mission
 from reldsl.model.structures import Group, KOutOfN, Structure, components_of, walk

@@ -14,7 +14,7 @@ import numpy as np
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.engines.nonrepairable.dynamic_parts import Cluster, has_steps
-from reldsl.engines.nonrepairable.gates import Failures
+from reldsl.engines.nonrepairable.gate_lifetimes import Failures
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     KOutOfN,

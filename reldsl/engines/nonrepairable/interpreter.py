@@ -12,7 +12,7 @@ from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import located
 from reldsl.engines.nonrepairable.dynamic_parts import Cluster
 from reldsl.engines.nonrepairable.failure_steps import cluster_failures
-from reldsl.engines.nonrepairable.gates import Failures, Marks, OrderStatistic, TimedGate
+from reldsl.engines.nonrepairable.gate_lifetimes import Failures, Marks, OrderStatistic, TimedGate
 from reldsl.engines.nonrepairable.program import Node, Program, Scale
 from reldsl.engines.nonrepairable.redundancy import group_lifetimes
 from reldsl.formulas.random_parameters import bind

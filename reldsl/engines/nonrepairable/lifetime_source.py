@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import listed
 from reldsl.engines.nonrepairable.dynamic_parts import dynamic_clusters, has_steps
-from reldsl.engines.nonrepairable.gates import Failures
+from reldsl.engines.nonrepairable.gate_lifetimes import Failures
 from reldsl.engines.nonrepairable.interpreter import Interpreter
 from reldsl.engines.nonrepairable.program import Program, Scale, program_for
 from reldsl.engines.nonrepairable.system_tail import probed_tail_index, tail_index

@@ -17,7 +17,7 @@ import numpy as np
 
 from reldsl.cancellation import checkpoint
 from reldsl.engines.nonrepairable.dynamic_parts import Cluster
-from reldsl.engines.nonrepairable.gates import MEMBERS_HELD, arrays_held
+from reldsl.engines.nonrepairable.gate_lifetimes import MEMBERS_HELD, arrays_held
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.model.components import Component

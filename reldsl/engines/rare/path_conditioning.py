@@ -16,7 +16,7 @@ import numpy as np
 
 from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
-from reldsl.engines.nonrepairable.gates import gate_lifetime
+from reldsl.engines.nonrepairable.gate_lifetimes import gate_lifetime
 from reldsl.engines.rare.proposal import Uniforms
 from reldsl.model.components import Component
 from reldsl.model.structures import KOutOfN, Structure, as_static, walk

@@ -24,7 +24,7 @@ from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability.inspected import Inspected, repair_corners
 from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.processes.availability.steady_state import SteadyState
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 _CUM_HAZARDS = np.concatenate([[0.0], np.geomspace(1e-8, 1, 13), [2, 3.5, 5, 8, 12, 17, 25]])

@@ -23,7 +23,7 @@ from reldsl.processes.availability.inspected import repair_and_life
 from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar
 from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.availability.transient import TransientAvailability
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 
 _LATER = 1 + ROUNDING
 _AS_GOOD_AS_OVER = floats([30.0])

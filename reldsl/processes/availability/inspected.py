@@ -23,7 +23,7 @@ from reldsl.numerics.subdivision import Subdivision
 from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.availability.transient import TransientAvailability
-from reldsl.processes.renewal_equation.convolution import (
+from reldsl.processes.renewal_equation.grid_convolution import (
     ROUNDING,
     Atoms,
     down_after_atoms,

@@ -15,7 +15,7 @@ from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import integrate
 from reldsl.numerics.probabilities import RAREST_CUM_HAZARD, floats
-from reldsl.processes.renewal_equation.convolution import ROUNDING, landmarks
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING, landmarks
 
 MOST_DATES = 20_000
 

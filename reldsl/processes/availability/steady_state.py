@@ -13,7 +13,7 @@ from reldsl.laws.law import Law
 from reldsl.numerics.probabilities import Function, floats
 from reldsl.processes.availability.periodic_work import mean_up_to
 from reldsl.processes.process import endless
-from reldsl.processes.renewal_equation.convolution import Atoms
+from reldsl.processes.renewal_equation.grid_convolution import Atoms
 
 
 class SteadyState(NamedTuple):

@@ -15,7 +15,7 @@ from reldsl.numerics.probabilities import floats
 from reldsl.processes.availability.periodic_work import Calendar
 from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.poisson import MinimalRepair
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 from reldsl.processes.renewal_equation.solver import Renewals
 
 

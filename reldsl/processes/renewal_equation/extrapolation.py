@@ -13,7 +13,7 @@ from reldsl.array_types import Floats
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import floats
-from reldsl.processes.renewal_equation.convolution import Atoms, Cycles, Lattice, landmarks
+from reldsl.processes.renewal_equation.grid_convolution import Atoms, Cycles, Lattice, landmarks
 
 Measure: TypeAlias = Literal["failures", "squares", "down"]
 

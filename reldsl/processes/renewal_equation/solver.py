@@ -20,15 +20,6 @@ from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import cum_hazard_of, floats
 from reldsl.processes.process import endless
-from reldsl.processes.renewal_equation.convolution import (
-    ROUNDING,
-    Atoms,
-    Cycles,
-    Lattice,
-    common_span,
-    down_after_atoms,
-    down_after_first,
-)
 from reldsl.processes.renewal_equation.extrapolation import (
     COARSEST,
     FINEST,
@@ -38,6 +29,15 @@ from reldsl.processes.renewal_equation.extrapolation import (
     Measure,
     padded,
     refined,
+)
+from reldsl.processes.renewal_equation.grid_convolution import (
+    ROUNDING,
+    Atoms,
+    Cycles,
+    Lattice,
+    common_span,
+    down_after_atoms,
+    down_after_first,
 )
 
 AIM = 3e-8

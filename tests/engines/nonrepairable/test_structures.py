@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reldsl.engines.nonrepairable.gates import OrderStatistic
+from reldsl.engines.nonrepairable.gate_lifetimes import OrderStatistic
 from tests.engines.models import THREE
 from tests.running import assert_near, results
 

@@ -21,7 +21,7 @@ from reldsl.model.components import Component
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.chebyshev import ChebyshevGrid
 from reldsl.numerics.subdivision import Subdivision
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 from reldsl.structure.flow_levels import level_label
 from reldsl.structure.flow_thresholds import BypassedStructure
 from reldsl.structure.probability import StructureFunction

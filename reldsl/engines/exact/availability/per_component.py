@@ -23,7 +23,7 @@ from reldsl.processes.availability.periodic_work import MOST_DATES, Calendar, Pe
 from reldsl.processes.availability.steady_state import SteadyState
 from reldsl.processes.availability.transient import TransientAvailability
 from reldsl.processes.process import is_only_drawn
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 
 _AT_ONCE, _NEVER = Constant(0.0), Constant(math.inf)
 _RUN_TO_FAILURE = MaintenancePolicy()

@@ -13,7 +13,7 @@ from reldsl.diagnostics import error
 from reldsl.numerics.chebyshev import ChebyshevGrid
 from reldsl.numerics.probabilities import floats
 from reldsl.numerics.subdivision import Subdivision
-from reldsl.processes.renewal_equation.convolution import ROUNDING
+from reldsl.processes.renewal_equation.grid_convolution import ROUNDING
 from reldsl.structure.probability import StructureFunction
 
 Rows: TypeAlias = Callable[[Floats], Floats]
