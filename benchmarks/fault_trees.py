@@ -125,8 +125,8 @@ def best_of(solve: Callable[[Path], float], path: Path, repeats: int) -> tuple[f
 
 
 def against_peers(repeats: int) -> None:
-    scram = "SCRAM", by_scram if shutil.which("scram") else None, 1.0, "tree.xml"
-    storm = "Storm", by_storm if find_spec("stormpy") else None, 0.5, "tree.dft"
+    scram = "SCRAM", by_scram if shutil.which("scram") else None, "tree.xml"
+    storm = "Storm", by_storm if find_spec("stormpy") else None, "tree.dft"
     trees = {
         "Static, 1,000 events, few shared": (static_tree(1000, 0.1, 1), scram),
         "Static, 1,000 events, some shared": (static_tree(1000, 0.3, 2), scram),
@@ -139,10 +139,10 @@ def against_peers(repeats: int) -> None:
     }
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for name, (text, (peer, solve, goal, file)) in trees.items():
+        for name, (text, (peer, solve, file)) in trees.items():
             (path := Path(folder) / file).write_text(text)
             own, answer = best_of(by_reldsl, path, repeats)
-            rows.append([name, f"{own:.3g}", f"{peer} is not installed", "", ""])
+            rows.append([name, f"{own:.3g}", f"{peer} is not installed", ""])
             if solve:
                 try:
                     other, theirs = best_of(solve, path, repeats)
@@ -150,6 +150,5 @@ def against_peers(repeats: int) -> None:
                     rows[-1][2] = f"{peer} stopped after {_PATIENCE} s"
                     continue
                 agreed = "" if math.isclose(answer, theirs, rel_tol=1e-5) else " (answers differ)"
-                verdict = f"{goal:g}x" + " (missed)" * (other / own < goal)
-                rows[-1][2:] = f"{peer} {other:.3g}", f"**{other / own:.3g}x**{agreed}", verdict
-    print_table("Fault trees", ["Tree", "reldsl (s)", "Peer (s)", "Ratio", "Goal"], rows)
+                rows[-1][2:] = f"{peer} {other:.3g}", f"**{other / own:.3g}x**{agreed}"
+    print_table("Fault trees", ["Tree", "reldsl (s)", "Peer (s)", "Ratio"], rows)

@@ -148,6 +148,27 @@ def test_models_and_analyses(row):
     assert {word: verdict(declarations, word) for word in said} == said
 
 
+# The rows of "Features of a model" that the template above cannot express.
+FURTHER_REFUSALS = {
+    "`priority_and`, `priority_or`": "event a, b ~ exponential(1) with mttr = 1; "
+    "top = priority_and(a, b)",
+    "`capacity`": "component a, b, c ~ exponential(1) with mttr = 1, capacity = 50%; "
+    "system = standby(a, c) & standby(b, c)",
+    "`switch` below 1": "component a, b, c, d ~ exponential(1); "
+    "system = standby(standby(a, c), d, switch = 0.9) & standby(b, c)",
+    "`triggered`": "component a ~ exponential(1); "
+    "component b ~ exponential(1) with diagnostic_coverage = 50%, inspect_every = 1, mttr = 1; "
+    "depend b ~ triggered(a); system = a | b",
+}
+
+
+@pytest.mark.parametrize("row", FURTHER_REFUSALS)
+def test_a_further_pair_of_features_is_refused(row):
+    assert row in [first for first, _, _ in table("Features of a model")]
+    with pytest.raises(reldsl.ReldslError, match="does-not-combine"):
+        reldsl.run(f"{FURTHER_REFUSALS[row]}; simulate 16 until 2")
+
+
 def test_features_of_a_model():
     unlike_members = (
         "Members of a group that age at different speeds, as a cold spare and a running member do. "
@@ -158,7 +179,8 @@ def test_features_of_a_model():
         ("`depend`", "A `method =` that is not inversion"): (COUPLINGS, ["`method =`"]),
         ("`common_cause`", unlike_members): (["`common_cause`"], ["`standby`"]),
     }
-    listed = [stated[first, second] for first, second, _ in table("Features of a model")[1:]]
+    rows = [row for row in table("Features of a model")[1:] if row[0] not in FURTHER_REFUSALS]
+    listed = [stated[first, second] for first, second, _ in rows]
     said = {frozenset((a, b)) for firsts, seconds in listed for a in firsts for b in seconds}
     pairs = map(frozenset, combinations(FEATURES, 2))
     assert {pair for pair in pairs if not is_answered(model(*sorted(pair)), "simulate 16")} == said

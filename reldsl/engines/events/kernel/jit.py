@@ -72,6 +72,9 @@ class _StateType(types.Record):
         super().__init__(fields, self.dtype.itemsize, aligned=True)
         self.name, self.is_full = "FullState" if is_full else "BasicState", is_full
 
+    def can_convert_to(self, typingctx: Any, other: Any) -> None:
+        """Never. Numba would take the two states for one, since they have the same fields."""
+
     @property
     def key(self) -> str:
         return self.name
