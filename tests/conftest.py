@@ -1,6 +1,7 @@
 import importlib
 import pkgutil
 
+import IPython
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
@@ -14,7 +15,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def whole_package():
     for module in pkgutil.walk_packages(reldsl.__path__, "reldsl."):
-        importlib.import_module(module.name)
+        # The matcher is loaded only by an IPython that has the interface for it.
+        if module.name != "reldsl.notebook.matcher" or IPython.version_info >= (8, 6):
+            importlib.import_module(module.name)
 
 
 @pytest.fixture(autouse=True)
