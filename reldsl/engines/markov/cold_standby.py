@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats
-from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.lifetime.system_law import SystemLaw
 from reldsl.engines.markov.dynamic_modules import DynamicModule
 from reldsl.engines.markov.stages import stages_of
 from reldsl.laws import moments
@@ -48,42 +48,11 @@ def cold_standby_life(module: DynamicModule, life_of: Callable[[DynamicModule], 
 
 
 @dataclass(frozen=True, eq=False)
-class BlockLife(Law):
-    """The life of a structure, as a law."""
-
-    distribution: Distribution
-
-    def cumulative_hazard(self, t: Floats) -> Floats:
-        return self.distribution.cumulative_hazard(np.ravel(t)).reshape(np.shape(t))
-
-    def inverse(self, cum_hazard: Floats) -> Floats:
-        return self.distribution.inverse(np.ravel(cum_hazard)).reshape(np.shape(cum_hazard))
+class BlockLife(SystemLaw):
+    """A block's life in a convolution, which also asks for the hazard where nothing survives."""
 
     def hazard(self, t: Floats) -> Floats:
         if not np.size(t):
             return t
         works, _, density = self.distribution.density(np.ravel(t))
         return np.where(works > 0, density / works, 0.0).reshape(np.shape(t))
-
-    @property
-    def has_atoms(self) -> bool:
-        return len(self.atoms) > 0
-
-    @property
-    def atoms(self) -> Floats:
-        return self.distribution.marginals.atoms
-
-    @property
-    def kinks(self) -> Floats:
-        return self.distribution.marginals.kinks
-
-    @property
-    def never(self) -> float:
-        return self.distribution.in_the_end[0]
-
-    @property
-    def tail_index(self) -> float:
-        return self.distribution.tail_index
-
-    def __str__(self) -> str:
-        return "the life of a block"

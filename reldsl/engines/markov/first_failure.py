@@ -137,7 +137,7 @@ class FirstFailure:
         only = inner.reduced.structure
         if only in inner._modules and isinstance(only, Component) and isinstance(only.life, Law):
             return only.life
-        return BlockLife(inner.distribution)
+        return BlockLife("the life of a block", inner.distribution)
 
     @lazy
     def distribution(self) -> Distribution:

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
-import numpy as np
-
-from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error
 from reldsl.engines.exact.expressions.algebra import FormulaMeasures
 from reldsl.engines.exact.expressions.one_variable import NotExact
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.lifetime.system_law import SystemLaw
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.estimates import Estimate, Findings
 from reldsl.laws.law import Law
@@ -94,44 +91,3 @@ def _require_apart(target: Quantity) -> None:
 
 def _refusal(target: Quantity, reason: str) -> ReldslError:
     return error("not-exact", f"`exact` cannot treat `{target.name}`: {reason}", "use `simulate`")
-
-
-@dataclass(frozen=True, eq=False)
-class SystemLaw(Law):
-    """A system's lifetime distribution as a law, so that a formula can use it."""
-
-    name: str
-    distribution: Distribution
-
-    def cumulative_hazard(self, t: Floats) -> Floats:
-        return self.distribution.cumulative_hazard(floats(t).ravel()).reshape(np.shape(t))
-
-    def inverse(self, cum_hazard: Floats) -> Floats:
-        return self.distribution.inverse(floats(cum_hazard).ravel()).reshape(np.shape(cum_hazard))
-
-    def hazard(self, t: Floats) -> Floats:
-        works, _, density = self.distribution.density(floats(t).ravel())
-        return floats(density / works).reshape(np.shape(t))
-
-    @property
-    def has_atoms(self) -> bool:
-        return bool(self.atoms.size)
-
-    @property
-    def atoms(self) -> Floats:
-        return self.distribution.marginals.atoms
-
-    @property
-    def kinks(self) -> Floats:
-        return self.distribution.marginals.kinks
-
-    @property
-    def never(self) -> float:
-        return self.distribution.in_the_end[0]
-
-    @property
-    def tail_index(self) -> float:
-        return self.distribution.tail_index
-
-    def __str__(self) -> str:
-        return self.name
