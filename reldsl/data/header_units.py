@@ -85,6 +85,7 @@ class ScaledColumn(Column):
 
     def numbers(self, empty: float | None = None) -> Floats:
         values = super().numbers(empty)
-        # A cell written `5%` has been divided by 100 already.
-        as_read = [not text or text.endswith("%") for text in self.texts()]
+        as_read = ~self.holds_numbers()
+        if not self.power:
+            as_read |= self.holds_percentages()
         return np.where(as_read, values, values * self.times / self.over)

@@ -28,6 +28,10 @@ _NOT_LIVES = re.compile(r"(?i)\bm(tbf|ttf|ttr|dt)|\b(rate|cost|capacity|interval
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 
+class Percentage(float):
+    """A number that a workbook shows as a percentage. It is the fraction: 0.5 for 50%."""
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of a table: its cells, and the row number of each in the file.
@@ -79,6 +83,12 @@ class Column:
     def holds_numbers(self) -> Bools:
         """Which cells are numbers, or spell one."""
         return ~np.isnan(self._values)
+
+    def holds_percentages(self) -> Bools:
+        """Which cells are written or formatted with `%`. Their values are fractions already."""
+        pairs = zip(self.cells.tolist(), self._texts, strict=True)
+        marked = [isinstance(cell, Percentage) or text.endswith("%") for cell, text in pairs]
+        return np.array(marked, dtype=bool)
 
     def place(self, index: int) -> str:
         """The row, file and column of a cell, for messages."""

@@ -111,15 +111,6 @@ def test_a_difference_is_not_taken_for_a_tag():
     assert 'component item["P-9"]' in error_log("component P-9 ~ exponential(1)")[0].hint
 
 
-def test_a_workbook_that_may_hold_fractions_warns(tmp_path):
-    book = pytest.importorskip("openpyxl").Workbook()
-    for row in (["Tag", "Share (%)"], ["A", 0.5], ["B", 1]):
-        book.active.append(row)
-    book.save(tmp_path / "eq.xlsx")
-    report = reldsl.run('exact for sum(read("eq.xlsx").share)', data_dir=tmp_path)
-    assert [one.code for one in report.diagnostics] == ["percent-or-fraction"]
-
-
 def test_rows_in_no_target_are_named(study):
     [warning] = study(ITEMS + 'system = item["V-100"] & item["P-101A"]; exact').warnings
     assert warning.code == "unused-rows"

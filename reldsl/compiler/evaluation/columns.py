@@ -12,8 +12,6 @@ from reldsl.data.header_units import HeaderUnit, ScaledColumn, unit_named
 from reldsl.data.table import Column, Table, matching, shortened, split_header
 from reldsl.diagnostics import Span, error, warning
 
-_WORKBOOKS = (".xls", ".ods")
-
 
 def column_of(table: Table, name: str, span: Span, context: Context) -> Column:
     """The column `name`. Found by its short name, it is converted from its header's unit."""
@@ -55,16 +53,20 @@ def _warn_if_other_unit(
     hint = f'to convert them, leave the unit out of the name: `["{shortened(short)}"]`'
     if unit.power:
         model.bare_columns += (warning("unconverted-column", message, hint, span),)
-    elif not any(text.endswith("%") for text in column.texts()):
+    elif not column.holds_percentages().any():
         context.warn("unconverted-column", message, hint, span)
 
 
 def _warn_of_fractions(column: Column, full: str, span: Span, context: Context) -> None:
-    """A spreadsheet stores the cell that it shows as 50% as 0.5, whatever the header says."""
-    if not any(suffix in column.origin.lower() for suffix in _WORKBOOKS):
-        return
-    typed = [cell for cell in column.cells.tolist() if isinstance(cell, int | float)]
-    if typed and 0 < (largest := np.nanmax(typed)) <= 1.5:
-        message = f"the largest cell of {column} is {largest:g}, which is read as {largest:g}%"
-        hint = f"if the cells are formatted as percentages, they are fractions: write {full}"
+    """50% becomes 0.5 when a cell loses its format, as in a data frame or a pasted value."""
+    cells = column.cells.tolist()
+    plain = ~column.holds_percentages() & [isinstance(cell, int | float) for cell in cells]
+    values = np.nan_to_num(np.where(plain, column.cells, 0).astype(float))
+    if 0 < (largest := values.max(initial=0)) <= 1.5:
+        place = column.place(int(values.argmax()))
+        message = f"{largest:g} in {place} is read as {largest:g}%, and not as {100 * largest:g}%"
+        hint = (
+            f"if the cells are fractions, write {full}; to settle it in the file, write or format "
+            "each cell with `%`"
+        )
         context.warn("percent-or-fraction", message, hint, span)

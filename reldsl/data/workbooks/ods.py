@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from xml.parsers import expat
 
 from reldsl import cancellation
-from reldsl.data.table import UNCALCULATED, is_filled
+from reldsl.data.table import UNCALCULATED, Percentage, is_filled
 from reldsl.data.table_finder import enforce_size
 from reldsl.data.workbooks.sheets import (
     Area,
@@ -45,6 +45,8 @@ def sheets(parts: dict[str, bytes], origin: str) -> list[Sheet]:
 
     def contents(sheet: CalamineSheet) -> Contents:
         records, found = records_of(sheet), scan.sheets.get(sheet.name, _Findings())
+        for area, value in found.percentages:
+            _write(records, area, value)
         zeros = [area for area in found.zeros if area.column not in found.believed]
         for area, text in found.errors + [(area, UNCALCULATED) for area in zeros if not calculated]:
             _write(records, area, text)
@@ -66,12 +68,12 @@ def _mended(merged: Area, records: list[list[object]]) -> Area:
     return Area(top, column, next(own, end) - top, 1)
 
 
-def _write(records: list[list[object]], area: Area, text: str) -> None:
+def _write(records: list[list[object]], area: Area, value: object) -> None:
     top, left, height, width = area
     records += [[] for _ in range(top + height - len(records))]
     for row, column in product(range(top, top + height), range(left, left + width)):
         records[row] += [""] * (column + 1 - len(records[row]))
-        records[row][column] = text
+        records[row][column] = value
 
 
 @dataclass
@@ -80,6 +82,7 @@ class _Findings:
 
     merged: list[Area] = field(default_factory=list)
     errors: list[tuple[Area, str]] = field(default_factory=list)
+    percentages: list[tuple[Area, Percentage]] = field(default_factory=list)
     zeros: list[Area] = field(default_factory=list)
     """Formulas stored as 0 or nothing, which is what a program that cannot calculate writes."""
     believed: set[int] = field(default_factory=set)
@@ -168,6 +171,8 @@ class _Scan:
         width = self._count(cell, "table:number-columns-spanned")
         if max(height, width) > 1:
             found.merged.append(area._replace(height=height, width=width))
+        if cell.get("office:value-type") == "percentage" and "office:value" in cell:
+            found.percentages.append((area, Percentage(cell["office:value"])))
         if cell.get("calcext:value-type") == "error":
             found.errors.append((area, "".join(self.text).strip() or "#N/A"))
         elif "table:formula" not in cell:

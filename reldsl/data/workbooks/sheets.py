@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from reldsl.diagnostics import ReldslError, error
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
+
+_LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\[[^\[\]]*\]|[\\_*].')
 
 
 class Area(NamedTuple):
@@ -62,6 +65,11 @@ def calamine_sheets(
 def records_of(sheet: CalamineSheet) -> list[list[object]]:
     """The rows from A1 on."""
     return sheet.to_python(skip_empty_area=False) if sheet.height else []  # type: ignore[return-value]
+
+
+def is_percent_format(code: str) -> bool:
+    """Whether a number format shows 0.5 as 50%. A quoted sign, as in `0"%"`, is only text."""
+    return "%" in _LITERAL_IN_FORMAT.sub("", code).partition(";")[0]
 
 
 def damaged(origin: str) -> ReldslError:

@@ -13,9 +13,16 @@ from functools import partial
 from typing import Any
 
 from reldsl import cancellation
-from reldsl.data.table import UNCALCULATED
+from reldsl.data.table import UNCALCULATED, Percentage
 from reldsl.data.table_finder import enforce_size
-from reldsl.data.workbooks.sheets import Area, Contents, Sheet, damaged, enforce_unpacked
+from reldsl.data.workbooks.sheets import (
+    Area,
+    Contents,
+    Sheet,
+    damaged,
+    enforce_unpacked,
+    is_percent_format,
+)
 from reldsl.diagnostics import ReldslError
 
 _XLWT_AUTHOR = b"\x5c\x00\x70\x00None "
@@ -68,10 +75,18 @@ def _contents(book: Any, index: int, origin: str, empty: str) -> Contents:
         book.unload_sheet(index)
     enforce_size(sum(map(sheet.row_len, range(sheet.nrows))), origin)
     records = []
+    formats = {
+        key for key, one in book.format_map.items() if is_percent_format(one.format_str or "")
+    }
+    percent_styles = {n for n, style in enumerate(book.xf_list) if style.format_key in formats}
     for row in range(sheet.nrows):
         cancellation.checkpoint()
         cells = zip(sheet.row_types(row), sheet.row_values(row), strict=True)
-        records.append([_value(kind, value, book, empty) for kind, value in cells])
+        record = [_value(kind, value, book, empty) for kind, value in cells]
+        for column, cell in enumerate(record if percent_styles else ()):
+            if isinstance(cell, float) and sheet.cell_xf_index(row, column) in percent_styles:
+                record[column] = Percentage(cell)
+        records.append(record)
     text = sum(len(cell) for record in records for cell in record if isinstance(cell, str))
     enforce_unpacked(text, origin)
     width = max(map(len, records), default=0)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from functools import partial
 from typing import TYPE_CHECKING
 
 from reldsl import cancellation
 from reldsl.data.table import UNCALCULATED
 from reldsl.data.table_finder import enforce_size
+from reldsl.data.workbooks import xlsx_percentages
 from reldsl.data.workbooks.sheets import (
     Area,
     Contents,
@@ -46,18 +48,21 @@ _PLACEHOLDERS = (None, b"", b"0", b"0.0")
 
 def sheets(parts: dict[str, bytes], origin: str) -> list[Sheet]:
     """The worksheets in the unpacked `parts` of an xlsx file."""
-    return calamine_sheets(_repacked(parts, origin), _contents)
+    percent_styles = xlsx_percentages.styles_in(parts)
+    packed = _repacked(parts, origin, percent_styles)
+    return calamine_sheets(packed, partial(_contents, has_percentages=bool(percent_styles)))
 
 
-def _contents(sheet: CalamineSheet) -> Contents:
+def _contents(sheet: CalamineSheet, has_percentages: bool) -> Contents:
     merged = [
         Area(top, left, bottom - top + 1, right - left + 1)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
     ]
-    return Contents(records_of(sheet), merged)
+    records = records_of(sheet)
+    return Contents(xlsx_percentages.restored(records) if has_percentages else records, merged)
 
 
-def _repacked(parts: dict[str, bytes], origin: str) -> io.BytesIO:
+def _repacked(parts: dict[str, bytes], origin: str, percent_styles: set[int]) -> io.BytesIO:
     """The workbook's XML, measured and uncompressed, so that calamine sees only what was checked.
 
     Calamine allocates a sheet's whole rectangle at once, and ends the process if that fails.
@@ -75,7 +80,8 @@ def _repacked(parts: dict[str, bytes], origin: str) -> io.BytesIO:
             if b"sheetData" in xml:
                 enforce_size(_rectangle(xml), origin)
                 enforce_unpacked(_shared_text(xml, string_sizes), origin)
-                archive.writestr(name, _with_errors_as_text(xml, calculated))
+                cells = _with_errors_as_text(xml, calculated)
+                archive.writestr(name, xlsx_percentages.marked(cells, percent_styles))
             else:
                 archive.writestr(name, _CLAIMED_SIZE.sub(b"", xml))
     packed.seek(0)
