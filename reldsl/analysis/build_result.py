@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import assert_never
 
 from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
-from reldsl.analysis.gate_probability import with_probability
+from reldsl.analysis.gate_probability import with_mean_probability, with_probability
 from reldsl.analysis.maintenance_dates import with_date_warnings
 from reldsl.analysis.observed_bounds import with_observed_bounds
 from reldsl.analysis.predicted_counts import with_prediction
@@ -33,6 +33,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
     findings = with_bands(findings)
     if isinstance(target, Lifetime) and is_gate(target.structure):
         rows = with_probability(findings.estimates, target.maintained)
+        rows = with_mean_probability(rows, variant.options.horizon)
         findings = replace(findings, estimates=tuple(rows))
     if isinstance(target, Lifetime) and target.maintained:
         findings = with_date_warnings(findings, target, variant.criteria)
@@ -80,7 +81,8 @@ def difference_of(result: Result, baseline: Result, rows: Iterable[Estimate]) ->
         row for row in rows if row.measure != measures.PFD_MAX or row.at is None
     )
     if result.rows(measures.PROBABILITY) and baseline.kind == result.kind != "number":
-        comparable = iter(with_probability(comparable, result.kind == "maintained", whole=0.0))
+        of_gates = with_probability(comparable, result.kind == "maintained", whole=0.0)
+        comparable = iter(with_mean_probability(of_gates, result.horizon))
     names = (
         one.target if one.target.isidentifier() else f"({one.target})" for one in (result, baseline)
     )

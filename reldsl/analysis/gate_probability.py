@@ -1,4 +1,4 @@
-"""Gives a gate's result its `probability`: the chance that the gate holds at each time."""
+"""Gives a gate's result the chance that the gate holds: at each time, and as a mean over time."""
 
 from __future__ import annotations
 
@@ -24,6 +24,22 @@ def with_probability(
     found = (row for row in rows if row.measure == source and row.of is None)
     added = (_complement(row, whole) if repaired else row for row in found)
     return [*rows, *(replace(row, measure=measures.PROBABILITY) for row in added)]
+
+
+def with_mean_probability(rows: Iterable[Estimate], horizon: float | None) -> list[Estimate]:
+    """Put first the share of the time for which a gate holds, if the rows have its downtime.
+
+    The downtime has more digits than one minus the mean availability.
+    """
+    rows = [row for row in rows if row.measure != measures.MEAN_PROBABILITY]
+    downtimes = (row for row in rows if row.measure == measures.DOWNTIME and row.of is None)
+    return [*(_share_of(row, horizon) for row in downtimes if horizon), *rows]
+
+
+def _share_of(row: Estimate, horizon: float) -> Estimate:
+    stderr, low, high = (one and one / horizon for one in (row.stderr, row.low, row.high))
+    share = replace(row, value=row.value / horizon, stderr=stderr, low=low, high=high)
+    return replace(share, measure=measures.MEAN_PROBABILITY)
 
 
 def _complement(row: Estimate, whole: float) -> Estimate:

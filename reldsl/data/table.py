@@ -90,6 +90,16 @@ class Column:
         marked = [isinstance(cell, Percentage) or text.endswith("%") for cell, text in pairs]
         return np.array(marked, dtype=bool)
 
+    def multiplied(self, factor: float) -> Column:
+        """The column with each number multiplied. Other cells stay as they are."""
+        if self.cells.dtype != object:
+            return replace(self, cells=self.cells * factor)
+        cells, moved = self.cells.copy(), self._values * factor
+        is_percentage = self.holds_percentages()
+        for index in np.flatnonzero(self.holds_numbers()):
+            cells[index] = (Percentage if is_percentage[index] else float)(moved[index])
+        return replace(self, cells=cells)
+
     def place(self, index: int) -> str:
         """The row, file and column of a cell, for messages."""
         return f"row {self.rows[index]} of {self.origin}, column `{shortened(self.name)}`"
@@ -194,6 +204,8 @@ class Table:
     others: tuple[Table, ...] = field(default=(), repr=False)
     """The same file read under other rows that might be its header."""
     odd_rows: Mapping[int, OddRow] = field(default_factory=dict, repr=False)
+    factors: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """By header, what `sensitivity` multiplies a column by."""
 
     def without(self, odd_rows: Mapping[int, OddRow]) -> Table:
         """The table less those rows, by their numbers, which it records for a warning."""
@@ -242,7 +254,8 @@ class Table:
                 else "if those are not the names, give `read` their row with `header =`, or the "
                 "`separator =`",
             )
-        return matches[0]
+        [found] = matches
+        return found.multiplied(self.factors[found.name]) if found.name in self.factors else found
 
     def _matches(self, name: str, part: Callable[[str], str]) -> list[Column]:
         for table in (self, *self.others):

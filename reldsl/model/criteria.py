@@ -29,12 +29,26 @@ class Criterion:
 class ScriptValue:
     """A value that the compiler has made, for `Analysis.variant_at`. It keeps its unit and `fits`.
 
-    A number, or a list of numbers, is multiplied by `factor`.
+    A number, a list of numbers, or the `column` of a table is multiplied by `factor`.
     """
 
     value: object
     fits: tuple[FitSummary, ...] = ()
     factor: float = 1.0
+    column: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """What `sensitivity` moves: the value of a `let`, or one column of its table.
+
+    `label` is its name in reports. `number` is None for a list or a column.
+    """
+
+    label: str
+    let: str
+    value: ScriptValue
+    number: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +75,13 @@ class SweptName:
 class Criteria:
     """The requirements and the objective of one variant, and what `sensitivity` needs.
 
-    `inputs` holds, by the name of a target, the numeric `let`s that it rests on. `swept` holds the
+    `inputs` holds, by the name of a target, the inputs that it rests on. `swept` holds the
     values that make this variant.
     """
 
     requirements: tuple[Criterion, ...] = ()
     objective: Criterion | None = None
-    inputs: Mapping[str, Mapping[str, tuple[ScriptValue, float | None]]] = field(
-        default_factory=dict
-    )
-    """Beside each value stands its number, or None for a list."""
+    inputs: Mapping[str, tuple[Input, ...]] = field(default_factory=dict)
     swept: Mapping[str, ScriptValue] = field(default_factory=dict)
 
     @property

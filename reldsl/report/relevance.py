@@ -10,10 +10,9 @@ from reldsl.estimates import Estimate
 from reldsl.results import Result
 from reldsl.vocabulary import measures as m
 
-_OF_UPTIME = (m.MEAN_AVAILABILITY, m.STEADY_AVAILABILITY, m.DOWNTIME, m.MDT)
+_OF_UPTIME = (m.MEAN_AVAILABILITY, m.STEADY_AVAILABILITY, m.STEADY_PROBABILITY, m.DOWNTIME, m.MDT)
 _BY_PART = (m.REPAIRS, m.AVOIDABLE_DOWNTIME)
 _OF_FIRST_FAILURE = (m.RELIABILITY, m.UNRELIABILITY)
-_MEAN_PROBABILITY = "mean_probability"
 _FULL_STOPS = (
     "the mean availability, downtime, failures and MTBF count only full stops; "
     "the production availability counts reduced output too"
@@ -48,7 +47,6 @@ def relevant(results: Sequence[Result]) -> list[Result]:
     for result in results:
         rows = [row for row in result.estimates if row.measure not in dropped]
         if are_gates and m.PFD_AVG not in result:
-            rows = [*_mean_probability(result), *rows]
             rows.sort(key=lambda row: row.measure != m.PROBABILITY)
         notes = [note for note in result.notes if not _ON_METHOD.fullmatch(note)]
         if m.RELIABILITY in dropped:
@@ -86,6 +84,7 @@ def _dropped_if_maintained(results: Sequence[Result]) -> Iterator[str]:
         yield m.AVAILABILITY
     if all_have(m.PFD_AVG):
         yield from (*_OF_UPTIME, *_BY_PART, m.FAILURES, m.MTBF, m.PLANNED_DOWNTIME)
+        yield m.MEAN_PROBABILITY
     elif all(map(is_gate, results)) and all_have(m.DOWNTIME):
         yield from (*_OF_UPTIME, *_BY_PART, m.AVAILABILITY)
     elif all_have(m.PRODUCTION_AVAILABILITY):
@@ -94,11 +93,3 @@ def _dropped_if_maintained(results: Sequence[Result]) -> Iterator[str]:
         yield from _OF_UPTIME  # Repairs take no time.
     if all(one.as_written.year and (one.horizon or 0) >= one.as_written.year for one in results):
         yield m.COST_RATE  # The cost per year says the same.
-
-
-def _mean_probability(result: Result) -> Iterator[Estimate]:
-    """The share of the time for which a gate holds. The downtime has more digits than 1 - A."""
-    horizon = result.horizon or 1.0
-    for row in result.rows(m.DOWNTIME):
-        low, high = (end and end / horizon for end in (row.low, row.high))
-        yield replace(row, measure=_MEAN_PROBABILITY, value=row.value / horizon, low=low, high=high)

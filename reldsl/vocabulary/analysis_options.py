@@ -167,8 +167,8 @@ _DECLARED = (
         "value",
         _COMPUTED,
         usage="sensitivity 20%",
-        help="Moves each numeric `let` that the target rests on down and up by that much, and "
-        "reports the chief measure. `plot tornado` draws it.",
+        help="Moves each numeric `let` and table column that the target rests on down and up by "
+        "that much, and reports the chief measure. `plot tornado` draws it.",
         value_type="fraction",
     ),
     Option(

@@ -105,6 +105,8 @@ SIGNATURE = _declare("signature", Measure("probability", "probability", table="s
 # Maintained systems
 MEAN_AVAILABILITY = _declare("mean_availability", Measure("mean availability", "probability"))
 STEADY_AVAILABILITY = _declare("steady_availability", Measure("steady availability", "probability"))
+MEAN_PROBABILITY = _declare("mean_probability", Measure("mean probability", "probability"))
+STEADY_PROBABILITY = _declare("steady_probability", Measure("steady probability", "probability"))
 DOWNTIME = _declare("downtime", Measure("downtime", "tally", is_time=True))
 PLANNED_DOWNTIME = _declare(
     "planned_downtime", Measure("planned downtime", "tally", is_time=True, rank=3)

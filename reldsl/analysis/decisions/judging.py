@@ -186,6 +186,8 @@ def _no_single_row(label: Label, count: int, criterion: Criterion, result: Resul
         there = f"it gives {listed([f'`{one}`' for one in known], most=30)}"
         if result.horizon is None and measures.STEADY_AVAILABILITY in known:
             there += "; for the figures over a span of time, add `until`"
+        elif measures.PROBABILITY in known and label.measure == measures.MEAN_PROBABILITY:
+            there += "; the mean is of a gate with repair, and may need `until`"
         hint = _HOW_TO_ASK.get(label.measure) or there
     return error("no-such-row", message, hint, criterion.span)
 

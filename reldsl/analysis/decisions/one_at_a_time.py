@@ -10,7 +10,8 @@ from reldsl.analysis.decisions.single_answers import answer_one, for_target, is_
 from reldsl.diagnostics import ReldslError, error, listed, warning
 from reldsl.estimates import Estimate
 from reldsl.model.analyses import Analysis, Options, Variant
-from reldsl.model.criteria import ScriptValue
+from reldsl.model.criteria import Input
+from reldsl.model.structures import name_of
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
 from reldsl.vocabulary import measures
@@ -18,9 +19,12 @@ from reldsl.vocabulary import measures
 _OF_MAINTAINED = (
     measures.PFD_AVG,
     measures.PRODUCTION_AVAILABILITY,
+    measures.MEAN_PROBABILITY,
     measures.MEAN_AVAILABILITY,
+    measures.STEADY_PROBABILITY,
     measures.STEADY_AVAILABILITY,
 )
+_OF_TIMED = (measures.PROBABILITY, measures.UNRELIABILITY)
 _OTHERWISE = (
     measures.MTTF,
     measures.COUNT,
@@ -38,7 +42,7 @@ def chief_row(result: Result, options: Options) -> Estimate:
     is_timed = bool(options.times) and result.kind == "lifetime"
     found = [
         max(rows, key=lambda row: row.at or 0.0)
-        for measure in (*_OF_MAINTAINED, *[measures.UNRELIABILITY] * is_timed, *_OTHERWISE)
+        for measure in (*_OF_MAINTAINED, *_OF_TIMED * is_timed, *_OTHERWISE)
         if (rows := [row for row in result.rows(measure) if row.of is None])
     ]
     if found:
@@ -62,6 +66,10 @@ def with_sensitivities(
     yield study.finished()
 
 
+def _parts_of(variant: Variant) -> list[str | None]:
+    return [name_of(part) for part in variant.targets[0].parts]
+
+
 @dataclass
 class _Study:
     result: Result
@@ -77,43 +85,53 @@ class _Study:
 
     def move_all(self) -> None:
         share, inputs = self.variant.options.sensitivity or 0.0, self._inputs()
-        for done, (name, (value, number)) in enumerate(inputs.items()):
+        for done, one in enumerate(inputs):
+            name, number = one.label, one.number
             if number is not None and (number == 0 or math.isinf(number)):
                 self.unmovable.append(f"`{name}`")
-            elif (number is None or number % 1 == 0) and self._is_count(name, value):
+            elif (number is None or number % 1 == 0) and self._is_count(one):
                 self.counts.append(f"`{name}`")
             else:
                 label = f"sensitivity to {name}, {done + 1} of {len(inputs)}"
                 for factor in (round(1 - share, 12), round(1 + share, 12)):
-                    self._move(name, replace(value, factor=factor), label)
+                    self._move(one, factor, label)
 
-    def _inputs(self) -> dict[str, tuple[ScriptValue, float | None]]:
-        return dict(self.variant.criteria.inputs[self.result.target])
+    def _inputs(self) -> tuple[Input, ...]:
+        return self.variant.criteria.inputs[self.result.target]
 
-    def _compiled(self, name: str, value: ScriptValue) -> Variant:
-        moved = self.analysis.variant_at({**self.variant.criteria.swept, name: value})
-        return for_target(moved, [one.name for one in moved.targets].index(self.result.target))
+    def _compiled(self, one: Input, factor: float) -> Variant:
+        value = replace(one.value, factor=factor)
+        return self._alone(
+            self.analysis.variant_at({**self.variant.criteria.swept, one.let: value})
+        )
 
-    def _is_count(self, name: str, value: ScriptValue) -> bool:
-        """Whether the model takes only whole numbers here. 5 moves to 4 and 6, so ask directly."""
+    def _alone(self, variant: Variant) -> Variant:
+        return for_target(variant, [one.name for one in variant.targets].index(self.result.target))
+
+    def _is_count(self, one: Input) -> bool:
+        """Whether it is a count or a switch: the least move breaks the model, or changes its parts.
+
+        A move of 20% would not tell, since it takes 5 to 4 and 6.
+        """
+        usual = _parts_of(self._alone(self.variant))
         for factor in (_NUDGE, 1 / _NUDGE):
             try:
-                self._compiled(name, replace(value, factor=factor))
+                if _parts_of(self._compiled(one, factor)) == usual:
+                    return False
             except ReldslError as caught:
                 if is_fatal(caught):
                     raise
-            else:
-                return False
         return True
 
-    def _move(self, name: str, value: ScriptValue, label: str) -> None:
+    def _move(self, one: Input, factor: float, label: str) -> None:
+        name = one.label
         try:
-            moved = self._compiled(name, value)
+            moved = self._compiled(one, factor)
         except ReldslError as caught:
             if is_fatal(caught):
                 raise
             why = caught.diagnostics[0].message.partition(", when `")[0]
-            way = "up" if value.factor > 1 else "down"
+            way = "up" if factor > 1 else "down"
             self.refusals.append(f"`{name}` is not moved {way}: {why}")
             return
         # The times stay those of the result, and so do the runs: they are common to all moves.
@@ -127,19 +145,19 @@ class _Study:
         answer = answer_one(kind, moved, self.seed, self.workers, label)
         if rows := [row for row in answer.rows(self.base.measure) if row.of is None]:
             row = max(rows, key=lambda row: row.at or 0.0)
-            self.rows.append(replace(row, measure=measures.SENSITIVITY, at=value.factor, of=name))
+            self.rows.append(replace(row, measure=measures.SENSITIVITY, at=factor, of=name))
         else:
             self.refusals.append(f"there is no `{self.base.measure}` when `{name}` is moved")
 
     def finished(self) -> Result:
         result, notes = self.result, []
         if self.counts:
-            notes.append(f"not moved, as sizes or counts: {listed(self.counts, most=20)}")
+            notes.append(f"not moved, as sizes, counts or switches: {listed(self.counts, most=20)}")
         if self.unmovable:
             notes.append(f"not moved, as 0 or infinite: {listed(self.unmovable, most=20)}")
         warnings = result.diagnostics
         if len(self.counts) + len(self.unmovable) == len(self._inputs()):
-            message = f"`sensitivity` has nothing to move: `{result.target}` rests on no such `let`"
+            message = f"`sensitivity` has nothing to move: `{result.target}` rests on no such input"
             hint = "name the inputs, as in `let rate = 1e-5`, and use those names in the model"
             warnings = (*warnings, warning("idle-sensitivity", message, hint, self.analysis.span))
         return replace(

@@ -1,4 +1,4 @@
-"""Compiles `require`, `minimize` and `maximize`, and finds the inputs for `sensitivity`."""
+"""Compiles `require`, `minimize` and `maximize`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from reldsl import limits
+from reldsl.compiler.analyses.sensitivity_inputs import inputs_of
 from reldsl.compiler.evaluation.expressions import Evaluator
-from reldsl.compiler.incremental import acts_indirectly, indirect_dependencies
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.types import Number, domains
 from reldsl.compiler.units import PLAIN, RATE, TIME, Dimension
@@ -56,8 +56,6 @@ def check_criteria(node: nodes.Analysis, scope: Scope) -> Iterator[ReldslError]:
             elif word.text.lower() not in _OF_RESULTS:
                 otherwise = "use a `let`, or a measure such as `mttf` or `reliability[1000]`"
                 hint = did_you_mean(word.text, [*_OF_RESULTS, *scope.names.declared], otherwise)
-                if word.text.lower() == "mean_probability":  # A card shows it, but it is no row.
-                    hint = "write `1 - mean_availability`; `probability` is at one time only"
                 message = f"`{word.text}` is not a measure, and is not declared"
                 yield error("unknown-name", message, hint, word.span)
     yield from _check_search({option.keyword: option for option in node.options})
@@ -178,25 +176,7 @@ def with_inputs(
     swept: Sequence[str],
     scope: Scope,
 ) -> Criteria:
-    """The criteria, with the numeric `let`s that each target rests on, for `sensitivity`."""
-    inputs = {target.name: dict(_inputs_of(node, scope)) for node, target in targets}
+    """The criteria, with the inputs that each target rests on, for `sensitivity`."""
+    inputs = {target.name: inputs_of(node, scope) for node, target in targets}
     values = {name: ScriptValue(scope.values[name], scope.fits.get(name, ())) for name in swept}
     return replace(criteria, inputs=inputs, swept=values)
-
-
-def _inputs_of(
-    target: nodes.Expression, scope: Scope
-) -> Iterator[tuple[str, tuple[ScriptValue, float | None]]]:
-    names = scope.names
-    scope.context.spend(len(scope.order))
-    roots = list(names.dependencies_of(names.uses_in([target]).declared))
-    joined = indirect_dependencies(roots, names, len(names.statements))
-    roots += [position for position in joined if acts_indirectly(names.statements[position])]
-    for position in sorted(names.in_order(roots)[0]):
-        if isinstance(let := names.statements[position], nodes.Let):
-            name = let.name.text
-            value = scope.values.get(name)
-            is_number = isinstance(value, Numeric) and not isinstance(value.value, Formula)
-            if isinstance(value, Numeric) and is_number and not value.is_condition:
-                number = value.value if isinstance(value.value, float) else None
-                yield name, (ScriptValue(value, scope.fits.get(name, ())), number)

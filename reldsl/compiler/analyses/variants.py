@@ -15,6 +15,7 @@ from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import from_python
 from reldsl.compiler.scope import Scope, require_value
 from reldsl.compiler.values import Numeric, Value, is_tuple, text_of
+from reldsl.data.table import Table
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, did_you_mean, error
 from reldsl.estimates import FitSummary
 from reldsl.formulas.random_parameters import variables_in
@@ -88,6 +89,8 @@ def value_in(given: ScriptValue) -> Value:
     value = cast("Value", given.value)
     if given.factor == 1:
         return value
+    if isinstance(value, Table):
+        return replace(value, factors={given.column: given.factor})
     assert isinstance(value, Numeric)
     assert isinstance(value.value, float | np.ndarray)
     return replace(value, value=value.value * given.factor)

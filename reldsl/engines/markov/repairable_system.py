@@ -50,6 +50,8 @@ class RepairableSystem:
         rewards = floats([solution.long_run[[WORKS, FAILS]] for solution in self._solutions])
         works, fails = (one.item() for one in self._structure.probabilities(*rewards.T[..., None]))
         rows = [Estimate(measures.STEADY_AVAILABILITY, None, None, min(works, 1.0))]
+        if is_gate(self._target.structure):
+            rows.insert(0, Estimate(measures.STEADY_PROBABILITY, None, None, min(fails, 1.0)))
         critical = self._structure.birnbaum(*rewards.T[..., None])[:, 0]
         own = [one.long_run[one.chain.columns.causes].sum() for one in self._solutions]
         if with_mean_times and (frequency := float(critical @ own)):

@@ -59,7 +59,6 @@ def test_a_gate_just_after_a_test_has_a_note():
 
 
 def test_hints_lead_to_the_figure_that_was_meant():
-    assert "1 - mean_availability" in hint_of(TREE + "exact at 9 require mean_probability < 0.1")
     renewed = "component a ~ weibull(9, 3) with repair = 1, replace_at_age = 4, maintenance = 1\n"
     assert "add `until`" in hint_of(renewed + "exact for a require failures < 2")
     assert 'age[d.ended == ""]' in hint_of(

@@ -23,7 +23,7 @@ def test_counts_and_moves_out_of_range_are_skipped_and_named():
         ("p", 0.8): 0.72 * math.exp(-1),
     }
     assert moves(result) == pytest.approx({key: 1 - one for key, one in expected.items()})
-    assert "sizes or counts: `n`" in result.notes[0]
+    assert "sizes, counts or switches: `n`" in result.notes[0]
     assert "`p` is not moved up" in result.notes[1]
 
 

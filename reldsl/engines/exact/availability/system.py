@@ -252,6 +252,8 @@ class _Model:
         unavailability, notes = self._steady_unavailability
         availability = float(_complement(floats(unavailability)))
         rows = [Estimate(measures.STEADY_AVAILABILITY, None, None, availability)]
+        if self._is_gate:
+            rows.insert(0, Estimate(measures.STEADY_PROBABILITY, None, None, unavailability))
         if not self._options.horizon:
             rows += _mean_times(availability, unavailability, self._steady_frequency())
         return Findings(tuple(rows), notes=notes)
