@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
+from reldsl.analysis.assumptions import assumption_notes
 from reldsl.analysis.data_bounds import difference_with_bounds, with_data_bounds
 from reldsl.analysis.gate_probability import with_mean_probability, with_probability
 from reldsl.analysis.maintenance_dates import with_date_warnings
@@ -48,7 +49,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         horizon=variant.options.horizon,
         echoes=summarize_inputs(target),
         fits=tuple(fit.at_level(variant.options.level.two_sided) for fit in target.fits),
-        notes=findings.notes,
+        notes=(*findings.notes, *assumption_notes(analysis, target)),
         curves=findings.curves,
         blocks=frozenset(part.name for part in target.parts if isinstance(part, Block)),
         diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from reldsl.diagnostics import error
@@ -17,23 +19,20 @@ def survivors_of(law: Law, count: Series | None) -> Fleet:
     """The units that were still running in the data to which the law was fitted."""
     if count is not None:
         raise error("missing-argument", "`count` of `forecast` needs `ages`", _NAME_THE_FLEET)
-    origin, hint = origin_of(law), _NAME_THE_FLEET
+    origin = origin_of(law)
     if origin is None:
         reason = "the law does not come straight from a `fit` without `uncertainty = true`"
     elif origin.stress is not None:
         reason = "the units of the fit ran under other stresses"
-    elif origin.fit.data.has_removals:
-        reason = "some units of the fit left service without a failure"
-        hint = (
-            'with `let age = date("2026-06-30") - d.installed`, give the units that still run as '
-            '`ages = age[d.ended == ""]`; the forecast then assumes that no more are removed'
+    elif not origin.fit.data.survivors[1].any():
+        reason = "every unit of the fit has failed" + " or left service" * bool(
+            origin.fit.data.removed
         )
-    elif not origin.fit.data.running.any():
-        reason = "every unit of the fit has failed"
     else:
-        data = origin.fit.data
-        return Fleet.of(data.lower[data.running], data.count[data.running])
-    raise error("missing-argument", f"`forecast` needs `ages`, since {reason}", hint)
+        return replace(
+            Fleet.of(*origin.fit.data.survivors), had_removals=origin.fit.data.removed > 0
+        )
+    raise error("missing-argument", f"`forecast` needs `ages`, since {reason}", _NAME_THE_FLEET)
 
 
 def from_ages(ages: Series, count: Series | None) -> Fleet:
@@ -51,3 +50,25 @@ def from_ages(ages: Series, count: Series | None) -> Fleet:
         hint = "check any condition that selects the rows; words must match exactly"
         raise error("no-data", "the fleet of `forecast` has no units", hint)
     return Fleet.of(times, np.broadcast_to(sizes, times.shape))
+
+
+def under_warranty(fleet: Fleet, law: Law, warranty: float | None) -> Fleet:
+    """The units that can still make a claim. Without a `warranty`, that of the law's fit holds."""
+    origin = origin_of(law)
+    warranty = warranty or (origin.fit.data.warranty if origin else None) or np.inf
+    covered = fleet.ages < warranty
+    if not covered.any():
+        message = f"none of the {fleet} is younger than the `warranty`, {warranty:g}"
+        raise error("no-data", message, "check the ages, the warranty and their units")
+    return replace(fleet, ages=fleet.ages[covered], sizes=fleet.sizes[covered], warranty=warranty)
+
+
+def unwatched_units(law: Law, warranty: float) -> float:
+    """How many units the law's fit takes as running past that age, if none failed after it.
+
+    That is what a list of claims looks like, in which later failures are not reported.
+    """
+    if (origin := origin_of(law)) is None or (data := origin.fit.data).warranty:
+        return 0.0
+    older = data.lower > warranty
+    return 0.0 if (older & ~data.running).any() else float(data.count[older].sum())

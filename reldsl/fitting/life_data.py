@@ -44,8 +44,12 @@ class LifeData:
     notes: tuple[str, ...] = ()
     stress: Floats | None = None
     terms: tuple[StressTerm, ...] = ()
-    has_removals: bool = False
-    """Whether some censored units are known to have left service."""
+    removed: float = 0.0
+    """How many censored units are known to have left service."""
+    warranty: float | None = None
+    """The age after which no failure is reported, if the script gives one."""
+    in_service: tuple[Floats, Floats] | None = None
+    """The ages and counts of the units in service, where those are not just the censored rows."""
 
     def __len__(self) -> int:
         return len(self.count)
@@ -88,6 +92,29 @@ class LifeData:
         if late := self.count[self.late].sum():
             text += f", {late:,.0f} entered late"
         return "; ".join((text, *self.notes))
+
+    @property
+    def survivors(self) -> tuple[Floats, Floats]:
+        """The ages and counts of the units that are still in service, and have not failed."""
+        return self.in_service or (self.lower[self.running], self.count[self.running])
+
+    def within_warranty(self, warranty: float) -> LifeData:
+        """The data up to that age. Of an older unit, only its survival to that age is known."""
+        if warranty == np.inf:
+            return replace(self, warranty=warranty)
+        beyond = (self.lower >= warranty) & (self.upper > warranty)
+        count = np.where(self.entry < warranty, self.count, 0.0)
+        if not count.any():
+            message = f"every unit entered the data after its `warranty` of {warranty:g}"
+            raise error("no-data", message, "check the warranty and its unit")
+        note = f"{count[beyond].sum():,.0f} censored at the end of the warranty"
+        if late := count[beyond & ~self.running].sum():
+            note += f", of which {late:,.0f} failed later"
+        if unseen := self.units - count.sum():
+            note += f"; {unseen:,.0f} left out, as they entered after it"
+        lower, upper = np.minimum(self.lower, warranty), np.where(beyond, np.inf, self.upper)
+        cut = replace(self, lower=lower, upper=upper, count=count, notes=(*self.notes, note))
+        return replace(cut, warranty=warranty, in_service=self.survivors)
 
     def merged(self) -> LifeData:
         """The same data in a fixed order, with equal rows as one."""

@@ -52,8 +52,12 @@ def from_dates(
         ends.require(~(failed & running), "is the end of a unit that failed", "fill in its date")
     ages = DurationColumn("end - start", end.origin, (ended - began) / unit, end.rows)
     lives = from_times(Series("end", ages), Series("failed", failed.astype(float)), entry, count)
-    notes = () if as_of is None else (f"as of {as_of}",)
-    return replace(lives, notes=notes, has_removals=bool((~failed & ~running).any()))
+    notes: tuple[str, ...] = () if as_of is None else (f"as of {as_of}",)
+    if not (removed := float(lives.count[~failed & ~running].sum())):
+        return replace(lives, notes=notes)
+    notes = (f"{removed:,.0f} of the censored left service", *notes)
+    in_service = lives.lower[running], lives.count[running]
+    return replace(lives, notes=notes, removed=removed, in_service=in_service)
 
 
 def within_first_day(data: LifeData, unit: float) -> LifeData:

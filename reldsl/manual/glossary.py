@@ -269,7 +269,7 @@ TERMS = (
     Term(
         "Warranty, field returns",
         "`fit` a law to the dates of sales and returns, with the units that still run. `forecast` "
-        "then gives the first failures to come. It counts them at any age, even past the warranty.",
+        "then gives the first failures to come. With `warranty =`, it counts only the claims.",
         "how-to/field-returns.md",
     ),
 )

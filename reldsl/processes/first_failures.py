@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,11 +23,13 @@ class Cohort(Stepwise):
     """The failures of `size` units of one age. The clock is the cumulative hazard since that age.
 
     On it, the wait for the next failure is exponential, at a rate of the number of units left.
+    Failures count until the age `warranty`.
     """
 
     law: Law
     age: float
     size: int
+    warranty: float = np.inf
 
     def step(self, walk: Walk[Stepper], rows: int) -> Block:
         left = (self.size - walk.steps - np.arange(rows))[:, None]
@@ -35,11 +37,13 @@ class Cohort(Stepwise):
         return Block(walk.elapse(np.where(left > 0, gaps, np.inf)))
 
     def to_clock(self, times: Floats) -> Floats:
-        return np.minimum(self.law.accrued(self.age, times), _CERTAIN_CUM_HAZARD)
+        covered = np.minimum(times, self.warranty - self.age)
+        return np.minimum(self.law.accrued(self.age, covered), _CERTAIN_CUM_HAZARD)
 
     def from_clock(self, readings: Floats) -> Floats:
         comes = np.isfinite(readings)
-        return np.where(comes, self.law.remaining(self.age, np.where(comes, readings, 1.0)), np.inf)
+        times = self.law.remaining(self.age, np.where(comes, readings, 1.0))
+        return np.where(comes & (times <= self.warranty - self.age), times, np.inf)
 
     def forecast(self, horizon: float) -> PerRun:
         return floats(1 - self.size * np.expm1(-self.to_clock(np.array([[horizon]])))).ravel()
@@ -53,10 +57,16 @@ class Cohort(Stepwise):
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """`sizes[i]` units have the age `ages[i]`. The ages are distinct and in order."""
+    """`sizes[i]` units have the age `ages[i]`. The ages are distinct and in order.
+
+    A failure counts only up to the age `warranty`, which no unit has reached. A fleet that
+    `had_removals` has lost units without a failure.
+    """
 
     ages: Floats
     sizes: Floats
+    warranty: float = np.inf
+    had_removals: bool = False
 
     @staticmethod
     def of(ages: Floats, sizes: Floats) -> Fleet:
@@ -70,16 +80,19 @@ class Fleet:
             return self
         which = np.arange(len(self.ages)) * groups // len(self.ages)
         sizes = floats(np.bincount(which, self.sizes))
-        return Fleet(np.bincount(which, self.ages * self.sizes) / sizes, sizes)
+        return replace(self, ages=np.bincount(which, self.ages * self.sizes) / sizes, sizes=sizes)
 
     def probabilities(self, law: Law, time: float) -> Floats:
         """The probability that a unit of each group fails within that time from now."""
         cancellation.checkpoint()
-        return floats(-np.expm1(-law.accrued(self.ages, np.full(len(self.ages), time))))
+        return floats(
+            -np.expm1(-law.accrued(self.ages, np.minimum(time, self.warranty - self.ages)))
+        )
 
     def __str__(self) -> str:
         units, ages = self.sizes.sum(), dict.fromkeys(f"{age:g}" for age in self.ages[[0, -1]])
-        return f"{units:,.0f} unit{'s' * int(units != 1)} aged {' to '.join(ages)}"
+        text = f"{units:,.0f} unit{'s' * int(units != 1)} aged {' to '.join(ages)}"
+        return text + f", warranty={self.warranty:g}" * bool(self.warranty < np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +105,9 @@ class FirstFailures(Process):
     @lazy
     def _cohorts(self) -> Superposition:
         groups = zip(self.fleet.ages.tolist(), self.fleet.sizes.tolist(), strict=True)
-        cohorts = tuple(Cohort(self.law, age, int(size)) for age, size in groups)
+        cohorts = tuple(
+            Cohort(self.law, age, int(size), self.fleet.warranty) for age, size in groups
+        )
         return Superposition(cohorts, (1,) * len(cohorts))
 
     def count(self, stream: Stream, times: Floats) -> Counts:
@@ -111,7 +126,7 @@ class FirstFailures(Process):
         if self.law.per_run:
             return None
         late = float(self.fleet.sizes.sum()) - n + 1
-        return late * self.law.tail_index if late > 0 else 0.0
+        return late * self.law.tail_index if late > 0 and self.fleet.warranty == np.inf else 0.0
 
     def explain(self) -> str:
         return Cohort(self.law, 0.0, 1).explain()

@@ -178,9 +178,12 @@ def test_the_prediction_interval_holds_the_error_of_the_fit():
         ("forecast(uniform(0, 1), ages = 2)", "no unit survives"),
         (
             'forecast(fit(exponential, start = "2024-01-01", as_of = "2025-01-01", '
-            'end = ["2024-02-01", "2024-03-01", ""], failed = [1, 0, 0]))',
+            'end = ["2024-02-01", "2024-03-01"], failed = [1, 0]))',
             "left service",
         ),
+        ("forecast(weibull(9, 2), ages = [3, 4], warranty = 3)", "younger than the `warranty`"),
+        ("fit(weibull, [5, 6], entry = [3, 4], warranty = 3)", "entered the data after"),
+        ("fit(hpp, [5, 6], warranty = 3)", "is for a law"),
         ("mcf([1, 5], until = [3, 8], system = [1, 1], end_system = [1, 2])", "end of its system"),
         (
             "mcf([1, 2], until = [3, 8], system = [1, 3], end_system = [1, 2])",

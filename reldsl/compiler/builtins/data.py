@@ -55,6 +55,7 @@ _FOR_LAWS = (
     "upper",
     "entry",
     "count",
+    "warranty",
     *_BY_DATES,
     *life_models.MODEL_ARGUMENTS,
 )
@@ -156,6 +157,7 @@ _KnownOfAnyUnit: TypeAlias = Annotated[float, Number(dimension=None, fixed=True)
 _STRESS_MODEL = Instance(
     StressModel, "a fit with stresses", "give `fit` a stress, as in `celsius = d.temperature`"
 )
+Warranty: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
 DateOrder: TypeAlias = Annotated[Order, Choice(ORDERS)]
 Frequencies: TypeAlias = Annotated[Floats, Numbers(Number(domains.POSITIVE, RATE, fixed=True))]
 
@@ -201,6 +203,7 @@ def fit(
     start: Annotated[Date | Column, DateOrDates()] | None = None,
     end: Annotated[Date | Column, DateOrDates()] | None = None,
     as_of: Annotated[Date, OneDate()] | None = None,
+    warranty: Warranty | None = None,
     until: Annotated[Series, Rows("until", TIME)] | None = None,
     realizations: Count | None = None,
     counts: Annotated[Series, Rows("counts")] | None = None,
@@ -241,6 +244,7 @@ def fit(
     `realizations`, or one for each. `uncertainty = true` draws the parameters anew in each run.
 
     `start` and `end` are dates in place of times: a unit with an empty `end` still runs at `as_of`.
+    `warranty` is the age after which failures are not reported, so older units are censored at it.
     `counts` between `edges` are grouped events, for `hpp` and `power_law`.
 
     A parameter that is given, as in `shape = 2`, is fixed. `threshold` also fits the location,
@@ -272,7 +276,8 @@ def fit(
         stresses = {name: [one] for name, one in columns.items() if one is not None}
         stresses["linear"] = list(linear or ())
         _warn_of_merged_cells([one for given in stresses.values() for one in given], call)
-        lives = life_models.with_stresses(lives, rows, stresses, call).merged()
+        lives = life_models.with_stresses(lives, rows, stresses, call)
+        lives = (lives if warranty is None else lives.within_warranty(warranty)).merged()
         known = {"shape": shape, "scale": scale, "rate": rate, "mu": mu, "sigma": sigma}
         known |= {"mean": mean, "sd": sd, "growth": growth, "location": location}
         known |= {"fraction": fraction, "intercept": intercept, "energy": energy}

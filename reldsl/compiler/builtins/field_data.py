@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from reldsl.compiler.builtins.data import DateOrder, Rows
+from reldsl.compiler.builtins.data import DateOrder, Rows, Warranty
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.evaluation.date_arithmetic import DateOrDates
@@ -57,15 +57,29 @@ def forecast(
     *,
     ages: Annotated[Series, Rows("ages", TIME)] | None = None,
     count: Annotated[Series, Rows("count")] | None = None,
+    warranty: Warranty | None = None,
+    call: Call,
 ) -> Process:
     """The process of first failures in a fleet from now on. A failed unit is not replaced.
 
     For a fitted law, the fleet is the units that were still running, each at its age in the data.
     `ages` names another fleet, with `count` units of each age. `exact` gives a prediction interval.
+    A unit makes no claim after the age `warranty`, which by default is that of the `fit`.
     """
     if is_only_drawn(law):
         raise conflict("`forecast`", "a law that can only be simulated", "use another law")
     fleet = fleets.survivors_of(law, count) if ages is None else fleets.from_ages(ages, count)
+    fleet = fleets.under_warranty(fleet, law, warranty)
+    if unwatched := fleets.unwatched_units(law, fleet.warranty):
+        message = (
+            f"the fit takes {unwatched:,.0f} of its units as running after the warranty, "
+            "but its data have no failure that late"
+        )
+        hint = (
+            "if only claims are reported, the forecast is too low: give `fit` the `warranty`; "
+            "if all failures are, give `fit` `warranty = inf`"
+        )
+        call.warn("past-warranty", message, hint, "warranty")
     with np.errstate(all="ignore"):
         if np.isinf(law.cumulative_hazard(fleet.ages[-1:])).any():
             message = f"under this law no unit survives to the age {fleet.ages[-1]:g}"

@@ -61,7 +61,3 @@ def test_a_gate_just_after_a_test_has_a_note():
 def test_hints_lead_to_the_figure_that_was_meant():
     renewed = "component a ~ weibull(9, 3) with repair = 1, replace_at_age = 4, maintenance = 1\n"
     assert "add `until`" in hint_of(renewed + "exact for a require failures < 2")
-    assert 'age[d.ended == ""]' in hint_of(
-        'exact for forecast(fit(exponential, start = "2024-01-01", as_of = "2025-01-01", '
-        'end = ["2024-02-01", "2024-03-01", ""], failed = [1, 0, 0])) at 1'
-    )
