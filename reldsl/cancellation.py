@@ -81,6 +81,8 @@ def checkpoint() -> None:
     Call this at least a few times a second from any loop that can run long.
     """
     control = _current.get()
+    if control is _NO_CONTROL:
+        return
     if control.cancelled.is_set():
         raise Cancelled
     if time.monotonic() > control.deadline:

@@ -1,16 +1,11 @@
-"""Builds the syntax tree, with one method for each rule of the grammar.
-
-The parser calls a method as it reduces the rule, so nothing recurses.
-"""
+"""Builds the syntax tree, with one method for each rule of the grammar."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
-
-from lark import Transformer
 
 from reldsl.diagnostics import Span, error
 from reldsl.syntax import nodes
@@ -21,8 +16,8 @@ from reldsl.syntax.transitions import transition, with_states_as_text
 Parts: TypeAlias = Sequence[Any]
 
 
-class Builder(Transformer[Token, nodes.Node]):
-    """Makes the AST node of each grammar rule. Lark calls the method with the rule's name."""
+class _Builder:
+    """Makes the AST node of each grammar rule, in the method with the rule's name."""
 
     def unit(self, parts: Parts) -> nodes.Unit:
         return nodes.Unit(parts[1], span=_span(parts))
@@ -38,8 +33,11 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Include(self.string(parts[1:]), span=_span(parts))
 
     def component(self, parts: Parts) -> nodes.Component:
-        names, (law, *settings) = _around_tilde(parts)
-        return nodes.Component(names, law, tuple(settings), span=_span(parts))
+        tilde = 2
+        while type(parts[tilde]) is not Token or parts[tilde].text != "~":
+            tilde += 1
+        names, settings = tuple(parts[1:tilde:2]), tuple(parts[tilde + 3 :: 2])
+        return nodes.Component(names, parts[tilde + 1], settings, span=_span(parts))
 
     def block(self, parts: Parts) -> nodes.Block:
         name, shape = parts[1].name, parts[1].shape
@@ -90,7 +88,7 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Analysis("plot", tuple(parts[2:]), plot_kind=parts[1], span=_span(parts))
 
     def declared(self, parts: Parts) -> nodes.Declared:
-        return nodes.Declared(parts[0], _nodes(parts[1:]), span=_span(parts))
+        return nodes.Declared(parts[0], tuple(parts[2::2]), span=_span(parts))
 
     def setting(self, parts: Parts) -> nodes.Argument:
         return nodes.Argument(parts[0], parts[2], span=_span(parts))
@@ -102,7 +100,7 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Option("sweep", (parts[3],), parts[1], span=_span(parts))
 
     def _chain(self, parts: Parts) -> nodes.Chain:
-        operators = tuple(operator.word for operator in parts[1::2])
+        operators = tuple([operator.word for operator in parts[1::2]])
         return nodes.Chain(tuple(parts[::2]), operators, span=_span(parts))
 
     expression = disjunction = conjunction = comparison = _chain
@@ -144,17 +142,18 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Comprehension(item, variable, over, *condition, span=_span(parts))
 
     def call(self, parts: Parts) -> nodes.Call:
-        arguments = tuple(
-            part if isinstance(part, nodes.Argument) else nodes.Argument(None, part, span=part.span)
-            for part in _nodes(parts[1:])
-        )
+        written = parts[2:-1:2]
+        arguments = [
+            part if type(part) is nodes.Argument else nodes.Argument(None, part, span=part.span)
+            for part in written
+        ]
         if parts[0].text.lower() == "markov":
-            arguments = tuple(map(with_states_as_text, arguments))
-        elif stray := [one for one in parts if isinstance(one, nodes.Argument) and not one.name]:
+            arguments = list(map(with_states_as_text, arguments))
+        elif stray := [one for one in written if type(one) is nodes.Argument and not one.name]:
             hint = "write `markov(ok -> failed: 1e-3, down = [failed])`"
             message = f"a transition belongs in `markov`, not in `{parts[0].text}`"
             raise error("syntax", message, hint, stray[0].span)
-        return nodes.Call(parts[0], arguments, span=_span(parts))
+        return nodes.Call(parts[0], tuple(arguments), span=_span(parts))
 
     def transition(self, parts: Parts) -> nodes.Argument:
         return nodes.Argument(None, transition(parts[0], parts[2]), span=_span(parts))
@@ -166,23 +165,24 @@ class Builder(Transformer[Token, nodes.Node]):
         return nodes.Column(parts[0], parts[2], span=_span(parts))
 
 
+BUILDERS: dict[str, Callable[[Parts], nodes.Node]] = {
+    rule: getattr(_Builder(), rule) for rule in vars(_Builder) if not rule.startswith("_")
+}
+"""The function that builds the node of each rule."""
+
+
 def _span(parts: Parts) -> Span:
-    first = parts[0].span
-    return Span(first.source, first.start, parts[-1].span.end)
+    first: Span = parts[0].span
+    return Span(first.source, first.start, parts[-1].span.end) if len(parts) > 1 else first
 
 
 def _nodes(parts: Parts) -> tuple[Any, ...]:
     return tuple([part for part in parts if type(part) is not Token])
 
 
-def _around_tilde(parts: Parts) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    tilde = next(i for i, part in enumerate(parts) if isinstance(part, Token) and part.text == "~")
-    return _nodes(parts[:tilde]), _nodes(parts[tilde:])
-
-
 def _value(number: Token) -> float:
-    if number.text.isdigit() and len(number.text) < 300:
-        return float(number.text)
+    if not number.text.endswith("%") and 0 < (value := float(number.text)) < math.inf:
+        return value
     digits, _, exponent = number.word.rstrip(" %").replace("_", "").partition("e")
     if number.text.endswith("%"):
         # Moving the point makes 99.9% the same float as 0.999, which dividing by 100 does not.

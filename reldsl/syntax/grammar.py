@@ -14,8 +14,8 @@ from typing import Literal, TypeAlias, get_args
 import lark
 from platformdirs import user_cache_path
 
-from reldsl.syntax.ast_builder import Builder
 from reldsl.syntax.keywords import FLAG_OPTIONS, LIST_OPTIONS, VALUE_OPTIONS
+from reldsl.syntax.reductions import Recorder
 
 StartRule: TypeAlias = Literal["statement", "expression"]
 
@@ -47,7 +47,7 @@ def lark_parser() -> lark.Lark:
         lexer="basic",  # Never run, since the scanner makes the tokens. This one costs least.
         start=list(get_args(StartRule)),
         keep_all_tokens=True,
-        transformer=Builder(),
+        transformer=Recorder(),
     )
     with suppress(OSError, RuntimeError):
         _save(parser, _cache_file(grammar))
@@ -79,5 +79,5 @@ def _cache_file(grammar: str) -> Path:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     if sys.platform != "win32" and folder.stat().st_uid != os.getuid():
         raise PermissionError("the cache folder belongs to another user")
-    checksum = zlib.crc32(f"{grammar}{lark.__version__}{sys.version_info[:2]}".encode())
+    checksum = zlib.crc32(f"{grammar}{Recorder}{lark.__version__}{sys.version_info[:2]}".encode())
     return folder / f"parser-{checksum:08x}.pickle"

@@ -16,6 +16,7 @@ from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
 from reldsl.syntax import digit_commas, nodes, statement_bounds
 from reldsl.syntax.grammar import StartRule, lark_parser
 from reldsl.syntax.keywords import FAULT_TREE_WORDS, TERMINALS
+from reldsl.syntax.reductions import Form, Recording, Reduction, form_of
 from reldsl.syntax.scanner import (
     CLOSERS,
     END_OF_TEXT,
@@ -28,6 +29,7 @@ from reldsl.syntax.scanner import (
 )
 
 _BRACKETS = OPENERS | CLOSERS
+_MOST_TOKENS_IN_A_FORM = 200
 _OPTION_TERMINALS = ("FLAG_OPTION", "VALUE_OPTION", "LIST_OPTION", "SWEEP")
 
 
@@ -89,6 +91,8 @@ class Reading:
     errors: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     broken_names: set[str] = field(default_factory=set)
+    _recordings: dict[Form, Recording] = field(default_factory=dict)
+    _last: Reduction = field(init=False)
 
     def __post_init__(self) -> None:
         self.tokens, self.comments = scan(self.source)
@@ -110,10 +114,30 @@ class Reading:
             if len(self.errors) >= limits.SYNTAX_ERRORS:
                 self._give_up(token)
                 return
-            position = position + 1 if token.type == "END" else self.read_one("statement", position)
+            position = position + 1 if token.type == "END" else self._read_statement(position)
+
+    def _read_statement(self, start: int) -> int:
+        """Like `read_one`, but repeat Lark's reductions if it has parsed this form already."""
+        end = statement_bounds.earliest_end(self.tokens, start, _MOST_TOKENS_IN_A_FORM)
+        if end is None:
+            return self.read_one("statement", start)
+        tokens = self.tokens[start:end]
+        form = form_of(tokens)
+        if recording := self._recordings.get(form):
+            cancellation.checkpoint()
+            try:
+                self._keep(recording.repeat(tokens), slice(start, end))
+            except ReldslError:
+                # Lark finds the first error, and the place at which to go on.
+                return self.read_one("statement", start)
+            return end
+        position = self.read_one("statement", start)
+        if self.extents[-1:] == [slice(start, end)] and not any(map(_depends_on_layout, tokens)):
+            self._recordings[form] = Recording(tokens, self._last)
+        return position
 
     def read_one(self, rule: StartRule, start: int) -> int:
-        """Read from token `start`, and return the position of the first token left over."""
+        """Parse from token `start`, and return the position of the first token left over."""
         parser, tokens = lark_parser().parse_interactive("", start=rule), self.tokens
         position, depth = start, 0
         try:
@@ -133,7 +157,8 @@ class Reading:
                 may_end = following.starts_line or following.type == "END"
                 if may_end and statement_bounds.ends_before(following, token, depth):
                     break
-            self._keep(parser.feed_eof(), slice(start, position))
+            self._last = parser.feed_eof()
+            self._keep(self._last.node, slice(start, position))
         except lark.UnexpectedToken:
             return self._recover(rule, start, position, parser.accepts())
         except ReldslError as caught:
@@ -188,6 +213,11 @@ def _terminal_of(parser: InteractiveParser, token: Token, following: Token) -> s
     if fits and keyword in _OPTION_TERMINALS and "NAME" in parser.choices():
         fits = _starts_option_of_explain(token, following)
     return keyword if fits else "NAME"
+
+
+def _depends_on_layout(token: Token) -> bool:
+    """Whether spaces and line ends can decide the terminal of this word, or of the next."""
+    return token.word == "explain" or (token.word == "not" and token.text != "not")
 
 
 def _starts_option_of_explain(token: Token, following: Token) -> bool:

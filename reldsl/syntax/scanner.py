@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TypeVar
 
 from reldsl import cancellation, limits
@@ -62,9 +63,9 @@ _PATTERNS = {
     "VBAR": r"\|",
     "END": ";",
 }
-_KINDS = "|".join(f"(?P<{kind}>{form})" for kind, form in _PATTERNS.items())
-_TOKEN = re.compile(f"(?! )(?:{_KINDS}|.)")
-_NEED_NORMALIZING = {"NAME", "HOST_VALUE", "STRING", "COMMENT", "ARROW", "COMPARATOR", "POWER"}
+# Groups slow a pattern down, so the kind is found apart, and once for each distinct text.
+_TOKEN = re.compile(f"(?! )(?:{'|'.join(_PATTERNS.values())}|.)")
+_KIND = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in _PATTERNS.items()))
 
 _SHORTEN = "keep long lists of numbers in a data file, and `read` it"
 
@@ -81,18 +82,15 @@ OPERATORS = frozenset(
 class Token:
     """A word, number or symbol of a script.
 
-    `text` is the plain form. Every word is a `NAME` until the parser finds it a keyword.
+    `text` is the plain form, and `word` is that in lower case, for comparing with keywords.
+    Every word is a `NAME` until the parser finds it a keyword.
     """
 
     type: str
     text: str
+    word: str
     span: Span
     starts_line: bool
-
-    @property
-    def word(self) -> str:
-        """The text in lower case, for comparing with keywords."""
-        return self.text.lower()
 
     def touches(self, following: Token) -> bool:
         """Whether `following` comes right after this token, with no space between."""
@@ -119,47 +117,56 @@ def scan(source: Source) -> tuple[list[Token], list[Token]]:
         limits.enforce(count, limits.SOURCE_TOKENS, "words and symbols", _SHORTEN)
     code: list[Token] = []
     comments: list[Token] = []
-    starts_line = True
+    known: dict[str, tuple[str, str, str]] = {}
+    starts_line, kind = True, "NEWLINE"
     for match in watched(_TOKEN.finditer(plain)):
-        kind = match.lastgroup or "STRAY"
-        if kind != "NEWLINE":
-            token = Token(kind, match[0], Span(source, match.start(), match.end()), starts_line)
-            if kind in _NEED_NORMALIZING:
-                # An ASCII word is a name as it stands, since a digit would have begun a number.
-                if kind != "NAME" or not token.text.isascii():
-                    _normalize(token)
-                if code and _is_glued(code[-1], token):
-                    token.type = "GLUED"
-            elif token.text == ":" and len(code) > 2 and code[-2].type == "ARROW":
-                token.type = "COLON"  # Only a transition has one. Any other is a mistake.
-            (comments if kind == "COMMENT" else code).append(token)
-        starts_line = kind == "NEWLINE"
+        previous, written = kind, match[0]
+        if written not in known:
+            known[written] = _classify(written)
+        kind, text, word = known[written]
+        if kind == "NEWLINE":
+            starts_line = True
+            continue
+        start, end = match.span()
+        token = Token(kind, text, word, Span(source, start, end), starts_line)
+        if kind in ("STRING", "COMMENT"):
+            token.text = token.span.text
+            token.word = token.text.lower()
+        elif kind == "NAME" and previous == "NUMBER" and _is_glued(code[-1], token):
+            token.type = "GLUED"
+        elif text == ":" and len(code) > 2 and code[-2].type == "ARROW":
+            token.type = "COLON"  # Only a transition has one. Any other is a mistake.
+        (comments if kind == "COMMENT" else code).append(token)
+        starts_line = False
     size = len(source.text)
-    code.append(Token(END_OF_TEXT, "", Span(source, size, size), starts_line=True))
+    code.append(Token(END_OF_TEXT, "", "", Span(source, size, size), starts_line=True))
     return code, comments
 
 
 def watched(items: Iterable[_Item]) -> Iterator[_Item]:
     """Yield the items, and check now and then for cancellation or a timeout."""
-    for count, item in enumerate(items):
-        if count % 4096 == 0:
-            cancellation.checkpoint()
-        yield item
+    return chain.from_iterable(_stretches(iter(items)))
 
 
-def _is_glued(previous: Token, token: Token) -> bool:
+def _stretches(items: Iterator[_Item]) -> Iterator[Iterable[_Item]]:
+    for first in items:
+        cancellation.checkpoint()
+        yield (first,)
+        yield islice(items, 4095)
+
+
+def _is_glued(number: Token, name: Token) -> bool:
     """Whether a word touches the number before it. Only a unit may, as in `48h`."""
-    if previous.type != "NUMBER" or token.type != "NAME":
-        return False
-    return previous.touches(token) and token.word not in UNIT_WORDS
+    return number.touches(name) and name.word not in UNIT_WORDS
 
 
-def _normalize(token: Token) -> None:
-    if token.type in ("NAME", "HOST_VALUE"):
-        token.text = unicodedata.normalize("NFC", token.text)
-        if not token.text.removeprefix("$").isidentifier():
-            token.type = "STRAY"
-    elif token.type in ("STRING", "COMMENT"):
-        token.text = token.span.text
-    else:
-        token.text = _SPELLINGS.get(token.text, token.text)
+def _classify(text: str) -> tuple[str, str, str]:
+    """The type of a token, its plain form, and that in lower case."""
+    if text.isascii() and text.isidentifier():
+        return "NAME", text, text.lower()
+    match = _KIND.match(text)
+    kind = (match and match.lastgroup) or "STRAY"
+    if kind in ("NAME", "HOST_VALUE"):
+        text = unicodedata.normalize("NFC", text)
+        kind = kind if text.removeprefix("$").isidentifier() else "STRAY"
+    return kind, _SPELLINGS.get(text, text), _SPELLINGS.get(text, text.lower())

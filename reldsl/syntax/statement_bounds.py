@@ -21,6 +21,24 @@ def ends_before(token: Token, previous: Token, depth: int) -> bool:
     return previous.type not in LEAVE_LINE_OPEN and token.word not in _CARRY_LINE_ON
 
 
+def earliest_end(tokens: Sequence[Token], start: int, most: int) -> int | None:
+    """Where the statement at `start` ends, unless a keyword such as `or` leaves that line open.
+
+    It is None if the statement has more than `most` tokens.
+    """
+    depth = 0
+    for position in range(start, start + most):
+        token, following = tokens[position], tokens[position + 1]
+        if token.type in OPENERS:
+            depth += 1
+        elif token.type in CLOSERS:
+            depth -= 1
+        may_end = following.starts_line or following.type == "END"
+        if may_end and ends_before(following, token, depth):
+            return position + 1
+    return None
+
+
 def depth_change(token: Token) -> int:
     """1 for an opening bracket, -1 for a closing one, and 0 for any other token."""
     return (token.type in OPENERS) - (token.type in CLOSERS)

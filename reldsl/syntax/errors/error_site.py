@@ -80,7 +80,7 @@ class ErrorSite:
     @lazy
     def _end(self) -> Token:
         last = (self.rest or self.before)[-1].span
-        return Token(END_OF_TEXT, "", Span(last.source, last.end, last.end), starts_line=False)
+        return Token(END_OF_TEXT, "", "", Span(last.source, last.end, last.end), starts_line=False)
 
 
 def shown(token: Token) -> str:
