@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import repeat
 from statistics import NormalDist
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, overload
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
 from reldsl.garbage_collection import collector_paused
+from reldsl.lazy import lazy
 
 IntervalKind: TypeAlias = Literal["simulation", "data", "uncertainty", "prediction"]
 """What `low` and `high` hold. docs/intervals.md says what each kind means."""
@@ -71,31 +72,85 @@ class Estimate:
         return Label(self.measure, self.at, self.of)
 
 
-def exact_rows(
-    measure: str, at: Sequence[float], of: Sequence[str], values: Sequence[float]
-) -> list[Estimate]:
-    """Rows without intervals, from columns of one length.
+@dataclass(frozen=True, eq=False)
+class RowTable:
+    """The exact rows of one measure at some times: `values` has a row for each of `names`."""
 
-    Filling one field of all rows at a time is several times as fast as making each row in turn.
-    """
-    columns: dict[str, Iterable[object]] = {
-        "measure": repeat(measure),
-        "at": at,
-        "of": of,
-        "value": values,
-    }
-    with collector_paused():
-        rows = list(map(object.__new__, repeat(Estimate, len(values))))
-    for one in fields(Estimate):
-        column = columns.get(one.name, repeat(one.default))
-        deque(map(vars(Estimate)[one.name].__set__, rows, column), maxlen=0)
+    measure: str
+    times: Floats
+    names: Sequence[str]
+    values: Floats
+
+    @lazy
+    def rows(self) -> list[Estimate]:
+        """The rows, time by time."""
+        columns: dict[str, Iterable[object]] = {
+            "measure": repeat(self.measure),
+            "at": self.times.repeat(len(self.names)).tolist(),
+            "of": list(self.names) * len(self.times),
+            "value": self.values.T.ravel().tolist(),
+        }
+        with collector_paused():
+            rows = list(map(object.__new__, repeat(Estimate, self.values.size)))
+        # Filling one field of all rows at a time is several times as fast as making each in turn.
+        for one in fields(Estimate):
+            column = columns.get(one.name, repeat(one.default))
+            deque(map(vars(Estimate)[one.name].__set__, rows, column), maxlen=0)
+        return rows
+
+
+class Rows(Sequence[Estimate]):
+    """Rows among which some are still tables of numbers. Those become rows when they are read."""
+
+    def __init__(self, parts: Iterable[Estimate | RowTable]) -> None:
+        self.parts = tuple(parts)
+
+    @lazy
+    def as_tuple(self) -> tuple[Estimate, ...]:
+        """All the rows."""
+        return tuple(_opened(self.parts))
+
+    def __len__(self) -> int:
+        return sum(part.values.size if isinstance(part, RowTable) else 1 for part in self.parts)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return iter(self.as_tuple)
+
+    @overload
+    def __getitem__(self, index: int) -> Estimate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Estimate]: ...
+    def __getitem__(self, index: int | slice) -> Estimate | Sequence[Estimate]:
+        return self.as_tuple[index]
+
+
+def parts_of(rows: Iterable[Estimate]) -> Iterable[Estimate | RowTable]:
+    """The rows, with any tables left as they are."""
+    return rows.parts if isinstance(rows, Rows) else rows
+
+
+def rows_of(rows: Iterable[Estimate], measure: str) -> list[Estimate]:
+    """The rows of one measure. Tables of other measures are left as they are."""
+    return _opened([part for part in parts_of(rows) if part.measure == measure])
+
+
+def _opened(parts: Iterable[Estimate | RowTable]) -> list[Estimate]:
+    rows: list[Estimate] = []
+    for part in parts:
+        if isinstance(part, RowTable):
+            rows += part.rows
+        else:
+            rows.append(part)
     return rows
 
 
-def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> tuple[Estimate, ...]:
+def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> Rows:
     """The rows, with `kind` on each that has an interval and does not say what it holds."""
-    return tuple(
-        [row if row.low is None or row.interval else replace(row, interval=kind) for row in rows]
+    return Rows(
+        part
+        if isinstance(part, RowTable) or part.low is None or part.interval
+        else replace(part, interval=kind)
+        for part in parts_of(rows)
     )
 
 
@@ -117,7 +172,7 @@ class Findings:
     `count`. Notes are short lines on the method, and name any measure that was left out.
     """
 
-    estimates: tuple[Estimate, ...]
+    estimates: Sequence[Estimate]
     curves: Mapping[str, Curve] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
@@ -179,7 +234,7 @@ class FitSummary:
             {row.label: row for row in self.parameters_at(confidence)} if self.parameters_at else {}
         )
         found = (own.get(row.label, row) for row in self.findings.estimates)
-        rows = with_interval_kind(found, "data")
+        rows = with_interval_kind(found, "data").as_tuple
         if rows == self.findings.estimates:
             return self
         return replace(self, findings=replace(self.findings, estimates=rows))

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, listed
-from reldsl.estimates import Curve, Estimate, FitSummary, Level
+from reldsl.estimates import Curve, Estimate, FitSummary, Level, Rows, rows_of
 from reldsl.laws.state_diagram import StateDiagram
 from reldsl.model.as_written import AsWritten
 from reldsl.model.structures import Structure
@@ -90,6 +90,17 @@ class Search:
     values: Mapping[str, object] = field(repr=False)
 
 
+class _RowsField:
+    """The field `estimates`. It takes any sequence of rows, and is a tuple when it is read."""
+
+    def __get__(self, result: Result | None, owner: type | None = None) -> tuple[Estimate, ...]:
+        rows = () if result is None else result.stored_rows
+        return rows.as_tuple if isinstance(rows, Rows) else tuple(rows)
+
+    def __set__(self, result: Result, rows: Sequence[Estimate]) -> None:
+        vars(result)["estimates"] = rows
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """Tidy rows for one analysis, sweep value and target, and what a reader needs beside them.
@@ -102,7 +113,7 @@ class Result:
     analysis: str
     target: str
     kind: ResultKind
-    estimates: tuple[Estimate, ...] = ()
+    estimates: _RowsField = _RowsField()
     runs: int | None = None
     seed: int | None = None
     chunk_runs: int | None = None
@@ -133,6 +144,12 @@ class Result:
     as_written: AsWritten = field(default_factory=AsWritten, kw_only=True)
 
     @property
+    def stored_rows(self) -> Sequence[Estimate]:
+        """`estimates` as they were given. Passing these on makes no rows out of tables."""
+        rows: Sequence[Estimate] = vars(self)["estimates"]
+        return rows
+
+    @property
     def passed(self) -> bool:
         """Whether every `require` is met. It is true if there is none."""
         return all(verdict.outcome == "met" for verdict in self.verdicts)
@@ -150,7 +167,7 @@ class Result:
 
     def rows(self, measure: str) -> list[Estimate]:
         """Every row of that measure."""
-        return [row for row in self.estimates if row.measure == measure]
+        return rows_of(self.stored_rows, measure)
 
     def get(self, measure: str, at: float | None = None, of: str | int | None = None) -> Estimate:
         """The one row that matches. A KeyError says what there is to choose from."""
@@ -170,7 +187,7 @@ class Result:
         return matches[0]
 
     def __repr__(self) -> str:
-        return f"<Result of {self.analysis} for {self.target}: {len(self.estimates)} rows>"
+        return f"<Result of {self.analysis} for {self.target}: {len(self.stored_rows)} rows>"
 
 
 def _selector(row: Estimate) -> str:

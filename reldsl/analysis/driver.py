@@ -41,7 +41,8 @@ def run_analyses(
             if result is None:
                 break
             result = _in_written_units(result, analysis.as_written)
-            results.append(replace(result, statement=statement, unit=unit))
+            rows = result.stored_rows
+            results.append(replace(result, estimates=rows, statement=statement, unit=unit))
             yield results[-1]
 
 
@@ -57,7 +58,8 @@ def _in_written_units(result: Result, written: AsWritten) -> Result:
             merged = replace(written, times=times, swept=swept, horizon=own.horizon)
             sources.append(replace(source, as_written=merged))
         chart = replace(chart, sources=tuple(sources))
-    return replace(result, as_written=replace(written, horizon=result.horizon), chart=chart)
+    written = replace(written, horizon=result.horizon)
+    return replace(result, estimates=result.stored_rows, as_written=written, chart=chart)
 
 
 def _answers(

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from reldsl.diagnostics import Diagnostic, warning
-from reldsl.estimates import Estimate, Findings
+from reldsl.estimates import Estimate, Findings, rows_of
 from reldsl.sampling.confidence import critical_value, unseen_bound
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.sil_limits import band_of
@@ -19,7 +19,7 @@ _BASIS = (
 
 def with_bands(findings: Findings) -> Findings:
     """Put `pfd_avg`, `rrf` and `sil` first, if there is a PFD. Earlier such rows are replaced."""
-    pfd = next((row for row in findings.estimates if row.measure == measures.PFD_AVG), None)
+    pfd = next(iter(rows_of(findings.estimates, measures.PFD_AVG)), None)
     if pfd is None:
         return findings
     band = band_of(pfd.value if pfd.high is None else max(pfd.value, pfd.high))

@@ -17,6 +17,7 @@ from reldsl.structure.bdd import FAILED, WORKING, Diagram
 from reldsl.structure.module_rule import Probabilities
 
 _FEW = 8
+_SMALL = 32
 _ENOUGH, _ONE_SHORT, _FURTHER_SHORT = slice(-1, None), slice(-2, -1), slice(-2)
 
 _Tally: TypeAlias = list[Floats]
@@ -54,10 +55,14 @@ class KOutOfNRule:
 
     def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the gate works and that it has failed."""
-        tally, merged = self._each(works, fails), partial(_merged, enough=self._enough)
-        while len(tally[0]) > _FEW:
-            tally = merged(*_halves(tally))
-        *too_few, enough = reduce(merged, _singly(tally))
+        tally = self._each(works, fails)
+        if self.size <= _SMALL:
+            *too_few, enough = _one_by_one(tally, self._enough)
+        else:
+            merged = partial(_merged, enough=self._enough)
+            while len(tally[0]) > _FEW:
+                tally = merged(*_halves(tally))
+            *too_few, enough = reduce(merged, _singly(tally))
         pair = reduce(np.add, too_few), enough
         return Probabilities(*pair) if self._counts_failures else Probabilities(*pair[::-1])
 
@@ -118,6 +123,19 @@ class KOutOfNRule:
             both = _merged(right, rest, len(rest) - 1), _merged(left, rest, len(rest) - 1)
             outside = np.concatenate(both, axis=1)[:, :size]
         return np.asarray((outside[counts] if pairs else outside).sum(axis=0))
+
+
+def _one_by_one(inputs: _Tally, enough: int) -> Floats:
+    """The tally of all the inputs, in the fewest array operations for a small gate."""
+    uncounted, counted = inputs
+    tally = np.zeros((enough + 1, counted.shape[1]))
+    tally[0], tally[1] = uncounted[0], counted[0]
+    too_few, one_more = tally[:-1], tally[1:]
+    for stays, rises in zip(uncounted[1:], counted[1:], strict=True):
+        risen = too_few * rises
+        too_few *= stays
+        one_more += risen
+    return tally
 
 
 def _merged(first: _Tally, second: _Tally, enough: int) -> _Tally:

@@ -100,9 +100,11 @@ class StructureFunction:
         """The probabilities of every row."""
         table = np.empty((2, self.rows, works.shape[1]))
         table[0, : len(works)], table[1, : len(works)] = works, fails
+        whole = Probabilities(*table)
         for stage in self.stages:
-            table[:, stage.outputs] = stage.each(stage.rule.probabilities, *table)
-        return Probabilities(*table)
+            checkpoint()
+            table[:, stage.outputs] = stage.each(stage.rule.probabilities, *whole)
+        return whole
 
     def critical(self, table: Probabilities) -> Floats:
         """Each component's Birnbaum importance, from the result of `table`."""

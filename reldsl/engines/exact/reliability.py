@@ -11,13 +11,13 @@ import numpy as np
 from reldsl import limits
 from reldsl.array_types import Floats
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
-from reldsl.engines.exact.lifetime.early_causes import accurate_times, early_rows, rows_by_time
+from reldsl.engines.exact.lifetime.early_causes import CausesByTime
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
 from reldsl.engines.exact.lifetime.integrals import Extent, Moments, find_extent, panels
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
-from reldsl.estimates import Curve, Estimate, Findings
+from reldsl.estimates import Curve, Estimate, Findings, Rows, RowTable
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
@@ -50,22 +50,28 @@ class _WholeLife:
 def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     """Compute reliability, moments, quantiles, causes and curves of a non-repairable target."""
     distribution, skipped = Distribution.of(target), SkippedMeasures()
-    whole = _WholeLife()
+    whole, by_time = _WholeLife(), CausesByTime(distribution)
     if is_brief := _is_large_tree_at_times(target, distribution, options):
         why = "they are slow for a large tree; leave `at` out, or add `life`, to get them"
         skipped.add(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE, reason=why)
     elif options.times:
         with skipped.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
-            whole = _whole_life(distribution, options, skipped)
+            whole = _whole_life(distribution, options, by_time, skipped)
     else:
-        whole = _whole_life(distribution, options, skipped)
+        whole = _whole_life(distribution, options, by_time, skipped)
     times = options.times or whole.times
-    rows = whole.rows
+    rows: list[Estimate | RowTable] = [*whole.rows]
     for time, works, fails in zip(times, *distribution.probabilities(floats(times)), strict=True):
         rows.append(Estimate(measures.RELIABILITY, time, None, float(works)))
         rows.append(Estimate(measures.UNRELIABILITY, time, None, float(fails)))
     if not is_brief:
-        rows += _with_early_causes(distribution, whole.causes, options, times, skipped)
+        wanted = _cause_times(distribution, options, times)
+        skipped.notes += thinning_notes(wanted, times)
+        # Where `cause` met a limit, a second try is worth its time only for a time asked for.
+        if options.times or any(row.measure == measures.CAUSE for row in whole.causes):
+            with skipped.trying(measures.CAUSE_BY):
+                by_time.complete(wanted)
+        rows += [*whole.causes, *by_time.tables()]
     if options.importance or options.cuts or options.signature:
         rows += structural_rows(target, options, times, distribution, skipped)
     curves = {}
@@ -74,7 +80,7 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
             grid = _curve_times(distribution, whole.plotted, times[-1], options)
             curves = _curves(distribution, grid)
     return Findings(
-        tuple(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
+        Rows(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
     )
 
 
@@ -95,7 +101,7 @@ def _method(distribution: Distribution) -> str:
 
 
 def _whole_life(
-    distribution: Distribution, options: Options, skipped: SkippedMeasures
+    distribution: Distribution, options: Options, by_time: CausesByTime, skipped: SkippedMeasures
 ) -> _WholeLife:
     never, ever = distribution.in_the_end
     at_once = float(distribution.probabilities(floats([0.0])).fails[0])
@@ -103,8 +109,8 @@ def _whole_life(
     extent, found = find_extent(distribution, np.append(options.lives, marks))
     lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))
     times = options.times or round_times(typical.tolist())
-    served = accurate_times(distribution, _cause_times(distribution, options, times), ever)
-    rows, causes = _integrated(distribution, extent.split_at(served), served, skipped)
+    wanted = floats(_cause_times(distribution, options, times))
+    rows, causes = _integrated(distribution, extent.split_among(wanted), wanted, by_time, skipped)
     for fraction, life in zip(options.lives, lives.tolist(), strict=True):
         rows.append(Estimate(measures.LIFE, fraction, None, life))
     if never:
@@ -121,29 +127,14 @@ def _cause_times(
     return cause_times(times, len(names)) if names and options.with_cause_by else ()
 
 
-def _with_early_causes(
-    distribution: Distribution,
-    causes: list[Estimate],
-    options: Options,
-    times: tuple[float, ...],
-    skipped: SkippedMeasures,
-) -> list[Estimate]:
-    """The rows, and `cause_by` at the times that the integral over the whole life cannot serve."""
-    wanted, early = _cause_times(distribution, options, times), []
-    skipped.notes += thinning_notes(wanted, times)
-    timeless = [row for row in causes if row.at is None]
-    served = {row.at for row in causes}
-    # Where `cause` met a limit, a second try is worth its time only for a time that was asked for.
-    if options.times or any(row.measure == measures.CAUSE for row in causes):
-        with skipped.trying(measures.CAUSE_BY):
-            early = early_rows(distribution, [time for time in wanted if time not in served])
-    return timeless + early + causes[len(timeless) :]
-
-
 def _integrated(
-    distribution: Distribution, extent: Extent, times: Floats, skipped: SkippedMeasures
+    distribution: Distribution,
+    extent: Extent,
+    times: Floats,
+    by_time: CausesByTime,
+    skipped: SkippedMeasures,
 ) -> tuple[list[Estimate], list[Estimate]]:
-    """The rows of the moments, and those of the causes."""
+    """The rows of the moments, and those of `cause`. What serves `cause_by` goes to `by_time`."""
     moments, causes = Moments(distribution, extent), Causes(distribution, times=times)
     rows, cause_rows = [], []
     with skipped.trying(measures.MTTF, measures.SD, measures.CAUSE):
@@ -161,7 +152,7 @@ def _integrated(
             cause_rows = [
                 Estimate(measures.CAUSE, None, *pair) for pair in pairs if pair[0] != ANONYMOUS
             ]
-            cause_rows += rows_by_time(causes)
+            by_time.add(causes)
     return rows, cause_rows
 
 

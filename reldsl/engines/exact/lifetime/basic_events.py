@@ -11,6 +11,7 @@ from reldsl.laws.copulas import CommonCause
 from reldsl.laws.law import Law
 from reldsl.laws.order_statistic import Order
 from reldsl.laws.transforms import Proportional
+from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.structures import (
@@ -49,6 +50,11 @@ class Independent:
         # Members first, so that pickle never recurses deeply.
         return {"_parts": walk(self.structure), **vars(self)}
 
+    @lazy
+    def components(self) -> list[Component]:
+        """The components, in the order written."""
+        return components_of(self.structure)
+
     def with_shocks(self) -> Structure:
         """The structure with each shock in series with each of its members."""
         if not self.shocks:
@@ -67,7 +73,7 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
     `asker` is the word that a refusal names: `exact` or `synchronized`.
     """
     structure = flatten(target.structure, separate_copies=separate_copies)[0]
-    present = set(components_of(structure))
+    present = set(components_of(structure) if target.dependences else ())
     # A coupling leaves each component its own law, so it does nothing to a lone member.
     acting = tuple(one for one in target.dependences if len(present.intersection(one.members)) > 1)
     engine = Engine.SYNCHRONIZED if asker == "synchronized" else Engine.EXACT_LIFETIME

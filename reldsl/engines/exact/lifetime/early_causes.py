@@ -4,57 +4,56 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from reldsl.array_types import Floats
-from reldsl.engines.exact.lifetime.failure_causes import Causes
+from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
 from reldsl.engines.exact.lifetime.integrals import extent_up_to, panels
+from reldsl.engines.exact.lifetime.running_masses import LEAST_PROBABILITY, LEAST_SHARE_OF_INTEGRAL
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
-from reldsl.estimates import Estimate, exact_rows
+from reldsl.estimates import RowTable
 from reldsl.model.components import ANONYMOUS
 from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
 
-# An integral's error is relative to all the failures that it covers.
-_LEAST_SHARE_OF_INTEGRAL = 1e-4
-_LEAST_PROBABILITY = 1e-280
 
+class CausesByTime:
+    """Gathers the shares of `cause_by` from the integrals that serve its times."""
 
-def accurate_times(distribution: Distribution, times: Sequence[float], covered: float) -> Floats:
-    """Select the times at which `cause_by` is accurate, for a given integral.
+    def __init__(self, distribution: Distribution) -> None:
+        self._distribution = distribution
+        self._shares: dict[float, Floats] = {}
 
-    `covered` is the probability of all the failures that the integral covers.
-    """
-    if not len(times):
-        return floats(times)
-    fails = distribution.probabilities(floats(times)).fails
-    return floats(times)[fails >= max(_LEAST_SHARE_OF_INTEGRAL * covered, _LEAST_PROBABILITY)]
+    def add(self, causes: Causes) -> None:
+        """Take the times that a finished integral serves."""
+        times, shares = causes.by_time()
+        self._shares.update(zip(times.tolist(), shares.T, strict=True))
 
+    def complete(self, times: Sequence[float]) -> None:
+        """Integrate anew for those of the times that no integral has served.
 
-def rows_by_time(causes: Causes) -> list[Estimate]:
-    """The `cause_by` rows of a finished integral."""
-    names, shares = causes.by_time()
-    kept = [place for place, name in enumerate(names) if name != ANONYMOUS]
-    return exact_rows(
-        measures.CAUSE_BY,
-        causes.times.repeat(len(kept)).tolist(),
-        [names[place] for place in kept] * len(causes.times),
-        shares[kept].T.ravel().tolist(),
-    )
+        Integrate up to the latest time, keep the times for which that is accurate, and repeat for
+        the rest. A time before any failure has no shares.
+        """
+        distribution = self._distribution
+        pending = floats([time for time in times if time not in self._shares])
+        fails = distribution.probabilities(pending).fails
+        waiting = fails >= LEAST_PROBABILITY
+        while waiting.any():
+            end = float(pending[waiting][-1])
+            extent = extent_up_to(distribution, end)
+            served = waiting & (fails >= LEAST_SHARE_OF_INTEGRAL * extent.covered)
+            causes = Causes(distribution, times=pending[served], end=end)
+            for some in panels(distribution, extent.split_at(causes.times)):
+                causes.add(some)
+            self.add(causes)
+            waiting &= (pending < end) & ~np.isin(pending, list(self._shares))
 
-
-def early_rows(distribution: Distribution, times: Sequence[float]) -> list[Estimate]:
-    """The `cause_by` rows for times that are too early for the main integral.
-
-    Integrate up to the latest time, keep the times for which that is accurate, and repeat for the
-    rest. A time before any failure has no rows.
-    """
-    rows: list[Estimate] = []
-    pending = accurate_times(distribution, times, 0.0).tolist()
-    while pending:
-        extent = extent_up_to(distribution, pending[-1])
-        served = accurate_times(distribution, pending, extent.covered)
-        causes = Causes(distribution, times=served, end=pending[-1])
-        for some in panels(distribution, extent.split_at(served)):
-            causes.add(some)
-        rows = rows_by_time(causes) + rows
-        pending = [time for time in pending[:-1] if time < served[0]]
-    return rows
+    def tables(self) -> list[RowTable]:
+        """The rows so far, as one table or none."""
+        if not self._shares:
+            return []
+        names, times = names_in(self._distribution), sorted(self._shares)
+        kept = [place for place, name in enumerate(names) if name != ANONYMOUS]
+        shares = np.array([self._shares[time] for time in times]).T[kept]
+        return [RowTable(measures.CAUSE_BY, floats(times), [names[at] for at in kept], shares)]

@@ -11,11 +11,12 @@ from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import ReldslError, error
 from reldsl.engines.exact.lifetime.basic_events import Shock
 from reldsl.engines.exact.lifetime.integrals import Panels
+from reldsl.engines.exact.lifetime.running_masses import RunningMasses
 from reldsl.engines.exact.lifetime.simultaneous_failures import TieRules, Ties, open_shocks
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
-from reldsl.model.structures import Structure, components_of
+from reldsl.model.structures import Structure
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.module_rule import Probabilities, rise
 from reldsl.structure.modules import Module, split
@@ -27,8 +28,7 @@ _UNACCOUNTED = 1e-7
 class Causes:
     """Accumulates the probability that each component causes the system to fail by `end`.
 
-    Bands of the lifetime meet at the unreliabilities in `cuts`. No panel may straddle one of
-    the `times`.
+    Bands of the lifetime meet at the unreliabilities in `cuts`. The `times` are those of `by_time`.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Causes:
             covered = distribution.in_the_end[1]
         self._bounds = floats([0.0, *cuts, covered])
         self._masses = np.zeros((len(self._events), len(cuts) + 1))
-        self._between_times = np.zeros((len(self._events), len(self.times) + 1))
+        self._running = RunningMasses(len(self._events), self.times)
         self._rules = TieRules()
         self._fault: ReldslError | None = None
 
@@ -79,17 +79,20 @@ class Causes:
                 masses[self._rows_of(shock.members)] += shares * struck
                 struck[:] = 0.0
         self._gather(masses, (ends - slices).ravel(), ends.ravel())
-        by_panel = masses.reshape(panels.masses.shape).sum(axis=2)
-        self._gather_by_time(by_panel, panels.times.max(axis=1))
+        self._running.add_panels(masses.reshape(panels.masses.shape), panels.ends, panels.errors)
 
     def _add_atoms(self) -> None:
         distribution = self._distribution
         atoms = distribution.marginals.atoms[distribution.marginals.atoms <= self._end]
+        if not atoms.size:
+            return
         before, after = (
             distribution.probabilities(_just_before(atoms)),
             distribution.probabilities(atoms),
         )
-        real = np.flatnonzero(rise(before, after) > _NEGLIGIBLE * self._bounds[-1])
+        jumps = rise(before, after)
+        real = np.flatnonzero(jumps > _NEGLIGIBLE * self._bounds[-1])
+        self._running.add_errors(np.delete(jumps, real), np.delete(atoms, real))
         key = atoms[real].tobytes()
         if key in distribution.intractable_ties:
             raise ReldslError([distribution.intractable_ties[key]])
@@ -103,19 +106,21 @@ class Causes:
                     distribution.intractable_ties[key] = problem.diagnostics[0]
                 raise
             self._gather(masses, before.fails[some], after.fails[some])
-            self._gather_by_time(masses, atoms[some])
+            self._running.add(masses, atoms[some])
 
     def by_name(self) -> tuple[tuple[str, ...], Floats]:
         """Each component's share of all failures, by band. Call it after all `add`s."""
         total = self._total
         return self._named(self._masses / total) if total else ((), self._masses[:0])
 
-    def by_time(self) -> tuple[tuple[str, ...], Floats]:
-        """Each component's share of the failures up to each time. Call it after all `add`s."""
-        if not self._total:
-            return (), np.empty((0, len(self.times)))
-        masses = np.cumsum(self._between_times[:, :-1], axis=1)
-        return self._named(masses / masses.sum(axis=0))
+    def by_time(self) -> tuple[Floats, Floats]:
+        """The times that this integral serves, and each component's share of the failures by then.
+
+        The rows are those of `by_name`. Call it after all `add`s.
+        """
+        served = self._running.accurate(self._total)
+        masses = self._running.masses()[:, served]
+        return self.times[served], self._named(masses / masses.sum(axis=0))[1]
 
     @lazy
     def _total(self) -> float:
@@ -133,7 +138,7 @@ class Causes:
 
     def _named(self, shares: Floats) -> tuple[tuple[str, ...], Floats]:
         form = self._distribution.form
-        components = components_of(form.structure)
+        components = form.components
         counts = np.array(
             [len(form.pooled.get(component, (component.name,))) for component in components]
         )
@@ -151,15 +156,6 @@ class Causes:
         inner, width = self._bounds[1:-1], (end - start)[:, None]
         below = np.where(width > 0, (inner - start[:, None]) / width, inner >= end[:, None])
         self._masses += masses @ np.diff(np.clip(below, 0, 1), prepend=0, append=1)
-
-    def _gather_by_time(self, masses: Floats, moments: Floats) -> None:
-        """Add the masses to the intervals between the times.
-
-        Each column counts from the first of the times that is not before its moment.
-        """
-        places = np.searchsorted(self.times, moments)
-        for place in np.unique(places):
-            self._between_times[:, place] += masses[:, places == place].sum(axis=1)
 
     def _at_atoms(self, atoms: Floats) -> Floats:
         marginals = self._distribution.marginals
@@ -241,10 +237,7 @@ class Causes:
 def names_in(distribution: Distribution) -> tuple[str, ...]:
     """The components that can be a cause, with each copy in a pool on its own."""
     form = distribution.form
-    components = components_of(form.structure)
-    return tuple(
-        name for component in components for name in form.pooled.get(component, (component.name,))
-    )
+    return tuple(name for one in form.components for name in form.pooled.get(one, (one.name,)))
 
 
 def _just_before(times: Floats) -> Floats:

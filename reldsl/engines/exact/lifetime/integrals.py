@@ -12,6 +12,7 @@ import numpy as np
 from reldsl.array_types import Bools, Floats
 from reldsl.diagnostics import error
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, floats, probability_of
 from reldsl.numerics.subdivision import Subdivision, subdivided
@@ -20,6 +21,7 @@ from reldsl.structure.module_rule import Probabilities, rise
 _POINTS = 16
 # Many report times cut the range into stretches so narrow that a short rule is tried first.
 _POINTS_IF_NARROW, _NARROW, _MANY_TIMES = 5, 1 / 16, 30
+_RATIO_TO_INTERPOLATE = 2.0
 _TOLERANCE = 1e-11
 _NEGLIGIBLE = 1e-14
 _MANY = 500
@@ -39,7 +41,8 @@ class Panels(NamedTuple):
     """Quadrature panels (intervals with no atom inside), a row for each and a column a point.
 
     `masses` has one more axis in front: the probability that each event ends the system at each
-    point. `start` is the unreliability at the start of each stretch.
+    point. `start` is the unreliability at the start of each stretch. `ends` has each panel's
+    two ends, and `errors` by how much the rule missed the probability of a failure between them.
     """
 
     times: Floats
@@ -48,6 +51,12 @@ class Panels(NamedTuple):
     fails: Floats
     masses: Floats
     start: Floats
+    ends: Floats
+    errors: Floats
+
+    def only(self, kept: Bools) -> Panels:
+        """Some of the panels."""
+        return Panels(*(field[:, kept] if field is self.masses else field[kept] for field in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +78,14 @@ class Extent:
         """A copy with more edges, at those of the times that lie within the extent."""
         edges = np.union1d(self.edges, times[times < self.edges[-1]])
         return replace(self, edges=edges, is_finely_split=len(times) > _MANY_TIMES)
+
+    def split_among(self, times: Floats) -> Extent:
+        """Like `split_at`, but of many times it takes only enough to interpolate the others."""
+        times = times[(times > 0) & (times < self.edges[-1])]
+        if len(times) > _MANY_TIMES:
+            steps = np.floor(np.log(times) / math.log(_RATIO_TO_INTERPOLATE))
+            times = np.append(times[np.unique(steps, return_index=True)[1]], times[-1])
+        return replace(self, edges=np.union1d(self.edges, times))
 
 
 def find_extent(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
@@ -193,15 +210,17 @@ def _tried(
     allowed = _TOLERANCE * np.maximum(extent.covered / reach, due) + rounding
     # Times are floats too: across a narrow stretch, rounding them matters.
     allowed += due * 8 * EPSILON * ends / widths[:, 0]
-    passed = (np.abs(found - due) <= allowed) | (ends < 1e-300)
-    blind = passed & (np.abs(found - due) > 0.01 * due) & (due > _TOLERANCE * extent.covered)
+    errors = np.abs(found - due)
+    passed = (errors <= allowed) | (ends < 1e-300)
+    blind = passed & (errors > 0.01 * due) & (due > _TOLERANCE * extent.covered)
     if blind.any():
         masses[:, blind] = _by_differences(distribution, starts[blind], last[blind])[:, :, None]
         found = masses.sum(axis=(0, 2))
     masses *= np.where(found > 0, due / found, 0.0)[:, None]
-    works, fails = (probabilities.reshape(times.shape)[passed] for probabilities in (works, fails))
-    start = before.fails[passed]
-    return Panels(times[passed], weights[passed], works, fails, masses[:, passed], start), passed
+    works, fails = works.reshape(times.shape), fails.reshape(times.shape)
+    bounds = np.column_stack([starts, ends])
+    tried = Panels(times, weights, works, fails, masses, before.fails, bounds, errors)
+    return tried if passed.all() else tried.only(passed), passed
 
 
 def _by_differences(distribution: Distribution, starts: Floats, ends: Floats) -> Floats:
@@ -252,10 +271,15 @@ class Moments:
             return None
         return self._extent.spread * math.sqrt(max(second - first**2, 0.0))
 
+    @lazy
+    def _left(self) -> float:
+        """The probability of outliving the extent."""
+        return float(self._distribution.probabilities(self._extent.edges[-1:]).works[0])
+
     def _moment(self, power: int) -> float | None:
         extent, index = self._extent, self._distribution.tail_index
-        left = float(self._distribution.probabilities(extent.edges[-1:]).works[0])
-        left_over = left * float(((extent.edges[-1] - extent.centre) / extent.spread) ** power)
+        reach = (extent.edges[-1] - extent.centre) / extent.spread
+        left_over = self._left * float(reach**power)
         if math.isinf(index) and left_over > _UNSEEN:
             return None
         # What lies beyond the last edge follows the power law of the tail.

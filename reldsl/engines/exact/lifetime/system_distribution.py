@@ -115,10 +115,7 @@ class Distribution:
 
         It is extended from 0 upward, since some laws are slow to evaluate at a far time.
         """
-        lives = np.concatenate([_typical_lives(law) for law in self.marginals.distinct[:4]])
-        start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
-        grid = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
-        heights = self.cumulative_hazard(grid)
+        grid, heights = self._first_grid
         for step in itertools.count():
             if heights[-1] >= cum_hazard or grid[-1] == math.inf:
                 break
@@ -126,6 +123,13 @@ class Distribution:
             grid = np.append(grid, higher)
             heights = np.append(heights, self.cumulative_hazard(np.minimum(higher, LARGEST)))
         return grid, np.maximum.accumulate(heights)
+
+    @lazy
+    def _first_grid(self) -> tuple[Floats, Floats]:
+        lives = np.concatenate([_typical_lives(law) for law in self.marginals.distinct[:4]])
+        start = min(lives[(lives > 0) & (lives < math.inf)], default=1.0)
+        grid = np.append(0.0, start * 2.0 ** np.append([-256, -64, -32], np.arange(-20, 3)))
+        return grid, self.cumulative_hazard(grid)
 
     def densities(self, t: Floats, widths: Floats) -> Densities:
         """The system's density at each time, split by the event that causes the failure.
@@ -138,15 +142,17 @@ class Distribution:
             )
         top, by_event = (
             np.empty((2, len(t))),
-            np.empty((len(self.structure_function.components), len(t))),
+            np.zeros((len(self.structure_function.components), len(t))),
         )
         for block in self.structure_function.blocks(len(t)):
-            own = self.marginals.probabilities(t[block])
+            cum_hazards, hazards = self.marginals.with_hazards(t[block])
+            own = probabilities_from(cum_hazards)
             table = self.structure_function.table(*own)
             top[:, block] = [rows[self.structure_function.top] for rows in table]
             at_stake = self.structure_function.critical(table) * own.works
-            cum_hazards = self.marginals.hazards(t[block]) * widths[block]
-            by_event[:, block] = np.where(at_stake > 0, at_stake * cum_hazards, 0.0)
+            hazards *= widths[block]
+            hazards *= at_stake
+            np.copyto(by_event[:, block], hazards, where=at_stake > 0)
         works, fails = np.minimum(top, 1.0)
         return Densities(works, fails, by_event)
 
@@ -229,15 +235,24 @@ class Marginals:
         self.distinct = [law for alike in by_form.values() for law in alike]
         places = {law: place for place, law in enumerate(self.distinct)}
         self._rows = np.array([places[law] for law in laws])
-        self._stacks = [(_stacked(alike), len(alike)) for alike in by_form.values()]
+        self._is_in_order = np.array_equal(self._rows, np.arange(len(laws)))
+        self._stacks = [
+            (_stacked(alike), slice(places[alike[0]], places[alike[-1]] + 1))
+            for alike in by_form.values()
+        ]
 
     def cum_hazards(self, t: Floats) -> Floats:
         """Each law's cumulative hazard at each time."""
         return self._each(lambda law: law.cumulative_hazard(t), len(t))
 
-    def hazards(self, t: Floats) -> Floats:
-        """Each law's hazard rate at each time."""
-        return self._each(lambda law: law.hazard(t), len(t))
+    def with_hazards(self, t: Floats) -> tuple[Floats, Floats]:
+        """Each law's cumulative hazard and hazard rate at each time."""
+        cum_hazards, hazards = np.empty((2, len(self.distinct), len(t)))
+        for law, rows in self._stacks:
+            checkpoint()
+            cum_hazards[rows] = law.cumulative_hazard(t)
+            hazards[rows] = _hazard(law, t, cum_hazards[rows])
+        return self._by_event(cum_hazards), self._by_event(hazards)
 
     def probabilities(self, t: Floats) -> Probabilities:
         """Each law's reliability and unreliability at each time."""
@@ -249,12 +264,23 @@ class Marginals:
 
     def in_the_end(self) -> Probabilities:
         """The probabilities of never failing, and of failing some time."""
-        return probabilities_from(self.of_each(_final_cum_hazard)[:, None])
+        final = np.empty((len(self.distinct), 1))
+        for law, rows in self._stacks:
+            if isinstance(law, Probability):
+                final[rows] = law.cumulative_hazard(floats([0.0]))
+            else:
+                final[rows, 0] = [_final_cum_hazard(one) for one in self.distinct[rows]]
+        return probabilities_from(self._by_event(final))
 
     @lazy
     def atoms(self) -> Floats:
         """The sorted times at which some law has a point mass."""
-        listed = (law.atoms for law in self.distinct if law.has_atoms)
+        listed = []
+        for law, rows in self._stacks:
+            if isinstance(law, Probability):
+                listed.append(floats([0.0] if np.any(law.fails) else []))
+            else:
+                listed += [one.atoms for one in self.distinct[rows] if one.has_atoms]
         return np.unique(np.concatenate([np.empty(0), *listed]))
 
     @lazy
@@ -266,17 +292,31 @@ class Marginals:
 
     def _each(self, ask: Callable[[Law], Floats], columns: int) -> Floats:
         values = np.empty((len(self.distinct), columns))
-        start = 0
-        for law, count in self._stacks:
+        for law, rows in self._stacks:
             checkpoint()
-            values[start : start + count] = ask(law)
-            start += count
-        return values.take(self._rows, axis=0)
+            values[rows] = ask(law)
+        return self._by_event(values)
+
+    def _by_event(self, values: Floats) -> Floats:
+        return values if self._is_in_order else values.take(self._rows, axis=0)
+
+
+def _hazard(law: Law, t: Floats, cum_hazard: Floats) -> Floats:
+    """A Weibull's hazard is shape * H / t, which saves a second power where H has its digits."""
+    if not isinstance(law, Weibull):
+        return law.hazard(t)
+    hazard = cum_hazard * law.shape
+    hazard /= t
+    is_sound = (cum_hazard.min(axis=0) > 1e-300) & (cum_hazard.max(axis=0) < 1e300)
+    if not is_sound.all():
+        hazard[:, ~is_sound] = law.hazard(t[~is_sound])
+    return hazard
 
 
 def probabilities_from(cum_hazards: Floats) -> Probabilities:
     """Convert cumulative hazards to reliability and unreliability."""
-    return Probabilities(np.exp(-cum_hazards), -np.expm1(-cum_hazards))
+    logs = -cum_hazards
+    return Probabilities(np.exp(logs), -np.expm1(logs))
 
 
 def _final_cum_hazard(law: Law) -> float:
