@@ -4,13 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from reldsl.model.components import MaintenancePolicy
 from reldsl.model.targets import Counting, Target
 
 
 def assumption_notes(analysis: str, target: Target) -> Iterator[str]:
     """The notes for a result of the statement `analysis`."""
-    if analysis == "explain" or not isinstance(target, Counting):
+    if analysis == "explain":
         return
+    if isinstance(target, Counting):
+        yield from _forecast_notes(target)
+    elif any(_renews_without_parts(one.maintenance) for one in target.components):
+        yield "planned replacements take no part from the stock; for that, write `planned_spares`"
+
+
+def _renews_without_parts(policy: MaintenancePolicy | None) -> bool:
+    if policy is None or policy.spares is None or policy.planned_spares is not None:
+        return False
+    return policy.replace_at_age is not None or policy.replace_every is not None
+
+
+def _forecast_notes(target: Counting) -> Iterator[str]:
     from reldsl.processes.first_failures import FirstFailures
 
     if isinstance(target.process, FirstFailures):
