@@ -15,6 +15,8 @@ from reldsl.numerics.markov_stationary import Matrix, Passage, first_passage, re
 from reldsl.numerics.markov_transient import Transient
 from reldsl.numerics.probabilities import cum_hazard_from_tails, floats
 
+_FEW_STATES = 1_000
+
 
 @dataclass(frozen=True, eq=False)
 class PhaseType(TabulatedLaw):
@@ -34,8 +36,11 @@ class PhaseType(TabulatedLaw):
     @lazy
     def solution(self) -> Transient:
         """Its columns are the probability of being in the chain, the density, and then `ways`."""
-        own = sparse.csr_array(np.column_stack([np.ones(len(self.start)), self.exits]))
-        rewards = own if self.ways is None else sparse.csr_array(sparse.hstack([own, self.ways]))
+        rewards: Matrix | Floats = np.column_stack([np.ones(len(self.start)), self.exits])
+        if self.ways is not None and len(self.start) <= _FEW_STATES:
+            rewards = np.hstack([floats(rewards), self.ways.toarray()])
+        elif self.ways is not None:
+            rewards = sparse.csr_array(sparse.hstack([sparse.csr_array(rewards), self.ways]))
         return Transient(self.rates, self.start, rewards, self.exits)
 
     @lazy
@@ -52,7 +57,7 @@ class PhaseType(TabulatedLaw):
         return np.where((t >= 0) & (survival > 0), density / survival, 0.0)
 
     def _evaluated(self, t: Floats) -> tuple[Floats, Floats, Floats]:
-        values, sums = self.solution.both(np.nan_to_num(np.ravel(t)))
+        values, sums = self.solution.both(np.ravel(t), measures=2)
         failed = np.minimum(self.at_once + sums[:, 1], 1.0)
         shape = np.shape(t)
         return values[:, 0].reshape(shape), values[:, 1].reshape(shape), failed.reshape(shape)

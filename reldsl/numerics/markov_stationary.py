@@ -21,7 +21,7 @@ from reldsl.diagnostics import ReldslError, error
 Matrix: TypeAlias = "sparse.csr_array[Any, Any]"
 
 _FEW_STATES, _MOST_DENSE_STATES = 200, 2_500
-_MOST_SWEEPS, _MOST_WORK = 20_000, 3e9
+_MOST_JUMPS, _MOST_SWEEPS, _MOST_WORK = 200, 20_000, 3e9
 _ITERATION_ERROR, _BALANCE_ERROR = 1e-11, 1e-9
 _NEGLIGIBLE = 1e-250
 
@@ -47,6 +47,14 @@ def unsolved(states: int, why: str) -> ReldslError:
 
 def off_diagonal(rates: Matrix | Floats) -> Matrix:
     """The rates between different states, as a sparse matrix without stored zeros."""
+    if (
+        isinstance(rates, sparse.csr_array)
+        and rates.dtype == float
+        and rates.has_canonical_format
+        and rates.data.all()
+        and not rates.diagonal().any()
+    ):
+        return rates
     entries = sparse.coo_array(rates)
     kept = (entries.row != entries.col) & (entries.data != 0)
     places = entries.row[kept], entries.col[kept]
@@ -103,6 +111,8 @@ def first_passage(rates: Matrix | Floats, start: Floats, exits: Floats) -> Passa
 
 def _occupation(chain: Matrix, start: Floats, exits: Floats, inside: Bools) -> Floats:
     """The mean time in each state inside, from the steady state of a chain that starts again."""
+    if (summed := _occupation_without_cycles(chain, start, exits, inside)) is not None:
+        return summed
     times = np.zeros(len(start))
     states = np.flatnonzero(reachable(chain, (start > 0) & inside) & inside)
     if len(states):
@@ -115,6 +125,25 @@ def _occupation(chain: Matrix, start: Floats, exits: Floats, inside: Bools) -> F
             raise unsolved(len(start), "its times are too large for floating point")
         times[states] = shares[1:] / shares[0]
     return times
+
+
+def _occupation_without_cycles(
+    chain: Matrix, start: Floats, exits: Floats, inside: Bools
+) -> Floats | None:
+    """The times added up jump by jump, or None if a state can come back or the paths are long."""
+    if csgraph.connected_components(chain, connection="strong")[0] < len(start):
+        return None
+    times, arriving, backward = np.zeros(len(start)), start, chain.T
+    leaving = np.where(inside, chain @ inside.astype(float) + exits, math.inf)
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_JUMPS):
+            checkpoint()
+            stays = arriving / leaving
+            if not stays.any():
+                return times if times.sum() < 1 / _NEGLIGIBLE else None
+            times += stays
+            arriving = np.asarray(backward @ stays)
+    return None
 
 
 def _stationary(chain: Matrix) -> Floats:

@@ -9,26 +9,29 @@ from __future__ import annotations
 
 import math
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.special import gammaln
 
 from reldsl.array_types import Bools, Floats
 from reldsl.cancellation import checkpoint
+from reldsl.lazy import lazy
 from reldsl.numerics.markov_stationary import Matrix, off_diagonal, unsolved
+from reldsl.numerics.poisson_mixing import StepTable, window
 from reldsl.numerics.probabilities import floats
 
 _FEW_STATES, _MOST_DENSE_STATES = 250, 1_500
 _MOST_DENSE_CELLS = 80_000_000
 _MOST_STEPS, _MOST_WORK, _MOST_STORED = 1_000_000, 4e9, 30_000_000
 _SETTLED, _MASS_ERROR = 1e-13, 1e-9
-_SHORT_TIME = 200
+# A small chain takes this many single steps, which serve the times up to so many mean steps.
+_SINGLE_STEPS, _SHORT_TIME, _MOST_DEPTH = 512, 220, 100
+_STEPS_AT_ONCE, _CELLS_AT_ONCE = 32, 1 << 18
 _NEGLIGIBLE, _VISIBLE_DECAY = 1e-40, 1e-6
 # The shortest matrix spans 2^5 mean steps of the uniformized chain. A series gives the remainder.
-_FIRST_LEVEL, _MATRIX_TERMS, _VECTOR_TERMS = 5, 20, 170
+_FIRST_LEVEL, _MATRIX_TERMS = 5, 20
 
 
 class Transient:
@@ -47,16 +50,16 @@ class Transient:
         rewards: Matrix | Floats,
         exits: Floats | None = None,
     ) -> None:
-        chain = off_diagonal(rates)
-        self._exits = np.zeros(len(start)) if exits is None else exits
-        leaving = chain.sum(axis=1) + self._exits
+        few = len(start) <= _FEW_STATES
+        chain = _dense(rates) * (1 - np.eye(len(start))) if few else off_diagonal(rates)
+        exits = np.zeros(len(start)) if exits is None else exits
+        leaving = chain.sum(axis=1) + exits
         # The margin keeps the diagonal clear of 0, where it would lose digits or never settle.
         self.rate = 1.05 * float(leaving.max(initial=0.0)) or 1.0
         """The rate of the uniformized chain, a little above that of the fastest state."""
-        self._step = sparse.csr_array((chain + sparse.diags_array(self.rate - leaving)) / self.rate)
-        self._given: tuple[Matrix, Floats, Matrix, Floats]
-        self._given = self._step, start, sparse.csr_array(rewards), floats(self._exits / self.rate)
-        few = len(start) <= _FEW_STATES
+        diagonal = self.rate - leaving
+        staying: Any = np.diag(diagonal) if few else sparse.diags_array(diagonal)
+        self._given = _Steps((chain + staying) / self.rate, start, rewards, exits / self.rate)
         self._method: _Squaring | _Uniformization
         self._method = _Squaring(*self._given) if few else _Uniformization(*self._given)
 
@@ -68,18 +71,23 @@ class Transient:
         """The integrals of `at` from 0 to each time."""
         return self.both(times)[1]
 
-    def both(self, times: Floats) -> tuple[Floats, Floats]:
-        """The results of `at` and of `accumulated`, for the cost of one."""
+    def both(self, times: Floats, measures: int | None = None) -> tuple[Floats, Floats]:
+        """The results of `at` and of `accumulated`, for all measures or for the first few."""
+        measures = measures or self._given.rewards.shape[1]
         with np.errstate(all="ignore"), _LOCK:
-            steps = np.clip(np.asarray(times, float) * self.rate, 0.0, 1e300)
-            while not self._method.reaches(float(steps.max(initial=0.0))):
-                size = self._step.shape[0]
+            steps = np.fmin(np.fmax(floats(times) * self.rate, 0.0), 1e300)
+            longest = float(steps.max(initial=0.0))
+            while not self._method.reaches(longest):
+                size = len(self._given.start)
                 if size > _MOST_DENSE_STATES or isinstance(self._method, _Squaring):
                     raise unsolved(size, "its rates are too far apart for so long a time")
                 self._method = _Squaring(*self._given)
             since, decay = self._method.settled
+            if longest <= since:
+                values, sums = self._method.solve(steps, measures)
+                return values, sums / self.rate
             early, which = np.unique(np.minimum(steps, since), return_inverse=True)
-            values, sums = (table[which] for table in self._method.solve(early))
+            values, sums = (table[which] for table in self._method.solve(early, measures))
             later = (steps - early[which])[:, None]
             sums += values * (-np.expm1(-decay * later) / decay if decay else later)
             return values * np.exp(-decay * later), sums / self.rate
@@ -89,6 +97,15 @@ class Transient:
 _LOCK = threading.RLock()
 
 
+class _Steps(NamedTuple):
+    """A uniformized chain: `step` and `exits` hold the probabilities of one step."""
+
+    step: Matrix | Floats
+    start: Floats
+    rewards: Matrix | Floats
+    exits: Floats
+
+
 class _Settled(NamedTuple):
     """From `since` steps on, the probabilities keep their ratios and fall at the rate `decay`."""
 
@@ -96,7 +113,9 @@ class _Settled(NamedTuple):
     decay: float = 0.0
 
 
-def _common_decay(step: Matrix, exits: Floats, vector: Floats, live: Bools) -> float | None:
+def _common_decay(
+    step: Matrix | Floats, exits: Floats, vector: Floats, live: Bools
+) -> float | None:
     """The rate at which the live states lose probability, or None if they may differ in it.
 
     Separate classes of states can look settled only because all of them decay very slowly.
@@ -106,36 +125,52 @@ def _common_decay(step: Matrix, exits: Floats, vector: Floats, live: Bools) -> f
     decay = float(vector @ exits / vector.sum())
     if decay > _VISIBLE_DECAY:
         return decay
-    classes = csgraph.connected_components(step[live][:, live], connection="strong")[0]
+    links = sparse.csr_array(step)[live][:, live]
+    classes = csgraph.connected_components(links, connection="strong")[0]
     return decay if classes == 1 else None
 
 
-def _poisson(counts: Floats, means: Floats) -> Floats:
-    return np.asarray(
-        np.exp(np.where(counts > 0, counts * np.log(means), 0.0) - means - gammaln(counts + 1))
-    )
+def _dense(matrix: Matrix | Floats) -> Floats:
+    return floats(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
+
+
+def _after_each_step(step: Matrix | Floats, start: Floats) -> Floats:
+    """The probabilities after each of the single steps."""
+    vectors = np.empty((_SINGLE_STEPS, len(start)))
+    vectors[0], known = start, 1
+    while known < _SINGLE_STEPS:
+        if isinstance(step, np.ndarray):  # The steps so far, taken once more, double their number.
+            vectors[known : 2 * known] = vectors[:known] @ step
+            known, step = 2 * known, step @ step
+        else:
+            vectors[known] = vectors[known - 1] @ step
+            known += 1
+    return vectors
 
 
 class _Squaring:
     """Scaling and squaring. Times are in mean steps, and one more state takes the exits."""
 
-    def __init__(self, step: Matrix, start: Floats, rewards: Matrix, exits: Floats) -> None:
+    def __init__(
+        self, step: Matrix | Floats, start: Floats, rewards: Matrix | Floats, exits: Floats
+    ) -> None:
         size = len(start)
         whole = np.zeros((size + 1, size + 1))
-        whole[:size, :size], whole[:size, size], whole[size, size] = step.toarray(), exits, 1.0
+        whole[:size, :size], whole[:size, size], whole[size, size] = _dense(step), exits, 1.0
         self._step = sparse.csr_array(whole) if size > _FEW_STATES else whole
-        self._rewards = np.vstack([rewards.toarray(), np.zeros(rewards.shape[1])])
-        powers = [np.append(start, 0.0)]
-        for _ in range(_VECTOR_TERMS):
-            powers.append(powers[-1] @ whole)
-        self._powers = np.array(powers)
+        self._rewards = np.vstack([_dense(rewards), np.zeros(rewards.shape[1])])
+        self._powers = _after_each_step(self._step, np.append(start, 0.0))
+        self._depth = min(size, _MOST_DEPTH)
+        self._short = StepTable(self._powers @ self._rewards, self._depth)
         self._matrices: list[Floats] = []
         self._integrals: list[Floats] = []
-        self._sparse_step, self._exits, self._last = step, exits, start
+        self._given_step, self._exits, self._last = step, exits, start
         self.settled = _Settled()
 
     def reaches(self, steps: float) -> bool:
         """Square as often as this time needs, and say whether that was within the limit."""
+        if steps <= _SHORT_TIME:
+            return True
         while min(steps, self.settled.since) >= 2.0 ** (_FIRST_LEVEL + len(self._matrices)):
             if len(self._matrices) * len(self._rewards) ** 2 > _MOST_DENSE_CELLS:
                 return False
@@ -153,29 +188,40 @@ class _Squaring:
             return
         expected = before * (mass / before.sum())
         if (np.abs(vector - expected) <= 100 * _SETTLED * vector).all():
-            decay = _common_decay(self._sparse_step, self._exits, vector, vector > 0)
+            decay = _common_decay(self._given_step, self._exits, vector, vector > 0)
             if decay is not None:
                 self.settled = _Settled(since, decay)
 
-    def solve(self, steps: Floats) -> tuple[Floats, Floats]:
+    def solve(self, steps: Floats, measures: int) -> tuple[Floats, Floats]:
+        long = (steps > _SHORT_TIME).nonzero()[0]
+        if not len(long):
+            return self._short.mixed(steps, measures)
+        values, sums = self._short.mixed(np.where(steps > _SHORT_TIME, 0.0, steps), measures)
+        rewards = self._rewards[:, :measures]
+        values[long], sums[long] = (table @ rewards for table in self._by_squares(steps[long]))
+        return values, sums
+
+    def _by_squares(self, steps: Floats) -> tuple[Floats, Floats]:
         spans, remainders = np.divmod(steps, 2.0**_FIRST_LEVEL)
         values, sums = self._series(remainders)
-        for matrix, integral in zip(self._matrices, self._integrals, strict=True):
-            if not spans.any():
-                break
+        levels = int(spans.max()).bit_length()
+        bits = spans // 2.0 ** np.arange(levels)[:, None] % 2 > 0
+        for level in bits.any(axis=1).nonzero()[0].tolist():
             checkpoint()
-            spans, bits = np.divmod(spans, 2)
-            if len(some := np.flatnonzero(bits)):
-                values[some] = values[some] @ matrix
-                sums[some] = integral + sums[some] @ matrix
+            some, matrix = bits[level].nonzero()[0], self._matrices[level]
+            values[some] = values[some] @ matrix
+            sums[some] = self._integrals[level] + sums[some] @ matrix
         if not (np.abs(values.sum(axis=1) - self._powers[0].sum()) <= _MASS_ERROR).all():
             raise unsolved(len(self._rewards) - 1, "its probabilities do not add up")
-        return values @ self._rewards, sums @ self._rewards
+        return values, sums
 
     def _series(self, steps: Floats) -> tuple[Floats, Floats]:
-        weights = _poisson(np.arange(len(self._powers) + 1.0), steps[:, None])
-        beyond = np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]
-        return weights[:, :-1] @ self._powers, beyond @ self._powers
+        return self._states.mixed(steps, len(self._rewards))
+
+    @lazy
+    def _states(self) -> StepTable:
+        terms = window(2.0**_FIRST_LEVEL)[1] + 1
+        return StepTable(self._powers[:terms], self._depth)
 
     def _add_level(self) -> None:
         size = len(self._rewards)
@@ -208,27 +254,35 @@ class _Uniformization:
     Once every state's probability changes by one factor in a step, the rest is a closed form.
     """
 
-    def __init__(self, step: Matrix, start: Floats, rewards: Matrix, exits: Floats) -> None:
-        self._backward, self._rewards = sparse.csr_array(step.T), sparse.csr_array(rewards.T)
+    def __init__(
+        self, step: Matrix | Floats, start: Floats, rewards: Matrix | Floats, exits: Floats
+    ) -> None:
+        self._backward = sparse.csr_array(sparse.csr_array(step).T)
+        self._rewards = sparse.csr_array(rewards.T)
         self._exits, self._vector, self._mass, self._gone = exits, start, float(start.sum()), 0.0
-        self._rows = [np.asarray(self._rewards @ start)]
-        self._table = self._sums = np.empty((0, 0))
+        self._blocks, self._taken = [np.asarray(self._rewards @ start)[None]], 1
+        self._table: StepTable | None = None
         self.settled = _Settled()
-        size, work = len(start), step.nnz + rewards.nnz + 20_000
+        size, work = len(start), self._backward.nnz + self._rewards.nnz + 20_000
         most_work = min(_MOST_WORK, size**3) if size <= _MOST_DENSE_STATES else _MOST_WORK
         self._most = min(_MOST_STEPS, most_work / work, _MOST_STORED / rewards.shape[1])
+        self._at_once = _STEPS_AT_ONCE if size * _STEPS_AT_ONCE <= _CELLS_AT_ONCE else 1
 
     def reaches(self, steps: float) -> bool:
         """Take the steps that this time needs, and say whether they were within the limit."""
-        while self.settled.since == math.inf and len(self._rows) <= _window(steps)[1]:
-            if len(self._rows) > self._most:
+        while self.settled.since == math.inf and self._taken <= window(steps)[1]:
+            if self._taken > self._most:
                 return False
             checkpoint()
-            before, self._vector = self._vector, np.asarray(self._backward @ self._vector)
-            self._gone += float(before @ self._exits)
-            self._rows.append(np.asarray(self._rewards @ self._vector))
-            if len(self._rows) % 32 == 0:
-                self._review(before)
+            vectors = [self._vector]
+            for _ in range(self._at_once):
+                vectors.append(np.asarray(self._backward @ vectors[-1]))
+            block = np.array(vectors)
+            self._gone += float((block[:-1] @ self._exits).sum())
+            self._blocks.append(np.asarray(self._rewards @ block[1:].T).T)
+            self._vector, self._taken, self._table = vectors[-1], self._taken + self._at_once, None
+            if self._taken % _STEPS_AT_ONCE == 1:
+                self._review(vectors[-2])
         return True
 
     def _review(self, before: Floats) -> None:
@@ -246,36 +300,13 @@ class _Uniformization:
         elif (fading | steady).all():
             decay = _common_decay(self._backward, self._exits, vector, steady & (vector > 0))
         if decay is not None:
-            taken = len(self._rows)
+            taken = self._taken
             self.settled = _Settled(taken + 15 * math.sqrt(taken) + 250, decay)
-            more = np.arange(1, _window(self.settled.since)[1] - taken + 2)
-            self._rows += list(np.outer((1 - decay) ** more, self._rows[-1]))
+            more = np.arange(1, window(self.settled.since)[1] - taken + 2)
+            self._blocks.append(np.outer((1 - decay) ** more, self._blocks[-1][-1]))
 
-    def solve(self, steps: Floats) -> tuple[Floats, Floats]:
-        if len(self._table) != len(self._rows):
-            self._table = np.array(self._rows)
-            self._sums = np.vstack([0 * self._table[:1], np.cumsum(self._table[:-1], axis=0)])
-        values, sums = np.empty((2, len(steps), self._table.shape[1]))
-        # Short times share one window, which saves a loop over them.
-        short = np.flatnonzero(steps <= _SHORT_TIME)
-        for some in np.array_split(short, len(short) // 1000 + 1) if len(short) else ():
-            counts = np.arange(_window(float(steps[some].max()))[1] + 1.0)
-            weights = _poisson(counts, steps[some, None])
-            weights /= weights.sum(axis=1, keepdims=True)
-            values[some] = weights @ self._table[: len(counts)]
-            sums[some] = weights @ self._sums[: len(counts)]
-        for row in np.flatnonzero(~(steps <= _SHORT_TIME)).tolist():
-            checkpoint()
-            mean = float(steps[row])
-            first, last = _window(mean)
-            weights = _poisson(np.arange(first, last + 1.0), np.array(mean))
-            weights /= weights.sum()
-            values[row] = weights @ self._table[first : last + 1]
-            sums[row] = weights @ self._sums[first : last + 1]
-        return values, sums
-
-
-def _window(mean: float) -> tuple[int, int]:
-    """The counts outside which a Poisson law has a probability below 1e-40."""
-    reach = 14 * math.sqrt(mean)
-    return max(int(mean - reach), 0), int(mean + reach) + 70
+    def solve(self, steps: Floats, measures: int) -> tuple[Floats, Floats]:
+        if self._table is None:
+            self._blocks = [np.vstack(self._blocks)]
+            self._table = StepTable(self._blocks[0])
+        return self._table.mixed(steps, measures)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 from reldsl.diagnostics import ReldslError
 from reldsl.numerics import markov_transient
@@ -89,3 +89,16 @@ def test_two_classes_that_decay_very_slowly_are_not_taken_for_one(count):
     start[:2] = 0.5
     survival = Transient(rates, start, np.ones((len(start), 1)), exits).at(np.array([1e18]))
     assert survival[0, 0] == near(0.5 * np.exp(-1))
+
+
+@pytest.mark.parametrize("stages", [3, 90, 400])
+def test_stages_in_a_row_give_a_gamma_law(stages):
+    rates = sparse.csr_array(sparse.diags_array([np.full(stages - 1, 2.0)], offsets=[1]))
+    start, exits = np.eye(stages)[0], 2 * np.eye(stages)[-1]
+    law = stats.gamma(stages, scale=0.5)
+    times = np.linspace(law.ppf(1e-25), law.isf(1e-25), 300)
+    rewards = np.column_stack([np.ones(stages), exits])
+    values, sums = Transient(rates, start, rewards, exits).both(times)
+    assert values[:, 0] == near(law.sf(times))
+    assert sums[:, 1] == near(law.cdf(times))
+    assert first_passage(rates, start, exits)[:2] == near((law.mean(), law.std()))

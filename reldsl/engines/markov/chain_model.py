@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, assert_never
 
@@ -15,7 +15,9 @@ from reldsl.array_types import Bools, Ints
 from reldsl.engines.markov.dynamic_modules import DisjointSets, DynamicModule
 from reldsl.engines.markov.stages import NEVER, Stages, times_of
 from reldsl.engines.markov.state_batch import Cells, StateBatch
+from reldsl.engines.markov.state_sets import StateSets, union
 from reldsl.laws.discrete.finite import Constant
+from reldsl.lazy import lazy
 from reldsl.model.components import Component, Crew, MaintenancePolicy, Stock
 from reldsl.model.group_links import GroupLinks
 from reldsl.model.structures import (
@@ -74,12 +76,37 @@ class GroupTable:
     turn: Ints
     held_elsewhere: dict[int, list[int]]
 
+    @lazy
+    def places(self) -> list[tuple[int, int]]:
+        """Each member's row of `running`, with its node. A sharing group has none."""
+        return list(zip(self.running.tolist(), self.nodes.tolist(), strict=False))
+
     def taken(self, cells: Cells) -> Bools:
         """Whether another group holds each member."""
         taken = np.zeros((len(self.nodes), cells.shape[1]), bool)
         for position, rows in self.held_elsewhere.items():
             taken[position] = cells[rows].any(axis=0)
         return taken
+
+
+class GateRule(NamedTuple):
+    """A gate works while `need` of its first `counted` members do, or its row `safe` is set.
+
+    A shared spare does not count while another group holds it, as in `GroupTable`.
+    """
+
+    need: int
+    members: list[int]
+    counted: int
+    held_elsewhere: dict[int, list[int]]
+    safe: int | None
+
+    def free(self, sets: StateSets) -> list[int]:
+        """For each member, the states in which no other group holds it."""
+        free = [sets.every] * len(self.members)
+        for position, rows in self.held_elsewhere.items():
+            free[position] ^= union([sets.rows[row] for row in rows])
+        return free
 
 
 class TriggerTable(NamedTuple):
@@ -124,12 +151,15 @@ class ChainModel:
         self.gates = [part for part in parts if not isinstance(part, Component)]
         self.nodes = {part: number for number, part in enumerate([*self.components, *self.gates])}
         self.root = self.nodes[root]
-        self.members = {gate: self._numbers(members_of(gate)) for gate in self.gates}
+        self.members: dict[Structure, Ints] = {
+            gate: self._numbers(members_of(gate)) for gate in self.gates
+        }
         self.uses = Counter([*module.roots, *(m for g in parts for m in members_of(g))])
         self.is_bypass = np.array([component.life is BYPASS for component in self.components])
         self.policies = [one.maintenance or _NO_MAINTENANCE for one in self.components]
         self.times = [times_of(component) for component in self.components]
         self.is_repaired = np.array([policy.repair is not None for policy in self.policies])
+        self.has_repairs = bool(self.is_repaired.any())
         self.repair_cost = np.array([policy.repair_cost for policy in self.policies], float)
         self.repair_cost[self.own :] = 0.0
         self.priority = np.array(
@@ -139,6 +169,10 @@ class ChainModel:
             np.array(one, float).T for one in zip(*self.times, strict=True)
         )
         """Each has the fields of `Stages` as rows, and a column for each component."""
+        self.may_fail_at_once = any(times.life.at_once for times in self.times)
+        self.has_immediate_events = (
+            self.may_fail_at_once or self.has_repairs or bool(module.triggers)
+        )
         self.width = 2 * self.size
         self.links = GroupLinks(parts)
         self.groups = [self._group(gate) for gate in self.gates if isinstance(gate, Group)]
@@ -165,40 +199,81 @@ class ChainModel:
                 isinstance(gate, KOutOfN) and sum(m in self.safe for m in gate.members) >= gate.need
             ):
                 self.safe[gate] = self._new_rows(1).item()
+        self.gate_rules = {self.nodes[gate]: self._rule(gate) for gate in self.gates}
+
+    @property
+    def form(self) -> Hashable | None:
+        """A key that is equal for modules that differ only in their names and rates of failure.
+
+        Rates that are equal in one are equal in the other. It is None with any maintenance.
+        """
+        if any(one.maintenance for one in self.components) or self.rules.flows:
+            return None
+        rates, nodes = {0.0: 0}, self.nodes
+        lives = [
+            (life._replace(rate=rates.setdefault(life.rate, len(rates))), one.dormancy)
+            for (life, _, _), one in zip(self.times, self.components, strict=True)
+        ]
+        gates = [(gate_key(gate), *self.members[gate].tolist()) for gate in self.gates]
+        triggers = [
+            (one.source, one.probability, *one.dependents.tolist()) for one in self.triggers
+        ]
+        order = [nodes[group] for group in self.links.groups]
+        uses = [self.uses[part] for part in nodes]
+        tables = tuple(lives), tuple(gates), tuple(triggers), tuple(order), tuple(uses)
+        return self.rules, self.root, self.own, self.is_bypass.tobytes(), tables
+
+    def sets_of(self, states: StateBatch) -> StateSets:
+        """The states, in the form that `working` takes."""
+        return StateSets(states.is_up, self.width, states.cells)
+
+    def working(self, sets: StateSets) -> list[int]:
+        """For each node, the set of the states in which it works."""
+        works = sets.rows[: self.size]
+        for rule in self.gate_rules.values():
+            members = [works[member] for member in rule.members[: rule.counted]]
+            if rule.held_elsewhere:
+                members = [*map(int.__and__, members, rule.free(sets))]
+            enough = sets.at_least(rule.need, members)
+            works.append(enough if rule.safe is None else enough | sets.rows[rule.safe])
+        return works
 
     def works_in(self, states: StateBatch) -> Bools:
         """Whether each node works in each state."""
-        return self.evaluate(states.is_up, states.cells)
+        sets = self.sets_of(states)
+        return sets.unpacked(self.working(sets))
 
-    def evaluate(self, is_up: Bools, cells: Cells | None = None) -> Bools:
+    def root_works_in(self, states: StateBatch) -> Bools:
+        """Whether the module works in each state."""
+        sets = self.sets_of(states)
+        return np.asarray(sets.unpacked([self.working(sets)[self.root]])[0])
+
+    def evaluate(self, is_up: Bools) -> Bools:
         """Whether each node works, given that for each component. Columns are states.
 
-        Without `cells`, no shared spare is taken and all failures came in order.
+        No shared spare is taken, and all failures came in order.
         """
-        works = np.empty((len(self.nodes), is_up.shape[1]), bool)
-        works[: self.size] = is_up
-        for node, part in enumerate(self.gates, self.size):
-            gate, members = as_flat(part), works[self.members[part]]
-            match gate:
-                case KOutOfN() | Sharing():
-                    works[node] = _at_least(gate.need, members)
-                case Standby():
-                    if cells is not None and self._tables[gate].held_elsewhere:
-                        members &= ~self._tables[gate].taken(cells)
-                    works[node] = _at_least(gate.need, members)
-                case Priority():
-                    works[node] = members.any(axis=0) if gate.needs_all else members[0]
-                case Component():
-                    raise TypeError("a component is no gate")
-                case _:
-                    assert_never(gate)
-            if cells is not None and part in self.safe:
-                works[node] |= cells[self.safe[part]] > 0
-        return works
+        sets = StateSets(is_up, self.width)
+        return sets.unpacked(self.working(sets))
 
     def is_private(self, part: Structure) -> bool:
         """Whether the part and all below it are used just once."""
         return all(self.uses[one] == 1 for one in walk(part))
+
+    def _rule(self, part: Structure) -> GateRule:
+        gate, members, safe = as_flat(part), self.members[part].tolist(), self.safe.get(part)
+        match gate:
+            case KOutOfN() | Sharing():
+                return GateRule(gate.need, members, len(members), {}, safe)
+            case Standby():
+                held = self._tables[gate].held_elsewhere
+                return GateRule(gate.need, members, len(members), held, safe)
+            case Priority():
+                return GateRule(1, members, len(members) if gate.needs_all else 1, {}, safe)
+            case Component():
+                raise TypeError("a component is no gate")
+            case _:
+                assert_never(gate)
 
     def _numbers(self, parts: Sequence[Structure]) -> Ints:
         return np.array([self.nodes[part] for part in parts], np.intp)
@@ -220,7 +295,7 @@ class ChainModel:
             running=self._new_rows(len(inside) if isinstance(group, Standby) else 0),
             is_shared=is_shared,
             is_nested=group in self.links.enclosing,
-            turn=self._new_rows(int(is_shared.any() and self.is_repaired.any())),
+            turn=self._new_rows(int(is_shared.any() and self.has_repairs)),
             held_elsewhere={},
         )
 
@@ -257,9 +332,19 @@ class ChainModel:
                 self.stocks.append(ResourceTable(resource, np.array(positions), lead, orders))
 
 
-def _at_least(need: int, members: Bools) -> Bools:
-    if need == 1:
-        return np.asarray(members.any(axis=0))
-    if need == len(members):
-        return np.asarray(members.all(axis=0))
-    return np.asarray(members.sum(axis=0, dtype=np.int32) >= need)
+def gate_key(part: Structure) -> Hashable:
+    """All that bears on a gate's behaviour but its members."""
+    gate = as_flat(part)
+    match gate:
+        case KOutOfN():
+            return "of", gate.need
+        case Standby():
+            return "standby", gate.need, gate.switch, gate.dormancy
+        case Priority():
+            return "priority", gate.needs_all
+        case Sharing():
+            return "sharing", gate.need, gate.exponent
+        case Component():
+            raise TypeError("a component is no gate")
+        case _:
+            assert_never(gate)

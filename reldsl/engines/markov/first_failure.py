@@ -16,7 +16,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, conflict
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.reliability import exact_lifetime
-from reldsl.engines.markov.chain_builder import Chain, build_chain
+from reldsl.engines.markov.chain_builder import Chain, ChainBuilder
 from reldsl.engines.markov.chain_model import ChainModel, Rules
 from reldsl.engines.markov.cold_standby import BlockLife, cold_standby_life
 from reldsl.engines.markov.dynamic_modules import (
@@ -62,6 +62,7 @@ class FirstFailure:
         self.chains: dict[Component, Chain] = {}
         self._modules: list[Component] = []
         self._lives: dict[object, PhaseType] = {}
+        self._builder = ChainBuilder()
         self._present = set(target.components)
         model = DynamicModule(target.structure, target.external_users, target.triggers)
         model = flattened(model, separate_copies=target.maintained or _needs_copies(model))
@@ -107,10 +108,9 @@ class FirstFailure:
         if not _is_small_chain(module) and (ordered := priority_life(module, self._life_of)):
             return ordered, None
         rules = Rules(first_failure=True, maintained=self._target.maintained)
-        chain = build_chain(ChainModel(module, rules))
-        ways = sparse.csr_array(chain.rewards[:, chain.columns.causes])
-        at_once = float(chain.at_start[chain.columns.causes].sum())
-        rates, start, exits = chain.rates, chain.start, floats(ways.sum(axis=1))
+        chain = self._builder.build(ChainModel(module, rules))
+        ways, at_once = chain.rewards, float(chain.at_start.sum())
+        rates, start, exits = chain.rates, chain.start, floats(ways @ np.ones(ways.shape[1]))
         if not len(start):  # It fails at once for certain.
             rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
             ways = sparse.csr_array((1, ways.shape[1]))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from reldsl.array_types import Bools
 from reldsl.engines.markov.chain_model import ChainModel
 from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch
+from reldsl.engines.markov.state_sets import StateSets, union
 from reldsl.model.group_links import contents_of
 
 
@@ -20,50 +20,60 @@ class Forgetting:
 
     def __init__(self, model: ChainModel) -> None:
         self._model = model
-        self._tables = {table.group: table for table in model.groups}
         self._contents = {
-            member: [model.nodes[part] for part in contents_of(member)]
+            model.nodes[member]: [model.nodes[part] for part in contents_of(member)]
             for member in model.links.users
         }
+        self._groups = [model.nodes[table.group] for table in model.groups]
+        self._sources = [(one.source, one.dependents.tolist()) for one in model.triggers]
+        # The node that each row of flags is about.
+        self._flags = {row: model.nodes[gate] for gate, row in model.safe.items()}
+        for trigger in model.triggers:
+            self._flags.update(np.column_stack([trigger.pending, trigger.dependents]).tolist())
+        self._running = {row: node for table in model.groups for row, node in table.places}
 
     def apply(self, states: StateBatch) -> None:
         """Rewrite the states in place."""
         model = self._model
-        matters = self._matters(states)
-        states.condition[~matters[: model.size]] = FAILED_FOR_GOOD
-        states.step[~matters[: model.size]] = 0
-        for gate, row in model.safe.items():
-            states.cells[row] *= matters[model.nodes[gate]]
-        for trigger in model.triggers:
-            states.cells[trigger.pending] *= matters[trigger.dependents]
-        if model.groups:
-            works = model.works_in(states)
-            for table in model.groups:
-                states.cells[table.running] *= works[table.nodes[: len(table.running)]]
+        sets = model.sets_of(states)
+        matters = self._matters(sets)
+        kept = sets.unpacked(matters[: model.size])
+        np.maximum(states.condition, ~kept * np.int16(FAILED_FOR_GOOD), out=states.condition)
+        states.step[:] *= kept
+        for row, node in self._flags.items():
+            sets.rows[row] &= matters[node]
+        if self._running:
+            for node in range(model.size):
+                sets.rows[node] &= matters[node]
+            works = model.working(sets)
+            for row, node in self._running.items():
+                sets.rows[row] &= works[node]
+        sets.store(states.cells, [*self._flags, *self._running])
 
-    def _matters(self, states: StateBatch) -> Bools:
-        model = self._model
-        works = model.works_in(states)
+    def _matters(self, sets: StateSets) -> list[int]:
+        model, size = self._model, self._model.size
+        works = model.working(sets)
         may_fail = works.copy()
         for gate, row in model.safe.items():
-            may_fail[model.nodes[gate]] &= states.cells[row] == 0
-        usable = {table.group: ~table.taken(states.cells) for table in model.groups}
-        matters, is_open = np.zeros_like(works), np.zeros_like(works)
-        matters[model.root] = True
+            may_fail[model.nodes[gate]] &= ~sets.rows[row]
+        usable = {
+            node: list(zip(rule.members, rule.free(sets), strict=True))
+            for node, rule in model.gate_rules.items()
+        }
+        matters, is_open = [0] * len(works), [0] * len(works)
+        matters[model.root] = sets.every
         while True:
-            for gate in reversed(model.gates):
-                node = model.nodes[gate]
+            for node, members in reversed(usable.items()):
                 is_open[node] |= matters[node] & may_fail[node]
-                reached = is_open[node] & usable[gate] if gate in usable else is_open[node]
-                matters[model.members[gate]] |= reached
-            is_open[: model.size] = matters[: model.size] & works[: model.size]
-            known = np.count_nonzero(matters) + np.count_nonzero(is_open)
-            for trigger in model.triggers:
-                matters[trigger.source] |= is_open[trigger.dependents].any(axis=0)
-            for group, table in self._tables.items():
-                wanted = matters[table.nodes] & works[table.nodes]
-                for position, member in enumerate(table.group.members):
-                    wanted[position] |= is_open[self._contents[member]].any(axis=0)
-                is_open[model.nodes[group]] |= (wanted & usable[group]).any(axis=0)
-            if np.count_nonzero(matters) + np.count_nonzero(is_open) == known:
+                for member, free in members:
+                    matters[member] |= is_open[node] & free
+            is_open[:size] = [matters[node] & works[node] for node in range(size)]
+            known = matters + is_open
+            for source, dependents in self._sources:
+                matters[source] |= union([is_open[node] for node in dependents])
+            for node in self._groups:
+                for member, free in usable[node]:
+                    inside = union([is_open[part] for part in self._contents[member]])
+                    is_open[node] |= (matters[member] & works[member] | inside) & free
+            if matters + is_open == known:
                 return matters

@@ -7,14 +7,13 @@ from collections import defaultdict
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.engines.markov.chain_model import BYPASS, ChainModel
+from reldsl.engines.markov.chain_model import BYPASS, ChainModel, gate_key
 from reldsl.engines.markov.forgetting import Forgetting
-from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch
+from reldsl.engines.markov.state_batch import FAILED_FOR_GOOD, StateBatch, hash_factors
 from reldsl.model.components import Component
 from reldsl.model.structures import (
     KOutOfN,
     Network,
-    Priority,
     Sharing,
     Standby,
     Structure,
@@ -47,8 +46,8 @@ class Lumping:
         self._place = _places_in_flow(model.rules.flows)
         self._find_sets()
         self.kind = np.unique(self.kind, return_inverse=True)[1]
-        self._mixer = np.random.default_rng(0).integers(1, 2**62, model.width)
-        is_final = model.rules.first_failure and not model.is_repaired.any()
+        self._mixer = hash_factors(model.width)
+        is_final = model.rules.first_failure and not model.has_repairs
         self._forgetting = Forgetting(model) if is_final else None
         self.forgettable = np.arange(model.size) if is_final else self._forgettable()
 
@@ -60,7 +59,7 @@ class Lumping:
             self._forget(states)
         for rows in self._sets:
             cells = states.cells[rows]
-            keys = sum(cells[:, row] * self._mixer[row] for row in range(rows.shape[1]))
+            keys = np.einsum("j,ijk->ik", self._mixer[: rows.shape[1]], cells)
             order = np.argsort(keys, axis=0, kind="stable")
             states.cells[rows] = np.take_along_axis(cells, order[:, None], axis=0)
 
@@ -83,7 +82,7 @@ class Lumping:
         ordered = set(walk(*(g for g in model.gates if isinstance(g, Standby) and g.switch < 1)))
         running = {table.group: [*table.running, *table.turn] for table in model.groups}
         # On a tie a shared spare goes to the group written first. Only lives of 0 can tie.
-        may_tie = any(times.life.at_once for times in model.times)
+        may_tie = model.may_fail_at_once
         unlike = {g for spare in model.links.shared for g in model.links.users[spare] if may_tie}
         shapes: dict[object, int] = {}
         shape: dict[Structure, int] = {}
@@ -119,29 +118,13 @@ class Lumping:
         )
 
     def _description(self, part: Structure) -> object:
-        """All that bears on a part's behaviour but its members. Other parts are never alike."""
-        match part:
-            case Component():
-                node = self._model.nodes[part]
-                policy = self._model.policies[node]
-                repair = self._model.is_repaired[node], policy.repair_cost, policy.resources
-                return (
-                    self._model.times[node],
-                    repair,
-                    policy.priority,
-                    part.dormancy,
-                    self._place.get(part),
-                    part.life is BYPASS,
-                )
-            case KOutOfN():
-                return "of", part.need
-            case Standby():
-                return "standby", part.need, part.switch, part.dormancy
-            case Priority():
-                return "priority", part.needs_all
-            case Sharing():
-                return "sharing", part.need, part.exponent
-        return part
+        """All that bears on a part's behaviour but its members."""
+        if not isinstance(part, Component):
+            return gate_key(part)
+        model, node = self._model, self._model.nodes[part]
+        policy, place = model.policies[node], self._place.get(part)
+        repair = model.is_repaired[node], policy.repair_cost, policy.resources, policy.priority
+        return model.times[node], repair, part.dormancy, place, part.life is BYPASS
 
     def _add_set(self, rows: Ints) -> None:
         if len(rows) > 1 and rows.size:

@@ -10,14 +10,16 @@ event is due at once is *vanishing*: its transitions have probabilities in place
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.markov import state_batch as s
 from reldsl.engines.markov.chain_model import ChainModel, ResourceTable
-from reldsl.engines.markov.spare_claims import ageing_speeds, go_down, start_spares
+from reldsl.engines.markov.spare_claims import ageing_speeds, go_down, settled_states, start_spares
 from reldsl.engines.markov.state_batch import Cells, StateBatch
+from reldsl.engines.markov.state_sets import StateSets
 from reldsl.model.structures import KOutOfN, Priority
 from reldsl.numerics.probabilities import floats
 
@@ -36,17 +38,20 @@ def initial_state(model: ChainModel) -> StateBatch:
 
 def are_vanishing(model: ChainModel, states: StateBatch) -> Bools:
     """Whether an event is due at once in each state."""
+    if not model.has_immediate_events:
+        return np.zeros(len(states), bool)
     condition = states.condition
     due = (condition == s.NEW) | (condition == s.UNDETECTED) | (condition == s.REPAIR_BEGINS)
     return np.asarray(due.any(axis=0) | states.cells[model.pending].any(axis=0))
 
 
-def successors(model: ChainModel, states: StateBatch, works: Bools, copies: Floats) -> StateBatch:
+def successors(
+    model: ChainModel, states: StateBatch, works: Bools, copies: Floats, vanishing: Bools
+) -> StateBatch:
     """All transitions out of the states, in which `works` says whether each node works.
 
     `copies` says for how many interchangeable components each one acts, which may be none.
     """
-    vanishing = are_vanishing(model, states)
     batches = [_timed_events(model, states, _rates(model, states, works) * copies * ~vanishing)]
     for stock in model.stocks:
         batches += _order_events(model, states, stock, ~vanishing)
@@ -54,36 +59,41 @@ def successors(model: ChainModel, states: StateBatch, works: Bools, copies: Floa
         batches += _immediate_events(model, states, copies)
     after = start_spares(model, StateBatch.joined(batches))
     if model.triggers or model.safe:
-        works_after = model.works_in(after)
-        _fire_triggers(model, after, works, works_after)
-        _note_order_of_failures(model, after, works_after)
+        sets = model.sets_of(after)
+        works_after = model.working(sets)
+        _fire_triggers(model, after, sets, works, works_after)
+        _note_order_of_failures(model, after, sets, works_after)
+        sets.store(after.cells, [*model.pending.tolist(), *model.safe.values()])
     for crew in model.crews:
         if crew.is_ranked:
             _serve_by_priority(model, after, crew)
     return after
 
 
-def _fire_triggers(model: ChainModel, states: StateBatch, worked: Bools, works: Bools) -> None:
+def _fire_triggers(
+    model: ChainModel, states: StateBatch, sets: StateSets, worked: Bools, works: list[int]
+) -> None:
     """Put the working dependents of each source that has just failed in line."""
     for source, dependents, _, pending in model.triggers:
-        fires = worked[source, states.source] & ~works[source]
-        states.cells[pending] = (states.cells[pending] | fires) * works[dependents]
+        fires = sets.of(worked[source].take(states.source)) & ~works[source]
+        for row, dependent in zip(pending.tolist(), dependents.tolist(), strict=True):
+            sets.rows[row] = (sets.rows[row] | fires) & works[dependent]
 
 
-def _note_order_of_failures(model: ChainModel, states: StateBatch, works: Bools) -> None:
+def _note_order_of_failures(
+    model: ChainModel, states: StateBatch, sets: StateSets, works: list[int]
+) -> None:
     """Mark the gates that can never fail, once all the failures of one instant are known."""
-    is_known = ~(states.condition == s.NEW).any(axis=0)
+    is_known = settled_states(model, states, sets)
     for gate, row in model.safe.items():
         assert isinstance(gate, KOutOfN | Priority)
-        members = works[model.members[gate]]
-        deciding = gate.members if isinstance(gate, KOutOfN) or gate.needs_all else gate.members[:1]
-        safe = states.cells[[model.safe[one] for one in deciding if one in model.safe]].sum(axis=0)
-        if isinstance(gate, KOutOfN):
-            now_safe = safe >= gate.need
-        else:
-            earlier = members[:-1] if gate.needs_all else members[0]
-            now_safe = (safe > 0) | (earlier & ~members[1:]).any(axis=0)
-        states.cells[row] |= now_safe & is_known
+        rule = model.gate_rules[model.nodes[gate]]
+        safe = [sets.rows[model.safe[m]] for m in gate.members[: rule.counted] if m in model.safe]
+        now_safe = sets.at_least(rule.need, safe)
+        if isinstance(gate, Priority):
+            for before, member in pairwise(rule.members):
+                now_safe |= works[before if gate.needs_all else rule.members[0]] & ~works[member]
+        sets.rows[row] |= now_safe & is_known
 
 
 def _rates(model: ChainModel, states: StateBatch, works: Bools) -> Floats:
@@ -94,8 +104,9 @@ def _rates(model: ChainModel, states: StateBatch, works: Bools) -> Floats:
         rates *= ageing_speeds(model, states, works)
     if model.rules.pause:
         rates[: model.own] *= works[model.root]
-    np.copyto(rates, model.repair[_RATE, :, None], where=condition == s.IN_REPAIR)
-    np.copyto(rates, model.lead[_RATE, :, None], where=condition == s.AWAITS_OWN_ORDER)
+    if model.has_repairs:
+        np.copyto(rates, model.repair[_RATE, :, None], where=condition == s.IN_REPAIR)
+        np.copyto(rates, model.lead[_RATE, :, None], where=condition == s.AWAITS_OWN_ORDER)
     return rates
 
 
@@ -103,13 +114,14 @@ def _timed_events(model: ChainModel, states: StateBatch, rates: Floats) -> State
     who, source = np.nonzero(rates)
     after, every = states.take(source, rates[who, source]), np.arange(len(who))
     condition, step = after.condition[who, every], after.step[who, every] + 1
-    after.step[who, every] = step
-    for kind, times, finish in (
+    after.step[who, every], after.clock = step, who
+    ends = (
         (s.UP, model.life, _fail),
         (s.IN_REPAIR, model.repair, _end_repair),
         (s.AWAITS_OWN_ORDER, model.lead, _ask_for_crew),
-    ):
-        at = np.flatnonzero((condition == kind) & (step == times[_NUMBER, who]))
+    )
+    for kind, times, finish in ends if model.has_repairs else ends[:1]:
+        at = ((condition == kind) & (step == times[_NUMBER].take(who))).nonzero()[0]
         if len(at):
             finish(model, after, who[at], at)
     return after
@@ -131,6 +143,8 @@ def _immediate_events(
             after.put(who_then, at, s.UP)
         yield after
     yield from _triggered_failures(model, states, ~new.any(axis=0))
+    if not model.has_repairs:
+        return
     failing = new.any(axis=0) | states.cells[model.pending].any(axis=0)
     undetected = (states.condition == s.UNDETECTED) & ~failing
     who, source = s.first_of(undetected)
@@ -175,8 +189,9 @@ def _branch(
 def _fail(model: ChainModel, states: StateBatch, who: Ints, at: Ints) -> None:
     states.cause[at] = who
     go_down(model, states, who, at)
-    repaired = model.is_repaired[who]
-    _ask_for_part(model, states, who[repaired], at[repaired])
+    if model.has_repairs:
+        repaired = model.is_repaired[who]
+        _ask_for_part(model, states, who[repaired], at[repaired])
 
 
 def _ask_for_part(model: ChainModel, states: StateBatch, who: Ints, at: Ints) -> None:

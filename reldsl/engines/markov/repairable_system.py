@@ -12,14 +12,14 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed
-from reldsl.engines.markov.chain_builder import (
+from reldsl.engines.markov.chain_model import BYPASS
+from reldsl.engines.markov.modular_system import modular_system
+from reldsl.engines.markov.state_search import (
     FAILS,
     HOLDING_COST,
     REPAIR_COST,
     WORKS,
 )
-from reldsl.engines.markov.chain_model import BYPASS
-from reldsl.engines.markov.modular_system import modular_system
 from reldsl.engines.markov.time_integral import running_integrals
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.model.analyses import Options

@@ -10,6 +10,7 @@ from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.markov import state_batch as s
 from reldsl.engines.markov.chain_model import ChainModel, GroupTable
 from reldsl.engines.markov.state_batch import StateBatch
+from reldsl.engines.markov.state_sets import StateSets
 from reldsl.model.structures import Sharing, Standby, Structure
 
 _FASTEST = 1e100
@@ -56,7 +57,43 @@ def start_spares(model: ChainModel, states: StateBatch) -> StateBatch:
     for table in model.groups:
         if isinstance(table.group, Standby) and table not in model.linked:
             states = _start_own_spares(model, states, table, table.group)
-    return _settle_linked_groups(model, states) if model.linked else states
+    if model.rules.maintained or any(map(_may_not_start, model.linked)):
+        return _settle_linked_groups(model, states) if model.linked else states
+    if model.linked:
+        _claim_for_good(model, states)
+    return states
+
+
+def settled_states(model: ChainModel, states: StateBatch, sets: StateSets) -> int:
+    """The states in which all the failures of the instant are known."""
+    if not model.may_fail_at_once:
+        return sets.every
+    return sets.of((states.condition != s.NEW).all(axis=0))
+
+
+def _may_not_start(table: GroupTable) -> bool:
+    return isinstance(table.group, Standby) and table.group.switch < 1
+
+
+def _claim_for_good(model: ChainModel, states: StateBatch) -> None:
+    """`_settle_linked_groups` in place, where every start succeeds and no spare is given back."""
+    sets = model.sets_of(states)
+    running, unsettled = sets.rows, settled_states(model, states, sets)
+    while True:
+        works, acted = model.working(sets), 0
+        for table in model.linked:
+            for row, node in table.places:
+                running[row] &= works[node]
+        for table in model.linked:
+            rule = model.gate_rules[model.nodes[table.group]]
+            short = unsettled & ~sets.at_least(rule.need, [running[row] for row, _ in table.places])
+            for (row, node), free in zip(table.places, rule.free(sets), strict=True):
+                starts = short & ~acted & works[node] & free & ~running[row]
+                running[row] |= starts
+                acted |= starts
+        if not (unsettled := acted):
+            break
+    sets.store(states.cells, [row for table in model.linked for row, _ in table.places])
 
 
 def _start_own_spares(
@@ -172,7 +209,7 @@ def _fail_to_start(model: ChainModel, states: StateBatch, components: Ints) -> I
         after = states.take(np.arange(len(states)), 1 / len(components))
         for component in np.roll(components, -first).tolist():
             at = np.flatnonzero(after.is_up[component])
-            after.cause[at[model.works_in(after)[model.root, at]]] = component
+            after.cause[at[model.root_works_in(after)[at]]] = component
             go_down(model, after, np.full(len(at), component), at)
         yield after
 

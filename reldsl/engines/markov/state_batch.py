@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,6 +31,12 @@ FAILED_FOR_GOOD = 8
 NONE = -1
 
 
+@lru_cache(maxsize=64)
+def hash_factors(width: int) -> NDArray[np.int64]:
+    """Odd numbers that look random. A hash of cells is the sum of their products with these."""
+    return np.random.default_rng(0).integers(-(2**63), 2**63, width) | 1
+
+
 def first_of(marked: Bools) -> tuple[Ints, Ints]:
     """The first marked row of each column that has one, and those columns."""
     columns = np.flatnonzero(marked.any(axis=0))
@@ -40,10 +47,10 @@ def first_of(marked: Bools) -> tuple[Ints, Ints]:
 class StateBatch:
     """States as the columns of `cells`, for a model of `size` components.
 
-    Each was reached from the state `source` at the rate, or with the probability, `weight`. On
-    the way, `cost` was spent and the component `repaired` came back. `cause` is the last
-    component that failed while the module worked. `demand` is twice the number of the stock that
-    was asked for a part, plus 1 if the part was on the shelf.
+    Each was reached from the state `source` at the rate, or with the probability, `weight`, when a
+    stage of the component `clock` ended. On the way, `cost` was spent and the component `repaired`
+    came back. `cause` is the last component that failed while the module worked. `demand` is twice
+    the number of the stock that was asked for a part, plus 1 if the part was on the shelf.
     """
 
     size: int
@@ -51,6 +58,7 @@ class StateBatch:
     source: Ints
     weight: Floats
     cost: Floats
+    clock: Ints
     cause: Ints
     repaired: Ints
     demand: Ints
@@ -59,7 +67,7 @@ class StateBatch:
     def of(cls, size: int, cells: Cells) -> StateBatch:
         """States to which nothing has happened yet. Each is its own source."""
         count = cells.shape[1]
-        nothing = np.full((3, count), NONE)
+        nothing = np.full((4, count), NONE)
         return cls(size, cells, np.arange(count), np.ones(count), np.zeros(count), *nothing)
 
     @classmethod
@@ -73,7 +81,7 @@ class StateBatch:
 
     def take(self, columns: Ints, factor: Floats | float = 1.0) -> StateBatch:
         """A copy of some states, with their weights multiplied by `factor`."""
-        taken = StateBatch(self.size, *(one.take(columns, axis=-1) for one in self._arrays()))
+        taken = StateBatch(self.size, *[one.take(columns, -1) for one in self._arrays()])
         taken.weight *= factor
         return taken
 
@@ -81,7 +89,7 @@ class StateBatch:
         return len(self.source)
 
     def _arrays(self) -> tuple[NDArray[Any], ...]:
-        events = self.cost, self.cause, self.repaired, self.demand
+        events = self.cost, self.clock, self.cause, self.repaired, self.demand
         return self.cells, self.source, self.weight, *events
 
     @property

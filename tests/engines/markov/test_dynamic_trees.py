@@ -177,3 +177,19 @@ def test_a_shared_spare_is_given_back():
     # Two run while two work, and one while one does, so this is a birth and death chain.
     weights = [1, 0.02, 0.02 * 0.01, 0.02 * 0.01 * 0.01 / 3]
     assert value(script, "steady_availability") == pytest.approx(1.02 / sum(weights), rel=1e-10)
+
+
+def test_modules_of_one_form_keep_their_own_rates_and_causes():
+    # The first two are symmetric, and the last three are not. The last two are the same.
+    rates = [(1, 1, 2), (3, 3, 0.5), (1, 2, 4), (0.5, 3, 1), (0.5, 3, 1)]
+    lines, works = [], 1.0
+    for k, (a, b, c) in enumerate(rates):
+        lines += [f"event a{k}, b{k}, c{k} ~ exponential([{a}, {b}, {c}])"]
+        lines += [f"gate g{k} = priority_and(a{k} or b{k}, c{k})"]
+        works *= 1 + math.expm1(-c) - c / (a + b + c) * math.expm1(-a - b - c)
+    script = "\n".join([*lines, "top = g0 or g1 or g2 or g3 or g4", "exact at 1"])
+    result = result_of(script)
+    assert result.rows("probability")[0].value == pytest.approx(1 - works, rel=1e-12)
+    causes = {row.of: row.value for row in result.rows("cause") if row.value}
+    assert set(causes) == {f"c{k}" for k in range(5)}
+    assert causes["c3"] == pytest.approx(causes["c4"])
