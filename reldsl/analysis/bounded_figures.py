@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.estimates import Curve, Estimate, Findings, FittedLikelihood, Label
 from reldsl.fitting.bounds import LOG, LOG_ODDS, PLAIN, Method, Scale, Wanted, cum_hazard_scale
-from reldsl.model.targets import Counting, Target
+from reldsl.model.targets import Counting, Lifetime, Target
 from reldsl.numerics.probabilities import floats
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
@@ -33,6 +33,14 @@ _OF_STRUCTURE_ONLY = (
     measures.CUT_SETS_OF_ORDER,
 )
 _STEPPED = ("sil", "requirement")
+# The rows from whose bounds those of a measure are worked out afterwards.
+_SOURCES = {
+    measures.RELIABILITY: (measures.UNRELIABILITY,),
+    measures.PROBABILITY: (measures.UNRELIABILITY, measures.AVAILABILITY),
+    measures.MEAN_PROBABILITY: (measures.DOWNTIME,),
+    measures.RRF: (measures.PFD_AVG,),
+    measures.SIL: (measures.PFD_AVG,),
+}
 _ZERO_IF_MISSING = (measures.COUNT_PROBABILITY, measures.NEVER)
 
 
@@ -41,9 +49,21 @@ class BoundedFigures:
 
     A reliability and its unreliability are one figure, the cumulative hazard, so that both keep
     their digits.
+
+    Of a lifetime, the `judged` measures come first. A bound depends a little on those found before
+    it, and so it is the same in a trial, which has `only_judged`, as in the whole answer.
     """
 
-    def __init__(self, findings: Findings, target: Target | None) -> None:
+    def __init__(
+        self,
+        findings: Findings,
+        target: Target | None,
+        judged: Collection[str] = (),
+        only_judged: bool = False,
+    ) -> None:
+        first = {name for one in judged for name in (one, *_SOURCES.get(one, ()))}
+        if not isinstance(target, Lifetime):  # Quantiles of a count need the other rows' points.
+            first, only_judged = set(), False
         self.findings, self._target = findings, target
         rows = [row for row in findings.estimates if row.low is None and not row.interval]
         failing = {row.label for row in rows if row.measure == measures.UNRELIABILITY}
@@ -52,13 +72,14 @@ class BoundedFigures:
         rows = [row for row in rows if row.measure not in _OF_STRUCTURE_ONLY]
         rows = [row for row in rows if _other(row.label) not in self._paired]
         # Figures of the whole target come before those of its components.
-        rows.sort(key=lambda row: row.of is not None)
+        rows.sort(key=lambda row: (row.measure not in first, row.of is not None))
+        rows = [row for row in rows if row.measure in first or not only_judged]
         self._rows, self._left_out = rows[:MOST_BOUNDED_ROWS], len(rows[MOST_BOUNDED_ROWS:])
         banded = {name: findings.curves[name] for name in _BANDED if name in findings.curves}
         self._nodes = {
             name: curve.x[_spread(curve.x)]
             for name, curve in banded.items()
-            if curve.low is None and (curve.x > 0).any()
+            if curve.low is None and (curve.x > 0).any() and not only_judged
         }
         self.size = len(self._rows) + sum(map(len, self._nodes.values()))
 

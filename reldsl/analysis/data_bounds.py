@@ -38,7 +38,8 @@ def with_data_bounds(
     findings: Findings, variant: Variant, target: Target, options: Options
 ) -> Findings:
     """The exact findings of `target`, with bounds on all that rests on its fits."""
-    figures = BoundedFigures(findings, target)
+    judged = {row.measure for one in variant.criteria.expressions for row in one.rows.values()}
+    figures = BoundedFigures(findings, target, judged, only_judged=options.needed is not None)
     options = replace(_at_same_times(findings, target, options), curve_times=figures.curve_times)
     options = replace(options, with_causes=False)  # They are slow, and get no bounds.
 

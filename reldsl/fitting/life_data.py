@@ -122,7 +122,7 @@ class LifeData:
         rows = np.array([self.entry[kept], self.upper[kept], self.lower[kept]])
         if self.stress is not None:
             rows = np.vstack([rows, self.stress[kept].T])
-        order = np.lexsort(rows)
+        order = _in_order(rows)
         rows = rows[:, order]
         first = np.ones(len(order), dtype=bool)
         first[1:] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
@@ -164,6 +164,16 @@ class LifeData:
             picks = (np.arange(_THINNED_ROWS) + 0.5) * so_far[-1] / _THINNED_ROWS
             np.add.at(count, np.searchsorted(so_far, picks), so_far[-1] / _THINNED_ROWS)
         return replace(self, count=count).subset(count > 0)
+
+
+def _in_order(keys: Floats) -> Ints:
+    """What `np.lexsort` gives, but for the order of equal rows. Only ties take its slow path."""
+    order = np.argsort(keys[-1])
+    is_repeat = keys[-1, order[1:]] == keys[-1, order[:-1]]
+    if is_repeat.any():
+        tied = np.append(is_repeat, False) | np.append(False, is_repeat)
+        order[tied] = order[tied][np.lexsort(keys[:, order[tied]])]
+    return order
 
 
 def from_times(
@@ -243,8 +253,8 @@ def _bin_of(times: Floats, bins: int) -> Ints:
 
 def failures(flags: Series) -> Bools:
     """True for each row that failed, given a `failed` or a `censored` argument."""
-    words = _words(flags.source)
-    meaning = {word: _plain(word) for word in set(words)}
+    words, which = _words(flags.source)
+    meaning = {word: _plain(word) for word in words}
     used = set(meaning.values())
     # F is false beside T, even when a condition has left only the rows that hold F.
     source = flags.source
@@ -258,8 +268,7 @@ def failures(flags: Series) -> Bools:
         )
 
     def among(chosen: set[str]) -> Bools:
-        spellings = {word for word, plain in meaning.items() if plain in chosen}
-        return np.fromiter(map(spellings.__contains__, words), bool, len(words))
+        return np.array([meaning[word] in chosen for word in words], dtype=bool)[which]
 
     if not used <= _TRUE | _FALSE | _FAILED | _CENSORED:
         known = among(_TRUE | _FALSE | _FAILED | _CENSORED)
@@ -272,12 +281,14 @@ def failures(flags: Series) -> Bools:
     raise error("ambiguous-flags", f"{flags} mixes two ways to mark failures: {mixed}", _HINT)
 
 
-def _words(source: Column | Floats | tuple[str, ...]) -> Sequence[str]:
+def _words(source: Column | Floats | tuple[str, ...]) -> tuple[Sequence[str], Ints]:
+    """The distinct words, and which of them each row holds."""
     if isinstance(source, np.ndarray):
         values, which = np.unique(source, return_inverse=True)
-        names = [repr(float(value)) for value in values]
-        return [names[index] for index in which.tolist()]
-    return source.texts() if isinstance(source, Column) else source
+        return [repr(float(value)) for value in values], which
+    texts = source.texts() if isinstance(source, Column) else source
+    places = {word: place for place, word in enumerate(dict.fromkeys(texts))}
+    return list(places), np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))
 
 
 def _plain(word: str) -> str:

@@ -35,6 +35,8 @@ class Options:
     A plot that draws no causes turns `with_cause_by` off, since it may ask about many times.
     Bounds from the data set `curve_times`, the only times at which they need a lifetime's curves.
     They and searches turn `with_causes` off, which lets an engine skip the rows `cause`.
+    A trial of a search or sensitivity names the only measures that are `needed`. Others may be
+    left out, or left without bounds.
     Simulations have common random numbers if they share a seed and `chunk_runs`, the largest chunk.
     `unit_in_hours` is the length of the model's unit, or None if that is no time.
     """
@@ -63,6 +65,7 @@ class Options:
     unit_in_hours: float | None = 1.0
     with_cause_by: bool = True
     with_causes: bool = True
+    needed: frozenset[str] | None = None
     curve_times: tuple[float, ...] | None = None
     written: frozenset[str] = frozenset()
 

@@ -151,17 +151,23 @@ class _Line:
             minimize_scalar(self._loss, bounds=(left, right), options={"xatol": least})
 
     def _last_met(self, inside: float, end: float) -> float:
-        """How far the requirements hold from `inside` towards `end`, by bisection.
+        """How far the requirements hold from `inside` towards `end`, by Brent's method.
 
         A margin may jump or be flat, as that of a SIL band is, and the answer must itself be met.
         """
+        from scipy.optimize import brentq
+
         if self._margin(end) > 0:
             return end
-        smallest = self._tolerance * abs(end - inside)
-        while abs(end - inside) > smallest:
-            middle = (inside + end) / 2
-            inside, end = (middle, end) if self._margin(middle) > 0 else (inside, middle)
-        return inside
+        met = [inside]
+
+        def margin(share: float) -> float:
+            if (found := self._margin(share)) > 0:
+                met.append(share)
+            return found
+
+        edge = brentq(margin, inside, end, xtol=self._tolerance * abs(end - inside), disp=False)
+        return min(met, key=lambda share: abs(share - edge))
 
 
 def _evolve(trials: Trials, is_continuous: bool) -> None:

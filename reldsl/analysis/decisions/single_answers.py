@@ -57,6 +57,7 @@ def trimmed_to(variant: Variant, kind: str, needed: set[str], with_bounds: bool)
         with_cause_by=measures.CAUSE_BY in needed,
         with_causes=measures.CAUSE in needed,
         curve_times=(),
+        needed=frozenset(needed),
     )
     if kind == "exact" and not with_bounds:
         variant = replace(variant, targets=tuple(replace(one, fits=()) for one in variant.targets))

@@ -167,3 +167,22 @@ def test_only_the_warnings_of_the_optimum_are_given():
     search = "exact for v until 1000 sil sweep T = [{}] maximize T require pfd_avg < 0.01"
     assert codes(reldsl.run(model + search.format("500, 300"))) == set()
     assert codes(reldsl.run(model + search.format("300, 100"))) == {"part-cycle"}
+
+
+@pytest.mark.parametrize(
+    ("model", "goal"),
+    [
+        ("system = a", "reliability[1] >= 0.99"),
+        ("top = a", "probability[1] <= 0.01"),
+    ],
+)
+def test_a_search_ends_where_the_bound_of_the_whole_answer_meets_the_limit(model, goal):
+    [result] = reldsl.run(
+        "let life = fit(exponential, [100, 200, 700])\nlet speed = 1\n"
+        f"component a ~ accelerated(life, speed)\n{model}\n"
+        f"exact sweep speed = between(0.5, 5) maximize speed require {goal}"
+    )
+    most_rate = 14.449375 / 2 / 1000  # Chi-square with 6 degrees of freedom, at 97.5%
+    assert result.get("optimum").value == pytest.approx(-math.log(0.99) / most_rate, rel=1e-5)
+    assert result.passed
+    assert result.get("mttf").low < result.get("mttf").value
