@@ -55,6 +55,8 @@ class _Converter:
 
         self.active = _reached([self.top], self._running_inputs)
         self.spares = {kind: self._below_spares(kind) for kind in _SPARE_GATES}
+        spare_gates = (one for one in self.elements if one.kind in _SPARE_GATES)
+        self.in_spare_gates = _reached(spare_gates, self.inputs.__getitem__)
         self.compared: set[Element] = set()
         self.relevant = _reached([self.top], self._causes)
 
@@ -62,10 +64,21 @@ class _Converter:
         self.names = writer.spell(named)
         if self.top.name == "top" and self.top.kind != "event":
             self.names["top"] = "top"
+        self.failures = {one: self.names.get(one.name, "") for one in self.elements}
+        """What stands for each element's failure. For the last of a sequence, that is the whole."""
+        for sequence in (one for one in self.elements if one.kind == "seq"):
+            self._check_sequence(sequence)
+            self.failures[self.inputs[sequence][-1]] = self.names[sequence.name]
 
     def _inputs_of(self, element: Element) -> list[Element]:
         """A gate's inputs without the dependencies, which are listed only to be drawn."""
         inputs = [self.tree.elements[word.text] for word in element.inputs]
+        for one, word in zip(inputs, element.inputs, strict=True):
+            if one.kind == "seq":
+                hint = "it only sets the order of its events; list those under an `and` gate"
+                raise unsupported(f"the `seq` gate {shown(one.name)} as an input", hint, word.span)
+        if element.kind == "seq":
+            return inputs
         if element.kind != "fdep":
             return [one for one in inputs if one.kind != "fdep"]
         for position, (one, word) in enumerate(zip(inputs, element.inputs, strict=True)):
@@ -88,7 +101,8 @@ class _Converter:
     def _causes(self, element: Element) -> list[Element]:
         if element.kind == "fdep":
             return self.inputs[element][:1]
-        return [*self.inputs[element], *self._dependencies_on(element)]
+        sequences = (one for one in self.users[element] if one.kind == "seq")
+        return [*self.inputs[element], *self._dependencies_on(element), *sequences]
 
     def _dependencies_on(self, event: Element) -> list[Element]:
         users = self.users[event]
@@ -104,7 +118,7 @@ class _Converter:
             writer.comment(comment)
         writer.gap()
         if self.names[self.top.name] != "top":
-            writer.gate("top", self.names[self.top.name])
+            writer.gate("top", self.failures[self.top])
         for element in self.elements:
             if element.follows_gap:
                 writer.gap()
@@ -168,19 +182,22 @@ class _Converter:
                     what = f"a spare gate outside the tree, {shown(gate.name)}, that may claim"
                     hint = "connect the gate to the top event, or remove it"
                     raise unsupported(f"{what} {shown(one.name)}", hint, gate.span)
-        if not self.users[gate]:
+        if not self.users[gate] and gate.kind != "seq":
             message = f"the gate {shown(gate.name)} has no effect on the top event"
             self.writer.warn("unused-gate", message, "check `toplevel` and the inputs", gate.span)
 
     def _formula(self, gate: Element) -> str:
         inputs = self.inputs[gate]
-        names = [self.names[one.name] for one in inputs]
+        names = [self.failures[one] for one in inputs]
         if not inputs:
             message = f"the gate {shown(gate.name)} has no inputs that can fail"
             raise malformed(message, "list some events or gates after its kind", gate.span)
         match gate.kind:
-            case "and" | "or":
-                return f" {gate.kind} ".join(names)
+            case "and":
+                needed = (one for one in inputs if not self._is_implied(one, gate))
+                return " and ".join(self.failures[one] for one in needed)
+            case "or":
+                return " or ".join(names)
             case "vot":
                 return f"at_least({self._threshold(gate)}, {', '.join(names)})"
             case "pand" | "por":
@@ -192,6 +209,8 @@ class _Converter:
                     raise malformed(message, "list each spare once", gate.span)
                 is_plain = not names[1:] and not self._spare_gates_over(inputs[0])[1:]
                 return names[0] if is_plain else f"standby({', '.join(names)})"
+            case "seq":
+                return f"standby({', '.join(self.names[one.name] for one in inputs)})"
             case "event" | "fdep":
                 raise AssertionError(gate.kind)
         assert_never(gate.kind)
@@ -206,11 +225,45 @@ class _Converter:
             raise malformed(message, f"ask for 1 to {count}", gate.span)
         return k
 
+    def _check_sequence(self, sequence: Element) -> None:
+        """Only for these events does waiting for their turn mean the same in every tool."""
+        if len(sequence.inputs) < 2:
+            message = f"the sequence {shown(sequence.name)} needs two or more events"
+            raise malformed(message, "list them in the order in which they fail", sequence.span)
+        for event, word in zip(self.inputs[sequence], sequence.inputs, strict=True):
+            if event.kind != "event" or "prob" in event.values or event.values.get("phases", 1) > 1:
+                why = "is not a basic event with a constant rate"
+            elif sum(user.kind == "seq" for user in self.users[event]) > 1:
+                why = "has more than one place in sequences"
+            elif event in self.in_spare_gates:
+                why = "is under a spare gate"
+            elif self._dependencies_on(event):
+                why = "is also a dependent"
+            elif event in self.inputs[sequence][1:-1] and (
+                event is self.top
+                or not all(u is sequence or self._is_implied(event, u) for u in self.users[event])
+            ):
+                why = "is used other than under an `and` with the last event"
+            else:
+                continue
+            what = f"the `seq` gate {shown(sequence.name)}, in which {shown(event.name)} {why},"
+            hint = (
+                "if each part starts only after the one before it, write a cold spare gate, `csp`"
+            )
+            raise unsupported(what, hint, word.span)
+
+    def _is_implied(self, event: Element, gate: Element) -> bool:
+        """Whether an `and` gate also has the later event that ends this one's sequence."""
+        lasts = [self.inputs[one][-1] for one in self.users[event] if one.kind == "seq"]
+        return gate.kind == "and" and any(
+            last is not event and gate in self.users[last] for last in lasts
+        )
+
     def _dependency(self, dependency: Element) -> None:
         writer = self.writer
         trigger, *others = self.inputs[dependency]
         dependents = [one for one in dict.fromkeys(others) if one is not trigger]
-        chance, cause = dependency.values.get("p", 1), self.names[trigger.name]
+        chance, cause = dependency.values.get("p", 1), self.failures[trigger]
         if not dependents:
             writer.comment(f"{dependency.name} has no effect: its only dependent is its trigger.")
             return

@@ -12,7 +12,7 @@ from reldsl.diagnostics import Source, Span, did_you_mean, error
 from reldsl.importers.script_writer import malformed, number_in, shown, unsupported
 from reldsl.syntax.scanner import watched
 
-Kind = Literal["event", "and", "or", "vot", "pand", "por", "csp", "wsp", "hsp", "fdep"]
+Kind = Literal["event", "and", "or", "vot", "pand", "por", "csp", "wsp", "hsp", "fdep", "seq"]
 
 _TOKEN = re.compile(
     r"""(?P<comment>//[^\n]*|/\*.*?\*/)
@@ -33,13 +33,14 @@ _KINDS: dict[str, Kind] = {
     "pand<=": "pand",
     "pand-inc": "pand",
     "fdep": "fdep",
+    "seq": "seq",
     "por": "por",
     "por<=": "por",
     "por-inc": "por",
 }
+_CONSTRAINTS = {"fdep": "a dependency", "seq": "a sequence"}
 _TIES = "here a tie counts as in order: write `pand` or `por` if that is right for your model"
 _REFUSED = {
-    "seq": "if each event can start only after the one before it, write a cold spare gate, `csp`",
     "mutex": "if only the first of the events counts, write `por` gates",
     **dict.fromkeys(("pand<", "pand-ex", "por<", "por-ex"), _TIES),
 }
@@ -67,7 +68,7 @@ class Word(NamedTuple):
 
 @dataclass(eq=False)
 class Element:
-    """An event, gate or dependency. The first input of a dependency is its trigger.
+    """An event, gate, sequence or dependency. The first input of a dependency is its trigger.
 
     `values` has an event's attributes, the `k` and `n` of a voting gate, or the `p` of a `pdep`.
     """
@@ -118,8 +119,8 @@ def parse_galileo(source: Source) -> GalileoTree:
         raise malformed(message, 'add a line such as `toplevel "System";`', None)
     for word in (top, *(word for element in elements.values() for word in element.inputs)):
         _require_defined(word, elements)
-    if elements[top.text].kind == "fdep":
-        message = f"{shown(top.text)} is a dependency, which never fails"
+    if constraint := _CONSTRAINTS.get(elements[top.text].kind):
+        message = f"{shown(top.text)} is {constraint}, which never fails"
         raise malformed(message, "name a gate or an event as the top", top.span)
     return GalileoTree(top.text, elements, general)
 
@@ -199,7 +200,7 @@ def _gate(name: Word, kind: Word, inputs: list[Word]) -> Element:
     if kind.keyword in _REFUSED:
         what = f"the `{kind.keyword}` gate {shown(name.text)}"
         raise unsupported(what, _REFUSED[kind.keyword], kind.span)
-    hint = "the gates are and, or, 2of3, vot2, pand, por, csp, wsp, hsp, fdep and pdep=p"
+    hint = "the gates are and, or, 2of3, vot2, pand, por, csp, wsp, hsp, seq, fdep and pdep=p"
     raise malformed(f"{shown(kind.text)} is not a kind of gate", hint, kind.span)
 
 

@@ -29,7 +29,7 @@ _SETTLED, _MASS_ERROR = 1e-13, 1e-9
 # A small chain takes this many single steps, which serve the times up to so many mean steps.
 _SINGLE_STEPS, _SHORT_TIME, _MOST_DEPTH = 512, 220, 100
 _STEPS_AT_ONCE, _CELLS_AT_ONCE = 32, 1 << 18
-_NEGLIGIBLE, _VISIBLE_DECAY = 1e-40, 1e-6
+_NEGLIGIBLE, _VISIBLE_DECAY, _FASTEST = 1e-40, 1e-6, 1e250
 # The shortest matrix spans 2^5 mean steps of the uniformized chain. A series gives the remainder.
 _FIRST_LEVEL, _MATRIX_TERMS = 5, 20
 
@@ -57,6 +57,8 @@ class Transient:
         # The margin keeps the diagonal clear of 0, where it would lose digits or never settle.
         self.rate = 1.05 * float(leaving.max(initial=0.0)) or 1.0
         """The rate of the uniformized chain, a little above that of the fastest state."""
+        if self.rate > _FASTEST * max(float(leaving.min(where=leaving > 0, initial=1e50)), 1.0):
+            raise unsolved(len(start), "its rates are too large for floating point")
         diagonal = self.rate - leaving
         staying: Any = np.diag(diagonal) if few else sparse.diags_array(diagonal)
         self._given = _Steps((chain + staying) / self.rate, start, rewards, exits / self.rate)

@@ -54,6 +54,19 @@ def test_dynamic_gates(tree, truth):
     assert_near(row, truth)
 
 
+@pytest.mark.parametrize(
+    ("gates", "truth"),
+    [
+        ("T and A B C;", 1 - 2.5 / exp(1)),
+        ("T or A C;", Q),
+        ("T pand C A;", 0),
+        ("T or D; D lambda=0; F fdep C D;", 1 - 2.5 / exp(1)),
+    ],
+)
+def test_the_times_of_a_sequence_add_up(gates, truth):
+    assert probability(f"toplevel T; {gates} S seq A B C; {EVENTS}") == pytest.approx(truth)
+
+
 def test_awkward_names_keep_their_spelling_in_reports():
     names = ["P-1", "P_1", "42", "line'", "a, b or c", "No. #1", "ﬁn", "top", "exponential", "T"]
     names += [word for word in (*TERMINALS, *CONSTANTS) if word not in (*names, "t", "system")]
@@ -73,7 +86,14 @@ def test_the_top_may_have_any_name(name):
 @pytest.mark.parametrize(
     ("statement", "code", "words"),
     [
-        ("T seq A B;", "unsupported-construct", "`seq` gate `T`"),
+        ("T or S C; S seq A B;", "unsupported-construct", "`seq` gate `S` as an input"),
+        ("T and A G; G or B C; S seq A G;", "unsupported-construct", "`G` is not a basic"),
+        ("T and A D; D lambda=1 phases=2; S seq A D;", "unsupported-construct", "constant rate"),
+        ("T and A B C; S seq A B; R seq C B;", "unsupported-construct", "more than one place"),
+        ("T wsp A B; S seq C B;", "unsupported-construct", "under a spare gate"),
+        ("T and A B; S seq A B; F fdep C B;", "unsupported-construct", "also a dependent"),
+        ("T or B C; S seq A B C;", "unsupported-construct", "other than under an `and`"),
+        ("T and A B; S seq A;", "malformed-tree", "two or more"),
         ("T mutex A B;", "unsupported-construct", "`mutex`"),
         ("T pand< A B;", "unsupported-construct", "`pand<`"),
         ("T lambda=1 cov=0.9;", "unsupported-construct", "`cov=0.9`"),

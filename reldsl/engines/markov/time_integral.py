@@ -27,7 +27,7 @@ def running_integrals(
     end = float(times.max())
     if not end:
         return 0.0 * function(times)
-    halvings = max(math.ceil(math.log2(end * fastest_rate)), 0)
+    halvings = max(math.ceil(math.log2(end) + math.log2(fastest_rate)), 0)
     edges = np.unique(np.concatenate([[0.0], times, end * 0.5 ** np.arange(halvings + 1)]))
     (few, coarse_weights), (many, fine_weights) = gauss_rule(7), gauss_rule(12)
     intervals, allowed = Subdivision(edges), None

@@ -193,3 +193,9 @@ def test_modules_of_one_form_keep_their_own_rates_and_causes():
     causes = {row.of: row.value for row in result.rows("cause") if row.value}
     assert set(causes) == {f"c{k}" for k in range(5)}
     assert causes["c3"] == pytest.approx(causes["c4"])
+
+
+def test_a_rate_at_the_end_of_floating_point_is_refused():
+    script = "event a, b, c ~ exponential([1, 1e308, 1]); top = standby(a, b) or c; exact at 1"
+    with pytest.raises(reldsl.ReldslError, match="too large for floating point"):
+        result_of(script)
