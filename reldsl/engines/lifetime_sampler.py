@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reldsl.array_types import Bools, Floats, Ints
+from reldsl.array_types import Floats, Ints
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.estimates import Label
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
-from reldsl.numerics.probabilities import LARGEST
 from reldsl.results import Lane
-from reldsl.sampling.design import chunk_runs
+from reldsl.sampling.design import SCRAMBLES, chunk_runs
 from reldsl.sampling.sampler import (
+    CausedFailures,
     Distribution,
-    Hits,
+    FailureLabels,
     LifetimeSource,
     Observation,
     Proportions,
@@ -59,82 +59,71 @@ class LifetimeSampler:
 
     def observe(self, draws: Draws) -> list[Observation]:
         lifetimes, causes = self.source.draw(draws)
-        times = self.options.times
-        failed, endless, picks = (self._counted if self._counts else self._by_run)(
-            lifetimes, causes
+        distribution = Distribution(
+            lifetimes,
+            mean=Label(measures.MTTF),
+            sd=Label(measures.SD),
+            quantiles=self._lives,
+            least=0.0,
+            tail_index=self.source.tail_index,
+            with_curves=True,
+            compiled=self.compiled,
         )
-        return [
-            Distribution(
-                lifetimes,
-                mean=Label(measures.MTTF),
-                sd=Label(measures.SD),
-                quantiles={
-                    fraction: Label(measures.LIFE, fraction) for fraction in self.options.lives
-                },
-                least=0.0,
-                tail_index=self.source.tail_index,
-                with_curves=True,
-                compiled=self.compiled,
-            ),
-            Proportions(
-                [Label(measures.UNRELIABILITY, time) for time in times],
-                failed,
-                [Label(measures.RELIABILITY, time) for time in times],
-            ),
-            Proportions([Label(measures.NEVER)], endless, only_if_seen=self.source.tail_index != 0),
-            *map(Shares, [self._causes, *self._causes_by], picks if self._causes else []),
-        ]
+        if self._is_counted:
+            return [distribution, CausedFailures(self._labels, lifetimes, causes)]
+        return [distribution, *self._by_run(lifetimes, causes)]
 
-    def _by_run(self, lifetimes: Floats, causes: Ints) -> tuple[Bools, Bools, list[Ints]]:
+    def _by_run(self, lifetimes: Floats, causes: Ints) -> Iterator[Observation]:
         """Whether each run failed by each time, or never; and its cause, ever and by each time."""
-        endless = lifetimes == np.inf
-        picks = [np.where(endless, -1, causes) if endless.any() else causes]
-        if self._causes_by:
+        labels, endless = self._labels, lifetimes == np.inf
+        failed = lifetimes <= np.array(labels.times)[:, None]
+        yield Proportions(labels.unreliability, failed, labels.reliability)
+        yield Proportions([labels.never], endless[None], only_if_seen=labels.never_only_if_seen)
+        if labels.causes:
+            yield Shares(labels.causes, np.where(endless, -1, causes) if endless.any() else causes)
+        if labels.causes_by:
             # Arithmetic on the narrowest integers is many times faster than `where`.
-            numbers = causes.astype(np.min_scalar_type(-len(self._causes) - 1)) + 1
-            picks += [numbers * (lifetimes <= time) - 1 for time in self._cause_times]
-        return lifetimes <= np.array(self.options.times)[:, None], endless[None], picks
+            numbers = causes.astype(np.min_scalar_type(-len(labels.causes) - 1)) + 1
+            for time, own in zip(labels.cause_times, labels.causes_by, strict=True):
+                yield Shares(own, numbers * (lifetimes <= time) - 1)
 
     @lazy
-    def _counts(self) -> bool:
-        """Whether counts will do in place of the runs, and their table is small."""
+    def _is_counted(self) -> bool:
+        """Whether a kernel counts the failures, which takes a table that is small."""
         options = self.options
-        is_plain = not (options.compare or options.antithetic) and options.layout == "random"
-        cells = (len(options.times) + 2) * len(self.source.causes)
-        return self.compiled and is_plain and cells <= _MOST_COUNTS
-
-    def _counted(self, lifetimes: Floats, causes: Ints) -> tuple[Hits, Hits, list[Hits]]:
-        """The counts of what `_by_run` gives, from one compiled pass."""
-        from reldsl.sampling.estimators.compiled_sums import count_picks_below
-
-        edges, of_times, of_causes = self._edges
-        below = count_picks_below(lifetimes, causes, len(self.source.causes), edges)
-        failed, by_cause = below.sum(axis=1), below[of_causes, : len(self._causes)]
-        endless = len(lifetimes) - failed[of_causes[:1]]
-        return Hits(failed[of_times]), Hits(endless), list(map(Hits, by_cause))
+        stretches = 2 * SCRAMBLES if options.compare or options.layout != "random" else 1
+        cells = stretches * (len(options.times) + 2) * len(self.source.causes)
+        return self.compiled and cells <= _MOST_COUNTS
 
     @lazy
-    def _edges(self) -> tuple[Floats, Ints, Ints]:
-        """The times to count at, and the places among them of the report's and of the causes'."""
-        edges = np.unique([*self.options.times, LARGEST])
-        of_causes = edges.searchsorted([LARGEST, *self._cause_times])
-        return edges, edges.searchsorted(self.options.times), of_causes
+    def _lives(self) -> dict[float, Label]:
+        return {fraction: Label(measures.LIFE, fraction) for fraction in self.options.lives}
 
     @lazy
-    def _causes(self) -> list[Label]:
-        return [Label(measures.CAUSE, of=name) for name in self.source.causes if name != ANONYMOUS]
+    def _labels(self) -> FailureLabels:
+        times = self.options.times
+        return FailureLabels(
+            times,
+            [Label(measures.UNRELIABILITY, time) for time in times],
+            [Label(measures.RELIABILITY, time) for time in times],
+            Label(measures.NEVER),
+            self.source.tail_index != 0,
+            [Label(measures.CAUSE, of=name) for name in self._causes],
+            self._cause_times,
+            [
+                [Label(measures.CAUSE_BY, time, name) for name in self._causes]
+                for time in self._cause_times
+            ],
+        )
+
+    @lazy
+    def _causes(self) -> list[str]:
+        return [name for name in self.source.causes if name != ANONYMOUS]
 
     @lazy
     def _cause_times(self) -> tuple[float, ...]:
         is_wanted = self._causes and self.options.with_cause_by
         return cause_times(self.options.times, len(self._causes)) if is_wanted else ()
-
-    @lazy
-    def _causes_by(self) -> list[list[Label]]:
-        return [
-            [Label(measures.CAUSE_BY, time, cause.of) for cause in self._causes]
-            for time in self._cause_times
-        ]
 
     def sample(self, draws: Draws) -> Floats:
         return self.source.draw(draws)[0]

@@ -128,6 +128,10 @@ class Number:
         """The greater of the two."""
         return self.where(Number(self.builder, self.aligned(other)[1]) < self, other)
 
+    def repeated(self, width: int) -> Number:
+        """A vector with this scalar in all its lanes."""
+        return Number(self.builder, self._in_all_lanes(self.value, width))
+
     def lanes(self) -> list[Number]:
         """The scalars that this holds."""
         extract, lanes = self.builder.extract_element, map(_WORD, range(_width(self.value)))
@@ -225,6 +229,12 @@ class Code:
     def vectors(self, count: Operand, width: int = WIDTH) -> Iterator[Lanes]:
         """A loop over `count` numbers by vectors. `count` is a multiple of `width`."""
         return (Lanes(start, width) for start in self.range(0, count, width))
+
+    def indices(self, start: Number, stop: Number, width: int = WIDTH) -> Iterator[Lanes | Number]:
+        """A loop by whole vectors, and then one over the scalars that are left."""
+        rest = start + ((stop - start) & -width)
+        yield from (Lanes(first, width) for first in self.range(start, rest, width))
+        yield from self.range(rest, stop)
 
     def call(self, write: Callable[..., None], *arguments: Number | _Array) -> Number:
         """Write a function of its own, and call it. Its loops then have all the registers."""

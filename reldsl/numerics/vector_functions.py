@@ -25,17 +25,18 @@ _ATANH = (
     1.531383769920937332e-01,
     1.479819860511658591e-01,
 )
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(2, 14))
 # Adding this rounds to a whole number, and leaves that plus two exponent biases in the low bits.
 _ROUNDER = 1.5 * 2**52 + 2 * 1023
 
 
 def polynomial(x: Number, coefficients: Sequence[Operand]) -> Number:
-    """Horner's rule. The coefficients start with the constant."""
-    value = x.multiply_add(coefficients[-1], coefficients[-2])
-    for coefficient in coefficients[-3::-1]:
-        value = value.multiply_add(x, coefficient)
-    return value
+    """Estrin's scheme, whose steps need not wait for each other. The constant comes first."""
+    pairs = zip(coefficients[::2], coefficients[1::2], strict=False)
+    sums = [x.multiply_add(slope, constant) for constant, slope in pairs]
+    if len(coefficients) == 2:
+        return sums[0]
+    return polynomial(x * x, [*sums, *coefficients[2 * len(sums) :]])
 
 
 def log(x: Number) -> Number:
@@ -60,4 +61,5 @@ def exp(x: Number) -> Number:
     # The power of two comes as two factors, since it may be out of range itself.
     bits = rounded.reinterpreted()
     first, second = ((half << 52).reinterpreted() for half in (bits >> 1, bits - (bits >> 1)))
-    return polynomial(rest, _TAYLOR) * first * second
+    # The two leading terms are added last, so that little is rounded but the result.
+    return ((rest * rest).multiply_add(polynomial(rest, _TAYLOR), rest) + 1.0) * first * second

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
@@ -46,10 +46,13 @@ def numpy_generator(key: bytes, name: str | None = None) -> np.random.Generator:
     return np.random.Generator(_BIT_GENERATORS[name or "sfc64"](_KeyedSeed(key)))
 
 
-def sfc64_states(keys: Sequence[bytes]) -> NDArray[np.uint64]:
-    """For each key, the four words of state with which the default generator starts."""
-    states = [np.random.SFC64(cast(Any, _KeyedSeed(key))).state["state"]["state"] for key in keys]
-    return np.array(states, np.uint64).reshape(-1, 4)
+def sfc64_seeds(keys: Sequence[bytes]) -> NDArray[np.uint64]:
+    """For each key, the three words that seed the default generator."""
+    return np.frombuffer(b"".join([_stretched(key, 24) for key in keys]), np.uint64).reshape(-1, 3)
+
+
+def _stretched(key: bytes, size: int) -> bytes:
+    return hashlib.shake_128(key).digest(size)
 
 
 class _KeyedSeed(ISeedSequence):
@@ -60,7 +63,7 @@ class _KeyedSeed(ISeedSequence):
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
         word = np.dtype(dtype)
-        return np.frombuffer(hashlib.shake_128(self._key).digest(n_words * word.itemsize), word)
+        return np.frombuffer(_stretched(self._key, n_words * word.itemsize), word)
 
 
 class _CongruentialSource:

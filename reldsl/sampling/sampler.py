@@ -85,18 +85,11 @@ class Averages:
 
 
 @dataclass(frozen=True, eq=False)
-class Hits:
-    """For each label, in how many runs it held. That serves only without pairs and batches."""
-
-    counts: Ints
-
-
-@dataclass(frozen=True, eq=False)
 class Proportions:
     """For each label, whether it held in each run. `opposites` name one minus each, if wanted."""
 
     labels: Sequence[Label]
-    flags: Sequence[Bools] | Bools | Hits
+    flags: Sequence[Bools] | Bools
     opposites: Sequence[Label] = ()
     only_if_seen: bool = False
 
@@ -121,7 +114,33 @@ class Shares:
     """Each run picks one label by position, or none by -1. Shares are of the runs that picked."""
 
     labels: Sequence[Label]
-    picks: Ints | Hits
+    picks: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FailureLabels:
+    """The labels of failures by each of the `times`, of `never`, and of their causes.
+
+    `causes_by` has the causes' labels for each of the `cause_times`, which are among the `times`.
+    """
+
+    times: Sequence[float]
+    unreliability: Sequence[Label]
+    reliability: Sequence[Label]
+    never: Label
+    never_only_if_seen: bool
+    causes: Sequence[Label]
+    cause_times: Sequence[float]
+    causes_by: Sequence[Sequence[Label]]
+
+
+@dataclass(frozen=True, eq=False)
+class CausedFailures:
+    """Each run's lifetime and the position of its cause, for a kernel to count in one pass."""
+
+    labels: FailureLabels
+    lifetimes: Floats
+    causes: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,5 +186,12 @@ class CurveSums:
 
 
 Observation: TypeAlias = (
-    Averages | Proportions | Ratios | Shares | Frequencies | Distribution | CurveSums
+    Averages
+    | Proportions
+    | Ratios
+    | Shares
+    | CausedFailures
+    | Frequencies
+    | Distribution
+    | CurveSums
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.laws.law import Stream
@@ -94,13 +95,24 @@ class _StreamState:
             uniforms = sobol.scrambled_points(dimension, first, points, key)
         else:
             key = draws.key(f"{self.name} (strata {self.stratified})")
-            shuffler = rng.numpy_generator(key)
-            strata = shuffler.permuted(np.tile(np.arange(points), (SCRAMBLES, 1)), axis=1)
-            uniforms = (strata.ravel() + self.independent(width)) / points
+            uniforms = self.independent(width)
+            uniforms += _latin_strata(rng.numpy_generator(key), points).ravel()
+            uniforms /= points
         return uniforms.clip(_SMALLEST_UNIFORM, 1 - _SMALLEST_UNIFORM, out=uniforms)
 
     def branch(self, name: str) -> _StreamState:
         return _StreamState(self.draws, f"{self.name}/{name}")
+
+
+def _latin_strata(generator: np.random.Generator, points: int) -> Floats:
+    """For each scramble, an order of the strata: one shuffled order, from a start of its own.
+
+    Whatever that order is, each run's stratum is uniform and the scrambles are independent. A
+    shuffle for each would cost more than all the rest of a small model.
+    """
+    order = generator.permutation(points).astype(float)
+    rotations = sliding_window_view(np.concatenate([order, order]), points)
+    return np.asarray(rotations[generator.integers(points, size=SCRAMBLES)])
 
 
 @dataclass(frozen=True, eq=False)

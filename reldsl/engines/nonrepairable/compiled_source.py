@@ -66,9 +66,7 @@ class CompiledSource:
         # The last block is filled up with runs that are thrown away.
         inputs = self._inputs(draws, runs + BLOCK)
         times, causes = np.empty(runs + BLOCK), np.empty(runs + BLOCK, np.int64)
-        keys = [draws.key(name) for name in code.streams]
-        keys += keys[:1] * (-len(keys) % STREAMS_AT_ONCE)
-        states = rng.sfc64_states(keys).reshape(-1, STREAMS_AT_ONCE, 4).transpose(0, 2, 1)
+        states = self._states(draws)
         draws.used += width * len(code.streams)
         for twin in range(draws.design.twins):
             own = slice(twin * width, None)
@@ -76,6 +74,15 @@ class CompiledSource:
             self._run(-(-width // BLOCK), states.copy(), twin, *arrays)
         times = times[:runs]
         return code.last_law.from_uniforms(times) if code.last_law else times, causes[:runs]
+
+    def _states(self, draws: Draws) -> Ints:
+        from reldsl.engines.nonrepairable.vector_kernel import start_streams
+
+        keys = [draws.key(name) for name in self.instructions.streams]
+        states = np.zeros(4 * (len(keys) + STREAMS_AT_ONCE), np.int64)
+        if keys:
+            start_streams(rng.sfc64_seeds(keys), len(keys), states)
+        return states
 
     def _inputs(self, draws: Draws, length: int) -> Floats:
         inputs = np.empty((len(self.instructions.inputs), length))

@@ -46,6 +46,7 @@ class Operation(IntEnum):
     SQRT = 9  # sqrt(first) * shift
     MULTIPLY = 10  # first * shift
     STORE = 11  # nothing: the outputs are first, and the causes in second
+    MARK = 12  # first, with `cause`
 
 
 class Instruction(NamedTuple):
@@ -210,7 +211,7 @@ class _Writer:
 
     def _component(self, node: Node) -> int:
         if node.scale != Scale.LOG_TIME:
-            return self._write(Operation.TAG, self._uniforms(node), cause=node.cause)
+            return self._write(Operation.MARK, self._uniforms(node), cause=node.cause)
         if inverse := self._inverse(node):
             return self._log_lifetimes(inverse, self._uniforms(node), cause=node.cause)
         self._inputs.append(Input(node, as_logs=True))

@@ -29,6 +29,7 @@ BLOCK = 256
 
 # Wider vectors would push the coefficients out of the registers.
 _NARROW = 4
+_DISCARDED_WORDS = 12
 _POLYNOMIALS = (Operation.CUM_HAZARD, Operation.LOG, Operation.EXP)
 
 
@@ -107,6 +108,8 @@ def _apply(
             case Operation.TAG:
                 logs = first.multiply_add(slope, shift).maximum(-FARTHEST_LOG).minimum(FARTHEST_LOG)
                 out[lanes] = _tagged(logs, cause_bits, second.reinterpreted() & mask | cause)
+            case Operation.MARK:
+                out[lanes] = _tagged(first, cause_bits, cause)
             case Operation.MINIMUM:
                 out[lanes] = first.minimum(second)
             case Operation.MAXIMUM:
@@ -145,21 +148,38 @@ def _store(
 def _draw(code: Code, rows: FloatArray, state: WordArray, mirrored: Number) -> None:
     """The very uniforms that NumPy's SFC64 gives, or one minus them, with a stream in each lane."""
     places = [Lanes(word * STREAMS_AT_ONCE, STREAMS_AT_ONCE) for word in range(4)]
-    a, b, c, counter = words = [Variable(state[place]) for place in places]
+    words = [Variable(state[place]) for place in places]
     start = mirrored.converted()
     sign = start.multiply_add(-2.0, 1.0)
     for run in code.range(0, BLOCK, STREAMS_AT_ONCE):
         by_run = []
         for _ in range(STREAMS_AT_ONCE):
-            word = a.value + counter.value + b.value
-            counter.value += 1
-            a.value, b.value = b.value ^ b.value >> 11, c.value + (c.value << 3)
-            c.value = (c.value << 24 | c.value >> 40) + word
-            by_run.append(_uniforms(word).multiply_add(sign, start))
+            by_run.append(_uniforms(_next_words(*words)).multiply_add(sign, start))
         for stream, uniforms in enumerate(_transposed(*by_run)):
             rows[Lanes(run + stream * BLOCK, STREAMS_AT_ONCE)] = uniforms
     for place, variable in zip(places, words, strict=True):
         state[place] = variable.value
+
+
+def _next_words(a: Variable, b: Variable, c: Variable, counter: Variable) -> Number:
+    """One step of SFC64."""
+    word = a.value + counter.value + b.value
+    counter.value += 1
+    a.value, b.value = b.value ^ b.value >> 11, c.value + (c.value << 3)
+    c.value = (c.value << 24 | c.value >> 40) + word
+    return word
+
+
+@Kernel
+def start_streams(code: Code, seeds: WordArray, count: Number, states: WordArray) -> None:
+    """Start SFC64 from each three words as NumPy does, and lay out the states for `_draw`."""
+    for stream in code.range(0, count):
+        words = [*(Variable(seeds[stream * 3 + word]) for word in range(3)), Variable(code.word(1))]
+        for _ in code.range(0, _DISCARDED_WORDS):
+            _next_words(*words)
+        lane = stream & (STREAMS_AT_ONCE - 1)
+        for place, word in enumerate(words):
+            states[(stream - lane) * 4 + place * STREAMS_AT_ONCE + lane] = word.value
 
 
 def _transposed(a: Number, b: Number, c: Number, d: Number) -> list[Number]:

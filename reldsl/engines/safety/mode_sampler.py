@@ -18,7 +18,6 @@ from reldsl.model.targets import Lifetime
 from reldsl.results import Lane
 from reldsl.sampling.sampler import (
     Averages,
-    Hits,
     LifetimeSource,
     Observation,
     Proportions,
@@ -126,7 +125,6 @@ class _ModeSampler:
             labels, values = self._merged(seen.labels, seen.numerators)
             return replace(seen, labels=labels, numerators=values)
         if isinstance(seen, Proportions) and self.plan:
-            assert not isinstance(seen.flags, Hits)
             kept = [n for n, label in enumerate(seen.labels) if label.at not in self.plan.peaks]
             flags = [seen.flags[n] for n in kept]
             return replace(seen, labels=[seen.labels[n] for n in kept], flags=flags)
@@ -156,7 +154,6 @@ def _safety_observations(seen: Sequence[Observation], plan: PfdPlan) -> Iterator
             rows = one.values if isinstance(one, Averages) else one.numerators
             numbers.update(zip(one.labels, rows, strict=True))
         elif isinstance(one, Proportions):
-            assert not isinstance(one.flags, Hits)
             flags.update(zip(one.labels, one.flags, strict=True))
     downtime = numbers[Label(measures.DOWNTIME)][None]
     yield Averages([Label(measures.PFD_AVG)], downtime / plan.horizon, _FRACTION, 1.0)

@@ -1,51 +1,90 @@
-"""Kernels that make the costliest tallies of a large simulation, each in one pass."""
+"""Kernels that make the costliest tallies of a large simulation, each in one pass.
+
+`bounds` cut a chunk into stretches that are summed apart. Twins are half a chunk apart.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.numerics.vector_code import (
-    WIDTH,
-    Code,
-    FloatArray,
-    Kernel,
-    Lanes,
-    Number,
-    Variable,
-    WordArray,
-)
+from reldsl.numerics.vector_code import Code, FloatArray, Kernel, Lanes, Number, Variable, WordArray
 
 _POWERS = 4
 _SUM_WIDTH = 8
+_UNROLLED = 4
 
 
-def power_sums(values: Floats, centre: float, scale: float) -> Floats:
-    """The sums of the first four powers of (values - centre) / scale."""
-    whole = len(values) - len(values) % _SUM_WIDTH
-    by_lane = np.zeros((_POWERS, _SUM_WIDTH))
-    _add_powers(np.ascontiguousarray(values), whole, np.array([centre, 1 / scale]), by_lane)
-    sums: Floats = by_lane.sum(axis=1)
-    if whole < len(values):
-        sums += (((values[whole:, None] - centre) / scale) ** np.arange(1, _POWERS + 1)).sum(axis=0)
+def power_sums(values: Floats, centre: float, scale: float, bounds: Ints) -> Floats:
+    """For each stretch, the sums of the first four powers of (values - centre) / scale."""
+    sums, standard = np.empty((len(bounds) - 1, _POWERS)), np.array([centre, 1 / scale])
+    _add_powers(np.ascontiguousarray(values), bounds, len(sums), standard, sums)
     return sums
 
 
 @Kernel
 def _add_powers(
-    code: Code, values: FloatArray, count: Number, standard: FloatArray, sums: FloatArray
+    code: Code,
+    values: FloatArray,
+    bounds: WordArray,
+    stretches: Number,
+    standard: FloatArray,
+    sums: FloatArray,
 ) -> None:
     centre, factor = standard[0], standard[1]
-    places = [Lanes(row * _SUM_WIDTH, _SUM_WIDTH) for row in range(_POWERS)]
-    totals = [Variable(sums[place]) for place in places]
-    for lanes in code.vectors(count, _SUM_WIDTH):
-        reduced = (values[lanes] - centre) * factor
-        square = reduced * reduced
-        powers = reduced, square, square * reduced, square * square
-        for total, power in zip(totals, powers, strict=True):
-            total.value += power
-    for place, total in zip(places, totals, strict=True):
-        sums[place] = total.value
+    for stretch in code.range(0, stretches):
+        totals = _Sums(code, _POWERS)
+        for index in code.indices(bounds[stretch], bounds[stretch + 1], _SUM_WIDTH):
+            reduced = (values[index] - centre) * factor
+            square = reduced * reduced
+            totals.add(index, [reduced, square, square * reduced, square * square])
+        totals.store(sums, stretch * _POWERS)
+
+
+def pair_products(values: Floats, centre: float, scale: float) -> Floats:
+    """The sums of aa, ab and bb. A pair's reduced values add up to a, and their squares to b."""
+    sums, standard = np.empty(3), np.array([centre, 1 / scale])
+    _add_pair_products(
+        *np.ascontiguousarray(values).reshape(2, -1), len(values) // 2, standard, sums
+    )
+    return sums
+
+
+@Kernel
+def _add_pair_products(
+    code: Code,
+    firsts: FloatArray,
+    seconds: FloatArray,
+    pairs: Number,
+    standard: FloatArray,
+    sums: FloatArray,
+) -> None:
+    centre, factor, totals = standard[0], standard[1], _Sums(code, 3)
+    for index in code.indices(code.word(0), pairs, _SUM_WIDTH):
+        first, second = ((half[index] - centre) * factor for half in (firsts, seconds))
+        a, b = first + second, first * first + second * second
+        totals.add(index, [a * a, a * b, b * b])
+    totals.store(sums, code.word(0))
+
+
+class _Sums:
+    """Running sums, of vectors and of the scalars that are left over."""
+
+    def __init__(self, code: Code, count: int) -> None:
+        zero = code.word(0).reinterpreted()
+        self._vectors = [Variable(zero.repeated(_SUM_WIDTH)) for _ in range(count)]
+        self._scalars = [Variable(zero) for _ in range(count)]
+
+    def add(self, index: Number | Lanes, terms: Sequence[Number]) -> None:
+        totals = self._vectors if isinstance(index, Lanes) else self._scalars
+        for total, term in zip(totals, terms, strict=True):
+            total.value += term
+
+    def store(self, sums: FloatArray, start: Number) -> None:
+        for place, (vector, scalar) in enumerate(zip(self._vectors, self._scalars, strict=True)):
+            sums[start + place] = sum(vector.value.lanes(), scalar.value)
 
 
 def count_cells(
@@ -74,27 +113,28 @@ def _count_cells(
     outside: FloatArray,
 ) -> None:
     offset, kept = offsets[0], Variable(code.word(0))
-    for run in code.range(0, count):
-        value = values[run]
-        cell = ((value + offset).reinterpreted() >> shift) - first
-        # Words have no sign, so a cell below the first is beyond the last.
-        with code.when(cell < cells):
-            counts[cell] += 1
-        with code.when((cell < cells) ^ 1):
-            outside[kept.value] = value
-            kept.value += 1
+    for index in code.indices(code.word(0), count, _UNROLLED):
+        value = values[index]
+        found = ((value + offset).reinterpreted() >> shift) - first
+        for own, cell in zip(value.lanes(), found.lanes(), strict=True):
+            # Words have no sign, so a cell below the first is beyond the last.
+            with code.when(cell < cells):
+                counts[cell] += 1
+            with code.when((cell < cells) ^ 1):
+                outside[kept.value] = own
+                kept.value += 1
     code.give(kept.value)
 
 
-def count_picks_below(values: Floats, picks: Ints, choices: int, edges: Floats) -> Ints:
-    """For each of the rising edges and each choice, the runs that picked it at or below the edge.
+def count_picks(values: Floats, picks: Ints, choices: int, edges: Floats, bounds: Ints) -> Ints:
+    """The runs by stretch, by the number of the rising edges below their value, and by pick.
 
-    Every pick must be one of the choices, counted from 0.
+    Picks count from 0. Any other than the choices counts as the last.
     """
     values, picks = np.ascontiguousarray(values), np.ascontiguousarray(picks, np.int64)
-    counts = np.zeros((len(edges) + 1, choices), np.int64)
-    _count_picks(values, picks, len(values), choices, edges, len(edges), counts)
-    return counts[:-1].cumsum(axis=0)
+    counts = np.zeros((len(bounds) - 1, len(edges) + 1, choices), np.int64)
+    _count_picks(values, picks, bounds, len(counts), choices, edges, len(edges), counts)
+    return counts
 
 
 @Kernel
@@ -102,21 +142,92 @@ def _count_picks(
     code: Code,
     values: FloatArray,
     picks: WordArray,
-    count: Number,
+    bounds: WordArray,
+    stretches: Number,
     choices: Number,
     edges: FloatArray,
     edge_count: Number,
     counts: WordArray,
 ) -> None:
-    def add(index: Number | Lanes) -> None:
-        value, cell = values[index], Variable(picks[index])
-        for edge in code.range(0, edge_count):
-            cell.value += choices.where(edges[edge] < value, 0)
-        for own in cell.value.lanes():
-            counts[own] += 1
+    for stretch in code.range(0, stretches):
+        own = WordArray(counts.address + stretch * (edge_count + 1) * choices * 8)
+        for index in code.indices(bounds[stretch], bounds[stretch + 1]):
+            row = _passed(code, values[index], edges, edge_count, choices)
+            _count_each(own, row + picks[index].minimum(choices - 1))
 
-    whole = count & -WIDTH
-    for lanes in code.vectors(whole):
-        add(lanes)
-    for run in code.range(whole, count):
-        add(run)
+
+def count_pair_picks(values: Floats, picks: Ints, choices: int, edges: Floats) -> Ints:
+    """The runs by whether their twin picked the same, and then as in `count_picks`.
+
+    Both twins count at the greater of their values.
+    """
+    values, picks = np.ascontiguousarray(values), np.ascontiguousarray(picks, np.int64)
+    counts = np.zeros((2, len(edges) + 1, choices), np.int64)
+    halves = *values.reshape(2, -1), *picks.reshape(2, -1)
+    _count_pair_picks(*halves, len(values) // 2, choices, edges, len(edges), counts)
+    return counts
+
+
+@Kernel
+def _count_pair_picks(
+    code: Code,
+    values: FloatArray,
+    twin_values: FloatArray,
+    picks: WordArray,
+    twin_picks: WordArray,
+    pairs: Number,
+    choices: Number,
+    edges: FloatArray,
+    edge_count: Number,
+    counts: WordArray,
+) -> None:
+    if_same = (edge_count + 1) * choices
+    for index in code.indices(code.word(0), pairs):
+        first, second = (half[index].minimum(choices - 1) for half in (picks, twin_picks))
+        row = _passed(code, values[index].maximum(twin_values[index]), edges, edge_count, choices)
+        row += if_same.where((first ^ second) < 1, 0)
+        _count_each(counts, row + first)
+        _count_each(counts, row + second)
+
+
+def count_below(values: Floats, edges: Floats, bounds: Ints, *, of_pairs: bool = False) -> Ints:
+    """For each stretch and edge, the runs at or below it, or else the pairs that are wholly so."""
+    values = np.ascontiguousarray(values)
+    twins = values[len(values) // 2 :] if of_pairs else values
+    counts = np.empty((len(bounds) - 1, len(edges)))
+    _count_below(values, twins, bounds, len(counts), edges, len(edges), counts)
+    return counts.astype(np.int64)
+
+
+@Kernel
+def _count_below(
+    code: Code,
+    values: FloatArray,
+    twins: FloatArray,
+    bounds: WordArray,
+    stretches: Number,
+    edges: FloatArray,
+    edge_count: Number,
+    counts: FloatArray,
+) -> None:
+    one = code.word(1).converted()
+    for stretch in code.range(0, stretches):
+        for place in code.range(0, edge_count):
+            edge, total = edges[place], _Sums(code, 1)
+            for index in code.indices(bounds[stretch], bounds[stretch + 1], _SUM_WIDTH):
+                is_above = edge < values[index].maximum(twins[index])
+                total.add(index, [one.where(is_above ^ 1, 0.0)])
+            total.store(counts, stretch * edge_count + place)
+
+
+def _passed(code: Code, value: Number, edges: FloatArray, count: Number, step: Number) -> Number:
+    """`step` times the number of edges below the value."""
+    total = Variable(value.reinterpreted() & 0)
+    for edge in code.range(0, count):
+        total.value += step.where(edges[edge] < value, 0)
+    return total.value
+
+
+def _count_each(counts: WordArray, cells: Number) -> None:
+    for cell in cells.lanes():
+        counts[cell] += 1

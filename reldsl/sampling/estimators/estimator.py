@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -53,6 +54,21 @@ class Scheme:
         width = runs // self.design.twins
         return np.tile(np.arange(width) // -(-width // BATCHES), self.design.twins)
 
+    def batch_runs(self, runs: int) -> Floats:
+        """The number of runs in each batch of a chunk."""
+        return _batch_runs(runs, self.design.twins)
+
+    def stretches(self, runs: int) -> Ints:
+        """The bounds of the stretches of a chunk that lie in one batch, or else just its ends."""
+        return (
+            _stretches(runs, self.design.twins) if self.batched else np.array([0, runs], np.int64)
+        )
+
+    def batches_of(self, by_stretch: NDArray[Any]) -> Floats:
+        """Turn a row of sums for each of the `stretches` into a column for each batch."""
+        halves = by_stretch.reshape(self.design.twins, BATCHES, -1)
+        return np.asarray(halves.sum(axis=0, dtype=float).T)
+
     def by_batch(self, values: NDArray[Any]) -> Floats:
         """The sum over each batch, in place of the last axis."""
         rows = values.shape[:-1]
@@ -61,6 +77,18 @@ class Scheme:
             halves = np.pad(halves, [(0, 0)] * (halves.ndim - 1) + [(0, short)])
         batches = halves.reshape(*rows, self.design.twins, BATCHES, -1)
         return np.asarray(batches.sum(axis=-1, dtype=float).sum(axis=-2))
+
+
+@lru_cache(maxsize=64)
+def _stretches(runs: int, twins: int) -> Ints:
+    width = runs // twins
+    starts = np.minimum(-(-width // BATCHES) * np.arange(BATCHES, dtype=np.int64), width)
+    return np.append(starts + width * np.arange(twins)[:, None], runs)
+
+
+@lru_cache(maxsize=64)
+def _batch_runs(runs: int, twins: int) -> Floats:
+    return twins * np.diff(_stretches(runs, twins))[:BATCHES].astype(float)
 
 
 class Spread(NamedTuple):

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic
 from reldsl.estimates import Curve, Estimate
 from reldsl.sampling import sampler
-from reldsl.sampling.estimators.estimator import BATCHES, Basis, Estimator, Row, Scheme, Tally
+from reldsl.sampling.estimators.estimator import Basis, Estimator, Row, Scheme, Tally
+from reldsl.sampling.estimators.failure_counts import FailureEstimator
 from reldsl.sampling.estimators.means import AverageEstimator, CurveEstimator, RatioEstimator
 from reldsl.sampling.estimators.proportions import (
     FrequencyEstimator,
@@ -55,9 +54,7 @@ class EstimatorSet:
         tallies = [
             estimator.tally(seen[position], self.scheme) for position, estimator in self._estimators
         ]
-        twins = self.scheme.design.twins
-        size = -(-runs // twins // BATCHES)
-        return Totals(twins * np.clip(runs / twins - size * np.arange(BATCHES), 0, size), tallies)
+        return Totals(self.scheme.batch_runs(runs), tallies)
 
     def basis(self, totals: Totals) -> Basis:
         """The sample behind the totals."""
@@ -117,6 +114,8 @@ def _estimators_for(seen: Observation, scheme: Scheme) -> list[Estimator[Any]]:
             return [ProportionEstimator(seen)] if seen.labels else []
         case sampler.Shares():
             return [ShareEstimator(seen)]
+        case sampler.CausedFailures():
+            return [FailureEstimator(seen)]
         case sampler.Frequencies():
             return [FrequencyEstimator(seen)]
     return [CurveEstimator(seen)]

@@ -61,6 +61,8 @@ def mean_rows(
 def _reach(distance: Floats, stderr: Floats, half: Floats, basis: Basis) -> Floats:
     """How far the interval goes away from a bound. A mean near one rests on a few rare runs."""
     events = np.maximum((distance / stderr) ** 2, 1.0)
+    if not (events < FEW_EVENTS).any():
+        return half
     skewed = distance * (poisson_ceiling(events, basis.scheme.confidence) - 1)
     return np.where(events < FEW_EVENTS, np.fmax(half, skewed), half)
 

@@ -20,7 +20,7 @@ from reldsl.sampling.estimators.estimator import (
     Tally,
     rows_of,
 )
-from reldsl.sampling.sampler import Frequencies, Hits, Proportions, Shares
+from reldsl.sampling.sampler import Frequencies, Proportions, Shares
 
 _FEW_CHOICES = 5
 _WIDEST_WINDOW = 1 << 14
@@ -36,12 +36,6 @@ def tally_flags(flags: Sequence[Bools] | Bools, scheme: Scheme) -> Tally:
     if scheme.batched:
         tally["batch hits"] = scheme.by_batch(np.asarray(flags))
     return tally
-
-
-def _tally_hits(hits: Hits, scheme: Scheme) -> Tally:
-    if scheme.paired or scheme.batched:
-        raise ValueError("pairs and batches need the runs themselves")
-    return {"hits": hits.counts}
 
 
 def spread_of_hits(tally: Tally, basis: Basis) -> Spread:
@@ -100,8 +94,6 @@ class ProportionEstimator(Estimator[Proportions]):
         self.only_if_seen = first.only_if_seen
 
     def tally(self, seen: Proportions, scheme: Scheme) -> Tally:
-        if isinstance(seen.flags, Hits):
-            return _tally_hits(seen.flags, scheme)
         return tally_flags(seen.flags, scheme)
 
     def rows(self, tally: Tally, basis: Basis) -> list[Row]:
@@ -142,8 +134,6 @@ class ShareEstimator(Estimator[Shares]):
         self.labels = first.labels
 
     def tally(self, seen: Shares, scheme: Scheme) -> Tally:
-        if isinstance(seen.picks, Hits):
-            return _tally_hits(seen.picks, scheme) | {"counted": seen.picks.counts.sum()}
         return _tally_picks(seen.picks, len(self.labels), scheme)
 
     def rows(self, tally: Tally, basis: Basis) -> list[Row]:

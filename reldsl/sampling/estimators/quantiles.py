@@ -37,6 +37,9 @@ _BINNED_FRACTION = 0.99
 _MOST_BINS = 60
 _CROWDED_BIN = 0.15
 
+# Lays out three sums as the products of two series with one label.
+_SYMMETRIC = np.array([[[0], [1]], [[1], [2]]])
+
 
 def _certain(label: Label, value: float) -> Row:
     return Row(Estimate(*label, value))
@@ -55,7 +58,7 @@ class MomentEstimator(Estimator[Distribution]):
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
         tally = self._moments(seen, scheme)
         tally["infinite"] = np.zeros(2, np.intp)
-        if not np.isfinite(tally["sums"][0, 0]):
+        if not math.isfinite(tally["sums"][0, 0]):
             if np.isnan(seen.values).any():
                 hint = "look for 0 / 0, inf - inf, or the root or logarithm of a negative number"
                 raise error("undefined-value", "the target is undefined in some runs", hint)
@@ -63,18 +66,25 @@ class MomentEstimator(Estimator[Distribution]):
         return tally
 
     def _moments(self, seen: Distribution, scheme: Scheme) -> Tally:
-        if not seen.compiled or scheme.paired or scheme.batched:
+        if not seen.compiled:
             reduced = self.standardizer.reduced(seen.values[None])
             return tally_moments([reduced, reduced * reduced], scheme)
-        from reldsl.sampling.estimators.compiled_sums import power_sums
+        from reldsl.sampling.estimators.compiled_sums import pair_products, power_sums
 
-        sums = power_sums(seen.values, self.standardizer.centre[0], self.standardizer.scale[0])
-        return {"sums": sums[:2, None], "products": np.array([sums[1:3], sums[2:]])[..., None]}
+        reduced = seen.values, self.standardizer.centre[0], self.standardizer.scale[0]
+        by_stretch = power_sums(*reduced, scheme.stretches(len(seen.values)))
+        sums = by_stretch.sum(axis=0)
+        tally = {"sums": sums[:2, None], "products": sums[1:][_SYMMETRIC]}
+        if scheme.paired:
+            tally["pair products"] = pair_products(*reduced)[_SYMMETRIC]
+        if scheme.batched:
+            tally["batch sums"] = scheme.batches_of(by_stretch)[:2, None]
+        return tally
 
     def rows(self, tally: Tally, basis: Basis) -> Iterator[Row]:
         """Yield the rows one at a time, since a check of progress needs only the first."""
         downward, upward = tally["infinite"]
-        endless = downward or upward or not np.isfinite(tally["sums"][0, 0])
+        endless = downward or upward or not math.isfinite(tally["sums"][0, 0])
         if self.mean and not (downward and upward):
             if endless or self.tail_index <= 1:
                 yield _certain(self.mean, -math.inf if downward else math.inf)
@@ -144,7 +154,21 @@ class QuantileEstimator(Estimator[Distribution]):
     def tally(self, seen: Distribution, scheme: Scheme) -> Tally:
         tally: Tally = {"below": self.bins.count_below(seen.values, compiled=seen.compiled)}
         if self.labels and (scheme.paired or scheme.batched):
-            tally |= tally_flags(seen.values <= self.marks[:, None], scheme)
+            tally |= self._below_marks(seen, scheme)
+        return tally
+
+    def _below_marks(self, seen: Distribution, scheme: Scheme) -> Tally:
+        if not seen.compiled:
+            return tally_flags(seen.values <= self.marks[:, None], scheme)
+        from reldsl.sampling.estimators.compiled_sums import count_below
+
+        by_stretch = count_below(seen.values, self.marks, scheme.stretches(len(seen.values)))
+        tally: Tally = {"hits": by_stretch.sum(axis=0)}
+        if scheme.paired:
+            pairs = np.array([0, len(seen.values) // 2])
+            tally["twin hits"] = count_below(seen.values, self.marks, pairs, of_pairs=True)[0]
+        if scheme.batched:
+            tally["batch hits"] = scheme.batches_of(by_stretch)
         return tally
 
     def rows(self, tally: Tally, basis: Basis) -> list[Row]:
