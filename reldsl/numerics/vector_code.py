@@ -343,10 +343,18 @@ def can_compile() -> bool:
     return True
 
 
+_DTYPES: dict[type, tuple[np.dtype[Any], ...]] = {
+    FloatArray: (np.dtype(np.float64),),
+    WordArray: (np.dtype(np.int64), np.dtype(np.uint64)),
+}
+
+
 def _as_word(argument: Any, kind: type) -> int:
     if kind is Number:
         return int(argument)
-    dtypes = (np.float64,) if kind is FloatArray else (np.int64, np.uint64)
-    if argument.dtype not in dtypes or not argument.flags.c_contiguous:
+    if argument.dtype not in _DTYPES[kind] or not argument.flags.c_contiguous:
         raise TypeError(f"a kernel takes a contiguous {kind.__name__}")
-    return int(argument.ctypes.data)
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(argument))
+    except (TypeError, ValueError):  # A read-only or empty array takes the slower way.
+        return int(argument.ctypes.data)

@@ -32,7 +32,7 @@ _MOST_MISSED = 1e-4
 
 
 class Operation(IntEnum):
-    """What an instruction writes into its row `out`, from its rows `first` and `second`."""
+    """What an instruction writes into its row `out`, from its rows `first` to `third`."""
 
     DRAW = 0  # nothing: the first rows get the uniforms of the streams from `position` on
     LOAD = 1  # row `position` of the inputs
@@ -47,6 +47,7 @@ class Operation(IntEnum):
     MULTIPLY = 10  # first * shift
     STORE = 11  # nothing: the outputs are first, and the causes in second
     MARK = 12  # first, with `cause`
+    CLIP = 13  # first, but at least second and at most third
 
 
 class Instruction(NamedTuple):
@@ -56,11 +57,17 @@ class Instruction(NamedTuple):
     out: int = 0
     first: int = -1
     second: int = -1
+    third: int = -1
     position: int = 0
     mask: int = 0
     cause: int = 0
     slope: float = 1.0
     shift: float = 0.0
+
+    @property
+    def operands(self) -> tuple[int, int, int]:
+        """The rows that it may read."""
+        return self.first, self.second, self.third
 
 
 FLOAT_FIELDS = ("slope", "shift")
@@ -196,8 +203,8 @@ class _Writer:
             last_law,
         )
 
-    def _write(self, operation: Operation, first: int = -1, second: int = -1, **more: Any) -> int:
-        self._code.append(Instruction(operation, 0, first, second, **more))
+    def _write(self, operation: Operation, *operands: int, **more: Any) -> int:
+        self._code.append(Instruction(operation, 0, *operands, **more))
         return len(self._code) - 1
 
     def _inverse(self, node: Node) -> _Inverse | None:
@@ -268,12 +275,17 @@ class _Writer:
         self._added[position] = self._added.get(position, 0) + 1
         rank, left = len(node.members) - node.need + 1, len(node.members) - self._added[position]
         depth, known = min(node.need, rank), len(kept)
-        nearer, farther = (Operation.MINIMUM, Operation.MAXIMUM)[:: 1 if rank <= node.need else -1]
+        way = 1 if rank <= node.need else -1
+        nearer, farther = (Operation.MINIMUM, Operation.MAXIMUM)[::way]
         if known < depth:
             kept.append(self._write(farther, kept[-1], value) if kept else value)
         for place in range(known - 1, max(depth - 1 - left, 0) - 1, -1):
-            candidate = self._write(farther, kept[place - 1], value) if place else value
-            kept[place] = self._write(nearer, kept[place], candidate)
+            if place:
+                kept[place] = self._write(
+                    Operation.CLIP, value, *kept[place - 1 : place + 1][::way]
+                )
+            else:
+                kept[place] = self._write(nearer, kept[place], value)
 
     def _store(self, root: int) -> Law | None:
         node, tagged = self._program.nodes[root], self._values[root]
@@ -294,7 +306,7 @@ class _Writer:
 
 def _with_rows(code: list[Instruction]) -> tuple[list[tuple[float, ...]], int]:
     """The instructions with a row for each value, and the number of rows. Rows are used again."""
-    last_use = {value: at for at, one in enumerate(code) for value in (one.first, one.second)}
+    last_use = {value: at for at, one in enumerate(code) for value in one.operands}
     row_of = {lane - STREAMS_AT_ONCE: lane for lane in range(STREAMS_AT_ONCE)}
     count = STREAMS_AT_ONCE
     free: list[int] = []
@@ -302,8 +314,10 @@ def _with_rows(code: list[Instruction]) -> tuple[list[tuple[float, ...]], int]:
     for at, one in enumerate(code):
         row_of[at] = free.pop() if free else count
         count = max(count, row_of[at] + 1)
-        placed.append((one.operation, row_of[at], row_of[one.first], row_of[one.second], *one[4:]))
-        operands = {value for value in (one.first, one.second) if value >= 0}
+        placed.append(
+            (one.operation, row_of[at], *(row_of[value] for value in one.operands), *one[5:])
+        )
+        operands = {value for value in one.operands if value >= 0}
         if at not in last_use:
             free.append(row_of[at])
         free += [row_of.pop(value) for value in sorted(operands) if last_use[value] == at]

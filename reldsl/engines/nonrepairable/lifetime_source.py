@@ -26,6 +26,7 @@ from reldsl.sampling.streams import Streams
 from reldsl.structure.flatten_triggers import flatten_with_triggers
 
 _SMALL = 1000
+_WIDE_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,10 @@ class StructureLifetimes:
 
     @property
     def chunk_runs(self) -> int:
-        """How many runs fit in memory at once."""
+        """How many runs fit in memory at once, and are few enough to share evenly among threads."""
         coupled = 3 * len(self.dependences)
-        return chunk_runs(self.program.most_arrays + coupled + random_numbers(self.randoms))
+        fitting = chunk_runs(self.program.most_arrays + coupled + random_numbers(self.randoms))
+        return min(fitting, max(chunk_runs(len(self.program.components)), _WIDE_CHUNK))
 
     @property
     def is_small(self) -> bool:

@@ -27,10 +27,10 @@ from reldsl.numerics.vector_functions import exp, log, polynomial
 BLOCK = 256
 """The runs in a row."""
 
-# Wider vectors would push the coefficients out of the registers.
+# Wider vectors would push a logarithm's coefficients out of the registers.
 _NARROW = 4
 _DISCARDED_WORDS = 12
-_POLYNOMIALS = (Operation.CUM_HAZARD, Operation.LOG, Operation.EXP)
+_LOGARITHMS = (Operation.CUM_HAZARD, Operation.LOG)
 
 
 @Kernel
@@ -86,7 +86,7 @@ def _field(record: WordArray, name: str) -> Number:
 
 
 def _rows(record: WordArray, rows: FloatArray) -> list[FloatArray]:
-    places = (_field(record, name) for name in ("out", "first", "second"))
+    places = (_field(record, name) for name in ("out", "first", "second", "third"))
     return [FloatArray(rows.address + place * (8 * BLOCK)) for place in places]
 
 
@@ -94,11 +94,11 @@ def _apply(
     operation: Operation, code: Code, record: WordArray, rows: FloatArray, cause_bits: Number
 ) -> None:
     """Write an operation that is a function of its rows."""
-    out, firsts, seconds = _rows(record, rows)
+    out, firsts, seconds, thirds = _rows(record, rows)
     mask, cause, slope, shift = (
         _field(record, name) for name in ("mask", "cause", "slope", "shift")
     )
-    for lanes in code.vectors(BLOCK, _NARROW if operation in _POLYNOMIALS else WIDTH):
+    for lanes in code.vectors(BLOCK, _NARROW if operation in _LOGARITHMS else WIDTH):
         first, second = firsts[lanes], seconds[lanes]
         match operation:
             case Operation.CUM_HAZARD:
@@ -114,6 +114,8 @@ def _apply(
                 out[lanes] = first.minimum(second)
             case Operation.MAXIMUM:
                 out[lanes] = first.maximum(second)
+            case Operation.CLIP:
+                out[lanes] = first.maximum(second).minimum(thirds[lanes])
             case Operation.EXP:
                 out[lanes] = exp(first * slope) * shift
             case Operation.SQRT:
@@ -139,7 +141,7 @@ def _store(
     outputs: FloatArray,
     causes: WordArray,
 ) -> None:
-    _, first, second = _rows(record, rows)
+    _, first, second, _ = _rows(record, rows)
     for lanes in code.vectors(BLOCK):
         outputs[Lanes(run + lanes.start)] = first[lanes]
         causes[Lanes(run + lanes.start)] = second[lanes].reinterpreted() & cause_bits
@@ -189,7 +191,7 @@ def _transposed(a: Number, b: Number, c: Number, d: Number) -> list[Number]:
 
 def _look_up(code: Code, record: WordArray, rows: FloatArray, cells: FloatArray) -> None:
     """Do as `Table._from_cells` does, and return whether any value is NaN."""
-    out, first, _ = _rows(record, rows)
+    out, first, *_ = _rows(record, rows)
     origin, last = _field(record, "shift"), _field(record, "mask").converted() - 0.5
     missed = Variable(code.word(0))
     for lanes in code.vectors(BLOCK, 4):

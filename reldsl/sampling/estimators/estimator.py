@@ -88,7 +88,7 @@ def _stretches(runs: int, twins: int) -> Ints:
 
 @lru_cache(maxsize=64)
 def _batch_runs(runs: int, twins: int) -> Floats:
-    return twins * np.diff(_stretches(runs, twins))[:BATCHES].astype(float)
+    return np.asarray(twins * np.diff(_stretches(runs, twins))[:BATCHES], float)
 
 
 class Spread(NamedTuple):

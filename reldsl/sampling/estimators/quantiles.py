@@ -71,12 +71,12 @@ class MomentEstimator(Estimator[Distribution]):
             return tally_moments([reduced, reduced * reduced], scheme)
         from reldsl.sampling.estimators.compiled_sums import pair_products, power_sums
 
-        reduced = seen.values, self.standardizer.centre[0], self.standardizer.scale[0]
-        by_stretch = power_sums(*reduced, scheme.stretches(len(seen.values)))
+        given = seen.values, self.standardizer.centre[0], self.standardizer.scale[0]
+        by_stretch = power_sums(*given, scheme.stretches(len(seen.values)))
         sums = by_stretch.sum(axis=0)
         tally = {"sums": sums[:2, None], "products": sums[1:][_SYMMETRIC]}
         if scheme.paired:
-            tally["pair products"] = pair_products(*reduced)[_SYMMETRIC]
+            tally["pair products"] = pair_products(*given)[_SYMMETRIC]
         if scheme.batched:
             tally["batch sums"] = scheme.batches_of(by_stretch)[:2, None]
         return tally

@@ -134,6 +134,14 @@ def figures(script, **settings):
         *(f"{MIXED} simulate 20001 {design}" for design in DESIGNS),
         THREE + "simulate 20001 at 0, 0.5, 1e9",
         THREE + "simulate 2e4 for system, A & B compare",
+        THREE + "simulate 20002 for system, A & B compare antithetic at 0, 1, 1e9",
+        THREE + "simulate 40 for system, A & B compare antithetic",
+        THREE + "simulate 9000 for system, A & B compare sobol antithetic",
+        *(
+            "component A, C ~ gompertz(1, -1); component B ~ weibull(1, 2)\n"
+            f"simulate 20003 for A & (B | C), A | C compare {design}"
+            for design in ("antithetic", "latin")
+        ),
         "simulate 20003 for weibull(1e200, 3)",
         "simulate 20003 for weibull(1, 0.002) at 0, 1",
         "simulate 20003 for lognormal(1, 0.5)",
