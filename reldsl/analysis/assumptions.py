@@ -31,5 +31,7 @@ def _forecast_notes(target: Counting) -> Iterator[str]:
         fleet = target.process.fleet
         if fleet.warranty < float("inf"):
             yield f"only claims count: {fleet.sizes.sum():,.0f} units are still under warranty"
+        else:
+            yield "failures count at any age; add `warranty =` to count only claims"
         if fleet.had_removals:
             yield "the forecast assumes that no more units leave service without a failure"

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import Compiled, compile_script
-from reldsl.importers.script_writer import Converted
+from reldsl.diagnostics import warning
+from reldsl.importers.script_writer import MISSION_TIME, Converted
 from reldsl.syntax import nodes
 
 
@@ -16,4 +17,9 @@ def compile_converted(
 ) -> Compiled:
     """Like `compile_script`, with the warnings of the conversion first."""
     compiled = compile_script(script.text, script.name, host, earlier)
-    return replace(compiled, warnings=(*script.warnings, *compiled.warnings))
+    warnings = [*script.warnings, *compiled.warnings]
+    if script.text.startswith(f"let {MISSION_TIME} = 1\n") and MISSION_TIME not in host.params:
+        message = "the file gives no time, so the figures are at 1, in the unit of its rates"
+        hint = f"for one year of hourly rates, set `{MISSION_TIME}`: `--set {MISSION_TIME}=8760`"
+        warnings.append(warning("default-mission-time", message, hint))
+    return replace(compiled, warnings=tuple(warnings))

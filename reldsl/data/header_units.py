@@ -25,11 +25,15 @@ _PERIODS = {
     }.items()
     for spelling in spellings.split()
 }
+_MONEY = r"eur|usd|gbp|chf|jpy|cny|inr|cad|aud|nok|sek|dkk|brl|zar|[$€£¥₹]"
+CELSIUS = ("°c", "oc", "deg c", "degc", "celsius")
+# Money and stresses, which the model has no unit for. `km`, `cycles` and `k€` might be misread.
+_PLAIN = re.compile(rf"{_MONEY}|{'|'.join(CELSIUS)}|[km]?[va]|v[ad]c|k?(w|n|hz)|[km]pa|bar|psi|rpm")
 _COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 # NFKC has made `10⁶` into `106`, so superscripts are spelled out before that.
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 _RATE = re.compile(
-    r"(?:1|f|failures?)? ?(?:/|per )\s*"
+    rf"(?:1|f|failures?|{_MONEY})? ?(?:/|per )\s*"
     r"(?:(?P<word>thousand|million|billion)|(?:1e\+?|10\^)(?P<exponent>\d\d?)"
     r"|(?P<digits>1(?:0*|0{0,2}(?:[ ,_]000)+)))? ?(?P<period>[a-z]+)"
 )
@@ -47,10 +51,24 @@ class HeaderUnit(NamedTuple):
     periods: float = 1.0
 
 
+def plain_spelling(text: str) -> str:
+    """The text of a header's brackets in small letters, with its signs spelled in one way."""
+    spelled = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    return " ".join(spelled.lower().split()).removeprefix("in ").removesuffix(".")
+
+
+def needs_no_conversion(text: str, model_unit: str | None) -> bool:
+    """Whether the text in a header's brackets names money, a stress, or the model's own unit."""
+    words = plain_spelling(text)
+    is_own = model_unit is not None and words.removesuffix("s") == model_unit.lower().removesuffix(
+        "s"
+    )
+    return is_own or bool(_PLAIN.fullmatch(words))
+
+
 def unit_named(text: str) -> HeaderUnit | None:
     """The unit that the text in a header's brackets names, or None if it is not known."""
-    spelled = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
-    words = " ".join(spelled.lower().split()).removeprefix("in ").removesuffix(".")
+    words = plain_spelling(text)
     if words in ("%", "percent", "per cent"):
         return HeaderUnit(0)
     if words in ("fit", "fits", "fpmh"):

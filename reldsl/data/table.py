@@ -246,6 +246,8 @@ class Table:
         if not matches:
             names = [shortened(one) for one in self.names[:1000]]
             close = nearest(name, [*names, *(split_header(one)[0] for one in names)])
+            if close and not close.isidentifier():
+                close = f'["{close}"]'
             raise error(
                 "unknown-column",
                 f"{self.origin} has no column `{shortened(name)}`; it has {self._listing}",
@@ -276,7 +278,7 @@ def split_header(header: str) -> tuple[str, str]:
 
 def matching(name: str, names: Sequence[str]) -> list[int]:
     """The places of `name` among `names`, under the strictest comparison that finds any."""
-    forms: tuple[Callable[[str], str], ...] = (str.strip, _folded, _squeezed)
+    forms: tuple[Callable[[str], str], ...] = (str.strip, _folded, _squeezed, _unpunctuated)
     for form in forms:
         wanted = form(name)
         if places := [index for index, other in enumerate(names) if form(other) == wanted]:
@@ -351,6 +353,11 @@ def _folded(name: str) -> str:
 
 def _squeezed(name: str) -> str:
     return re.sub("[ #_\\-\u200b\ufeff]", "", _folded(name))
+
+
+def _unpunctuated(name: str) -> str:
+    """Brackets and `%` stay, since they hold a unit that the short name must honour."""
+    return re.sub(r"[.,:;?!*&/'’]", "", _squeezed(name))
 
 
 def _text(cell: object) -> str:

@@ -21,9 +21,10 @@ _BINS_BY_DIMENSIONS = {1: 500, 2: 40, 3: 12}
 
 _TRUE = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _FALSE = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
-_FAILED = {"f", "fail", "failed", "failure"}
+_FAILED = {"f", "fail", "failed", "failure", "broken"}
 _CENSORED = {"s", "susp", "suspended", "suspension", "survived", "running"}
 _CENSORED |= {"c", "censored", "rightcensored"}
+_CENSORED |= {"p", "pass", "passed", "ok", "working", "operating", "inservice"}
 _WHOLE_NUMBER = re.compile(r"([0-9])(?:[.,]0*)?(?:e\+?0+)?")
 _HINT = 'write 1 and 0, true and false, or F and S, or give a condition: `d.state == "broken"`'
 

@@ -104,7 +104,10 @@ def _rivals(fit: LawFit) -> Iterator[_Rival]:
         advice = f"check the given {given}: the data fit far better without"
         yield _Rival(advice, family, replace(own, fixed={}), _RATIO + 3 * (len(form.fixed) - 1))
     if fit.data.running.any() and not (form.limited or "fraction" in form.fixed):
-        advice = "try `limited = true`: it looks as if only a fraction of the units can fail"
+        advice = (
+            "if failures after some age are not reported, give that age as `warranty =`; "
+            "else try `limited = true`: it looks as if only a fraction of the units can fail"
+        )
         yield _Rival(advice, family, replace(own, limited=True), _RATIO_LIMITED)
     if own.threshold or own.populations > 1:
         return

@@ -59,7 +59,9 @@ def test_a_file_is_read_however_it_was_saved(reldsl, raw):
 
 def test_warnings_reach_every_caller(reldsl):
     Path("w.dft").write_text("toplevel T;\nT or A;\nU or A;\nA lambda=1;")
-    assert [(one.code, one.line) for one in run_file("w.dft").diagnostics] == [("unused-gate", 3)]
+    assert [(one.code, one.line) for one in run_file("w.dft", {"mission_time": 1}).diagnostics] == [
+        ("unused-gate", 3)
+    ]
     for call in (["convert", "w.dft"], ["w.dft"], ["check", "w.dft"], ["-e", 'include "w.dft"']):
         assert "w.dft:3:1" in reldsl(*call).err
     assert reldsl("w.dft", "--strict").status == 1

@@ -21,8 +21,9 @@ from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension
 from reldsl.data import row_warnings
 from reldsl.data.date_formats import ORDERS, Order
 from reldsl.data.dates import Date
+from reldsl.data.header_units import CELSIUS, plain_spelling
 from reldsl.data.number_formats import Mark
-from reldsl.data.table import Column, Table
+from reldsl.data.table import Column, Table, split_header
 from reldsl.data.table_finder import ReadOptions
 from reldsl.diagnostics import error, listed
 from reldsl.estimates import FitSummary
@@ -47,6 +48,11 @@ from reldsl.processes.process import Process
 _WHOLE = Number(domains.WHOLE, fixed=True)
 _SEPARATORS = {",": ",", ";": ";", "|": "|", ":": ":", "tab": "\t", "space": " "}
 _SEPARATOR_WORDS = {"\t": "tab", "\\t": "tab", " ": "space"}
+_TEMPERATURE_SCALES = {
+    **dict.fromkeys((*CELSIUS, "c"), "celsius"),
+    **dict.fromkeys(("k", "°k", "kelvin"), "kelvin"),
+    **dict.fromkeys(("f", "°f", "deg f", "degf", "fahrenheit"), "fahrenheit"),
+}
 _BY_DATES = ("start", "end", "as_of")
 _FOR_LAWS = (
     "failed",
@@ -124,6 +130,20 @@ class Rows(Kind):
 
     def __str__(self) -> str:
         return "a column or list" + " of times" * (self.dimension == TIME)
+
+
+class _Temperatures(Rows):
+    """Temperatures, whose header must not name another scale than the argument does."""
+
+    def accept(self, value: Value, slot: Slot) -> Series:
+        written = split_header(value.name)[1] if isinstance(value, Column) else ""
+        scale = _TEMPERATURE_SCALES.get(plain_spelling(written), self.name)
+        if scale != self.name:
+            hint = f"write `{scale} =`"
+            if scale == "fahrenheit":
+                hint = f"convert it: `celsius = ({slot.written} - 32) / 1.8`"
+            raise error("wrong-unit", f"{value} is not in `{self.name}`", hint, slot.span)
+        return super().accept(value, slot)
 
 
 class _Columns(Kind):
@@ -216,8 +236,8 @@ def fit(
     threshold: Flag = False,
     limited: Flag = False,
     populations: Count = 1,
-    celsius: Annotated[Series, Rows("celsius")] | None = None,
-    kelvin: Annotated[Series, Rows("kelvin")] | None = None,
+    celsius: Annotated[Series, _Temperatures("celsius")] | None = None,
+    kelvin: Annotated[Series, _Temperatures("kelvin")] | None = None,
     inverse_power: Annotated[Series, Rows("inverse_power")] | None = None,
     linear: Annotated[tuple[Series, ...], _Columns()] | None = None,
     shape: _KnownOfAnyUnit | None = None,

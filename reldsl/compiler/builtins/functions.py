@@ -10,14 +10,15 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from reldsl import limits
-from reldsl.array_types import Floats
+from reldsl.array_types import Bools, Floats
 from reldsl.compiler import units
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.context import Budget
 from reldsl.compiler.evaluation.arithmetic import Operand, folded_text, operate
 from reldsl.compiler.evaluation.calls import Call
-from reldsl.compiler.types import Number, Numbers, Unchecked, domains
-from reldsl.compiler.values import Numeric, Value, items_of, length_of, list_of, spread
+from reldsl.compiler.evaluation.date_arithmetic import choose_dates, extreme_date, is_dated
+from reldsl.compiler.types import Number, Numbers, Slot, Unchecked, domains
+from reldsl.compiler.values import Numeric, Value, items_of, length_of, list_of, numbers_of, spread
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import error
 from reldsl.formulas.tree import Steps, apply
@@ -80,20 +81,30 @@ def _reduce_list(name: str, value: Value, call: Call) -> Value:
     return operate(name, items or [Numeric(0.0)], call.context)
 
 
+class _OperandOrDates(Operand):
+    def accept(self, value: Value, slot: Slot) -> Value:
+        return value if is_dated(value) else super().accept(value, slot)
+
+    def __str__(self) -> str:
+        return "a number, date, list or formula"
+
+
 def _extreme(name: str, values: tuple[Value, ...], call: Call) -> Value:
+    if any(map(is_dated, values)):
+        return extreme_date(name, [(value, call.slot("values")) for value in values])
     if len(values) == 1:
         return _reduce_list(name, values[0], call)
     return operate(name, values, call.context)
 
 
 @builtin("min")
-def minimum(*values: Numerical, call: Call) -> Value:
+def minimum(*values: Annotated[Value, _OperandOrDates()], call: Call) -> Value:
     """The least item of one list, or the least of several values, item by item."""
     return _extreme("min", values, call)
 
 
 @builtin("max")
-def maximum(*values: Numerical, call: Call) -> Value:
+def maximum(*values: Annotated[Value, _OperandOrDates()], call: Call) -> Value:
     """The greatest item of one list, or the greatest of several values, item by item."""
     return _extreme("max", values, call)
 
@@ -127,12 +138,25 @@ def choose(
     *,
     call: Call,
 ) -> Value:
-    """`a` where the condition holds, and `b` elsewhere."""
+    """`a` where the condition holds, and `b` elsewhere. Cells that are not chosen may be empty."""
     outcome = condition.value if isinstance(condition, Numeric) else None
     if isinstance(outcome, float) and not math.isnan(outcome):
         return a if outcome else b
+    if isinstance(outcome, np.ndarray) and outcome.ndim == 1:
+        if is_dated(a) or is_dated(b):
+            return choose_dates(outcome > 0, [(a, call.slot("a")), (b, call.slot("b"))])
+        a, b = _only_where(outcome > 0, a), _only_where(outcome <= 0, b)
     choices = [Operand().accept(a, call.slot("a")), Operand().accept(b, call.slot("b"))]
     return operate("if", [condition, *choices], call.context)
+
+
+def _only_where(chosen: Bools, value: Value) -> Value:
+    """A column as numbers, with 0 for the cells that are not chosen, which are never parsed."""
+    if not isinstance(value, Column) or len(value) != len(chosen):
+        return value
+    found, numbers = numbers_of(value.select(chosen)), np.zeros(len(chosen))
+    numbers[chosen] = found.value
+    return Numeric(numbers, found.dimension)
 
 
 @builtin("between")

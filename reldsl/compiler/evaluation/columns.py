@@ -8,7 +8,7 @@ from reldsl.compiler.context import Context
 from reldsl.compiler.units import ModelUnit
 from reldsl.compiler.values import in_model_unit
 from reldsl.data.durations import DurationColumn
-from reldsl.data.header_units import HeaderUnit, ScaledColumn, unit_named
+from reldsl.data.header_units import HeaderUnit, ScaledColumn, needs_no_conversion, unit_named
 from reldsl.data.table import Column, Table, matching, shortened, split_header
 from reldsl.diagnostics import Span, error, warning
 
@@ -26,8 +26,12 @@ def column_of(table: Table, name: str, span: Span, context: Context) -> Column:
         return column
     full = f'`["{" ".join(column.name.split())}"]`'
     if unit is None:
+        if needs_no_conversion(written, context.unit.declared):
+            return column
         message = f"`{shortened(written)}` in the header of {column} is not a known unit"
-        hint = f"write {full} to take its cells as they are; known are times, rates and `%`"
+        hint = (
+            f"write {full} to take its cells as they are; only times, rates and `%` are converted"
+        )
         raise error("unknown-unit", message, hint)
     if not unit.power:
         _warn_of_fractions(column, full, span, context)

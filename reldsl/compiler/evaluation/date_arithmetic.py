@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
-from reldsl.array_types import Floats
+from reldsl.array_types import Bools, Floats
 from reldsl.compiler.context import Budget
 from reldsl.compiler.types import Kind, Number, Slot
 from reldsl.compiler.units import TIME, Dimension, ModelUnit
@@ -53,7 +54,11 @@ class OneDate(Kind):
     def accept(self, value: Value, slot: Slot) -> Date:
         date = DateOrDates().accept(value, slot)
         if not isinstance(date, Date):
-            raise slot.wrong_kind("one date", value, 'write it as in `date("2026-06-30")`')
+            hint = (
+                'give the day on which the data were taken, as in `date("2026-06-30")`; '
+                "to stop watching each unit at some age, add `warranty =`"
+            )
+            raise slot.wrong_kind("one date", value, hint)
         return date
 
     def __str__(self) -> str:
@@ -118,6 +123,32 @@ def add_dates(operators: Sequence[str], terms: Sequence[tuple[Value, Slot]]) -> 
     if net_dates:
         return dates.with_seconds(rows, total)
     return DurationColumn(written, rows.origin, total / unit, rows.rows)
+
+
+def extreme_date(name: str, terms: Sequence[tuple[Value, Slot]]) -> Date | Column:
+    """The `min` or `max` of one column of dates, or of several item by item. Empty cells lose."""
+    _require_one_length(terms)
+    given = [DateOrDates().accept(*term) for term in terms]
+    pick, seconds = np.fmin if name == "min" else np.fmax, list(map(seconds_of, given))
+    if len(given) > 1:
+        return _dates_at(reduce(pick, seconds), given)
+    if np.isnan(seconds[0]).all():
+        raise error("wrong-length", f"there are no dates to take the `{name}` of", "give it some")
+    return Date(float(pick.reduce(seconds[0], axis=None)))
+
+
+def choose_dates(holds: Bools, terms: Sequence[tuple[Value, Slot]]) -> Date | Column:
+    """The first of two dates or columns in the rows where a condition holds, and else the other."""
+    _require_one_length([(Numeric(holds.astype(float)), terms[0][1]), *terms])
+    given = [DateOrDates().accept(*term) for term in terms]
+    return _dates_at(np.where(holds, seconds_of(given[0]), seconds_of(given[1])), given)
+
+
+def _dates_at(seconds: Floats, sources: Sequence[Date | Column]) -> Date | Column:
+    if not seconds.ndim:
+        return Date(float(seconds))
+    rows = next((one for one in sources if isinstance(one, Column)), None)
+    return dates.with_seconds(rows or dates.column_of(seconds.tolist(), "dates"), seconds)
 
 
 def _is_blank(value: Value) -> bool:
