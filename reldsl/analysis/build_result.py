@@ -35,7 +35,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
     if isinstance(target, Lifetime) and is_gate(target.structure):
         rows = with_probability(findings.estimates, target.maintained)
         rows = with_mean_probability(rows, variant.options.horizon)
-        findings = replace(findings, estimates=tuple(rows))
+        findings = replace(findings, estimates=rows)
     if isinstance(target, Lifetime) and target.maintained:
         findings = with_date_warnings(findings, target, variant.criteria)
     return Result(

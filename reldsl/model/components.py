@@ -133,7 +133,8 @@ class Component:
     @property
     def laws(self) -> dict[str, AnyLaw]:
         """Every law that the component draws from, by its role."""
-        maintenance = self.maintenance or _NO_MAINTENANCE
+        if not (maintenance := self.maintenance):
+            return {"life": self.life}
         by_role = {
             "life": self.life,
             "repair": maintenance.repair,
@@ -142,8 +143,6 @@ class Component:
         }
         return {role: law for role, law in by_role.items() if law is not None}
 
-
-_NO_MAINTENANCE = MaintenancePolicy()
 
 ANONYMOUS = "(law)"
 """The name of each component that stands for a bare law, so that all share their uniforms."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from reldsl.diagnostics import ReldslError
 from reldsl.model import refusals
-from reldsl.model.features import Feature, Use, uses_in
+from reldsl.model.features import Feature, Use, features_of, uses_in
 from reldsl.model.targets import Target
 
 
@@ -167,6 +167,8 @@ def require_support(engine: Engine, target: Target, name: str | None = None) -> 
     """
     support = SUPPORT[engine]
     passed = support.takes | support.refuses_itself
+    if features_of(target) <= passed:
+        return
     for use in uses_in(target):
         if use.feature not in passed:
             raise support.refusal(name or support.name, use, target)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple, assert_never
+from weakref import WeakKeyDictionary
 
 from reldsl.diagnostics import Span
 from reldsl.formulas.random_parameters import Deferred
@@ -70,9 +71,14 @@ class Use(NamedTuple):
     owner: Structure | Dependence | None = None
 
 
+_known: WeakKeyDictionary[Target, frozenset[Feature]] = WeakKeyDictionary()
+
+
 def features_of(target: Target) -> frozenset[Feature]:
-    """Return the set of features that the target has."""
-    return frozenset(use.feature for use in uses_in(target))
+    """Return the set of features that the target has. They are gathered once for each target."""
+    if target not in _known:
+        _known[target] = frozenset(use.feature for use in uses_in(target))
+    return _known[target]
 
 
 def uses_in(target: Target) -> Iterator[Use]:
@@ -95,7 +101,8 @@ def uses_in(target: Target) -> Iterator[Use]:
     for component in target.components:
         alike.setdefault((component.life, component.maintenance, component.age == 0), component)
     for component in alike.values():
-        yield from (Use(one, component.span, component) for one in _of_component(component))
+        for feature in _of_component(component):
+            yield Use(feature, component.span, component)
     for dependence in target.dependences:
         yield from (Use(one, dependence.span, dependence) for one in _of_dependence(dependence))
     for component in alike.values():
@@ -104,13 +111,14 @@ def uses_in(target: Target) -> Iterator[Use]:
 
 
 def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
-    for part in parts:
+    inner = [part for part in parts if not isinstance(part, Component)]
+    for part in inner:
         match part:
             case Block(timing=Acceleration(span=span)):
                 yield Use(Feature.ACCELERATION, span, part)
             case Block() if part.timing:
                 yield Use(Feature.MISSION, None, part)
-            case Component() | Block() | KOutOfN():
+            case Block() | KOutOfN():
                 pass
             case Pool():
                 yield Use(Feature.COPIES, part.copies.original.span, part)
@@ -126,7 +134,7 @@ def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
                 yield Use(Feature.PRIORITY_GATE, part.span, part)
             case _:
                 assert_never(part)
-    members = [member for part in parts for member in members_of(part)]
+    members = [member for part in inner for member in members_of(part)]
     if len(set(members)) < len(members):
         yield Use(Feature.SHARED_COMPONENTS)
 
@@ -140,8 +148,9 @@ def _uses_in_groups(links: GroupLinks) -> Iterator[Use]:
 
 
 def _of_component(component: Component) -> Iterator[Feature]:
-    if any(isinstance(law, Deferred) for law in component.laws.values()):
-        yield Feature.RANDOM_PARAMETERS
+    for law in component.laws.values():
+        if isinstance(law, Deferred):
+            yield Feature.RANDOM_PARAMETERS
     if component.copy_of:
         yield Feature.COPIES
     if component.age != 0:

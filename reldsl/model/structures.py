@@ -180,13 +180,18 @@ def as_static(part: Structure) -> StaticPart:
 
 def members_of(part: Structure) -> tuple[Structure, ...]:
     """The direct members of a part. A component or a pool has none."""
+    # Every pass asks this of every part, and `type` is several times as fast as `match`.
+    if type(part) is Component:
+        return ()
+    if type(part) is KOutOfN:
+        return part.members
     match part:
+        case Block():
+            return (part.structure,)
         case Component() | Pool():
             return ()
         case KOutOfN() | Network() | Standby() | Sharing() | Priority():
             return part.members
-        case Block():
-            return (part.structure,)
         case Negation():
             return (part.member,)
         case _:
@@ -198,7 +203,9 @@ def with_members(part: Structure, members: Iterable[Structure]) -> Structure:
     match part:
         case Component() | Pool():
             return part
-        case KOutOfN() | Network() | Standby() | Sharing() | Priority():
+        case KOutOfN():
+            return KOutOfN(part.need, tuple(members), part.adds_flows)
+        case Network() | Standby() | Sharing() | Priority():
             return replace(part, members=tuple(members))
         case Block():
             return replace(part, structure=next(iter(members)))
@@ -246,15 +253,18 @@ def walk(
     path: list[Structure] = []
     pending = [iter(roots)]
     while pending:
-        part = next(pending[-1], None)
-        if part is None:
+        for part in pending[-1]:
+            if part not in seen:
+                seen.add(part)
+                if inside := members(part):
+                    path.append(part)
+                    pending.append(iter(inside))
+                    break
+                ordered.append(part)
+        else:
             pending.pop()
             if path:
                 ordered.append(path.pop())
-        elif part not in seen:
-            seen.add(part)
-            path.append(part)
-            pending.append(iter(members(part)))
     return ordered
 
 

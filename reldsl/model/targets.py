@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -37,8 +37,8 @@ class _TargetBase:
     uncertain: tuple[RandomValue, ...] = ()
     triggers: tuple[Trigger, ...] = ()
 
-    @property
-    def components(self) -> list[Component]:
+    @lazy
+    def components(self) -> Sequence[Component]:
         """The components involved, with the original standing in for a pool of copies."""
         return [
             part.copies.original if isinstance(part, Pool) else part

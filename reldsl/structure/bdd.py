@@ -17,6 +17,8 @@ FAILED, WORKING = 0, 1
 
 # Where one input accounts for more of the failures than this, subtracting its part loses digits.
 _DOMINANT = 0.999
+# The array operations of one layer take as long as this many nodes do in plain Python.
+_NODES_FOR_A_LAYER = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,25 @@ class Diagram:
 
     def probabilities(self, works: Floats, fails: Floats) -> Probabilities:
         """The probabilities that the module works and that it has failed."""
-        return Probabilities(*self.node_probabilities(works, fails)[self.roots[0]])
+        if works.shape[1] * self.size > _NODES_FOR_A_LAYER * len(self.asked):
+            return Probabilities(*self.node_probabilities(works, fails)[self.roots[0]])
+        found = map(self._at_root, works.T.tolist(), fails.T.tolist())
+        return Probabilities(*np.reshape(list(found), (-1, 2)).T)
+
+    def _at_root(self, works: list[float], fails: list[float]) -> tuple[float, float]:
+        """`probabilities` for one column, a node at a time."""
+        up, down = [0.0, 1.0], [1.0, 0.0]
+        for asked, good, bad in zip(*self._nodes, strict=True):
+            p, q = works[asked], fails[asked]
+            up.append(p * up[good] + q * up[bad])
+            down.append(p * down[good] + q * down[bad])
+        return up[self.roots[0]], down[self.roots[0]]
+
+    @lazy
+    def _nodes(self) -> list[list[int]]:
+        """The inputs and the two children of the nodes after the terminals, as three lists."""
+        asked = self.asked.repeat(np.diff(self.bounds))
+        return [column.tolist() for column in (asked, self.if_works[2:], self.if_fails[2:])]
 
     def node_probabilities(self, works: Floats, fails: Floats) -> Floats:
         """The probabilities at every node. The axes are node, working or failed, and column."""

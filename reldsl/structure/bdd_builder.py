@@ -25,6 +25,7 @@ from reldsl.structure.variable_order import orders
 _HANDICAP = 1.5
 _NODES_IN_A_TURN = 10_000
 _LEVELS_FOR_A_STEP = 2_000
+_STEPS_IF_ALONE = 8
 
 Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 Function = TypeVar("Function", BDDFunction, ZBDDFunction)
@@ -32,7 +33,7 @@ Function = TypeVar("Function", BDDFunction, ZBDDFunction)
 TOO_TANGLED = "so much is shared that only `simulate` can treat this"
 
 _SMALL_NODES = 1 << 15
-_SMALL_INPUTS = 256
+_SMALL_INPUTS = 1024
 _LARGE_CACHE = 1 << 20
 _kept: dict[type, Any] = {}
 _small_in_use = threading.Lock()
@@ -96,10 +97,10 @@ class _Builder:
         self._work = _gates(shape, self._failed, manager)
         self.steps = self.nodes = 0
 
-    def advance(self, nodes: float) -> bool:
+    def advance(self, nodes: float, stride: int = 1) -> bool:
         """Go on for so many more nodes. Returns whether the diagram is complete."""
         # Counting the nodes takes time for each level.
-        stride = 1 + self._manager.num_vars() // _LEVELS_FOR_A_STEP
+        stride += self._manager.num_vars() // _LEVELS_FOR_A_STEP
         before = check_room(self._manager)
         for _ in self._work:
             self.steps += 1
@@ -110,13 +111,14 @@ class _Builder:
 
     def finished(self) -> Diagram:
         if self._top not in self._failed:
-            self.advance(math.inf)
+            self.advance(math.inf, _STEPS_IF_ALONE)
         ends = self._manager.true(), self._manager.false()
         return as_arrays([self._failed[self._top]], ends, self._order, self._first)
 
 
 def _gates(shape: Shape, failed: dict[int, BDDFunction], manager: BDDManager) -> Iterator[None]:
     """Add each gate to `failed`, pausing after each member."""
+    always, never = manager.true(), manager.false()
     for gate, (need, members) in enumerate(shape.gates, shape.inputs):
         if need == NOT:
             failed[gate] = ~failed[members[0]]
@@ -124,10 +126,10 @@ def _gates(shape: Shape, failed: dict[int, BDDFunction], manager: BDDManager) ->
         fatal = len(members) - need + 1
         # Starting from the last inputs puts each member on top of the others, which is cheap.
         functions = sorted((failed[part] for part in members), key=lambda f: -(f.node_level() or 0))
-        at_least = [manager.true()] + [manager.false()] * fatal
+        at_least = [always] + [never] * fatal
         for seen, function in enumerate(functions, 1):
             for count in range(min(seen, fatal), max(seen - need, 0), -1):
-                at_least[count] |= function & at_least[count - 1]
+                at_least[count] = function.ite(at_least[count - 1], at_least[count])
             yield
         failed[gate] = at_least[fatal]
 

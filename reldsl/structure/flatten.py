@@ -6,6 +6,7 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import assert_never
 
 from reldsl import limits
@@ -43,31 +44,36 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
     whole = set() if separate_copies else _pools_used_whole(parts)
     plain: dict[Structure, Structure] = {}
     for part in parts:
+        if isinstance(part, Component):
+            plain[part] = part
+            continue
         checkpoint()
         members = [plain[member] for member in members_of(part)]
         match part:
+            case Block() | KOutOfN() if len(members) == 1:
+                plain[part] = members[0]
+            case KOutOfN() | Block() | Negation() | Standby() | Sharing() | Priority():
+                plain[part] = with_members(part, members)
             case Pool() if part in whole:
                 plain[part] = _order_statistic(part)
             case Pool():
                 plain[part] = KOutOfN(part.need, part.copies.components)
             case Network():
                 plain[part] = _gates_of_network(members, part.links)
-            case Block() | KOutOfN(members=(_,)):
-                plain[part] = members[0]
-            case Component() | Negation() | KOutOfN() | Standby() | Sharing() | Priority():
-                plain[part] = with_members(part, members)
             case _:
                 assert_never(part)
-    return _merge_like_gates([plain[root] for root in roots])
+    return merge_like_gates([plain[root] for root in roots])
 
 
 def count_uses(parts: Sequence[Structure], roots: Sequence[Structure]) -> Counter[Structure]:
     """How often each of the parts is a member or a root."""
-    return Counter([*roots, *(member for part in parts for member in members_of(part))])
+    return Counter(chain(roots, *map(members_of, parts)))
 
 
 def _pools_used_whole(parts: list[Structure]) -> set[Pool]:
     pools = [part for part in parts if isinstance(part, Pool)]
+    if not pools:
+        return set()
     mentions = Counter(pool.copies.name for pool in pools)
     mentions.update(part.copy_of for part in parts if isinstance(part, Component) and part.copy_of)
     in_groups = set(walk(*(part for part in parts if isinstance(part, Group))))
@@ -140,33 +146,33 @@ def _in_series(way: Structure | None, part: Structure) -> Structure:
     return part if way is None else KOutOfN(2, (way, part))
 
 
-def _merge_like_gates(roots: list[Structure]) -> list[Structure]:
+def merge_like_gates(roots: list[Structure]) -> list[Structure]:
     """Open a series inside a series, or a parallel inside a parallel, if nothing else uses it."""
-    parts = walk(*roots)
-    uses = count_uses(parts, roots)
-    opened = {
+    inner = [part for part in walk(*roots) if not isinstance(part, Component)]
+    uses = count_uses(inner, roots)
+    gates = [part for part in inner if isinstance(part, KOutOfN)]
+    series = {gate for gate in gates if gate.is_series}
+    parallels = {gate for gate in gates if gate.is_parallel}
+    opened: set[Structure] = {
         member
-        for part in parts
-        for member in members_of(part)
-        if uses[member] == 1 and _are_alike(part, member)
+        for alike in (series, parallels)
+        for gate in alike
+        for member in gate.members
+        if member in alike and uses[member] == 1
     }
     merged: dict[Structure, Structure] = {}
-    for part in parts:
+    for part in inner:
         if part in opened:
             continue
-        if isinstance(part, KOutOfN) and (part.is_series or part.is_parallel):
-            inside = walk(*part.members, members=lambda p: members_of(p) if p in opened else ())
-            members = tuple(dict.fromkeys(merged[p] for p in inside if p not in opened))
-            need = len(members) if part.is_series else 1
+        members: Sequence[Structure] = members_of(part)
+        if not opened.isdisjoint(members):
+            inside = walk(*members, members=lambda p: members_of(p) if p in opened else ())
+            members = [one for one in inside if one not in opened]
+        members = [merged.get(member, member) for member in members]
+        if part in series or part in parallels:
+            members = tuple(dict.fromkeys(members))
+            need = len(members) if part in series else 1
             merged[part] = KOutOfN(need, members) if len(members) > 1 else members[0]
         else:
-            merged[part] = with_members(part, (merged[member] for member in members_of(part)))
-    return [merged[root] for root in roots]
-
-
-def _are_alike(outer: Structure, inner: Structure) -> bool:
-    return (
-        isinstance(outer, KOutOfN)
-        and isinstance(inner, KOutOfN)
-        and ((outer.is_series and inner.is_series) or (outer.is_parallel and inner.is_parallel))
-    )
+            merged[part] = with_members(part, members)
+    return [merged.get(root, root) for root in roots]

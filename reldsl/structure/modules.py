@@ -46,7 +46,7 @@ def split(root: Structure) -> list[Module]:
     visits = _Visits(root)
     rebuilt: dict[Structure, Structure] = {}
     tops: dict[KOutOfN, None] = {}
-    for part in gates_among(visits.parts):
+    for part in gates_among(visits.gates):
         checkpoint()
         members = [rebuilt.get(member, member) for member in part.members]
         if part.is_series or part.is_parallel:
@@ -62,8 +62,10 @@ def split(root: Structure) -> list[Module]:
 def gates_among(parts: Iterable[Structure]) -> list[KOutOfN]:
     """The k-out-of-n gates among the parts, in order, for code that handles no other gate."""
     gates = []
-    for part in map(as_static, parts):
-        match part:
+    for part in parts:
+        if isinstance(part, Component):
+            continue
+        match part := as_static(part):
             case Component():
                 pass
             case KOutOfN():
@@ -82,30 +84,31 @@ class _Visits:
     """The dates of a depth-first walk, by which Dutuit and Rauzy tell modules in linear time."""
 
     def __init__(self, root: Structure) -> None:
-        self.parts: list[Structure] = []
-        self._first, self._last = {root: 0}, {root: 0}
-        self._left: dict[Structure, int] = {}
+        self.gates: list[Structure] = []
+        first, last, left = {root: 0}, {root: 0}, {}
         date, path = 0, [(root, iter(members_of(root)))]
         while path:
-            date += 1
-            member = next(path[-1][1], None)
-            if member is None:
+            for member in path[-1][1]:
+                last[member] = date = date + 1
+                if member not in first:
+                    first[member] = date
+                    if inside := members_of(member):
+                        path.append((member, iter(inside)))
+                        break
+            else:
                 part = path.pop()[0]
-                self._left[part] = self._last[part] = date
-                self.parts.append(part)
-                continue
-            self._last[member] = date
-            if self._first.setdefault(member, date) == date:
-                path.append((member, iter(members_of(member))))
+                left[part] = last[part] = date = date + 1
+                self.gates.append(part)
+        self._first, self._left = first, left
+        # The dates of a part, widened to those of all that is under it.
+        self._earliest, self._latest = dict(first), last
         self.below: dict[Structure, tuple[int, int]] = {}
-        self.reach: dict[Structure, tuple[int, int]] = {}
-        for part in self.parts:
-            dates = self._first[part], self._last[part]
-            if members := members_of(part):
-                firsts, lasts = zip(*map(self.reach.__getitem__, members), strict=True)
-                first, last = self.below[part] = min(firsts), max(lasts)
-                dates = min(first, dates[0]), max(last, dates[1])
-            self.reach[part] = dates
+        for part in self.gates:
+            members = members_of(part)
+            earliest = min(map(self._earliest.__getitem__, members), default=0)
+            latest = max(map(last.__getitem__, members), default=0)
+            self.below[part] = earliest, latest
+            self._earliest[part], last[part] = min(earliest, first[part]), max(latest, last[part])
 
     def encloses(self, gate: KOutOfN, first: int, last: int) -> bool:
         """Whether all visits between those dates were made from inside the gate."""
@@ -113,7 +116,10 @@ class _Visits:
 
     def clusters(self, gate: KOutOfN) -> Iterator[tuple[list[int], bool]]:
         """The positions of members that may share parts, and whether they share none elsewhere."""
-        spans = sorted((*self.reach[member], at) for at, member in enumerate(gate.members))
+        spans = [
+            (self._earliest[one], self._latest[one], at) for at, one in enumerate(gate.members)
+        ]
+        spans.sort()
         cluster: list[int] = []
         start, end = spans[0][:2]
         for first, last, position in spans:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import assert_never
+from itertools import chain
 
 from reldsl.cancellation import checkpoint
-from reldsl.model.components import Component
-from reldsl.model.structures import KOutOfN, Structure, as_static, walk
-from reldsl.structure.flatten import count_uses, flatten
+from reldsl.model.structures import KOutOfN, Structure, members_of, walk
+from reldsl.structure.flatten import count_uses, merge_like_gates
 from reldsl.structure.modules import alike, gates_among
 
 _ROUNDS = 6
@@ -18,12 +17,16 @@ def simplify(root: Structure) -> Structure:
     """An equivalent structure. Components that cannot matter may be gone from it."""
     size = None
     for _ in range(_ROUNDS):
-        parts = walk(root)
-        uses = count_uses(parts, [root])
+        gates = gates_among(walk(root))
+        uses = count_uses(gates, [root])
         if max(uses.values()) == 1 or size == (size := uses.total()):
             break
-        root = flatten(_factor(parts))[0]
-        root = _gather_companions(walk(root))
+        before = root
+        if (root := _factor(gates)) is not before:
+            root = merge_like_gates([root])[0]
+            gates = gates_among(walk(root))
+        if (root := _gather_companions(root, gates)) is before:
+            break
     return root
 
 
@@ -47,36 +50,41 @@ class _Gates:
     def vote(self, need: int, members: list[Structure]) -> Structure:
         if len(members) == 1:
             return members[0]
-        key = need, tuple(sorted(map(id, members)))
-        return self._made.setdefault(key, KOutOfN(need, tuple(members)))
+        return self.first_like(KOutOfN(need, tuple(members)))
+
+    def first_like(self, gate: KOutOfN) -> KOutOfN:
+        return self._made.setdefault((gate.need, tuple(sorted(map(id, gate.members)))), gate)
 
     def joined(self, members: list[Structure], in_series: bool) -> Structure:
         distinct = list(dict.fromkeys(members))
         return self.vote(len(distinct) if in_series else 1, distinct)
 
 
-def _factor(parts: list[Structure]) -> Structure:
+def _factor(parts: list[KOutOfN]) -> Structure:
     """Merge equal gates, and turn `x & a | x & b` into `x & (a | b)` and `x | x & a` into `x`."""
     gates = _Gates()
     rebuilt: dict[Structure, Structure] = {}
-    for part in map(as_static, parts):
+    for part in parts:
         checkpoint()
-        match part:
-            case Component():
-                pass
-            case KOutOfN():
-                members = [rebuilt.get(member, member) for member in part.members]
-                if _is_plain(part):
-                    part_again = alike(part, _unabsorbed(members, part.is_series))
-                else:
-                    part_again = KOutOfN(part.need, tuple(members))
-                rebuilt[part] = _factored(part_again, gates)
-            case _:
-                assert_never(part)
-    return rebuilt.get(parts[-1], parts[-1])
+        gate = _with_rebuilt_members(part, rebuilt)
+        # Both rules need a part that comes twice among the members and their members.
+        near = [*gate.members, *chain.from_iterable(map(members_of, gate.members))]
+        if len(set(near)) == len(near):
+            rebuilt[part] = gates.first_like(gate)
+            continue
+        if _is_plain(gate):
+            kept = _unabsorbed(gate.members, gate.is_series)
+            gate = alike(gate, kept) if len(kept) < len(gate.members) else gate
+        rebuilt[part] = _factored(gate, gates)
+    return rebuilt[parts[-1]]
 
 
-def _unabsorbed(members: list[Structure], in_series: bool) -> list[Structure]:
+def _with_rebuilt_members(gate: KOutOfN, rebuilt: dict[Structure, Structure]) -> KOutOfN:
+    members = tuple(map(rebuilt.get, gate.members, gate.members))
+    return gate if members == gate.members else KOutOfN(gate.need, members)
+
+
+def _unabsorbed(members: tuple[Structure, ...], in_series: bool) -> list[Structure]:
     present = dict.fromkeys(members)
     return [
         member
@@ -97,13 +105,12 @@ def _factored(gate: KOutOfN, gates: _Gates) -> Structure:
         if common and all(rests):
             rest = gates.vote(gate.need, [gates.joined(rest, in_series) for rest in rests])
             return gates.joined([*(p for p in terms[0] if p in common), rest], in_series)
-    return gates.vote(gate.need, list(gate.members))
+    return gates.first_like(gate) if gate.members[1:] else gate.members[0]
 
 
-def _gather_companions(parts: list[Structure]) -> Structure:
+def _gather_companions(root: Structure, all_gates: list[KOutOfN]) -> Structure:
     """Give one gate to parts that are always in series together, or always in parallel."""
     users: dict[Structure, list[KOutOfN]] = defaultdict(list)
-    all_gates = gates_among(parts)
     for gate in all_gates:
         for member in gate.members:
             users[member].append(gate)
@@ -114,6 +121,8 @@ def _gather_companions(parts: list[Structure]) -> Structure:
         ):
             by_users[tuple(gates)].append(member)
     companions = {member: group for group in by_users.values() if group[1:] for member in group}
+    if not companions:
+        return root
     rebuilt: dict[Structure, Structure] = {}
     gathered: dict[Structure, KOutOfN] = {}
 
@@ -126,10 +135,12 @@ def _gather_companions(parts: list[Structure]) -> Structure:
         return gathered[group[0]]
 
     for gate in all_gates:
+        if companions.keys().isdisjoint(gate.members) and rebuilt.keys().isdisjoint(gate.members):
+            continue
         members = [stand_in(member, gate) for member in gate.members]
         if _is_plain(gate):
             members = list(dict.fromkeys(members))
             rebuilt[gate] = alike(gate, members) if members[1:] else members[0]
         else:
             rebuilt[gate] = KOutOfN(gate.need, tuple(members))
-    return rebuilt.get(parts[-1], parts[-1])
+    return rebuilt[root]

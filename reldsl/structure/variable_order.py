@@ -32,8 +32,8 @@ def orders(shape: Shape) -> Iterator[list[int]]:
     def most_placed(part: int, new: int, old: int) -> tuple[float, ...]:
         return -old / (new + old), new, -uses[part]
 
-    yield _depth_first(shape, under, inputs_then_large)
     yield _depth_first(shape, under, most_placed)
+    yield _depth_first(shape, under, inputs_then_large)
     yield (as_written := _depth_first(shape, under, lambda part, new, old: ()))
     yield (large_first := _depth_first(shape, under, lambda part, new, old: (-new - old,)))
     yield _depth_first(shape, under, lambda part, new, old: (new, -uses[part]))
@@ -43,18 +43,18 @@ def orders(shape: Shape) -> Iterator[list[int]]:
 
 def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list[int]:
     order: list[int] = []
-    placed = 0
+    unplaced = under[shape.top]
 
     def rank(part: int) -> tuple[float, ...]:
-        old = (under[part] & placed).bit_count()
-        return preference(part, under[part].bit_count() - old, old)
+        new = (under[part] & unplaced).bit_count()
+        return preference(part, new, under[part].bit_count() - new)
 
     def in_turn(members: tuple[int, ...]) -> Iterator[int]:
         checkpoint()
         if len(members) > _WIDEST_TO_RECONSIDER:
-            yield from (part for part in sorted(members, key=rank) if under[part] & ~placed)
-        while waiting := [part for part in members if under[part] & ~placed]:
-            yield min(waiting, key=rank)
+            yield from (part for part in sorted(members, key=rank) if under[part] & unplaced)
+        while waiting := [part for part in members if under[part] & unplaced]:
+            yield min(waiting, key=rank) if waiting[1:] else waiting[0]
 
     path = [in_turn(shape.members(shape.top))]
     while path:
@@ -63,7 +63,7 @@ def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list
             path.pop()
         elif part < shape.inputs:
             order.append(part)
-            placed |= under[part]
+            unplaced &= ~under[part]
         else:
             path.append(in_turn(shape.members(part)))
     return order

@@ -21,7 +21,7 @@ from reldsl.estimates import Curve, Estimate, Findings, Rows, RowTable
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
-from reldsl.model.gates import is_gate
+from reldsl.model.gates import is_gate, is_timeless
 from reldsl.model.structures import Pool
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
@@ -32,6 +32,7 @@ from reldsl.vocabulary import measures
 
 _CURVE_POINTS = 160
 _LARGE_TREE_STEPS = 20_000
+_LARGE_TIMELESS_TREE = 100
 _MOST_ATOMS_DRAWN = 500
 # Of the failures that come after time 0: the start of a plot's lower tail, and the plot's end.
 _PLOTTED_FRACTIONS = (1e-4, 0.999)
@@ -51,8 +52,9 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     """Compute reliability, moments, quantiles, causes and curves of a non-repairable target."""
     distribution, skipped = Distribution.of(target), SkippedMeasures()
     whole, by_time = _WholeLife(), CausesByTime(distribution)
-    if is_brief := _is_large_tree_at_times(target, distribution, options):
-        why = "they are slow for a large tree; leave `at` out, or add `life`, to get them"
+    why_brief = _why_brief(target, distribution, options)
+    if why_brief:
+        why = f"{why_brief}; leave `at` out, or add `life`, to get them"
         skipped.add(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE, reason=why)
     elif options.times:
         with skipped.trying(measures.MTTF, measures.SD, measures.LIFE, measures.CAUSE):
@@ -64,7 +66,7 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     for time, works, fails in zip(times, *distribution.probabilities(floats(times)), strict=True):
         rows.append(Estimate(measures.RELIABILITY, time, None, float(works)))
         rows.append(Estimate(measures.UNRELIABILITY, time, None, float(fails)))
-    if not is_brief:
+    if not why_brief:
         wanted = _cause_times(distribution, options, times)
         skipped.notes += thinning_notes(wanted, times)
         # Where `cause` met a limit, a second try is worth its time only for a time asked for.
@@ -76,7 +78,7 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
         rows += structural_rows(target, options, times, distribution, skipped)
     curves = {}
     with skipped.trying("curves"):
-        if not is_brief:
+        if not why_brief:
             grid = _curve_times(distribution, whole.plotted, times[-1], options)
             curves = _curves(distribution, grid)
     return Findings(
@@ -84,11 +86,15 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
     )
 
 
-def _is_large_tree_at_times(target: Lifetime, distribution: Distribution, options: Options) -> bool:
-    """Whether a script asks for a gate at given times, and its whole life would be slow."""
-    is_timed = bool(options.written & {"at", "until"}) and not options.life
-    is_large = distribution.structure_function.size > _LARGE_TREE_STEPS
-    return is_timed and is_large and is_gate(target.structure)
+def _why_brief(target: Lifetime, distribution: Distribution, options: Options) -> str | None:
+    """Why a gate that is asked for at given times gets only the figures at those times."""
+    if not is_gate(target.structure) or not options.written & {"at", "until"} or options.life:
+        return None
+    if distribution.structure_function.size > _LARGE_TREE_STEPS:
+        return "they are slow for a large tree"
+    if len(target.components) > _LARGE_TIMELESS_TREE and is_timeless(target):
+        return "they say little where every event has a fixed probability"
+    return None
 
 
 def _method(distribution: Distribution) -> str:

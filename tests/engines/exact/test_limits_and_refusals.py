@@ -90,3 +90,12 @@ def test_refusals_name_the_part_at_fault(model, named, analysis):
     assert named in fault.message
     assert "simulate" in fault.hint
     assert fault.line == 2
+
+
+def test_a_large_tree_of_fixed_probabilities_gives_its_causes_only_when_asked():
+    tree = "event e[101] ~ probability(fails = 0.01)\ntop = any(e)\n"
+    brief, whole = reldsl.run(tree + "exact at 1\nexact at 1 life 0.1")
+    assert brief["probability"].value == pytest.approx(1 - 0.99**101, rel=1e-13)
+    assert "cause" not in brief
+    assert any("fixed probability" in note and "add `life`" in note for note in brief.notes)
+    assert whole.get("cause", of="e[7]").value == pytest.approx(1 / 101)

@@ -77,7 +77,8 @@ def independent_form(target: Lifetime, asker: str, separate_copies: bool = False
     # A coupling leaves each component its own law, so it does nothing to a lone member.
     acting = tuple(one for one in target.dependences if len(present.intersection(one.members)) > 1)
     engine = Engine.SYNCHRONIZED if asker == "synchronized" else Engine.EXACT_LIFETIME
-    require_support(engine, replace(target, dependences=acting))
+    all_act = acting == target.dependences
+    require_support(engine, target if all_act else replace(target, dependences=acting))
     shocks = []
     own_part: dict[Component, Component] = {}
     for dependence in acting:

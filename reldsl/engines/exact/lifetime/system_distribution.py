@@ -77,7 +77,7 @@ class Distribution:
     @lazy
     def only_jumps(self) -> bool:
         """Whether nothing fails but at the atoms."""
-        return all(map(_only_jumps, self.marginals.distinct))
+        return all(map(_only_jumps, self.marginals.stacked))
 
     def probabilities(self, t: Floats) -> Probabilities:
         """The reliability and unreliability at each time."""
@@ -240,6 +240,11 @@ class Marginals:
             (_stacked(alike), slice(places[alike[0]], places[alike[-1]] + 1))
             for alike in by_form.values()
         ]
+
+    @property
+    def stacked(self) -> list[Law]:
+        """One law for each set of laws that differ only in their numbers."""
+        return [law for law, _ in self._stacks]
 
     def cum_hazards(self, t: Floats) -> Floats:
         """Each law's cumulative hazard at each time."""
