@@ -44,14 +44,15 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
     if isinstance(target, Counting):
         yield target.name if target.name.isidentifier() else "", "process", target.process
     for part in target.parts:
-        if isinstance(part, Component | Pool):
-            component = part.copies.original if isinstance(part, Pool) else part
-            name = (
-                part.copies.name if isinstance(part, Pool) else component.copy_of or component.name
-            )
-            for role, law in component.laws.items():
-                stock = component.maintenance.stocks.get(role) if component.maintenance else None
-                yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
+        if isinstance(part, Component):
+            component, name = part, part.copy_of or part.name
+        elif isinstance(part, Pool):
+            component, name = part.copies.original, part.copies.name
+        else:
+            continue
+        for role, law in component.laws.items():
+            stock = component.maintenance.stocks.get(role) if component.maintenance else None
+            yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
     for random in target.randoms:
         if not isinstance(random.source, MultivariateNormal):  # A fit's own, shown with the fit.
             yield random.name, "random", random.source
@@ -62,15 +63,20 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
 
 def _text(read: object) -> str:
     checkpoint()
+    if isinstance(read, Probability):
+        return str(read)
     mean = read.mean if isinstance(read, Law) else math.nan
     text = str(read.coupling if isinstance(read, Dependence) else read)
-    if math.isnan(mean) or isinstance(read, Probability):
+    if math.isnan(mean):
         return text
     return f"{text}, mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
 
 
 def names_text(names: Iterable[str]) -> str:
     """Join names as in `A, B, disk[1..8]`, cut short when there are many."""
+    names = list(names)
+    if len(names) == 1:
+        return names[0]
 
     def run_of(numbered: tuple[int, str]) -> object:
         position, name = numbered
