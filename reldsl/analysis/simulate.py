@@ -11,6 +11,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.analysis import accuracy_warnings, sil_bands
 from reldsl.analysis.build_result import difference_of, result_of
+from reldsl.analysis.few_failures import with_few_failures
 from reldsl.analysis.seeds import analysis_seed
 from reldsl.diagnostics import Diagnostic
 from reldsl.engines.dispatch import sampler_for, samplers_for
@@ -101,6 +102,7 @@ def _results(variant: Variant, simulation: Simulation) -> Iterator[Result]:
             (*job.samplers[position].notes, *approximations(target)),
             tuple(_warnings(simulation, position, target, options, estimates)),
         )
+        findings = with_few_failures(findings, merged.runs, job.scheme.confidence)
         results.append(
             replace(
                 result_of("simulate", variant, target, findings),

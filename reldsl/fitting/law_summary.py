@@ -9,7 +9,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, warning
-from reldsl.estimates import Curve, FitSummary
+from reldsl.estimates import Curve, Findings, FitSummary
 from reldsl.fitting import misfit, nonparametric
 from reldsl.fitting.fit import Fit
 from reldsl.fitting.fitted_likelihood import ParameterRows, law_likelihood
@@ -41,14 +41,17 @@ def summarise_law(fit: LawFit, with_uncertainty: bool = False) -> FitSummary:
             moved = " of the times moved to one stress" * bool(fit.form.stress)
             findings = findings_of(fit, figures, curves, f"the {steps.method} estimate{moved}")
             advice = misfit.better_model(fit, misfit.relative_distance(law, data, steps))
-            poor = [poor_fit(fit.form.family, advice)] if advice or is_poor(figures) else []
+            is_rejected = is_poor(figures)
+            poor = [poor_fit(fit.form.family, advice, not is_rejected)]
+            poor = poor if advice or is_rejected else []
         else:
             findings, poor = findings_of(fit, {}, curves, ""), []
             findings = replace(findings, estimates=tuple(fit.estimates()), notes=())
+        poor = list(misfit.stress_warnings(fit)) or poor
         findings = replace(
             findings,
-            notes=(*_notes(fit), *findings.notes),
-            diagnostics=(*(list(misfit.stress_warnings(fit)) or poor), *_warnings(fit)),
+            notes=(*_notes(fit), *_if_tests_differ(findings, bool(poor)), *findings.notes),
+            diagnostics=(*poor, *_warnings(fit)),
         )
         likelihood = law_likelihood(fit)
     return FitSummary(
@@ -132,11 +135,24 @@ def _test_of_fit(fit: LawFit, data: LifeData) -> float | None:
     return p_value(tested, _cum_hazard, events, exits)
 
 
+def _if_tests_differ(findings: Findings, is_warned: bool) -> Iterator[str]:
+    figures = {row.measure: row.value for row in findings.estimates}
+    if is_warned and measures.FIT_P_VALUE in figures and not is_poor(figures):
+        yield (
+            "go by the warning `poor-fit`: it rests on a likelihood-ratio test against another "
+            "model, which can find what the general test of fit misses"
+        )
+
+
 def _notes(fit: LawFit) -> Iterator[str]:
     if fit.form.stress:
         scale = {"mu": "median", "rate": "mean"}.get(fit.form.parametrization.scale or "", "scale")
         terms = " ".join(term.formula for term in fit.form.stress.terms)
         yield f"log {scale} = intercept {terms}"
+        assert fit.data.stress is not None
+        columns = zip(fit.form.stress.terms, fit.data.stress.T, strict=True)
+        meanings = (term.meaning(float(one.min()), float(one.max())) for term, one in columns)
+        yield f"in this formula log is the natural logarithm; {'; '.join(meanings)}"
     if fit.method != "mle":
         yield "the ranks are Benard's, with Johnson's adjustment; bounds are the likelihood's"
     if fit.form.threshold or len(fit.form.data_scales) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, assert_never
@@ -16,6 +17,7 @@ ZERO_CELSIUS = 273.15
 # Wider than usual extrapolation, and narrower than a slip of 50 for 50%, or of kelvin for celsius.
 _FAR_FACTOR = 20
 _FAR_DEGREES = 100
+_HEADER_UNIT = re.compile(r"\s+(\([^()]*\)|\[[^][]*\])$|\s*(\(%\)|%)$")
 
 Relation: TypeAlias = Literal["celsius", "kelvin", "inverse_power", "linear"]
 
@@ -48,8 +50,20 @@ class StressTerm:
         if self.relation in ("celsius", "kelvin"):
             return f"+ {self.parameter} / kT"
         if self.relation == "inverse_power":
-            return f"- {self.parameter} log({self.label})"
-        return f"+ {self.parameter} * ({self.label})"
+            return f"- {self.parameter} log({self._symbol})"
+        return f"+ {self.parameter} * ({self._symbol})"
+
+    @property
+    def _symbol(self) -> str:
+        """The label without a header's unit, since the numbers may have been converted from it."""
+        return _HEADER_UNIT.sub("", self.label) or self.label
+
+    def meaning(self, low: float, high: float) -> str:
+        """Which numbers go into `formula`, given the least and greatest stress of the data."""
+        if self.relation in ("celsius", "kelvin"):
+            return f"T is in kelvin, and k is {BOLTZMANN:.6g} eV/K"
+        fraction = "is a fraction, and " * ("%" in self.label)
+        return f"{self._symbol} {fraction}goes from {low:.6g} to {high:.6g} in the data"
 
     def is_far(self, stress: float, low: float, high: float) -> bool:
         """Whether a stress is so far from the tested range that its unit is probably another."""

@@ -46,10 +46,14 @@ def is_poor(figures: Mapping[str, float | None]) -> bool:
     return p is not None and p < _POOR_P_VALUE and (distance or 0) > _POOR_DISTANCE
 
 
-def poor_fit(family: str, advice: str | None = None) -> Diagnostic:
-    """The warning of a poor fit, with `advice` on a better model if one is known."""
+def poor_fit(family: str, advice: str | None = None, by_rival: bool = False) -> Diagnostic:
+    """The warning of a poor fit, with `advice` on a better model if one is known.
+
+    It is `by_rival` if only the likelihood ratio against that model shows it.
+    """
     advice = advice or "try a list of families, or fit each group or failure mode apart"
-    message = f"`{family}` fits these data poorly (p < {_POOR_P_VALUE})"
+    test = "likelihood-ratio test against another model" if by_rival else "test of fit"
+    message = f"`{family}` fits these data poorly ({test}, p < {_POOR_P_VALUE})"
     return warning("poor-fit", message, f"look at `plot fit`; {advice}")
 
 

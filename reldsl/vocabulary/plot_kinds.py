@@ -101,8 +101,8 @@ _DECLARED = (
     ),
     PlotKind(
         "diagram",
-        "The block diagram, shaded by each part's share of failures; the fault tree of a gate; or "
-        "the states of a `markov`.",
+        "The block diagram, shaded by each part's share of the failures, or with repair of the "
+        "downtime, lost production or PFD; the fault tree of a gate; or the states of a `markov`.",
         targets=_STRUCTURES,
         options=SAMPLING - {"confidence", "one_sided"} | {"at", "until"},
         painter="diagram.drawing.diagram",

@@ -13,6 +13,7 @@ from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
 from reldsl.estimates import Estimate, Label
 from reldsl.formulas.tree import Constant, Formula, Operation, apply
+from reldsl.model.as_written import AsWritten
 from reldsl.model.criteria import Criteria, Criterion
 from reldsl.results import Outcome, Result, Verdict
 from reldsl.vocabulary import measures
@@ -202,7 +203,19 @@ def _where(result: Result) -> str:
     return f" at {settings_text(result.parameters)}" if result.parameters else ""
 
 
-def settings_text(parameters: Mapping[str, float | str]) -> str:
-    """Swept values for a message, such as `n = 3, T = 1706.6`."""
-    shown = (one if isinstance(one, str) else f"{one:.6g}" for one in parameters.values())
-    return ", ".join(f"{name} = {value}" for name, value in zip(parameters, shown, strict=True))
+def settings_text(parameters: Mapping[str, float | str], written: AsWritten | None = None) -> str:
+    """Swept values for a message, such as `n = 3, T = 9 months`."""
+    return ", ".join(f"{name} = {value_text(name, x, written)}" for name, x in parameters.items())
+
+
+def value_text(name: str, value: float | str, written: AsWritten | None, digits: int = 6) -> str:
+    """One swept value for a message, in the unit that its sweep was `written` in."""
+    if isinstance(value, str):
+        return value
+    units = written.swept.get(name) if written else None
+    if not (unit := units and (units.unit_for(value) or units.of_axis)):
+        return f"{value:.{digits}g}"
+    amount = f"{value / unit.size:.{digits}g}"
+    if unit.name == "%":
+        return f"{amount}%"
+    return f"{amount} {unit.name.removesuffix('s') if amount == '1' else unit.name}"

@@ -82,6 +82,7 @@ class _Study:
     counts: list[str] = field(default_factory=list)
     unmovable: list[str] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    moving_the_time: dict[str, None] = field(default_factory=dict)
 
     def move_all(self) -> None:
         share, inputs = self.variant.options.sensitivity or 0.0, self._inputs()
@@ -146,6 +147,8 @@ class _Study:
         if rows := [row for row in answer.rows(self.base.measure) if row.of is None]:
             row = max(rows, key=lambda row: row.at or 0.0)
             self.rows.append(replace(row, measure=measures.SENSITIVITY, at=factor, of=name))
+            if row.at != self.base.at:
+                self.moving_the_time[f"`{name}`"] = None
         else:
             self.refusals.append(f"there is no `{self.base.measure}` when `{name}` is moved")
 
@@ -155,6 +158,11 @@ class _Study:
             notes.append(f"not moved, as sizes, counts or switches: {listed(self.counts, most=20)}")
         if self.unmovable:
             notes.append(f"not moved, as 0 or infinite: {listed(self.unmovable, most=20)}")
+        if self.moving_the_time:
+            names = listed(list(self.moving_the_time), most=20)
+            notes.append(
+                f"the end moves with {names}, and each sensitivity is taken at its own end"
+            )
         warnings = result.diagnostics
         if len(self.counts) + len(self.unmovable) == len(self._inputs()):
             message = f"`sensitivity` has nothing to move: `{result.target}` rests on no such input"
@@ -165,5 +173,5 @@ class _Study:
             estimates=(*result.estimates, *self.rows),
             notes=(*notes, *self.refusals, *result.notes),
             diagnostics=warnings,
-            sensitivity_of=self.base,
+            sensitivity_of=replace(self.base, at=None) if self.moving_the_time else self.base,
         )

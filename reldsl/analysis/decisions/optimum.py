@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, product
 
-from reldsl.analysis.decisions.judging import objective_of, settings_text, with_verdicts
+from reldsl.analysis.decisions.judging import objective_of, settings_text, value_text, with_verdicts
 from reldsl.analysis.decisions.search_methods import explore, share_of
 from reldsl.analysis.decisions.single_answers import answer_one, is_fatal
 from reldsl.analysis.decisions.trials import Point, Trials, values_at
@@ -16,6 +16,7 @@ from reldsl.diagnostics import Diagnostic, ReldslError, listed, warning
 from reldsl.engines.dispatch import sampler_for
 from reldsl.estimates import Estimate
 from reldsl.model.analyses import Analysis, Variant
+from reldsl.model.as_written import AsWritten
 from reldsl.model.criteria import SweptName
 from reldsl.results import Result, Search, Trial
 from reldsl.sampling.scheduler import Workers
@@ -135,7 +136,7 @@ def _notes(trials: Trials, point: Point, result: Result, rejected: list[Point]) 
     if result.runs:
         yield "the search used common random numbers, and these figures come from fresh runs"
     if rejected:
-        names = _named([trials.tried[one] for one in rejected])
+        names = _named([trials.tried[one] for one in rejected], trials.analysis.as_written)
         yield f"better in the search, but the fresh runs did not confirm the requirements: {names}"
     if result.passed:
         yield from _close_calls(trials, point, rejected)
@@ -143,7 +144,7 @@ def _notes(trials: Trials, point: Point, result: Result, rejected: list[Point]) 
 
 def _close_calls(trials: Trials, point: Point, rejected: list[Point]) -> Iterator[str]:
     best, is_listed = trials.tried[point], all(one.choices for one in trials.space)
-    ranked = sorted(trials.tried, key=trials.rank)
+    ranked, written = sorted(trials.tried, key=trials.rank), trials.analysis.as_written
     others = [trials.tried[one] for one in ranked if one != point and one not in rejected]
     ties = [
         one for one in others if one.outcome == "met" and _is_tie(one.objective, best.objective)
@@ -151,16 +152,17 @@ def _close_calls(trials: Trials, point: Point, rejected: list[Point]) -> Iterato
     is_simulated = best.objective.interval == "simulation"
     if ties and is_listed:
         how = "near ties, whose intervals overlap that of the optimum" if is_simulated else "ties"
-        yield f"{how}: {_named(ties)}"
+        yield f"{how}: {_named(ties, written)}"
     elif ties and is_simulated:
-        spans = (_span_of(one, [best, *ties]) for one in trials.space)
+        spans = (_span_of(one, [best, *ties], written) for one in trials.space)
         yield f"near ties, whose intervals overlap that of the optimum: {', '.join(spans)}"
     least = trials.loss(best.objective.value)
     unclear = [
         x for x in others if x.outcome == "unclear" and trials.loss(x.objective.value) < least
     ]
     if unclear and is_listed:
-        yield f"better, but it is unclear whether they meet the requirements: {_named(unclear)}"
+        names = _named(unclear, written)
+        yield f"better, but it is unclear whether they meet the requirements: {names}"
     elif unclear and trials.widening > 1:
         yield "the optimum keeps a margin for simulation error, which more runs would make smaller"
 
@@ -173,16 +175,18 @@ def _is_tie(row: Estimate, best: Estimate) -> bool:
     return row.low <= best.high and best.low <= row.high
 
 
-def _span_of(name: SweptName, trials: list[Trial]) -> str:
+def _span_of(name: SweptName, trials: list[Trial], written: AsWritten) -> str:
     values = list(dict.fromkeys(one.parameters[name.name] for one in trials))
     numbers = [one for one in values if not isinstance(one, str)]
     if len(numbers) < len(values) or len(values) == 1:
-        return f"{name.name} = {listed([str(one) for one in values], 'or', most=_MOST_NAMED)}"
-    return f"{name.name} from {min(numbers):.4g} to {max(numbers):.4g}"
+        texts = [value_text(name.name, one, written) for one in values]
+        return f"{name.name} = {listed(texts, 'or', most=_MOST_NAMED)}"
+    low, high = (value_text(name.name, one, written, 4) for one in (min(numbers), max(numbers)))
+    return f"{name.name} from {low} to {high}"
 
 
-def _named(trials: list[Trial]) -> str:
-    names = [settings_text(one.parameters) for one in trials[:_MOST_NAMED]]
+def _named(trials: list[Trial], written: AsWritten) -> str:
+    names = [settings_text(one.parameters, written) for one in trials[:_MOST_NAMED]]
     more = len(trials) - len(names)
     return "; ".join([*names, *[f"and {more:,} more"] * bool(more)])
 
@@ -195,9 +199,10 @@ def _warnings(trials: Trials, point: Point, result: Result) -> Iterator[Diagnost
         yield warning("skipped-values", message, "narrow the sweep", invalid[0].span or span)
     if not result.passed:
         is_unclear = all(one.outcome != "failed" for one in result.verdicts)
+        nearest = settings_text(result.parameters, trials.analysis.as_written)
         message = (
             f"no value that was tried {'is shown to meet' if is_unclear else 'meets'} the "
-            f"requirements; the result is for the nearest, {settings_text(result.parameters)}"
+            f"requirements; the result is for the nearest, {nearest}"
         )
         hint = "widen the sweep, or ease a requirement"
         hint = f"use more runs, {hint}" if is_unclear and result.runs else hint

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 
+from reldsl.analysis.plot_data.common_cause_events import with_common_cause_events
 from reldsl.analysis.plot_data.implicit_analyses import ImplicitAnalyses, is_timeout
 from reldsl.analysis.plot_data.tree_outline import FaultTreeChart, ProbabilityOf, TreeNode, outline
 from reldsl.diagnostics import ReldslError
+from reldsl.engines.just_maintained import just_maintained
 from reldsl.engines.noncoherent.event_probabilities import static_tree
 from reldsl.model.gates import is_noncoherent, is_timeless
 from reldsl.model.structures import Structure, walk
@@ -18,6 +20,11 @@ from reldsl.results import Result
 from reldsl.structure.noncoherent_function import NoncoherentFunction
 from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
+
+_JUST_MAINTAINED = (
+    "at this time some events have just been tested or renewed, and so are at their lowest; "
+    "to see them at their highest, add `at` with a time shortly before"
+)
 
 
 def fault_tree_chart(
@@ -30,11 +37,13 @@ def fault_tree_chart(
     asked = implicit.plot.variants[0].options.horizon
     trees: list[tuple[TreeNode, float | None]] = []
     sources = []
+    targets = [with_common_cause_events(target) for target in targets]
     for position, target in enumerate(targets):
         latest = _latest(target, earlier)
         time = asked if asked is not None or not latest else _last_time(latest)
         time = 0.0 if time is None and is_timeless(target) else time
         source = Result("plot", target.name, "plot")
+        source = replace(source, as_written=latest.as_written) if latest else source
         probability_of = cache(partial(_probability, target, time or 0.0))
         if time is None:
             notes.append("the tree has no probabilities: add `at` with a time")
@@ -50,11 +59,28 @@ def fault_tree_chart(
         else:
             tree = outline(target.structure, probability_of)
             source = replace(source, analysis="exact")
+            if _mark_just_maintained(tree, target, time):
+                notes.append(_JUST_MAINTAINED)
         trees.append((tree, time))
         sources.append(source)
     if any(target.dependences or target.triggers for target in targets):
-        notes.append("the tree does not show `depend`, but its probabilities allow for it")
-    return FaultTreeChart("diagram", tuple(sources), trees=tuple(trees))
+        notes.append(
+            "some events depend on each other in a way that is not drawn; the probabilities allow "
+            "for it, so a gate may not follow from its inputs"
+        )
+    is_repaired = any(target.maintained for target in targets)
+    return FaultTreeChart("diagram", tuple(sources), trees=tuple(trees), is_repaired=is_repaired)
+
+
+def _mark_just_maintained(tree: TreeNode, target: Lifetime, time: float) -> bool:
+    """Say in the picture why such an event has a probability of 0. Returns whether there is one."""
+    names = {one.name for one in target.components if any(just_maintained([one], floats([time])))}
+    nodes = [tree]
+    for node in nodes:
+        nodes += node.inputs
+        if node.name in names and not node.remark:
+            node.remark = "just maintained"
+    return bool(names)
 
 
 def _latest(target: Lifetime, earlier: Sequence[Result]) -> Result | None:

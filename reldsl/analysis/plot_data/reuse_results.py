@@ -24,6 +24,10 @@ OF_CAUSES = tuple(name for name, plot in PLOTS.items() if plot.draws_causes)
 """The kinds of plot that draw each component's share of the failures."""
 
 _FEWEST_POINTS = 30
+_OF_LOSSES = (
+    *(measures.AVOIDABLE_LOSS, measures.AVOIDABLE_DOWNTIME, measures.DOWNTIME),
+    *(measures.PRODUCTION_AVAILABILITY, measures.PFD_AVG),
+)
 _AT_A_TIME = ("unreliability", "availability", "count")
 
 
@@ -88,10 +92,11 @@ def serves(kind: str, result: Result, until: float | None = None) -> bool:
     if PLOTS[kind].rows:
         return PLOTS[kind].rows[0] in result and until in (None, result.horizon)
     has_causes = measures.CAUSE in result if until is None else _has_causes_by(result, until)
+    has_losses = any(row.value for row in result.rows(measures.AVOIDABLE_DOWNTIME))
     needs = {
         "convergence": "convergence" in result.curves,
         "causes": has_causes,
-        "diagram": has_causes and not result.parameters,
+        "diagram": (has_causes or has_losses) and not result.parameters,
         "sweep": bool(result.parameters and result.estimates),
         "fit": bool(result.fits),
     }
@@ -161,7 +166,8 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
     if kind in OF_CAUSES:
         by_horizon = [row for row in source.rows(measures.CAUSE_BY) if row.at == source.horizon]
         # The phases tell the plot that its shares are those of a whole mission.
-        return source.rows(measures.CAUSE) + by_horizon + source.rows(measures.PHASE_FAILURE)
+        rows = source.rows(measures.CAUSE) + by_horizon + source.rows(measures.PHASE_FAILURE)
+        return rows + [row for name in _OF_LOSSES if kind == "diagram" for row in source.rows(name)]
     if kind == "tornado":
         return source.rows(measures.SENSITIVITY)
     if PLOTS[kind].rows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
@@ -34,6 +35,7 @@ ProbabilityOf: TypeAlias = Callable[[Structure], float | None]
 
 _MOST_COLUMNS, _MOST_LEVELS, _MOST_INPUTS = 13, 6, 7
 _MOST_GATES_RANKED = 30
+_COMMON_CAUSE = re.compile(r"common_cause\((.*)\)|common cause of (.*)")
 
 
 @dataclass(eq=False)
@@ -53,6 +55,7 @@ class FaultTreeChart(Chart):
     """The fault tree of each target, with the time of its probabilities if it has any."""
 
     trees: tuple[tuple[TreeNode, float | None], ...] = ()
+    is_repaired: bool = False
 
 
 def outline(root: Structure, probability_of: ProbabilityOf) -> TreeNode:
@@ -119,6 +122,8 @@ def _node(part: Structure, probability_of: ProbabilityOf) -> TreeNode:
         node.remark = f"{inside.copies.count:,} copies"
     elif isinstance(inside, Component) and inside is not part:
         node.remark = inside.name
+    elif cause := _COMMON_CAUSE.fullmatch(node.name):
+        node.name, node.remark = "common cause", f"of {cause[1] or cause[2]}"
     return node
 
 

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 
 from reldsl.analysis.plot_data.tree_outline import FaultTreeChart
 from reldsl.model.structures import Structure
-from reldsl.report.causes import leading_causes, period_of
+from reldsl.report.causes import Shares, leading_causes, loss_shares, period_of
 from reldsl.report.plots import axes
 from reldsl.report.plots.diagram.folding import PartStatistics, SizeLimits, outline
 from reldsl.report.plots.diagram.placement import Layout
@@ -50,15 +50,16 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
         return fault_trees(ax, chart)
     if chart.states:
         return state_diagram(ax, chart, chart.states)
-    sources = {source.target: source for source in chart.sources}
+    found = {one.target: loss_shares(one) or Shares(leading_causes(one)) for one in chart.sources}
     shapes: list[Shape] = []
     width = y = 0.0
     for name, structure in chart.structures.items():
         if len(chart.structures) > 1:
             shapes.append(TextLabel(((0, y + 8),), axes.brief(name), 9.5, "left"))
             y += 20
-        shares = {row.of or "": row.value for row in leading_causes(sources[name])}
-        drawing = fitted(structure, shares, max(_TALLEST / len(chart.structures), 200))
+        shares = {row.of or "": row.value for row in found[name].rows}
+        tallest = max(_TALLEST / len(chart.structures), 200)
+        drawing = fitted(structure, shares, tallest, add_up=not found[name].of)
         shapes += drawing.at(0, y)
         width, y = max(width, drawing.width), y + drawing.height + 14
     width, height = max(width, _NARROWEST) + 2 * _MARGIN, y - 14 + 2 * _MARGIN
@@ -66,18 +67,25 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     ax.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
     ax.set_aspect("equal", anchor="NW")
     ax.set_axis_off()
-    shaded = [source for source in chart.sources if leading_causes(source)]
+    shaded = [source for source in chart.sources if found[source.target].rows]
     method = axes.method_of(shaded, with_intervals=False)
-    shares_of = f"share of system failures {period_of(shaded)}".rstrip()
-    caption = f"shaded by {shares_of} · {method}" if shaded else ""
+    failures = f"system failures {period_of(shaded)}".rstrip()
+    wholes = [found[source.target].of or failures for source in shaded]
+    whole = wholes[0] if len(set(wholes)) == 1 else ", then of ".join(wholes)
+    caption = f"shaded by share of {whole} · {method}" if shaded else ""
     axes.heading(ax, "Block diagram", chart.sources, caption)
     inches = max(_ROOM_FOR_A_HEADING / width, 1) / 72
     return width * inches, height * inches + (0.47 if shaded else 0.3)
 
 
-def fitted(structure: Structure, shares: Mapping[str, float], tallest: float = _TALLEST) -> Drawing:
+def fitted(
+    structure: Structure,
+    shares: Mapping[str, float],
+    tallest: float = _TALLEST,
+    add_up: bool = True,
+) -> Drawing:
     """The least folded drawing that is still legible on a page."""
-    statistics = PartStatistics(structure, shares)
+    statistics = PartStatistics(structure, shares, add_up)
     layout = Layout(statistics, shaded=bool(shares))
     for size_limits in _SIZE_LIMITS:
         drawing = layout.whole(outline(structure, statistics, size_limits), _ROOM)

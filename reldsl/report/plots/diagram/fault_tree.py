@@ -52,7 +52,8 @@ def _caption(chart: FaultTreeChart) -> str:
     times = [written_time(time, chart.sources[0]) for _, time in chart.trees if time is not None]
     when = times[0] if len(set(times)) == 1 else ", then at ".join(times)
     method = axes.method_of(chart.sources, with_intervals=False)
-    return f"probability at {when} · {method}" if times else ""
+    what = "probability of being failed" if chart.is_repaired else "probability"
+    return f"{what} at {when} · {method}" if times else ""
 
 
 def _lines(node: TreeNode) -> list[tuple[str, float]]:

@@ -21,11 +21,13 @@ from reldsl.model.structures import (
     Sharing,
     Standby,
     Structure,
+    capacity_of,
     keyword_of,
     members_of,
     name_of,
     walk,
 )
+from reldsl.report import rounding
 
 _DEEPEST = 14
 _LONGEST_RUN = 4
@@ -53,13 +55,17 @@ class Node:
 
 
 class Box(NamedTuple):
-    """What a closed node shows. A `stack` stands for several components."""
+    """What a closed node shows. A `stack` stands for several components.
+
+    Its share `is_largest` if it is that of the largest part inside, and not of the whole box.
+    """
 
     name: str
     details: tuple[str, ...]
     share: float
     shared: bool
     stack: bool
+    is_largest: bool
 
 
 def outline(root: Structure, statistics: PartStatistics, size_limits: SizeLimits) -> Node:
@@ -155,7 +161,11 @@ def box_of(node: Node, statistics: PartStatistics) -> Box:
         name, details = _label(part, components)
     some_shared = statistics.holds_shared(node.parts) or any(map(statistics.is_shared, node.parts))
     details += ["shared"] if shared else ["some shared"] * some_shared
-    return Box(name, tuple(details), share, shared, components > 1)
+    capacities = {statistics.capacity_text(one) for one in node.parts}
+    if len(capacities) == 1 and (capacity := capacities.pop()):
+        details.append(capacity + " each" * (len(node.parts) > 1 or isinstance(part, Pool)))
+    is_whole = statistics.add_up or (len(node.parts) == 1 and statistics.has_own_share(part))
+    return Box(name, tuple(details), share, shared, components > 1, components > 1 and not is_whole)
 
 
 def _range_of(parts: Sequence[Structure]) -> str:
@@ -220,27 +230,43 @@ class Contents(NamedTuple):
 class PartStatistics:
     """The size, share of failures and sharing of every part of a structure.
 
-    `shares` holds each component's share of the failures, by name.
+    `shares` holds each component's share, by name. If they do not `add_up`, a block may have its
+    own, and any other group has the largest in it.
     """
 
-    def __init__(self, root: Structure, shares: Mapping[str, float]) -> None:
+    def __init__(self, root: Structure, shares: Mapping[str, float], add_up: bool = True) -> None:
         parts = walk(root)
+        self.add_up, self._demand = add_up, (root.demand if isinstance(root, Block) else None) or 1
         self._uses = Counter(member for part in parts for member in members_of(part))
         self._pools = Counter(part.copies.name for part in parts if isinstance(part, Pool))
         self._singled_out = {part.copy_of for part in parts if isinstance(part, Component)}
         self._shares = shares
         self._shares_of_copies: dict[str, float] = defaultdict(float)
         for name, share in shares.items():
-            self._shares_of_copies[f"{name.rpartition('#')[0]}#*"] += share
+            copies = f"{name.rpartition('#')[0]}#*"
+            self._shares_of_copies[copies] = self._joint([self._shares_of_copies[copies], share])
         # Sums are right for a tree. Elsewhere they count twice, but still serve to rank parts.
         self._sums: dict[Structure, Contents] = {}
         self._trees: set[Structure] = set()
         for part in parts:
             members = members_of(part)
             self._sums[part] = self._summed(members) if members else self._own(part)
+            if members and self.has_own_share(part):
+                self._sums[part] = self._sums[part]._replace(share=shares[name_of(part)])
             if all(member in self._trees and not self.is_shared(member) for member in members):
                 self._trees.add(part)
         self._counted: dict[tuple[Structure, ...], Contents] = {}
+
+    def has_own_share(self, part: Structure) -> bool:
+        """Whether a share was given for the part as a whole."""
+        return not self.add_up and name_of(part) in self._shares
+
+    def capacity_text(self, part: Structure) -> str:
+        """The part's capacity as a share of the demand, or "" if it has none."""
+        capacity = capacity_of(part.copies.original if isinstance(part, Pool) else part)
+        if capacity is None:
+            return ""
+        return f"capacity {rounding.plain(100 * capacity.amount / self._demand, 3)}%"
 
     def is_shared(self, part: Structure) -> bool:
         """Whether the part appears in more than one place."""
@@ -271,7 +297,9 @@ class PartStatistics:
                 and not isinstance(part, Pool)
                 and _copy_of(part) not in pools
             ]
-            self._counted[parts] = self._summed([*rest, *pools.values()])
+            counted = self._summed([*rest, *pools.values()])
+            share = counted.share if self.add_up else self._summed(parts).share
+            self._counted[parts] = counted._replace(share=share)
         return self._counted[parts]
 
     def _own(self, part: Structure) -> Contents:
@@ -282,4 +310,7 @@ class PartStatistics:
     def _summed(self, parts: Sequence[Structure]) -> Contents:
         sums = [self._sums[part] for part in parts]
         count = min(sum(one.components for one in sums), 2**63)
-        return Contents(count, min(sum(one.share for one in sums), 1.0))
+        return Contents(count, self._joint([one.share for one in sums]))
+
+    def _joint(self, shares: Sequence[float]) -> float:
+        return min(sum(shares), 1.0) if self.add_up else max(shares, default=0.0)

@@ -80,7 +80,12 @@ class Layout:
                 return network(members, part.links)
             case Block():
                 shared = self.statistics.is_shared(part)
-                caption = brief(part.name, 40) + " · shared" * shared
+                words = [
+                    brief(part.name, 40),
+                    self.statistics.capacity_text(part),
+                    "shared" * shared,
+                ]
+                caption = " · ".join(filter(None, words))
                 return _framed(members[0], caption, "frame", shared)
             case KOutOfN() | Standby() | Sharing():
                 switched = _spares(node, part.need) if isinstance(part, Standby) else []
@@ -108,7 +113,8 @@ class Layout:
 
     def _box(self, box: Box) -> Drawing:
         name = brief(box.name, _LONGEST_NAME)
-        detail = " · ".join([*box.details, *[_percent(box.share)] * self.shaded])
+        share = "largest " * box.is_largest + _percent(box.share)
+        detail = " · ".join([*box.details, *[share] * self.shaded])
         width = max(width_of(name, NAME_SIZE), width_of(detail, DETAIL_SIZE), 26) + 12
         height, lift = 26.0 if detail else 20.0, _STACK_OFFSET * box.stack
         shapes: list[Shape] = [

@@ -1,0 +1,131 @@
+"""Figures that are right, but that a reader could take for something else."""
+
+import math
+import re
+
+import pytest
+from scipy.stats import chi2, t
+
+from reldsl.report.causes import loss_shares
+from reldsl.report.plots.diagram.drawing import fitted
+from reldsl.report.plots.diagram.shapes import TextLabel
+from tests.running import codes, results
+
+
+def text_of(report):
+    return re.sub(r"\s+", " ", report.to_text())
+
+
+def labels_of(script):
+    chart = results(script)[-1].chart
+    shares = loss_shares(chart.sources[0])
+    by_name = {row.of: row.value for row in shares.rows}
+    drawing = fitted(chart.structures["system"], by_name, add_up=False)
+    return shares.of, [one.text for one in drawing.shapes if isinstance(one, TextLabel)]
+
+
+def test_a_plant_is_shaded_by_lost_production_and_shows_capacities():
+    of, labels = labels_of("""
+        component skid ~ exponential(1e-3) with mttr = 0.1
+        component train[2] ~ exponential(1e-3) with mttr = 9.9, capacity = 50
+        system = skid & parallel(train) with demand = 100
+        exact until 1e5
+        plot diagram""")
+    # The skid loses 1e-4 of the time, and each train half of 0.0098.
+    assert of == "the lost production"
+    assert labels == ["skid", "1%", *("train[1]", "capacity 50% · 49%", "train[2]"), labels[3]]
+
+
+def test_a_stack_of_parallel_parts_does_not_add_up_their_downtimes():
+    of, labels = labels_of("""
+        component fan[5] ~ exponential(1) with mttr = 1
+        component motor ~ exponential(1) with mttr = 1
+        system = motor & parallel(fan)
+        plot diagram until 1000""")
+    # Down for 33/64 of the time, of which the fans alone cause 1/64.
+    assert of == "the downtime"
+    assert labels[-1] == "5 in parallel · largest 3%"
+
+
+@pytest.mark.parametrize("other", ["exponential(1e-3) with mttr = 3", "exponential(1e-3)"])
+def test_a_drawn_tree_shows_its_common_cause(other):
+    report = results(f"""
+        event grid ~ {other}
+        event gen[2] ~ probability(fails = 0.015)
+        depend gen ~ common_cause(10%)
+        top = grid and all(gen)
+        plot diagram at 100""")
+    ((tree, _),) = report[0].chart.trees
+    either = next(one for one in tree.inputs if one.symbol == "or")
+    both, common = either.inputs
+    assert (common.name, common.probability) == ("common cause", pytest.approx(0.0015))
+    assert both.probability == pytest.approx(0.0135**2)
+    assert either.probability == pytest.approx(1 - (1 - 0.0015) * (1 - 0.0135**2))
+    assert not report[0].notes
+
+
+def test_a_drawn_tree_marks_an_event_that_was_just_tested():
+    script = "event a ~ exponential(1e-3) with inspect_every = 10\nevent b ~ exponential(1e-3)\n"
+    ((tree, _),) = results(script + "top = a or b\nplot diagram at 20")[0].chart.trees
+    assert [one.remark for one in tree.inputs] == ["just maintained", ""]
+
+
+def test_the_formula_of_a_stress_says_which_numbers_go_in(tmp_path):
+    rows = "\n".join(f"{rh},{base * k}" for rh, base in ((60, 900), (85, 300)) for k in (1, 2, 3))
+    (tmp_path / "alt.csv").write_text(f"RH (%),time\n{rows}\n")
+    script = 'let d = read("alt.csv")\nexplain fit(weibull, d.time, inverse_power = d.rh)'
+    text = text_of(results(script, data_dir=tmp_path))
+    assert "exponent log(RH) " in text
+    assert "RH is a fraction, and goes from 0.6 to 0.85 in the data" in text
+
+
+def test_a_poor_fit_names_the_test_that_failed():
+    # The failures level off at 4%, long before the other units are last seen.
+    times = [round(-100 * math.log(1 - (n + 0.5) / 40), 1) for n in range(40)]
+    report = results(
+        f"explain fit(weibull, {[*times, 2000]}, failed = {[1] * 40 + [0]}, "
+        f"count = {[1] * 40 + [960]})"
+    )
+    (message,) = (one.message for one in report.diagnostics if one.code == "poor-fit")
+    assert "likelihood-ratio test" in message
+    assert "go by the warning" in text_of(report)
+
+
+def test_a_sensitivity_names_no_time_if_an_input_moves_the_end():
+    report = results("""
+        let length = 100
+        component a ~ exponential(1e-3)
+        phase out = a with duration = length
+        system = mission(out)
+        exact sensitivity 20%""")
+    assert report[0].get("sensitivity", at=1.2).value == pytest.approx(1 - math.exp(-0.12))
+    assert "Sensitivity of unreliability input" in text_of(report)
+    assert "the end moves with `length`" in text_of(report)
+
+
+def test_few_failures_give_the_mtbf_a_lower_bound_and_widen_the_mean_downtime():
+    report = results("component a ~ exponential(3e-5) with mttr = 5\nsimulate 100 for a until 1000")
+    seen = round(report[0]["failures"].value * 100)
+    assert 1 < seen < 8
+    assert "few-failures" in codes(report)
+
+    mtbf, mdt = report[0]["mtbf"], report[0]["mdt"]
+    assert mtbf.low == pytest.approx(2e5 / chi2.ppf(0.975, 2 * seen + 2), rel=0.1)
+    assert mdt.high >= mdt.value + t.ppf(0.975, seen - 1) * mdt.stderr
+
+
+def test_a_cost_says_that_it_lacks_a_downtime_that_no_run_saw():
+    report = results("""
+        component a[3] ~ exponential(1e-4) with mttr = 1, repair_cost = 5
+        system = parallel(a) with downtime_cost = 1000
+        simulate 100 until 1000""")
+    assert "no run had downtime" in text_of(report)
+
+
+def test_near_ties_are_in_the_unit_of_the_sweep():
+    report = results("""
+        unit hours
+        let age = 1 month
+        component a ~ exponential(1e-3) with repair = 0, repair_cost = 1, replace_at_age = age
+        simulate 50 for a until 1 year sweep age = [6, 9] months minimize cost""")
+    assert re.search(r"ties[^:]*: age = [69] months", text_of(report))
