@@ -28,6 +28,7 @@ _CONNECTIVES: dict[str, tuple[int, int | None]] = {
     **dict.fromkeys(("not", "null"), (1, 1)),
     **dict.fromkeys(("iff", "imply"), (2, 2)),
 }
+_NOTES = ("label", "attributes", "attribute")
 _HOURS = {"hours", "hours-1"}
 _NO_TIME = {"", "bool", "int", "float", "demands"}
 
@@ -41,6 +42,8 @@ class _Converter:
     def __init__(self, model: OpenPsaModel, writer: ScriptWriter, uncertain: bool) -> None:
         self.model, self.writer = model, writer
         self.expressions = Expressions(model, writer, uncertain)
+        self.has_notes = any(node.comments or node.tag in _NOTES for node in model.elements)
+        self.meanings: dict[Node, Definition] = {}
         self.tops = self._tops()
         events = self._all("gate", "basic-event")
         spelling = writer.spell({one.name: one.node.span for one in events})
@@ -56,11 +59,14 @@ class _Converter:
 
     def _uses(self, kind: str, tags: Sequence[str]) -> dict[Definition, list[Definition]]:
         """The definitions of a kind, each with those of its kind that it uses, and after them."""
-        uses = {}
+        uses: dict[Definition, list[Definition]] = {}
         for one in self._all(kind):
-            references = (node for node in one.node.walk() if node.tag in tags)
-            found = (self.model.resolve(node, one.container) for node in references)
-            uses[one] = [other for other in found if other.kind == kind]
+            used = uses[one] = []
+            for node in one.node.walk():
+                if node.tag in tags:
+                    other = self.meanings[node] = self.model.resolve(node, one.container)
+                    if other.kind == kind:
+                        used.append(other)
         places = {one: (one.name, one.node.span) for one in uses}
         return {one: uses[one] for one in in_order(uses, places)}
 
@@ -101,8 +107,9 @@ class _Converter:
     def _check_attributes(self) -> None:
         """Declare the unit if it is hours throughout, and warn of what has no effect."""
         units: dict[str, Node] = {}
-        for node in (node for root in self.model.roots for node in root.walk()):
-            units.setdefault(node.get("unit"), node)
+        for node in self.model.elements:
+            if "unit" in node.attributes:
+                units.setdefault(node.get("unit"), node)
             for key in unknown_attributes(node):
                 message = f"{shown(f'{key}={node[key]}')} means nothing in `<{node.tag}>`"
                 hint = "it has no effect; correct its spelling, or remove it"
@@ -136,7 +143,8 @@ class _Converter:
             unit = definition.node.get("unit")
             if unit or self.names[definition] != definition.name:
                 self.writer.comment(definition.name + (f", in {unit}" if unit else ""))
-        self._notes(definition.node.walk())
+        if self.has_notes:
+            self._notes(definition.node.walk())
 
     def _notes(self, nodes: Iterable[Node]) -> None:
         """Keep the comments, labels and attributes of the elements."""
@@ -163,9 +171,7 @@ class _Converter:
     def _define(self, definition: Definition) -> None:
         writer = self.writer
         if definition.kind == "gate":
-            writer.gate(
-                self.names[definition], self._formula(self._content(definition), definition)[0]
-            )
+            writer.gate(self.names[definition], self._formula(self._content(definition))[0])
         elif definition.kind == "house-event":
             truth = truth_in(self._content(definition)) if definition.body else "false"
             writer.add(f"let {self.names[definition]} = {truth}")
@@ -200,17 +206,17 @@ class _Converter:
             return replace(found, text=f"min(max({found.text}, 0), 1)", is_atom=True)
         return found
 
-    def _formula(self, node: Node, gate: Definition) -> tuple[str, bool]:
+    def _formula(self, node: Node) -> tuple[str, bool]:
         """The text of a formula, and whether it needs brackets beside an operator."""
         if node.tag in REFERENCES:
-            return self.names[self.model.resolve(node, gate.container)], False
+            return self.names[self.meanings[node]], False
         if node.tag in ("constant", "bool"):
             return truth_in(node), False
         if node.tag not in _CONNECTIVES:
             hint = "use and, or, not, xor, iff, nand, nor, imply, atleast or cardinality"
             raise unsupported(f"{shown(f'<{node.tag}>')} in a gate", hint, node.span)
         node.require_count(len(node.children), *_CONNECTIVES[node.tag])
-        inputs = [self._formula(child, gate) for child in node.children]
+        inputs = list(map(self._formula, node.children))
         texts = [text for text, _ in inputs]
         operands = [f"({text})" if is_loose else text for text, is_loose in inputs]
         match node.tag:

@@ -43,7 +43,7 @@ _DEVIATES = {
 _LAWS = {"exponential": (2, 2), "Weibull": (4, 4), "GLM": (4, 4), "periodic-test": (4, 5)}
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Expression:
     """A number or condition as script text. `text` is empty if it has no closed form.
 

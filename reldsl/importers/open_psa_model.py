@@ -13,6 +13,10 @@ REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINED = ("gate", "basic-event", "house-event", "parameter", "CCF-group")
+_LEAVES = {
+    *REFERENCES,
+    *("constant", "bool", "int", "float", "parameter", "system-mission-time", "label", "attribute"),
+}
 _EVENT_TREES = "only fault trees are read; put them in a file without the event trees"
 _REFUSED = {
     **dict.fromkeys(("define-event-tree", "define-rule", "test-functional-event"), _EVENT_TREES),
@@ -43,7 +47,7 @@ _ATTRIBUTES = {
 }
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Definition:
     """A gate, event, parameter or common-cause group. A private one has its path as its `name`.
 
@@ -65,9 +69,13 @@ class Definition:
 
 @dataclass
 class OpenPsaModel:
-    """The files' definitions. `outline` has them in the order written, with their containers."""
+    """The files' definitions. `outline` has them in the order written, with their containers.
+
+    `elements` holds every element of the files.
+    """
 
     roots: list[Node] = field(default_factory=list)
+    elements: list[Node] = field(default_factory=list)
     outline: list[Definition | Node] = field(default_factory=list)
     definitions: list[Definition] = field(default_factory=list)
     _public: dict[tuple[str, str], Definition] = field(default_factory=dict)
@@ -82,8 +90,10 @@ class OpenPsaModel:
                 message = f"this is no Open-PSA file: its root is {shown(f'<{root.tag}>')}"
                 hint = "export the model in the Open-PSA Model Exchange Format, `<opsa-mef>`"
                 raise error("unknown-format", message, hint, root.span)
-            for node in root.walk():
-                _check(node)
+            for node in (elements := root.walk()):
+                if node.text or node.tag in _REFUSED or (node.children and node.tag in _LEAVES):
+                    _check(node)
+            model.elements += elements
             model.roots.append(root)
             model._collect(root, (), "public")
         return model
@@ -109,9 +119,10 @@ class OpenPsaModel:
                 )
 
     def _define(self, kind: str, node: Node, path: tuple[str, ...], role: str) -> Definition:
-        full = ".".join((*path, node["name"]))
+        name = node["name"]
+        full = ".".join((*path, name))
         is_public = role == "public" or not path
-        definition = Definition(kind, node["name"] if is_public else full, path, node)
+        definition = Definition(kind, name if is_public else full, path, node)
         space = _namespace(kind)
         first = self._by_path.get((space, full)) or self._public.get((space, definition.name))
         if first := first or self._by_path.get((space, definition.name)):
@@ -127,9 +138,8 @@ class OpenPsaModel:
     def resolve(self, reference: Node, container: tuple[str, ...]) -> Definition:
         """What a reference means: a name in its own container, or else a global name or path."""
         name, space = reference["name"], _namespace(reference.tag)
-        paths = [".".join((*container[:size], name)) for size in range(len(container), -1, -1)]
-        own, *outer = (self._by_path.get((space, path)) for path in paths)
-        found = own or self._public.get((space, name)) or next(filter(None, outer), None)
+        found = self._by_path.get((space, ".".join((*container, name))))
+        found = found or self._public.get((space, name)) or self._outer(space, name, container)
         if found is None:
             known = [one.name for one in self.definitions if _namespace(one.kind) == space]
             hint = "if another file defines it, name that file too"
@@ -141,6 +151,11 @@ class OpenPsaModel:
             message = f"{shown(name)} is a {found.kind}, not a {wanted}"
             raise malformed(message, f"refer to it with `<{found.kind}>`", reference.span)
         return found
+
+    def _outer(self, space: str, name: str, container: tuple[str, ...]) -> Definition | None:
+        """The definition of that name in the nearest container around this one."""
+        paths = (".".join((*container[:size], name)) for size in reversed(range(len(container))))
+        return next(filter(None, (self._by_path.get((space, path)) for path in paths)), None)
 
 
 def members_of(group: Definition) -> list[Node]:
@@ -155,9 +170,11 @@ def members_of(group: Definition) -> list[Node]:
 def unknown_attributes(node: Node) -> list[str]:
     """The XML attributes of an element that the format does not have."""
     known = _ATTRIBUTES.get(node.tag, ())
-    return [
-        key for key in node.attributes if key not in known and not key.startswith(("xml", "xsi:"))
-    ]
+    unknown = []
+    for key in node.attributes:
+        if key not in known and not key.startswith(("xml", "xsi:")):
+            unknown.append(key)
+    return unknown
 
 
 def _namespace(kind: str) -> str:
@@ -173,6 +190,5 @@ def _check(node: Node) -> None:
         raise malformed(
             message, 'put words in a `<label>`, and a number in `value="..."`', node.span
         )
-    leaves = (*REFERENCES, "constant", "bool", "int", "float", "parameter", "system-mission-time")
-    if node.tag in (*leaves, "label", "attribute"):
+    if node.tag in _LEAVES:
         node.require_count(len(node.children), 0, 0)

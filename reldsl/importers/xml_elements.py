@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from xml.parsers import expat
 
 from reldsl import limits
@@ -28,7 +27,7 @@ class Node:
     attributes: dict[str, str]
     span: Span
     comments: list[str]
-    children: list[Node] = field(default_factory=list)
+    children: list[Node]
     text: str = ""
 
     def __getitem__(self, key: str) -> str:
@@ -41,12 +40,15 @@ class Node:
         """An attribute that may be left out."""
         return self.attributes.get(key, default).strip()
 
-    def walk(self) -> Iterator[Node]:
+    def walk(self) -> list[Node]:
         """This element and all within it, in the order written."""
-        pending = [self]
-        while pending:
-            yield (node := pending.pop())
-            pending += reversed(node.children)
+        found = [self]
+        for child in self.children:
+            if child.children:
+                found += child.walk()
+            else:
+                found.append(child)
+        return found
 
     def require_count(self, count: int, least: int, most: int | None) -> None:
         """Check the number of this element's arguments. `None` sets no upper bound."""
@@ -65,15 +67,18 @@ def parse_xml(source: Source) -> Node:
 class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.document = Node("", {}, Span(source, 0, 0), [])
+        self.document = Node("", {}, Span(source, 0, 0), [], [])
         self.open = [self.document]
-        self.texts: list[list[str]] = [[]]
+        # The pieces of text in the open elements, and where those of each element start.
+        self.texts: list[str] = []
+        self.text_starts: list[int] = []
+        self.is_ascii = source.text.isascii()
         self.comments: list[str] = []
         self.count = 0
         self.parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = lambda text: self.texts[-1].append(text)
+        parser.CharacterDataHandler = self.texts.append
         parser.CommentHandler = self.comments.append
         parser.EntityDeclHandler = self._entity
         parser.AttlistDeclHandler = self._default_attribute
@@ -82,7 +87,7 @@ class _Reader:
         if not (text := self.source.text).strip():
             raise malformed(f"`{self.source.name}` is empty", "save or export it again", None)
         # With an outside DTD, Expat would drop an unknown entity from an attribute without a word.
-        for match in _ENTITY.finditer(text):
+        for match in _ENTITY.finditer(text) if "&" in text else ():
             if match[1]:
                 span = Span(self.source, *match.span())
                 raise unsupported(f"the XML entity {shown(match[1])}", _WRITE_OUT, span)
@@ -100,7 +105,7 @@ class _Reader:
             ):
                 hint = f"`<{self.open[-1].tag}>` is never closed; is the file cut short?"
             raise malformed(message, hint, self._span(caught.lineno, caught.offset, 1)) from None
-        root = self.document.children[0]
+        root = self.document.children.pop()  # The handlers keep this reader in a cycle.
         root.comments += self.comments
         return root
 
@@ -113,21 +118,34 @@ class _Reader:
         return self._span(self.parser.CurrentLineNumber, self.parser.CurrentColumnNumber, length)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        checkpoint()
-        span = self._here(len(tag) + 1)
+        if self.is_ascii:
+            start = self.parser.CurrentByteIndex
+            span = Span(self.source, start, start + len(tag) + 1)
+        else:
+            span = self._here(len(tag) + 1)
         self.count += 1
-        limits.enforce(self.count, limits.XML_ELEMENTS, "XML elements", "split the model", span)
-        hint = "give the inner parts names of their own"
-        limits.enforce(len(self.open), limits.NESTING, "levels of XML elements", hint, span)
-        node = Node(tag.rpartition(":")[2], attributes, span, self.comments[:])
-        self.comments.clear()
+        if self.count % 1024 == 0:
+            checkpoint()
+        if self.count > limits.XML_ELEMENTS or len(self.open) > limits.NESTING:
+            limits.enforce(self.count, limits.XML_ELEMENTS, "XML elements", "split the model", span)
+            hint = "give the inner parts names of their own"
+            limits.enforce(len(self.open), limits.NESTING, "levels of XML elements", hint, span)
+        node = Node(tag.rpartition(":")[2] if ":" in tag else tag, attributes, span, [], [])
+        if self.comments:
+            self._take_comments(node)
         self.open[-1].children.append(node)
         self.open.append(node)
-        self.texts.append([])
+        self.text_starts.append(len(self.texts))
 
     def _end(self, _tag: str) -> None:
-        node = self.open.pop()
-        node.text = "".join(self.texts.pop()).strip()
+        node, first = self.open.pop(), self.text_starts.pop()
+        if first < len(self.texts):
+            node.text = "".join(self.texts[first:]).strip()
+            del self.texts[first:]
+        if self.comments:
+            self._take_comments(node)
+
+    def _take_comments(self, node: Node) -> None:
         node.comments += self.comments
         self.comments.clear()
 
