@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from reldsl.compiler.build_structures import Members, Spread, gate_of
+from reldsl.compiler.build_structures import Members, Spread, count_of, gate_of
 from reldsl.compiler.context import Context
 from reldsl.compiler.types import Kind, Slot
 from reldsl.compiler.values import Numeric, Value, is_law, items_of, length_of
@@ -45,6 +45,8 @@ class GateInputs(Kind):
     """Inputs of a gate, or lists of them. Copies stay whole, since they may be millions."""
 
     def accept(self, value: Value, slot: Slot) -> Spread:
+        if isinstance(value, Structure):
+            return (value,)
         if isinstance(value, Copies):
             return Members().accept(value, slot)
         if (length := length_of(value)) is None:
@@ -71,7 +73,7 @@ def voting_gate(
     least: int | Literal["all"], inputs: Spread, context: Context, span: Span
 ) -> Structure:
     """Build the gate that occurs when at least `least` of its inputs have."""
-    if not (given := _count(inputs)):
+    if not (given := count_of(inputs)):
         raise error("wrong-length", "this gate has no inputs", "give it some events", span)
     least = given if least == "all" else least
     if least > given:
@@ -79,8 +81,10 @@ def voting_gate(
         hint = f"ask for 1 to {given}; the number says how many have failed"
         raise error("need-too-high", message, hint, span)
     truths = [None if isinstance(one, Copies) else truth_of(one) for one in inputs]
-    unknown = tuple(one for one, truth in zip(inputs, truths, strict=True) if truth is None)
-    least, count = least - truths.count(True), _count(unknown)
+    unknown, count = inputs, given
+    if truths.count(None) < len(inputs):
+        unknown = tuple(one for one, truth in zip(inputs, truths, strict=True) if truth is None)
+        least, count = least - truths.count(True), count_of(unknown)
     if not 0 < least <= count:
         return house_event(least <= 0)
     return gate_of("all" if least == 1 else count - least + 1, unknown, context, span)
@@ -99,10 +103,6 @@ def xor_gate(a: Structure, b: Structure, span: Span) -> Structure:
         if (truth := truth_of(one)) is not None:
             return not_gate(other, span) if truth else other
     return xor_of(a, b, span)
-
-
-def _count(inputs: Spread) -> int:
-    return sum(one.count if isinstance(one, Copies) else 1 for one in inputs)
 
 
 def require_gate(word: str, context: Context) -> None:

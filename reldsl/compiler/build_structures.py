@@ -51,14 +51,23 @@ class Members(Kind):
 def gate_of(need: int | Literal["all"], members: Spread, context: Context, span: Span) -> Structure:
     """Build a k-out-of-n structure. Copies stay together as a `Pool` where they can."""
     _warn_of_repeats(members, context, span)
-    count = sum(member.count if isinstance(member, Copies) else 1 for member in members)
+    count = count_of(members)
     _check_need(count if need == "all" else need, count)
     if need in ("all", 1, count) or len(members) == 1:
-        pooled = tuple(_pooled(member, need, count) for member in members)
+        pooled = tuple([_pooled(member, need, count) for member in members])
         if len(pooled) == 1:
             return pooled[0]
         return KOutOfN(1 if need == 1 else len(pooled), pooled, adds_flows=need == count)
     return KOutOfN(need, one_by_one(members, context))
+
+
+def count_of(members: Spread) -> int:
+    """The number of members, with each copy counted."""
+    count = len(members)
+    for member in members:
+        if isinstance(member, Copies):
+            count += member.count - 1
+    return count
 
 
 def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum
@@ -154,7 +154,7 @@ class Context:
     unit: ModelUnit
     laws: KnownLaws = field(default_factory=KnownLaws)
     warnings: dict[Diagnostic, None] = field(default_factory=dict)
-    spent: Counter[Budget] = field(default_factory=Counter)
+    spent: dict[Budget, int] = field(default_factory=lambda: defaultdict(int))
     statement: Statement = field(default_factory=Statement)
     randoms: dict[str, RandomValue] = field(default_factory=dict)
     lifetimes: dict[str, Structure] = field(default_factory=dict)
@@ -167,7 +167,7 @@ class Context:
     def for_sweep_value(self) -> Context:
         """A new context that keeps only the laws, fits, warnings and the work done so far."""
         for budget in set(Budget).difference(WORK):
-            del self.spent[budget]
+            self.spent.pop(budget, None)
         kept = Context(self.files, self.unit, self.laws, self.warnings, self.spent)
         return replace(kept, fit_calls=dict(self.fit_calls))
 

@@ -67,7 +67,8 @@ def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
 def require_defined(value: Value, span: Span) -> Value:
     """Return the value, or raise `ReldslError` if it holds a NaN."""
     number = value.value if isinstance(value, Numeric) else None
-    if isinstance(number, float | np.ndarray) and np.isnan(number).any():
+    is_nan = isinstance(number, float) and math.isnan(number)
+    if is_nan or (isinstance(number, np.ndarray) and np.isnan(number).any()):
         hint = "look for 0 / 0, or the root or logarithm of a negative number"
         raise error("undefined-value", "this value is undefined", hint, span)
     return value
@@ -75,7 +76,7 @@ def require_defined(value: Value, span: Span) -> Value:
 
 def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any]:
     """One value for all, one for each element, or one list that serves each declared list."""
-    counts = [math.prod(shape) for shape in shapes]
+    counts = list(map(math.prod, shapes))
     if length_of(value) is None:
         return [value] * sum(counts)
     given = spread([value])
@@ -100,28 +101,37 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
     slot = evaluator.slot("what follows `~`", node.law)
     laws = _each(evaluator.evaluate(node.law), shapes, node.law.span)
     lives = {law: _life(law, slot) for law in dict.fromkeys(laws)}
-    settings = _NO_SETTINGS
-    if node.settings:
-        settings = settings_of("component", evaluator.arguments(node.settings), node.span, context)
-    each = list(zip(laws, _each(settings, shapes, node.span), strict=True))
-    for law, age in dict.fromkeys((law, own.age) for law, own in each if own.age != 0):
-        written = next(one for one in node.settings if one.name and one.name.text.lower() == "age")
-        warn_of_random_survivor(law, Numeric(age), written.span, context)
-    pending = iter(each)
+    each = zip(laws, _settings(node, laws, shapes, evaluator), strict=True)
     values: dict[str, Value] = {}
     for declared, items in zip(node.names, lists, strict=True):
-        names = items.report_names(context)
-        components = [
-            _component(name, lives[law], own, declared.span, context)
-            for name, (law, own) in zip(watched(names), pending, strict=False)
-        ]
-        if tags := set(items.tags):
+        components = []
+        for name in watched(items.report_names(context)) if items.axes else [items.name]:
+            law, own = next(each)
+            components.append(_component(name, lives[law], own, declared.span, context))
+        if items.tags:
+            tags = set(items.tags)
             components = [
                 replace(one, declared_in=items.name) if one.name in tags else one
                 for one in components
             ]
-        values[declared.name.text] = items.arranged(components, context)
+        values[items.name] = items.arranged(components, context)
     return values
+
+
+def _settings(
+    node: nodes.Component, laws: list[Any], shapes: list[tuple[int, ...]], evaluator: Evaluator
+) -> list[ComponentSettings]:
+    """What follows `with`, for each of the declared components."""
+    if not node.settings:
+        return [_NO_SETTINGS] * len(laws)
+    context = evaluator.context
+    given = settings_of("component", evaluator.arguments(node.settings), node.span, context)
+    settings = _each(given, shapes, node.span)
+    aged = [(law, own.age) for law, own in zip(laws, settings, strict=True) if own.age != 0]
+    for law, age in dict.fromkeys(aged):
+        written = next(one for one in node.settings if one.name and one.name.text.lower() == "age")
+        warn_of_random_survivor(law, Numeric(age), written.span, context)
+    return settings
 
 
 def _life(law: Value, slot: Slot) -> AnyLaw:
@@ -179,21 +189,24 @@ def _drawn_residual(law: Law, age: float) -> Law:
 
 def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
     context = evaluator.context
-    items = items_declared(nodes.Declared(node.name, node.shape, span=node.name.span), evaluator)
+    items = DeclaredItems(node.name.text)
+    if node.shape:
+        declared = nodes.Declared(node.name, node.shape, span=node.name.span)
+        items = items_declared(declared, evaluator)
     context.spend(math.prod(items.shape))
     is_gate = context.statement.is_gate = isinstance(node, nodes.Gate)
     structures = _structures(node, items.shape, evaluator)
     settings = None
     kind = "phase" if isinstance(node, nodes.Phase) else "block"
-    if (given := evaluator.arguments(node.settings)) or kind == "phase":
-        settings = settings_of(kind, given, node.span, context)
+    if node.settings or kind == "phase":
+        settings = settings_of(kind, evaluator.arguments(node.settings), node.span, context)
         if not node.shape and not isinstance(settings, BlockSettings):
             raise error("wrong-type", f"a {kind}'s settings cannot be lists", "give single values")
+    if not node.shape:
+        return _block(items.name, structures[0], settings, is_gate)
     own = _each(settings, [items.shape], node.span)
     each = zip(items.report_names(context), structures, own, strict=True)
-    blocks = [_block(*one) for one in watched(each)]
-    blocks = [one if one.is_gate == is_gate else replace(one, is_gate=is_gate) for one in blocks]
-    return items.arranged(blocks, context)
+    return items.arranged([_block(*one, is_gate) for one in watched(each)], context)
 
 
 def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator) -> list[Structure]:
@@ -223,10 +236,11 @@ def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator)
     return [member.accept(one, slot) for one in given]
 
 
-def _block(name: str, structure: Structure, settings: BlockSettings | None) -> Block:
+def _block(name: str, structure: Structure, settings: BlockSettings | None, is_gate: bool) -> Block:
     if settings is None and isinstance(structure, Block):
-        return replace(structure, name=name, structure=structure, timing=None)
-    settings = settings or BlockSettings()
+        return replace(structure, name=name, structure=structure, is_gate=is_gate, timing=None)
+    if settings is None:
+        return Block(name, structure, is_gate=is_gate)
     timing = settings.timing
     return Block(
         name,
@@ -235,6 +249,7 @@ def _block(name: str, structure: Structure, settings: BlockSettings | None) -> B
         settings.pause,
         settings.capacity,
         settings.demand,
+        is_gate=is_gate,
         timing=replace(timing, name=name) if isinstance(timing, Phase) else timing,
     )
 

@@ -22,7 +22,7 @@ Axis = int | tuple[str, ...]
 """What one place in the brackets holds: a size, or tags."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class DeclaredItems:
     """A declared name with the sizes or tags in its brackets. Without any, it is one item."""
 
@@ -32,7 +32,9 @@ class DeclaredItems:
     @property
     def shape(self) -> tuple[int, ...]:
         """The number of items along each axis."""
-        return tuple(axis if isinstance(axis, int) else len(axis) for axis in self.axes)
+        if not self.axes:
+            return ()
+        return tuple([axis if isinstance(axis, int) else len(axis) for axis in self.axes])
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -47,9 +49,10 @@ class DeclaredItems:
 
     def report_names(self, context: Context) -> list[str]:
         """Each item's name in reports. Ask only once, since a tag is given out only once."""
-        return [context.tags.name_for(Tag(self.name, one)) for one in self.tags] or (
-            self.full_names()
-        )
+        if not self.axes:
+            return [self.name]
+        named = [context.tags.name_for(Tag(self.name, one)) for one in self.tags]
+        return named or self.full_names()
 
     def arranged(self, items: Sequence[Value], context: Context) -> Value:
         """The items as one value, a list or a matrix, with their tags recorded."""
@@ -77,9 +80,11 @@ def _written(axis: Axis) -> Iterator[str]:
 def items_declared(declared: nodes.Declared, evaluator: Evaluator) -> DeclaredItems:
     """Evaluate and check what stands in the brackets of a declared name."""
     name = declared.name.text
+    if not declared.shape:
+        return DeclaredItems(name)
     values = [evaluator.evaluate(one) for one in declared.shape]
     # A text behind a name, as after `--set n=two`, is a size gone wrong and no tag.
-    if values and all(isinstance(written, nodes.String) for written in declared.shape):
+    if all(isinstance(written, nodes.String) for written in declared.shape):
         tags = _tags(tuple(values), evaluator.slot("a tag", declared))
         return DeclaredItems(name, (tags,))
     axes: list[Axis] = []

@@ -69,10 +69,16 @@ class Scope:
                 self.context.tags.expect(self.names.declared, self._all_tags())
                 expects_tags = True
             is_settled = isinstance(node, nodes.Let) and node.name.text in self.values
-            used = self.names.mentions(position)
-            if isinstance(node, nodes.Declaration) and not is_settled and self.has_values(used):
-                size, is_random = self.names.uses_of(position).size, position in serving_randoms
-                self.error_log.attempt(node.span, self._declare, node, used, size, is_random)
+            uses = self.names.uses_of(position)
+            if (
+                isinstance(node, nodes.Declaration)
+                and not is_settled
+                and self.has_values(uses.declared)
+            ):
+                try:
+                    self._declare(node, uses.declared, uses.size, position in serving_randoms)
+                except ReldslError as caught:
+                    self.error_log.add(caught, node.span)
 
     def _all_tags(self) -> Iterator[str]:
         """The tags of all declarations. The order of evaluation puts what they use first."""
@@ -89,8 +95,9 @@ class Scope:
         self, node: nodes.Declaration, used: list[str], size: int, is_random: bool
     ) -> None:
         own = [name.text for name in nodes.declared_names(node)]
-        self.context.spend(size)
-        statement = self.context.statement = Statement(own[0] if own else None, is_random)
+        context = self.evaluator.context
+        context.spend(size)
+        statement = context.statement = Statement(own[0] if own else None, is_random)
         if is_random:
             statement.drawn_dimension = next(
                 filter(None, map(self.drawn_dimensions.get, used)), None
@@ -106,7 +113,7 @@ class Scope:
         else:
             values = declare(node, self.evaluator)
         self.values.update(values)
-        if fits := self.fits_behind(used):
+        if (self.fits or statement.fits) and (fits := self.fits_behind(used)):
             self.fits |= dict.fromkeys(own, fits)
         if statement.drawn_dimension and isinstance(node, nodes.Let):
             self.drawn_dimensions[own[0]] = statement.drawn_dimension

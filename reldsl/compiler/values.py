@@ -36,7 +36,8 @@ from reldsl.syntax import nodes
 _LONGEST_QUOTE = 60
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+# Never changed, but not `frozen`, which would triple the cost of making one for each number.
+@dataclass(eq=False, slots=True)
 class Numeric:
     """A number, a list or matrix of fixed numbers, or one formula. A condition is 0 or 1."""
 
@@ -200,7 +201,7 @@ def items_of(value: Value) -> tuple[Value, ...]:
         hint = "pass the list whole to `sum`, `dot`, `empirical` or `fit`"
         limits.enforce(len(value.value), limits.COMPONENTS, "items taken one by one", hint)
         rows = value.value.tolist() if value.value.ndim == 1 else value.value
-        return tuple(Numeric(row, value.dimension, value.is_condition) for row in rows)
+        return tuple([Numeric(row, value.dimension, value.is_condition) for row in rows])
     if isinstance(value, Copies):
         return value.components
     assert is_tuple(value)
@@ -212,7 +213,8 @@ def spread(values: Sequence[Value]) -> list[Value]:
     opened: list[Value] = []
     for value in values:
         opened += [value] if length_of(value) is None else spread(items_of(value))
-        limits.enforce(len(opened), limits.LIST_LENGTH, "items in a list", "use shorter lists")
+        if len(opened) > limits.LIST_LENGTH:
+            limits.enforce(len(opened), limits.LIST_LENGTH, "items in a list", "use shorter lists")
     return opened
 
 

@@ -190,8 +190,9 @@ SETTINGS = DECLARED[__name__]
 def settings_of(statement: str, given: Sequence[Given], span: Span, context: Context) -> Any:
     """The keys after `with` on a "component", a "block" or a "phase"."""
     for key in given:
-        owners = [name for name, own in SETTINGS.items() if key.name in own.parameters]
-        if owners and statement not in owners:
+        if key.name in SETTINGS[statement].parameters:
+            continue
+        if owners := [name for name, own in SETTINGS.items() if key.name in own.parameters]:
             owner = "`system` or a block" if owners[0] == "block" else f"a {owners[0]}"
             message = f"`{key.name}` is a setting of {owner}"
             hint = f"move it to the declaration of {owner}"

@@ -22,7 +22,7 @@ _PADDED = re.compile(r"0\d")
 _PAIRS = re.compile(r"(\b[1-9]\d?,\d{3},?)+")
 _FALLS_BACK = re.compile(r"\d{3},[1-9]\d?,\d{3}\b")
 _BELOW_ONE = re.compile(r"0,\d*[1-9](\D|$)")
-_BETWEEN_DIGITS = re.compile(r"\d,\d")
+_BETWEEN_DIGITS = re.compile(r",(?<=\d,)\d")  # With the comma first, the search is much faster.
 _LONGEST_QUOTE = 40
 
 

@@ -1,50 +1,74 @@
-"""The abstract syntax tree. Nodes are immutable, and equal when they differ only in place."""
+"""The abstract syntax tree. Nodes never change, and are equal when they differ only in place."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field, fields
+from typing import Literal, TypeAlias, TypeVar, dataclass_transform
 
 from reldsl.diagnostics import Diagnostic, Span
 
+_Class = TypeVar("_Class")
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def _node(cls: type[_Class]) -> type[_Class]:
+    """A dataclass that only the type checker holds frozen, and that inherits the methods of `Node`.
+
+    A frozen one is twice as slow to make, and generating each method adds to every start.
+    """
+    return dataclass(slots=True, eq=False, repr=False)(cls)
+
+
+@_node
 class Node:
     """The base of all nodes. `span` is the node's place in the script."""
 
     span: Span = field(compare=False, repr=False, kw_only=True)
 
+    def _content(self) -> tuple[object, ...]:
+        return type(self), *(getattr(self, one.name) for one in fields(self) if one.compare)
 
-@dataclass(frozen=True, slots=True)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __repr__(self) -> str:
+        shown = [f"{one.name}={getattr(self, one.name)!r}" for one in fields(self) if one.repr]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+@_node
 class Number(Node):
     """A number such as `1e5`, `100_000` or `5%`, whose value is 0.05."""
 
     value: float
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class String(Node):
     """Text in quotes. `value` is without the quotes."""
 
     value: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Name(Node):
     """Any word used as a value, `t`, `true`, `pi`, `in` and the `year` of `2/year` included."""
 
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class HostValue(Node):
     """A value from outside the script: `$name`."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class WithUnit(Node):
     """An amount with a unit: `5 years` or `200 FIT`. `unit` is in lower case."""
 
@@ -52,14 +76,14 @@ class WithUnit(Node):
     unit: str
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class List(Node):
     """A list: `[a, b]`, or `(a, b)` with at least one comma."""
 
     items: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Argument(Node):
     """An argument of a call, or a setting after `with`, which always has a name."""
 
@@ -67,7 +91,7 @@ class Argument(Node):
     value: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Call(Node):
     """A call of a built-in or of a declared function: `weibull(9000, shape = 2)`."""
 
@@ -75,7 +99,7 @@ class Call(Node):
     arguments: tuple[Argument, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Index(Node):
     """An indexed value: `disk[3]`, `M[1, 2]` or `d["Hours run"]`."""
 
@@ -83,7 +107,7 @@ class Index(Node):
     indices: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Column(Node):
     """A column of a table: `d.hours`."""
 
@@ -91,7 +115,7 @@ class Column(Node):
     name: Name
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Unary(Node):
     """A sign or `not` before an operand."""
 
@@ -99,7 +123,7 @@ class Unary(Node):
     operand: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Chain(Node):
     """Operands joined by operators of one precedence, kept flat: `a + b - c`, `A & B & C`.
 
@@ -111,7 +135,7 @@ class Chain(Node):
     operators: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class KOf(Node):
     """A k-out-of-n structure: `2 of members`."""
 
@@ -119,7 +143,7 @@ class KOf(Node):
     members: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Comprehension(Node):
     """A list made from another: `[item for variable in over if condition]`."""
 
@@ -129,7 +153,7 @@ class Comprehension(Node):
     condition: Expression | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Function(Node):
     """The value of `let name(parameters) = body`. It stands nowhere else."""
 
@@ -155,7 +179,7 @@ Expression: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Declared(Node):
     """A name being declared, with the sizes or tags in its brackets: `disk[8]`, `item[eq.tag]`."""
 
@@ -163,14 +187,14 @@ class Declared(Node):
     shape: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Unit(Node):
     """The statement `unit hours`, which says what bare numbers mean."""
 
     name: Name
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Let(Node):
     """The statement `let name = value`."""
 
@@ -178,7 +202,7 @@ class Let(Node):
     value: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Component(Node):
     """The statement `component A, B[3] ~ law with key = value`."""
 
@@ -187,7 +211,7 @@ class Component(Node):
     settings: tuple[Argument, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Block(Node):
     """The statement `block name = ...`, or `system = ...` with the name `system`.
 
@@ -200,17 +224,17 @@ class Block(Node):
     shape: tuple[Expression, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Gate(Block):
     """The statement `gate name = ...`, or `top = ...`: a block that is written as its failure."""
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Phase(Block):
     """The statement `phase name = ... with duration = ...`: a block that a mission needs."""
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Random(Node):
     """The statement `random x, y[3] ~ law`."""
 
@@ -218,12 +242,12 @@ class Random(Node):
     law: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Uncertain(Random):
     """The statement `uncertain x, y[3] ~ law`: values that are fixed, but not known."""
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Process(Node):
     """The statement `process name ~ process`."""
 
@@ -231,7 +255,7 @@ class Process(Node):
     process: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Depend(Node):
     """The statement `depend A, B ~ coupling`."""
 
@@ -239,7 +263,7 @@ class Depend(Node):
     coupling: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Option(Node):
     """An option of an analysis.
 
@@ -251,7 +275,7 @@ class Option(Node):
     variable: Name | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Analysis(Node):
     """A `simulate`, `exact`, `explain` or `plot` statement.
 
@@ -264,7 +288,7 @@ class Analysis(Node):
     plot_kind: Name | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Include(Node):
     """The statement `include "library.rel"`. The compiler puts declarations in its place."""
 
@@ -275,7 +299,7 @@ Declaration: TypeAlias = Unit | Let | Component | Block | Random | Process | Dep
 Statement: TypeAlias = Declaration | Include | Analysis
 
 
-@dataclass(frozen=True, slots=True)
+@_node
 class Script(Node):
     """A whole script: its statements, and the warnings from parsing them."""
 
@@ -285,29 +309,32 @@ class Script(Node):
 
 def declared_names(statement: Statement) -> list[Name]:
     """The names that a statement declares."""
-    if isinstance(statement, Component | Random):
+    if isinstance(statement, (Component, Random)):
         return [declared.name for declared in statement.names]
-    return [statement.name] if isinstance(statement, Let | Block | Process) else []
+    return [statement.name] if isinstance(statement, (Let, Block, Process)) else []
 
 
 def declared_lists(statement: Statement) -> list[Declared]:
     """The names that a statement declares with brackets."""
     if isinstance(statement, Block) and statement.shape:
         return [Declared(statement.name, statement.shape, span=statement.name.span)]
-    names = statement.names if isinstance(statement, Component | Random) else ()
-    return [declared for declared in names if declared.shape]
+    if isinstance(statement, (Component, Random)):
+        return [declared for declared in statement.names if declared.shape]
+    return []
 
 
 def may_declare_tags(statement: Statement) -> bool:
     """Whether the brackets of a name that the statement declares hold more than plain sizes."""
-    sizes = (size for declared in declared_lists(statement) for size in declared.shape)
-    return not all(isinstance(size, Number) for size in sizes)
+    for declared in declared_lists(statement):
+        if not all(isinstance(size, Number) for size in declared.shape):
+            return True
+    return False
 
 
 def expressions_in(statement: Statement) -> list[Expression]:
     """The statement's outermost expressions."""
-    settings = statement.settings if isinstance(statement, Component | Block) else ()
-    values = [setting.value for setting in settings]
+    settings = statement.settings if isinstance(statement, (Component, Block)) else ()
+    values = [setting.value for setting in settings] if settings else []
     match statement:
         case Component() | Random():
             sizes = [size for declared in statement.names for size in declared.shape]
@@ -330,7 +357,8 @@ def subexpressions(*roots: Expression) -> Iterator[Expression]:
     while pending:
         node = pending.pop()
         yield node
-        pending += children(node)[::-1]
+        if type(node) is not Name and type(node) is not Number:
+            pending += children(node)[::-1]
 
 
 def children(node: Expression) -> tuple[Expression, ...]:
@@ -338,12 +366,14 @@ def children(node: Expression) -> tuple[Expression, ...]:
     match node:
         case Name() | Number():
             return ()
+        case Call():
+            return tuple([argument.value for argument in node.arguments])
+        case Chain():
+            return node.operands
+        case List():
+            return node.items
         case Index():
             return (node.base, *node.indices)
-        case Call():
-            return tuple(argument.value for argument in node.arguments)
-        case Chain(operands=inner) | List(items=inner):
-            return inner
         case WithUnit(value=child) | Column(base=child) | Unary(operand=child):
             return (child,)
         case KOf():

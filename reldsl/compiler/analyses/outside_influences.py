@@ -24,9 +24,9 @@ def influences_on(
     """
     outside: list[Structure] = []
     rivals: list[Structure] = []
-    own = set(walk(*roots))
+    parts = walk(*roots)
+    own = set(parts)
     while True:
-        parts = walk(*roots, *outside)
         triggers, present = _triggers_on(parts, scope), set(parts)
         joining = [one.source for one in triggers if one.source not in present]
         rivals += _rival_groups(parts, scope)
@@ -40,6 +40,7 @@ def influences_on(
             return tuple(outside), triggers
         scope.context.spend(len(parts))
         outside += dict.fromkeys(joining)
+        parts = walk(*roots, *outside)
 
 
 def _triggers_on(parts: Sequence[Structure], scope: Scope) -> tuple[Trigger, ...]:

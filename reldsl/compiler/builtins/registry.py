@@ -62,6 +62,11 @@ class Parameter:
         return self.keyword.removesuffix("_")
 
     @lazy
+    def takes_one(self) -> bool:
+        """Whether a list in this place makes one call for each of its items."""
+        return self.kind.one_by_one and not self.repeats
+
+    @lazy
     def required(self) -> bool:
         """Whether it has no default."""
         return self.default is inspect.Parameter.empty
@@ -128,25 +133,26 @@ class Form:
 
     def run(self, arguments: dict[str, Any], call: object) -> Any:
         """Call the function with checked arguments, and pass its result to `then`, if any."""
-        named = dict(arguments)
-        further = {keyword: named.pop(keyword) for keyword in self._further & named.keys()}
-        first = [named.pop(keyword) for keyword in self._leading]
-        result = _apply(self.function, [*first[:-1], *first[-1]] if first else [], named, call)
-        return result if self.then is None else _apply(self.then, [result], further, call)
+        named, further, first = dict(arguments), {}, []
+        if not self._further.isdisjoint(named):
+            further = {keyword: named.pop(keyword) for keyword in self._further & named.keys()}
+        if self._leading:
+            *single, repeated = map(named.pop, self._leading)
+            first = [*single, *repeated]
+        if _takes_call(self.function):
+            named["call"] = call
+        result = self.function(*first, **named)
+        if self.then is None:
+            return result
+        if _takes_call(self.then):
+            further["call"] = call
+        return self.then(result, **further)
 
     def __getstate__(self) -> dict[str, object]:
         return {"name": self.name, "function": self.function, "then": self.then}
 
     def __str__(self) -> str:
         return f"{self.name}({', '.join(map(str, self.own_parameters))})"
-
-
-def _apply(
-    function: Callable[..., Any], first: list[Any], named: dict[str, Any], call: object
-) -> Any:
-    return (
-        function(*first, **named, call=call) if _takes_call(function) else function(*first, **named)
-    )
 
 
 @cache
@@ -180,6 +186,11 @@ class Builtin:
         for form in self.forms:
             parameters |= {p.name: p for p in form.parameters if p.name not in parameters}
         return parameters
+
+    @lazy
+    def matches(self) -> dict[tuple[str | None, ...], tuple[Form, list[Parameter]]]:
+        """The form and parameters that fit arguments with these names, as far as found."""
+        return {}
 
     @lazy
     def by_dimension(self) -> dict[int, str]:

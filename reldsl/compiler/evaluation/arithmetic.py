@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import add, mul, sub, truediv
 
 import numpy as np
 
@@ -32,6 +33,7 @@ from reldsl.model.structures import Structure
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _STEPS_IN_AN_OPERATION = 6
 _GIVE_CONDITIONS = (*COMPARISONS, "and", "or")
+_ON_FLOATS = {"+": add, "-": sub, "*": mul, "/": truediv}
 _KEEP_DIMENSION = ("+", "-", "negative", "min", "max", "abs", "floor", "ceil")
 
 
@@ -42,6 +44,8 @@ class Operand(Kind):
     conditions_only: bool = False
 
     def accept(self, value: Value, slot: Slot) -> Value:
+        if isinstance(value, Numeric) and not self.conditions_only:
+            return value
         if isinstance(value, Column):
             value = numbers_of(value)
         if not isinstance(value, Numeric) and length_of(value) is not None:
@@ -73,6 +77,12 @@ class Operand(Kind):
 
 def operate(name: str, operands: Sequence[Value], context: Context) -> Value:
     """Apply the formula operation `name` to values that `Operand` accepted."""
+    match operands:
+        # Two bare numbers need no NumPy, unless Python would refuse to divide by zero.
+        case [Numeric(float(a), None), Numeric(float(b), None)] if name in _ON_FLOATS and b:
+            context.spend(2, Budget.NUMBERS)
+            context.spend(2)
+            return Numeric(float(_ON_FLOATS[name](a, b)))
     lengths = {length for length in map(length_of, operands) if length is not None}
     if len(lengths) > 1:
         message = f"these lists differ in length: {' and '.join(map(str, sorted(lengths)))}"

@@ -26,6 +26,8 @@ class Given:
 
 Bound = dict[Parameter, list[Given]]
 
+_MOST_NAMES_KEPT = 6
+
 # What other tools and books call our parameters.
 _OUR_NAMES = {
     **dict.fromkeys(("lambda", "λ", "failure_rate"), ("rate",)),
@@ -48,12 +50,25 @@ _OUR_NAMES = {
 
 def bind_arguments(builtin: Builtin, given: Sequence[Given], span: Span) -> tuple[Form, Bound]:
     """Match arguments to the first form that fits, or raise the error of the nearest form."""
+    names = tuple([argument.name for argument in given])
+    if (match := builtin.matches.get(names)) is None:
+        match = _match(builtin, given, span)
+        if len(names) <= _MOST_NAMES_KEPT:
+            builtin.matches[names] = match
+    form, parameters = match
+    bound: Bound = {}
+    for position, argument in enumerate(given):
+        bound.setdefault(parameters[position], []).append(argument)
+    return form, bound
+
+
+def _match(builtin: Builtin, given: Sequence[Given], span: Span) -> tuple[Form, list[Parameter]]:
     _check_names(builtin, given)
     names = {argument.name for argument in given} - {None}
     errors = []
     for form in [f for f in builtin.forms if f.by_name.keys() >= names] or builtin.forms:
         try:
-            return form, _bind(builtin, form, given, span)
+            return form, _parameters_for(builtin, form, given, span)
         except ReldslError as caught:
             errors.append((len(names & form.by_name.keys()), caught))
     raise max(errors, key=lambda scored: scored[0])[1]
@@ -83,9 +98,11 @@ def _check_names(builtin: Builtin, given: Sequence[Given]) -> None:
             )
 
 
-def _bind(builtin: Builtin, form: Form, given: Sequence[Given], span: Span) -> Bound:
+def _parameters_for(
+    builtin: Builtin, form: Form, given: Sequence[Given], span: Span
+) -> list[Parameter]:
     positional = [parameter for parameter in form.parameters if parameter.positional]
-    bound: Bound = {}
+    bound: list[Parameter] = []
     for position, argument in enumerate(given):
         if argument.name is not None:
             parameter = form.by_name.get(argument.name)
@@ -93,11 +110,11 @@ def _bind(builtin: Builtin, form: Form, given: Sequence[Given], span: Span) -> B
             parameter = positional[position]
         else:
             parameter = next((p for p in positional if p.repeats), None)
-        if parameter is None or (parameter in bound and not parameter.repeats):
+        if parameter is None or (not parameter.repeats and parameter in bound):
             message = _surplus(form, argument, parameter, len(positional))
             hint = "keep one" if parameter else _usage(builtin)
             raise error("surplus-argument", message, hint, argument.span)
-        bound.setdefault(parameter, []).append(argument)
+        bound.append(parameter)
     missing = [f"`{p.name}`" for p in form.parameters if p.required and p not in bound]
     if missing:
         message = f"`{form.name}` needs {listed(missing)}"

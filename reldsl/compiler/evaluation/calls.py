@@ -56,7 +56,10 @@ class Call:
 
     def argument(self, name: str) -> Given | None:
         """The first argument given for the parameter `name`, or None."""
-        return next((given[0] for p, given in self.bound.items() if p.name == name), None)
+        for parameter, given in self.bound.items():
+            if parameter.name == name:
+                return given[0]
+        return None
 
     def span_of(self, name: str) -> Span:
         """The place of that argument, or of the whole call if it was not given."""
@@ -102,7 +105,11 @@ def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: 
     """Bind and check the arguments, and return the built-in's result."""
     form, bound = bind_arguments(builtin, given, span)
     try:
-        if numbers := sum(one.value.size - 1 for one in given if isinstance(one.value, Numeric)):
+        numbers = 0
+        for one in given:
+            if type(one.value) is Numeric:
+                numbers += one.value.size - 1
+        if numbers:
             context.spend(numbers, Budget.NUMBERS)
         made = _call_for_each(builtin, form, Call(span, bound, context))
         check_arguments(builtin.name, bound, context)
@@ -114,15 +121,12 @@ def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: 
 
 def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:
     """One call, or a list of them where parameters that take one value were given lists."""
-    lists = {
-        parameter: items_of(given[0].value)
-        for parameter, given in call.bound.items()
-        if _takes_one(parameter) and length_of(given[0].value) is not None
-    }
+    lists = {}
+    for parameter, given in call.bound.items():
+        if parameter.takes_one and length_of(given[0].value) is not None:
+            lists[parameter] = items_of(given[0].value)
     if not lists:
-        made = _call_once(builtin, form, call)
-        check_result(builtin.name, call.bound, made, call.span, call.context)
-        return made
+        return _call_once(builtin, form, call)
     lengths = {len(items) for items in lists.values()}
     if len(lengths) > 1:
         each = ", ".join(f"`{p.name}` has {len(items)}" for p, items in lists.items())
@@ -133,40 +137,45 @@ def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:
     call.context.afford(calls * _STEPS_IN_A_CALL, Budget.STEPS)
     results = []
     for row in zip(*lists.values(), strict=True):
-        chosen = {p: [call.bound[p][0].with_value(v)] for p, v in zip(lists, row, strict=True)}
-        one = Call(call.span, call.bound | chosen, call.context)
-        results.append(_call_for_each(builtin, form, one))
+        bound = dict(call.bound)
+        for position, parameter in enumerate(lists):
+            bound[parameter] = [bound[parameter][0].with_value(row[position])]
+        results.append(_call_for_each(builtin, form, Call(call.span, bound, call.compiling)))
     return list_of(results)
 
 
-def _takes_one(parameter: Parameter) -> bool:
-    return parameter.kind.one_by_one and not parameter.repeats
-
-
 def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
-    call.context.spend(_STEPS_IN_A_CALL)
-    if not form.is_deferrable:
-        return _call_now(builtin, form, call)
+    context = call.context
+    context.spend(_STEPS_IN_A_CALL)
+    made = (_call_or_defer if form.is_deferrable else _call_now)(builtin, form, call)
+    check_result(builtin.name, call.bound, made, call.span, context)
+    return made
+
+
+def _call_or_defer(builtin: Builtin, form: Form, call: Call) -> Any:
+    """Make a law or the like, or a `Deferred` one. Equal calls of a law share what they make."""
     arguments = _accept_all(builtin, call)
     known = call.context.laws
     key = _sharing_key(form, arguments)
     # The names matter to the built-in, which may warn of an argument that has none.
-    spelling = key, *(given[0].name for given in call.bound.values())
+    spelling = key, *[given[0].name for given in call.bound.values()]
     if key and spelling in known.by_call:
         return known.by_call[spelling]
-    values = tuple([value for value in arguments.values() if type(value) is not float])
-    given = [one.value for arguments in call.bound.values() for one in arguments] if values else []
-    nesting = known.nesting_of(given)
+    # Plain numbers are not random, and hold no other law.
+    is_plain = {float}.issuperset(map(type, arguments.values()))
+    given = [] if is_plain else [one.value for own in call.bound.values() for one in own]
+    nesting = None if is_plain else known.nesting_of(given)
     made: Any
-    if any(variables_in(values)):
+    if not is_plain and any(variables_in(tuple(arguments.values()))):
         text = call_text(form.name, **arguments)
         made = Deferred(_DeferredForm(form, call.span), arguments, text, form.makes)
     else:
         made = form.run(arguments, call)
     if key:
         made = known.by_call[spelling] = known.by_call.setdefault(key, made)
-    known.record(made, nesting)
-    known.record_processes(made, given)
+    if nesting:
+        known.record(made, nesting)
+        known.record_processes(made, given)
     return made
 
 
@@ -189,9 +198,10 @@ def _accept_all(builtin: Builtin, call: Call) -> dict[str, Any]:
     """Check and convert all the arguments, and raise their errors together."""
     arguments: dict[str, Any] = {}
     errors: list[Diagnostic] = []
+    context = call.context
     for parameter, given in call.bound.items():
         try:
-            arguments[parameter.keyword] = _accept(builtin, parameter, given, call.context)
+            arguments[parameter.keyword] = _accept(builtin, parameter, given, context)
         except ReldslError as caught:
             errors += caught.diagnostics
     if errors:
@@ -200,18 +210,17 @@ def _accept_all(builtin: Builtin, call: Call) -> dict[str, Any]:
 
 
 def _accept(builtin: Builtin, parameter: Parameter, given: list[Given], context: Context) -> Any:
-    def slot(argument: Given) -> Slot:
-        title = _title(argument.name or parameter.name, builtin.name)
-        return Slot(title, argument.span, context, builtin.by_dimension)
-
-    if not parameter.repeats:
-        return parameter.kind.accept(given[0].value, slot(given[0]))
+    kind = parameter.kind
     accepted: list[Any] = []
     for argument in given:
-        items = spread([argument.value]) if parameter.kind.one_by_one else [argument.value]
+        title = _title(argument.name or parameter.name, builtin.name)
+        slot = Slot(title, argument.span, context, builtin.by_dimension)
+        if not parameter.repeats:
+            return kind.accept(argument.value, slot)
+        items = spread([argument.value]) if kind.one_by_one else [argument.value]
         context.spend(len(items))
-        place = slot(argument)
-        accepted += [parameter.kind.accept(item, place) for item in items]
+        for item in items:
+            accepted.append(kind.accept(item, slot))
     return tuple(accepted)
 
 

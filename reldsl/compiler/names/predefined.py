@@ -40,15 +40,16 @@ def given_meaning_by(chain: nodes.Chain) -> Iterator[nodes.Expression]:
     """The words that mean something only at their place in this chain: `in`, or `h` in `2/h`."""
     if chain.operators[0] in ARROWS:
         yield from (stop for stop in chain.operands if terminal_of(stop, ()) is not None)
+    if chain.operators[0] not in ("*", "/"):
+        return
     for left, operator, right in zip(
         chain.operands, chain.operators, chain.operands[1:], strict=False
     ):
-        if operator in ("*", "/"):
-            is_power = isinstance(right, nodes.Chain) and right.operators[0] == "^"
-            word = right.operands[0] if isinstance(right, nodes.Chain) and is_power else right
-            if isinstance(word, nodes.Name) and units.is_unit_word(word.text):
-                is_per_hour = operator == "/" and word.text == "h"
-                yield from [word] if is_per_hour or is_literal(left) else []
+        is_power = isinstance(right, nodes.Chain) and right.operators[0] == "^"
+        word = right.operands[0] if isinstance(right, nodes.Chain) and is_power else right
+        if isinstance(word, nodes.Name) and units.is_unit_word(word.text):
+            is_per_hour = operator == "/" and word.text == "h"
+            yield from [word] if is_per_hour or is_literal(left) else []
 
 
 def is_literal(node: nodes.Expression) -> bool:

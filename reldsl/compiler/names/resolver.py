@@ -88,8 +88,10 @@ class Names:
         for size, part in enumerate(nodes.subexpressions(*expressions), 1):
             if size % 4096 == 0:
                 checkpoint()
+            if type(part) is nodes.Number:
+                continue
             if type(part) is nodes.Name and id(part) not in local:
-                name = self.resolve(part.text)
+                name = part.text if part.text in self.declared else self.resolve(part.text)
                 if name in self.declared or name in self.unparsed:
                     declared[name] = None
                 elif id(part) not in meaningful and not stands_alone(name):
@@ -131,7 +133,8 @@ class Names:
                     hint = "name the other design with `block`, and analyse it with `for`"
                 yield error("declared-twice", message, hint, name.span)
             seen.add(name.text)
-        yield from self.unknown_name_errors(self.uses_of(position))
+        if (uses := self.uses_of(position)).unknown:
+            yield from self.unknown_name_errors(uses)
 
     def unknown_name_errors(self, words: NameUses) -> Iterator[ReldslError]:
         """An error for each unknown name or function."""
@@ -164,9 +167,16 @@ class Names:
                     cycles[position] = self._cycle(position, name, path)
             elif position not in done:
                 checkpoint()
-                path[position] = name
-                used = [name for name in self.mentions(position) if name in self.declared]
-                pending.append(iter([(self.declared[name], name) for name in used]))
+                used = [
+                    (self.declared[one], one)
+                    for one in self.mentions(position)
+                    if one in self.declared and self.declared[one] not in done
+                ]
+                if used:
+                    path[position] = name
+                    pending.append(iter(used))
+                else:
+                    done[position] = None
         return list(done), list(cycles.values())
 
     def dependencies_of(self, names: Iterable[str]) -> set[int]:

@@ -39,9 +39,11 @@ def warn_of_one_per_h(bound: Bound, context: Context) -> None:
     """Check a call's rates. `1/h` may be the mean for a hazard `h`, but not where a rate is due."""
     for parameter, given in bound.items():
         rate, span = given[0].value, given[0].span
+        if span.source.text[span.end - 1 : span.end] != "h":
+            continue
         # The unit would have given it a dimension.
         is_bare = isinstance(rate, Numeric) and not rate.dimension and isinstance(rate.value, float)
-        if is_bare and dimension_of(parameter.kind) == RATE and _ONE_PER_H.fullmatch(span.text):
+        if is_bare and _ONE_PER_H.fullmatch(span.text) and dimension_of(parameter.kind) == RATE:
             h = operate("/", [Numeric(1.0), rate], context)
             if not _defines_the_unit("h", h, context.unit):
                 _warn("h", span, context)

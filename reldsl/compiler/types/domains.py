@@ -28,6 +28,8 @@ class Domain:
 
     def first_outside(self, value: PerRun) -> float | None:
         """The first number that is outside the domain, or None if all are inside."""
+        if type(value) is float and self.low < value < self.high and not self.whole:
+            return None
         inside = self.holds(value)
         if isinstance(value, np.ndarray):
             return None if np.all(inside) else float(value[np.logical_not(inside)].flat[0])

@@ -11,7 +11,7 @@ from reldsl.compiler.types.base import Kind, Slot
 from reldsl.compiler.types.numeric import Number
 from reldsl.compiler.units import TIME
 from reldsl.compiler.values import Numeric, Value, is_law, length_of
-from reldsl.diagnostics import listed, located
+from reldsl.diagnostics import ReldslError, listed, located
 from reldsl.formulas.printing import call_text
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
@@ -86,8 +86,11 @@ def is_exp_call(slot: Slot) -> bool:
 def _lifetime(law: AnyLaw, slot: Slot) -> AnyLaw:
     if isinstance(law, Deferred):
         return Deferred(_drawn_lifetime, {"law": law}, law.text, Law)
-    with located(slot.span):
+    try:
         lifetime, removed = as_lifetime(law)
+    except ReldslError:
+        with located(slot.span):
+            raise
     if removed > _NOTABLE_TRUNCATION:
         slot.context.warn(
             "truncated-at-zero",

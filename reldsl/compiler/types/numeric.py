@@ -38,18 +38,19 @@ class Number(Kind):
     def accept(self, value: Value, slot: Slot) -> Any:
         if not isinstance(value, Numeric) or value.levels:
             raise slot.wrong_kind("a number", value)
-        if value.uses_time:
+        number = value.value
+        if not isinstance(number, float) and value.uses_time:
             hint = "for a law that changes with time, use `hazard`, `accelerated` or `proportional`"
             raise slot.wrong_kind("a number", value, hint)
         self.check(value, slot)
-        number = value.value
         is_whole = self.fixed and self.domain.whole
         return int(number) if is_whole and isinstance(number, float) else number
 
     def check(self, number: Numeric, slot: Slot) -> None:
         """Raise unless a number, array or formula has this type's dimension and domain."""
-        self._check_dimension(number, slot)
-        if isinstance(number.value, Formula):
+        if number.dimension or self.dimension:
+            self._check_dimension(number, slot)
+        if type(number.value) is not float and isinstance(number.value, Formula):
             self._check_variables(number.value, slot)
         elif (outside := self.domain.first_outside(number.value)) is not None:
             message = f"{slot.title} must be {self.domain.words}, but is {self._shown(outside)}"
