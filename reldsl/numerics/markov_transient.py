@@ -62,6 +62,7 @@ class Transient:
         diagonal = self.rate - leaving
         staying: Any = np.diag(diagonal) if few else sparse.diags_array(diagonal)
         self._given = _Steps((chain + staying) / self.rate, start, rewards, exits / self.rate)
+        self._latest: tuple[bytes, Floats, Floats] = b"", np.empty((0, 0)), np.empty((0, 0))
         self._method: _Squaring | _Uniformization
         self._method = _Squaring(*self._given) if few else _Uniformization(*self._given)
 
@@ -77,22 +78,29 @@ class Transient:
         """The results of `at` and of `accumulated`, for all measures or for the first few."""
         measures = measures or self._given.rewards.shape[1]
         with np.errstate(all="ignore"), _LOCK:
-            steps = np.fmin(np.fmax(floats(times) * self.rate, 0.0), 1e300)
-            longest = float(steps.max(initial=0.0))
-            while not self._method.reaches(longest):
-                size = len(self._given.start)
-                if size > _MOST_DENSE_STATES or isinstance(self._method, _Squaring):
-                    raise unsolved(size, "its rates are too far apart for so long a time")
-                self._method = _Squaring(*self._given)
-            since, decay = self._method.settled
-            if longest <= since:
-                values, sums = self._method.solve(steps, measures)
-                return values, sums / self.rate
-            early, which = np.unique(np.minimum(steps, since), return_inverse=True)
-            values, sums = (table[which] for table in self._method.solve(early, measures))
-            later = (steps - early[which])[:, None]
-            sums += values * (-np.expm1(-decay * later) / decay if decay else later)
-            return values * np.exp(-decay * later), sums / self.rate
+            # A law is asked for its hazard and its cumulative hazard at the same times.
+            asked, values, sums = self._latest
+            if asked != (key := floats(times).tobytes()) or values.shape[1] < measures:
+                values, sums = self._solved(floats(times), measures)
+                self._latest = key, values, sums
+            return values[:, :measures].copy(), sums[:, :measures] / self.rate
+
+    def _solved(self, times: Floats, measures: int) -> tuple[Floats, Floats]:
+        steps = np.fmin(np.fmax(times * self.rate, 0.0), 1e300)
+        longest = float(steps.max(initial=0.0))
+        while not self._method.reaches(longest):
+            size = len(self._given.start)
+            if size > _MOST_DENSE_STATES or isinstance(self._method, _Squaring):
+                raise unsolved(size, "its rates are too far apart for so long a time")
+            self._method = _Squaring(*self._given)
+        since, decay = self._method.settled
+        if longest <= since:
+            return self._method.solve(steps, measures)
+        early, which = np.unique(np.minimum(steps, since), return_inverse=True)
+        values, sums = (table[which] for table in self._method.solve(early, measures))
+        later = (steps - early[which])[:, None]
+        sums += values * (-np.expm1(-decay * later) / decay if decay else later)
+        return values * np.exp(-decay * later), sums
 
 
 # Both methods extend what they have stored, and a law may be asked by several threads.

@@ -43,23 +43,38 @@ def first_reaching(function: Function, targets: Floats, low: float, high: float)
     return found.reshape(np.shape(targets))
 
 
-def first_reaching_each(evaluate: Evaluate, targets: Floats, low: PerRun, high: PerRun) -> Floats:
+def first_reaching_each(
+    evaluate: Evaluate,
+    targets: Floats,
+    low: PerRun,
+    high: PerRun,
+    at_ends: tuple[Floats, Floats] | None = None,
+    slack: PerRun = 0.0,
+) -> Floats:
     """`first_reaching` where each target has its own function and bracket, in one dimension.
 
     This is Chandrupatla's method on the ranks of the floats, against the log of the function.
     Halving a range of ranks halves its orders of magnitude, so no starting guess is needed, and it
     ends on the very float at which the function jumps.
+
+    `at_ends` has the values at `low` and `high`, if they are known. Any t will do at which the
+    function misses its target by less than the share `slack`.
     """
     low, high = np.broadcast_to(low, targets.shape), np.broadcast_to(high, targets.shape)
 
-    def miss(ranks: Ranks, which: Ints) -> Floats:
-        ratio = np.log(np.maximum(evaluate(_values(ranks), which), 0.0) / targets[which])
+    slack = np.broadcast_to(slack, targets.shape)
+
+    def miss(values: Floats, which: Ints) -> Floats:
+        ratio = np.log(np.maximum(values, 0.0) / targets[which])
         return np.where(np.isnan(ratio), np.inf, ratio)
 
     found = np.where(targets > 0, high, low)
     which = np.flatnonzero((targets > 0) & np.isfinite(targets))
     a, b = _ranks(low[which]), _ranks(high[which])
-    fa, fb = miss(a, which), miss(b, which)
+    if at_ends:
+        fa, fb = (miss(values[which], which) for values in at_ends)
+    else:
+        fa, fb = (miss(evaluate(_values(ranks), which), which) for ranks in (a, b))
     found[which[fa >= 0]] = low[which[fa >= 0]]
     going = (fa < 0) & (fb >= 0)
     c, fc = a, fa
@@ -68,15 +83,18 @@ def first_reaching_each(evaluate: Evaluate, targets: Floats, low: PerRun, high: 
         which, a, b, c = which[going], a[going], b[going], c[going]
         fa, fb, fc = fa[going], fb[going], fc[going]
         trial = a + _step(_gap(a, b), _gap(c, b), fa, fb, fc)
-        f_trial = miss(trial, which)
+        f_trial = miss(evaluate(_values(trial), which), which)
         same_side = (f_trial >= 0) == (fa >= 0)
         c, fc = np.where(same_side, a, b), np.where(same_side, fa, fb)
         b, fb = np.where(same_side, b, a), np.where(same_side, fb, fa)
         a, fa = trial, f_trial
         width, smooth = np.abs(_gap(a, b)), np.abs(fa - fb) < _JUMP
-        going = (width > 1) & ~(smooth & (width <= 2 * _CLOSE))
-        between = a + np.where(smooth, np.rint(_gap(a, b) * fa / (fa - fb)), 0).astype(np.int64)
-        found[which[~going]] = _values(np.where(width > 1, between, np.maximum(a, b))[~going])
+        is_near = np.abs(fa) < slack[which]
+        going = (width > 1) & ~(smooth & (width <= 2 * _CLOSE)) & ~is_near
+        if not going.all():
+            line = np.where(smooth & ~is_near, np.rint(_gap(a, b) * fa / (fa - fb)), 0)
+            ranks = np.where(width > 1, a + line.astype(np.int64), np.maximum(a, b))
+            found[which[~going]] = _values(ranks[~going])
     return found
 
 

@@ -46,8 +46,13 @@ def rewritten(
     """Rebuild structures from below. `change` gets each part, and that part with new members."""
     new: dict[Structure, Structure] = {}
     for part in walk(*roots):
-        new[part] = change(part, with_members(part, (new[member] for member in members_of(part))))
+        new[part] = change(part, _with_new_members(part, new))
     return [new[root] for root in roots]
+
+
+def _with_new_members(part: Structure, new: dict[Structure, Structure]) -> Structure:
+    members = tuple([new[member] for member in members_of(part)])
+    return part if members == members_of(part) else with_members(part, members)
 
 
 def independent_members(module: DynamicModule) -> list[DynamicModule] | None:
@@ -109,7 +114,7 @@ def split_off_modules(
         elif part in regrouped:
             new[part] = new[regrouped[part]]
         else:
-            new[part] = with_members(part, (new[member] for member in members_of(part)))
+            new[part] = _with_new_members(part, new)
     return new[root]
 
 

@@ -63,22 +63,23 @@ class FirstFailure:
         self._modules: list[Component] = []
         self._lives: dict[object, PhaseType] = {}
         self._builder = ChainBuilder()
-        self._present = set(target.components)
+        self._present, self._is_maintained = set(target.components), target.maintained
         model = DynamicModule(target.structure, target.external_users, target.triggers)
-        model = flattened(model, separate_copies=target.maintained or _needs_copies(model))
-        model = _without_useless_repairs(without_hot_standby(model))
+        flat = flattened(model, separate_copies=self._is_maintained or _needs_copies(model))
+        model = without_hot_standby(flat)
         self._order = {one.name: place for place, one in enumerate(components_of(model.root))}
-        self._has_causes = True
-        if not target.maintained:
+        self._has_causes, repaired = True, set[Structure]()
+        if self._is_maintained:
+            model = _without_useless_repairs(model)
+            repaired = _returning_parts(model)
+        else:
             if model.triggers and not _is_small_chain(model):
                 static = without_static_triggers(model)
                 self._has_causes = static is model
                 model = flattened(static, separate_copies=False)
             model = with_common_parts_outside(model)
-        # A part that can come back has no life of its own, unless its failure is the system's.
-        returning = {*filter(_is_repaired, model.parts)}
-        returning.update(GroupLinks(model.parts).shared if returning else ())
-        repaired = {part for part in _in_series(model.root) if not returning.isdisjoint(walk(part))}
+            if model.roots != flat.roots:
+                model = flattened(model, separate_copies=False)
         structure = split_off_modules(model, self._stand_in, repaired)
         structure = rewritten([structure], lambda _, part: _unmaintained(part))[0]
         parts = tuple(walk(structure))
@@ -107,7 +108,7 @@ class FirstFailure:
             return summed, None
         if not _is_small_chain(module) and (ordered := priority_life(module, self._life_of)):
             return ordered, None
-        rules = Rules(first_failure=True, maintained=self._target.maintained)
+        rules = Rules(first_failure=True, maintained=self._is_maintained)
         chain = self._builder.build(ChainModel(module, rules))
         ways, at_once = chain.rewards, float(chain.at_start.sum())
         rates, start, exits = chain.rates, chain.start, floats(ways @ np.ones(ways.shape[1]))
@@ -223,8 +224,8 @@ class FirstFailure:
         distinct = set(lives.values())
 
         def critical_failures(t: Floats) -> Floats:
-            critical = whole.structure_function.birnbaum(*whole.marginals.probabilities(t))
             rates = {life: life.solution.at(t)[:, 2:] for life in distinct}
+            critical = whole.structure_function.birnbaum(*whole.marginals.probabilities(t))
             return np.hstack([rates[lives[one]] * critical[place[one], :, None] for one in lives])
 
         last = max(map(self._end_of, distinct)) if None in times else 0.0
@@ -260,6 +261,13 @@ def _needs_copies(model: DynamicModule) -> bool:
 
 def _in_series(root: Structure) -> tuple[Structure, ...]:
     return root.members if isinstance(root, KOutOfN) and root.is_series else (root,)
+
+
+def _returning_parts(model: DynamicModule) -> set[Structure]:
+    """A part that can come back has no life of its own, unless its failure is the system's."""
+    returning = {*filter(_is_repaired, model.parts)}
+    returning.update(GroupLinks(model.parts).shared if returning else ())
+    return {part for part in _in_series(model.root) if not returning.isdisjoint(walk(part))}
 
 
 def _is_repaired(part: Structure) -> bool:

@@ -125,4 +125,4 @@ def with_common_parts_outside(model: DynamicModule) -> DynamicModule:
         rest = KOutOfN(gate.need, tuple(map(joined, rests)))
         return joined([*filter(common.__contains__, inner[0].members), rest])
 
-    return flattened(changed(model, change), separate_copies=False)
+    return changed(model, change)
