@@ -92,11 +92,14 @@ def find_extent(distribution: Distribution, fractions: Floats) -> tuple[Extent, 
     """Find the range of integration, and the times by which these fractions have failed."""
     first = float(distribution.cumulative_hazard(floats([0.0]))[0])
     last, ever = distribution.final_cum_hazard, distribution.in_the_end[1]
-    marks = first + _MARKS
+    marks, slack = first + _MARKS, np.zeros(len(_MARKS))
     if math.isfinite(last):
         some_time = probability_of(last - first)
         marks = first + cum_hazard_of(probability_of(_MARKS[:-1]) * some_time)
-    found = distribution.inverse(np.concatenate([marks, [math.log(2)], cum_hazard_of(fractions)]))
+        # Close to the limit, the very time of a mark would be lost in rounding, and slow to find.
+        slack = np.where(_MARKS[:-1] > 10, (last - marks) / (3 * marks), 0.0)
+    wanted = np.concatenate([marks, [math.log(2)], cum_hazard_of(fractions)])
+    found = distribution.inverse(wanted, np.append(slack, np.zeros(1 + len(fractions))))
     times, median, lives = found[: len(marks)], float(found[len(marks)]), found[len(marks) + 1 :]
     moments = sum(distribution.tail_index > power for power in (1, 2))
     finite = np.isfinite(times)

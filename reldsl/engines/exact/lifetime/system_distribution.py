@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reldsl.array_types import Floats
+from reldsl.array_types import Floats, PerRun
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Diagnostic
 from reldsl.engines.exact.lifetime.basic_events import Independent, independent_form, life_of
@@ -90,8 +90,11 @@ class Distribution:
         """The system's cumulative hazard at each time."""
         return cum_hazard_at(self.probabilities(t))
 
-    def inverse(self, cum_hazard: Floats) -> Floats:
-        """The least time at which the cumulative hazard reaches each value."""
+    def inverse(self, cum_hazard: Floats, slack: PerRun = 0.0) -> Floats:
+        """The least time at which the cumulative hazard reaches each value.
+
+        With `slack`, any time will do at which it misses the value by less than that share.
+        """
         wanted = cum_hazard * JUST_BELOW
         if self.only_jumps:
             heights = np.maximum.accumulate(cum_hazard_at(self._steps)[1:])
@@ -106,7 +109,12 @@ class Distribution:
             grid, heights = self.bracketing_grid(float(wanted.max()))
             above = np.searchsorted(heights, wanted).clip(1, len(grid) - 1)
             times[reached] = first_reaching_each(
-                lambda t, _: self.cumulative_hazard(t), wanted, grid[above - 1], grid[above]
+                lambda t, _: self.cumulative_hazard(t),
+                wanted,
+                grid[above - 1],
+                grid[above],
+                at_ends=(heights[above - 1], heights[above]),
+                slack=np.broadcast_to(slack, reached.shape)[reached],
             )
         return times
 
@@ -121,8 +129,15 @@ class Distribution:
                 break
             higher = grid[-1] * 2.0 ** (np.arange(1, 3) * max(step - 6, 1) ** 2)
             grid = np.append(grid, higher)
-            heights = np.append(heights, self.cumulative_hazard(np.minimum(higher, LARGEST)))
+            if step not in self._later_heights:
+                self._later_heights[step] = self.cumulative_hazard(np.minimum(higher, LARGEST))
+            heights = np.append(heights, self._later_heights[step])
         return grid, np.maximum.accumulate(heights)
+
+    @lazy
+    def _later_heights(self) -> dict[int, Floats]:
+        """The cumulative hazards on each extension of the first grid."""
+        return {}
 
     @lazy
     def _first_grid(self) -> tuple[Floats, Floats]:
