@@ -5,11 +5,21 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import fault_trees, markov, plant, scale, speed, uncertainty, vector_kernel
+from benchmarks import (
+    cold_compile,
+    fault_trees,
+    markov,
+    plant,
+    scale,
+    speed,
+    uncertainty,
+    vector_kernel,
+)
 
 PARTS = {
     "peers": (speed.against_peers, 5),
     "kernel": (vector_kernel.against_numpy, 5),
+    "compile": (cold_compile.first_runs, 2),
     "designs": (speed.designs, 3),
     "growth": (scale.growth, 1),
     "plant": (plant.plant_study, 1000),

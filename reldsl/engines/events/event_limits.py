@@ -11,15 +11,9 @@ import numpy as np
 
 from reldsl import limits
 from reldsl.diagnostics import ReldslError, error
+from reldsl.engines.events.kernel_state import Run
 from reldsl.engines.events.lowering import Layout
-from reldsl.engines.events.records import (
-    NEEDS_FULL_KERNEL,
-    NONE,
-    STALLED,
-    TOO_MANY_ORDERS,
-    Records,
-    Run,
-)
+from reldsl.engines.events.records import NEEDS_FULL_KERNEL, NONE, STALLED, TOO_MANY_ORDERS, Records
 
 _PATIENCE = 10_000_000
 """The effort to spend before pushing one run on, and again before judging it."""

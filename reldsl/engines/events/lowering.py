@@ -11,6 +11,7 @@ from typing import assert_never
 import numpy as np
 
 from reldsl import limits
+from reldsl.array_types import Bools
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import Span, located
 from reldsl.engines.events import records as r
@@ -67,6 +68,16 @@ class Layout:
             or (resources["timer"] != NONE).any()
         )
 
+    @property
+    def has_alternating(self) -> bool:
+        """Whether the short loop of `kernel/alternating.py` can serve some of the components."""
+        setup = self.setup
+        return bool(
+            self.fixed["policies"]["alternates"].any()
+            and setup["failures_view"] == r.ACTUAL
+            and not (self.feeds or setup["is_dynamic"] or setup["phase_count"])
+        )
+
 
 def lower_model(target: Lifetime, times: tuple[float, ...], horizon: float) -> Layout:
     """Convert a repairable system into the flat arrays that the event kernel reads.
@@ -119,6 +130,7 @@ class _Builder:
         has_losses = self.horizon < math.inf and not len(self.phases)
         losses = LossLayout(self.target, topology, has_losses, self._column)
         fresh = self._fresh_state(losses)
+        policies["alternates"] = _only_alternates(policies, fresh["resources"][0])
         fixed = {"policies": policies, "times": np.array(times, float)}
         fixed["knots"] = self.ageing.knots
         fixed["first_dates"] = np.array(self.first_dates, float)
@@ -143,7 +155,7 @@ class _Builder:
             "pause_clock": self.clock_layout.pause_clock,
             "phase_count": len(self.phases),
             "most_at_once": limits.EVENTS_AT_ONCE + 20 * len(policies),
-            "state_words": (fresh.nbytes - fresh["returns"].nbytes) // 8,
+            "state_words": (fresh.nbytes - fresh["returns"].nbytes - fresh["draws"].nbytes) // 8,
         }
         return Layout(
             self.target.name,
@@ -181,6 +193,7 @@ class _Builder:
             "resources": resources,
             **losses.fresh,
             "returns": np.zeros(resources["room"].sum()),
+            "draws": np.zeros(len(self.sources.rows) * r.DRAWS_AT_ONCE, r.dtype_of(r.Draw)),
         }
         fresh = np.zeros(1, [(name, array.dtype, array.shape) for name, array in arrays.items()])
         for name, array in arrays.items():
@@ -374,6 +387,18 @@ def _queued_resources(components: Iterable[Component]) -> list[Crew | Stock]:
         if policy.planned_spares:
             queued[policy.planned_spares] = None
     return list(queued)
+
+
+def _only_alternates(policies: Records, resources: Records) -> Bools:
+    """Which components do nothing but live and be repaired as good as new, by a plain crew."""
+    is_queued = np.append(resources["timer"] != NONE, False)
+    absent = ("member", "stock", "planned_stock", "tie_breaker")
+    alternates: Bools = np.all([policies[name] == NONE for name in absent], axis=0)
+    alternates &= (policies["repair"] != NONE) & ~is_queued[policies["crew"]]
+    alternates &= (policies["wear_kept"] == 0) & (policies["inspect_every"] == 0)
+    alternates &= np.minimum(policies["replace_at_age"], policies["first_replacement"]) == math.inf
+    alternates &= policies["clock"] == r.CALENDAR
+    return alternates
 
 
 def _may_tie(law: AnyLaw) -> bool:

@@ -13,6 +13,7 @@ from reldsl.cancellation import checkpoint
 from reldsl.engines.events import records as r
 from reldsl.engines.events.event_limits import EventLimiter
 from reldsl.engines.events.kernel_loader import kernel
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.predrawn import PredrawBuffer
 from reldsl.engines.events.records import Records, dtype_of
@@ -123,9 +124,10 @@ class _Simulation:
             **{name: array.ctypes.data for name, array in shared.items()},
             "half": self._half,
             "journal_level": self._journal_level,
+            "has_alternating": self._layout.has_alternating and not self._journal_level,
             "needs_refill": bool(self._layout.feeds),
         }
-        states = _repeated(r.records(r.KernelState, [state]), len(run_arrays))
+        states = _repeated(r.records(KernelState, [state]), len(run_arrays))
         states["run_arrays"] = run_arrays.ctypes.data + run_arrays.itemsize * np.arange(
             len(run_arrays)
         )

@@ -129,6 +129,7 @@ class Topology:
         return {
             "nodes": records(r.Node, _ranges(parents)),
             "parents": np.fromiter(chain(*parents), np.intp),
+            "only_parents": np.fromiter(map(_only_one, parents), np.intp),
             "member_components": np.fromiter(components, np.intp),
         }
 
@@ -179,6 +180,10 @@ def _runs_at_first(group: Group, place: int) -> bool:
             return True
         case _:
             assert_never(group)
+
+
+def _only_one(parents: list[int]) -> int:
+    return r.SEVERAL if len(parents) > 1 else parents[0] if parents else NONE
 
 
 def _ranges(lists: Sequence[Sized]) -> list[dict[str, int]]:

@@ -73,7 +73,7 @@ class Sources:
 
     def add_uniform(self, name: str) -> int:
         """Add a source of plain uniforms, from the stream of that name."""
-        return self._add(name, {"kind": UNIFORM})
+        return self._add(name, {"kind": UNIFORM, "first_cell": NONE})
 
     def add(self, name: str, law: AnyLaw, span: Span | None, *, skip: int = 0) -> int:
         """Add a source of times that begins with draw number `skip` of its stream."""

@@ -45,10 +45,11 @@ def test_the_fingerprint_covers_every_file_of_the_kernel(monkeypatch, tmp_path):
     (tmp_path / "kernel").mkdir()
     monkeypatch.setattr(entry_points.resources, "files", lambda package: tmp_path)
     seen = set()
-    for name in ("records.py", "kernel/loop.py", "kernel/wear.py", "records.py"):
+    (tmp_path / "kernel_state.py").touch()
+    for name in ("records.py", "kernel/loop.py", "kernel/wear.py", "kernel_state.py", "records.py"):
         (tmp_path / name).write_text(f"x = {len(seen)}")
         seen.add(entry_points._fingerprint())
-    assert len(seen) == 4
+    assert len(seen) == 5
 
 
 def test_a_damaged_cache_is_no_obstacle(notices_of_loading, tmp_path):

@@ -15,10 +15,12 @@ from reldsl.engines.events.kernel.event_queue import (
     tie_breaker_of,
     time_on,
 )
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.numba_types import greater, lesser
 from reldsl.engines.events.kernel.phase_changes import note_failure
 from reldsl.engines.events.kernel.system_state import add_to_total, log_condition, propagate, works
 from reldsl.engines.events.kernel.variates import draw, uniform
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
@@ -34,12 +36,11 @@ from reldsl.engines.events.records import (
     STANDBY,
     UP,
     ComponentState,
-    KernelState,
     Policy,
 )
 
 
-@jit
+@inlined
 def begin_life(state: KernelState, position: int, source: int) -> None:
     """Draw a life for a component at its virtual age, and set its timers."""
     component = state.components[position]
@@ -60,14 +61,14 @@ def begin_life(state: KernelState, position: int, source: int) -> None:
         log_condition(state, position, UP, state.now)
 
 
-@jit
+@inlined
 def _end_by_failure(
     state: KernelState, component: ComponentState, policy: Policy, position: int
 ) -> None:
     tie_breaker = (
         CONTINUOUS
         if policy.tie_breaker == NONE
-        else tie_breaker_of(uniform(state, state.sources[policy.tie_breaker]))
+        else tie_breaker_of(uniform(state, policy.tie_breaker))
     )
     component.span, component.ending = component.life, tag_of(FAILURE, position) | tie_breaker
 
@@ -89,13 +90,13 @@ def postpone_renewal(state: KernelState, position: int) -> None:
         _set_wear_timer(state, component, policy)
 
 
-@jit
+@inlined
 def _end_by_age(component: ComponentState, policy: Policy, position: int) -> None:
-    component.span = max(policy.replace_at_age - component.age, 0.0)
+    component.span = greater(policy.replace_at_age - component.age, 0.0)
     component.ending = tag_of(RENEWAL, position)
 
 
-@jit
+@inlined
 def age_after_repair(policy: Policy, component: ComponentState, used: float) -> float:
     """The virtual age after a repair, by Kijima's model I or II."""
     if policy.wear_kept == 0:
@@ -105,7 +106,7 @@ def age_after_repair(policy: Policy, component: ComponentState, used: float) -> 
     return policy.wear_kept * (component.age + used)
 
 
-@jit
+@inlined
 def _set_wear_timer(state: KernelState, component: ComponentState, policy: Policy) -> None:
     left = component.span - component.used
     due = component.since + left / component.speed
@@ -114,18 +115,18 @@ def _set_wear_timer(state: KernelState, component: ComponentState, policy: Polic
     set_timer(state, policy.clock, policy.wear_timer, due, component.ending)
 
 
-@jit
+@inlined
 def _next_replacement(state: KernelState, component: ComponentState, policy: Policy) -> float:
     if component.renewal_waits:
         return math.inf
-    soonest = max(component.next_replacement, state.now * SOONER)
+    soonest = greater(component.next_replacement, state.now * SOONER)
     due = next_in_series(policy.first_replacement, policy.replace_every, soonest)
     for more in range(policy.more_replacements, policy.calendars_end):
-        due = min(due, next_in_series(state.first_dates[more], policy.replace_every, soonest))
+        due = lesser(due, next_in_series(state.first_dates[more], policy.replace_every, soonest))
     return due
 
 
-@jit
+@inlined
 def await_replacement(state: KernelState, position: int) -> None:
     """Set the component's work timer to the next date of `replace_every`, if it has one."""
     policy = state.policies[position]
@@ -152,7 +153,7 @@ def update_role(state: KernelState, position: int) -> None:
         propagate(state, NEVER_DOWN, position, True)
 
 
-@jit
+@inlined
 def life_used(state: KernelState, component: ComponentState, policy: Policy) -> float:
     """How much of its present life the component has used by now."""
     return component.used + (time_on(state, policy.clock) - component.since) * component.speed
@@ -178,14 +179,14 @@ def change_speed(state: KernelState, position: int, speed: float) -> None:
         update_role(state, position)
 
 
-@jit
+@inlined
 def stop_ageing(state: KernelState, policy: Policy) -> None:
     """Cancel the wear timer, unless it is also the work timer, which the caller sets."""
     if policy.work_timer != policy.wear_timer:
         set_timer(state, policy.clock, policy.wear_timer, math.inf, 0)
 
 
-@jit
+@inlined
 def go_down_failed(state: KernelState, position: int) -> None:
     """Mark a component as failed, and as the cause if the system goes down with it."""
     policy = state.policies[position]
@@ -203,7 +204,7 @@ def go_down_failed(state: KernelState, position: int) -> None:
     state.needs_refill |= lives.kind == PREDRAWN and lives.at == lives.until
 
 
-@jit
+@inlined
 def forget_worn_lives(state: KernelState, policy: Policy) -> None:
     """Discard the lives predrawn for later virtual ages, as the history has changed."""
     if policy.wear_kept > 0:
@@ -219,7 +220,7 @@ def cut_life_short(state: KernelState, position: int) -> None:
     forget_worn_lives(state, policy)
 
 
-@jit
+@inlined
 def _ages_unseen(component: ComponentState, policy: Policy) -> bool:
     """Whether a hidden failure may be ended by `replace_at_age`."""
     return (
@@ -251,8 +252,10 @@ def _time_of_detection(state: KernelState, component: ComponentState, policy: Po
     """When a failure at this instant comes to light. An inspection finds only one."""
     if policy.inspect_every == 0:
         return state.now
-    soonest = max(component.next_inspection, state.now * SOONER)
+    soonest = greater(component.next_inspection, state.now * SOONER)
     found = next_in_series(policy.first_inspection, policy.inspect_every, soonest)
     for more in range(policy.more_inspections, policy.more_replacements):
-        found = min(found, next_in_series(state.first_dates[more], policy.inspect_every, soonest))
+        found = lesser(
+            found, next_in_series(state.first_dates[more], policy.inspect_every, soonest)
+        )
     return found

@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from reldsl import cancellation
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.engines.events.kernel import loop
-from reldsl.engines.events.kernel.jit import OPTIONS, states_at
+from reldsl.engines.events.kernel.jit import entry_options
+from reldsl.engines.events.kernel.numba_types import STATE_BYTES, state_at
 from reldsl.engines.events.kernel.variates import uniform_at
 from reldsl.garbage_collection import collector_paused
 from reldsl.version import __version__
 
-NOTICE = "compiling the event kernel; this is done once, and takes up to half a minute"
+NOTICE = "compiling the event kernel; this is done once, and takes 5 to 10 seconds"
 _SIGNATURES = (
     "intp(intp, intp[::1], intp)",
     "void(uint64[::1], intp[::1], intp[::1], boolean[::1], float64[::1])",
@@ -45,7 +46,8 @@ class Kernel(NamedTuple):
 def load(is_full: bool = False) -> Kernel:
     """The basic or the full kernel, from the cache if it is there."""
     with event.install_listener("numba:compile", _Announcer()), collector_paused():
-        advance, fill_uniforms = map(_compiled, _entries(_fingerprint(), is_full), _SIGNATURES)
+        entries = zip(_entries(_fingerprint(), is_full), _SIGNATURES, strict=True)
+        advance, fill_uniforms = (_compiled(*entry, entry_options(is_full)) for entry in entries)
     return Kernel(advance, fill_uniforms, advance.stats.cache_path)
 
 
@@ -61,7 +63,7 @@ def _entries(fingerprint: str, is_full: bool) -> tuple[Callable[..., Any], ...]:
         _ = fingerprint
         done = 0
         for slot in chosen:
-            done += loop.advance(states_at(address, is_full)[slot], most - done)
+            done += loop.advance(state_at(address + slot * STATE_BYTES), most - done)
         return done
 
     def fill_uniforms(
@@ -78,14 +80,14 @@ def _entries(fingerprint: str, is_full: bool) -> tuple[Callable[..., Any], ...]:
 
 def _fingerprint() -> str:
     engine = resources.files("reldsl.engines.events")
-    files = [engine / "records.py", *(engine / "kernel").iterdir()]
+    files = [engine / "records.py", engine / "kernel_state.py", *(engine / "kernel").iterdir()]
     texts = sorted(file.read_bytes() for file in files if file.name.endswith(".py"))
     return hashlib.sha256(b"".join([__version__.encode(), *texts])).hexdigest()
 
 
-def _compiled(function: Callable[..., Any], signature: str) -> Any:
+def _compiled(function: Callable[..., Any], signature: str, options: dict[str, Any]) -> Any:
     with suppress(RuntimeError, OSError):  # There may be nowhere to keep a cache.
-        kept = numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+        kept = numba.njit(cache=True, **options)(function)
         try:
             kept.compile(signature)
         except (EOFError, pickle.UnpicklingError):
@@ -93,7 +95,7 @@ def _compiled(function: Callable[..., Any], signature: str) -> Any:
             kept.compile(signature)
         kept.disable_compile()
         return kept
-    return numba.njit(signature, nogil=True, **OPTIONS)(function)
+    return numba.njit(signature, **options)(function)
 
 
 class _Announcer(event.Listener):

@@ -10,9 +10,11 @@ from __future__ import annotations
 
 import math
 
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import inlined, outlined
 from reldsl.engines.events.kernel.knots import reading_now, time_of_reading
-from reldsl.engines.events.records import CALENDAR, LATER, Clock, KernelState, Row, Timer
+from reldsl.engines.events.kernel.numba_types import bits_of, chosen, float_of, greater
+from reldsl.engines.events.kernel_state import KernelState, Row
+from reldsl.engines.events.records import CALENDAR, LATER, Clock, Timer
 
 # The events, in the order in which they happen within one instant.
 REPAIR_ENDS, RENEWAL_ENDS, PART_ARRIVES, FAILURE, DETECTION = range(5)
@@ -24,8 +26,11 @@ TIE_BREAKERS, CONTINUOUS = 1 << 32, 1 << 24
 """An event from a continuous law is never at the same instant as another, however near."""
 _TIE_BREAKER_SHIFT, _EVENT_SHIFT = 25, 57
 
+# Times are compared by their bits, which is quicker. Those of one instant differ by less than this.
+_NEAR = 1 << 14
 
-@jit
+
+@inlined
 def tag_of(event: int, component: int) -> int:
     """Pack an event and a component's position into a timer's tag."""
     return event << _EVENT_SHIFT | component
@@ -38,28 +43,41 @@ def tie_breaker_of(uniform: float) -> int:
 
 
 @inlined
-def parts_of(tag: int) -> tuple[int, int]:
-    """Unpack a tag into its event and its component."""
-    return tag >> _EVENT_SHIFT, tag & (CONTINUOUS - 1)
+def event_of(tag: int) -> int:
+    """The event in a tag."""
+    return tag >> _EVENT_SHIFT
 
 
-@jit
+@inlined
+def component_of(tag: int) -> int:
+    """The component in a tag."""
+    return tag & (CONTINUOUS - 1)
+
+
+@inlined
 def post(timers: Row[Timer], root: int, timer: int, time: float, tag: int) -> None:
     """Set a timer and update its tournament tree. The root is place 1, and p is above 2p."""
     before = root - 1
-    place = timer - before
+    place, bits = timer - before, bits_of(time)
     while place > 1:
         own, rival = timers[before + place], timers[before + (place ^ 1)]
-        own.time, own.tag = time, tag
-        slack = 1.0 if (tag | rival.tag) & CONTINUOUS else LATER
-        loses = (rival.time * slack < time) | ((rival.time <= time * slack) & (rival.tag < tag))
-        time = rival.time if loses else time
-        tag = rival.tag if loses else tag
+        own.time, own.tag = float_of(bits), tag
+        rival_bits = bits_of(rival.time)
+        loses = rival_bits < bits
+        if -_NEAR < rival_bits - bits < _NEAR:
+            loses = _goes_before(rival, float_of(bits), tag)
+        bits, tag = chosen(loses, rival_bits, bits), chosen(loses, rival.tag, tag)
         place >>= 1
-    timers[root].time, timers[root].tag = time, tag
+    timers[root].time, timers[root].tag = float_of(bits), tag
 
 
-@jit
+@inlined
+def _goes_before(timer: Timer, time: float, tag: int) -> bool:
+    slack = 1.0 if (tag | timer.tag) & CONTINUOUS else LATER
+    return (timer.time * slack < time) | ((timer.time <= time * slack) & (timer.tag < tag))
+
+
+@inlined
 def set_timer(state: KernelState, clock: int, timer: int, time: float, tag: int) -> None:
     """Schedule an event for when the clock shows `time`. Infinity cancels it."""
     post(state.timers, state.clocks[clock].root, timer, time, tag)
@@ -67,7 +85,7 @@ def set_timer(state: KernelState, clock: int, timer: int, time: float, tag: int)
         _relay(state, clock)
 
 
-@jit
+@inlined
 def time_on(state: KernelState, position: int) -> float:
     """What a clock shows now. No clock is more than two steps from the calendar."""
     if position == CALENDAR:
@@ -76,7 +94,7 @@ def time_on(state: KernelState, position: int) -> float:
     return clock.reading + (_parent_time(state, clock) - clock.since) * clock.speed
 
 
-@jit
+@inlined
 def _parent_time(state: KernelState, clock: Clock) -> float:
     """The time that a clock runs off: its parent's, or the calendar read through its knots."""
     outermost = clock if clock.parent == CALENDAR else state.clocks[clock.parent]
@@ -118,4 +136,4 @@ def next_in_series(first: float, period: float, time: float) -> float:
     if time <= first:
         return first
     periods = (time - first) / period
-    return max(first + math.ceil(periods) * period, time) if periods < 2.0**52 else time
+    return greater(first + math.ceil(periods) * period, time) if periods < 2.0**52 else time

@@ -21,7 +21,8 @@ from reldsl.engines.events.kernel.event_queue import (
     set_timer,
     tag_of,
 )
-from reldsl.engines.events.kernel.jit import full_only, inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
+from reldsl.engines.events.kernel.numba_types import lesser
 from reldsl.engines.events.kernel.queues import (
     FOR_RENEWAL,
     FOR_REPAIR,
@@ -34,6 +35,7 @@ from reldsl.engines.events.kernel.queues import (
 )
 from reldsl.engines.events.kernel.system_state import add_to_total, log_condition, propagate
 from reldsl.engines.events.kernel.variates import draw
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     ACTUAL,
     CALENDAR,
@@ -44,7 +46,6 @@ from reldsl.engines.events.records import (
     PLANNED,
     UP,
     WAITING,
-    KernelState,
     Resource,
 )
 
@@ -95,7 +96,7 @@ def _demand_part(state: KernelState, position: int) -> bool:
         at_once = delivery <= now * LATER
         add_to_total(state, stock.demands_column, 1.0)
         add_to_total(state, stock.filled_column, 1.0 if at_once else 0.0)
-        add_to_total(state, stock.wait_column, min(delivery, state.horizon) - now)
+        add_to_total(state, stock.wait_column, lesser(delivery, state.horizon) - now)
         _await(state, position, PART_ARRIVES, delivery)
         return at_once
     if demand_part(state, stock, FOR_REPAIR):
@@ -136,29 +137,35 @@ def receive_crew(state: KernelState, position: int) -> None:
     _schedule_repair(state, position, state.now, end)
 
 
-@jit
+@inlined
 def start_repair(state: KernelState, position: int) -> None:
     """Book a crew and schedule the end of the repair, once any part is at hand.
 
     A component without a repair stays down until its next `replace_every` date, if it has one.
     """
-    start = now = state.now
+    now = state.now
     policy = state.policies[position]
     if policy.repair == NONE:
         log_condition(state, position, DOWN, now)
         await_replacement(state, position)
-        return
-    if policy.crew != NONE and state.resources[policy.crew].timer != NONE:
+    elif policy.crew != NONE and state.resources[policy.crew].timer != NONE:
         log_condition(state, position, WAITING, now)
         _queue_repair(state, state.resources[policy.crew], position, policy.priority)
-        return
-    duration = draw(state, policy.repair, 0.0)
+    else:
+        book_repair(state, position)
+
+
+@inlined
+def book_repair(state: KernelState, position: int) -> None:
+    """Schedule a repair that needs no crew, or one that serves in the order of asking."""
+    policy = state.policies[position]
+    start, duration = state.now, draw(state, policy.repair, 0.0)
     if policy.crew != NONE:
         start = _book_crew(state, position, duration)
     _schedule_repair(state, position, start, start + duration)
 
 
-@jit
+@inlined
 def _schedule_repair(state: KernelState, position: int, start: float, end: float) -> None:
     log_condition(state, position, DOWN, start)
     _await(state, position, REPAIR_ENDS if end > state.now * LATER else INSTANT_REPAIR, end)
@@ -172,7 +179,7 @@ def _book_crew(state: KernelState, position: int, duration: float) -> float:
     give_back(crew, state.returns, start + duration)
     if start > now:
         log_condition(state, position, WAITING, now)
-        add_to_total(state, crew.wait_column, min(start, state.horizon) - now)
+        add_to_total(state, crew.wait_column, lesser(start, state.horizon) - now)
     return start
 
 
@@ -242,7 +249,7 @@ def end_renewal(state: KernelState, position: int) -> None:
     forget_worn_lives(state, policy)
 
 
-@jit
+@inlined
 def _await(state: KernelState, position: int, event: int, time: float) -> None:
     timer = state.policies[position].work_timer
     set_timer(state, CALENDAR, timer, time, tag_of(event, position))

@@ -1,39 +1,52 @@
-"""How the kernel's functions are compiled, and how they see the records."""
+"""Compiles the kernel's functions as one program.
+
+Left to itself, Numba compiles a function anew for each constant that it is given, and makes
+machine code of it together with all that it calls. Here each function is translated once, with the
+types of its annotations, and LLVM works once on the whole.
+"""
 
 # Numba's extension interface is largely untyped.
-# mypy: disable-error-code="import-untyped, no-untyped-call"
+# mypy: disable-error-code="import-untyped, no-untyped-call, misc"
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from functools import cache
+from typing import Any, TypeVar, get_type_hints
 
-import numba
-from llvmlite import ir
+from llvmlite import binding
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import PassManager
 
-from reldsl.engines.events.records import NEEDS_FULL_KERNEL, KernelState, Row, dtype_of
+from reldsl.engines.events.kernel.numba_types import declare, type_of
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import NEEDS_FULL_KERNEL
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The kernel allocates nothing, so it does without reference counts. Division by zero gives
-# infinity, as in NumPy.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# The kernel has no arrays, closures or exceptions, which Numba's other passes are for.
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
 
 
-def _compiler(**options: Any) -> Callable[[Function], Function]:
-    options |= {"no_cpython_wrapper": True, **OPTIONS}
-    compiler: Any = numba.njit(**options)
-    return compiler  # type: ignore[no-any-return]
+def inlined(function: Function) -> Function:
+    """Make a function part of the kernel, to be merged into its callers. For the common path."""
+    return _declare(function, is_inlined=True)
 
 
-# LLVM optimises each function anew together with all that it calls. So to compile quickly, one
-# with a single caller is merged into it beforehand, and one off the common path is kept apart.
-jit = _compiler(forceinline=True)
-inlined = _compiler(inline="always")
-outlined = _compiler()
+def outlined(function: Function) -> Function:
+    """Make a function part of the kernel, and leave it to LLVM whether to merge it."""
+    return _declare(function)
 
 
 def full_only(function: Function) -> Function:
@@ -41,95 +54,94 @@ def full_only(function: Function) -> Function:
 
     If the basic kernel does come to it, the run is aborted. See `Layout.needs_full_kernel`.
     """
+    return _declare(function, is_full_only=True)
 
-    def choose(state: Any, *others: Any) -> Any:
-        return function if state.is_full else _abort
 
-    overload(function, jit_options=cast(Any, OPTIONS), strict=False)(choose)
+def _declare(function: Function, is_inlined: bool = False, is_full_only: bool = False) -> Function:
+    def lower_call(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        program = context.active_code_library
+        if is_full_only and not program.is_full:
+            program.call(context, builder, _abort, given[:1], is_inlined=True)
+            return context.get_constant_null(signature.return_type)
+        return program.call(context, builder, function, given, is_inlined)
+
+    declare(function, _signature_of(function), lower_call)
     return function
 
 
-def _abort(state: KernelState, *others: Any) -> int:
+@cache
+def _signature_of(function: Callable[..., Any]) -> Any:
+    *parameters, result = map(type_of, get_type_hints(function).values())
+    return result(*parameters)
+
+
+def _abort(state: KernelState) -> None:
     state.abort_reason = NEEDS_FULL_KERNEL
-    return 0
 
 
-class _RowType(types.CPointer):
-    """A bare address. Passing two dozen whole arrays about would be slow to run and to compile."""
+class _Program(JITCodeLibrary):
+    """The LLVM module of one entry point, which takes in each function at its first call."""
+
+    def __init__(self, codegen: Any, is_full: bool) -> None:
+        super().__init__(codegen, "event kernel")
+        self.enable_object_caching()
+        self.is_full = is_full
+        self._functions: dict[Callable[..., Any], Any] = {}
+
+    def call(
+        self, context: Any, builder: Any, function: Callable[..., Any], given: Any, is_inlined: bool
+    ) -> Any:
+        """Write a call. No function of the kernel raises, so its status is not looked at."""
+        signature = _signature_of(function)
+        if function not in self._functions:
+            self._functions[function] = self._translate(context, function, is_inlined)
+        described = self._functions[function]
+        return context.call_internal_no_propagate(builder, described, signature, given)[1]
+
+    def _translate(self, context: Any, function: Callable[..., Any], is_inlined: bool) -> Any:
+        signature = _signature_of(function)
+        flags: Any = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.error_model, flags.forceinline = "numpy", is_inlined
+        # No row points into the state, so its fields may stay in registers.
+        addresses = [one for one in signature.args if one not in types.number_domain | {types.b1}]
+        flags.noalias = not is_inlined and addresses == [type_of(KernelState)]
+        translator = _Translator(
+            context.typing_context, context, self, signature.args, signature.return_type, flags, {}
+        )
+        return translator.compile_extra(function).fndesc
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Nothing is optimised until the program is whole."""
+        module.data_layout = str(self.codegen.target_data)
+
+    def _optimize_final_module(self) -> None:
+        for described in self._functions.values():
+            self.get_function(described.mangled_name).linkage = "internal"
+        # The loops are short, so unrolling them would only cost time, here and in a run.
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
+        machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine()
+        passes = binding.create_pass_builder(machine, tuning)
+        passes.getModulePassManager().run(self._final_module, passes)
 
 
-class _StateType(types.Record):
-    """A record whose addresses the kernel sees as rows."""
-
-    dtype = dtype_of(KernelState)
-
-    def __init__(self, is_full: bool) -> None:
-        places: Any = self.dtype.fields
-        fields: Any = [
-            (name, {"type": _type_of(hint), "offset": places[name][1]})
-            for name, hint in get_type_hints(KernelState).items()
-        ]
-        super().__init__(fields, self.dtype.itemsize, aligned=True)
-        self.name, self.is_full = "FullState" if is_full else "BasicState", is_full
-
-    def can_convert_to(self, typingctx: Any, other: Any) -> None:
-        """Never. Numba would take the two states for one, since they have the same fields."""
-
-    @property
-    def key(self) -> str:
-        return self.name
-
-    @property
-    def mangling_args(self) -> tuple[str, tuple[()]]:
-        return self.name, ()
+class _Translator(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("event kernel")
+        for one in _PASSES:
+            passes.add_pass(one)
+        passes.finalize()
+        return [passes]
 
 
-def _type_of(kind: Any) -> Any:
-    items = get_args(kind)
-    return _RowType(_type_of(items[0])) if items else numba.from_dtype(dtype_of(kind))
+def entry_options(is_full: bool) -> dict[str, Any]:
+    """The options of `numba.njit` for a function that Python calls, and that calls the kernel."""
 
+    class EntryCompiler(compiler.Compiler):
+        def define_pipelines(self) -> Any:
+            self.state.library = _Program(self.state.targetctx.codegen(), is_full)
+            return super().define_pipelines()
 
-def _item_at(context: Any, builder: Any, signature: Any, given: Any) -> tuple[Any, Any]:
-    index = context.cast(builder, given[1], signature.args[1], types.intp)
-    return signature.args[0].dtype, builder.gep(given[0], [index], inbounds=True)
-
-
-def _get_item(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    return context.unpack_value(builder, *_item_at(context, builder, signature, given))
-
-
-def _set_item(context: Any, builder: Any, signature: Any, given: Any) -> None:
-    item, address = _item_at(context, builder, signature, given)
-    context.pack_value(builder, item, given[2], address)
-
-
-register_model(_StateType)(models.RecordModel)
-register_model(_RowType)(models.PointerModel)
-lower_builtin(operator.getitem, _RowType, types.Integer)(_get_item)
-lower_builtin(operator.setitem, _RowType, types.Integer, types.Any)(_set_item)
-
-
-def _type_states_at(context: Any, address: Any, is_full: Any) -> Any:
-    states = _RowType(_StateType(is_full.literal_value))
-
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.inttoptr(given[0], context.get_value_type(states))
-
-    return states(types.intp, is_full), build
-
-
-def _type_high_word(context: Any, first: Any, second: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, factors: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(*(builder.zext(factor, wide) for factor in factors))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), build
-
-
-states_at = cast(
-    Callable[[int, bool], Row[KernelState]], intrinsic(prefer_literal=True)(_type_states_at)
-)
-
-high_word: Any = intrinsic(_type_high_word)
-"""The upper half of the 128-bit product of two words."""
+    # The kernel allocates nothing, so it does without reference counts.
+    return {"pipeline_class": EntryCompiler, "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.jit import full_only
-from reldsl.engines.events.records import SOONER, Clock, KernelState
+from reldsl.engines.events.kernel.numba_types import greater, lesser
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import SOONER, Clock
 
 
 @full_only
@@ -37,5 +39,5 @@ def time_of_reading(state: KernelState, clock: Clock, reading: float) -> float:
     knot = state.knots[low]
     time = knot.time + (reading - knot.reading) / knot.speed if knot.speed > 0 else math.inf
     if high < clock.last_knot:
-        time = min(time, state.knots[high].time)
-    return max(time, state.now)
+        time = lesser(time, state.knots[high].time)
+    return greater(time, state.now)

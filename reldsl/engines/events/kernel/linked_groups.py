@@ -8,10 +8,12 @@ from __future__ import annotations
 
 from reldsl.engines.events.kernel.ageing import change_speed
 from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
+from reldsl.engines.events.kernel.numba_types import greater, lesser
 from reldsl.engines.events.kernel.standby_sharing import FASTEST, fail_to_start
 from reldsl.engines.events.kernel.system_state import propagate, works
 from reldsl.engines.events.kernel.variates import uniform
-from reldsl.engines.events.records import ACTUAL, NONE, RUNS, UP, Group, KernelState, Member
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import ACTUAL, NONE, RUNS, UP, Group, Member
 
 
 @full_only
@@ -90,7 +92,7 @@ def _start_own_member(state: KernelState) -> bool:
 def _try_to_start(state: KernelState, position: int) -> None:
     member = state.members[position]
     group = state.groups[member.group]
-    u = uniform(state, state.sources[group.switch])
+    u = uniform(state, group.switch)
     if u < group.success:
         _set_running(state, position, True)
     else:
@@ -155,12 +157,14 @@ def _set_pace(state: KernelState, first_place: Member, first: int) -> None:
         if group.outer != NONE:
             level, load = state.members[group.outer].level, state.members[group.outer].load
         if group.switch == NONE:
-            load = min(load * (group.size / max(group.running, 1)) ** group.exponent, FASTEST)
+            load = lesser(
+                load * (group.size / greater(group.running, 1)) ** group.exponent, FASTEST
+            )
         if member.running:
             first_place.level, first_place.load = level, load
             return
-        first_place.level = max(first_place.level, min(level, group.dormancy))
-        first_place.load = max(first_place.load, load)
+        first_place.level = greater(first_place.level, lesser(level, group.dormancy))
+        first_place.load = greater(first_place.load, load)
         position = member.next_place
         if position == first:
             return

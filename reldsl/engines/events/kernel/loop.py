@@ -6,14 +6,17 @@ import math
 
 from reldsl.engines.events.kernel import event_queue, handlers
 from reldsl.engines.events.kernel.ageing import begin_life
-from reldsl.engines.events.kernel.avoidable_downtime import add_avoidable_downtime
-from reldsl.engines.events.kernel.jit import full_only, inlined, jit
+from reldsl.engines.events.kernel.alternating import alternate
+from reldsl.engines.events.kernel.event_queue import component_of, event_of
+from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
 from reldsl.engines.events.kernel.linked_groups import settle_groups
+from reldsl.engines.events.kernel.losses import add_losses
+from reldsl.engines.events.kernel.numba_types import copy_words, greater, lesser
 from reldsl.engines.events.kernel.phase_changes import enter_phase, start_next_phase
-from reldsl.engines.events.kernel.production import add_production
 from reldsl.engines.events.kernel.standby_sharing import review_member
 from reldsl.engines.events.kernel.system_state import close_stretch, review_system, works
 from reldsl.engines.events.kernel.triggered_failures import next_dependent, review_triggers
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     CALENDAR,
     DOWN,
@@ -23,11 +26,10 @@ from reldsl.engines.events.records import (
     NONE,
     STALLED,
     UP,
-    KernelState,
 )
 
 
-@inlined
+@outlined
 def advance(state: KernelState, most: int) -> int:
     """Go on with a slot's runs for at most about `most` events, and say how many it was."""
     done = 0
@@ -40,6 +42,9 @@ def advance(state: KernelState, most: int) -> int:
             done += state.component_count
         elif not _next_event(state):
             _end_run(state)
+            continue
+        if state.has_alternating and not (state.abort_reason or _is_decided(state)):
+            done += alternate(state, most - done)
     return done
 
 
@@ -65,7 +70,7 @@ def _begin_run(state: KernelState) -> None:
 def _next_event(state: KernelState) -> bool:
     """Let the next event happen, unless the run is over."""
     due = state.timers[state.clocks[CALENDAR].root]
-    time, (event, component) = due.time, event_queue.parts_of(due.tag)
+    time, event, component = due.time, event_of(due.tag), component_of(due.tag)
     dependent = next_dependent(state) if state.triggers_pending else NONE
     if dependent != NONE:
         time, event, component = state.now, event_queue.FAILURE, dependent
@@ -78,8 +83,8 @@ def _next_event(state: KernelState) -> bool:
     state.events_at_once = 0 if time > state.now * LATER else state.events_at_once + 1
     if state.events_at_once > state.most_at_once:
         state.abort_reason = STALLED
-    now = min(max(time, state.now), state.phase_end)
-    _add_losses(state, now - state.now)
+    now = lesser(greater(time, state.now), state.phase_end)
+    add_losses(state, now - state.now)
     state.now, state.last_component = now, component
     _handle(state, event, component)
     member = state.policies[component].member
@@ -97,22 +102,13 @@ def _end_step(state: KernelState, event: int, is_triggered: bool) -> None:
     due = state.timers[state.clocks[CALENDAR].root]
     if event == event_queue.FAILURE:
         state.step_failed = True
-        is_tie = due.time <= state.now * LATER and event_queue.parts_of(due.tag)[0] == event
+        is_tie = due.time <= state.now * LATER and event_of(due.tag) == event
         if is_tie and not is_triggered:
             return
     if state.groups_changed:
         settle_groups(state)
     review_triggers(state)
     state.step_failed = False
-
-
-@jit
-def _add_losses(state: KernelState, span: float) -> None:
-    if state.counts_losses and span > 0:
-        if state.condition != UP:
-            add_avoidable_downtime(state, span)
-        if state.flow_root != NONE:
-            add_production(state, span)
 
 
 @inlined
@@ -150,10 +146,8 @@ def _handle_maintenance(state: KernelState, event: int, component: int) -> None:
 @inlined
 def _end_run(state: KernelState) -> None:
     """Add the last stretch to the totals, and reset the slot for its next run."""
-    _add_losses(state, state.horizon - state.now)
+    add_losses(state, state.horizon - state.now)
     close_stretch(state, state.horizon, math.inf)
     state.number, state.begun, state.events = state.number + 1, False, 0
     if state.number < state.stop:
-        run_arrays, fresh = state.run_arrays, state.fresh
-        for word in range(state.state_words):
-            run_arrays[word] = fresh[word]
+        copy_words(state.run_arrays, state.fresh, state.state_words)

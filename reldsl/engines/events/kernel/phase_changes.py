@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from reldsl.engines.events.kernel.jit import full_only
 from reldsl.engines.events.kernel.system_state import review_system, works
-from reldsl.engines.events.records import KernelState
+from reldsl.engines.events.kernel_state import KernelState
 
 _NEXT_FLOAT = 1 + 2.0**-52
 

@@ -6,7 +6,9 @@ The flows are brought up to date only when time passes, and only above the compo
 from __future__ import annotations
 
 from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
+from reldsl.engines.events.kernel.numba_types import greater, lesser
 from reldsl.engines.events.kernel.system_state import add_to_total, works
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     ACTUAL,
     FLOW_LEAF,
@@ -17,7 +19,6 @@ from reldsl.engines.events.records import (
     NONE,
     UNUSED_COLUMN,
     FlowNode,
-    KernelState,
 )
 
 _ROUNDING = 1e-12
@@ -125,8 +126,8 @@ def _update(state: KernelState, start: int, is_trial: bool) -> None:
             state.gains_are_current = False
         working, flow = _from_members(state, node, position)
         if own.is_restored:
-            working, flow = 1, max(flow, node.full_flow)
-        flow = min(1.0 if flow > 1 - state.same_share else flow, node.limit)
+            working, flow = 1, greater(flow, node.full_flow)
+        flow = lesser(1.0 if flow > 1 - state.same_share else flow, node.limit)
         if flow != own.flow or working != own.working:
             own.flow, own.working = flow, working
             for link in range(node.first_parent, node.last_parent):
@@ -146,7 +147,7 @@ def _from_members(state: KernelState, node: FlowNode, position: int) -> tuple[in
         member = state.flows[state.flow_members[link]]
         working += member.working
         flow += member.flow
-        least = min(least, member.flow)
+        least = lesser(least, member.flow)
     if node.need:
         working = int(working >= node.need)
     if node.rule == FLOW_LEAST:
@@ -176,7 +177,7 @@ def _maximum_flow(state: KernelState, node: FlowNode, by_working: bool) -> float
         added, vertex = 1.0, source + 1
         while vertex != source:
             position = state.arrivals[vertex]
-            added, vertex = min(added, room[position]), state.arcs[position].start
+            added, vertex = lesser(added, room[position]), state.arcs[position].start
         vertex = source + 1
         while vertex != source:
             position = state.arrivals[vertex]

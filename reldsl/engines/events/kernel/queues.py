@@ -15,18 +15,12 @@ from reldsl.engines.events.kernel.event_queue import (
     set_timer,
     tag_of,
 )
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.numba_types import greater
 from reldsl.engines.events.kernel.system_state import add_to_total
 from reldsl.engines.events.kernel.variates import draw
-from reldsl.engines.events.records import (
-    CALENDAR,
-    LATER,
-    NONE,
-    TOO_MANY_ORDERS,
-    KernelState,
-    Resource,
-    Row,
-)
+from reldsl.engines.events.kernel_state import KernelState, Row
+from reldsl.engines.events.records import CALENDAR, LATER, NONE, TOO_MANY_ORDERS, Resource
 
 # The ranks in a stock's queue.
 FOR_REPAIR, FOR_RENEWAL = 0.0, 1.0
@@ -59,7 +53,7 @@ def _order(state: KernelState, stock: Resource) -> None:
         state.abort_reason = TOO_MANY_ORDERS
     else:
         give_back(stock, state.returns, delivery)
-        add_to_total(state, stock.shelf_column, max(state.horizon - delivery, 0.0))
+        add_to_total(state, stock.shelf_column, greater(state.horizon - delivery, 0.0))
 
 
 @outlined
@@ -109,7 +103,11 @@ def await_turn(state: KernelState, resource: Resource) -> None:
     """Set the resource's timer to when the first in its queue can be served."""
     first, due, tag = resource.first_waiting, math.inf, 0
     if first != NONE:
-        due = state.now if resource.unused else max(next_return(resource, state.returns), state.now)
+        due = (
+            state.now
+            if resource.unused
+            else greater(next_return(resource, state.returns), state.now)
+        )
         event = CREW_STARTS if resource.is_crew else PART_ARRIVES
         tag = tag_of(RENEWAL if state.components[first].renewal_waits else event, first)
     set_timer(state, CALENDAR, resource.timer, due, tag)
@@ -121,7 +119,7 @@ def next_return(resource: Resource, returns: Row[float]) -> float:
     return returns[resource.heap] if resource.taken else math.inf
 
 
-@jit
+@inlined
 def take(resource: Resource, returns: Row[float], now: float) -> float:
     """Claim the next member or part, and say when it can be had."""
     soonest = next_return(resource, returns)
@@ -134,7 +132,7 @@ def take(resource: Resource, returns: Row[float], now: float) -> float:
     return now if is_back else soonest
 
 
-@jit
+@inlined
 def give_back(resource: Resource, returns: Row[float], time: float) -> None:
     """What was taken will be back at that time. The heap must have room."""
     place = resource.taken

@@ -16,16 +16,11 @@ from reldsl.engines.events.kernel.ageing import (
 )
 from reldsl.engines.events.kernel.event_queue import post, set_speed
 from reldsl.engines.events.kernel.jit import full_only, inlined, outlined
+from reldsl.engines.events.kernel.numba_types import lesser
 from reldsl.engines.events.kernel.system_state import works
 from reldsl.engines.events.kernel.variates import uniform
-from reldsl.engines.events.records import (
-    ACTUAL,
-    NONE,
-    UP,
-    Group,
-    KernelState,
-    Member,
-)
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import ACTUAL, NONE, UP, Group, Member
 
 FASTEST = 1e100
 
@@ -52,7 +47,9 @@ def review_member(state: KernelState, position: int) -> None:
 
 @inlined
 def _share_load(state: KernelState, group: Group) -> None:
-    speed = min((group.size / group.running) ** group.exponent, FASTEST) if group.running else 0.0
+    speed = (
+        lesser((group.size / group.running) ** group.exponent, FASTEST) if group.running else 0.0
+    )
     set_speed(state, group.clock, speed)
 
 
@@ -63,7 +60,7 @@ def _start_spares(state: KernelState, group: Group) -> None:
         position = first_waiting.tag
         member = state.members[position]
         _set_waiting(state, group, position, False)
-        u = uniform(state, state.sources[group.switch])
+        u = uniform(state, group.switch)
         if u < group.success:
             _set_running(state, member, True)
         else:

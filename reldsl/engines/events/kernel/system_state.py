@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from reldsl.engines.events.kernel.event_queue import set_speed
-from reldsl.engines.events.kernel.jit import inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     ACTUAL,
     CURVE_STEPS,
@@ -19,20 +20,20 @@ from reldsl.engines.events.records import (
     NOTHING,
     PLANNED,
     PLANNED_DOWNTIME,
+    SEVERAL,
     SOONER,
     UP,
-    KernelState,
     Point,
 )
 
 
-@jit
+@inlined
 def add_to_total(state: KernelState, column: int, amount: float) -> None:
     """Add an amount to one column of the current run's totals."""
     state.totals[state.number * state.column_count + column] += amount
 
 
-@jit
+@inlined
 def log_condition(state: KernelState, component: int, condition: int, time: float) -> None:
     """Write a component's new condition in the journal, if a full journal is kept."""
     if state.journal_level == EVERYTHING:
@@ -82,7 +83,7 @@ def _change_condition(state: KernelState, condition: int) -> None:
     state.condition, state.since = condition, state.now
 
 
-@jit
+@inlined
 def close_stretch(state: KernelState, end: float, reported_before: float) -> None:
     """Add the time that the system has spent in its present condition to the totals."""
     if state.condition != UP:
@@ -110,32 +111,48 @@ def _count_failure(state: KernelState, point: Point) -> None:
     point.squared_failures += 2 * earlier + 1
 
 
-@jit
+@inlined
 def works(state: KernelState, view: int, node: int) -> bool:
     """Whether a component or gate works in that view of the structure."""
     return state.surplus[view * state.node_count + node] >= 0
 
 
-@jit
+@inlined
 def propagate(state: KernelState, view: int, component: int, up: bool) -> None:
     """Set a component up or down in one view, and update the gates above it."""
-    surplus, stack = state.surplus, state.stack
-    start = view * state.node_count
-    step, turning_point = (1, 0) if up else (-1, -1)
-    surplus[start + component] = turning_point
-    stack[0] = component
+    step = 1 if up else -1
+    state.surplus[view * state.node_count + component] = 0 if up else -1
     if component < state.flow_leaf_count and not state.flows[component].is_changed:
         state.flows[component].is_changed, state.changed[state.changed_count] = True, component
         state.changed_count += 1
+    member, gate = component, state.only_parents[component]
+    while gate >= 0:
+        if not _turns(state, view, gate, member, step):
+            return
+        member, gate = gate, state.only_parents[gate]
+    if gate == SEVERAL:
+        _propagate_shared(state, view, member, step)
+
+
+@outlined
+def _propagate_shared(state: KernelState, view: int, shared: int, step: int) -> None:
+    stack = state.stack
+    stack[0] = shared
     height = 1
     while height:
         height -= 1
         member = stack[height]
         node = state.nodes[member]
         for link in range(node.first, node.last):
-            gate = state.parents[link]
-            surplus[start + gate] += step
-            if view == ACTUAL:
-                state.down_members[gate] ^= member
-            stack[height] = gate
-            height += surplus[start + gate] == turning_point
+            gate = stack[height] = state.parents[link]
+            height += _turns(state, view, gate, member, step)
+
+
+@inlined
+def _turns(state: KernelState, view: int, gate: int, member: int, step: int) -> bool:
+    """Count one working member more, or one less, and say whether the gate changes with it."""
+    place = view * state.node_count + gate
+    surplus = state.surplus[place] = state.surplus[place] + step
+    if view == ACTUAL:
+        state.down_members[gate] ^= member
+    return surplus == (0 if step > 0 else -1)

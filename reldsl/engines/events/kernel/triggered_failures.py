@@ -6,7 +6,8 @@ from reldsl.engines.events.kernel.ageing import cut_life_short
 from reldsl.engines.events.kernel.jit import full_only, outlined
 from reldsl.engines.events.kernel.system_state import works
 from reldsl.engines.events.kernel.variates import uniform
-from reldsl.engines.events.records import ACTUAL, NONE, UP, KernelState
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import ACTUAL, NONE, UP
 
 
 @outlined
@@ -34,7 +35,7 @@ def next_dependent(state: KernelState) -> int:
         while trigger.next < trigger.last:
             dependent = state.dependents[trigger.next]
             trigger.next += 1
-            is_hit = uniform(state, state.sources[trigger.toss]) < trigger.probability
+            is_hit = uniform(state, trigger.toss) < trigger.probability
             if is_hit and state.components[dependent].condition == UP:
                 cut_life_short(state, dependent)
                 return dependent

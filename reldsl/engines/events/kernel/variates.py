@@ -6,91 +6,105 @@ import math
 
 import numpy as np
 
-from reldsl.engines.events.kernel.jit import high_word, inlined, jit, outlined
+from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.numba_types import bits_of, float_of, greater, lesser, philox
+from reldsl.engines.events.kernel_state import KernelState
 from reldsl.engines.events.records import (
     AGEING_TABLE,
     CELL_SHIFT,
     CONSTANT,
+    DRAWS_AT_ONCE,
     FIRST_CELL,
     NONE,
     PREDRAWN,
     WEIBULL,
-    KernelState,
+    Draw,
     Source,
 )
 
-_MULTIPLIER = np.uint64(0xD2B74407B1CE6E93)
-_KEY_STEP = np.uint64(0x9E3779B97F4A7C15)
 _NEWTON_STEPS = 8
+_ONE, _MANTISSA = 0x3FF << 52, (1 << 52) - 1
+_IN_A_CELL, _CELL_STEP = (1 << CELL_SHIFT) - 1, 2.0**-CELL_SHIFT
 
 
 @inlined
-def philox(key: np.uint64, left: np.uint64, right: np.uint64) -> np.uint64:
-    """The first word of Philox2x64-10 (Salmon and others, "Parallel random numbers")."""
-    for _ in range(10):
-        left, right = high_word(_MULTIPLIER, left) ^ key ^ right, _MULTIPLIER * left
-        key += _KEY_STEP
-    return left
-
-
-@jit
 def uniform_at(key: np.uint64, pair: int, draw: int, mirrored: bool) -> float:
     """The uniform of one key, antithetic pair and draw number.
 
     The middle of one of 2^52 equal cells, so that 1 - U is exact and neither is ever 0.
     """
-    cell = np.int64(philox(key, np.uint64(pair), np.uint64(draw)) >> np.uint64(12))
-    value = (cell + 0.5) * 2.0**-52
-    return 1 - value if mirrored else value
-
-
-@jit
-def uniform(state: KernelState, source: Source) -> float:
-    """The next uniform of a source in the current run."""
-    source.drawn += 1
-    return uniform_at(source.key, state.pair, source.drawn - 1, state.mirrored)
-
-
-@jit
-def draw(state: KernelState, position: int, age: float) -> float:
-    """The next time of a source. One that can age is given that `age` has been survived."""
-    source = state.sources[position]
-    if source.kind == CONSTANT:
-        return source.location
-    if source.kind == PREDRAWN:
-        source.drawn += 1
-        source.at += 1
-        state.needs_refill |= source.at == source.until
-        return state.supply[source.at - 1]
-    if source.next_uniform == 0:
-        _draw_ahead(state, source)
-    u, standard = source.next_uniform, source.standard
-    _draw_ahead(state, source)
-    if age > source.location and source.kind == WEIBULL:
-        return _weibull_remaining(source, age - source.location, -math.log1p(-u))
-    if age > source.location and source.kind == AGEING_TABLE:
-        return _tabled_remaining(state, source, age - source.location, -math.log1p(-u))
-    if math.isnan(standard):
-        standard = _inverted(state, source, -math.log1p(-u))
-    can_age = (source.kind == WEIBULL) | (source.kind == AGEING_TABLE)
-    return source.location - (age if can_age else 0.0) + source.scale * standard
-
-
-@jit
-def _draw_ahead(state: KernelState, source: Source) -> None:
-    """Prepare the next draw early, so the processor overlaps it with the events before it."""
-    source.next_uniform = uniform(state, source)
-    source.standard = _from_cell(state, source, source.next_uniform)
+    cell = (philox(key, pair, draw) ^ -int(mirrored)) >> 12 & _MANTISSA
+    return float_of(_ONE | cell) - (1 - 2.0**-53)
 
 
 @inlined
-def _from_cell(state: KernelState, source: Source, u: float) -> float:
-    bits = int(np.float64(min(u, 1 - u)).view(np.int64))
+def uniform(state: KernelState, position: int) -> float:
+    """The next uniform of a source in the current run."""
+    return _next_draw(state, position).uniform
+
+
+@inlined
+def draw(state: KernelState, position: int, age: float) -> float:
+    """The next time of a source. One that can age is given that `age` has been survived."""
+    made = _next_draw(state, position)
+    if age > 0 or math.isnan(made.time):
+        return _completed(state, state.sources[position], made, age)
+    return made.time
+
+
+@inlined
+def _next_draw(state: KernelState, position: int) -> Draw:
+    source = state.sources[position]
+    if source.drawn >= source.ready:
+        _draw_ahead(state, position)
+    source.drawn += 1
+    return state.draws[(position + 1) * DRAWS_AT_ONCE + source.drawn - 1 - source.ready]
+
+
+@outlined
+def _draw_ahead(state: KernelState, position: int) -> None:
+    """Make the next draws of a source together, which takes little longer than one."""
+    source, draws, first = state.sources[position], state.draws, position * DRAWS_AT_ONCE
+    source.ready = source.drawn + DRAWS_AT_ONCE
+    if source.kind == CONSTANT or source.kind == PREDRAWN:
+        for place in range(first, first + DRAWS_AT_ONCE):
+            draws[place].time = source.location if source.kind == CONSTANT else math.nan
+        return
+    key, number = source.key, source.drawn
+    draws[first].uniform = uniform_at(key, state.pair, number, state.mirrored)
+    draws[first + 1].uniform = uniform_at(key, state.pair, number + 1, state.mirrored)
+    draws[first + 2].uniform = uniform_at(key, state.pair, number + 2, state.mirrored)
+    draws[first + 3].uniform = uniform_at(key, state.pair, number + 3, state.mirrored)
+    location, scale, first_cell = source.location, source.scale, source.first_cell
+    for place in range(first, first + DRAWS_AT_ONCE):
+        draws[place].time = location + scale * _from_cell(state, first_cell, draws[place].uniform)
+
+
+@outlined
+def _completed(state: KernelState, source: Source, made: Draw, age: float) -> float:
+    """The time of a draw that needs more than a cell, or that may depend on the age."""
+    if source.kind == PREDRAWN:
+        source.at += 1
+        state.needs_refill |= source.at == source.until
+        return state.supply[source.at - 1]
+    if age > source.location and source.kind == WEIBULL:
+        return _weibull_remaining(source, age - source.location, -math.log1p(-made.uniform))
+    if age > source.location and source.kind == AGEING_TABLE:
+        return _tabled_remaining(state, source, age - source.location, -math.log1p(-made.uniform))
+    time = made.time
+    if math.isnan(time):
+        time = source.location + source.scale * _inverted(state, source, -math.log1p(-made.uniform))
+    return time - age if source.kind == WEIBULL or source.kind == AGEING_TABLE else time
+
+
+@inlined
+def _from_cell(state: KernelState, first_cell: int, u: float) -> float:
+    bits = bits_of(lesser(u, 1 - u))
     pair = (bits >> CELL_SHIFT) - FIRST_CELL
-    if pair < 0 or source.first_cell == NONE:
+    if pair < 0 or first_cell == NONE:
         return math.nan
-    cell = state.cells[source.first_cell + 2 * pair + (u > 0.5)]
-    x = float(bits & ((1 << CELL_SHIFT) - 1)) * 2.0**-CELL_SHIFT
+    cell = state.cells[first_cell + 2 * pair + (u > 0.5)]
+    x = (bits & _IN_A_CELL) * _CELL_STEP
     return cell.start + x * cell.a + x * x * (cell.b + x * cell.c)
 
 
@@ -129,11 +143,11 @@ def _tabled_remaining(state: KernelState, source: Source, age: float, cum_hazard
     for _ in range(_NEWTON_STEPS):
         slope = piece.a + u * (2 * piece.b + 3 * u * piece.c)
         step = (rise - u * (piece.a + u * (piece.b + u * piece.c))) / slope
-        u = min(u + step, width) if u + step > 0 else 0.0
+        u = lesser(u + step, width) if u + step > 0 else 0.0
         if abs(step) < 1e-9 * width:
             break
     end = _inverted(state, source, math.exp(piece.edge + u) + cum_hazard)
-    return max(source.scale * end - age, 0.0)
+    return greater(source.scale * end - age, 0.0)
 
 
 @outlined
@@ -141,4 +155,4 @@ def _weibull_remaining(source: Source, age: float, cum_hazard: float) -> float:
     before = math.pow(age / source.scale, 1 / source.power)
     if cum_hazard < before:
         return age * math.expm1(math.log1p(cum_hazard / before) * source.power)
-    return max(source.scale * math.pow(before + cum_hazard, source.power) - age, 0.0)
+    return greater(source.scale * math.pow(before + cum_hazard, source.power) - age, 0.0)

@@ -1,4 +1,4 @@
-"""Charges the system's downtime to each part that alone would bring it up.
+"""Counts losses as time passes, and charges downtime to each part that alone would end it.
 
 A part with one parent does so just when that parent does, and lacks only one working member. So
 the search goes down from the root, and meets no other parts. A part with several parents is tried.
@@ -7,12 +7,24 @@ the search goes down from the root, and meets no other parts. A part with severa
 from __future__ import annotations
 
 from reldsl.engines.events.kernel.jit import inlined, outlined
+from reldsl.engines.events.kernel.production import add_production
 from reldsl.engines.events.kernel.system_state import add_to_total, propagate, works
-from reldsl.engines.events.records import ACTUAL, KernelState
+from reldsl.engines.events.kernel_state import KernelState
+from reldsl.engines.events.records import ACTUAL, NONE, UP
 
 
 @inlined
-def add_avoidable_downtime(state: KernelState, span: float) -> None:
+def add_losses(state: KernelState, span: float) -> None:
+    """Add what is lost in a span of time in the present state to the totals."""
+    if state.counts_losses and span > 0:
+        if state.condition != UP:
+            _add_avoidable_downtime(state, span)
+        if state.flow_root != NONE:
+            add_production(state, span)
+
+
+@inlined
+def _add_avoidable_downtime(state: KernelState, span: float) -> None:
     """Add a span of time in which the system is down to the totals of its critical parts."""
     critical = state.candidates
     critical[0] = state.root
