@@ -11,7 +11,7 @@ from scipy import sparse
 from reldsl.array_types import Floats
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.lazy import lazy
-from reldsl.numerics.markov_stationary import Matrix, Passage, first_passage, reachable
+from reldsl.numerics.markov_stationary import Matrix, Passage, first_passage, leading_to
 from reldsl.numerics.markov_transient import Transient
 from reldsl.numerics.probabilities import cum_hazard_from_tails, floats
 
@@ -80,7 +80,7 @@ class PhaseType(TabulatedLaw):
 
     @lazy
     def _always_ends(self) -> bool:
-        return bool(reachable(sparse.csr_array(self.rates.T), self.exits > 0).all())
+        return bool(leading_to(self.rates, self.exits > 0).all())
 
     @property
     def tail_index(self) -> float:

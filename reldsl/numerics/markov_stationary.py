@@ -20,7 +20,7 @@ from reldsl.diagnostics import ReldslError, error
 
 Matrix: TypeAlias = "sparse.csr_array[Any, Any]"
 
-_FEW_STATES, _MOST_DENSE_STATES = 200, 2_500
+_VERY_FEW_STATES, _FEW_STATES, _MOST_DENSE_STATES = 64, 200, 2_500
 _MOST_JUMPS, _MOST_SWEEPS, _MOST_WORK = 200, 20_000, 3e9
 _ITERATION_ERROR, _BALANCE_ERROR = 1e-11, 1e-9
 _NEGLIGIBLE = 1e-250
@@ -69,6 +69,16 @@ def reachable(rates: Matrix, origins: Bools) -> Bools:
     return np.isfinite(csgraph.dijkstra(rates, indices=first, unweighted=True, min_only=True))
 
 
+def leading_to(rates: Matrix, ends: Bools) -> Bools:
+    """From which states one of the ends can be reached, themselves included."""
+    if len(ends) > _VERY_FEW_STATES:
+        return reachable(sparse.csr_array(rates.T), ends)
+    links = rates.toarray() != 0
+    while ((more := ends | links @ ends) != ends).any():
+        ends = more
+    return ends
+
+
 def steady_state(rates: Matrix | Floats, start: Floats) -> Floats:
     """The probability of each state in the long run, from the probabilities `start`."""
     chain = off_diagonal(rates)
@@ -95,7 +105,7 @@ def first_passage(rates: Matrix | Floats, start: Floats, exits: Floats) -> Passa
     What `start` lacks of 1 has left at time 0.
     """
     chain = off_diagonal(rates)
-    can_leave = reachable(sparse.csr_array(chain.T), exits > 0)
+    can_leave = leading_to(chain, exits > 0)
     trapping = chain @ (~can_leave).astype(float)
     occupation = _occupation(chain, start, exits + trapping, can_leave)
     never = float(start[~can_leave].sum() + occupation @ trapping)
@@ -133,7 +143,8 @@ def _occupation_without_cycles(
     """The times added up jump by jump, or None if a state can come back or the paths are long."""
     if csgraph.connected_components(chain, connection="strong")[0] < len(start):
         return None
-    times, arriving, backward = np.zeros(len(start)), start, chain.T
+    times, arriving = np.zeros(len(start)), start
+    backward = (chain.toarray() if len(start) <= _VERY_FEW_STATES else chain).T
     leaving = np.where(inside, chain @ inside.astype(float) + exits, math.inf)
     with np.errstate(all="ignore"):
         for _ in range(_MOST_JUMPS):

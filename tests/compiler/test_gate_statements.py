@@ -120,7 +120,8 @@ def test_a_large_drawing_is_folded():
     assert top.inputs[-2].probability == pytest.approx(-math.expm1(-0.2))
 
 
-def test_a_drawing_of_dependent_events_has_only_the_top():
-    top = drawn("event a, b ~ exponential(1); top = standby(a, b); plot diagram at 1")
-    assert top.probability == pytest.approx(1 - 2 / math.e)
+def test_a_drawing_of_a_repaired_group_has_only_the_top():
+    top = drawn("""event a, b ~ exponential(1) with mttr = 1
+        top = standby(a, b); plot diagram at 50""")
+    assert top.probability == pytest.approx(0.2)  # The states have the weights 1, 1 and 1/2.
     assert [one.probability for one in top.inputs] == [None, None]

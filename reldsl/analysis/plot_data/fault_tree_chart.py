@@ -11,9 +11,10 @@ from reldsl.analysis.plot_data.implicit_analyses import ImplicitAnalyses, is_tim
 from reldsl.analysis.plot_data.tree_outline import FaultTreeChart, ProbabilityOf, TreeNode, outline
 from reldsl.diagnostics import ReldslError
 from reldsl.engines.just_maintained import just_maintained
+from reldsl.engines.markov.applicability import is_markov, needs_chains
 from reldsl.engines.noncoherent.event_probabilities import static_tree
 from reldsl.model.gates import is_noncoherent, is_timeless
-from reldsl.model.structures import Structure, walk
+from reldsl.model.structures import Pool, Structure, walk
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import floats
 from reldsl.results import Result
@@ -37,6 +38,7 @@ def fault_tree_chart(
     asked = implicit.plot.variants[0].options.horizon
     trees: list[tuple[TreeNode, float | None]] = []
     sources = []
+    by_chains = [*map(_has_parts_by_chains, targets)]
     targets = [with_common_cause_events(target) for target in targets]
     for position, target in enumerate(targets):
         latest = _latest(target, earlier)
@@ -44,7 +46,8 @@ def fault_tree_chart(
         time = 0.0 if time is None and is_timeless(target) else time
         source = Result("plot", target.name, "plot")
         source = replace(source, as_written=latest.as_written) if latest else source
-        probability_of = cache(partial(_probability, target, time or 0.0))
+        solve = _dynamic_probability if by_chains[position] else _probability
+        probability_of = cache(partial(solve, target, time or 0.0))
         if time is None:
             notes.append("the tree has no probabilities: add `at` with a time")
             tree = outline(target.structure, lambda part: None)
@@ -102,6 +105,25 @@ def _obstacle(target: Lifetime, probability_of: ProbabilityOf) -> str | None:
             raise
         is_limit = caught.diagnostics[0].code == "limit"
         return "the tree is too large" if is_limit else "the events cannot be solved one by one"
+    return None
+
+
+def _has_parts_by_chains(target: Lifetime) -> bool:
+    """Whether it is a dynamic tree whose parts can be solved each by itself."""
+    has_pools = any(isinstance(part, Pool) for part in target.parts)
+    is_plain = not (target.maintained or target.dependences or has_pools)
+    return is_plain and needs_chains(target) and is_markov(target)
+
+
+def _dynamic_probability(target: Lifetime, time: float, part: Structure) -> float | None:
+    """A part can be beyond `exact` where the whole is not, as a spare of any law is."""
+    from reldsl.engines.markov.part_probability import probability_within
+
+    try:
+        return probability_within(target, time, part)
+    except ReldslError as caught:
+        if is_timeout(caught) or part is target.structure:
+            raise
     return None
 
 

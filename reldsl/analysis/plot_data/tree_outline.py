@@ -29,7 +29,7 @@ from reldsl.model.structures import (
 from reldsl.results import Chart
 
 Symbol: TypeAlias = Literal[
-    "event", "house", "or", "and", "vote", "xor", "not", "other", "transfer", "more"
+    "event", "house", "or", "and", "pand", "vote", "xor", "not", "other", "transfer", "more"
 ]
 ProbabilityOf: TypeAlias = Callable[[Structure], float | None]
 
@@ -140,7 +140,7 @@ def _symbol(part: Structure) -> tuple[Symbol, str]:
         case Standby() | Sharing():
             return "other", keyword_of(part)
         case Priority():
-            return "other", "PAND" if part.needs_all else "POR"
+            return ("pand", "") if part.needs_all else ("other", "POR")
         case Network():
             return "other", "network"
         case Block():

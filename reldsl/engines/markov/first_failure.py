@@ -240,7 +240,7 @@ class FirstFailure:
     def _end_of(life: PhaseType) -> float:
         """A time after which the module has next to no failures left."""
         ever = float(life.passage.occupation @ life.exits if life.never else life.start.sum())
-        time = 1 / life.solution.rate
+        time = 32 / life.solution.rate  # Even its fastest state takes 21 mean steps to get there.
         while life.solution.accumulated(floats([time]))[0, 1] < (1 - _TAIL) * ever and time < 1e290:
             time *= 4
         return time

@@ -139,14 +139,18 @@ def _polygon(*points: Point) -> Path:
 def _paths(symbol: Symbol) -> list[tuple[Path, bool]]:
     """The outlines of a symbol whose top is at the origin."""
     either = _outline((0, 0), ((13, 7), (13, 24)), ((0, 15), (-13, 24)), ((-13, 7), (0, 0)))
+    both = _outline(
+        (-12, 24), ((-12, 12),), ((-12, -4), (12, -4), (12, 12)), ((12, 24),), ((-12, 24),)
+    )
     match symbol:
         case "or" | "vote":
             return [(either, True)]
         case "xor":
             return [(either, True), (_outline((-13, 28), ((0, 19), (13, 28))), False)]
         case "and":
-            dome = (-12, 24), ((-12, 12),), ((-12, -4), (12, -4), (12, 12)), ((12, 24),)
-            return [(_outline(*dome, ((-12, 24),)), True)]
+            return [(both, True)]
+        case "pand":
+            return [(both, True), (_outline((-12, 24), ((0, 0),), ((12, 24),)), False)]
         case "not":
             return [(Path.circle((0, 3), 3), True), (_polygon((0, 6), (10, 24), (-10, 24)), True)]
         case "event":
