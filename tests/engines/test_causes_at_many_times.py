@@ -1,4 +1,4 @@
-"""Many report times are integrated by a shorter rule, which must lose no digits."""
+"""Many report times are interpolated or get a shorter rule, which must lose no digits."""
 
 import math
 

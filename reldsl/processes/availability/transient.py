@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats
+from reldsl.laws.families.closed_form import Exponential
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
 from reldsl.numerics.probabilities import floats
@@ -68,10 +70,24 @@ class Repaired(TransientAvailability):
     def _renewals(self) -> Renewals:
         return Renewals((self.first, self.law), self.repair, self.horizon)
 
+    @lazy
+    def _rates(self) -> tuple[float, float] | None:
+        """The rates of failure and repair, if both are constant. Then there is a closed form."""
+        laws = self.first, self.law, self.repair
+        rates = [float(law.rate) if isinstance(law, Exponential) else 0.0 for law in laws]
+        is_constant = rates[0] == rates[1] and min(rates) > 0 and math.isfinite(sum(rates))
+        return (rates[1], rates[2]) if is_constant else None
+
     def down(self, t: Floats) -> Floats:
+        if self._rates:
+            both = sum(self._rates)
+            return self._rates[0] / both * -np.expm1(-both * np.maximum(t, 0.0))
         return self._renewals.unavailability(t) if self.repair.support[1] else np.zeros_like(t)
 
     def failures(self, t: Floats) -> Floats:
+        if self._rates:
+            failing, both = self._rates[0], sum(self._rates)
+            return failing / both * (self._rates[1] * np.maximum(t, 0.0) + self.down(t))
         return self._renewals.failures(t)
 
     def marks(self, horizon: float) -> Floats:
