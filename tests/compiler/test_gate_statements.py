@@ -123,5 +123,6 @@ def test_a_large_drawing_is_folded():
 def test_a_drawing_of_a_repaired_group_has_only_the_top():
     top = drawn("""event a, b ~ exponential(1) with mttr = 1
         top = standby(a, b); plot diagram at 50""")
-    assert top.probability == pytest.approx(0.2)  # The states have the weights 1, 1 and 1/2.
+    # The states have the weights 1, 1 and 1/2. The top is simulated, with 1e4 runs.
+    assert top.probability == pytest.approx(0.2, abs=4.5 * 0.004)
     assert [one.probability for one in top.inputs] == [None, None]
