@@ -35,6 +35,8 @@ def _ending(mode: Mode) -> str:
     policy = mode.event.maintenance
     if mode.detection is Detection.HIDDEN:
         return "found at the next inspection"
+    if mode.detection is Detection.PARTIAL:
+        return "found at the next partial or full test"
     if policy and policy.repair:
         return "repaired at once"
     return (

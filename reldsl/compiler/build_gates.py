@@ -9,7 +9,7 @@ import numpy as np
 from reldsl.compiler.build_structures import Members, Spread, count_of, gate_of
 from reldsl.compiler.context import Context
 from reldsl.compiler.types import Kind, Slot
-from reldsl.compiler.values import Numeric, Value, is_law, items_of, length_of
+from reldsl.compiler.values import Numeric, Value, is_law, is_tuple, items_of, length_of
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.model.gates import house_event, truth_of, xor_of
 from reldsl.model.structures import Copies, Negation, Structure
@@ -35,6 +35,8 @@ class GateInput(Kind):
             return value
         if isinstance(value, Numeric) and value.is_condition and isinstance(value.value, float):
             return house_event(value.value > 0)
+        if is_tuple(value) and len(value) == 1:  # A tagged name of a tree file is a list of one.
+            return self.accept(value[0], slot)
         raise slot.wrong_kind(str(self), value, _how_to_make_an_input(value, slot.written))
 
     def __str__(self) -> str:

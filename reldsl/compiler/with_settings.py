@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
@@ -43,6 +44,8 @@ _NEEDS_ONE_OF = {
     "maintenance_cost": _PREVENTIVE_KEYS,
     "inspection_cost": ("inspect_every",),
     "test_coverage": ("inspect_every",),
+    "partial_test_every": ("partial_test_coverage",),
+    "partial_test_coverage": ("partial_test_every",),
     "crew": _CORRECTIVE_KEYS,
     "priority": ("crew",),
     "spares": _CORRECTIVE_KEYS,
@@ -103,6 +106,8 @@ def component_settings(
     inspect_every: FixedDuration | None = None,
     inspect_offset: Offset | None = None,
     test_coverage: FixedProbability | None = None,
+    partial_test_every: Interval | None = None,
+    partial_test_coverage: FixedProbability | None = None,
     diagnostic_coverage: FixedProbability | None = None,
     crew: Annotated[Crew, Instance(Crew, "a crew", "write `let fitters = crew(2)`")] | None = None,
     priority: Annotated[int, Number(domains.WHOLE, fixed=True)] | None = None,
@@ -137,6 +142,8 @@ def component_settings(
         crew=crew,
         priority=priority,
         test_coverage=test_coverage,
+        partial_test_every=_unless_never(partial_test_every),
+        partial_test_coverage=partial_test_coverage if partial_test_every != math.inf else None,
         diagnostic_coverage=diagnostic_coverage,
         spares=spares,
         planned_spares=planned_spares,
@@ -144,6 +151,7 @@ def component_settings(
         maintenance_cost=maintenance_cost,
         inspection_cost=inspection_cost if inspect_every else 0.0,
     )
+    _check_partial_test(policy, call)
     _warn_of_coverage(policy, call)
     return ComponentSettings(age, policy if keys else None, _capacity(capacity, call), dormancy)
 
@@ -258,6 +266,25 @@ def _warn_if_final(keys: set[str], call: Call) -> None:
         message = "without `repair` the first failure is final: `replace_at_age` does not end it"
         hint = "to replace the unit at a failure too, add `repair = 0` or the time that it takes"
         call.context.warn("final-failure", message, hint, given.name_span)
+
+
+def _check_partial_test(policy: MaintenancePolicy, call: Call) -> None:
+    """A full test must fall on a partial test's date, and find all that the partial one does."""
+    if policy.partial_test_every is None:
+        return
+    turns = (policy.inspect_every or 0.0) / policy.partial_test_every
+    if not (1 <= turns < 1e9 and math.isclose(turns, round(turns), rel_tol=1e-9)):
+        message = "`inspect_every` must be a whole multiple of `partial_test_every`"
+        hint = "write, for instance, `inspect_every = 1 year, partial_test_every = 3 months`"
+        raise error("out-of-range", message, hint, call.span_of("partial_test_every"))
+    if policy.test_coverage is not None and policy.test_coverage < (
+        policy.partial_test_coverage or 0
+    ):
+        message = "`partial_test_coverage` is above `test_coverage`"
+        hint = (
+            "both are shares of the undetected failures, and the full test finds at least as many"
+        )
+        raise error("out-of-range", message, hint, call.span_of("partial_test_coverage"))
 
 
 def _warn_of_coverage(policy: MaintenancePolicy, call: Call) -> None:

@@ -181,6 +181,12 @@ TERMS = (
         "maintenance.md#repair",
     ),
     Term(
+        "Partial stroke test, PST",
+        "A frequent test that finds only some hidden failures: "
+        "`with partial_test_every = 3 months, partial_test_coverage = 60%`.",
+        "safety.md#partial-tests",
+    ),
+    Term(
         "PFD, PFDavg, probability of failure on demand, RRF, risk reduction factor",
         "The probability that a safety function is down when it is needed. The option `sil` gives "
         "its mean `pfd_avg`, and `rrf`, which is 1 over that.",

@@ -131,6 +131,8 @@ KEYS = {
     "inspect_offset": "Shifts the calendar of `inspect_every`.",
     "test_coverage": "The share of the undetected failures that an inspection finds. The rest stay "
     "until `replace_every`. It needs an exponential law.",
+    "partial_test_every": "The time between partial tests, such as partial strokes of a valve.",
+    "partial_test_coverage": "The share of the undetected failures that a partial test finds.",
     "diagnostic_coverage": "The share of the failures that are detected, and repaired at once. "
     "It needs an exponential law.",
     "crew": "Repairs wait for a free member of this crew.",

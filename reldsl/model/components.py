@@ -63,6 +63,8 @@ class MaintenancePolicy:
     test_coverage: float | None = None
     more_inspections: tuple[float, ...] = ()
     more_replacements: tuple[float, ...] = ()
+    partial_test_every: float | None = None
+    partial_test_coverage: float | None = None
 
     @property
     def first_inspection(self) -> float:
@@ -77,7 +79,8 @@ class MaintenancePolicy:
     @property
     def has_coverage(self) -> bool:
         """Whether diagnostics or an imperfect test split the failures into modes."""
-        return self.diagnostic_coverage is not None or self.test_coverage is not None
+        coverages = self.diagnostic_coverage, self.test_coverage, self.partial_test_coverage
+        return coverages != (None, None, None)
 
     def _first_date(self, period: float | None, own_offset: float | None) -> float:
         """The first date of a calendar. An offset of 0 gives one whole period."""

@@ -40,6 +40,7 @@ class Detection(Enum):
 
     DETECTED = "detected"
     HIDDEN = "hidden"
+    PARTIAL = "seen by the partial test"
     MISSED = "missed by the test"
     UNDETECTED = "undetected"
     ALL = "all failures"
@@ -178,8 +179,10 @@ def _shares(policy: MaintenancePolicy | None) -> dict[Detection, float]:
     if policy.inspect_every is None:
         return {Detection.UNDETECTED: 1 - detected, Detection.DETECTED: detected}
     found = 1.0 if policy.test_coverage is None else policy.test_coverage
+    early = policy.partial_test_coverage or 0.0
     return {
-        Detection.HIDDEN: (1 - detected) * found,
+        Detection.HIDDEN: (1 - detected) * (found - early),
+        Detection.PARTIAL: (1 - detected) * early,
         Detection.MISSED: (1 - detected) * (1 - found),
         Detection.DETECTED: detected,
     }
@@ -200,7 +203,7 @@ def _own_modes(component: Component, cause: CommonCause) -> list[Mode]:
     shares = {how: share * (1 - _beta(cause, how)) for how, share in _shares(policy).items()}
     first = next(iter(shares))
     policies = {
-        how: policy and _policy_of(how, policy if how is first else _without_planned_work(policy))
+        how: policy and _policy_of(how, policy if how is first else _for_other_mode(how, policy))
         for how, share in shares.items()
         if share or how is first
     }
@@ -211,8 +214,13 @@ def _common_modes(name: str, members: Sequence[Component], cause: CommonCause) -
     """The modes that strike all the members at once."""
     first = members[0]
     shares = {how: share * _beta(cause, how) for how, share in _shares(first.maintenance).items()}
-    policy = _joint_policy([member.maintenance for member in members if member.maintenance])
-    policies = {how: policy and _policy_of(how, policy) for how in shares if shares[how]}
+    own = [member.maintenance for member in members if member.maintenance]
+    joint = {
+        how: _joint_policy([_for_other_mode(how, one) for one in own])
+        for how in shares
+        if shares[how]
+    }
+    policies = {how: policy and _policy_of(how, policy) for how, policy in joint.items()}
     return _modes(Component(name, first.law, first.law, span=first.span), shares, policies)
 
 
@@ -260,7 +268,8 @@ def _shared_law(law: Law, share: float) -> Law:
 def _policy_of(detection: Detection, policy: MaintenancePolicy) -> MaintenancePolicy:
     """The part of a policy that acts on one mode. A constant rate has no wear to restore."""
     plain = replace(policy, diagnostic_coverage=None, test_coverage=None, restoration=1.0)
-    if detection in (Detection.HIDDEN, Detection.ALL):
+    plain = replace(plain, partial_test_every=None, partial_test_coverage=None)
+    if detection in (Detection.HIDDEN, Detection.PARTIAL, Detection.ALL):
         return plain
     untested = replace(plain, inspect_every=None, inspection_cost=0.0, more_inspections=())
     if detection is Detection.DETECTED:
@@ -269,8 +278,16 @@ def _policy_of(detection: Detection, policy: MaintenancePolicy) -> MaintenancePo
     return replace(untested, repair=None, crew=None, spares=None, priority=None)
 
 
-def _without_planned_work(policy: MaintenancePolicy) -> MaintenancePolicy:
-    """The policy without the costs, stops and parts that a component has once for all its modes."""
+def _for_other_mode(detection: Detection, policy: MaintenancePolicy) -> MaintenancePolicy:
+    """The policy without the costs, stops and parts that a component has once for all its modes.
+
+    The partial tests are counted back from the first full test, so that each full test is one too.
+    """
+    if detection is Detection.PARTIAL:
+        first, period = policy.first_inspection, policy.partial_test_every
+        assert period
+        first -= period * max(math.ceil(first / period - 1e-9) - 1, 0)
+        policy = replace(policy, inspect_every=period, inspect_offset=first)
     return replace(
         policy, maintenance=None, maintenance_cost=0.0, inspection_cost=0.0, planned_spares=None
     )
@@ -280,7 +297,7 @@ def _joint_policy(policies: Sequence[MaintenancePolicy]) -> MaintenancePolicy | 
     """The policy of a common cause, whose calendars hold the dates of all its members."""
     if not policies:
         return None
-    first = _without_planned_work(policies[0])
+    first = policies[0]
     tests, test_period = _joined([one.first_inspection for one in policies], first.inspect_every)
     renewals, period = _joined([one.first_replacement for one in policies], first.replace_every)
     return replace(

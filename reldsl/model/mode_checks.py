@@ -18,7 +18,7 @@ _IN_SERIES = "put the common cause in series, as a component of its own"
 
 
 def has_coverage(component: Component) -> bool:
-    """Whether the component has a `diagnostic_coverage` or a `test_coverage`."""
+    """Whether the component has a coverage of its diagnostics, or of a test."""
     return component.maintenance is not None and component.maintenance.has_coverage
 
 
@@ -55,6 +55,8 @@ def check_modes(target: Lifetime, common_causes: Sequence[Dependence]) -> None:
 
 def _coverage_key(component: Component) -> str:
     assert component.maintenance
+    if component.maintenance.partial_test_coverage is not None:
+        return "`partial_test_coverage`"
     has_diagnostics = component.maintenance.diagnostic_coverage is not None
     return "`diagnostic_coverage`" if has_diagnostics else "`test_coverage`"
 
@@ -90,6 +92,8 @@ def _shared_settings(member: Component) -> dict[str, object]:
         "diagnostic_coverage": policy.diagnostic_coverage,
         "inspect_every": policy.inspect_every,
         "test_coverage": policy.test_coverage,
+        "partial_test_every": policy.partial_test_every,
+        "partial_test_coverage": policy.partial_test_coverage,
         "replace_every": policy.replace_every,
         "repair": policy.repair and str(policy.repair),
         "crew": policy.crew,

@@ -25,7 +25,12 @@ _HOW_TO_ASK = {
     **dict.fromkeys((measures.PFD_AVG, measures.RRF, measures.SIL, measures.PFH), "add `sil`"),
     **dict.fromkeys(measures.measures_in("importance"), "add `importance`"),
     measures.CUT_SET_COUNT: "add `cuts`",
+    measures.PRODUCTION_QUANTILE: "use `simulate`, for a model with capacities",
 }
+_ON_THE_MEAN = (
+    "the requirement is on the mean production availability, which a single period may miss; "
+    "for 95 periods in 100, `simulate` one period and require `production_quantile[5%]`"
+)
 
 
 def with_verdicts(result: Result, criteria: Criteria) -> Result:
@@ -37,6 +42,9 @@ def with_verdicts(result: Result, criteria: Criteria) -> Result:
     )
     if not verdicts:
         return result
+    judged = {row.measure for one in verdicts for row in one.rows}
+    if measures.PRODUCTION_AVAILABILITY in judged and measures.PRODUCTION_QUANTILE not in judged:
+        result = replace(result, notes=(*result.notes, _ON_THE_MEAN))
     return replace(result, estimates=(*result.estimates, *rows), verdicts=verdicts)
 
 

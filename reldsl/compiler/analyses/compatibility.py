@@ -101,7 +101,9 @@ def _check_maintained(target: Lifetime, options: Options, places: Places) -> Non
     by_exact = () if options.runs else EXACT_WITH_MAINTENANCE
     others = {word: span for word, span in places.items() if word not in by_exact}
     _refuse_options(Feature.REPAIR, options, others)
-    if question_of(target, options) is Question.AVAILABILITY:
+    # With capacities, a fraction asks for a quantile of the production.
+    takes_fractions = target.has_capacities and (options.runs or "life" not in options.written)
+    if question_of(target, options) is Question.AVAILABILITY and not takes_fractions:
         hint = "without `at` and `until`, you get the time to the first system failure"
         _refuse(("life",), places, "a maintained model's horizon", hint)
     if options.horizon == 0 and not mission_of(target):

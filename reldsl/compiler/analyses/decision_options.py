@@ -30,7 +30,7 @@ _AT_A_TIME = (
     measures.CAUSE_BY,
     measures.PROBABILITY,
 )
-_AT_A_FRACTION = (measures.LIFE, measures.QUANTILE)
+_AT_A_FRACTION = (measures.LIFE, measures.QUANTILE, measures.PRODUCTION_QUANTILE)
 _TIME = Number(domains.NON_NEGATIVE, TIME, fixed=True)
 _FRACTION = Number(domains.FRACTION, fixed=True)
 _ANY_NUMBER = Number(dimension=None, fixed=True)

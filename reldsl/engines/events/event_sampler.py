@@ -50,7 +50,7 @@ def maintained_sampler(target: Lifetime, options: Options) -> Sampler:
     """The sampler of a maintained target's availability and costs up to its horizon."""
     assert options.horizon is not None
     layout = lower_model(target, options.times, options.horizon)
-    return _MaintainedSampler(layout, Measures(layout, target.downtime_cost))
+    return _MaintainedSampler(layout, Measures(layout, target.downtime_cost, options.life))
 
 
 def first_failure_source(target: Lifetime) -> LifetimeSource:

@@ -19,10 +19,14 @@ _QUANTILES = (0.1, 0.5, 0.9)
 class LossMeasures:
     """The measures of loss of one model. `totals` always has a column for each run.
 
-    `unseen` is the time that a run unlike all those seen might lose.
+    `unseen` is the time that a run unlike all those seen might lose. `quantiles` are those of the
+    production that are wanted besides the usual ones.
     """
 
-    def __init__(self, columns: LossColumns, horizon: float, unseen: float) -> None:
+    def __init__(
+        self, columns: LossColumns, horizon: float, unseen: float, quantiles: tuple[float, ...] = ()
+    ) -> None:
+        self._quantiles = sorted({*_QUANTILES, *quantiles})
         self._columns, self._horizon, self._unseen = columns, horizon, unseen
 
     def charged_time(self, totals: Floats, downtime: Floats) -> Floats:
@@ -35,7 +39,7 @@ class LossMeasures:
             return
         share, swing = 1 - self._lost(totals) / self._horizon, self._unseen / self._horizon
         yield Averages([Label(measures.PRODUCTION_AVAILABILITY)], share[None], (0.0, 1.0), swing)
-        quantiles = {p: Label(measures.PRODUCTION_QUANTILE, p) for p in _QUANTILES}
+        quantiles = {p: Label(measures.PRODUCTION_QUANTILE, p) for p in self._quantiles}
         yield Distribution(share, quantiles=quantiles, least=0.0)
         labels = [Label(measures.CAPACITY_PROBABILITY, level_label(level)) for level in levels]
         yield Averages(labels, totals[[*levels.values()]] / self._horizon, (0.0, 1.0), swing)

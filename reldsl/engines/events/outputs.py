@@ -36,7 +36,9 @@ _FAILED = (r.DOWN, r.HIDDEN, r.WAITING)
 class Measures:
     """The measures of one maintained model, each with its column in the run totals."""
 
-    def __init__(self, layout: Layout, downtime_cost: float) -> None:
+    def __init__(
+        self, layout: Layout, downtime_cost: float, quantiles: tuple[float, ...] = ()
+    ) -> None:
         self._horizon, self._times = layout.horizon, layout.fixed["times"]
         own, policies = layout.components[: layout.own], layout.fixed["policies"][: layout.own]
         names = [component.name for component in own]
@@ -54,7 +56,7 @@ class Measures:
         # What a run unlike all those seen might add.
         self._unseen_downtime = 0.0 if all(map(_is_never_down, own)) else self._horizon
         self._costs = CostMeasures(layout, downtime_cost, self._unseen_downtime)
-        self._losses = LossMeasures(layout.losses, self._horizon, self._unseen_downtime)
+        self._losses = LossMeasures(layout.losses, self._horizon, self._unseen_downtime, quantiles)
         self._unseen_planned = self._unseen_downtime * bool(
             (policies["maintenance"] != r.NONE).any()
         )

@@ -97,3 +97,21 @@ def test_the_simulated_mean_and_its_difference():
     assert row.low < row.value < row.high < 1.2 * row.value
     gap = one.get("mean_probability").value - row.value
     assert difference.get("mean_probability").value == pytest.approx(gap)
+
+
+def test_any_quantile_of_the_production_can_be_required():
+    plant = "component a ~ uniform(0, 100) with capacity = 100%\nsystem = a\n"
+    quantile, mean = reldsl.run(
+        plant + "simulate 4000 until 100 seed 1 require production_quantile[2%] >= 5%\n"
+        "exact until 100 require production_availability >= 5%"
+    )
+    row = quantile.get("production_quantile", at=0.02)
+    assert row.value == pytest.approx(0.02, abs=4 * math.sqrt(0.02 * 0.98 / 4000))
+    assert (quantile.passed, mean.passed) == (False, True)
+    assert "a single period may miss" in mean.notes[-1]
+
+
+def test_a_gate_takes_a_list_of_one_as_its_item():
+    events = 'event bus["Bus-bar"] ~ probability(fails = 0.1)\nevent b ~ probability(fails = 0.5)\n'
+    [result] = reldsl.run(events + "top = bus and b\nexact at 1")
+    assert result.get("probability").value == pytest.approx(0.05)
