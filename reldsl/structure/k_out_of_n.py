@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial, reduce
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -68,6 +68,8 @@ class KOutOfNRule:
 
     def birnbaum(self, works: Floats, fails: Floats) -> Floats:
         """Each input's Birnbaum importance: the probability that it is critical."""
+        if self.size <= _SMALL:
+            return _one_short(self._each(works, fails), self._enough)
         return self._others(works, fails, _ONE_SHORT)
 
     def fails_despite(self, works: Floats, fails: Floats) -> Floats:
@@ -136,6 +138,19 @@ def _one_by_one(inputs: _Tally, enough: int) -> Floats:
         too_few *= stays
         one_more += risen
     return tally
+
+
+def _one_short(inputs: _Tally, enough: int) -> Floats:
+    """For each input of a small gate, the probability that the others count `enough` - 1."""
+    uncounted, counted = inputs
+    before, after = np.zeros((2, len(counted), enough, counted.shape[1]))
+    for tallies, way in ((before, 1), (after, -1)):
+        tallies[::way][0, 0] = 1.0
+        steps = zip(pairwise(tallies[::way]), uncounted[::way], counted[::way], strict=False)
+        for (known, following), stays, rises in steps:
+            np.multiply(known, stays, out=following)
+            following[1:] += known[:-1] * rises
+    return np.asarray(np.einsum("ikc,ikc->ic", before, after[:, ::-1]))
 
 
 def _merged(first: _Tally, second: _Tally, enough: int) -> _Tally:
