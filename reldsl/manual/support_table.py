@@ -53,8 +53,15 @@ def _cell(feature: Feature, word: str) -> str:
     if is_maintained and word in EXACT_WITH_MAINTENANCE:
         return "yes" if word == "cuts" else "`exact importance`"
     if feature not in SUPPORT[engine].takes:
-        by_chain = word == "exact" and feature in SUPPORT[Engine.EXACT_MARKOV].takes
-        return "if exponential" if by_chain else "no"
+        by_chain = feature in SUPPORT[Engine.EXACT_MARKOV].takes
+        if (
+            by_chain
+            and exact is Engine.EXACT_LIFETIME
+            and feature is not Feature.PRIORITY
+            and word in ("cuts", "importance")
+        ):
+            return "by module"
+        return "if exponential" if by_chain and word == "exact" else "no"
     is_also_exact = feature in SUPPORT[Engine.EXACT_LIFETIME].takes
     return "simulated" if engine is Engine.STRUCTURE_MEASURES and not is_also_exact else "yes"
 

@@ -144,6 +144,9 @@ def test_models_and_analyses(row):
     said = {word: cell for heading, cell in cells for word in words(heading)}
     if said["signature"] == "`exact importance`":
         said["signature"] = "no"
+    if said["signature"] == "by module":  # tests/engines/markov/test_module_events.py has these.
+        said["signature"] = "no"
+        del said["importance"], said["exact cuts"]
     said |= dict.fromkeys(("antithetic", "precision", "compare", "sweep"), "yes")
     assert {word: verdict(declarations, word) for word in said} == said
 

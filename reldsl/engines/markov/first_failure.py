@@ -24,6 +24,7 @@ from reldsl.engines.markov.dynamic_modules import (
     rewritten,
     split_off_modules,
 )
+from reldsl.engines.markov.module_names import ModuleNames
 from reldsl.engines.markov.priority_gate import priority_life
 from reldsl.engines.markov.stages import stages_of
 from reldsl.engines.markov.time_integral import running_integrals
@@ -55,10 +56,13 @@ _MOST_COPIES_APART = 1000
 
 
 class FirstFailure:
-    """A target rewritten as independent components. `chains` has those that stand for a chain."""
+    """A target rewritten as independent components. `chains` has those that stand for a chain.
 
-    def __init__(self, target: Lifetime) -> None:
-        self._target = target
+    `names` are needed only where the modules themselves are reported.
+    """
+
+    def __init__(self, target: Lifetime, names: ModuleNames | None = None) -> None:
+        self._target, self._names = target, names
         self.chains: dict[Component, Chain] = {}
         self._modules: list[Component] = []
         self._lives: dict[object, PhaseType] = {}
@@ -96,7 +100,8 @@ class FirstFailure:
                     what = "a common cause or copula on a part of a priority gate or trigger"
                 raise conflict("`exact`", what, "use `simulate`", dependence.span)
         life, chain = self._module_life(module)
-        component = Component(f"(module {len(self._modules) + 1})", life, life)
+        name = self._names(module) if self._names else f"(module {len(self._modules) + 1})"
+        component = Component(name, life, life)
         self._modules.append(component)
         if chain:
             self.chains[component] = chain
@@ -144,6 +149,16 @@ class FirstFailure:
     def distribution(self) -> Distribution:
         """The distribution of the time to the first failure."""
         return Distribution.of(self.reduced)
+
+    @property
+    def has_own_events(self) -> bool:
+        """Whether there are several independent events, each a component or module of the model."""
+        return self._has_causes and self.reduced.structure not in self._modules
+
+    @property
+    def module_names(self) -> list[str]:
+        """The names of the components that stand for modules."""
+        return [module.name for module in self._modules]
 
     def findings(self, options: Options) -> Findings:
         """The rows and curves of a lifetime, with the causes traced to the modules' components."""

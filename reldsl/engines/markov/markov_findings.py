@@ -12,6 +12,7 @@ from reldsl.engines.markov.applicability import dynamic_features
 from reldsl.engines.markov.chain_builder import Chain
 from reldsl.engines.markov.first_failure import FirstFailure
 from reldsl.engines.markov.modular_system import modular_system
+from reldsl.engines.markov.module_names import ModuleNames
 from reldsl.engines.markov.repairable_system import CURVE_POINTS, RepairableSystem
 from reldsl.estimates import Curve, Estimate, Findings, Label
 from reldsl.model.analyses import Options
@@ -47,10 +48,8 @@ def _solved(target: Lifetime, options: Options) -> Findings:
         if isinstance(gate, Priority):
             hint = "the order of failures has no one meaning once they are mended; drop the repairs"
             raise conflict("a priority gate", MAINTENANCE, hint, gate.span)
-    if options.importance or options.cuts or options.signature:
-        word = "cuts" if options.cuts else "importance" if options.importance else "signature"
-        hint = "it needs independent components; `cause` shows which ones stop the system"
-        raise conflict(f"`{word}`", listed(dynamic_features(target)), hint)
+    if options.signature or (target.maintained and (options.importance or options.cuts)):
+        raise _needs_independence(target, options)
     if not target.maintained:
         return _first_failure(target, options)
     try:
@@ -68,6 +67,15 @@ def _solved(target: Lifetime, options: Options) -> Findings:
     tasks[_FIRST_FAILURE] = lambda: _first_failure(target, options)
     tasks["the steady state"] = lambda: system.steady_state(not options.horizon)
     return _joined([note, _gathered(tasks)])
+
+
+def _needs_independence(target: Lifetime, options: Options) -> ReldslError:
+    word = "signature" if options.signature else "cuts" if options.cuts else "importance"
+    hint = (
+        "spares, shared crews, priority gates and triggers tie the events together; "
+        f"leave `{word}` out, and the table of causes shows which ones stop the system"
+    )
+    return conflict(f"`{word}`", listed(dynamic_features(target)), hint)
 
 
 def with_first_failure(
@@ -102,10 +110,16 @@ def _without_reliability(note: str) -> str:
 
 
 def _first_failure(target: Lifetime, options: Options) -> Findings:
-    model = FirstFailure(target)
+    by_module = (options.importance or options.cuts) and not target.maintained
+    model = FirstFailure(target, ModuleNames(target) if by_module else None)
+    if by_module and not model.has_own_events:
+        raise _needs_independence(target, options)
     chains = list(model.chains.values())
     up_to = "up to the first failure, " if target.maintained else ""
-    notes = (up_to + _method(chains),) if chains else ()
+    notes: tuple[str, ...] = (up_to + _method(chains),) if chains else ()
+    if by_module and model.module_names:
+        modules = listed(model.module_names, most=_MOST_MODULES_SHOWN)
+        notes += (f"in cut sets and importances, each dynamic part is one event: {modules}",)
     if not (target.maintained and options.horizon is not None):
         plain = replace(options, importance=False, cuts=False) if target.maintained else options
         found = _merged(model.findings(plain), chains)
