@@ -12,6 +12,7 @@ from reldsl.analysis.gate_probability import with_mean_probability, with_probabi
 from reldsl.analysis.maintenance_dates import with_date_warnings
 from reldsl.analysis.observed_bounds import with_observed_bounds
 from reldsl.analysis.predicted_counts import with_prediction
+from reldsl.analysis.repeated_demands import with_demand_warning
 from reldsl.analysis.sil_bands import with_bands
 from reldsl.diagnostics import located
 from reldsl.engines.dispatch import exact_findings
@@ -38,6 +39,7 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         findings = replace(findings, estimates=rows)
     if isinstance(target, Lifetime) and target.maintained:
         findings = with_date_warnings(findings, target, variant.criteria)
+        findings = with_demand_warning(findings, target, variant.options)
     return Result(
         analysis,
         target.name,

@@ -129,3 +129,30 @@ def test_near_ties_are_in_the_unit_of_the_sweep():
         component a ~ exponential(1e-3) with repair = 0, repair_cost = 1, replace_at_age = age
         simulate 50 for a until 1 year sweep age = [6, 9] months minimize cost""")
     assert re.search(r"ties[^:]*: age = [69] months", text_of(report))
+
+
+GRID = "unit hours\nevent grid ~ exponential(2/year) with mttr = 3\n"
+GENERATOR = GRID + "event gen ~ probability(fails = 0.015)\n"
+
+
+@pytest.mark.parametrize(
+    ("rest", "warns"),
+    [
+        ("top = grid and gen\nexact until 10 years", True),
+        ("top = grid and gen\nsimulate 100 until 10 years", True),
+        ("system = standby(grid, gen)\nsimulate 100 until 10 years", True),
+        ("top = grid or gen\nexact until 10 years", False),
+        ("event fire ~ exponential(1e-5)\ntop = grid or (fire and gen)\nexact until 100", False),
+    ],
+)
+def test_a_probability_behind_a_repaired_event_warns(rest, warns):
+    assert ("drawn-once" in codes(results(GENERATOR + rest))) == warns
+
+
+def test_the_hint_for_a_failure_on_each_demand_gives_the_poisson_answer():
+    report = results(f"""{GRID}event gen ~ probability(fails = 0) with mttr = 24
+        depend gen ~ triggered(grid, probability = 0.015)
+        top = grid and gen
+        exact until 10 years""")
+    assert report[0]["reliability"].value == pytest.approx(math.exp(-20 * 0.015), rel=1e-3)
+    assert not codes(report)
