@@ -64,7 +64,8 @@ class PhaseType(TabulatedLaw):
 
     @property
     def time_scale(self) -> float:
-        return 1 / self.solution.rate  # The median would need the table, which is slow to build.
+        # The median would need the table, which is slow to build. A few steps cost next to nothing.
+        return 16 / self.solution.rate
 
     @property
     def mean(self) -> float:

@@ -9,8 +9,9 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.cancellation import checkpoint
 
-_CELLS_AT_ONCE, _FEW_CELLS = 1 << 17, 1 << 13
-_SMALL_MEAN, _LARGEST_MEAN_FROM_ZERO = 25, 600  # exp(600) is still a float.
+_CELLS_AT_ONCE, _FEW_CELLS = 1 << 17, 1 << 16
+_FEW_BASES = 3
+_LARGEST_MEAN_FROM_ZERO = 300  # The weights grow to the exponential of this.
 
 
 def window(mean: float) -> tuple[int, int]:
@@ -28,9 +29,12 @@ class StepTable:
 
     def __init__(self, values: Floats, depth: int = 0) -> None:
         # Ones come first, which give the weights' total. Each value stands next to its sum.
-        self._table = np.zeros((len(values), 1 + 2 * values.shape[1]))
-        self._table[:, 0], self._table[:, 1::2] = 1.0, values
-        np.cumsum(values[:-1], axis=0, out=self._table[1:, 2::2])
+        # No value is above 1, so that its product with a weight cannot overflow.
+        scales = np.maximum(values.max(axis=0), 1.0)
+        self._table = np.zeros((1 + 2 * values.shape[1], len(values)))
+        self._table[0], self._table[1::2] = 1.0, (values / scales).T
+        np.cumsum(self._table[1::2, :-1], axis=1, out=self._table[2::2, 1:])
+        self._scales = scales.repeat(2)
         self._counts = np.maximum(np.arange(len(values), dtype=float), 1.0)
         self._depth = depth
 
@@ -54,11 +58,22 @@ class StepTable:
 
     def _mixed(self, means: Floats, least: float, most: float, columns: int) -> Floats:
         rows = slice(window(least)[0], window(most)[1] + 1 + self._depth)
-        # Each Poisson probability is the one before it, times the mean over the count.
-        weights = means[:, None] / self._counts[rows]
-        weights[:, 0] = 1.0
-        np.multiply.accumulate(weights, axis=1, out=weights)
-        if most > _SMALL_MEAN:  # Weights this large could overflow with large values.
-            weights /= weights.sum(axis=1, keepdims=True)
-        totals = weights @ self._table[rows, : 1 + 2 * columns]
-        return np.asarray(totals[:, 1:] / totals[:, :1])
+        # The Poisson weights of a mean are those of the largest, times the powers of their ratio.
+        weights = most / self._counts[rows]
+        weights[0] = 1.0
+        weighted = self._table[: 1 + 2 * columns, rows] * weights.cumprod()
+        totals = weighted @ _powers(means / (most or 1.0), len(weights))
+        return np.asarray((totals[1:] / totals[0]).T * self._scales[: 2 * columns])
+
+
+def _powers(bases: Floats, count: int) -> Floats:
+    """The powers from 0 on, a row for each. The number of rows is doubled again and again."""
+    if len(bases) <= _FEW_BASES:
+        return np.asarray(bases ** np.arange(count, dtype=float)[:, None])
+    powers, known = np.empty((count, len(bases))), 2
+    powers[0], powers[1] = 1.0, bases
+    while known < count:
+        more = min(known - 1, count - known)
+        np.multiply(powers[1 : 1 + more], powers[known - 1], out=powers[known : known + more])
+        known += more
+    return powers
