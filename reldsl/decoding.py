@@ -6,6 +6,7 @@ import codecs
 import re
 
 from reldsl.diagnostics import error
+from reldsl.lazy import lazy_pattern
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -24,7 +25,7 @@ _CODE_PAGES = (
     "cp949",
     "cp950",
 )
-_NOT_WESTERN = re.compile(
+_NOT_WESTERN = lazy_pattern(
     rb"[\x81\x83\x8d\x8f\x90\x9d]"  # unused in cp1252, or as good as
     rb"|[\xa1-\xff]{4}"  # a word of nothing but accents
     rb"|[\xa3\xa5\xaf\xb3\xb9\xbe][a-z]{2}|[a-z][\xb3\xb9\xbf][a-z]"  # a symbol inside a word
@@ -47,18 +48,18 @@ _WESTERN_ALPHABETS = (
     *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüºª", "áàâãçéêíóôõúºª", "àçèéíìïòóùúü"),
     *("åæøéóòôè", "åäöõüéšž", "áæðéíóöúýþ", "áæðíóøúý", "µ"),
 )
-_MISSPELT = re.compile(
+_MISSPELT = lazy_pattern(
     r"è(?![^aeiouy]{1,3}[eé]|[^aeiouy]{1,2}i[ac]|s?$)"  # for č
     r"|[ìù][a-z]|ò[aeou]|[pt]øe|øi|[a-z]{3}ý[a-z]+ý"  # for ě, ů, ň, ř and ı
     r"|ñ(?![aeiouáéíóú])|[cs]zê|œ(?![uidn])|[a-z]ÿ$|[aeiouy]æ$"  # for ń, ę, ś, ź and ć
     r"|[ºª][a-z]{2}|[a-z]þ|õ[rkz]$"  # for ş and ő
 )
-_WESTERN_LETTER = re.compile("[\xa0-\xff\u2010-\u2026€]")
-_LONE_BYTE = re.compile("[\udc80-\udcff]")
-_NO_LONE_BYTE = re.compile("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
+_WESTERN_LETTER = lazy_pattern("[\xa0-\xff\u2010-\u2026€]")
+_LONE_BYTE = lazy_pattern("[\udc80-\udcff]")
+_NO_LONE_BYTE = lazy_pattern("[\udc80-\udcff][^\0-\x7f]|[^\0-\x7f][\udc80-\udcff]")
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
 _SAMPLE_BYTES = 65_536
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = lazy_pattern(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from reldsl.diagnostics import warning
-from reldsl.engines.just_maintained import just_maintained
 from reldsl.estimates import Findings, Label
 from reldsl.model.criteria import Criteria
 from reldsl.model.targets import Lifetime
@@ -18,6 +17,7 @@ _OF_ONE_INSTANT = (measures.AVAILABILITY, measures.PROBABILITY)
 
 def with_date_warnings(findings: Findings, target: Lifetime, criteria: Criteria) -> Findings:
     """Warn if a requirement or objective rests on such a figure. Else note it for a gate."""
+    from reldsl.engines.just_maintained import just_maintained
 
     def first_date(labels: Iterable[Label]) -> str | None:
         asked = {(label.measure, label.at) for label in labels if label.measure in _OF_ONE_INSTANT}

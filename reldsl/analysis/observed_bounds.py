@@ -10,8 +10,6 @@ from reldsl.engines.dispatch import exact_findings
 from reldsl.estimates import Estimate, Findings
 from reldsl.model.analyses import Options
 from reldsl.model.targets import Counting, Target
-from reldsl.processes.nonparametric_intensity import Observed
-from reldsl.processes.poisson import Homogeneous
 from reldsl.vocabulary import measures
 
 
@@ -20,7 +18,12 @@ def with_observed_bounds(findings: Findings, target: Target, options: Options) -
 
     The count is Poisson, so each figure is a function of the mean count at its time.
     """
-    if not isinstance(target, Counting) or not isinstance(target.process, Observed):
+    if not isinstance(target, Counting):
+        return findings
+    from reldsl.processes.nonparametric_intensity import Observed
+    from reldsl.processes.poisson import Homogeneous
+
+    if not isinstance(target.process, Observed):
         return findings
     from scipy.special import gammaln, xlogy
 

@@ -16,7 +16,6 @@ from reldsl.cli.scripts import Script, as_errors, idle_uncertain
 from reldsl.compiler.pipeline import Compiled
 from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, warning
-from reldsl.report.excel_workbook import require_xlsxwriter
 from reldsl.report.files import write_whole
 from reldsl.report.report import Report
 from reldsl.report.terminal import print_report
@@ -140,6 +139,8 @@ def _check_destinations(call: Namespace) -> None:
             )
         taken[str(real)] = f"the file of `{flag}`"
     if call.xlsx:
+        from reldsl.report.excel_workbook import require_xlsxwriter
+
         require_xlsxwriter()
     if call.plots and os.path.isfile(call.plots):  # noqa: PTH113
         message = f"`--plots` needs a folder, but `{call.plots}` is a file"

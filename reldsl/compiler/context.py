@@ -40,7 +40,7 @@ class UnnamedLognormal(NamedTuple):
     span: Span
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class KnownLaws:
     """Caches and facts about the laws made so far.
 
@@ -124,7 +124,7 @@ WORK = (Budget.NUMBERS, Budget.STEPS)
 """These add up over the values of a sweep. The others bound the size of each model."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Statement:
     """What is known of the statement being compiled. `name` is the one that it declares.
 
@@ -142,7 +142,7 @@ FitCalls: TypeAlias = dict[tuple[str | None, Span, int], tuple[FitSummary, Any]]
 """The fit and the value of calls, by statement, place, and the statement's earlier fits."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Context:
     """The state that all statements of one compilation share.
 

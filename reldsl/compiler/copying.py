@@ -31,7 +31,7 @@ from reldsl.model.structures import (
 from reldsl.model.triggers import Trigger
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class _BlockCopy:
     """The components and couplings of one copy of a block, by their originals."""
 
@@ -67,7 +67,7 @@ class _BlockCopy:
         return self.triggers[trigger]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Copier:
     """Copies blocks, names the copies, and records which components are coupled.
 

@@ -17,7 +17,7 @@ _FATAL = ("timeout", "limit")
 _MOST_WARNINGS_ALIKE = 10
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class ErrorLog:
     """The errors so far. Too many, or one that makes going on pointless, end the compilation."""
 

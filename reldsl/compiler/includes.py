@@ -28,7 +28,7 @@ def _model_file(raw: bytes, name: str) -> ModelFile:
     return ModelFile.of(raw, name)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Includes:
     """The files that one script includes, with the warnings from parsing them."""
 

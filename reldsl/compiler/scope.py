@@ -30,7 +30,7 @@ def require_value(let: nodes.Let, span: Span | None) -> None:
         raise error("wrong-type", message, "vary a `let` that it uses, or an argument", span)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Scope:
     """The values of the statements at `order`. A name whose declaration failed has none.
 

@@ -34,7 +34,7 @@ class Tag(NamedTuple):
         return f'{self.declaration}["{self.text}"]'
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class TagIndex:
     """The tags of one compilation.
 

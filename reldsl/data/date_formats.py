@@ -7,6 +7,8 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple, TypeAlias
 
+from reldsl.lazy import lazy_pattern
+
 Order: TypeAlias = Literal["dmy", "mdy", "ymd"]
 ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 
@@ -45,17 +47,17 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # June or July
 }
-_FILLERS = re.compile(
+_FILLERS = lazy_pattern(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|of|de|at)\b"
     r"|(?<=\d)(?:st|nd|rd|th|er)\b"
 )
-_CLOCK = re.compile(
+_CLOCK = lazy_pattern(
     r"(?:(?<=\d)t|[ ,:_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|utc|gmt)? ?(?:([+-])(\d\d):?(\d\d)?)?$"
 )
-_THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)z?)?")
-_EAST_ASIAN = re.compile(r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日")
+_THREE_NUMBERS = lazy_pattern(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
+_COMPACT = lazy_pattern(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)z?)?")
+_EAST_ASIAN = lazy_pattern(r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日")
 
 
 class Spelling(NamedTuple):

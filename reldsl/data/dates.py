@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -18,10 +17,11 @@ from reldsl.data import date_formats
 from reldsl.data.date_formats import ORDERS, Order, Spelling, date_text
 from reldsl.data.table import Column, is_filled, is_number, object_array, shortened
 from reldsl.diagnostics import ReldslError, error, listed
+from reldsl.lazy import lazy_pattern
 
 _CELLS_TO_LOOK_AT = 20
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_NUMBER = re.compile(r"\d{5}(?:[.,]\d+)?|\d{8}\.0+")
+_NUMBER = lazy_pattern(r"\d{5}(?:[.,]\d+)?|\d{8}\.0+")
 _HINT = (
     "write the day, month and year, as in 2026-06-30; "
     "for a unit that still runs, leave its end date empty"

@@ -11,6 +11,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.data.table import Column
+from reldsl.lazy import lazy_pattern
 
 _PERIODS = {
     spelling: period
@@ -28,16 +29,18 @@ _PERIODS = {
 _MONEY = r"eur|usd|gbp|chf|jpy|cny|inr|cad|aud|nok|sek|dkk|brl|zar|[$€£¥₹]"
 CELSIUS = ("°c", "oc", "deg c", "degc", "celsius")
 # Money and stresses, which the model has no unit for. `km`, `cycles` and `k€` might be misread.
-_PLAIN = re.compile(rf"{_MONEY}|{'|'.join(CELSIUS)}|[km]?[va]|v[ad]c|k?(w|n|hz)|[km]pa|bar|psi|rpm")
+_PLAIN = lazy_pattern(
+    rf"{_MONEY}|{'|'.join(CELSIUS)}|[km]?[va]|v[ad]c|k?(w|n|hz)|[km]pa|bar|psi|rpm"
+)
 _COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 # NFKC has made `10⁶` into `106`, so superscripts are spelled out before that.
-_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
-_RATE = re.compile(
+_SUPERSCRIPTS = lazy_pattern("[⁻⁰¹²³⁴-⁹]+")
+_RATE = lazy_pattern(
     rf"(?:1|f|failures?|{_MONEY})? ?(?:/|per )\s*"
     r"(?:(?P<word>thousand|million|billion)|(?:1e\+?|10\^)(?P<exponent>\d\d?)"
     r"|(?P<digits>1(?:0*|0{0,2}(?:[ ,_]000)+)))? ?(?P<period>[a-z]+)"
 )
-_RECIPROCAL = re.compile(r"([a-z]+)\^?[-−]1")
+_RECIPROCAL = lazy_pattern(r"([a-z]+)\^?[-−]1")
 
 
 class HeaderUnit(NamedTuple):

@@ -13,21 +13,22 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.data.date_formats import Order
+from reldsl.lazy import lazy_pattern
 
 Mark = Literal[".", ","]
 
 _TYPESET = str.maketrans({"−": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
 _OTHER = {".": ",", ",": "."}
-_ONLY_DIGITS = {mark: re.compile(rf"[0-9{mark}eE+\- \n]*") for mark in _OTHER}
-_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ONLY_DIGITS = {mark: lazy_pattern(rf"[0-9{mark}eE+\- \n]*") for mark in _OTHER}
+_EITHER_WAY = lazy_pattern(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def _numeral(decimal: str, group: str) -> re.Pattern[str]:
     western = rf"[1-9][0-9]{{0,2}}([{group} '])[0-9]{{3}}(?:\1[0-9]{{3}})*"
     indian = rf"[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
     digits = rf"(?:[0-9]+|{western}|{indian})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
-    return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?[0-9]+)?")
+    return lazy_pattern(rf"[+-]?(?:{digits})(?:[eE][+-]?[0-9]+)?")
 
 
 _NUMERAL = {mark: _numeral(mark, other) for mark, other in _OTHER.items()}

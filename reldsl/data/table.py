@@ -17,14 +17,14 @@ from reldsl.array_types import Bools, Floats, Ints
 from reldsl.data import number_formats
 from reldsl.data.number_formats import Mark, Notation
 from reldsl.diagnostics import ReldslError, error, listed, nearest, on_one_line
-from reldsl.lazy import lazy
+from reldsl.lazy import lazy, lazy_pattern
 
 UNCALCULATED = "a formula with no saved value"
 """What a cell holds in place of the result of a formula that was never calculated."""
 _SHOWN_CHARACTERS = 40
-_UNIT_IN_HEADER = re.compile(r"(.*\S)\s*[(\[（]([^()\[\]]+)[)\]）]", re.DOTALL)
+_UNIT_IN_HEADER = lazy_pattern(r"(.*\S)\s*[(\[（]([^()\[\]]+)[)\]）]", re.DOTALL)
 # Headers of equipment tables, whose cells are not the lives of single units.
-_NOT_LIVES = re.compile(r"(?i)\bm(tbf|ttf|ttr|dt)|\b(rate|cost|capacity|interval|priority)\b")
+_NOT_LIVES = lazy_pattern(r"(?i)\bm(tbf|ttf|ttr|dt)|\b(rate|cost|capacity|interval|priority)\b")
 _TIMES = (datetime.date, datetime.time, datetime.timedelta)
 
 

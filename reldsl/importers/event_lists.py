@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 
-_PLAIN_EVENT = re.compile(r"event (\w+) ~ (probability\(fails = |exponential\()([0-9][0-9.e-]*)\)")
+from reldsl.lazy import lazy_pattern
+
+_PLAIN_EVENT = lazy_pattern(
+    r"event (\w+) ~ (probability\(fails = |exponential\()([0-9][0-9.e-]*)\)"
+)
 # A line for each event is easier to read and edit, so a small tree keeps them.
 _FEWEST_EVENTS = 200
+
+_Cell = tuple[str, str, int]
+"""The name of an event, its number, and the width of their column."""
 
 
 def with_event_lists(lines: Sequence[str], width: int) -> Iterator[str]:
@@ -22,34 +28,27 @@ def with_event_lists(lines: Sequence[str], width: int) -> Iterator[str]:
     if sum(map(bool, events)) < _FEWEST_EVENTS:
         yield from lines
         return
-    row: list[re.Match[str]] = []
-    used = 0
+    row: list[_Cell] = []
+    opening, used = "", 0
     for line, event in zip(lines, events, strict=True):
-        cell = _cell_width(event) if event else 0
-        if row and not (event and event[2] == row[0][2] and used + cell <= width):
-            yield from _declared(row)
+        name, law, number = event.groups() if event else ("", "", "")
+        size = max(len(name), len(number)) + len(", ")
+        if row and (law != opening or used + size > width):
+            yield from _declared(row, opening)
             row = []
         if event:
-            used = (used if row else len(f"event ~ {event[2]}[")) + cell
-            row.append(event)
+            opening, used = law, (used if row else len(f"event ~ {law}[")) + size
+            row.append((name, number, size))
         else:
             yield line
     if row:
-        yield from _declared(row)
+        yield from _declared(row, opening)
 
 
-def _cell_width(event: re.Match[str]) -> int:
-    return max(len(event[1]), len(event[3])) + len(", ")
-
-
-def _declared(row: Sequence[re.Match[str]]) -> Iterator[str]:
+def _declared(row: Sequence[_Cell], law: str) -> list[str]:
     """One statement for the events, with each number below its name."""
+    names = "".join([f"{name},".ljust(size) for name, _, size in row]).rstrip(", ")
+    numbers = "".join([f"{number},".ljust(size) for _, number, size in row]).rstrip(", ")
     if not row[1:]:
-        yield row[0][0]
-        return
-    names, numbers = (
-        "".join(f"{event[field]},".ljust(_cell_width(event)) for event in row).rstrip(", ")
-        for field in (1, 3)
-    )
-    yield f"event {names} ~ {row[0][2]}["
-    yield f"      {numbers}])"
+        return [f"event {names} ~ {law}{numbers})"]
+    return [f"event {names} ~ {law}[", f"      {numbers}])"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import textwrap
 import unicodedata
 from collections import Counter
@@ -27,6 +26,7 @@ from reldsl.diagnostics import (
     warning,
 )
 from reldsl.importers.event_lists import with_event_lists
+from reldsl.lazy import lazy_pattern
 from reldsl.syntax.keywords import COMPREHENSION_WORDS, CONSTANTS, OPERATOR_WORDS
 
 _Item = TypeVar("_Item")
@@ -39,8 +39,8 @@ _LONGEST_STEM = 60
 _MOST_WARNINGS = 10
 _RESERVED_IN_ANY_CASE = {*OPERATOR_WORDS, *COMPREHENSION_WORDS, *CONSTANTS} - {"t"}
 _RESERVED = {"t", "system", "top", MISSION_TIME}
-_BREAKS = re.compile(r"""((?:"[^"]*"|'[^']*'|.)*?(?:, | and | or |$))""")
-_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_BREAKS = lazy_pattern(r"""((?:"[^"]*"|'[^']*'|.)*?(?:, | and | or |$))""")
+_NUMBER = lazy_pattern(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -169,6 +169,8 @@ def _quoted(name: str) -> str:
 def as_text(text: str) -> str:
     """The text on one line, without characters that do not print."""
     line = " ".join(text.split())
+    if line.isprintable():
+        return line
     # Persian, Indic scripts and emoji need the two joiners.
     return "".join(one if one.isprintable() or one in "\u200c\u200d" else "\ufffd" for one in line)
 
@@ -180,7 +182,8 @@ def shown(name: str) -> str:
 
 def number_text(value: float) -> str:
     """A number as a script writes it, with all its digits."""
-    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", repr(value + 0.0).removesuffix(".0"))
+    digits, _, exponent = repr(value + 0.0).removesuffix(".0").partition("e")
+    return f"{digits}e{int(exponent)}" if exponent else digits
 
 
 def number_in(text: str, span: Span) -> float:

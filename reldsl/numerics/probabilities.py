@@ -26,6 +26,11 @@ def floats(value: object) -> Floats:
     return np.asarray(value, dtype=float)
 
 
+def distinct(values: Floats) -> Floats:
+    """The values in order, each once. Without the counts, NumPy would load its masked arrays."""
+    return np.unique(values, return_counts=True)[0]
+
+
 def cum_hazard_of(probability: PerRun) -> Floats:
     """The cumulative hazard at which this fraction has failed."""
     return floats(-np.log1p(-probability))

@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Any, overload
 from reldsl.compiler.provenance import Provenance
 from reldsl.diagnostics import Diagnostic, error
 from reldsl.report import export
-from reldsl.report.cards import cards_of
-from reldsl.report.document import Document, document_of
 from reldsl.report.files import make_folder, safe_stem, write_whole
 from reldsl.report.text import lines_of, plain_text
 from reldsl.results import Result
@@ -20,6 +18,8 @@ from reldsl.results import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from reldsl.report.document import Document
 
 
 class Report(Sequence[Result]):
@@ -82,6 +82,8 @@ class Report(Sequence[Result]):
 
     def to_text(self) -> str:
         """The warnings and then the results, as a terminal shows them, without colour."""
+        from reldsl.report.cards import cards_of
+
         results = plain_text(lines_of(cards_of(self)))
         return "\n\n".join(filter(None, [*map(str, self.diagnostics), results]))
 
@@ -98,6 +100,8 @@ class Report(Sequence[Result]):
         write_whole(path, workbook(self._document(), self, self.unit))
 
     def _document(self) -> Document:
+        from reldsl.report.document import document_of
+
         return document_of(self, self.diagnostics, self.unit, self._provenance)
 
     def figures(self) -> list[Figure]:
@@ -137,6 +141,7 @@ class Report(Sequence[Result]):
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
         from reldsl.report import html
+        from reldsl.report.cards import cards_of
 
         if not self and not self.diagnostics:
             return {}

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 from reldsl.diagnostics import Diagnostic
-from reldsl.report.cards import cards_of
 from reldsl.report.report import Report
 from reldsl.report.text import BAR, WIDTH, Line, Piece, lines_of, plain_text
 
@@ -26,6 +25,8 @@ _SEVERITY_STYLES = {"error": "bold red", "warning": "bold yellow"}
 
 def print_report(report: Report, file: TextIO) -> None:
     """Print the results, but not the diagnostics, which belong on another stream."""
+    from reldsl.report.cards import cards_of
+
     _print(lines_of(cards_of(report), _width(file)), file)
 
 

@@ -6,27 +6,27 @@ in a call, where the number of arguments settles it and `uniform(10,100)` is eve
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, listed, warning
+from reldsl.lazy import lazy_pattern
 from reldsl.syntax.scanner import CLOSERS, OPENERS, Token, watched
 
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}")
-_DECIMAL = re.compile(r"\d+,\d+([eE][-+]?\d+)?( ?%)?")
-_POINTS_AND_DECIMAL = re.compile(r"[1-9]\d{0,2}\.\d{3},\d+")
-_PADDED = re.compile(r"0\d")
-_PAIRS = re.compile(r"(\b[1-9]\d?,\d{3},?)+")
-_FALLS_BACK = re.compile(r"\d{3},[1-9]\d?,\d{3}\b")
-_BELOW_ONE = re.compile(r"0,\d*[1-9](\D|$)")
-_BETWEEN_DIGITS = re.compile(r",(?<=\d,)\d")  # With the comma first, the search is much faster.
+_THOUSANDS = lazy_pattern(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_LAKHS = lazy_pattern(r"[1-9]\d?(,\d\d)+,\d{3}")
+_DECIMAL = lazy_pattern(r"\d+,\d+([eE][-+]?\d+)?( ?%)?")
+_POINTS_AND_DECIMAL = lazy_pattern(r"[1-9]\d{0,2}\.\d{3},\d+")
+_PADDED = lazy_pattern(r"0\d")
+_PAIRS = lazy_pattern(r"(\b[1-9]\d?,\d{3},?)+")
+_FALLS_BACK = lazy_pattern(r"\d{3},[1-9]\d?,\d{3}\b")
+_BELOW_ONE = lazy_pattern(r"0,\d*[1-9](\D|$)")
+_BETWEEN_DIGITS = lazy_pattern(r",(?<=\d,)\d")  # With the comma first, the search is much faster.
 _LONGEST_QUOTE = 40
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class JoinedNumbers:
     """Numbers joined by commas with no space."""
 
@@ -79,7 +79,7 @@ class JoinedNumbers:
         return warning("ambiguous-comma", message, hint, self.span)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _ItemList:
     """The items that one bracket or one option holds."""
 

@@ -78,7 +78,7 @@ def read(text: str, name: str) -> Reading:
     return reading
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """One pass of the parser over a source, with its trees, errors and warnings.
 

@@ -22,7 +22,7 @@ Form: TypeAlias = tuple[str, ...]
 _Build: TypeAlias = Callable[[Parts], Any]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Reduction:
     """A rule that Lark matched: its tokens and inner reductions, and the node built from them."""
 
@@ -47,7 +47,7 @@ def form_of(tokens: Sequence[Token]) -> Form:
     return tuple([token.text if token.word in TERMINALS else token.type for token in tokens])
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Recording:
     """How Lark parsed the `tokens` of one statement. `last` is the reduction of the whole."""
 

@@ -37,35 +37,39 @@ QUOTES = "\"“”„'‘’‚"
 _WORD = rf"[^\x00-/:-@\[-^`{{-\x7f{QUOTES}≤≥≠→↔]+"
 
 # Named as the terminals of grammar/reldsl.lark.
-_PATTERNS = {
+_SYMBOLS = {
     "COMMA": ",",
-    "LPAR": r"\(",
-    "RPAR": r"\)",
-    "LSQB": r"\[",
-    "RSQB": r"\]",
-    "NEWLINE": r"\n",
-    "COMMENT": r"#.*",
-    "NUMBER": NUMBER,
-    "NAME": _WORD,
-    "HOST_VALUE": rf"\${_WORD}",
-    "STRING": STRING,
-    "OPEN_STRING": f"[{QUOTES}].*",
-    "STRAY": r"&&|\|\||//|/\*|<>|=>|=<|:=|%%",
-    "ARROW": "<?->|[→↔]",
-    "COMPARATOR": "[<>]=?|[=!]=|[≤≥≠]",
-    "POWER": r"\^|\*\*",
-    "SIGN": "[-+]",
-    "TIMES": "[*/]",
-    "DOT": r"\.",
+    "LPAR": "(",
+    "RPAR": ")",
+    "LSQB": "[",
+    "RSQB": "]",
+    "ARROW": "-> <->",
+    "COMPARATOR": "< <= > >= == !=",
+    "POWER": "^",
+    "SIGN": "+ -",
+    "TIMES": "* /",
+    "DOT": ".",
     "EQUAL": "=",
     "TILDE": "~",
     "AMPERSAND": "&",
-    "VBAR": r"\|",
+    "VBAR": "|",
     "END": ";",
 }
-# Groups slow a pattern down, so the kind is found apart, and once for each distinct text.
-_TOKEN = re.compile(f"(?! )(?:{'|'.join(_PATTERNS.values())}|.)")
-_KIND = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in _PATTERNS.items()))
+_TYPES = {text: kind for kind, texts in _SYMBOLS.items() for text in texts.split()}
+_OF_OTHER_LANGUAGES = r"&&|\|\||//|/\*|<>|=>|=<|:=|%%"
+_PATTERNS = (
+    r"[,()\[\]\n]",
+    "#.*",
+    NUMBER,
+    rf"\$?{_WORD}",
+    STRING,
+    f"[{QUOTES}].*",
+    _OF_OTHER_LANGUAGES,
+    r"<?->|[<>=!]=|\*\*",
+    ".",
+)
+# Groups would slow the pattern down, so `_classify` finds the type, once for each distinct text.
+_TOKEN = re.compile(f"(?! )(?:{'|'.join(_PATTERNS)})")
 
 _SHORTEN = "keep long lists of numbers in a data file, and `read` it"
 
@@ -105,7 +109,9 @@ def source_of(text: str, name: str) -> Source:
         "characters of script",
         _SHORTEN,
     )
-    return Source(re.sub("\r\n?|[\x85\u2028\u2029]", "\n", text.removeprefix("\ufeff")), name)
+    for line_end in ("\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(line_end, "\n")
+    return Source(text.removeprefix("\ufeff"), name)
 
 
 def scan(source: Source) -> tuple[list[Token], list[Token]]:
@@ -162,11 +168,17 @@ def _is_glued(number: Token, name: Token) -> bool:
 
 def _classify(text: str) -> tuple[str, str, str]:
     """The type of a token, its plain form, and that in lower case."""
-    if text.isascii() and text.isidentifier():
-        return "NAME", text, text.lower()
-    match = _KIND.match(text)
-    kind = (match and match.lastgroup) or "STRAY"
-    if kind in ("NAME", "HOST_VALUE"):
+    text = _SPELLINGS.get(text, text)
+    if text in _TYPES:
+        kind = _TYPES[text]
+    elif text[0] in ".0123456789":
+        kind = "NUMBER"
+    elif text[0] in QUOTES:
+        kind = "STRING" if re.match(STRING, text) else "OPEN_STRING"
+    elif text[0] in "#\n":
+        kind = "NEWLINE" if text == "\n" else "COMMENT"
+    else:
         text = unicodedata.normalize("NFC", text)
+        kind = "HOST_VALUE" if text[0] == "$" else "NAME"
         kind = kind if text.removeprefix("$").isidentifier() else "STRAY"
-    return kind, _SPELLINGS.get(text, text), _SPELLINGS.get(text, text.lower())
+    return kind, text, text.lower()

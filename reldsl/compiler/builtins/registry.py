@@ -35,14 +35,14 @@ from reldsl.processes.process import Process
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Also:
     """Another name for a parameter."""
 
     name: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Parameter:
     """A parameter of a built-in.
 
@@ -84,7 +84,7 @@ class Parameter:
         return f"[{self.name}={'' if self.default in (None, ()) else self.default_text}]"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Form:
     """One signature (spelling) of a built-in, with the function that implements it."""
 
@@ -160,7 +160,7 @@ def _takes_call(function: Callable[..., Any]) -> bool:
     return "call" in inspect.signature(function).parameters
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Builtin:
     """A built-in of the language, with all its forms."""
 

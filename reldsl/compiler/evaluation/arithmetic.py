@@ -37,7 +37,7 @@ _ON_FLOATS = {"+": add, "-": sub, "*": mul, "/": truediv}
 _KEEP_DIMENSION = ("+", "-", "negative", "min", "max", "abs", "floor", "ceil")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Operand(Kind):
     """Anything to compute with. A component or block stands for its lifetime."""
 

@@ -10,7 +10,7 @@ from reldsl.compiler.values import Value
 from reldsl.diagnostics import ReldslError, Span, error, listed, nearest
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Given:
     """An argument with its value. `name` is in lower case, and None for a positional one."""
 

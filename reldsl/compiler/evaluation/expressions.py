@@ -51,7 +51,7 @@ _STEPS_IN_A_CALL = 10
 _NEED = Number(domains.COUNT, fixed=True)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Evaluator:
     """Evaluates expressions at compile time.
 

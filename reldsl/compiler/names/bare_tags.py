@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 
 from reldsl.compiler.tags import Tag, folded
 from reldsl.diagnostics import Diagnostic, Span, listed, nearest
+from reldsl.lazy import lazy_pattern
 from reldsl.syntax import nodes
 
-_WORD = re.compile(r"\w+(?:[-–‐‑./]\w+)*")
-_USUAL_TAG = re.compile(r"(?:\d+-)?[A-Z]+-\d\w*(?:-\w+)*")
-_DECLARING = re.compile(r"(?i)\s*(component|block|let|random|process)\b[^=~[]*")
-_IN_A_STRUCTURE = re.compile(r"(?i)\s*(system|block|depend)\b|.*[&|]")
+_WORD = lazy_pattern(r"\w+(?:[-–‐‑./]\w+)*")
+_USUAL_TAG = lazy_pattern(r"(?:\d+-)?[A-Z]+-\d\w*(?:-\w+)*")
+_DECLARING = lazy_pattern(r"(?i)\s*(component|block|let|random|process)\b[^=~[]*")
+_IN_A_STRUCTURE = lazy_pattern(r"(?i)\s*(system|block|depend)\b|.*[&|]")
 _REACH = 60
 _MOST_CANDIDATES = 20_000
 

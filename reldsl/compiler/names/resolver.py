@@ -18,7 +18,7 @@ _RESERVED = ("t", "not", "true", "false")
 _LONGEST_LOOP = 8
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class NameUses:
     """The names that some expressions use. `size` counts the nodes of the expressions."""
 
@@ -28,7 +28,7 @@ class NameUses:
     from_host: list[str]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Names:
     """The symbol table: which statement declares each name, and which names each one uses.
 

@@ -27,7 +27,7 @@ from reldsl.processes.process import Process
 Accepted = TypeVar("Accepted", covariant=True)
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Slot:
     """The place of an argument or operand: its `title` in messages, and its `span`.
 
@@ -92,7 +92,7 @@ class Kind(ABC):
         return drawn
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance(Kind):
     """A value of one class, perhaps with random parameters."""
 
@@ -113,7 +113,7 @@ class Instance(Kind):
         return self.words
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Choice(Kind):
     """One of some words in quotes, in any case."""
 
@@ -145,7 +145,7 @@ class Truth(Kind):
         return "`true` or `false`"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Many(Kind):
     """A list of anything, as a tuple."""
 
@@ -163,7 +163,7 @@ class Many(Kind):
         return f"a list, each {self.each}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class OrText(Kind):
     """Another kind, or one of some words in quotes: `bound = "decreasing"`."""
 
@@ -182,7 +182,7 @@ class OrText(Kind):
         return f"{self.kind}, or {self.choice}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Unchecked(Kind):
     """The script's value as it is, for a built-in that looks at it itself."""
 

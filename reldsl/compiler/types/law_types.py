@@ -28,7 +28,7 @@ _EXP_CALL = re.compile(r"\[?exp\([^()]*\)(,.*)?", re.IGNORECASE)
 EXP_IS_NO_LAW = "`exp` is the function e^x; the law is `exponential`"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LawOf(Kind):
     """A law, or a number as a constant one. A law of `durations` cannot be negative."""
 

@@ -25,7 +25,7 @@ _NODES_IN_A_STEP = 4
 _FRACTION_OF_A_UNIT = re.compile(r"(\d ?/ ?[1-9]\d?) ?([a-zA-Z]+)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Number(Kind):
     """One number. `dimension` is TIME, RATE, PLAIN, or None for any. `fixed` bars random ones."""
 
@@ -152,7 +152,7 @@ def _needs_unit(number: Numeric) -> bool:
     return bool(np.any(np.isfinite(number.value) & (number.value != 0)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Numbers(Kind):
     """A list (`levels` 1) or matrix (2) as an array. Random items add a last axis of runs."""
 
@@ -194,7 +194,7 @@ def _has_formula(items: object) -> bool:
     return any(map(_has_formula, items)) if isinstance(items, tuple) else isinstance(items, Formula)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InTime(Kind):
     """A formula in `t`, or a number, which arrives as a `Constant`."""
 

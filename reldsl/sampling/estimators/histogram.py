@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.numerics.probabilities import LARGEST
+from reldsl.numerics.probabilities import LARGEST, distinct
 from reldsl.numerics.subdivision import subdivided
 from reldsl.sampling.estimators.estimator import Scheme
 from reldsl.sampling.sampler import Distribution
@@ -140,7 +140,7 @@ def _free_edges(finite: Floats, near: Ints, parts: int, least: float) -> Floats:
         np.nextafter(atoms, -math.inf),
         *_ladders(finite, least, fine_below, fine_above),
     ]
-    return np.unique(np.concatenate(edges).clip(-LARGEST, LARGEST))
+    return distinct(np.concatenate(edges).clip(-LARGEST, LARGEST))
 
 
 def _ladders(finite: Floats, least: float, fine_below: bool, fine_above: bool) -> list[Floats]:

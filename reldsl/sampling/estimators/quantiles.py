@@ -10,6 +10,7 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, error, warning
 from reldsl.estimates import Curve, Estimate, Label
+from reldsl.numerics.probabilities import distinct
 from reldsl.sampling.confidence import wilson
 from reldsl.sampling.estimators.estimator import (
     Basis,
@@ -267,7 +268,7 @@ def _times(histogram: Histogram, failing: float) -> Floats:
     edges = histogram.edges
     jumps = edges[1:][np.diff(edges.view(np.int64)) == 1][:_EVEN_POINTS]
     even = np.linspace(0, end, _EVEN_POINTS)
-    times = np.unique(np.concatenate([even, lives, jumps, np.nextafter(jumps, -math.inf)]))
+    times = distinct(np.concatenate([even, lives, jumps, np.nextafter(jumps, -math.inf)]))
     return times[(times >= 0) & (times <= end)]
 
 
@@ -280,7 +281,7 @@ def _rate_curves(histogram: Histogram, failing: float, critical: float) -> dict[
     failed = histogram.fraction_below(bounds)
     if failed[1] - failed[0] > failing * max(_CROWDED_BIN, 3 / count):
         fractions = np.linspace(failed[0], failed[-1], count + 1)[1:]
-        bounds = np.unique(np.append(start, histogram.quantile(fractions).clip(start, end)))
+        bounds = distinct(np.append(start, histogram.quantile(fractions).clip(start, end)))
         failed = histogram.fraction_below(bounds)
     width = np.diff(bounds)
     x, share, alive = bounds[1:] - width / 2, np.diff(failed).clip(0), 1 - failed[:-1]
