@@ -210,7 +210,7 @@ def test_a_swapped_power_law_warns():
     "process", ["power_law(0.5, 2)", "hpp(39)", "mixed_poisson(hpp(1), gamma(2, 1))"]
 )
 def test_products_of_uniforms_count_as_sums_of_exponentials_do(process, design, monkeypatch):
-    script = f"simulate 1000 for {process} at 0.01, 3, 10 seed 1 {design}"
-    by_products = result_of(script).estimates
+    script = f"simulate 1000 for {process}, hpp(1) at 0.01, 3, 10 seed 1 compare {design}"
+    by_products = reldsl.run(script)[0].estimates
     monkeypatch.setattr("reldsl.processes.poisson._MOST_EVENTS_BY_PRODUCTS", -1)
-    assert by_products == result_of(script).estimates
+    assert by_products == reldsl.run(script)[0].estimates

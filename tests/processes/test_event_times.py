@@ -121,7 +121,8 @@ def test_fixed_lives_land_on_the_horizon_despite_rounding():
     ],
 )
 def test_twins_mirror_each_other_event_by_event(process, probabilities):
-    sampler = process_sampler(Counting(name="p", process=process), Options(until=5.0))
+    options = Options(until=5.0, written=frozenset({"compare"}))
+    sampler = process_sampler(Counting(name="p", process=process), options)
     with np.errstate(all="ignore"):
         runs = sampler.sample(Draws(1, 512, Design(antithetic=True)))
     for one, twin in zip(runs[:256], runs[256:], strict=True):

@@ -13,10 +13,13 @@ from reldsl.engines.counting.reported import LISTED_COUNTS, curve_times, horizon
 from reldsl.engines.random_values import draw_randoms
 from reldsl.estimates import Label
 from reldsl.formulas.random_parameters import Deferred, bind, for_runs
+from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import RandomValue
 from reldsl.model.targets import Counting
+from reldsl.processes.count_first import CountFirst
 from reldsl.processes.markov_process import MarkovProcess
+from reldsl.processes.poisson import PoissonProcess
 from reldsl.processes.process import Counts, Events, Process, refuse_too_many
 from reldsl.results import Lane
 from reldsl.sampling.sampler import (
@@ -32,6 +35,8 @@ from reldsl.vocabulary import measures
 
 # All processes draw from a stream of one name, which gives `compare` its common random numbers.
 _STREAM = "(process)"
+# These may set a Poisson process beside another kind, which it must then follow event by event.
+_ON_COMMON_NUMBERS = ("compare", "sweep", "sensitivity")
 _WIDEST_CHUNK = 1 << 16
 _NUMBERS_IN_A_CHUNK = 1 << 21
 _RUNS_FOR_SEQUENTIAL_STEPS = 1 << 10
@@ -47,8 +52,12 @@ def process_sampler(target: Counting, options: Options) -> Sampler:
     pilot = _drawn(target.process, target.randoms, Draws(0, _PILOT_RUNS)).up_to(horizon)
     steps = pilot.forecast(horizon)
     refuse_too_many(steps)
+    is_fixed = not isinstance(target.process, Deferred)
+    is_alone = options.written.isdisjoint(_ON_COMMON_NUMBERS)
+    if is_fixed and is_alone and isinstance(pilot, PoissonProcess) and pilot.by_inversion:
+        pilot = CountFirst(pilot, horizon)
     return _ProcessSampler(
-        target.process if isinstance(target.process, Deferred) else pilot,
+        pilot if is_fixed else target.process,
         target.randoms,
         np.array(options.times),
         tuple(quantile_levels(options)),
@@ -109,19 +118,36 @@ class _ProcessSampler:
 
     def observe(self, draws: Draws) -> list[Observation]:
         process, stream = self._process_for(draws), draws.stream(_STREAM)
-        grid = curve_times(self.horizon)
         for_curve = np.arange(min(draws.runs, self.curve_runs - draws.first))
         if 2 * len(for_curve) >= draws.runs:
-            times = np.union1d(self.times, grid)
+            times = np.union1d(self.times, self._grid)
             both = process.count(stream, times)
-            counts, curve = (_rows(both, np.searchsorted(times, t)) for t in (self.times, grid))
+            counts = _rows(both, times.searchsorted(self.times))
+            curves = self._curves(both, times.searchsorted(self._grid))
+        elif len(for_curve):
+            counts, own = process.count(stream, self.times), stream.subset(for_curve)
+            curves = self._curves(
+                for_runs(process, for_curve).count(own.branch("curve"), self._grid)
+            )
         else:
             counts = process.count(stream, self.times)
-            curve = _rows(counts, np.zeros(len(grid), np.intp), slice(0))
-            if len(for_curve):
-                own = stream.subset(for_curve).branch("curve")
-                curve = for_runs(process, for_curve).count(own, grid)
-        return [*self._measures(process, counts), *_curves(grid, curve)]
+            curves = self._curves(_rows(counts, np.zeros(len(self._grid), np.intp), slice(0)))
+        return [*self._measures(process, counts), *curves]
+
+    @lazy
+    def _grid(self) -> Floats:
+        return curve_times(self.horizon)
+
+    def _curves(self, counts: Counts, rows: Ints | slice = slice(None)) -> list[CurveSums]:
+        """The sums for the plots. `rows` are those of the counts that are on the grid."""
+        events, runs = counts.events.astype(float), counts.events.shape[1]
+        squares = np.einsum("tr,tr->t", events, events)[rows]
+        sums = events.sum(axis=1)[rows]
+        curves = [CurveSums(measures.COUNT, self._grid, runs, sums, squares)]
+        if counts.up is not None:
+            up = counts.up.sum(axis=1, dtype=float)[rows]
+            curves.append(CurveSums(measures.AVAILABILITY, self._grid, runs, up, up, (0.0, 1.0)))
+        return curves
 
     def _measures(self, process: Process, counts: Counts) -> list[Observation]:
         times = self.times.tolist()
@@ -202,16 +228,6 @@ def _rows(counts: Counts, rows: Ints, runs: slice = slice(None)) -> Counts:
         None if up is None else up[rows, runs],
         None if states is None else states[rows, runs],
     )
-
-
-def _curves(grid: Floats, counts: Counts) -> list[CurveSums]:
-    events, runs = counts.events.astype(float), counts.events.shape[1]
-    squares = np.einsum("tr,tr->t", events, events)
-    curves = [CurveSums(measures.COUNT, grid, runs, events.sum(axis=1), squares)]
-    if counts.up is not None:
-        up = counts.up.sum(axis=1, dtype=float)
-        curves.append(CurveSums(measures.AVAILABILITY, grid, runs, up, up, (0.0, 1.0)))
-    return curves
 
 
 def _by_run(runs: Ints, values: Floats, size: int) -> list[Floats]:
