@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from reldsl.array_types import Floats
-from reldsl.diagnostics import Diagnostic, listed
+from reldsl.diagnostics import Diagnostic, Span, listed
 from reldsl.estimates import Curve, Estimate, FitSummary, Level, Rows, rows_of
 from reldsl.laws.state_diagram import StateDiagram
 from reldsl.model.as_written import AsWritten
@@ -28,6 +28,8 @@ class InputSummary:
     names: str
     role: str
     text: str
+    mean: float = field(default=math.nan, compare=False)
+    declared_at: tuple[Span, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +139,8 @@ class Result:
     """The number of draws of the uncertain values or fitted parameters behind the rows."""
     blocks: frozenset[str] = frozenset()
     """The names that are of blocks, and not of components, among the `of` of the rows."""
+    phase_ends: Mapping[float, str] = field(default_factory=dict, kw_only=True)
+    """For a mission, the time at which each phase ends, with its name."""
     verdicts: tuple[Verdict, ...] = ()
     search: Search | None = None
     sensitivity_of: Estimate | None = None

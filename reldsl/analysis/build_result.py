@@ -54,8 +54,14 @@ def result_of(analysis: str, variant: Variant, target: Target, findings: Finding
         notes=(*findings.notes, *assumption_notes(analysis, target)),
         curves=findings.curves,
         blocks=frozenset(part.name for part in target.parts if isinstance(part, Block)),
+        phase_ends=_phase_ends(target),
         diagnostics=tuple(one.placed(target.span) for one in findings.diagnostics),
     )
+
+
+def _phase_ends(target: Target) -> dict[float, str]:
+    mission = mission_of(target)
+    return dict(zip(mission.edges[1:].tolist(), mission.names, strict=True)) if mission else {}
 
 
 def _interval_kind(analysis: str) -> IntervalKind:

@@ -12,7 +12,7 @@ from reldsl.analysis.decisions.decide import decided_results
 from reldsl.analysis.seeds import script_seed
 from reldsl.diagnostics import located
 from reldsl.model.analyses import Analysis
-from reldsl.model.as_written import AsWritten
+from reldsl.model.as_written import AsWritten, WrittenUnits
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
 
@@ -40,20 +40,26 @@ def run_analyses(
                 result = next(answers, None)
             if result is None:
                 break
-            result = _in_written_units(result, analysis.as_written)
+            result = _in_written_units(result, analysis.as_written, results)
             rows = result.stored_rows
             results.append(replace(result, estimates=rows, statement=statement, unit=unit))
             yield results[-1]
 
 
-def _in_written_units(result: Result, written: AsWritten) -> Result:
-    """A plot that names no time or sweep keeps the units of the results that it draws."""
+def _in_written_units(result: Result, written: AsWritten, earlier: Sequence[Result] = ()) -> Result:
+    """A plot that names no time or sweep keeps the units of the results before it."""
+
+    def latest(source: Result) -> Iterator[WrittenUnits]:
+        own = (one for one in reversed(earlier) if one.target == source.target)
+        return (one.as_written.times for one in own)
+
     chart = result.chart
     if chart:
         sources = []
         for source in chart.sources:
             own = source.as_written
-            times = written.times if written.times.of_value else own.times
+            named = (one for one in (written.times, own.times, *latest(source)) if one.of_value)
+            times = next(named, written.times)
             swept = {**own.swept, **written.swept}
             merged = replace(written, times=times, swept=swept, horizon=own.horizon)
             sources.append(replace(source, as_written=merged))

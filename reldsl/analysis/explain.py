@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import assert_never
 
+from reldsl.analysis.explain_method import method_lines
 from reldsl.analysis.explain_modes import mode_lines
 from reldsl.analysis.explain_phases import ageing_lines
 from reldsl.diagnostics import clipped
@@ -50,6 +51,7 @@ def sections_of(target: Target) -> dict[str, tuple[str, ...]]:
         "phases and ageing": tuple(ageing_lines(target)),
         "maintenance": tuple(_maintenance_lines(target)),
         "failure modes": tuple(mode_lines(target)),
+        "method of `exact`": tuple(map(str, method_lines(target))),
     }
     match target:
         case Lifetime() if is_noncoherent(target):

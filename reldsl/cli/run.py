@@ -112,7 +112,7 @@ def _check_inputs_are_kept(compiled: Compiled, script: Script, call: Namespace) 
     """A workbook of results is easily given the name of the workbook of data."""
     outputs = {"--html": call.html, "--xlsx": call.xlsx, "--samples": call.samples}
     flags = {os.path.realpath(path): flag for flag, path in outputs.items() if path}
-    for file in compiled.provenance().files if flags else ():
+    for file in compiled.provenance().files[len(compiled.originals) :] if flags else ():
         if flag := flags.get(str(Files.anywhere(script.folder).real_path(file.name))):
             message = f"`{flag}` would overwrite `{file.name}`, which the script reads"
             raise console.usage_error(message, "name another file")

@@ -28,6 +28,7 @@ class Script:
     name: str
     folder: Path = Path()
     warnings: tuple[Diagnostic, ...] = ()  # From converting a fault-tree file.
+    originals: tuple[tuple[str, bytes], ...] = ()
 
     @classmethod
     def named(cls, *files: str, uncertain: bool = False) -> Script:
@@ -39,7 +40,9 @@ class Script:
         if uncertain and given[0].format != "Open-PSA":
             raise idle_uncertain()
         script = script_of(given, uncertain)
-        return cls(script.text, script.name, Path(files[0]).parent, script.warnings)
+        return cls(
+            script.text, script.name, Path(files[0]).parent, script.warnings, script.originals
+        )
 
     def compiled(self, settings: Mapping[str, str], strict: bool) -> Compiled:
         """Compile with the values of `--set`. If `strict`, warnings are raised as errors."""
@@ -50,7 +53,8 @@ class Script:
 
         params = {name: Written(text) for name, text in settings.items()}
         host = Host(params, files=Files.anywhere(self.folder))
-        compiled = compile_converted(Converted(self.text, self.name, self.warnings), host)
+        script = Converted(self.text, self.name, self.warnings, self.originals)
+        compiled = compile_converted(script, host)
         if strict and compiled.warnings:
             raise ReldslError(as_errors(compiled.warnings))
         return compiled

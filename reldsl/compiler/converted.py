@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import Compiled, compile_script
+from reldsl.data.file_access import FileRead
 from reldsl.diagnostics import warning
 from reldsl.importers.script_writer import MISSION_TIME, Converted
 from reldsl.syntax import nodes
@@ -22,4 +23,5 @@ def compile_converted(
         message = "the file gives no time, so the figures are at 1, in the unit of its rates"
         hint = f"for one year of hourly rates, set `{MISSION_TIME}`: `--set {MISSION_TIME}=8760`"
         warnings.append(warning("default-mission-time", message, hint))
-    return replace(compiled, warnings=tuple(warnings))
+    originals = tuple(FileRead.of(name, raw) for name, raw in script.originals)
+    return replace(compiled, warnings=tuple(warnings), originals=originals)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.statement import analysis_of, written_targets
 from reldsl.compiler.analyses.written_units import as_written
 from reldsl.compiler.context import Context
+from reldsl.compiler.entered_inputs import EnteredInputs
 from reldsl.compiler.error_log import ErrorLog, abridged, in_order
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.external_values import Host
@@ -25,6 +26,7 @@ from reldsl.compiler.provenance import Provenance, given_values, provenance_of
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.units import ModelUnit
 from reldsl.compiler.values import structures_in
+from reldsl.data.file_access import FileRead
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, did_you_mean, error
 from reldsl.garbage_collection import collector_paused
 from reldsl.model.analyses import Analysis
@@ -44,13 +46,15 @@ class Compiled:
     declarations: tuple[nodes.Declaration, ...]
     _scope: Scope = field(repr=False)
     _source: Source = field(repr=False)
-    _given: Mapping[str, str] = field(repr=False)
+    _entered: EnteredInputs = field(repr=False)
+    originals: tuple[FileRead, ...] = ()
+    """The fault-tree files that the script was converted from."""
 
     def provenance(self) -> Provenance:
         """The script with its inputs, and the files that it has read so far."""
         statements = [self._scope.names.statements[n] for n in sorted(self._scope.order)]
-        files = list(self._scope.context.files.record.values())
-        return provenance_of(self._source, statements, self._given, files)
+        files = [*self.originals, *self._scope.context.files.record.values()]
+        return provenance_of(self._source, statements, self._entered, files)
 
     def target(self, text: str) -> Target:
         """Any further target, written as after `for`. Asking changes nothing."""
@@ -99,9 +103,10 @@ def compile_script(
     asked = [node for node in script.statements if isinstance(node, nodes.Analysis)]
     with np.errstate(all="ignore"):
         scope.declare_all()
+        entered = EnteredInputs.of(scope, script.span.source, given_values(host))
         attempts = [error_log.attempt(node.span, analysis_of, node, scope) for node in asked]
         analyses = tuple(
-            replace(one, as_written=as_written(node, scope))
+            replace(one, as_written=as_written(node, one, scope, entered))
             for node, one in zip(asked, attempts, strict=True)
             if one
         )
@@ -124,8 +129,8 @@ def compile_script(
         errors = with_tag_hints(error_log.found, context.tags.of_item.values(), statements)
         raise ReldslError(in_order([*errors, *warnings]))
     declarations = tuple(one for one in written if isinstance(one, nodes.Declaration))
-    found, source, given = tuple(in_order(warnings)), script.span.source, given_values(host)
-    return Compiled(analyses, context.unit.label, found, declarations, scope, source, given)
+    found, source = tuple(in_order(warnings)), script.span.source
+    return Compiled(analyses, context.unit.label, found, declarations, scope, source, entered)
 
 
 def _unit_of(statements: Sequence[nodes.Statement], error_log: ErrorLog) -> ModelUnit:

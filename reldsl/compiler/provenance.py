@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from reldsl.compiler.entered_inputs import EnteredInputs
 from reldsl.compiler.external_values import Host, Written
 from reldsl.data.file_access import FileRead
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import ReldslError, Source
+from reldsl.model.as_written import Input
 from reldsl.syntax import nodes
 
 _MOST_ITEMS = 50
@@ -26,14 +28,6 @@ class DataFile(NamedTuple):
     sha256: str
     rows: int | None
     columns: tuple[tuple[str, tuple[str, ...]], ...]
-
-
-class Input(NamedTuple):
-    """One declaration as it was written, and the place where that was."""
-
-    names: str
-    text: str
-    place: str
 
 
 @dataclass(frozen=True)
@@ -66,7 +60,7 @@ def _value_text(value: object) -> str:
 def provenance_of(
     source: Source,
     statements: Sequence[nodes.Statement],
-    given: Mapping[str, str],
+    entered: EnteredInputs,
     files: Sequence[FileRead],
 ) -> Provenance:
     """Gather the provenance of a run that has just ended, from the statements that were in use."""
@@ -75,28 +69,13 @@ def provenance_of(
         source.name,
         source.text,
         datetime.now().astimezone(),
-        given,
-        tuple(one for node in statements for one in _inputs(node, source, given)),
+        entered.given,
+        tuple(entered.by_position.values()),
         tuple(
             DataFile(one.name, one.size, one.sha256, one.rows, _named_columns(one.table, words))
             for one in files
         ),
     )
-
-
-def _inputs(node: nodes.Statement, source: Source, given: Mapping[str, str]) -> Iterator[Input]:
-    is_structure = isinstance(node, nodes.Block) and not node.settings
-    if isinstance(node, nodes.Analysis | nodes.Include | nodes.Unit) or is_structure:
-        return
-    own = node.span.source
-    place = f"line {node.span.line}" if own is source else f"{own.name}, line {node.span.line}"
-    if isinstance(node, nodes.Let) and node.name.text in given:
-        yield Input(node.name.text, given[node.name.text], f"given in place of {place}")
-        return
-    is_defined = isinstance(node, nodes.Let | nodes.Block)
-    left, _, right = node.span.text.partition("=" if is_defined else "~")
-    names = left.split(maxsplit=1)[-1].strip()
-    yield Input(names, "\n".join(line.strip() for line in right.strip().splitlines()), place)
 
 
 def _column_words(statements: Sequence[nodes.Statement]) -> list[str]:

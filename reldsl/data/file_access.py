@@ -29,6 +29,11 @@ class FileRead(NamedTuple):
     rows: int | None = None
     table: Table | None = None
 
+    @classmethod
+    def of(cls, name: str, raw: bytes) -> FileRead:
+        """The record of a file with this content."""
+        return cls(name, len(raw), hashlib.sha256(raw).hexdigest())
+
 
 @dataclass(frozen=True)
 class Files:
@@ -85,7 +90,7 @@ class Files:
         table = self._tables[key] = read_table(raw, name, options)
         rows = len(table.columns[0]) if table.columns else 0
         kept = table if rows <= _MOST_REPORTED_ROWS else None
-        self.record[name, options] = _read(name, raw)._replace(rows=rows, table=kept)
+        self.record[name, options] = FileRead.of(name, raw)._replace(rows=rows, table=kept)
         return table
 
     def real_path(self, name: str) -> Path:
@@ -107,7 +112,7 @@ class Files:
                 raw = file.read(status.st_size)
         except (OSError, ValueError) as caught:
             raise self._unreadable(name, caught) from None
-        self.record[name] = _read(name, raw)
+        self.record[name] = FileRead.of(name, raw)
         return raw
 
     def _locate(self, name: str) -> Path:
@@ -142,10 +147,6 @@ class Files:
             neighbours = [path.name for path in missing.parent.glob("*.*")][:1000]
             hint = did_you_mean(missing.name, neighbours, f"paths start from {self.directory}")
         return error("file-not-found", f"there is no file `{name}`", hint)
-
-
-def _read(name: str, raw: bytes) -> FileRead:
-    return FileRead(name, len(raw), hashlib.sha256(raw).hexdigest())
 
 
 def _require_file(status: os.stat_result, name: str, hint: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from reldsl.cancellation import checkpoint
-from reldsl.diagnostics import listed
+from reldsl.diagnostics import Span, listed
 from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.law import Law
 from reldsl.laws.random_arrays import MultivariateNormal
@@ -22,27 +22,25 @@ _NUMBERED = re.compile(r"(.*)\[(\d+)\]")
 
 def summarize_inputs(target: Target) -> tuple[InputSummary, ...]:
     """One summary for each law or process of the target, with the names of all that use it."""
-    owners: dict[tuple[str, object], dict[str, None]] = {}
-    for name, role, read in _readings(target):
-        owners.setdefault((role, read), {})[name] = None
-    return tuple(
-        InputSummary(names_text(names), role, _text(read)) for (role, read), names in owners.items()
-    )
+    owners: dict[tuple[str, object], dict[str, Span | None]] = {}
+    for name, role, read, span in _readings(target):
+        owners.setdefault((role, read), {})[name] = span
+    return tuple(_summary(names, role, read) for (role, read), names in owners.items())
 
 
 def approximations(target: Target) -> Iterator[str]:
     """A note naming the target's laws whose draws are only approximate, if there are any."""
-    laws = dict.fromkeys(read for _, _, read in _readings(target) if isinstance(read, Law))
+    laws = dict.fromkeys(read for _, _, read, _ in _readings(target) if isinstance(read, Law))
     if names := [str(law) for law in laws if law.approximate]:
         yield f"approximate: the draws only approximate {listed(names, most=3)}"
 
 
-def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
-    """Each owner's name, with the role of something that it draws from, and that thing."""
+def _readings(target: Target) -> Iterator[tuple[str, str, object, Span | None]]:
+    """Each owner's name, the role of something that it draws from, that thing, and its place."""
     for value in target.uncertain:
-        yield value.name, "uncertain", value.source
+        yield value.name, "uncertain", value.source, None
     if isinstance(target, Counting):
-        yield target.name if target.name.isidentifier() else "", "process", target.process
+        yield target.name if target.name.isidentifier() else "", "process", target.process, None
     for part in target.parts:
         if isinstance(part, Component):
             component, name = part, part.copy_of or part.name
@@ -52,24 +50,22 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object]]:
             continue
         for role, law in component.laws.items():
             stock = component.maintenance.stocks.get(role) if component.maintenance else None
-            yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law
+            yield stock.name if stock else name.replace(ANONYMOUS, ""), role, law, component.span
     for random in target.randoms:
         if not isinstance(random.source, MultivariateNormal):  # A fit's own, shown with the fit.
-            yield random.name, "random", random.source
+            yield random.name, "random", random.source, random.span
     for dependence in target.dependences:
         for member in dependence.members:
-            yield member.name, "depend", dependence
+            yield member.name, "depend", dependence, None
 
 
-def _text(read: object) -> str:
+def _summary(owners: dict[str, Span | None], role: str, read: object) -> InputSummary:
     checkpoint()
-    if isinstance(read, Probability):
-        return str(read)
-    mean = read.mean if isinstance(read, Law) else math.nan
+    mean = read.mean if isinstance(read, Law) and not isinstance(read, Probability) else math.nan
     text = str(read.coupling if isinstance(read, Dependence) else read)
-    if math.isnan(mean):
-        return text
-    return f"{text}, mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
+    if not math.isnan(mean):
+        text += f", mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
+    return InputSummary(names_text(owners), role, text, mean, tuple(filter(None, owners.values())))
 
 
 def names_text(names: Iterable[str]) -> str:

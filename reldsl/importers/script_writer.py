@@ -50,6 +50,8 @@ class Converted:
     text: str
     name: str
     warnings: tuple[Diagnostic, ...]
+    originals: tuple[tuple[str, bytes], ...] = field(default=(), repr=False)
+    """The name and the content of each file that was converted."""
 
 
 @dataclass

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from reldsl import limits
@@ -31,16 +31,17 @@ class ModelFile:
     text: str
     name: str
     format: Format | None
+    raw: bytes = field(default=b"", repr=False)
 
     @classmethod
     def of(cls, raw: bytes, name: str) -> ModelFile:
         """Decode a file. Its content tells the format, or else its name."""
         text = _decoded(raw)
         if _XML_START.match(text):
-            return cls(text, name, "Open-PSA")
+            return cls(text, name, "Open-PSA", raw)
         if _TOPLEVEL.search(text):
-            return cls(text, name, "Galileo")
-        return cls(text, name, format_by_name(name))
+            return cls(text, name, "Galileo", raw)
+        return cls(text, name, format_by_name(name), raw)
 
 
 def format_by_name(name: str) -> Format | None:
@@ -88,7 +89,8 @@ def script_of(files: Sequence[ModelFile], uncertain: bool = False) -> Converted:
     """The script to run for the files: one script as it is, or fault-tree files converted."""
     if len(files) == 1 and files[0].format is None:
         return Converted(files[0].text, files[0].name, ())
-    return convert(files, uncertain)
+    originals = tuple((file.name, file.raw) for file in files)
+    return replace(convert(files, uncertain), originals=originals)
 
 
 def _source(file: ModelFile) -> Source:

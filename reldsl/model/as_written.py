@@ -1,4 +1,4 @@
-"""The units in which an analysis was written, so that a report can answer in the same."""
+"""The inputs and units as an analysis was written, so that a report can answer in the same."""
 
 from __future__ import annotations
 
@@ -6,6 +6,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from reldsl.diagnostics import Span
+
+
+class Input(NamedTuple):
+    """One declaration as it was written, and the place where that was.
+
+    `without_mean` has the roles of its laws, such as `life`, whose mean the text does not show.
+    `declared_at` is the span of its first name, by which those laws are found.
+    """
+
+    names: str
+    text: str
+    place: str = ""
+    declared_at: Span | None = None
+    without_mean: tuple[str, ...] = ()
 
 
 class WrittenUnit(NamedTuple):
@@ -43,6 +59,7 @@ class AsWritten:
     `year` is the length of a year in the model's unit, or None if no figure is shown per year.
     If it `has_only_horizon`, the user gave `until`, and asked about no instant.
     `horizon` is the time that a result's totals cover, even where a plot shows less of it.
+    `inputs` has the declarations behind each target, and `durations` the targets that are times.
     """
 
     times: WrittenUnits = field(default_factory=WrittenUnits)
@@ -50,3 +67,5 @@ class AsWritten:
     year: float | None = None
     has_only_horizon: bool = False
     horizon: float | None = None
+    inputs: Mapping[str, tuple[Input, ...]] = field(default_factory=dict)
+    durations: frozenset[str] = frozenset()

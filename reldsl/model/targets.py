@@ -96,12 +96,14 @@ class Counting(_TargetBase):
 class Quantity(_TargetBase):
     """A target that is a number or condition.
 
+    It `is_time` if it is known to be a time, and so has the model's unit.
     `lifetimes` holds the structures whose lifetimes are variables of the formula.
     `external_users` are outside those, but use their spares or trigger their failures.
     """
 
     formula: Formula
     is_condition: bool
+    is_time: bool = False
     lifetimes: Mapping[str, Structure] = field(default_factory=dict)
     external_users: tuple[Structure, ...] = ()
 

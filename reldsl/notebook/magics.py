@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections import ChainMap
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -70,10 +71,10 @@ class _Notebook:
             else:
                 source = Converted(script, name, ())
         variables = ChainMap(local_ns or {}, self._shell.user_ns)
-        given = Cell(
-            source.text, source.name, folder, variables, flags.settings, flags.seed, source.warnings
+        given = Cell(source.text, source.name, folder, variables, flags.settings, flags.seed)
+        return self._run(
+            replace(given, warnings=source.warnings, originals=source.originals), flags
         )
-        return self._run(given, flags)
 
     def _cell_number(self) -> int:
         # Versions of IPython differ in when they advance `execution_count`.

@@ -30,6 +30,7 @@ class Cell:
     settings: Mapping[str, str]
     seed: int | None
     warnings: tuple[Diagnostic, ...] = ()  # From converting a fault-tree file.
+    originals: tuple[tuple[str, bytes], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Session:
         )
         params = {name: Written(text) for name, text in cell.settings.items()}
         host = Host(params, variables, files)
-        script = Converted(cell.text, cell.name, cell.warnings)
+        script = Converted(cell.text, cell.name, cell.warnings, cell.originals)
         compiled = compile_converted(script, host, self.declarations)
         declarations = files.anchored(compiled.declarations)
 

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from reldsl.diagnostics import listed
-from reldsl.estimates import Curve, Estimate, FitSummary, Level
+from reldsl.estimates import Curve, Estimate, FitSummary
 from reldsl.report import rounding
 from reldsl.report.cell_formats import (
     cell_in,
@@ -27,6 +29,7 @@ from reldsl.report.decision_tables import (
     sensitivity_table,
     verdict_line,
 )
+from reldsl.report.input_listing import input_listing
 from reldsl.report.interval_words import interval_heading, interval_text, interval_texts
 from reldsl.report.layout_model import (
     Card,
@@ -36,12 +39,13 @@ from reldsl.report.layout_model import (
     Table,
     omitted_note,
     room,
-    shortened,
+    room_for,
 )
-from reldsl.report.per_year import on_one_footing, per_year, yearly_cell, yearly_label
-from reldsl.report.relevance import relevant
+from reldsl.report.per_year import for_planning, on_one_footing, per_year, yearly_cell, yearly_label
+from reldsl.report.relevance import is_noise, relevant
 from reldsl.report.state_tables import state_tables
 from reldsl.report.tables import (
+    FIT_OF,
     Rows,
     by_measure,
     fit_table,
@@ -54,7 +58,6 @@ from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
 
 _MOST_HEADLINES = 16
-_MOST_LAWS = 12
 _MOST_EXPLAINED = 200
 _MOST_NOTES = 12
 _MOST_FITS = 6
@@ -84,19 +87,27 @@ def _is_for_comparing(group: list[Result]) -> bool:
 
 
 def _without_repeats(cards: list[Card]) -> list[Card]:
-    """Drop the laws and fits that an earlier card already shows."""
+    """Drop the inputs and fits that an earlier card already shows."""
     kept: list[Card] = []
-    laws: Sequence[Listing] = ()
+    inputs: Sequence[Listing] = ()
+    fits: dict[str, Table] = {}
     for card in cards:
-        if card.chart:
-            shown = [table for other in kept for table in (*other.decisions, *other.tables)]
-            tables = [table for table in card.tables if table not in shown]
-            kept.append(card._replace(tables=tables))
-        else:
-            is_repeat = card.listings == laws and card.facts[0] != "explain"
-            kept.append(card._replace(listings=()) if is_repeat else card)
-            laws = card.listings
+        # A plot draws no bounds of parameters, so their level does not matter there.
+        tables = [
+            table
+            for table in card.tables
+            if table.title not in fits or not (card.chart or fits[table.title] == table)
+        ]
+        own = (*card.decisions, *card.tables)
+        fits |= {table.title: table for table in own if table.title.startswith(FIT_OF)}
+        is_repeat = card.facts[0] != "explain" and _lines_in(card.listings) <= _lines_in(inputs)
+        kept.append(card._replace(tables=tables, listings=() if is_repeat else card.listings))
+        inputs = inputs if is_repeat or card.chart else card.listings
     return kept
+
+
+def _lines_in(listings: Sequence[Listing]) -> set[tuple[str, str]]:
+    return {line for listing in listings for line in listing.lines}
 
 
 def _card(result: Result) -> Card:
@@ -120,7 +131,7 @@ def _card(result: Result) -> Card:
 def _comparison_card(results: list[Result]) -> Card:
     targets = [result for result in results if result.baseline is None]
     card = _frame(listed(list(dict.fromkeys(result.target for result in targets))), results)
-    details = [_details(result) for result in targets[: room(_MOST_DETAILED)]]
+    details = [_details(result) for result in targets[: room_for(len(targets), _MOST_DETAILED)]]
     hidden = len(targets) - len(details) if any(details) else 0
     notes = [*cost_notes(results), omitted_note(hidden, "detailed results"), *card.notes]
     is_judged = any(one.verdicts for one in targets) and not targets[0].parameters
@@ -141,7 +152,7 @@ def _details(result: Result) -> list[Table]:
 def _frame(title: str, results: Sequence[Result]) -> Card:
     """What every card has: how it was run, what it rests on, and the notes."""
     fits = list({(fit.fitted, fit.sample): fit for r in results for fit in r.fits}.values())
-    notes = [*_gain_notes(results), *_fit_notes(results[0], fits)]
+    notes = [*_gain_notes(results), *_noise_notes(results[0]), *_fit_notes(results[0], fits)]
     notes += dict.fromkeys(note for result in results for note in result.notes)
     verdict, passed = verdict_line(results)
     return Card(
@@ -151,7 +162,7 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         facts=_facts(results),
         alert=next((_alert(result) for result in results if result.partial), ""),
         interval_name=interval_heading(results[0].level, results[0].estimates),
-        tables=[_fit_table(fit, results[0].level) for fit in fits[: room(_MOST_FITS)]],
+        tables=[_fit_table(fit, results[0]) for fit in fits[: room_for(len(fits), _MOST_FITS)]],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, room(_MOST_NOTES)),
     )
@@ -166,10 +177,11 @@ def _alert(partial: Result) -> str:
     return _PARTIAL.replace("runs", "draws") if partial.draws else _PARTIAL
 
 
-def _fit_table(fit: FitSummary, level: Level) -> Table:
+def _fit_table(fit: FitSummary, result: Result) -> Table:
     """A fit's table with the level of its bounds, which the card's heading may not name."""
     table = fit_table(fit)
-    return table._replace(footnote=f"{table.footnote}; {interval_text(level, 'data')}")
+    unit = f"; times in {result.unit}" * bool(result.unit)
+    return table._replace(footnote=f"{table.footnote}{unit}; {interval_text(result.level, 'data')}")
 
 
 def _facts(results: Sequence[Result]) -> list[str]:
@@ -201,7 +213,12 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
         chosen.sort(
             key=lambda row: (row.measure == measures.CUT_SET_COUNT, row.measure == measures.SD)
         )
-    kept = chosen[: room(_MOST_HEADLINES)]
+    if result.kind == "maintained":
+        chosen.sort(key=lambda row: row.measure in (measures.RELIABILITY, measures.UNRELIABILITY))
+    if result.phase_ends:
+        end = max(result.phase_ends)
+        chosen[:0] = [row for row in rows[measures.RELIABILITY] if row.at == end]
+    kept = chosen[: room_for(len(chosen), _MOST_HEADLINES)]
     return [one for row in kept for one in _headlines_of(row, result)], len(chosen) - len(kept)
 
 
@@ -211,7 +228,10 @@ def _headlines_of(row: Estimate, result: Result) -> Iterable[Headline]:
     yield Headline(yearly_label(row, result), cell.text, unit, cell.detail)
     is_longer = result.horizon != result.as_written.year
     if row.measure == measures.COST and per_year(row.measure, result) and is_longer:
-        total, period = cell_in(row, result), written_time(result.horizon or 0.0, result)
+        total, period = (
+            cell_in(for_planning(row, result), result),
+            written_time(result.horizon or 0.0, result),
+        )
         yield Headline(f"cost in {period}", total.text, "", total.detail)
 
 
@@ -228,7 +248,8 @@ def _sparkline(result: Result) -> Sparkline | None:
         names = (measures.AVAILABILITY,) * is_plain
     for name in names:
         if name in result.curves and not (
-            name == measures.AVAILABILITY and _is_noise(result.curves[name])
+            name == measures.AVAILABILITY
+            and (is_noise(result.curves[name]) or _is_level(result.curves[name]))
         ):
             return _in_written_units(name, result)
     return None
@@ -242,49 +263,34 @@ def _in_written_units(name: str, result: Result) -> Sparkline:
     return Sparkline(measure_of(name).label, axis, curve, name == measures.AVAILABILITY)
 
 
-def _is_noise(curve: Curve) -> bool:
-    """Whether all of a curve's ups and downs are about the size of its band."""
-    if curve.low is None or curve.high is None:
-        return False
-    return bool(curve.y.max() - curve.y.min() < 2 * (curve.high - curve.low).max())
+def _is_level(curve: Curve) -> bool:
+    """Whether a curve has settled by its second point, so that its slope shows only the grid."""
+    return bool(len(curve.y) > 2 and np.ptp(curve.y[1:]) <= 0.02 * np.ptp(curve.y))
 
 
 def _listings(results: Sequence[Result]) -> Iterable[Listing]:
     first = results[0]
     if first.chart is None:
-        is_uncertain = any(echo.role == "uncertain" for one in results for echo in one.echoes)
-        title = "Laws, with each uncertain value at its median" if is_uncertain else "Laws"
-        yield Listing(
-            title, _laws(results, room(_MOST_EXPLAINED) if first.sections else room(_MOST_LAWS))
-        )
+        yield input_listing(results)
+    fitted = [(fit.fitted,) for fit in first.fits]
     for title, lines in first.sections.items():
+        if lines in fitted:
+            continue  # The table of the fit has it as its title.
         kept = _at_most(list(lines), room(_MOST_EXPLAINED))
         yield Listing(title[:1].upper() + title[1:], [("", line) for line in kept])
-
-
-def _laws(results: Sequence[Result], most: int) -> list[tuple[str, str]]:
-    """Each law once. One that a sweep changes is shown at the first and the last value."""
-    settings = list(dict.fromkeys(map(setting_of, results)))
-    ends = {
-        setting: dict.fromkeys(e for r in results if setting_of(r) == setting for e in r.echoes)
-        for setting in (settings[0], settings[-1])
-    }
-    lines: dict[tuple[str, str], None] = {}
-    for setting, echoes in ends.items():
-        for echo in echoes:
-            role = "" if echo.role in ("life", "random", "process") else f"{echo.role}: "
-            swept = "" if all(echo in others for others in ends.values()) else f" (at {setting})"
-            lines[shortened(echo.names, 40), f"{role}{echo.text}{swept}"] = None
-    shown = list(lines)
-    if len(shown) > most + 1:
-        return [*shown[:most], ("", f"{len(shown) - most:,} more laws not shown")]
-    return shown
 
 
 def _at_most(lines: list[str], most: int) -> list[str]:
     if len(lines) <= most + 1:
         return lines
     return [*lines[:most], f"{len(lines) - most:,} more lines not shown"]
+
+
+def _noise_notes(result: Result) -> Iterable[str]:
+    sources = result.chart.sources if result.chart and result.chart.kind == "availability" else ()
+    curves = (one.curves.get(measures.AVAILABILITY) for one in sources if one.runs)
+    if any(map(is_noise, filter(None, curves))):
+        yield "the dips of the simulated curve are no larger than its band, and may be only noise"
 
 
 def _gain_notes(results: Sequence[Result]) -> Iterable[str]:
@@ -312,7 +318,7 @@ def _gained(result: Result, otherwise: str) -> str:
 
 
 def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
-    if len(fits) > room(_MOST_FITS):
+    if len(fits) > room_for(len(fits), _MOST_FITS):
         yield f"{len(fits) - room(_MOST_FITS):,} more fits not shown"
     if (
         not fits

@@ -24,12 +24,15 @@ IN_PERCENT = (
     *(measures.PRODUCTION_AVAILABILITY, measures.PRODUCTION_QUANTILE),
     *(measures.CAPACITY_PROBABILITY, measures.FILL_RATE),
 )
+_OF_TESTS = (measures.KS_DISTANCE, measures.FIT_P_VALUE, measures.TREND_P_VALUE)
 _NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?")
 
 
 def unit_of(name: str, result: Result) -> str:
     """The unit to print after a measure: the model's unit for a time, and otherwise none."""
     is_time = measure_of(name).is_time or (name == measures.SD and result.kind != "number")
+    if result.kind == "number" and name in (measures.MEAN, measures.SD, measures.QUANTILE):
+        is_time = (result.baseline or result.target) in result.as_written.durations
     return (result.unit or "") if is_time else ""
 
 
@@ -45,9 +48,19 @@ def time_text(time: float, unit: str | None) -> str:
 
 
 def written_time(time: float, result: Result) -> str:
-    """A time in the unit that the user wrote it in, such as `20 years`."""
+    """A time in the unit that the user wrote it in, such as `20 years`, or the end of a phase."""
+    if time in result.phase_ends and time not in result.as_written.times.of_value:
+        return f"end of {result.phase_ends[time]}"
     unit = result.as_written.times.unit_for(time)
     return _amount_text(time, unit) if unit else time_text(time, result.unit)
+
+
+def rough_time(time: float, result: Result) -> str:
+    """A time that was worked out, in the unit of the axis if it is that long."""
+    unit = result.as_written.times.of_axis
+    return (
+        _amount_text(time, unit, 4) if unit and time >= unit.size else time_text(time, result.unit)
+    )
 
 
 def swept_text(name: str, value: float | str, result: Result, digits: int = 10) -> str:
@@ -136,7 +149,10 @@ def _plain_cell(row: Estimate, brief: bool) -> Cell:
     if row.low is None or row.high is None or _is_certain(row):
         return Cell(_certain_text(row))
     if row.interval in _QUOTED:
-        value, low, high = (_data_text(x, kind) for x in (row.value, row.low, row.high))
+        figures = [row.value, row.low, row.high]
+        if row.interval == "uncertainty" and kind != "probability":
+            figures = [float(f"{x:.4g}") for x in figures]  # More digits would be the draws' noise.
+        value, low, high = (_data_text(x, kind) for x in figures)
         if not low == value == high:
             return Cell(value, f"{low} to {high}")
     if kind != "number" and row.value == row.low == 0 and row.high < math.inf:
@@ -176,7 +192,7 @@ def _certain_text(row: Estimate) -> str:
         return rounding.whole(row.value)
     if measure_of(row.measure).kind == "probability":
         return rounding.probability(row.value)
-    return rounding.plain(row.value)
+    return rounding.plain(row.value, 3 if row.measure in _OF_TESTS else rounding.EXACT_DIGITS)
 
 
 def _cell(rounded: rounding.Rounded, brief: bool) -> Cell:

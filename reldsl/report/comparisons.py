@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -12,7 +13,6 @@ from reldsl.model.analyses import STANDARD_LIVES
 from reldsl.report import rounding
 from reldsl.report.causes import leading_causes, period_of, with_known_causes
 from reldsl.report.cell_formats import (
-    cell_in,
     difference_cell,
     is_inapplicable,
     is_plain_number,
@@ -23,20 +23,21 @@ from reldsl.report.cell_formats import (
     written_time,
 )
 from reldsl.report.decision_tables import outcome_cell
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
-from reldsl.report.per_year import yearly, yearly_label
+from reldsl.report.layout_model import Cell, Table, omitted_measures, omitted_note, room, room_for
+from reldsl.report.per_year import yearly, yearly_cell, yearly_label
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 from reldsl.vocabulary.measures import measure_of
 
-_Slot: TypeAlias = tuple[str, int]
+_Slot: TypeAlias = tuple[str, float]
 """A measure, and which of its rows. Times may differ between swept values, and still line up."""
 
 _MOST_MEASURES = 12
 _MOST_COLUMNS = 5
 _CLEAR_LEAD = 0.1
 _MOST_LINES = 40
+_NUMBERED = re.compile(r"\[\d+\]$")
 _VERDICTS = "higher, lower: the difference is clear of zero; unclear: its interval includes zero"
 
 
@@ -117,14 +118,32 @@ def _without_inapplicable(results: Sequence[Result]) -> dict[Result, list[Estima
     return {result: [r for r in _comparable(result) if r.measure in used] for result in results}
 
 
+def _causes_by_list(result: Result) -> list[Estimate]:
+    """The causes, with `pump[1]` and `pump[2]` as one. Apart, a lesser cause would seem to lead."""
+    rows = leading_causes(result)
+    lists: dict[str, list[Estimate]] = {}
+    for row in rows:
+        lists.setdefault(_NUMBERED.sub("[]", row.of or ""), []).append(row)
+    if len(lists) < 2:
+        return rows
+    return [
+        Estimate(
+            own[0].measure, own[0].at, f"any {name.removesuffix('[]')}", sum(r.value for r in own)
+        )
+        if len(own) > 1
+        else own[0]
+        for name, own in lists.items()
+    ]
+
+
 def _cause_changes(results: Sequence[Result]) -> bool:
     """Whether one result's main cause is clearly not another's. Near ties are only noise."""
-    tops = [(result, top) for result in results for top in largest(leading_causes(result), 1)]
+    tops = [(result, top) for result in results for top in largest(_causes_by_list(result), 1)]
     names = {top.of for _, top in tops}
     return any(
         sum(
             row.of in names and row.value > top.value - _CLEAR_LEAD
-            for row in leading_causes(result)
+            for row in _causes_by_list(result)
         )
         < len(names)
         for result, top in tops
@@ -132,10 +151,9 @@ def _cause_changes(results: Sequence[Result]) -> bool:
 
 
 def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bool) -> Cell:
-    row = row and yearly(row, result)
     if result.baseline is not None:
-        return difference_cell(row, brief)
-    cell = cell_in(row, result, brief)
+        return difference_cell(row and yearly(row, result), brief)
+    cell = yearly_cell(row, result, brief)
     return (
         cell._replace(mark="lowest")
         if row and result is best and row.measure == _cost_measure([result])
@@ -144,7 +162,7 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
 
 
 def _main_cause(result: Result) -> Cell:
-    top = largest(leading_causes(result), 1) if result.baseline is None else []
+    top = largest(_causes_by_list(result), 1) if result.baseline is None else []
     return (
         Cell(top[0].of or "", f"{top[0].value:.0%}", is_name=True)
         if top and top[0].value
@@ -162,7 +180,8 @@ def _compare_table(results: Sequence[Result]) -> Table:
     }
     counts = Counter(label for result in targets for label in found[result])
     labels = [label for label, count in counts.items() if count > 1] or list(counts)
-    shown = labels[: max(min(room(_MOST_MEASURES), room(_MOST_LINES) // max(len(targets), 1)), 1)]
+    most = max(min(_MOST_MEASURES, _MOST_LINES // max(len(targets), 1)), 1)
+    shown = labels[: room_for(len(labels), most)]
     best = lowest_cost(targets)
 
     def line(label: Label, position: int) -> list[Cell]:
@@ -191,7 +210,9 @@ def _slots(rows: Sequence[Estimate]) -> dict[_Slot, Estimate]:
     seen: Counter[str] = Counter()
     slots = {}
     for row in rows:
-        slots[row.measure, seen[row.measure]] = row
+        # A level of production that one result lacks must not move the others' columns.
+        is_level = row.measure == measures.CAPACITY_PROBABILITY
+        slots[row.measure, (row.at or 0.0) if is_level else seen[row.measure]] = row
         seen[row.measure] += 1
     return slots
 
@@ -201,10 +222,12 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     best = lowest_cost(results)
     settings = list(dict.fromkeys(map(setting_of, results)))
     most = max(room(_MOST_LINES) * len(settings) // len(results), 2)
-    kept = {*evenly(settings, most), setting_of(best or results[0])}
+    kept = {*evenly(settings, room_for(len(settings), most)), setting_of(best or results[0])}
     lines = [result for result in results if setting_of(result) in kept]
     found = {result: _slots(rows) for result, rows in _without_inapplicable(lines).items()}
     slots = list(dict.fromkeys(slot for rows in found.values() for slot in rows))
+    levels = [slot for slot in slots if slot[0] == measures.CAPACITY_PROBABILITY]
+    slots = [*(slot for slot in slots if slot not in levels), *sorted(levels, reverse=True)]
     # Differences and their verdicts make wide columns.
     width = room(_MOST_COLUMNS) - any(result.baseline is not None for result in results)
     columns = [_sweep_column(slot, found, best) for slot in slots[:width]]
@@ -224,7 +247,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     footnotes = [
         *(f"requirement {number}: {text}" for number, text in enumerate(required, 1)),
         _VERDICTS if any(result.baseline is not None for result in results) else "",
-        omitted_note(len(slots) - width, "measures"),
+        omitted_measures([_column_title(slot, found) for slot in slots[width:]]),
         omitted_note(len(settings) - len(kept), "swept values"),
     ]
     header, cells = zip(*keys, *columns, strict=True)
@@ -234,8 +257,17 @@ def _sweep_table(results: Sequence[Result]) -> Table:
 
 def _place(row: Estimate, result: Result) -> str:
     is_time = measure_of(row.measure).statistic != "quantile"
-    has_unit = is_time and result.as_written.times.unit_for(row.at or 0.0)
+    has_unit = is_time and (
+        row.at in result.phase_ends or result.as_written.times.unit_for(row.at or 0.0)
+    )
     return written_time(row.at or 0.0, result) if has_unit else rounding.given(row.at or 0.0)
+
+
+def _column_title(slot: _Slot, found: dict[Result, dict[_Slot, Estimate]]) -> str:
+    present = {result: rows[slot] for result, rows in found.items() if slot in rows}
+    first, example = next(iter(present.items()))
+    one_time = len({row.at for row in present.values()}) == 1
+    return yearly_label(example, first) if one_time else measure_of(example.measure).label
 
 
 def _sweep_column(
@@ -251,5 +283,5 @@ def _sweep_column(
         if row and row.at is not None and not one_time:
             cell = cell._replace(detail=f"{cell.detail} at {_place(row, result)}".strip())
         cells.append(cell)
-    label = yearly_label(example, first) if one_time else measure_of(example.measure).label
+    label = _column_title(slot, found)
     return with_unit(label, unit_of(example.measure, first)).replace(" at ", "\nat "), cells

@@ -10,14 +10,13 @@ from reldsl.report import rounding
 from reldsl.report.cell_formats import (
     cell_in,
     cell_of,
-    label_of,
     setting_of,
     swept_text,
     unit_of,
     with_unit,
 )
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
-from reldsl.report.per_year import total_label
+from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
+from reldsl.report.per_year import for_planning, total_label
 from reldsl.results import Result
 from reldsl.vocabulary import measures
 
@@ -68,13 +67,35 @@ def _optimum(result: Result) -> Table:
     if result.search is None:
         return Table("", (), [])
     body = [
-        [Cell(name), Cell(swept_text(name, value, result, rounding.EXACT_DIGITS))]
+        [Cell(name), Cell(swept_text(name, value, result, _digits(value)))]
         for name, value in result.parameters.items()
     ]
-    if (objective := result.search.goal.partition(" ")[2]) not in result.parameters:
-        body.append([Cell(objective), cell_of(result[measures.OBJECTIVE])])
+    if result.search.goal.partition(" ")[2] not in result.parameters:
+        row = _objective_row(result) or result[measures.OBJECTIVE]
+        body.append([Cell(objective_label(result)), cell_of(for_planning(row, result))])
     title = "Best so far" if result.partial else "Optimum" if result.passed else "Nearest"
     return Table(f"{title}, to {result.search.goal}", (), body)
+
+
+def _digits(value: float | str) -> int:
+    """A value that the user listed keeps its digits. One that a search closed in on needs four."""
+    is_listed = isinstance(value, str) or value % 1 == 0 or value == float(f"{value:.6g}")
+    return 10 if is_listed else 4
+
+
+def _objective_row(result: Result) -> Estimate | None:
+    """The row that a search optimizes, if its objective is just the name of one."""
+    rows = result.rows(result.search.goal.partition(" ")[2]) if result.search else []
+    return rows[0] if len(rows) == 1 and rows[0].measure not in result.parameters else None
+
+
+def objective_label(result: Result) -> str:
+    """What a search optimizes, with its period or unit: `cost in 5 years`."""
+    text = result.search.goal.partition(" ")[2] if result.search else ""
+    if text not in measures.MEASURES or text in result.parameters:
+        return text
+    row = _objective_row(result) or Estimate(text, None, None, 0.0)
+    return with_unit(total_label(row, result), unit_of(row.measure, result))
 
 
 def requirement_table(results: Sequence[Result]) -> Table:
@@ -88,7 +109,8 @@ def requirement_table(results: Sequence[Result]) -> Table:
                 lead = [*[Cell(owner)] * several, Cell(verdict.text), Cell(verdict.outcome)]
                 body.append([*([Cell()] * len(lead) if line else lead), *figure])
     is_unclear = any(one.outcome == "unclear" for result in results for one in result.verdicts)
-    return Table("Requirements", (), body, 3 + several, _UNCLEAR * is_unclear)
+    header = [*[""] * several, "requirement", "verdict", "figure", "value"]
+    return Table("Requirements", header, body, 3 + several, _UNCLEAR * is_unclear)
 
 
 def _figure(row: Estimate, result: Result) -> tuple[Cell, Cell]:
@@ -122,10 +144,10 @@ def sensitivity_table(result: Result) -> Table:
         return Table("", (), [])
     factors = sorted({row.at or 1.0 for rows in ranked.values() for row in rows})
     body = []
-    for name, rows in list(ranked.items())[: room(_MOST_INPUTS)]:
+    for name, rows in list(ranked.items())[: room_for(len(ranked), _MOST_INPUTS)]:
         found = {row.at: replace(row, measure=base.measure) for row in rows}
         body.append([Cell(name), *(cell_of(found.get(factor), brief=True) for factor in factors)])
-    label = with_unit(label_of(base, result), unit_of(base.measure, result))
+    label = with_unit(total_label(base, result), unit_of(base.measure, result))
     footnotes = [
         f"with no input moved: {cell_of(base).text}",
         omitted_note(len(ranked) - len(body), "inputs"),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from reldsl.compiler.provenance import DataFile, Provenance
 from reldsl.diagnostics import Diagnostic, listed
 from reldsl.report.cards import cards_of
+from reldsl.report.input_listing import INPUTS
 from reldsl.report.layout_model import Card, Cell, Table, shortened, whole_tables
 from reldsl.results import Result
 from reldsl.version import __version__
@@ -41,7 +42,7 @@ def document_of(
     names = listed(list(dict.fromkeys(card.title for card in cards)), most=3)
     inputs = [table for table in _input_tables(origin) if table.rows] if origin else []
     if inputs:
-        cards = [_without_laws(card) for card in cards]
+        cards = [_without_inputs(card) for card in cards]
     return Document(
         shortened(title or (f"Analysis of {names}" if names else "reldsl"), _LONGEST_TITLE),
         summary,
@@ -64,13 +65,9 @@ def title_and_summary(script: str) -> tuple[str, str]:
     return title.removesuffix("."), " ".join(rest)
 
 
-def _without_laws(card: Card) -> Card:
+def _without_inputs(card: Card) -> Card:
     """The inputs stand once, as they were entered. Only `explain` shows how they were read."""
-    if card.facts[0] == "explain":
-        return card
-    return card._replace(
-        listings=[one for one in card.listings if not one.title.startswith("Laws")]
-    )
+    return card._replace(listings=[one for one in card.listings if one.title != INPUTS])
 
 
 def _facts(

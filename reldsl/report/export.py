@@ -58,7 +58,7 @@ def _result_entry(result: Result) -> dict[str, object]:
         "estimates": [_row_entry(row) for row in result.estimates],
         "confidence": float(result.confidence),
         "partial": bool(result.partial),
-        "notes": [*result.notes, *explained],
+        "notes": [*map(str, result.notes), *explained],
         "laws": [{"names": e.names, "role": e.role, "text": e.text} for e in result.echoes],
         "fits": [_fit_entry(fit) for fit in result.fits],
         "one_sided": bool(result.one_sided),

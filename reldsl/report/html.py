@@ -91,7 +91,8 @@ def _card(card: Card, notices: str, is_whole: bool) -> str:
     parts.append(_tag("div", "", "".join(map(_headline, card.headlines))))
     if card.chart:
         parts.append(_plot(card.chart, card.unit, card.title, is_whole))
-        seeds = (fact for fact in card.facts if fact.startswith("seed "))
+        has_seed = card.chart.kind == "timeline"
+        seeds = (fact for fact in card.facts if fact.startswith("seed ") and not has_seed)
         parts += [_tag("div", _QUIET, escaped(fact)) for fact in seeds]
     panels = [_sparkline(card.sparkline) if card.sparkline else "", *map(table, card.tables)]
     parts.append(_tag("div", "overflow:auto", "".join(panels)))
@@ -174,7 +175,7 @@ def _parts_that_fit(table: Table) -> Iterator[Table]:
     """Columns that would run off the paper go on below, after the key columns again."""
     widths = [
         3
-        + max(len(cell.text) + len(cell.detail) + len(cell.mark) for cell in column)
+        + max(len(cell.text) + len(cell.bracketed) + len(cell.mark) for cell in column)
         + 20 * any(cell.bar is not None for cell in column)
         for column in zip(*table.rows, strict=True)
     ]
@@ -206,7 +207,7 @@ def _table(table: Table, is_whole: bool = False) -> str:
         rows.append("".join(cells))
     is_long = is_whole and len(table.rows) > _UNFOLDED_ROWS + 4
     shown = _UNFOLDED_ROWS if is_long else len(table.rows)
-    grid = _grid(rows, shown + bool(table.header))
+    grid = _grid(rows, shown + bool(table.header), has_head=is_long and bool(table.header))
     footnote = _tag("div", f"{_QUIET};margin-top:2px;max-width:560px", escaped(table.footnote))
     return folded(_title(table.title) + grid + footnote, _PANEL, len(table.rows), shown, "rows")
 
@@ -233,7 +234,7 @@ def _cells(cell: Cell, is_key: bool, span: int, is_whole: bool) -> str:
         text = _tag("div", "white-space:normal", lines) if is_whole else _short(cell.text)
     elif "\n" in cell.text:
         text = "<br>".join(map(escaped, cell.text.split("\n")))
-    contents = [text, _tag("span", _QUIET, escaped(cell.detail)), _bar_or_mark(cell)]
+    contents = [text, _tag("span", _QUIET, escaped(cell.bracketed)), _bar_or_mark(cell)]
     sides = ["left" if is_key else "right", "left", "left"]
     gaps = [*[6] * (span - 1), 16]
     return "".join(
@@ -262,19 +263,24 @@ def _listing(listing: Listing) -> str:
         else f'<td colspan="2" style="{wide}">{escaped(text)}</td>'
         for name, text in listing.lines
     ]
-    return _tag("div", "margin-top:12px", _title(listing.title) + _grid(rows, len(rows)))
-
-
-def _grid(rows: Sequence[str], shown: int) -> str:
-    style = "border:0;background-color:transparent"
-    body = "".join(
-        f'<tr{MORE * (n >= shown)} style="{style}">{row}</tr>' for n, row in enumerate(rows)
+    return _tag(
+        "div", "margin-top:12px", _title(listing.title, is_prose=True) + _grid(rows, len(rows))
     )
-    return _tag("table", _TABLE, body)
 
 
-def _title(text: str) -> str:
-    return _tag("div", "font-weight:600;margin-bottom:2px", escaped(text))
+def _grid(rows: Sequence[str], shown: int, has_head: bool = False) -> str:
+    """A table. In print, its head stands again on each page."""
+    style = "border:0;background-color:transparent"
+    lines = [f'<tr{MORE * (n >= shown)} style="{style}">{row}</tr>' for n, row in enumerate(rows)]
+    if has_head:
+        lines[0] = _tag("thead", "", lines[0])
+    return _tag("table", _TABLE, "".join(lines))
+
+
+def _title(text: str, is_prose: bool = False) -> str:
+    return _tag(
+        "div", "font-weight:600;margin-bottom:2px", _prose(text) if is_prose else escaped(text)
+    )
 
 
 def _tag(name: str, style: str, content: str) -> str:

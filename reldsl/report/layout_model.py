@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
+from reldsl.diagnostics import listed
 from reldsl.estimates import Curve
 from reldsl.results import Chart
 
 _IS_WHOLE = ContextVar("is_whole", default=False)
 _NO_LIMIT = 10**9
+_MOST_NAMED = 3
 
 
 class Cell(NamedTuple):
@@ -25,6 +27,11 @@ class Cell(NamedTuple):
     mark: str = ""
     bar: float | None = None
     is_name: bool = False
+
+    @property
+    def bracketed(self) -> str:
+        """The detail as it follows the text, where it must not read as more of the figure."""
+        return self.detail if not self.detail or self.detail[0] == "±" else f"({self.detail})"
 
 
 class Table(NamedTuple):
@@ -109,6 +116,13 @@ def omitted_note(hidden: int, what: str) -> str:
     """A footnote on how many items were left out for brevity, or "" if none were."""
     what = what.removesuffix("s") if hidden == 1 else what
     return f"{hidden:,} more {what} not shown" if hidden > 0 else ""
+
+
+def omitted_measures(labels: Sequence[str]) -> str:
+    """A footnote that names the measures that were left out, or counts them if they are many."""
+    if 0 < len(labels) <= _MOST_NAMED:
+        return f"not shown: {listed(labels)}"
+    return omitted_note(len(labels), "measures")
 
 
 def shortened(text: str, longest: int) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.cell_formats import cell_of, with_unit
-from reldsl.report.layout_model import Cell, Table, omitted_note, room
+from reldsl.report.layout_model import Cell, Table, omitted_note, room_for
 from reldsl.report.per_year import per_year, yearly_cell
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -17,8 +17,10 @@ from reldsl.vocabulary.measures import measure_of
 _MOST_PARTS = 10
 _MOST_LEVELS = 8
 _MEANINGS = {
-    measures.AVOIDABLE_LOSS: "loss: the production it would add by working, as time at full demand",
-    measures.AVOIDABLE_DOWNTIME: "each is the downtime that its working would have ended",
+    measures.AVOIDABLE_LOSS: "avoidable: what was lost, but would have been made if this part had "
+    "worked, as time at full demand",
+    measures.AVOIDABLE_DOWNTIME: "avoidable: the system was down, but would have run if this part "
+    "had worked",
 }
 
 
@@ -51,7 +53,9 @@ def loss_tables(result: Result) -> list[Table]:
 
 def _ranking(kind: str, rows: Sequence[Estimate], result: Result) -> Table:
     seen = [row for row in rows if row.value > 0]
-    shown = heapq.nlargest(room(_MOST_PARTS), seen, key=lambda row: float(f"{row.value:.8g}"))
+    shown = heapq.nlargest(
+        room_for(len(seen), _MOST_PARTS), seen, key=lambda row: float(f"{row.value:.8g}")
+    )
     names = list(dict.fromkeys([leading_loss(result), measures.AVOIDABLE_DOWNTIME]))
     downtimes = {row.of: row for row in result.rows(measures.AVOIDABLE_DOWNTIME)}
     body = [
@@ -70,7 +74,7 @@ def _ranking(kind: str, rows: Sequence[Estimate], result: Result) -> Table:
 
 def _levels(rows: Sequence[Estimate]) -> Table:
     seen = [row for row in rows if row.value > 0]
-    likeliest = heapq.nlargest(room(_MOST_LEVELS), seen, key=lambda row: row.value)
+    likeliest = heapq.nlargest(room_for(len(seen), _MOST_LEVELS), seen, key=lambda row: row.value)
     body = [
         [Cell(rounding.percent(round(row.at or 0.0, 6))), cell_of(row, brief=True)]
         for row in sorted(likeliest, key=lambda row: -(row.at or 0.0))

@@ -30,7 +30,8 @@ body{margin:0;padding:0;max-width:none;zoom:.76}
 .reldsl-card,.reldsl-card div{overflow:visible!important}
 .reldsl-card,tr,img{break-inside:avoid}
 .reldsl-card:has(.long,.very-long){break-inside:auto}
-.long,.very-long{display:block!important}
+.reldsl-card>:first-child{break-after:avoid}
+:is(.long,.very-long):has(tr:nth-child(45),pre){display:block!important}
 .long>details,details[open]{display:none}
 }
 """

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reldsl.estimates import Estimate
-from reldsl.report.cell_formats import cell_in, label_of, written_time
+from reldsl.report.cell_formats import cell_in, label_of, singular, written_time
 from reldsl.report.layout_model import Cell
 from reldsl.results import Result
 from reldsl.vocabulary import measures
@@ -63,16 +63,25 @@ def yearly_label(row: Estimate, result: Result) -> str:
 def total_label(row: Estimate, result: Result) -> str:
     """The name of a row as it is. A total says what it covers: `downtime in 2 years`."""
     label, horizon = label_of(row, result), result.horizon
+    if row.measure == measures.STEADY_COST_RATE and result.unit:
+        return f"long-run cost per {singular(result.unit)}"
     if horizon and row.measure in _TOTALS and per_year(row.measure, result):
         return f"{label} in {written_time(horizon, result)}"
     return label
 
 
 def yearly_cell(row: Estimate | None, result: Result, brief: bool = False) -> Cell:
-    """The cell of the row that `yearly` gives. A plan for a year needs only four digits."""
-    if row and per_year(row.measure, result):
-        row = yearly(row, result)
-        if row.low is None:
-            digits = float(round(row.value)) if 1e3 < row.value < 1e15 else f"{row.value:.4g}"
-            row = replace(row, value=float(digits))
-    return cell_in(row, result, brief)
+    """The cell of the row that `yearly` gives, with the digits that a plan needs."""
+    return cell_in(row and for_planning(yearly(row, result), result), result, brief)
+
+
+def for_planning(row: Estimate, result: Result) -> Estimate:
+    """The row with an exact time or cost in whole units, or in four digits under maintenance."""
+    is_yearly = bool(per_year(row.measure, result))
+    is_amount = measures.measure_of(row.measure).is_time or row.measure in _TOTALS
+    if row.low is not None or not (is_yearly or is_amount):
+        return row
+    if 1e3 < row.value < 1e15:
+        return replace(row, value=float(round(row.value)))
+    is_plan = is_yearly or result.kind == "maintained"
+    return replace(row, value=float(f"{row.value:.4g}")) if is_plan else row

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reldsl.estimates import Estimate
+from reldsl.engines.method_notes import MethodNote
+from reldsl.estimates import Curve, Estimate
 from reldsl.results import Result
 from reldsl.vocabulary import measures as m
 
@@ -18,23 +18,18 @@ _FULL_STOPS = (
     "the production availability counts reduced output too"
 )
 _NO_RELIABILITY = "left out: reliability, which `simulate` gives"
-# These say how the answer was found, and nothing on how to read it.
-_ON_METHOD = re.compile(
-    r"each component's renewal equation, combined through the structure"
-    r"|(up to the first failure, )?(a Markov chain of"
-    r"|[\d,]+ independent Markov chains, the largest of) [\d,]+ states?"
-    r"|worked out from independent modules, with no decision diagram"
-    r"|shared components are treated by .* decision diagrams? of [\d,]+ nodes"
-    r"|worked out from each component's age at the end of each phase"
-    r"|the steady state is the mean over a cycle of the calendars, \S+ long"
-    r"|the count is Poisson, and its mean is the cumulative intensity"
-    r"|(independent counts add up: )?the renewal equation, solved on grids [^;]*"
-)
 
 
 def is_gate(result: Result) -> bool:
     """Whether the result is of a gate of a fault tree."""
     return m.PROBABILITY in result and result.kind != "number"
+
+
+def is_noise(curve: Curve) -> bool:
+    """Whether all of a curve's ups and downs are about the size of its band."""
+    if curve.low is None or curve.high is None:
+        return False
+    return bool(curve.y.max() - curve.y.min() < 2 * (curve.high - curve.low).max())
 
 
 def relevant(results: Sequence[Result]) -> list[Result]:
@@ -48,7 +43,7 @@ def relevant(results: Sequence[Result]) -> list[Result]:
         rows = [row for row in result.estimates if row.measure not in dropped]
         if are_gates and m.PFD_AVG not in result:
             rows.sort(key=lambda row: row.measure != m.PROBABILITY)
-        notes = [note for note in result.notes if not _ON_METHOD.fullmatch(note)]
+        notes = [note for note in result.notes if not isinstance(note, MethodNote)]
         if m.RELIABILITY in dropped:
             notes = [note for note in notes if note != _NO_RELIABILITY]
         notes[:0] = [_FULL_STOPS] * (m.PRODUCTION_AVAILABILITY in result)
@@ -64,6 +59,14 @@ def _dropped(results: Sequence[Result]) -> Iterator[str]:
             yield from (m.COUNT_PROBABILITY, m.QUANTILE)
     if all(result.kind == "maintained" and result.horizon for result in results):
         yield from _dropped_if_maintained(results)
+    elif all(map(_is_never_down, results)):
+        yield from _OF_UPTIME
+
+
+def _is_never_down(result: Result) -> bool:
+    """Whether repairs take no time, as in a study of costs alone."""
+    steady = [row.value for name in (m.MDT, m.STEADY_AVAILABILITY) for row in result.rows(name)]
+    return steady == [0, 1]
 
 
 def _dropped_if_maintained(results: Sequence[Result]) -> Iterator[str]:

@@ -39,7 +39,9 @@ def svg(sparkline: Sparkline) -> str:
     """The drawing, or nothing if the curve is too short or too extreme to draw."""
     curve = sparkline.curve
     usable = np.flatnonzero((np.abs(curve.x) < 1e300) & (np.abs(curve.y) < 1e300))
-    usable = usable[curve.x[usable] <= _end_of_interest(curve.x[usable], curve.y[usable])]
+    # An availability settles at a level, which is the point of it.
+    if not sparkline.in_percent:
+        usable = usable[curve.x[usable] <= _end_of_interest(curve.x[usable], curve.y[usable])]
     if len(usable) < 2 or np.ptp(curve.x[usable]) < 1e-300:
         return ""
     kept = usable[np.unique(np.linspace(0, len(usable) - 1, _MOST_POINTS).round().astype(int))]

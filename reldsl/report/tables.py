@@ -14,6 +14,7 @@ from reldsl.report.cell_formats import (
     cell_in,
     cell_of,
     label_of,
+    rough_time,
     share_cell,
     unit_of,
     with_unit,
@@ -21,7 +22,7 @@ from reldsl.report.cell_formats import (
 )
 from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
 from reldsl.report.loss_tables import loss_tables
-from reldsl.report.per_year import per_year, yearly, yearly_cell
+from reldsl.report.per_year import for_planning, per_year, yearly, yearly_cell
 from reldsl.report.phase_table import phase_table
 from reldsl.report.relevance import is_gate
 from reldsl.report.safety_tables import pfd_share_tables
@@ -39,6 +40,8 @@ _MOST_ROWS = 12
 _MOST_CUT_SETS = 20
 _MOST_IMPORTANCE_TIMES = 3
 
+FIT_OF = "Fit of"
+_OVERLAP = "several cut sets can hold at once, so the shares add up to more than 100%"
 _WAITS = {measures.CREW_WAIT: "Wait for a crew", measures.SPARES_WAIT: "Wait for a part"}
 _OVER_TIME = measures_in("over_time")
 _IMPORTANCE = measures_in("importance")
@@ -124,7 +127,7 @@ def structure_tables(result: Result, rows: Rows) -> list[Table]:
 def fit_table(fit: FitSummary) -> Table:
     """The table of a fit's parameters, with a footnote on its data."""
     rows = [row for row in fit.findings.estimates if row.measure == measures.PARAMETER]
-    return _parameters(f"Fit of {fit.fitted}", rows)._replace(footnote=f"data: {fit.sample}")
+    return _parameters(f"{FIT_OF} {fit.fitted}", rows)._replace(footnote=f"data: {fit.sample}")
 
 
 def _parameters(title: str, rows: list[Estimate]) -> Table:
@@ -144,19 +147,26 @@ def _over_time(result: Result, rows: Rows) -> Table:
     names = tuple(name for name in names if name not in leading)
     columns = {name: {row.at: row for row in rows[name]} for name in names if rows[name]}
     times = sorted({time for column in columns.values() for time in column if time is not None})
-    shown = evenly(times, room(_MOST_TIMES))
+    shown = evenly(times, room_for(len(times), _MOST_TIMES))
     units = (result.as_written.times.unit_for(time) for time in shown)
     is_bare = all(unit is None or unit.size == 1 for unit in units)
-    when = {time: rounding.given(time) if is_bare else written_time(time, result) for time in shown}
+    is_bare &= not result.phase_ends
+    when = {time: Cell(rounding.given(time)) if is_bare else _when(time, result) for time in shown}
     body = [
-        [Cell(when[time]), *(cell_in(c.get(time), result) for c in columns.values())]
-        for time in shown
+        [when[time], *(cell_in(c.get(time), result) for c in columns.values())] for time in shown
     ]
     header = [
         with_unit("at", result.unit if is_bare else None),
         *(measure_of(name).label for name in columns),
     ]
     return Table("", header, body, keys=0, footnote=omitted_note(len(times) - len(shown), "times"))
+
+
+def _when(time: float, result: Result) -> Cell:
+    """A time, or the end of a phase with its time."""
+    if time not in result.phase_ends:
+        return Cell(written_time(time, result))
+    return Cell(f"end of {result.phase_ends[time]}", rough_time(time, result), is_name=True)
 
 
 def _cause_tables(result: Result, rows: Rows) -> list[Table]:
@@ -181,9 +191,9 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
             earlier[row.at].append(row)
     times = sorted(earlier, reverse=True)[: room(0)]
     more = [_causes(earlier[time], f"up to {written_time(time, result)}") for time in times]
-    others = omitted_note(len(earlier) - len(times), "times")
-    first = first._replace(footnote="; ".join(filter(None, [first.footnote, others])))
-    return [first, *more, whole]
+    # Once nearly all has failed, the two tables say the same.
+    figures = [[cell.text for line in one.rows for cell in line] for one in (first, whole)]
+    return [first, *more, *[whole] * (figures[0] != figures[1] or room(0) > 0)]
 
 
 def _causes(rows: list[Estimate], period: str) -> Table:
@@ -202,7 +212,7 @@ def _ranked(title: str, measure: str, result: Result, rows: Rows) -> Table:
     shown = largest(seen, room_for(len(seen), _MOST_CAUSES + 1))
     body = [[Cell(row.of or ""), yearly_cell(row, result, brief=True)] for row in shown]
     title = with_unit(title + per_year(measure, result), unit_of(measure, result))
-    footnote = omitted_note(len(seen) - len(shown), "rows")
+    footnote = omitted_note(len(seen) - len(shown), "rows" if measure in _WAITS else "components")
     return Table(title, (), body, footnote=footnote)
 
 
@@ -216,7 +226,10 @@ def _fill_rates(rows: list[Estimate]) -> Table:
 def _costs(result: Result, rows: list[Estimate]) -> Table:
     """The costs by kind. One kind alone would only repeat the total."""
     shown = largest(rows, len(rows)) if len(rows) > 1 else []
-    body = _bars((row.of or "" for row in shown), [yearly(row, result) for row in shown])
+    body = _bars(
+        (row.of or "" for row in shown),
+        [for_planning(yearly(row, result), result) for row in shown],
+    )
     return Table(f"Cost{per_year(measures.COST_BY_KIND, result)} by kind", (), body)
 
 
@@ -249,7 +262,7 @@ def _counts(result: Result, rows: list[Estimate]) -> Table:
 def _stock(result: Result, rows: list[Estimate]) -> Table:
     body = [
         [Cell(rounding.percent(row.at or 0.0)), cell_of(row)]
-        for row in evenly(rows, room(_MOST_TIMES))
+        for row in evenly(rows, room_for(len(rows), _MOST_TIMES))
     ]
     title = f"Count not exceeded{_by(result, result.horizon)}"
     footnote = (
@@ -269,7 +282,7 @@ def _signature(rows: list[Estimate]) -> Table:
 
 
 def _cut_sets(result: Result, rows: Rows) -> Table:
-    shown = largest(rows[measures.CUT_SET], room(_MOST_CUT_SETS))
+    shown = largest(rows[measures.CUT_SET], room_for(len(rows[measures.CUT_SET]), _MOST_CUT_SETS))
     body = _bars((row.of or "" for row in shown), shown)
     total = max([len(rows[measures.CUT_SET]), *(row.value for row in rows[measures.CUT_SET_COUNT])])
     footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
@@ -285,7 +298,9 @@ def _cut_sets(result: Result, rows: Rows) -> Table:
             header = (header[0], measure_of(name).label, *header[1:])
             for line, row in zip(body, shown, strict=True):
                 line.insert(1, cell(by_cut[row.of])._replace(bar=None))
-    return Table("Minimal cut sets", header, body, footnote=footnote if total > len(shown) else "")
+    overlap = sum(row.value for row in rows[measures.CUT_SET_SHARE]) > 1.005
+    footnotes = [footnote * (total > len(shown)), _OVERLAP * overlap]
+    return Table("Minimal cut sets", header, body, footnote="; ".join(filter(None, footnotes)))
 
 
 def _whole_cell(row: Estimate) -> Cell:
@@ -329,7 +344,7 @@ def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
         else next(iter(columns), measures.BIRNBAUM)
     )
     body = [
-        [Cell(row.of or ""), *(cell_of(c.get(row.of), brief=True) for c in columns.values())]
+        [Cell(row.of or ""), *(_rank_cell(c.get(row.of)) for c in columns.values())]
         for row in largest(rows[order], room_for(len(rows[order]), _MOST_ROWS))
     ]
     hidden = [
@@ -338,6 +353,13 @@ def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:
     ]
     header = ["component", *(measure_of(name).label for name in columns)]
     return Table(title, header, body, footnote="; ".join(filter(None, hidden)))
+
+
+def _rank_cell(row: Estimate | None) -> Cell:
+    """An importance is for ranking, which needs only four digits."""
+    if row and row.low is None and not 0.999 < row.value < 1.001:
+        return Cell(rounding.plain(row.value, 4))
+    return cell_of(row, brief=True)
 
 
 def _candidates(rows: list[Estimate]) -> Table:

@@ -102,7 +102,7 @@ def _column(header: Sequence[str], cells: Sequence[Cell], is_key: bool) -> list[
     """Lines of one width, in which texts, details, marks and bars each line up."""
     parts = [
         _padded([cell.text for cell in cells], "", right=not is_key),
-        _padded([_bracketed(cell.detail) for cell in cells], "dim"),
+        _padded([cell.bracketed for cell in cells], "dim"),
         _padded([cell.mark for cell in cells], "bold green"),
         _padded([BAR * round(_BAR_LENGTH * (cell.bar or 0)) for cell in cells], "cyan"),
     ]
@@ -115,10 +115,6 @@ def _column(header: Sequence[str], cells: Sequence[Cell], is_key: bool) -> list[
     fills = [Piece(" " * (widest - _width(line))) for line in lines]
     right = not is_key and len(used) == 1
     return [[f, *line] if right else [*line, f] for line, f in zip(lines, fills, strict=True)]
-
-
-def _bracketed(detail: str) -> str:
-    return detail if not detail or detail.startswith("±") else f"({detail})"
 
 
 def _padded(texts: Sequence[str], style: str, right: bool = False) -> list[Piece]:

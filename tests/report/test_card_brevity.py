@@ -13,12 +13,12 @@ def test_one_row_is_never_hidden_behind_a_footnote(extra, footnote):
     pumps = f"component p[{_MOST_CAUSES + extra}] ~ exponential(1e-3) with mttr = 4\n"
     text = reldsl.run(pumps + "exact for series(p) until 100").to_text()
     assert "1 more row" not in text
-    assert ("2 more rows not shown" in text) == footnote
+    assert ("2 more components not shown" in text) == footnote
 
 
 def test_a_probability_has_no_mean_beside_it():
     text = reldsl.run("component v ~ probability(fails = 0.02)\nexact for v at 1").to_text()
-    assert "probability(fails=0.02)" in text
+    assert "probability(fails = 0.02)" in text
     assert "mean inf" not in text
 
 

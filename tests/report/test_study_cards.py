@@ -47,7 +47,7 @@ def test_an_instant_that_was_asked_for_is_shown():
 def test_horizons_that_differ_are_compared_by_their_totals():
     text = text_of(PUMP + "let h = 1 year; exact until h sweep h = [6 months, 2 years]")
     assert "per year" not in text
-    assert re.search(r"6 months 438\..*\n 2 years 1,752", text)
+    assert re.search(r"6 months 438 .*\n 2 years 1,752", text)
 
 
 def test_a_bare_swept_number_is_never_taken_for_a_time():

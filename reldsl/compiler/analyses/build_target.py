@@ -7,6 +7,7 @@ from dataclasses import replace
 from reldsl.compiler.analyses import structure_checks
 from reldsl.compiler.analyses.mission_checks import check_timing
 from reldsl.compiler.analyses.outside_influences import influences_on
+from reldsl.compiler.analyses.time_values import is_time
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.declarations import is_common_cause, require_defined
 from reldsl.compiler.scope import Scope
@@ -98,7 +99,9 @@ def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) 
     if is_process(value):
         return Counting(name=name, process=value)
     if isinstance(value, Numeric) and not value.levels and not value.uses_time:
-        return _quantity(value, name, scope, node.span)
+        return replace(
+            _quantity(value, name, scope, node.span), is_time=is_time(value, node, scope)
+        )
     hint = None
     if isinstance(value, Numeric) and value.uses_time:
         hint = "say what the formula is, as in `hazard(...)` or `nhpp(...)`"

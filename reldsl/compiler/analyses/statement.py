@@ -41,11 +41,16 @@ def written_targets(node: nodes.Analysis) -> list[nodes.Expression]:
     return [value for option in node.options if option.keyword == "for" for value in option.values]
 
 
+def targets_in(node: nodes.Analysis, scope: Scope) -> list[nodes.Expression]:
+    """The expressions after `for`, or else the targets that are implied."""
+    return written_targets(node) or _implied_targets(node, scope)
+
+
 def analysis_of(node: nodes.Analysis, scope: Scope) -> Analysis:
     """Compile an analysis statement. The result is incomplete if the scope has errors."""
     scope.error_log.add_all(check_keywords(node))
     plot_kind = scope.error_log.attempt(node.span, plot_kind_of, node.plot_kind)
-    targets = written_targets(node) or _implied_targets(node, scope)
+    targets = targets_in(node, scope)
     compile_one = partial(_variant, node, plot_kind, targets)
     is_search = any(option.keyword in OBJECTIVES for option in node.options)
     names = _swept_names(node, targets, scope, is_search)

@@ -13,9 +13,11 @@ import numpy as np
 from reldsl import cancellation
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
+from reldsl.engines import method_notes
 from reldsl.engines.counting import count_distribution
 from reldsl.engines.counting.count_distribution import CountDistribution
 from reldsl.engines.counting.reported import LISTED_COUNTS, curve_times, horizon_of, quantile_levels
+from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.laws.law import Law
@@ -97,7 +99,7 @@ def _product(factor: float, values: Floats) -> Floats:
 
 def _poisson(process: PoissonProcess, horizon: float) -> Solution:
     at_horizon = float(process.expected(floats([horizon]))[0])
-    method = "the count is Poisson, and its mean is the cumulative intensity"
+    method = method_notes.POISSON_COUNT
     return Solution(
         method, process.expected, process.expected, lambda: count_distribution.poisson(at_horizon)
     )
@@ -112,7 +114,7 @@ def _renewals(lives: tuple[Law, ...], down: Law | None, horizon: float) -> Solut
         return None if values is None else CountDistribution(0, values)
 
     return Solution(
-        "the renewal equation, solved on grids that are refined until they agree",
+        method_notes.RENEWAL_COUNT,
         renewals.failures,
         renewals.variance,
         distribution,
@@ -141,7 +143,7 @@ def _mixed(process: MixedPoisson, horizon: float) -> Solution:
     factor, expected = process.law, process.process.expected
     _require_distributions(factor)
     return Solution(
-        "a Poisson count, averaged over the factor",
+        MethodNote("a Poisson count, averaged over the factor"),
         lambda t: _product(factor.mean, expected(t)),
         lambda t: _product(factor.mean, expected(t)) + _product(factor.sd, expected(t)) ** 2,
         lambda: count_distribution.mixed_poisson(float(expected(floats([horizon]))[0]), factor),
@@ -172,7 +174,7 @@ def _modulated(process: MarkovModulated, horizon: float) -> Solution:
         return floats(moments(t, np.zeros_like(t))[0])
 
     return Solution(
-        "matrix exponentials of the chain",
+        MethodNote("matrix exponentials of the chain"),
         mean,
         lambda t: mean(t) + np.maximum(2 * moments(t, mean(t))[1], 0.0),
         lambda: count_distribution.markov_modulated(generator * horizon, rates * horizon),
@@ -200,8 +202,10 @@ def _merged(members: list[Solution], copies: tuple[int, ...]) -> Solution:
         return reduce(CountDistribution.plus, map(CountDistribution.times, known, copies))
 
     totals = [member.total for member in members if member.total]
+    methods = dict.fromkeys(one.method for one in members)
+    note = f"independent counts add up: {'; '.join(methods)}"
     return Solution(
-        f"independent counts add up: {'; '.join(dict.fromkeys(one.method for one in members))}",
+        MethodNote(note) if all(isinstance(one, MethodNote) for one in methods) else note,
         lambda t: added([member.mean(t) for member in members]),
         variance,
         distribution,

@@ -10,6 +10,7 @@ import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Floats
+from reldsl.engines import method_notes
 from reldsl.engines.default_times import TYPICAL_FRACTIONS, cause_times, round_times, thinning_notes
 from reldsl.engines.exact.lifetime.early_causes import CausesByTime
 from reldsl.engines.exact.lifetime.failure_causes import Causes, names_in
@@ -17,6 +18,7 @@ from reldsl.engines.exact.lifetime.integrals import Extent, Moments, find_extent
 from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
+from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate, Findings, Rows, RowTable
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
@@ -101,9 +103,9 @@ def _method(distribution: Distribution) -> str:
     stages = distribution.structure_function.stages
     sizes = [s.rule.size - 2 for s in stages if isinstance(s.rule, Diagram) for _ in s.outputs]
     if not sizes:
-        return "worked out from independent modules, with no decision diagram"
+        return method_notes.INDEPENDENT_MODULES
     diagrams = "a decision diagram" if len(sizes) == 1 else f"{len(sizes):,} decision diagrams"
-    return f"shared components are treated by {diagrams} of {sum(sizes):,} nodes"
+    return MethodNote(f"shared components are treated by {diagrams} of {sum(sizes):,} nodes")
 
 
 def _whole_life(

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from reldsl.diagnostics import ReldslError, conflict, error, listed
+from reldsl.engines import method_notes
 from reldsl.engines.markov.applicability import dynamic_features
 from reldsl.engines.markov.chain_builder import Chain
 from reldsl.engines.markov.first_failure import FirstFailure
 from reldsl.engines.markov.modular_system import modular_system
 from reldsl.engines.markov.module_names import ModuleNames
 from reldsl.engines.markov.repairable_system import CURVE_POINTS, RepairableSystem
+from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate, Findings, Label
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
@@ -60,7 +62,7 @@ def _solved(target: Lifetime, options: Options) -> Findings:
         rest = "all measures but `reliability`" if options.horizon else "the steady state"
         return _gathered({rest: problem, _FIRST_FAILURE: lambda: _first_failure(target, options)})
     chains = [chain for _, chain in system.modules.chains]
-    note = Findings((), notes=(_method(chains),))
+    note = Findings((), notes=(MethodNote(_method(chains)),))
     tasks: dict[str, Callable[[], Findings] | ReldslError] = {}
     if options.horizon:
         tasks["the measures up to the horizon"] = lambda: _merged(system.over_time(options), chains)
@@ -104,6 +106,8 @@ def with_first_failure(
 
 def _without_reliability(note: str) -> str:
     """A note on what is left out, once `reliability` is not."""
+    if isinstance(note, MethodNote):
+        return note
     if note.startswith("left out: reliability, which"):
         return ""
     return note.replace("left out: reliability, ", "left out: ")
@@ -116,14 +120,16 @@ def _first_failure(target: Lifetime, options: Options) -> Findings:
         raise _needs_independence(target, options)
     chains = list(model.chains.values())
     up_to = "up to the first failure, " if target.maintained else ""
-    notes: tuple[str, ...] = (up_to + _method(chains),) if chains else ()
+    notes: tuple[str, ...] = (MethodNote(up_to + _method(chains)),) if chains else ()
     if by_module and model.module_names:
         modules = listed(model.module_names, most=_MOST_MODULES_SHOWN)
         notes += (f"in cut sets and importances, each dynamic part is one event: {modules}",)
     if not (target.maintained and options.horizon is not None):
         plain = replace(options, importance=False, cuts=False) if target.maintained else options
         found = _merged(model.findings(plain), chains)
-        kept = [note for note in found.notes if not (chains and "no decision diagram" in note)]
+        kept = [
+            note for note in found.notes if not chains or note != method_notes.INDEPENDENT_MODULES
+        ]
         return replace(found, notes=(*notes, *kept))
     times, grid = floats(options.times), np.linspace(0, options.horizon, CURVE_POINTS)
     works, fails = model.distribution.probabilities(np.append(times, grid))

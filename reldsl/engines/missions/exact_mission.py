@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reldsl.array_types import Floats
+from reldsl.engines import method_notes
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.missions.mission_causes import cause_shares
 from reldsl.engines.missions.mission_sampler import curve_times
@@ -22,8 +23,6 @@ from reldsl.numerics.probabilities import floats
 from reldsl.structure.module_rule import Probabilities
 from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
-
-_METHOD = "worked out from each component's age at the end of each phase"
 
 
 def exact_mission(target: Lifetime, mission: Mission, options: Options) -> Findings:
@@ -47,7 +46,9 @@ def exact_mission(target: Lifetime, mission: Mission, options: Options) -> Findi
     x = curve_times(mission) if options.curve_times is None else floats(options.curve_times)
     works, fails = function.probabilities(x)
     curves = {measures.RELIABILITY: Curve(x, works), measures.UNRELIABILITY: Curve(x, fails)}
-    return Findings(tuple(rows), curves, (_METHOD, *skipped.notes), tuple(skipped.warnings))
+    return Findings(
+        tuple(rows), curves, (method_notes.PHASE_AGES, *skipped.notes), tuple(skipped.warnings)
+    )
 
 
 class _MissionFunction:

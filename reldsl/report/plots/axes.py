@@ -13,7 +13,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    Locator,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+)
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import listed, printable
@@ -111,40 +118,61 @@ def axis_labels(ax: Axes, across: str, up: str = "") -> None:
 
 def time_labels(ax: Axes, source: Result, up: str = "") -> None:
     """Label the axes, with the times across in the unit that the user wrote them in."""
-    unit = source.as_written.times.of_axis if ax.get_xscale() == "linear" else None
+    axis_labels(ax, with_unit("time", time_ticks(ax.xaxis, source)), up)
+
+
+def time_ticks(axis: Axis, source: Result) -> str | None:
+    """Tick an axis of times in the unit that the user wrote them in, and return its name."""
+    unit = source.as_written.times.of_axis
     if unit:
-        in_unit(ax.xaxis, unit)
-    axis_labels(ax, with_unit("time", unit.name if unit else source.unit), up)
+        in_unit(axis, unit)
+    return unit.name if unit else source.unit
+
+
+def in_model_unit(caption: str, source: Result) -> str:
+    """The caption of a fit, with the unit of its parameters if the axis has another."""
+    unit = source.as_written.times.of_axis
+    return f"{caption} · parameters in {source.unit}" if unit and unit.size != 1 else caption
 
 
 def swept_labels(ax: Axes, name: str, source: Result, up: str) -> None:
     """Label the axes, with the swept values across in the unit that the user wrote them in."""
     units = source.as_written.swept.get(name)
     unit = units.of_axis if units else None
-    if unit and isinstance(ax.xaxis.get_major_locator(), MaxNLocator):
+    # Ticks that are named one by one carry their own units.
+    if unit and not isinstance(ax.xaxis.get_major_locator(), FixedLocator):
         in_unit(ax.xaxis, unit)
         name = with_unit(name, None if unit.name == "%" else unit.name)
-    elif unit and unit.name != "%":
-        name = with_unit(name, source.unit)
     axis_labels(ax, name, up)
 
 
-class _ScaledLocator(MaxNLocator):
+class _ScaledLocator(Locator):
     """Ticks that are round in a unit of that size. The data stay in the model's unit."""
 
-    def __init__(self, size: float) -> None:
-        super().__init__(7, steps=[1, 2, 5, 10])
-        self._size = size
+    def __init__(self, inner: Locator, size: float) -> None:
+        self._inner, self._size = inner, size
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        return self.tick_values(*self.axis.get_view_interval())
 
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
-        ticks = super().tick_values(vmin / self._size, vmax / self._size)
+        ticks = self._inner.tick_values(vmin / self._size, vmax / self._size)
         return [tick * self._size for tick in ticks]
 
 
 def in_unit(axis: Axis, unit: WrittenUnit) -> None:
-    """Tick a linear axis in another unit."""
+    """Tick an axis in another unit."""
     sign = "%" * (unit.name == "%")
-    axis.set_major_locator(_ScaledLocator(unit.size))
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        logarithmic(axis, low / unit.size, high / unit.size)
+        text = axis.get_major_formatter()
+        axis.set_major_locator(_ScaledLocator(axis.get_major_locator(), unit.size))
+        axis.set_minor_locator(_ScaledLocator(axis.get_minor_locator(), unit.size))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: text(value / unit.size) + sign))
+        return
+    axis.set_major_locator(_ScaledLocator(MaxNLocator(7, steps=[1, 2, 5, 10]), unit.size))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, axis, unit.size) + sign))
 
 

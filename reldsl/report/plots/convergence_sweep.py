@@ -12,8 +12,14 @@ from matplotlib.lines import Line2D
 
 from reldsl.estimates import Estimate
 from reldsl.model.as_written import PERCENT
-from reldsl.report import rounding
-from reldsl.report.cell_formats import IN_PERCENT, label_of, setting_of, unit_of, with_unit
+from reldsl.report.cell_formats import (
+    IN_PERCENT,
+    label_of,
+    setting_of,
+    swept_text,
+    unit_of,
+    with_unit,
+)
 from reldsl.report.per_year import on_one_footing, yearly, yearly_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.heat_map import draw_heat_map
@@ -87,7 +93,7 @@ def sweep(ax: Axes, chart: Chart) -> None:
         difference = "difference in " * (sources[0].baseline is not None)
         draw_heat_map(ax, sources, difference + _axis_title(sources, yearly_label))
         return
-    places = _places(ax, list(dict.fromkeys(source.parameters[variable] for source in sources)))
+    places = _places(ax, variable, [source.parameters for source in sources], sources[0])
     lines = _lines(sources, variable)
     entries: Entries = []
     for (name, points), colour in zip(lines.items(), colours(ax, len(lines)), strict=True):
@@ -118,7 +124,7 @@ def sweep(ax: Axes, chart: Chart) -> None:
 def _search(ax: Axes, sources: Sequence[Result]) -> None:
     trials = trials_of(sources)
     variable = _across([one.parameters for one in trials])
-    places = _places(ax, list(dict.fromkeys(one.parameters[variable] for one in trials)))
+    places = _places(ax, variable, [one.parameters for one in trials], sources[0])
     draw_trials(ax, sources, variable, places)
     _set_heights(ax, [one.objective for one in trials])
     axes.grid(ax)
@@ -153,8 +159,11 @@ def _lines(
     return lines
 
 
-def _places(ax: Axes, values: Sequence[float | str]) -> dict[float | str, float]:
+def _places(
+    ax: Axes, name: str, settings: Sequence[Mapping[str, float | str]], source: Result
+) -> dict[float | str, float]:
     """Where each swept value goes. Laws, texts and infinity are spaced evenly, and named."""
+    values = list(dict.fromkeys(setting[name] for setting in settings))
     finite = [v for v in values if not isinstance(v, str) and abs(v) < axes.HUGE]
     if len(finite) == len(values):
         if min(finite) > axes.TINY and max(finite) >= 50 * min(finite) and _is_geometric(finite):
@@ -164,7 +173,7 @@ def _places(ax: Axes, values: Sequence[float | str]) -> dict[float | str, float]
             axes.linear(ax.xaxis, whole=all(value % 1 == 0 for value in finite))
         return {value: value for value in finite}
     named = range(0, len(values), 1 + (len(values) - 1) // _MOST_NAMED_VALUES)
-    labels = [axes.brief(rounding.given(values[place])) for place in named]
+    labels = [axes.brief(swept_text(name, values[place], source)) for place in named]
     is_crowded = max(map(len, labels)) * len(labels) > 76
     slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if is_crowded else {}
     ax.set_xticks(named, labels, **slant, **axes.literal(9))

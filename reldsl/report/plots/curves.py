@@ -50,7 +50,8 @@ def against_time(ax: Axes, chart: Chart) -> None:
     if kind == measures.AVAILABILITY:
         axes.in_unit(ax.yaxis, PERCENT)
     name_lives(ax, series, falling=kind == "reliability")
-    name = measure_of(kind).label
+    is_of_failures = kind == measures.COUNT and first.kind == "maintained"
+    name = "mean number of failures" if is_of_failures else measure_of(kind).label
     axes.heading(ax, name.capitalize(), chart.sources)
     if first.kind == "number":
         axes.axis_labels(ax, "value", name)
@@ -177,9 +178,12 @@ def fit(ax: Axes, chart: Chart) -> None:
     ax.set_xlim(left=min(fitted.x[0] for _, _, fitted in pairs))
     for axis in (ax.xaxis, ax.yaxis):
         axes.linear(axis)
-    axes.heading(ax, "Fit", chart.sources, "; ".join(one.sample for one in fits))
+    if not fits[0].is_process:
+        axes.in_unit(ax.yaxis, PERCENT)
+    samples = "; ".join(one.sample for one in fits)
+    axes.heading(ax, "Fit", chart.sources, axes.in_model_unit(samples, chart.sources[0]))
     up = "mean count" if fits[0].is_process else "fraction failed"
-    axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), up)
+    axes.time_labels(ax, chart.sources[0], up)
     axes.legend(ax, entries)
     axes.grid(ax)
 

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from reldsl.analysis.plot_data.life_charts import LifeAgainstStress, LifeChart
 from reldsl.array_types import Floats
 from reldsl.fitting.stress import ZERO_CELSIUS
+from reldsl.model.as_written import WrittenUnit
 from reldsl.report import rounding
 from reldsl.report.cell_formats import with_unit
 from reldsl.report.plots import axes
@@ -26,6 +27,8 @@ def stress(ax: Axes, chart: Chart) -> float:
     ax.set_yscale("log", nonpositive="mask")
     _stress_axis(ax, plot)
     entries: Entries = []
+    source = chart.sources[0]
+    unit = source.as_written.times.of_axis or WrittenUnit(source.unit or "", 1.0)
     shades = colours(ax, len(plot.lives))
     for (fraction, curve), colour in zip(plot.lives.items(), shades, strict=True):
         name = f"B{rounding.plain(100 * fraction, 6)} life"
@@ -35,10 +38,9 @@ def stress(ax: Axes, chart: Chart) -> float:
         if plot.use is not None:
             life = float(curve.y[np.searchsorted(curve.x, plot.use)])
             ax.plot([plot.use], [life], "o", color=colour, mec="white", ms=6, zorder=5)
-            name += f": {rounding.plain(life, 3)} in use"
+            name += f": {rounding.plain(life / unit.size, 3)} {unit.name}".rstrip() + " in use"
         if np.isfinite(curve.y).any():
             entries.insert(0, (line, name))
-    source = chart.sources[0]
     sides = "one-sided " * source.one_sided
     band = Patch(color=shades[0], alpha=0.22, linewidth=0)
     if entries:
@@ -57,8 +59,10 @@ def stress(ax: Axes, chart: Chart) -> float:
     ax.set_ylim(low / 1.3, high * 1.5)
     axes.logarithmic(ax.yaxis, low / 1.3, high * 1.5)
     axes.grid(ax)
-    axes.heading(ax, "Life against stress", chart.sources, chart.caption)
-    axes.axis_labels(ax, plot.stress, with_unit("life", chart.sources[0].unit))
+    axes.heading(
+        ax, "Life against stress", chart.sources, axes.in_model_unit(chart.caption, source)
+    )
+    axes.axis_labels(ax, plot.stress, with_unit("life", axes.time_ticks(ax.yaxis, source)))
     axes.legend(ax, entries)
     return 4.4
 

@@ -57,6 +57,7 @@ def _draw_bands(ax: Axes, low: float, high: float) -> None:
         if top > bottom * 1.01:
             shade = 0.13 if level % 2 else 0.04
             ax.axhspan(bottom, top, color="0.5", alpha=shade, linewidth=0, zorder=0)
+            ax.axhline(top, color="0.5", alpha=0.6, linewidth=0.8, zorder=0)
             ax.annotate(
                 f"SIL {level}",
                 (1, math.sqrt(bottom * top)),

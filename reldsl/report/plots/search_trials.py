@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from reldsl.report.decision_tables import objective_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import Entries, colours
 from reldsl.results import Result, Trial
@@ -43,6 +44,6 @@ def draw_trials(
         entries.append((ring, "optimum" if source.passed else "nearest"))
     goal = next(source.search.goal for source in sources if source.search)
     facts = [goal.partition(" ")[0], f"{len(trials_of(sources)):,} trials", axes.method_of(sources)]
-    axes.heading(ax, "Search", sources, " · ".join(facts))
-    axes.swept_labels(ax, variable, sources[0], goal.partition(" ")[2])
+    axes.heading(ax, "Search for the optimum", sources, " · ".join(facts))
+    axes.swept_labels(ax, variable, sources[0], objective_label(sources[0]))
     axes.legend(ax, list({name: (line, name) for line, name in entries}.values()))

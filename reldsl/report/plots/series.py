@@ -20,6 +20,7 @@ from reldsl.vocabulary import measures
 
 # After Okabe and Ito, so that readers who are colour-blind can tell the lines apart.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a52a8", "#777777")
+_MOST_TURNS = 80
 _DASHES = (0, (3.5, 2.5))
 
 Entries = list[tuple[Artist, str]]
@@ -89,8 +90,11 @@ def draw_curve(
     x = drawable(curve.x, positive=ax.get_xscale() == "log")
     if curve.low is not None and curve.high is not None:
         ax.fill_between(x, up(curve.low), up(curve.high), color=colour, alpha=0.22, linewidth=0)
+    # A thick line would turn a noisy curve into a block, and hide the exact one.
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(curve.y))))
+    width = 0.8 if curve.low is not None and turns > _MOST_TURNS else 2
     # The label serves a legend that the user makes later, which would read mathtext.
-    return ax.plot(x, up(curve.y), color=colour, linewidth=2, label=name.replace("$", r"\$"))[0]
+    return ax.plot(x, up(curve.y), color=colour, linewidth=width, label=name.replace("$", r"\$"))[0]
 
 
 def draw_points(

@@ -50,6 +50,8 @@ def timeline(ax: Axes, chart: Chart) -> float:
         "one run" if first.kind == "maintained" else "a run in each lane",
         f"seed {first.seed}",
     ]
+    if first.kind == "lifetime" and any(": " in lane.name for lane in lanes):
+        facts.insert(1, "named by the failure that ended it")
     if len(lanes) < len(chart.lanes):
         facts.append(f"the {len(lanes)} busiest of {len(chart.lanes):,} lanes")
     axes.heading(ax, "Timeline", chart.sources, " · ".join(facts))

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from reldsl.report.cell_formats import label_of, setting_of, unit_of, with_unit
+from reldsl.model.as_written import PERCENT
+from reldsl.report.cell_formats import IN_PERCENT, setting_of, unit_of, with_unit
 from reldsl.report.decision_tables import move_text, swings
+from reldsl.report.per_year import total_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE
 from reldsl.results import Chart
@@ -40,11 +42,13 @@ def tornado(ax: Axes, chart: Chart) -> float:
     axes.row_names(ax, names)
     axes.linear(ax.xaxis)
     ax.locator_params(axis="x", nbins=5)
+    if base.measure in IN_PERCENT:
+        axes.in_unit(ax.xaxis, PERCENT)
     axes.grid(ax)
     facts = [f"the top {len(names)} of {len(ranked):,}"] * (len(names) < len(ranked))
     facts += [setting_of(source), axes.method_of([source], with_intervals=False)]
     axes.heading(ax, "Sensitivity", [source], " · ".join(filter(None, facts)))
-    axes.axis_labels(ax, with_unit(label_of(base, source), unit_of(base.measure, source)))
+    axes.axis_labels(ax, with_unit(total_label(base, source), unit_of(base.measure, source)))
     entries = [(Patch(color=colours[one]), f"input {move_text(one)}") for one in sorted(colours)]
     axes.legend(ax, entries, beside=True)
     return 1.5 + 0.36 * len(names)

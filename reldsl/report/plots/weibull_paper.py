@@ -14,7 +14,6 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from reldsl.analysis.plot_data.life_charts import LifeChart, Sample
 from reldsl.array_types import Floats
 from reldsl.report import rounding
-from reldsl.report.cell_formats import with_unit
 from reldsl.report.plots import axes
 from reldsl.report.plots.curves import name_lives
 from reldsl.report.plots.series import Entries, Series, colours, draw_lines, draw_points, series_of
@@ -68,7 +67,7 @@ def weibull(ax: Axes, chart: Chart) -> float:
     axes.grid(ax)
     ax.grid(which="minor", axis="x", color="0.5", alpha=0.1, linewidth=0.6)
     axes.heading(ax, "Weibull plot", chart.sources, _caption(chart))
-    axes.axis_labels(ax, with_unit("time", chart.sources[0].unit), "fraction failed")
+    axes.time_labels(ax, chart.sources[-1], "fraction failed")
     axes.legend(ax, entries + data)
     return 4.8
 
@@ -79,7 +78,8 @@ def _caption(chart: Chart) -> str:
     if not (isinstance(chart, LifeChart) and chart.caption):
         return method
     method = method.removeprefix("exact · ").replace("confidence bounds from the data", "bounds")
-    parameters = axes.brief(chart.caption, max(_LONGEST_CAPTION - len(method), 20))
+    caption = axes.in_model_unit(chart.caption, chart.sources[-1])
+    parameters = axes.brief(caption, max(_LONGEST_CAPTION - len(method), 20))
     return " · ".join(filter(None, [parameters, method]))
 
 

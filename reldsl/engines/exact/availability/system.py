@@ -11,11 +11,13 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import ReldslError, error, listed
+from reldsl.engines import method_notes
 from reldsl.engines.exact.availability import component_costs
 from reldsl.engines.exact.availability.exact_losses import LossModel
 from reldsl.engines.exact.availability.per_component import ComponentSolver, not_exact, solvers_of
 from reldsl.engines.exact.availability.time_integrals import Rows, System, integrate
 from reldsl.engines.exact.availability.unavailability_importance import structure_findings
+from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate, Findings
 from reldsl.formulas.periodicity import common_cycle
 from reldsl.lazy import lazy
@@ -121,7 +123,7 @@ class _Model:
             *_at(measures.PROBABILITY, times, down),
         )
         notes = (
-            "each component's renewal equation, combined through the structure",
+            method_notes.COMPONENT_RENEWALS,
             "left out: means and counts over time, slow with so many tests; `until` asks for them",
         )
         is_quick = len(self._marks) * len(self._kinds) <= _MOST_JUMPS_DRAWN
@@ -164,7 +166,7 @@ class _Model:
             measures.MDT,
             measures.CAUSE,
         ] * (not is_smooth)
-        notes = ["each component's renewal equation, combined through the structure", *losses.notes]
+        notes = [method_notes.COMPONENT_RENEWALS, *losses.notes]
         notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
         return Findings(tuple(rows), curves, tuple(notes))
 
@@ -297,9 +299,8 @@ class _Model:
                 edges.append(np.add.outer(starts, marks).ravel())
             found = integrate(system, down, None, np.unique(np.concatenate(edges)))
             unavailability = found.downtime / length
-            notes = (
-                f"the steady state is the mean over a cycle of the calendars, {length:g} long",
-            )
+            note = f"the steady state is the mean over a cycle of the calendars, {length:g} long"
+            notes = (MethodNote(note),)
         else:
             unavailability = float(system.down(down(np.zeros(1)))[0])
         return unavailability, notes

@@ -1,0 +1,76 @@
+"""The declarations of a script as they were entered, for cards and for the page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from reldsl.compiler.scope import Scope
+from reldsl.compiler.uncertain_values import statements_behind
+from reldsl.diagnostics import Source
+from reldsl.model.as_written import Input
+from reldsl.syntax import nodes
+
+_MEANS = ("mean", "mtbf", "mttf", "mttr")
+
+
+@dataclass(frozen=True)
+class EnteredInputs:
+    """The inputs that are in use, by the position of their statement, and the values of `--set`."""
+
+    by_position: Mapping[int, Input]
+    given: Mapping[str, str]
+
+    @classmethod
+    def of(cls, scope: Scope, script: Source, given: Mapping[str, str]) -> EnteredInputs:
+        """Gather the declarations that hold numbers or laws."""
+        statements = ((n, scope.names.statements[n]) for n in sorted(scope.order))
+        return cls(
+            {n: _input(one, script, given) for n, one in statements if _is_input(one)}, given
+        )
+
+    def behind(self, expressions: Sequence[nodes.Expression], scope: Scope) -> tuple[Input, ...]:
+        """The inputs that the expressions rest on, in the order of the script."""
+        positions = sorted(statements_behind(expressions, scope.names) & self.by_position.keys())
+        named = [scope.names.uses_of(n) for n in positions] if self.given else []
+        from_host = dict.fromkeys(name for uses in named for name in uses.from_host)
+        given = (Input(f"${name}", self.given[name]) for name in from_host if name in self.given)
+        return (*given, *map(self.by_position.__getitem__, positions))
+
+
+def _is_input(node: nodes.Statement) -> bool:
+    if isinstance(node, nodes.Block):
+        return bool(node.settings)
+    return not isinstance(node, nodes.Analysis | nodes.Include | nodes.Unit)
+
+
+def _input(node: nodes.Statement, script: Source, given: Mapping[str, str]) -> Input:
+    own = node.span.source
+    place = f"line {node.span.line}" if own is script else f"{own.name}, line {node.span.line}"
+    if isinstance(node, nodes.Let) and node.name.text in given:
+        return Input(node.name.text, given[node.name.text], f"given in place of {place}")
+    is_defined = isinstance(node, nodes.Let | nodes.Block)
+    left, _, right = node.span.text.partition("=" if is_defined else "~")
+    names = left.split(maxsplit=1)[-1].strip()
+    text = "\n".join(line.strip() for line in right.strip().splitlines())
+    if isinstance(node, nodes.Component | nodes.Random):
+        return Input(names, text, place, node.names[0].span, tuple(_without_mean(node)))
+    return Input(names, text, place)
+
+
+def _without_mean(node: nodes.Component | nodes.Random) -> Iterator[str]:
+    """The roles of the laws whose mean cannot be read off the text."""
+    if not _names_a_mean(node.law):
+        yield "life" if isinstance(node, nodes.Component) else "random"
+    for setting in node.settings if isinstance(node, nodes.Component) else ():
+        key = setting.name.text.lower() if setting.name else ""
+        is_law = key in ("repair", "maintenance") and isinstance(setting.value, nodes.Call)
+        if is_law and not _names_a_mean(setting.value):
+            yield key
+
+
+def _names_a_mean(law: nodes.Expression) -> bool:
+    return isinstance(law, nodes.Call) and (
+        law.function.text.lower() == "constant"
+        or any(one.name and one.name.text.lower() in _MEANS for one in law.arguments)
+    )
