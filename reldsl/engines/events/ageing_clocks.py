@@ -12,12 +12,13 @@ from reldsl import limits
 from reldsl.diagnostics import error, located
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import NONE, Records, records
+from reldsl.engines.events.topology import Topology
 from reldsl.formulas.stabilize import stabilised
 from reldsl.formulas.tree import Constant, Formula, Operation, Steps
 from reldsl.laws.integration.per_run import integral_of
 from reldsl.model.components import Component
 from reldsl.model.missions import acceleration_of, mission_of
-from reldsl.model.structures import Block
+from reldsl.model.structures import Block, Sharing
 from reldsl.model.targets import Lifetime
 from reldsl.model.timing import Acceleration
 from reldsl.numerics.piecewise_clock import PiecewiseClock
@@ -48,6 +49,16 @@ class AgeingClocks:
         stretches = dict(zip(clocks, pairwise(ends), strict=True))
         self.stretches: list[tuple[int, int]] = [stretches.get(key, (0, 0)) for key in keys]
         self.knots = np.concatenate([records(r.Knot, []), *tables], dtype=r.dtype_of(r.Knot))
+
+    def top_speeds(self, topology: Topology) -> dict[Component, float]:
+        """For each component, a speed of ageing that it never exceeds."""
+        speeds = dict.fromkeys(topology.components, float(self.knots["speed"].max(initial=1.0)))
+        for member in topology.members:
+            if isinstance(group := topology.groups[member.group], Sharing):
+                last_one = max(float(np.float64(len(group.members)) ** group.exponent), 1.0)
+                for component in member.components:
+                    speeds[component] *= last_one
+        return speeds
 
 
 def phase_records(target: Lifetime, nodes: Mapping[Block, int], root: int) -> Records:

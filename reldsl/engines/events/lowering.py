@@ -116,8 +116,7 @@ class _Builder:
         self.resources.update({resource: number for number, resource in enumerate(self.users)})
         queued = _queued_resources(self.topology.components)
         self.ageing = AgeingClocks(target, self.topology.components, horizon)
-        shares_load = any(isinstance(group, Sharing) for group in self.topology.groups)
-        self._never_ages_faster = not (shares_load or len(self.ageing.knots))
+        self._top_speeds = self.ageing.top_speeds(self.topology)
         nodes = {block: self.topology.nodes[part] for block, part in self.topology.blocks.items()}
         self.phases = phase_records(target, nodes, self.topology.root)
         pause = target.pause and not len(self.phases)
@@ -270,7 +269,7 @@ class _Builder:
             and not kernel_ages
             and not isinstance(component.age, Formula)
         ):
-            oldest = component.age + self.horizon if self._never_ages_faster else math.inf
+            oldest = component.age + self.horizon * self._top_speeds[component]
             tabled = sources.add_ageing(name, component.law, component.age, oldest)
         if tabled is not None:
             first, later, kernel_ages = tabled, tabled, True

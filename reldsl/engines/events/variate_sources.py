@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reldsl.array_types import Floats
-from reldsl.diagnostics import Span
+from reldsl.diagnostics import ReldslError, Span
 from reldsl.engines.events import records as r
 from reldsl.engines.events.records import (
     AGEING_TABLE,
@@ -91,15 +91,19 @@ class Sources:
         location, scale, standard = _standardised(law)
         if standard.support[0] < 0 or standard.support[1] < math.inf:
             return None
-        reach = _HIGHEST
-        if not isinstance(standard, Family):
-            # A formula's inverse may be too intricate to follow much further than it is needed.
-            if oldest == math.inf:
+        try:
+            reach = _HIGHEST
+            if oldest < math.inf and not isinstance(standard, Family):
+                # A formula's inverse may be too intricate to follow much further than it is needed.
+                reach = min(float(law.cumulative_hazard(floats([oldest]))[0]) + 40, reach)
+            if first_age and not law.cumulative_hazard(floats([first_age]))[0] < _HIGHEST_AT_START:
                 return None
-            reach = min(float(law.cumulative_hazard(floats([oldest]))[0]) + 40, reach)
-        if first_age and not law.cumulative_hazard(floats([first_age]))[0] < _HIGHEST_AT_START:
-            return None
-        if not (pieces := self.tables.pieces(standard, reach)):
+            if not (pieces := self.tables.pieces(standard, reach)):
+                return None
+        except ReldslError as fault:
+            # The table reads a formula at ages that no run may reach, where it may be undefined.
+            if fault.diagnostics[0].code == "timeout":
+                raise
             return None
         fields = {"kind": AGEING_TABLE, "location": location, "scale": scale, **pieces}
         return self._add(name, {**fields, "first_cell": self.tables.first_cell(standard)})

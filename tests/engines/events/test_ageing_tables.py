@@ -42,3 +42,30 @@ def test_a_tabled_weibull_gives_the_runs_of_the_closed_form(keys):
     keys += ", restoration = 0.4"
     tabled = failures("cumulative_hazard((t / 2) ^ 2.5)", keys, 200, 30)
     assert tabled.value == pytest.approx(failures("weibull(2, 2.5)", keys, 200, 30).value, rel=1e-9)
+
+
+@pytest.mark.usefixtures("only_tables")
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "system = A | B; simulate 200",
+        "system = sharing(A, B, exponent = 3); simulate 200 until 30",
+    ],
+)
+def test_a_formula_is_tabled_without_a_horizon_and_under_a_shared_load(rest):
+    def first_row(law):
+        script = f"component A, B ~ {law} with repair = 0.5, restoration = 0.1; {rest}"
+        return reldsl.run(script, seed=1)[0].estimates[0].value
+
+    tabled = first_row("cumulative_hazard((t / 2) ^ 1.5)")
+    assert tabled == pytest.approx(first_row("weibull(2, 1.5)"), rel=1e-7)
+
+
+@pytest.mark.usefixtures("only_tables")
+def test_a_component_that_ages_faster_than_the_calendar_stays_within_its_table():
+    script = f"""component A ~ {BATHTUB} with repair = 0, restoration = 0
+        component B ~ constant(0)
+        system = sharing(A, B, exponent = 2)
+        simulate 400 until 10"""
+    row = reldsl.run(script, seed=1)[0].get("failures")
+    assert abs(row.value - (40**0.7 - math.log(0.3))) < 4 * row.stderr
