@@ -133,13 +133,18 @@ def compiled_source(source: LifetimeSource, options: Options) -> CompiledSource 
 
 def compiled_if_large(
     questions: Sequence[tuple[LifetimeSource, Options]],
-) -> list[CompiledSource] | None:
-    """The compiled forms of all these sources, or None if they are to stay on NumPy together."""
+) -> list[LifetimeSource] | None:
+    """The compiled forms of all these sources, or None if they are to stay on NumPy together.
+
+    A `synchronized` source has no gates to compile, so only its tallies go to kernels.
+    """
     if sum(_work(source, options) for source, options in questions) < LEAST_WORK:
         return None
     compiled = []
     for source, options in questions:
-        if options.importance or options.signature or not (one := compiled_source(source, options)):
+        if options.importance or options.signature:
+            return None
+        if not (one := source if options.synchronized else compiled_source(source, options)):
             return None
         compiled.append(one)
     from reldsl.numerics.vector_code import can_compile
@@ -151,4 +156,5 @@ def _work(source: LifetimeSource, options: Options) -> float:
     """The draws to expect. A precision is guessed at as if the sd were equal to the mean."""
     needed = 2 / options.precision if options.precision else math.inf
     needed *= 1 if options.layout == "sobol" else needed
-    return min(options.runs or 0, needed) * (len(source.causes) + _DRAWS_LIKE_A_TALLY)
+    draws = 2 if options.synchronized else len(source.causes)
+    return min(options.runs or 0, needed) * (draws + _DRAWS_LIKE_A_TALLY)

@@ -132,6 +132,8 @@ def figures(script, **settings):
     "script",
     [
         *(f"{MIXED} simulate 20001 {design}" for design in DESIGNS),
+        THREE + "simulate 20001 synchronized",
+        "simulate 20002 for weibull(1, 2) synchronized antithetic",
         THREE + "simulate 20001 at 0, 0.5, 1e9",
         THREE + "simulate 2e4 for system, A & B compare",
         THREE + "simulate 20002 for system, A & B compare antithetic at 0, 1, 1e9",
