@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, product
 
@@ -62,11 +62,20 @@ def optimum_of(
 
 def _common_chunk(trials: Trials) -> int | None:
     """A size of chunk that suits the corners of the space. Common random numbers need one size."""
-    ends = [(0.0, len(one.choices) - 1.0) if one.choices else one.ends for one in trials.space]
-    corners = [*islice(product(*ends), _MOST_CORNERS - 1), tuple(high for _, high in ends)]
+    ends = [_extremes(one) for one in trials.space]
+    highest = tuple(own[-1] for own in ends)
+    corners = [*islice(product(*ends), _MOST_CORNERS - 1)]
+    corners += [(*highest[:i], x, *highest[i + 1 :]) for i, own in enumerate(ends) for x in own]
     variants = [*filter(None, map(trials.variant_at, dict.fromkeys(corners)))]
     samplers = (sampler_for(one.targets[0], one.options, trials.seed) for one in variants)
     return min((sampler.chunk_runs for sampler in samplers), default=None)
+
+
+def _extremes(name: SweptName) -> Sequence[float]:
+    """Where the model may be largest: at the least or greatest number, or at any other choice."""
+    if name.numbers:
+        return [float(name.numbers.index(pick(name.numbers))) for pick in (min, max)]
+    return [float(position) for position in range(len(name.choices))] or name.ends
 
 
 def _confirmed(trials: Trials, seed: int) -> tuple[Point, Variant, Result, list[Point]]:

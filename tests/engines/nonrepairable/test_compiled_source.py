@@ -1,8 +1,12 @@
 """The vector kernel against the NumPy path, on the same uniforms."""
 
 import math
+import multiprocessing
 import pickle
+import platform
 import random
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +19,7 @@ from reldsl.engines.nonrepairable.compiled_source import CompiledSource
 from reldsl.numerics.vector_code import Kernel
 from reldsl.sampling import streams
 from reldsl.sampling.design import Design
+from reldsl.sampling.estimators import compiled_sums
 from reldsl.sampling.streams import Draws
 
 THREE = "component A, B, C ~ weibull(1, 2); system = A & (B | C);"
@@ -112,10 +117,32 @@ def test_draws_beyond_the_cells_of_a_table_are_inverted_all_the_same(monkeypatch
     np.testing.assert_allclose(times, 3 * gammaincinv(2.5, uniforms), rtol=1e-9)
 
 
-def test_the_kernel_is_right_with_no_vector_extensions_and_in_short_calls(monkeypatch):
+def test_lives_of_zero_and_infinity(monkeypatch):
+    script = "component A ~ weibull(1, 0.002); component B ~ weibull(2, 0.001)\n"
+    [sampler] = planned(script + "simulate 1e7 for A | B at 1", monkeypatch)
+    (times, causes), (true, blamed) = both_ways(sampler.source)
+    for end in (0.0, math.inf):
+        assert (true == end).sum() > 10
+        assert ((times == end) == (true == end)).all()
+    assert (causes == blamed).all()
+
+
+def test_antithetic_twins_mirror_each_other_to_the_last_digits(monkeypatch):
+    [sampler] = planned("simulate 1e7 for weibull(1, 2) at 1 antithetic", monkeypatch)
+    (times, _), _ = both_ways(sampler.source, Design(antithetic=True))
+    first, second = np.exp(-(times**2)).reshape(2, -1)
+    np.testing.assert_allclose(first + second, 1, rtol=1e-15)
+
+
+def test_sobol_points_fill_every_stratum_of_every_scramble(monkeypatch):
+    [sampler] = planned("simulate 1e7 for exponential(1) at 1 sobol", monkeypatch)
+    (times, _), _ = both_ways(sampler.source, Design(layout="sobol"), 2048)
+    strata = np.floor(64 * -np.expm1(-times)).reshape(32, 64)
+    assert (np.sort(strata) == np.arange(64)).all()
+
+
+def test_the_kernel_is_right_in_short_calls_and_after_pickling(monkeypatch):
     [sampler] = planned(MIXED + "simulate 1e7 at 1", monkeypatch)
-    portable = Kernel(vector_kernel.run_blocks.write, portable=True)
-    monkeypatch.setattr(vector_kernel, "run_blocks", portable)
     monkeypatch.setattr(compiled_source, "_STEPS_BETWEEN_CHECKPOINTS", 7)
     (times, causes), (true, blamed) = both_ways(pickle.loads(pickle.dumps(sampler.source)))
     np.testing.assert_allclose(times, true, rtol=1e-13)
@@ -163,9 +190,88 @@ def test_the_whole_report_is_that_of_numpy(script, monkeypatch):
     np.testing.assert_allclose(found, expected, rtol=1e-8)
 
 
-def test_threads_do_not_change_a_bit():
-    one, three = (figures(THREE + "simulate 2e6", threads=count)[1] for count in (1, 3))
+def test_every_kernel_is_right_on_the_plainest_processor(monkeypatch):
+    """On x86 that has SSE2 alone: no AVX2, and no fused multiply-add."""
+    script = MIXED + "simulate 5002 for system, 2 of (A, B, C) compare antithetic"
+    expected = figures(script)[1]
+    for module in (vector_kernel, compiled_sums):
+        for name, kernel in list(vars(module).items()):
+            if isinstance(kernel, Kernel):
+                monkeypatch.setattr(module, name, Kernel(kernel.write, portable=True))
+    monkeypatch.setattr(compiled_source, "LEAST_WORK", 0)
+    assert all(sampler.compiled for sampler in planned(script, monkeypatch))
+    np.testing.assert_allclose(figures(script)[1], expected, rtol=1e-8)
+    if platform.machine() == "x86_64":
+        assembly = vector_kernel.run_blocks.assembly()
+        assert "divpd" in assembly
+        assert "ymm" not in assembly
+        assert "fmadd" not in assembly
+
+
+@pytest.mark.parametrize("design", ["", "antithetic", "latin"])
+def test_threads_do_not_change_a_bit(design):
+    one, three = (figures(f"{THREE} simulate 1e6 {design}", threads=n)[1] for n in (1, 3))
     np.testing.assert_array_equal(one, three)
+
+
+def test_another_process_does_not_change_a_bit():
+    script = THREE + "simulate 1e6 antithetic"
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        np.testing.assert_array_equal(figures(script, executor=executor)[1], figures(script)[1])
+
+
+def test_memory_does_not_grow_with_the_runs():
+    def peak(runs):
+        tracemalloc.start()
+        try:
+            figures(f"{THREE} simulate {runs}", threads=1)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    figures(THREE + "simulate 1e6")
+    assert peak(1e7) < 1.2 * peak(1e6)
+
+
+# The B are never the first to fail, so on common random numbers they change nothing.
+IDLE_PARTS = """
+let n = 2; let scale = 1e9
+component A ~ weibull(1, 2); component B[n] ~ weibull(scale, 3); system = A & series(B)
+"""
+
+
+def paths_taken(script, monkeypatch):
+    """The results of a script, and for each of its simulations whether the kernel ran."""
+    paths, job = [], simulate.Job
+
+    def noted(samplers, *rest):
+        paths.append(samplers[0].compiled)
+        return job(samplers, *rest)
+
+    monkeypatch.setattr(simulate, "Job", noted)
+    return reldsl.run(script, seed=1), paths
+
+
+def test_a_sweep_keeps_one_path_and_its_common_random_numbers(monkeypatch):
+    results, paths = paths_taken(IDLE_PARTS + "simulate 3e5 sweep n = [2, 70]", monkeypatch)
+    assert paths == [True, True]
+    assert results[0]["mttf"].value == pytest.approx(results[1]["mttf"].value, rel=1e-13)
+
+
+def test_trials_on_both_paths_and_of_any_size_have_common_random_numbers(monkeypatch):
+    script = IDLE_PARTS + "simulate 3e5 maximize mttf sweep n = [2, 70, 20]"
+    [result], paths = paths_taken(script, monkeypatch)
+    assert set(paths[:3]) == {False, True}
+    values = [trial.objective.value for trial in result.search.trials]
+    assert values == pytest.approx([values[0]] * 3, rel=1e-13)
+
+
+def test_a_sensitivity_on_both_paths_has_common_random_numbers(monkeypatch):
+    script = IDLE_PARTS + "simulate 1e9 precision 0.18% sensitivity 20%"
+    [result], paths = paths_taken(script, monkeypatch)
+    assert paths == [True, False, False]
+    moved = [row.value for row in result.rows("sensitivity")]
+    assert moved == pytest.approx([result["mttf"].value] * 2, rel=1e-13)
 
 
 @pytest.mark.parametrize(
