@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from reldsl.diagnostics import listed
 from reldsl.model.components import MaintenancePolicy
 from reldsl.model.targets import Counting, Target
 
@@ -12,10 +13,22 @@ def assumption_notes(analysis: str, target: Target) -> Iterator[str]:
     """The notes for a result of the statement `analysis`."""
     if analysis == "explain":
         return
+    if target.estimated_by and not (analysis == "exact" and _is_estimate_itself(target)):
+        words = listed([f"`{name}`" for name in target.estimated_by])
+        yield (
+            f"these figures take the estimate of {words} as certain, so no interval holds the "
+            "error of its data; `exact` bounds that process alone, and all that rests on a `fit`"
+        )
     if isinstance(target, Counting):
         yield from _forecast_notes(target)
     elif any(_renews_without_parts(one.maintenance) for one in target.components):
         yield "planned replacements take no part from the stock; for that, write `planned_spares`"
+
+
+def _is_estimate_itself(target: Target) -> bool:
+    from reldsl.processes.nonparametric_intensity import Observed
+
+    return isinstance(target, Counting) and isinstance(target.process, Observed)
 
 
 def _renews_without_parts(policy: MaintenancePolicy | None) -> bool:

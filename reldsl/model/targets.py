@@ -36,6 +36,8 @@ class _TargetBase:
     fits: tuple[FitSummary, ...] = ()
     uncertain: tuple[RandomValue, ...] = ()
     triggers: tuple[Trigger, ...] = ()
+    estimated_by: tuple[str, ...] = ()
+    """Which of `observed` and `mcf` made a process that the target rests on."""
 
     @lazy
     def components(self) -> Sequence[Component]:

@@ -58,9 +58,20 @@ def target_of(node: nodes.Expression, scope: Scope, any_value: bool = False) -> 
     )
     if scope.uncertain and not scope.draw:
         target = replace(target, uncertain=_uncertain_behind(target, node, scope))
+    if isinstance(target, Counting):  # Observed data end, so they make no law.
+        target = replace(target, estimated_by=_estimators_behind(node, scope))
     check_timing(target, context)
     _check_groups(target, context)
     return replace(target, randoms=_randoms_behind(target, context)) if context.randoms else target
+
+
+def _estimators_behind(node: nodes.Expression, scope: Scope) -> tuple[str, ...]:
+    scope.context.spend(len(scope.order))
+    statements = (scope.names.statements[n] for n in statements_behind([node], scope.names))
+    written = (one for statement in statements for one in nodes.expressions_in(statement))
+    calls = (one for one in nodes.subexpressions(node, *written) if isinstance(one, nodes.Call))
+    called = {call.function.text.lower() for call in calls}
+    return tuple(name for name in ("observed", "mcf") if name in called)
 
 
 def _uncertain_behind(

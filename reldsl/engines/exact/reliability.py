@@ -32,6 +32,7 @@ from reldsl.structure.importance import signature
 from reldsl.structure.probability import StructureFunction
 from reldsl.vocabulary import measures
 
+_AT_TIMES = {measures.RELIABILITY, measures.UNRELIABILITY, measures.PROBABILITY}
 _CURVE_POINTS = 160
 _LARGE_TREE_STEPS = 20_000
 _LARGE_TIMELESS_TREE = 100
@@ -89,7 +90,9 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
 
 
 def _why_brief(target: Lifetime, distribution: Distribution, options: Options) -> str | None:
-    """Why a gate that is asked for at given times gets only the figures at those times."""
+    """Why a target that is asked for at given times gets only the figures at those times."""
+    if options.times and options.needed is not None and options.needed <= _AT_TIMES:
+        return "a trial does not need them"
     if not is_gate(target.structure) or not options.written & {"at", "until"} or options.life:
         return None
     if distribution.structure_function.size > _LARGE_TREE_STEPS:
