@@ -76,9 +76,9 @@ def require_defined(value: Value, span: Span) -> Value:
 
 def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any]:
     """One value for all, one for each element, or one list that serves each declared list."""
-    counts = list(map(math.prod, shapes))
     if length_of(value) is None:
-        return [value] * sum(counts)
+        return [value] * sum(map(math.prod, shapes))
+    counts = list(map(math.prod, shapes))
     given = spread([value])
     repeats = len(shapes) if set(counts) == {len(given)} else 1
     message = f"there are {len(given)} values here for {sum(counts)} declared"
@@ -104,12 +104,15 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
     each = zip(laws, _settings(node, laws, shapes, evaluator), strict=True)
     values: dict[str, Value] = {}
     for declared, items in zip(node.names, lists, strict=True):
-        components = []
-        for name in watched(items.report_names(context)) if items.axes else [items.name]:
+        if not items.axes:
             law, own = next(each)
-            components.append(_component(name, lives[law], own, declared.span, context))
-        if items.tags:
-            tags = set(items.tags)
+            values[items.name] = _component(items.name, lives[law], own, declared.span, context)
+            continue
+        components = [
+            _component(name, lives[law], own, declared.span, context)
+            for name, (law, own) in zip(watched(items.report_names(context)), each, strict=False)
+        ]
+        if tags := set(items.tags):
             components = [
                 replace(one, declared_in=items.name) if one.name in tags else one
                 for one in components

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 from reldsl.diagnostics import Span, error
@@ -88,7 +87,8 @@ class _Builder:
         return nodes.Analysis("plot", tuple(parts[2:]), plot_kind=parts[1], span=_span(parts))
 
     def declared(self, parts: Parts) -> nodes.Declared:
-        return nodes.Declared(parts[0], tuple(parts[2::2]), span=_span(parts))
+        span = _span(parts) if len(parts) > 1 else parts[0].span
+        return nodes.Declared(parts[0], tuple(parts[2::2]), span=span)
 
     def setting(self, parts: Parts) -> nodes.Argument:
         return nodes.Argument(parts[0], parts[2], span=_span(parts))
@@ -128,8 +128,11 @@ class _Builder:
         return nodes.HostValue(parts[0].text[1:], span=parts[0].span)
 
     def parentheses(self, parts: Parts) -> nodes.Node:
+        if len(parts) != 3:
+            return self.brackets(parts)
         inner: nodes.Node = parts[1]
-        return replace(inner, span=_span(parts)) if len(parts) == 3 else self.brackets(parts)
+        parts[1].span = _span(parts)  # Nothing else holds this node yet.
+        return inner
 
     def brackets(self, parts: Parts) -> nodes.List:
         return nodes.List(_nodes(parts), span=_span(parts))
@@ -172,12 +175,12 @@ BUILDERS: dict[str, Callable[[Parts], nodes.Node]] = {
 
 
 def _span(parts: Parts) -> Span:
-    first: Span = parts[0].span
-    return Span(first.source, first.start, parts[-1].span.end) if len(parts) > 1 else first
+    first = parts[0].span
+    return Span(first.source, first.start, parts[-1].span.end)
 
 
 def _nodes(parts: Parts) -> tuple[Any, ...]:
-    return tuple([part for part in parts if type(part) is not Token])
+    return tuple([part for part in parts if type(part) is not Token]) if parts else ()
 
 
 def _value(number: Token) -> float:

@@ -16,11 +16,7 @@ from reldsl.compiler.slips.dates_as_numbers import warn_of_dates_as_numbers
 from reldsl.compiler.slips.hidden_units import warn_of_hidden_units
 from reldsl.compiler.types import Member
 from reldsl.compiler.units import Dimension
-from reldsl.compiler.values import (
-    Numeric,
-    Value,
-    structures_in,
-)
+from reldsl.compiler.values import Numeric, Value, structures_in
 from reldsl.data.table import Column
 from reldsl.diagnostics import ReldslError, error, located
 from reldsl.model.structures import Copies, Structure
@@ -45,7 +41,7 @@ def unary_value(evaluator: Evaluator, node: nodes.Unary) -> Value:
     if node.operator == "not" and evaluator.context.statement.is_gate and _holds_events(value):
         return not_gate(_GATE_INPUT.accept(value, slot), node.span)
     with located(slot.span):
-        operand = Operand(conditions_only=node.operator == "not").accept(value, slot)
+        operand = (_CONDITION if node.operator == "not" else _OPERAND).accept(value, slot)
     if node.operator == "not":
         return operate("==", [operand, Numeric(0.0)], evaluator.context)
     return operate("negative", [operand], evaluator.context) if node.operator == "-" else operand

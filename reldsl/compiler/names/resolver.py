@@ -24,8 +24,8 @@ class NameUses:
 
     size: int
     declared: list[str]
-    unknown: list[nodes.Name | nodes.Call]
-    from_host: list[str]
+    unknown: Sequence[nodes.Name | nodes.Call]
+    from_host: tuple[str, ...]
 
 
 @dataclass(eq=False, repr=False)
@@ -106,7 +106,7 @@ class Names:
                 unknown.setdefault(f"{part.function.text}()", part)
             elif type(part) is nodes.HostValue:
                 from_host.append(part.name)
-        return NameUses(size, list(declared), list(unknown.values()), from_host)
+        return NameUses(size, list(declared), tuple(unknown.values()), tuple(from_host))
 
     def _may_be_a_function(self, name: str) -> bool:
         statement = self.statement_of(name)

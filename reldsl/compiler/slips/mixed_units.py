@@ -44,8 +44,7 @@ def warn_of_mixed_units(values: Iterable[tuple[Value, Span]], context: Context) 
 
 def warn_of_mixed_arguments(name: str, bound: Bound, context: Context) -> None:
     """Check the times of a call together, and likewise its rates."""
-    values = [one.value for given in bound.values() for one in given]
-    if not [value for value in values if isinstance(value, Numeric) and value.dimension]:
+    if not _has_a_dimension(bound):
         return
     groups: dict[int | None, list[tuple[Value, Span]]] = defaultdict(list)
     for parameter, given in bound.items():
@@ -55,6 +54,14 @@ def warn_of_mixed_arguments(name: str, bound: Bound, context: Context) -> None:
     for group in groups.values():
         if len(group) > 1:
             warn_of_mixed_units(group, context)
+
+
+def _has_a_dimension(bound: Bound) -> bool:
+    for given in bound.values():
+        for one in given:
+            if isinstance(one.value, Numeric) and one.value.dimension:
+                return True
+    return False
 
 
 def dimension_of(kind: Kind) -> int | None:
