@@ -18,7 +18,15 @@ from reldsl.compiler.evaluation.arithmetic import Operand, folded_text, operate
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.evaluation.date_arithmetic import choose_dates, extreme_date, is_dated
 from reldsl.compiler.types import Number, Numbers, Slot, Unchecked, domains
-from reldsl.compiler.values import Numeric, Value, items_of, length_of, list_of, numbers_of, spread
+from reldsl.compiler.values import (
+    Numeric,
+    Value,
+    column_dimension,
+    items_of,
+    length_of,
+    list_of,
+    spread,
+)
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import error
 from reldsl.formulas.tree import Steps, apply
@@ -154,9 +162,9 @@ def _only_where(chosen: Bools, value: Value) -> Value:
     """A column as numbers, with 0 for the cells that are not chosen, which are never parsed."""
     if not isinstance(value, Column) or len(value) != len(chosen):
         return value
-    found, numbers = numbers_of(value.select(chosen)), np.zeros(len(chosen))
-    numbers[chosen] = found.value
-    return Numeric(numbers, found.dimension)
+    numbers = np.zeros(len(chosen))
+    numbers[chosen] = value.select(chosen).numbers()
+    return Numeric(numbers, column_dimension(value))
 
 
 @builtin("between")
