@@ -20,7 +20,7 @@ def with_probability(rows: Iterable[Estimate], repaired: bool, whole: float = 1.
         return rows
     source = measures.AVAILABILITY if repaired else measures.UNRELIABILITY
     found = (row for row in rows_of(rows, source) if row.of is None)
-    added = (_complement(row, whole) if repaired else row for row in found)
+    added = (complement(row, whole) if repaired else row for row in found)
     return Rows([*rows.parts, *(replace(row, measure=measures.PROBABILITY) for row in added)])
 
 
@@ -40,6 +40,7 @@ def _share_of(row: Estimate, horizon: float) -> Estimate:
     return replace(share, measure=measures.MEAN_PROBABILITY)
 
 
-def _complement(row: Estimate, whole: float) -> Estimate:
+def complement(row: Estimate, whole: float) -> Estimate:
+    """The row of `whole` less this one, under the same name."""
     low, high = (None if end is None else whole - end for end in (row.high, row.low))
     return replace(row, value=whole - row.value, low=low, high=high)

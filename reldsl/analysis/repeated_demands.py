@@ -34,10 +34,12 @@ def with_demand_warning(findings: Findings, target: Lifetime, options: Options) 
         "to the first failure are too good, perhaps by far"
     )
     chance = f"{event.law.fails:g}" if isinstance(event.law, Probability) else "..."
+    is_coupled = any(event in one.members for one in target.dependences)
+    common = "; write its common cause as one more such event" * is_coupled
     hint = (
         f"for a failure on each demand, give `{event.name}` the law `probability(fails = 0)` and "
         f"an `mttr`, and add `depend {event.name} ~ triggered({source.name}, probability = "
-        f"{chance})`; for a defect that is there from the start, the figures are right"
+        f"{chance})`{common}; for a defect that is there from the start, the figures are right"
     )
     found = warning("drawn-once", message, hint, event.span)
     return replace(findings, diagnostics=(*findings.diagnostics, found))

@@ -69,7 +69,9 @@ def loss_shares(result: Result) -> Shares | None:
 def main_shares(result: Result) -> Shares:
     """What a summary ranks the parts by. Frequent short stops may add little to a loss."""
     if rows := result.rows(measures.PFD_SHARE):
-        return Shares(rows, "the PFD")
+        # Of nested blocks with one share, the outermost comes last, and is the one to name.
+        blocks = [row for row in reversed(rows) if row.of in result.blocks]
+        return Shares([*blocks, *(row for row in rows if row not in blocks)], "the PFD")
     if shares := loss_shares(result):
         return shares._replace(rows=[row for row in shares.rows if row.of not in result.blocks])
     return Shares(leading_causes(result))

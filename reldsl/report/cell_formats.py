@@ -25,6 +25,10 @@ IN_PERCENT = (
     *(measures.CAPACITY_PROBABILITY, measures.FILL_RATE),
 )
 _OF_TESTS = (measures.KS_DISTANCE, measures.FIT_P_VALUE, measures.TREND_P_VALUE)
+_OF_REPAIRED_GATES = {
+    measures.PROBABILITY: "probability of being failed",
+    measures.UNRELIABILITY: "probability of any failure",
+}
 _NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?")
 
 
@@ -102,9 +106,16 @@ def is_plain_number(result: Result) -> bool:
     return result.kind == "number" and not is_random and measures.MEAN in result
 
 
+def name_of(measure: str, result: Result) -> str:
+    """The name of a measure. A repaired gate has two probabilities, which must not be confused."""
+    is_repaired_gate = result.kind == "maintained" and measures.PROBABILITY in result
+    own = _OF_REPAIRED_GATES.get(measure) if is_repaired_gate else None
+    return own or measure_of(measure).label
+
+
 def label_of(row: Estimate, result: Result) -> str:
     """The name of a row for readers, such as `B10 life` or `reliability at 1,000 hours`."""
-    label = measure_of(row.measure).label
+    label = name_of(row.measure, result)
     if row.measure == measures.MEAN and result.baseline is None and is_plain_number(result):
         return "value"
     if row.at is not None and row.measure == measures.LIFE:
@@ -116,7 +127,8 @@ def label_of(row: Estimate, result: Result) -> str:
     elif row.at is not None and row.measure == measures.CAPACITY_PROBABILITY:
         label = f"{label} at {rounding.percent(round(row.at, 6))} of demand"
     elif row.at is not None:
-        label = f"{label} at {written_time(row.at, result)}"
+        word = "by" if label == _OF_REPAIRED_GATES[measures.UNRELIABILITY] else "at"
+        label = f"{label} {word} {written_time(row.at, result)}"
     return label if row.of is None else f"{label} of {row.of}"
 
 
@@ -160,7 +172,7 @@ def _plain_cell(row: Estimate, brief: bool) -> Cell:
     if row.measure == measures.RRF and math.isinf(row.value):
         return Cell(f"> {rounding.plain(row.low, 3)}", "" if brief else "no outage seen")
     if kind == "probability" and row.value == row.high == 1:
-        return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "in every run")
+        return Cell(f"> {rounding.lower_bound(row.low)}", "" if brief else "every run gave 1")
     is_count = row.measure in (measures.QUANTILE, measures.PREDICTED_COUNT)
     if is_count and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"

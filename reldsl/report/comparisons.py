@@ -11,11 +11,12 @@ from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate, Label
 from reldsl.model.analyses import STANDARD_LIVES
 from reldsl.report import rounding
-from reldsl.report.causes import leading_causes, period_of, with_known_causes
+from reldsl.report.causes import main_shares, period_of, with_known_causes
 from reldsl.report.cell_formats import (
     difference_cell,
     is_inapplicable,
     is_plain_number,
+    name_of,
     setting_of,
     swept_text,
     unit_of,
@@ -120,12 +121,14 @@ def _without_inapplicable(results: Sequence[Result]) -> dict[Result, list[Estima
 
 def _causes_by_list(result: Result) -> list[Estimate]:
     """The causes, with `pump[1]` and `pump[2]` as one. Apart, a lesser cause would seem to lead."""
-    rows = leading_causes(result)
+    rows, of = main_shares(result)
+    if of:  # Such shares overlap, and cannot be added.
+        return list(rows)
     lists: dict[str, list[Estimate]] = {}
     for row in rows:
         lists.setdefault(_NUMBERED.sub("[]", row.of or ""), []).append(row)
     if len(lists) < 2:
-        return rows
+        return list(rows)
     return [
         Estimate(
             own[0].measure, own[0].at, f"any {name.removesuffix('[]')}", sum(r.value for r in own)
@@ -163,11 +166,10 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
 
 def _main_cause(result: Result) -> Cell:
     top = largest(_causes_by_list(result), 1) if result.baseline is None else []
-    return (
-        Cell(top[0].of or "", f"{top[0].value:.0%}", is_name=True)
-        if top and top[0].value
-        else Cell()
-    )
+    if not top or not top[0].value:
+        return Cell()
+    of = main_shares(result).of
+    return Cell(top[0].of or "", f"{top[0].value:.0%}" + f" of {of}" * bool(of), is_name=True)
 
 
 def _compare_table(results: Sequence[Result]) -> Table:
@@ -199,11 +201,17 @@ def _compare_table(results: Sequence[Result]) -> Table:
     body += [
         [Cell("" if position else title), Cell(target.target), _main_cause(target), Cell()]
         for position, target in enumerate(targets)
-        if any(len(leading_causes(result)) > 1 for result in targets)
+        if any(len(main_shares(result).rows) > 1 for result in targets)
     ]
     header = ("", "", "estimate", f"difference from {differences[0].baseline}")
-    footnotes = [_VERDICTS, omitted_note(len(counts) - len(shown), "measures")]
+    footnotes = [_verdicts(results), omitted_note(len(counts) - len(shown), "measures")]
     return Table("", header, body, keys=2, footnote="; ".join(filter(None, footnotes)))
+
+
+def _verdicts(results: Sequence[Result]) -> str:
+    """The key to the words beside differences. Exact ones need none."""
+    rows = (row for one in results if one.baseline is not None for row in one.estimates)
+    return _VERDICTS * any(row.low is not None for row in rows)
 
 
 def _slots(rows: Sequence[Estimate]) -> dict[_Slot, Estimate]:
@@ -246,7 +254,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
         keys.append(("", [Cell(result.target) for result in lines]))
     footnotes = [
         *(f"requirement {number}: {text}" for number, text in enumerate(required, 1)),
-        _VERDICTS if any(result.baseline is not None for result in results) else "",
+        _verdicts(results),
         omitted_measures([_column_title(slot, found) for slot in slots[width:]]),
         omitted_note(len(settings) - len(kept), "swept values"),
     ]
@@ -267,7 +275,7 @@ def _column_title(slot: _Slot, found: dict[Result, dict[_Slot, Estimate]]) -> st
     present = {result: rows[slot] for result, rows in found.items() if slot in rows}
     first, example = next(iter(present.items()))
     one_time = len({row.at for row in present.values()}) == 1
-    return yearly_label(example, first) if one_time else measure_of(example.measure).label
+    return yearly_label(example, first) if one_time else name_of(example.measure, first)
 
 
 def _sweep_column(

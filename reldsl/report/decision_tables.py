@@ -22,6 +22,7 @@ from reldsl.vocabulary import measures
 
 _MOST_INPUTS = 15
 _MOST_FIGURES = 4
+ONLY_NAMED = "only inputs named by `let` are moved"
 _UNCLEAR = "unclear: it holds for only a part of the interval, which does not count as met"
 
 
@@ -150,6 +151,7 @@ def sensitivity_table(result: Result) -> Table:
     label = with_unit(total_label(base, result), unit_of(base.measure, result))
     footnotes = [
         f"with no input moved: {cell_of(base).text}",
+        ONLY_NAMED,
         omitted_note(len(ranked) - len(body), "inputs"),
     ]
     header = ("input", *map(move_text, factors))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from reldsl.analysis.gate_probability import complement
 from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate
 from reldsl.results import Result
@@ -41,7 +42,11 @@ def relevant(results: Sequence[Result]) -> list[Result]:
     shown = []
     for result in results:
         rows = [row for row in result.estimates if row.measure not in dropped]
+        if judged.isdisjoint(m.AT_ONE_TIME.values()):
+            rows = _means_for_instants(rows)
         if are_gates and m.PFD_AVG not in result:
+            if m.RELIABILITY not in judged:
+                rows = _with_any_failure(rows, is_difference=result.baseline is not None)
             rows.sort(key=lambda row: row.measure != m.PROBABILITY)
         notes = [note for note in result.notes if not isinstance(note, MethodNote)]
         if m.RELIABILITY in dropped:
@@ -49,6 +54,28 @@ def relevant(results: Sequence[Result]) -> list[Result]:
         notes[:0] = [_FULL_STOPS] * (m.PRODUCTION_AVAILABILITY in result)
         shown.append(replace(result, estimates=tuple(rows), notes=tuple(notes)))
     return shown
+
+
+def _means_for_instants(rows: list[Estimate]) -> list[Estimate]:
+    """Importances and cut sets of the mean over time stand in for those of the last instant."""
+    replaced = {m.AT_ONE_TIME[row.measure] for row in rows if row.measure in m.AT_ONE_TIME}
+    return [
+        replace(row, measure=m.AT_ONE_TIME[row.measure]) if row.measure in m.AT_ONE_TIME else row
+        for row in rows
+        if row.measure not in replaced
+    ]
+
+
+def _with_any_failure(rows: list[Estimate], is_difference: bool) -> list[Estimate]:
+    """A gate's reliability as the chance that it has held at all, which is what is asked of it."""
+    own = [row for row in rows if row.measure == m.RELIABILITY]
+    # The complement of so many nines would have few true digits.
+    if not is_difference and any(row.low is None and 1 - row.value < 1e-9 for row in own):
+        return rows
+    given = {row.at for row in rows if row.measure == m.UNRELIABILITY}
+    added = (complement(row, 0.0 if is_difference else 1.0) for row in own if row.at not in given)
+    rest = (row for row in rows if row.measure != m.RELIABILITY)
+    return [*rest, *(replace(row, measure=m.UNRELIABILITY) for row in added)]
 
 
 def _dropped(results: Sequence[Result]) -> Iterator[str]:
@@ -89,7 +116,9 @@ def _dropped_if_maintained(results: Sequence[Result]) -> Iterator[str]:
         yield from (*_OF_UPTIME, *_BY_PART, m.FAILURES, m.MTBF, m.PLANNED_DOWNTIME)
         yield m.MEAN_PROBABILITY
     elif all(map(is_gate, results)) and all_have(m.DOWNTIME):
-        yield from (*_OF_UPTIME, *_BY_PART, m.AVAILABILITY)
+        yield from (*_OF_UPTIME, m.REPAIRS, m.AVAILABILITY)
+        if len(results) == 1:  # A comparison takes its main cause from these rows.
+            yield m.AVOIDABLE_DOWNTIME
     elif all_have(m.PRODUCTION_AVAILABILITY):
         yield m.STEADY_AVAILABILITY
     elif all_have(m.DOWNTIME) and not any(row.value or row.high for row in rows(m.DOWNTIME)):

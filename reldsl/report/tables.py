@@ -14,6 +14,7 @@ from reldsl.report.cell_formats import (
     cell_in,
     cell_of,
     label_of,
+    name_of,
     rough_time,
     share_cell,
     unit_of,
@@ -74,7 +75,7 @@ def _leading_over_time(result: Result) -> tuple[str, ...]:
     if measures.PREDICTED_COUNT in result:
         return _OVER_TIME
     if is_gate(result):
-        return (measures.PROBABILITY,)
+        return (measures.PROBABILITY, *[measures.UNRELIABILITY] * (result.kind == "maintained"))
     return _OVER_TIME if result.kind == "maintained" and result.as_written.has_only_horizon else ()
 
 
@@ -157,7 +158,7 @@ def _over_time(result: Result, rows: Rows) -> Table:
     ]
     header = [
         with_unit("at", result.unit if is_bare else None),
-        *(measure_of(name).label for name in columns),
+        *(name_of(name, result) for name in columns),
     ]
     return Table("", header, body, keys=0, footnote=omitted_note(len(times) - len(shown), "times"))
 
@@ -286,11 +287,11 @@ def _cut_sets(result: Result, rows: Rows) -> Table:
     body = _bars((row.of or "" for row in shown), shown)
     total = max([len(rows[measures.CUT_SET]), *(row.value for row in rows[measures.CUT_SET_COUNT])])
     footnote = f"the {len(shown)} most likely of {rounding.whole(total)}"
-    header: tuple[str, ...] = (
-        ("cut set", label_of(Estimate(measures.CUT_SET, shown[0].at, None, 0), result))
-        if body
-        else ()
-    )
+    header: tuple[str, ...] = ()
+    if shown:
+        is_mean = shown[0].at is None and result.kind == "maintained" and result.horizon
+        measure = measures.MEAN_CUT_SET if is_mean else measures.CUT_SET
+        header = ("cut set", label_of(Estimate(measure, shown[0].at, None, 0), result))
     # A stored report may have no orders or shares.
     for name, cell in ((measures.CUT_SET_SHARE, share_cell), (measures.CUT_SET_ORDER, _whole_cell)):
         by_cut = {row.of: row for row in rows[name]}
@@ -326,6 +327,8 @@ def _importance(result: Result, rows: Rows) -> list[Table]:
     timeless = by_time.pop(None, [])
     times = sorted(time for time in by_time if time is not None)
     shown = evenly(times, room(_MOST_IMPORTANCE_TIMES))
+    is_mean = result.kind == "maintained" and result.horizon is not None
+    period = f" over the time{_by(result, result.horizon)}" * is_mean
     return [
         _importance_table(
             f"Importance at {written_time(time, result)}",
@@ -333,7 +336,7 @@ def _importance(result: Result, rows: Rows) -> list[Table]:
             len(times) - len(shown) if time == shown[-1] else 0,
         )
         for time in shown
-    ] or [_importance_table("Importance", by_measure(timeless), 0)]
+    ] or [_importance_table(f"Importance{period}", by_measure(timeless), 0)]
 
 
 def _importance_table(title: str, rows: Rows, hidden_times: int) -> Table:

@@ -102,6 +102,31 @@ CUT_SET_SHARE = _declare("cut_set_share", Measure("share", "probability", table=
 CUT_SETS_OF_ORDER = _declare("cut_sets_of_order", Measure("cut sets", table="structure"))
 SIGNATURE = _declare("signature", Measure("probability", "probability", table="structure"))
 
+# The same, of the mean unavailability up to the horizon
+MEAN_BIRNBAUM = _declare("mean_birnbaum", Measure("mean Birnbaum", "probability", table="own"))
+MEAN_CRITICALITY = _declare(
+    "mean_criticality", Measure("mean criticality", "probability", table="own")
+)
+MEAN_FUSSELL_VESELY = _declare(
+    "mean_fussell_vesely", Measure("mean Fussell-Vesely", "probability", table="own")
+)
+MEAN_RAW = _declare("mean_raw", Measure("mean RAW", table="own"))
+MEAN_RRW = _declare("mean_rrw", Measure("mean RRW", table="own"))
+MEAN_CUT_SET = _declare("mean_cut_set", Measure("mean probability", "probability", table="own"))
+MEAN_CUT_SET_SHARE = _declare(
+    "mean_cut_set_share", Measure("share of the mean", "probability", table="own")
+)
+AT_ONE_TIME = {
+    MEAN_BIRNBAUM: BIRNBAUM,
+    MEAN_CRITICALITY: CRITICALITY,
+    MEAN_FUSSELL_VESELY: FUSSELL_VESELY,
+    MEAN_RAW: RAW,
+    MEAN_RRW: RRW,
+    MEAN_CUT_SET: CUT_SET,
+    MEAN_CUT_SET_SHARE: CUT_SET_SHARE,
+}
+"""For each of these means, the measure that says the same of one instant."""
+
 # Maintained systems
 MEAN_AVAILABILITY = _declare("mean_availability", Measure("mean availability", "probability"))
 STEADY_AVAILABILITY = _declare("steady_availability", Measure("steady availability", "probability"))

@@ -9,7 +9,7 @@ from scipy.stats import chi2, t
 from reldsl.report.causes import loss_shares
 from reldsl.report.plots.diagram.drawing import fitted
 from reldsl.report.plots.diagram.shapes import TextLabel
-from tests.running import codes, results
+from tests.running import assert_near, codes, results
 
 
 def text_of(report):
@@ -156,3 +156,91 @@ def test_the_hint_for_a_failure_on_each_demand_gives_the_poisson_answer():
         exact until 10 years""")
     assert report[0]["reliability"].value == pytest.approx(math.exp(-20 * 0.015), rel=1e-3)
     assert not codes(report)
+
+
+def test_exact_counts_the_failures_of_a_tree_with_probability_events():
+    rate = 1 / (4380 + 3)
+    behind = results(GENERATOR + "top = grid and gen\nexact until 10 years")[0]
+    assert behind["failures"].value == pytest.approx(0.015 * 87600 * rate, rel=1e-5)
+    exact, simulated = results(
+        GENERATOR + "top = grid or gen\nexact until 100\nsimulate 2e4 until 100"
+    )
+    assert exact["failures"].value == pytest.approx(0.015 + 0.985 * 100 * rate, rel=1e-3)
+    assert_near(simulated["failures"], exact["failures"].value)
+    assert "cause" not in exact
+
+
+TESTED = """event a, b ~ exponential(1e-6) with inspect_every = 1000
+    event c ~ probability(fails = 1e-6)
+    top = (a and b) or c
+    exact until 3000 cuts importance"""
+
+
+def test_with_a_horizon_importance_and_cuts_are_of_the_mean():
+    report = results(TESTED)
+    # Each of a and b rises from 0 to 1e-3, so the mean of their product is 1e-6 / 3.
+    expected = {
+        ("mean_cut_set", "a, b"): 1e-6 / 3,
+        ("mean_cut_set_share", "a, b"): 1 / 4,
+        ("mean_birnbaum", "a"): 5e-4,
+        ("mean_criticality", "a"): 1 / 4,
+        ("mean_fussell_vesely", "c"): 3 / 4,
+        ("mean_raw", "a"): (5e-4 + 1e-6) / (4e-6 / 3),
+        ("mean_rrw", "c"): 4,
+        ("cut_set", "a, b"): 0,
+        ("cut_set_order", "a, b"): 2,
+    }
+    for (measure, of), value in expected.items():
+        assert report[0].get(measure, of=of).value == pytest.approx(value, rel=2e-3)
+    assert not codes(report)
+
+
+def test_the_card_says_whether_cut_sets_are_of_the_mean_or_of_an_instant():
+    text = text_of(results(TESTED))
+    assert "Importance over the time up to 3,000" in text
+    assert re.search(r"order share mean probability c 1 75[.\d]*% 1e-6 \S+ a, b 2 2[45]", text)
+    text = text_of(results(TESTED.replace("until 3000", "at 2500")))
+    assert "Importance at 2,500" in text
+    assert "share probability at 2,500" in text
+
+
+@pytest.mark.parametrize("how", ["exact", "simulate 2e4"])
+def test_a_repaired_gate_names_its_two_probabilities(how):
+    text = text_of(results(f"event a ~ exponential(1e-3) with mttr = 1\ntop = a\n{how} until 500"))
+    assert "probability of being failed at 500 0.00" in text
+    assert "probability of any failure by 500 0.39" in text
+
+
+# The switch trips 100 times as often, but the valve is down 10 times as long.
+SHORT_AND_LONG = """
+    let wait = 1000
+    component switch ~ exponential(1e-3) with mttr = 1
+    component valve, spare ~ exponential(1e-5) with mttr = wait
+"""
+
+
+@pytest.mark.parametrize(
+    ("model", "option", "whole"),
+    [
+        ("block one = switch & valve\nblock two = switch & (valve | spare)", "sil", "PFD"),
+        ("block one = switch & valve\nblock two = switch & (valve | spare)", "", "downtime"),
+        ("gate one = switch or valve\ngate two = switch or (valve and spare)", "", "mean prob"),
+        (
+            "block a = valve with capacity = 1\nblock one = switch & a\nblock two = switch",
+            "",
+            "lost production",
+        ),
+    ],
+)
+def test_the_main_cause_is_by_what_the_study_is_about(model, option, whole):
+    text = text_of(
+        results(f"{SHORT_AND_LONG}{model}\nexact for one, two until 1e6 {option} compare")
+    )
+    assert f"main cause one valve (91% of the {whole}" in text
+    assert "interval includes zero" not in text
+
+
+def test_a_sweep_shows_where_the_main_cause_of_downtime_changes():
+    sweep = "system = switch & valve\nexact until 1e6 sweep wait = [10, 1000]"
+    text = text_of(results(SHORT_AND_LONG + sweep))
+    assert re.search(r"switch \(91% of the downtime\).*valve \(91% of the downtime\)", text)

@@ -76,7 +76,7 @@ def test_a_gate_leads_with_its_probability():
     text = text_of(
         "unit hours; event e ~ exponential(mtbf = 993) with mttr = 7; top = e; exact at 1e6"
     )
-    assert text.split("\n")[2] == " probability at 1,000,000 hours 0.007"
+    assert text.split("\n")[2] == " probability of being failed at 1,000,000 hours 0.007"
     assert "mean probability 0.0069999" in text
     assert "availability" not in text
 

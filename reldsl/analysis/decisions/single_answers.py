@@ -49,6 +49,7 @@ def for_target(variant: Variant, position: int) -> Variant:
 def trimmed_to(variant: Variant, kind: str, needed: set[str], with_bounds: bool) -> Variant:
     """The variant without the slow extras that the `needed` measures can do without."""
     options = variant.options
+    needed = needed | {measures.AT_ONE_TIME.get(name, name) for name in needed}
     options = replace(
         options,
         importance=options.importance and not needed.isdisjoint(measures.measures_in("importance")),

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from reldsl.model.as_written import PERCENT
 from reldsl.report.cell_formats import IN_PERCENT, setting_of, unit_of, with_unit
-from reldsl.report.decision_tables import move_text, swings
+from reldsl.report.decision_tables import ONLY_NAMED, move_text, swings
 from reldsl.report.per_year import total_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE
@@ -46,7 +46,11 @@ def tornado(ax: Axes, chart: Chart) -> float:
         axes.in_unit(ax.xaxis, PERCENT)
     axes.grid(ax)
     facts = [f"the top {len(names)} of {len(ranked):,}"] * (len(names) < len(ranked))
-    facts += [setting_of(source), axes.method_of([source], with_intervals=False)]
+    facts += [
+        ONLY_NAMED.replace("`", ""),
+        setting_of(source),
+        axes.method_of([source], with_intervals=False),
+    ]
     axes.heading(ax, "Sensitivity", [source], " · ".join(filter(None, facts)))
     axes.axis_labels(ax, with_unit(total_label(base, source), unit_of(base.measure, source)))
     entries = [(Patch(color=colours[one]), f"input {move_text(one)}") for one in sorted(colours)]

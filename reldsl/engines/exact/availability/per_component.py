@@ -10,6 +10,7 @@ import numpy as np
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.formulas.periodicity import common_cycle
 from reldsl.laws.discrete import Constant
+from reldsl.laws.discrete.finite import Probability
 from reldsl.laws.families.closed_form import Exponential
 from reldsl.laws.law import Law
 from reldsl.lazy import lazy
@@ -110,6 +111,11 @@ class ComponentSolver:
     def has_atoms(self) -> bool:
         """Whether its life takes some fixed value with a probability above 0."""
         return _fixed(self.component.law).has_atoms
+
+    @property
+    def never_changes(self) -> bool:
+        """Whether it is dead from the start or else never fails, and nothing mends it."""
+        return isinstance(self.component.law, Probability) and not self.comes_back
 
     @property
     def _repair(self) -> Law:

@@ -92,6 +92,7 @@ class _Model:
         self._kinds = list(rows)
         self._system = System(structure_function, np.array([rows[solver] for solver in used]))
         self._losses = LossModel(target, self._system)
+        self._panels: Floats | None = None  # Their edges, once `over_time` has found them.
 
     def _rows(self, of: Callable[[ComponentSolver, Floats], Floats], t: Floats) -> Floats:
         return floats([of(solver, t) for solver in self._kinds])
@@ -132,11 +133,17 @@ class _Model:
     def over_time(self) -> Findings:
         horizon, times, marks = self._horizon, self._options.times, self._marks
         ladder = np.append(np.linspace(0, horizon, 17), horizon / 4.0 ** np.arange(3, 5))
-        is_smooth = not any(solver.has_atoms for solver in self._kinds)
+        is_smooth = all(solver.never_changes or not solver.has_atoms for solver in self._kinds)
         counts = partial(self._rows, lambda solver, t: solver.history.failures(t))
         found = integrate(self._system, self._down, counts, np.union1d(ladder, marks), is_smooth)
-        losses = self._losses.losses(self._down, np.append(0.0, found.ends))
-        downtime, failures = min(found.downtime, horizon), float(found.caused.sum())
+        self._panels = np.append(0.0, found.ends)
+        losses = self._losses.losses(self._down, self._panels)
+        # To be down from the start counts as a failure, whose cause may be several events at once.
+        dead = self._rows(
+            lambda solver, t: solver.history.down(t) * solver.never_changes, np.zeros(1)
+        )
+        at_start = float(self._system.down(dead)[0])
+        downtime, failures = min(found.downtime, horizon), float(found.caused.sum()) + at_start
         reliability = self._reliability(floats(times))
         rows = [
             *losses.production,
@@ -149,7 +156,7 @@ class _Model:
             *_mean_times(horizon - downtime, downtime, failures * is_smooth),
             *self._costs(downtime if losses.lost is None else losses.lost),
             *losses.of_parts,
-            *self._of_components(found.caused),
+            *self._of_components(found.caused * (not at_start)),
         ]
         if self._options.sil:  # One minus the availability would lose digits.
             rows += _at(measures.PFD_MAX, times, self._system.down(self._down(floats(times))))
@@ -157,15 +164,10 @@ class _Model:
             rows += _at(measures.PROBABILITY, times, self._system.down(self._down(floats(times))))
         curves = self._curves(marks)
         if is_smooth:
-            curves[measures.COUNT] = Curve(
-                np.append(0.0, found.ends), np.append(0.0, found.failures)
-            )
-        left_out = [measures.RELIABILITY] * (reliability is None) + [
-            measures.FAILURES,
-            measures.MTBF,
-            measures.MDT,
-            measures.CAUSE,
-        ] * (not is_smooth)
+            curves[measures.COUNT] = Curve(self._panels, at_start + np.append(0.0, found.failures))
+        left_out = [measures.RELIABILITY] * (reliability is None)
+        left_out += [measures.FAILURES, measures.MTBF, measures.MDT] * (not is_smooth)
+        left_out += [measures.CAUSE] * (not is_smooth or at_start > 0)
         notes = [method_notes.COMPONENT_RENEWALS, *losses.notes]
         notes += [f"left out: {listed(left_out)}, which `simulate` gives"] * bool(left_out)
         return Findings(tuple(rows), curves, tuple(notes))
@@ -248,7 +250,8 @@ class _Model:
             )
         else:
             down = self._steady_down
-        return structure_findings(self._system, down, self._options)
+        panels = None if self._options.at else self._panels
+        return structure_findings(self._system, down, self._options, panels)
 
     def steady_state(self) -> Findings:
         unavailability, notes = self._steady_unavailability

@@ -6,19 +6,31 @@ from collections.abc import Iterator, Sequence
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, warning
+from reldsl.engines.exact.availability.mean_importance import MeanImportance
 from reldsl.engines.exact.availability.time_integrals import Rows, System
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
 from reldsl.engines.just_maintained import just_maintained
+from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Estimate, Findings
 from reldsl.model.analyses import Options
 from reldsl.model.components import Component
 from reldsl.numerics.probabilities import floats
 from reldsl.structure.module_rule import Probabilities
 
+_OF_MEANS = MethodNote(
+    "importances and cut sets named `mean_` are of the mean unavailability up to the horizon; "
+    "the others are of its last instant, after any test or renewal at that time"
+)
 
-def structure_findings(system: System, down: Rows, options: Options) -> Findings:
-    """The rows at the times of the options. Without times, `down` is the steady state."""
+
+def structure_findings(
+    system: System, down: Rows, options: Options, panels: Floats | None
+) -> Findings:
+    """The rows at the times of the options. Without times, `down` is the steady state.
+
+    With the edges of `panels` up to the horizon, there are rows of the mean over time too.
+    """
 
     def probabilities(t: Floats) -> Probabilities:
         fails = down(t)[system.kinds]
@@ -34,6 +46,21 @@ def structure_findings(system: System, down: Rows, options: Options) -> Findings
     if options.cuts:
         with skipped.trying("cuts", asked=True):
             rows += list(found.cuts())
+    means: list[Estimate] = []
+    if panels is not None:
+        with skipped.trying("means of importance and cuts"):
+            mean = MeanImportance(system, down, panels)
+            means = [
+                *(mean.importance() if options.importance else ()),
+                *(mean.cuts() if options.cuts else ()),
+            ]
+    if means:
+        # A cut set that is listed twice has one row of its order.
+        return Findings(
+            tuple(dict.fromkeys([*rows, *means])),
+            notes=(_OF_MEANS, *skipped.notes),
+            diagnostics=tuple(skipped.warnings),
+        )
     when = "at that time" if options.times else "in the steady state"
     note = f"importances and cut sets rest on each component's unavailability {when}"
     used = options.times if options.importance else options.times[-1:]
