@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chi2, t
 
 from reldsl.report.causes import loss_shares
-from reldsl.report.plots.diagram.drawing import fitted
+from reldsl.report.plots.diagram.drawing import common_cause_line, fitted
 from reldsl.report.plots.diagram.shapes import TextLabel
 from tests.running import assert_near, codes, results
 
@@ -34,6 +34,16 @@ def test_a_plant_is_shaded_by_lost_production_and_shows_capacities():
     # The skid loses 1e-4 of the time, and each train half of 0.0098.
     assert of == "the lost production"
     assert labels == ["skid", "1%", *("train[1]", "capacity 50% · 49%", "train[2]"), labels[3]]
+
+
+def test_a_diagram_names_the_share_of_a_common_cause():
+    report = results("""
+        component pump[2] ~ exponential(1e-6) with mttr = 1
+        depend pump ~ common_cause(10%)
+        system = parallel(pump)
+        plot diagram until 1000""")
+    shares = {row.of: row.value for row in loss_shares(report[0].chart.sources[0]).rows}
+    assert common_cause_line(shares).endswith(": pump >99%")
 
 
 def test_a_stack_of_parallel_parts_does_not_add_up_their_downtimes():

@@ -66,7 +66,13 @@ class ImplicitAnalyses:
 
         Exact answers for maintained models leave out the costs and causes.
         """
-        is_given = self.kind in ("availability", "unavailability", "convergence", "tornado")
+        is_given = self.kind in (
+            "availability",
+            "unavailability",
+            "convergence",
+            "tornado",
+            "diagram",
+        )
         if target.maintained and not (is_given or self.plot.variants[0].options.sil):
             return False
         return len(target.parts) <= _MOST_PARTS_UNASKED or self.kind == "importance"

@@ -18,8 +18,18 @@ from reldsl.model.structures import Structure
 from reldsl.report.causes import Shares, leading_causes, loss_shares, period_of
 from reldsl.report.plots import axes
 from reldsl.report.plots.diagram.folding import PartStatistics, SizeLimits, outline
-from reldsl.report.plots.diagram.placement import Layout
-from reldsl.report.plots.diagram.shapes import Dot, Drawing, Panel, Point, Shape, TextLabel, Wire
+from reldsl.report.plots.diagram.placement import Layout, percent
+from reldsl.report.plots.diagram.shapes import (
+    NAME_SIZE,
+    Dot,
+    Drawing,
+    Panel,
+    Point,
+    Shape,
+    TextLabel,
+    Wire,
+    width_of,
+)
 from reldsl.report.plots.diagram.states import state_diagram
 from reldsl.results import Chart
 
@@ -40,6 +50,7 @@ _SIZE_LIMITS = (
 _SHADES = LinearSegmentedColormap.from_list("share", ["#ffffff", "#fdd9a8", "#f58f5e"])
 _ON_PANEL = "#1b1f24"
 _SHARED = "#7a52c7"
+_COMMON, _MOST_COMMON = "common_cause(", 3
 
 
 def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
@@ -62,6 +73,9 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
         drawing = fitted(structure, shares, tallest, add_up=not found[name].of)
         shapes += drawing.at(0, y)
         width, y = max(width, drawing.width), y + drawing.height + 14
+        if line := common_cause_line(shares):
+            shapes.append(TextLabel(((0, y),), line, NAME_SIZE, "left"))
+            width, y = max(width, width_of(line, NAME_SIZE)), y + 20
     width, height = max(width, _NARROWEST) + 2 * _MARGIN, y - 14 + 2 * _MARGIN
     paint(ax, shapes)
     ax.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
@@ -76,6 +90,19 @@ def diagram(ax: Axes, chart: Chart) -> tuple[float, float]:
     axes.heading(ax, "Block diagram", chart.sources, caption)
     inches = max(_ROOM_FOR_A_HEADING / width, 1) / 72
     return width * inches, height * inches + (0.47 if shaded else 0.3)
+
+
+def common_cause_line(shares: Mapping[str, float]) -> str:
+    """The largest shares of common causes with repair. No box holds them, and they often lead."""
+    causes = sorted(
+        (name for name in shares if name.startswith(_COMMON)), key=shares.__getitem__, reverse=True
+    )
+    named = [
+        f"{axes.brief(name[len(_COMMON) : -1])} {percent(shares[name])}"
+        for name in causes[:_MOST_COMMON]
+    ]
+    named += [f"and {len(causes) - len(named):,} more"] * (len(causes) > len(named))
+    return f"common causes, which are in no box: {', '.join(named)}" if named else ""
 
 
 def fitted(

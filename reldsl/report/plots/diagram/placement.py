@@ -113,7 +113,7 @@ class Layout:
 
     def _box(self, box: Box) -> Drawing:
         name = brief(box.name, _LONGEST_NAME)
-        share = "largest " * box.is_largest + _percent(box.share)
+        share = "largest " * box.is_largest + percent(box.share)
         detail = " · ".join([*box.details, *[share] * self.shaded])
         width = max(width_of(name, NAME_SIZE), width_of(detail, DETAIL_SIZE), 26) + 12
         height, lift = 26.0 if detail else 20.0, _STACK_OFFSET * box.stack
@@ -128,7 +128,8 @@ class Layout:
         return Drawing(width + lift, height + lift, middle, middle, tuple(shapes))
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
+    """A share as a diagram writes it, with two digits."""
     if 0 < share < 0.001:
         return "<0.1%"
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{rounding.plain(100 * share, 2)}%"
