@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.uncertain_values import statements_behind
+from reldsl.compiler.values import length_of
 from reldsl.diagnostics import Source
 from reldsl.model.as_written import Input
 from reldsl.syntax import nodes
 
 _MEANS = ("mean", "mtbf", "mttf", "mttr")
+_LISTS = (nodes.List, nodes.Column, nodes.Index, nodes.Comprehension)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class EnteredInputs:
         """Gather the declarations that hold numbers or laws."""
         statements = ((n, scope.names.statements[n]) for n in sorted(scope.order))
         return cls(
-            {n: _input(one, script, given) for n, one in statements if _is_input(one)}, given
+            {n: _input(one, script, given, scope) for n, one in statements if _is_input(one)}, given
         )
 
     def behind(self, expressions: Sequence[nodes.Expression], scope: Scope) -> tuple[Input, ...]:
@@ -44,7 +46,7 @@ def _is_input(node: nodes.Statement) -> bool:
     return not isinstance(node, nodes.Analysis | nodes.Include | nodes.Unit)
 
 
-def _input(node: nodes.Statement, script: Source, given: Mapping[str, str]) -> Input:
+def _input(node: nodes.Statement, script: Source, given: Mapping[str, str], scope: Scope) -> Input:
     own = node.span.source
     place = f"line {node.span.line}" if own is script else f"{own.name}, line {node.span.line}"
     if isinstance(node, nodes.Let) and node.name.text in given:
@@ -53,16 +55,30 @@ def _input(node: nodes.Statement, script: Source, given: Mapping[str, str]) -> I
     left, _, right = node.span.text.partition("=" if is_defined else "~")
     names = left.split(maxsplit=1)[-1].strip()
     text = "\n".join(line.strip() for line in right.strip().splitlines())
-    if isinstance(node, nodes.Component | nodes.Random):
+    if isinstance(node, nodes.Component | nodes.Random) and not _may_differ(node, scope):
         return Input(names, text, place, node.names[0].span, tuple(_without_mean(node)))
     return Input(names, text, place)
 
 
+def _may_differ(node: nodes.Component | nodes.Random, scope: Scope) -> bool:
+    """Whether the items may have different laws, so that the mean of some is not that of all."""
+    if len(node.names) == 1 and not node.names[0].shape:
+        return False
+    settings = node.settings if isinstance(node, nodes.Component) else ()
+    for part in nodes.subexpressions(node.law, *(one.value for one in settings)):
+        value = scope.values.get(part.text) if isinstance(part, nodes.Name) else None
+        if isinstance(part, _LISTS) or (value is not None and length_of(value) is not None):
+            return True
+    return False
+
+
 def _without_mean(node: nodes.Component | nodes.Random) -> Iterator[str]:
     """The roles of the laws whose mean cannot be read off the text."""
-    if not _names_a_mean(node.law):
+    settings = node.settings if isinstance(node, nodes.Component) else ()
+    is_aged = any(one.name and one.name.text.lower() == "age" for one in settings)
+    if not (is_aged or _names_a_mean(node.law)):
         yield "life" if isinstance(node, nodes.Component) else "random"
-    for setting in node.settings if isinstance(node, nodes.Component) else ():
+    for setting in settings:
         key = setting.name.text.lower() if setting.name else ""
         is_law = key in ("repair", "maintenance") and isinstance(setting.value, nodes.Call)
         if is_law and not _names_a_mean(setting.value):

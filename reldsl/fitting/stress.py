@@ -82,6 +82,8 @@ class StressTerm:
     def text(self, stress: float) -> str:
         """One value of this stress, for a legend or a message."""
         unit = {"celsius": "°C", "kelvin": "K"}.get(self.relation)
+        if not unit and "%" in self.label:
+            return f"{self._symbol} {100 * stress:.6g}%"
         return f"{stress:.6g} {unit}" if unit else f"{self.label} {stress:.6g}"
 
 

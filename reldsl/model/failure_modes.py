@@ -164,10 +164,10 @@ def _names_of(causes: Sequence[Dependence]) -> Mapping[Dependence, str]:
 
 
 def _list_of(member: Component) -> str:
-    if member.declared_in:
-        return member.declared_in
     if member.copy_of:
         return member.copy_of.removesuffix("#*")
+    if member.declared_in:
+        return member.declared_in
     return member.name.rpartition("[")[0] if member.name.endswith("]") else member.name
 
 

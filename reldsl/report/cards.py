@@ -30,9 +30,16 @@ from reldsl.report.decision_tables import (
     verdict_line,
 )
 from reldsl.report.input_listing import input_listing
-from reldsl.report.interval_words import interval_heading, interval_text, interval_texts
+from reldsl.report.interval_words import (
+    bounds_text,
+    interval_heading,
+    interval_text,
+    interval_texts,
+    one_sided_note,
+)
 from reldsl.report.layout_model import (
     Card,
+    Cell,
     Headline,
     Listing,
     Sparkline,
@@ -43,6 +50,7 @@ from reldsl.report.layout_model import (
 )
 from reldsl.report.per_year import for_planning, on_one_footing, per_year, yearly_cell, yearly_label
 from reldsl.report.relevance import is_noise, relevant
+from reldsl.report.search_table import search_table
 from reldsl.report.state_tables import state_tables
 from reldsl.report.tables import (
     FIT_OF,
@@ -62,6 +70,10 @@ _MOST_EXPLAINED = 200
 _MOST_NOTES = 12
 _MOST_FITS = 6
 _MOST_DETAILED = 6
+_OF_FIT = [
+    measure_of(name).label
+    for name in (measures.LOGLIK, measures.AICC, measures.KS_DISTANCE, measures.FIT_P_VALUE)
+]
 _PARTIAL = "PARTIAL: interrupted, so these figures rest on fewer runs than were asked for"
 _UNFINISHED = "PARTIAL: stopped early, so this is only {}"
 
@@ -101,7 +113,10 @@ def _without_repeats(cards: list[Card]) -> list[Card]:
         own = (*card.decisions, *card.tables)
         fits |= {table.title: table for table in own if table.title.startswith(FIT_OF)}
         is_repeat = card.facts[0] != "explain" and _lines_in(card.listings) <= _lines_in(inputs)
-        kept.append(card._replace(tables=tables, listings=() if is_repeat else card.listings))
+        said = {note for other in kept for note in other.notes} if card.chart else set()
+        notes = [note for note in card.notes if note not in said]
+        listings = () if is_repeat else card.listings
+        kept.append(card._replace(tables=tables, listings=listings, notes=notes))
         inputs = inputs if is_repeat or card.chart else card.listings
     return kept
 
@@ -116,12 +131,19 @@ def _card(result: Result) -> Card:
     card = _frame(result.target, [result])
     # A fit that is explained leads with its parameters.
     leading, fits = (card.tables, ()) if result.kind == "text" else ((), card.tables)
+    tables = [search_table(result), *tables_of(result, rows), *state_tables(result), *fits]
+    if leading:
+        # In large type, these would draw the eye from the parameters.
+        tests = [one for one in headlines if one.label in _OF_FIT]
+        headlines = [one for one in headlines if one not in tests]
+        body = [[Cell(one.label), Cell(one.value)] for one in tests]
+        tables.insert(0, Table("Goodness of fit", (), body))
     return card._replace(
         facts=list(filter(None, ["" if result.search else setting_of(result), *card.facts])),
         decisions=[*decision_tables(result), *leading],
         headlines=headlines,
         sparkline=_sparkline(result),
-        tables=[*tables_of(result, rows), *state_tables(result), *fits],
+        tables=[table for table in tables if table.rows],
         notes=list(filter(None, [omitted_note(hidden, "figures"), *card.notes])),
         chart=result.chart,
         unit=result.unit,
@@ -154,6 +176,8 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
     fits = list({(fit.fitted, fit.sample): fit for r in results for fit in r.fits}.values())
     notes = [*_gain_notes(results), *_noise_notes(results[0]), *_fit_notes(results[0], fits)]
     notes += dict.fromkeys(note for result in results for note in result.notes)
+    if results[0].one_sided and any(row.low is not None for row in results[0].estimates):
+        notes.insert(0, one_sided_note(results[0].level))
     verdict, passed = verdict_line(results)
     return Card(
         verdict=verdict,
@@ -225,14 +249,16 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
 def _headlines_of(row: Estimate, result: Result) -> Iterable[Headline]:
     cell = yearly_cell(row, result)
     unit = unit_of(row.measure, result) if math.isfinite(row.value) else ""
-    yield Headline(yearly_label(row, result), cell.text, unit, cell.detail)
+    yield Headline(
+        yearly_label(row, result), cell.text, unit, bounds_text(cell.detail, result.level)
+    )
     is_longer = result.horizon != result.as_written.year
     if row.measure == measures.COST and per_year(row.measure, result) and is_longer:
         total, period = (
             cell_in(for_planning(row, result), result),
             written_time(result.horizon or 0.0, result),
         )
-        yield Headline(f"cost in {period}", total.text, "", total.detail)
+        yield Headline(f"cost in {period}", total.text, "", bounds_text(total.detail, result.level))
 
 
 def _sparkline(result: Result) -> Sparkline | None:
@@ -276,6 +302,8 @@ def _listings(results: Sequence[Result]) -> Iterable[Listing]:
     for title, lines in first.sections.items():
         if lines in fitted:
             continue  # The table of the fit has it as its title.
+        if first.fits and list(first.sections) == ["generators"]:
+            continue  # Who explains a fit alone is not asking how it would be drawn.
         kept = _at_most(list(lines), room(_MOST_EXPLAINED))
         yield Listing(title[:1].upper() + title[1:], [("", line) for line in kept])
 

@@ -71,6 +71,10 @@ def swept_text(name: str, value: float | str, result: Result, digits: int = 10) 
     """A swept value as the user wrote it, such as `6 months` or `50%`."""
     if isinstance(value, str):
         return value
+    if math.isinf(value):
+        return rounding.plain(value)
+    if value % 1 and value != float(f"{value:.{digits}g}") and digits > rounding.EXACT_DIGITS:
+        digits = _digits_of_fraction(value)
     units = result.as_written.swept.get(name)
     unit = units.unit_for(value) if units else None
     if units and units.of_axis and not unit:
@@ -79,6 +83,13 @@ def swept_text(name: str, value: float | str, result: Result, digits: int = 10) 
     if units and not unit and any(one and one.name != "%" for one in units.of_value.values()):
         return time_text(value, result.unit)
     return _amount_text(value, unit, min(digits, 6)) if unit else rounding.plain(value, digits)
+
+
+def _digits_of_fraction(value: float) -> int:
+    """Few digits for a value such as 1/3. One that is off by a rounding error keeps its own."""
+    return (
+        10 if math.isclose(value, float(f"{value:.10g}"), rel_tol=1e-13) else rounding.EXACT_DIGITS
+    )
 
 
 def _amount_text(value: float, unit: WrittenUnit, digits: int = 10) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import TypeAlias
 
 from reldsl.diagnostics import listed
@@ -97,6 +98,11 @@ def _comparable(result: Result) -> list[Estimate]:
     if any(row.measure == measures.UNRELIABILITY for row in rows):
         rows = [row for row in rows if row.measure != measures.RELIABILITY]
     required = [row for one in result.verdicts for row in one.rows if row.of is None]
+    said = {row.at for row in required if row.measure == measures.RELIABILITY}
+    if result.phase_ends:  # The end of a mission matters most.
+        rows = [
+            row for row in rows[::-1] if row.measure != measures.UNRELIABILITY or row.at not in said
+        ]
     rows += [row for row in dict.fromkeys(required) if row not in rows]
     return sorted(rows, key=lambda row: (row not in required, _rank(row)))
 
@@ -180,6 +186,7 @@ def _compare_table(results: Sequence[Result]) -> Table:
         one: {row.label: row for row in rows}
         for one, rows in _without_inapplicable(results).items()
     }
+    gaps = [{row.label: row for row in one.estimates if row.of is None} for one in differences]
     counts = Counter(label for result in targets for label in found[result])
     labels = [label for label, count in counts.items() if count > 1] or list(counts)
     most = max(min(_MOST_MEASURES, _MOST_LINES // max(len(targets), 1)), 1)
@@ -191,7 +198,7 @@ def _compare_table(results: Sequence[Result]) -> Table:
         name = with_unit(
             yearly_label(Estimate(*label, 0.0), target), unit_of(label.measure, target)
         )
-        gap = found[differences[position - 1]] if 0 < position <= len(differences) else {}
+        gap = gaps[position - 1] if 0 < position <= len(gaps) else {}
         figure = _figure(found[target].get(label), target, best, brief=True)
         gap_cell = difference_cell(yearly(gap[label], target) if label in gap else None, brief=True)
         return [Cell("" if position else name), Cell(target.target), figure, gap_cell]
@@ -238,6 +245,15 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     slots = [*(slot for slot in slots if slot not in levels), *sorted(levels, reverse=True)]
     # Differences and their verdicts make wide columns.
     width = room(_MOST_COLUMNS) - any(result.baseline is not None for result in results)
+    same = []
+    if len(slots) > _MOST_COLUMNS and len(lines) > 2:
+        columns = [_sweep_column(slot, found, best) for slot in slots]
+        is_same = [n > 0 and len(set(cells)) == 1 for n, (_, cells) in enumerate(columns)]
+        same = [
+            " ".join(f"{title} {cells[0].text} {cells[0].bracketed}".split())
+            for title, cells in compress(columns, is_same)
+        ]
+        slots = [slot for slot, is_level in zip(slots, is_same, strict=True) if not is_level]
     columns = [_sweep_column(slot, found, best) for slot in slots[:width]]
     if _cause_changes([result for result in lines if result.baseline is None]):
         columns.append(
@@ -255,6 +271,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     footnotes = [
         *(f"requirement {number}: {text}" for number, text in enumerate(required, 1)),
         _verdicts(results),
+        f"the same in every row: {', '.join(same)}" * bool(same),
         omitted_measures([_column_title(slot, found) for slot in slots[width:]]),
         omitted_note(len(settings) - len(kept), "swept values"),
     ]

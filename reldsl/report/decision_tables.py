@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate
 from reldsl.report import rounding
 from reldsl.report.cell_formats import (
@@ -15,6 +17,7 @@ from reldsl.report.cell_formats import (
     unit_of,
     with_unit,
 )
+from reldsl.report.interval_words import bounds_text
 from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
 from reldsl.report.per_year import for_planning, total_label
 from reldsl.results import Result
@@ -23,6 +26,7 @@ from reldsl.vocabulary import measures
 _MOST_INPUTS = 15
 _MOST_FIGURES = 4
 ONLY_NAMED = "only inputs named by `let` are moved"
+_UNIT_OF_LIMIT = re.compile(r"[<>]=?\s*[\d._]+\s*([a-zA-Z]+?)s?$")
 _UNCLEAR = "unclear: it holds for only a part of the interval, which does not count as met"
 
 
@@ -37,11 +41,10 @@ def verdict_line(results: Sequence[Result]) -> tuple[str, bool]:
         return f"PASSED: {every} met", True
     word = "FAILED" if "failed" in outcomes else "UNCLEAR"
     if len(judged) > 1:
-        passed = sum(result.passed for result in judged)
-        return (
-            f"{word}: the requirements are met in only {passed:,} of {len(judged):,} results",
-            False,
-        )
+        passed = [setting_of(one) or one.target for one in judged if one.passed]
+        share = f"only {len(passed):,} of {len(judged):,} results"
+        names = f": {listed(passed, most=3)}" * bool(passed)
+        return f"{word}: the requirements are met in {share}{names}", False
     if judged[0].search:
         return f"{word}: no value was found to meet the requirements; this is the nearest", False
     missed = len(outcomes) - outcomes.count("met")
@@ -72,8 +75,8 @@ def _optimum(result: Result) -> Table:
         for name, value in result.parameters.items()
     ]
     if result.search.goal.partition(" ")[2] not in result.parameters:
-        row = _objective_row(result) or result[measures.OBJECTIVE]
-        body.append([Cell(objective_label(result)), cell_of(for_planning(row, result))])
+        figure = objective_cell(result[measures.OBJECTIVE], result)
+        body.append([Cell(objective_label(result)), figure])
     title = "Best so far" if result.partial else "Optimum" if result.passed else "Nearest"
     return Table(f"{title}, to {result.search.goal}", (), body)
 
@@ -88,6 +91,12 @@ def _objective_row(result: Result) -> Estimate | None:
     """The row that a search optimizes, if its objective is just the name of one."""
     rows = result.rows(result.search.goal.partition(" ")[2]) if result.search else []
     return rows[0] if len(rows) == 1 and rows[0].measure not in result.parameters else None
+
+
+def objective_cell(row: Estimate, result: Result, brief: bool = False) -> Cell:
+    """A value of the objective, written as the measure that it is."""
+    own = _objective_row(result) or row
+    return cell_of(for_planning(replace(row, measure=own.measure), result), brief)
 
 
 def objective_label(result: Result) -> str:
@@ -105,7 +114,9 @@ def requirement_table(results: Sequence[Result]) -> Table:
     for result in results:
         owner = ", ".join(filter(None, [result.target, setting_of(result)]))
         for verdict in result.verdicts:
-            figures = [_figure(row, result) for row in verdict.rows[: room(_MOST_FIGURES)]]
+            figures = [
+                _figure(row, verdict.text, result) for row in verdict.rows[: room(_MOST_FIGURES)]
+            ]
             for line, figure in enumerate(figures or [(Cell(), Cell())]):
                 lead = [*[Cell(owner)] * several, Cell(verdict.text), Cell(verdict.outcome)]
                 body.append([*([Cell()] * len(lead) if line else lead), *figure])
@@ -114,9 +125,17 @@ def requirement_table(results: Sequence[Result]) -> Table:
     return Table("Requirements", header, body, 3 + several, _UNCLEAR * is_unclear)
 
 
-def _figure(row: Estimate, result: Result) -> tuple[Cell, Cell]:
-    name = with_unit(total_label(row, result), unit_of(row.measure, result))
-    return Cell(name), cell_in(row, result)
+def _figure(row: Estimate, requirement: str, result: Result) -> tuple[Cell, Cell]:
+    """A figure that decides a requirement. A time is in the unit of its limit."""
+    unit, limit = unit_of(row.measure, result), _UNIT_OF_LIMIT.search(requirement)
+    written = {one.name: one.size for one in result.as_written.times.of_value.values() if one}
+    if unit and limit and (size := written.get(f"{limit[1].lower()}s")):
+        unit = f"{limit[1].lower()}s"
+        low, high = (end and end / size for end in (row.low, row.high))
+        row = replace(row, value=row.value / size, low=low, high=high)
+    cell = cell_in(row, result)
+    name = with_unit(total_label(row, result), unit)
+    return Cell(name), cell._replace(detail=bounds_text(cell.detail, result.level))
 
 
 def swings(result: Result) -> dict[str, list[Estimate]]:

@@ -6,6 +6,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 from reldsl.diagnostics import error, printable
@@ -16,6 +17,7 @@ from reldsl.results import Result
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767
 _FIGURE = re.compile(r"([+-]?\d[\d,]*(?:\.(\d+))?(e-?\d+)?)(%?)")
+_BOUNDS = re.compile(r"(?:at least )?(\S+)(?: to |; at most )(\S+)")
 
 
 def require_xlsxwriter() -> Any:
@@ -102,23 +104,34 @@ class _Sheet:
         self.put(column, value, num_format=shape + percent)
 
     def table(self, table: Table) -> None:
-        """A table, with a further column for the intervals and marks of each that has some."""
+        """A table, with further columns for the intervals and marks of each that has some."""
         if table.title:
             self.line(table.title, bold=True)
-        has_more = [any(map(_beside, column)) for column in zip(*table.rows, strict=True)]
-        starts = [index + sum(has_more[:index]) for index in range(len(has_more))]
+        # Bounds are numbers in columns of their own, so that they can be charted.
+        columns = list(zip(*table.rows, strict=True))
+        has_bounds = [any(map(_bounds, column)) for column in columns]
+        has_more = [any(map(_beside, column)) for column in columns]
+        widths = [1 + 2 * a + b for a, b in zip(has_bounds, has_more, strict=True)]
+        starts = [sum(widths[:index]) for index in range(len(widths))]
+        for start in compress(starts, has_bounds):
+            for column, text in enumerate(("low", "high"), start + 1):
+                self.put(column, text, italic=True, bottom=1, align="right")
         for index, (start, text) in enumerate(zip(starts, table.header, strict=False)):
             side = "left" if index < table.keys else "right"
             self.put(start, text.replace("\n", " "), italic=True, bottom=1, align=side)
-        self.row += bool(table.header)
+        self.row += bool(table.header) or any(has_bounds)
         for cells in table.rows:
             for index, (start, cell) in enumerate(zip(starts, cells, strict=True)):
                 if index < table.keys or cell.is_name:
                     self.put(start, cell.text)
                 else:
                     self.figure(start, cell.text)
+                for column, end in enumerate(_bounds(cell), start + 1):
+                    self.figure(column, end)
                 if has_more[index]:
-                    self.put(start + 1, _beside(cell), font_color="#666666", indent=1)
+                    self.put(
+                        start + widths[index] - 1, _beside(cell), font_color="#666666", indent=1
+                    )
             self.row += 1
         if table.footnote:
             self.line(table.footnote, font_color="#666666")
@@ -130,7 +143,12 @@ def _fits_a_cell(number: float) -> bool:
 
 
 def _beside(cell: Cell) -> str:
-    return f"{cell.detail} {cell.mark}".strip()
+    return f"{'' if _bounds(cell) else cell.detail} {cell.mark}".strip()
+
+
+def _bounds(cell: Cell) -> tuple[str, ...]:
+    match = _BOUNDS.fullmatch(cell.detail)
+    return match.groups() if match else ()
 
 
 def _about(sheet: _Sheet, document: Document) -> None:

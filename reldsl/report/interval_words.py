@@ -29,6 +29,18 @@ def interval_heading(level: Level, rows: Iterable[Estimate]) -> str:
     return f"{_level_text(level)} {_WORDS[kinds[0] if len(kinds) == 1 else None][0]}"
 
 
+def bounds_text(interval: str, level: Level) -> str:
+    """An interval `a to b`. One-sided bounds are two statements, and not one interval."""
+    low, to, high = interval.partition(" to ")
+    return f"at least {low}; at most {high}" if to and level.one_sided else interval
+
+
+def one_sided_note(level: Level) -> str:
+    """How to read a pair of one-sided bounds."""
+    each, both = (rounding.percent(x) for x in (level.confidence, level.two_sided))
+    return f"each bound holds by itself at {each}; the two together are an interval of {both}"
+
+
 def interval_texts(results: Sequence[Result]) -> list[str]:
     """An `interval_text` for each level and kind among the rows and the curves of the results."""
     texts = []

@@ -16,6 +16,7 @@ _TOTALS = (
     *(measures.COST, measures.COST_BY_KIND, measures.AVOIDABLE_LOSS, measures.AVOIDABLE_DOWNTIME),
     *(measures.CREW_WAIT, measures.SPARES_WAIT),
 )
+_OF_SAFETY = (measures.PFD_AVG, measures.RRF, measures.PFD_MAX, measures.PFH)
 
 
 def yearly_factor(measure: str, result: Result) -> float | None:
@@ -62,7 +63,7 @@ def yearly_label(row: Estimate, result: Result) -> str:
 
 def total_label(row: Estimate, result: Result) -> str:
     """The name of a row as it is. A total says what it covers: `downtime in 2 years`."""
-    label, horizon = label_of(row, result), result.horizon
+    label, horizon = label_of(row, result), result.as_written.horizon
     if row.measure == measures.STEADY_COST_RATE and result.unit:
         return f"long-run cost per {singular(result.unit)}"
     if horizon and row.measure in _TOTALS and per_year(row.measure, result):
@@ -76,7 +77,11 @@ def yearly_cell(row: Estimate | None, result: Result, brief: bool = False) -> Ce
 
 
 def for_planning(row: Estimate, result: Result) -> Estimate:
-    """The row with an exact time or cost in whole units, or in four digits under maintenance."""
+    """The row with an exact time or cost in whole units. Under maintenance, four digits do."""
+    if row.measure in _OF_SAFETY and row.low is None:
+        rounded = float(f"{row.value:.4g}")
+        # A power of ten is the edge of a SIL band, and the digits must say on which side it is.
+        return row if f"{rounded:.3e}".startswith("1.000") else replace(row, value=rounded)
     is_yearly = bool(per_year(row.measure, result))
     is_amount = measures.measure_of(row.measure).is_time or row.measure in _TOTALS
     if row.low is not None or not (is_yearly or is_amount):

@@ -154,7 +154,7 @@ COST_BY_KIND = _declare("cost_by_kind", Measure("cost", table="own"))
 PFD_AVG = _declare("pfd_avg", Measure("PFDavg", "probability", rank=-2))
 RRF = _declare("rrf", Measure("risk reduction factor", rank=-2))
 SIL = _declare("sil", Measure("SIL band", rank=-2))
-PFD_MAX = _declare("pfd_max", Measure("PFD before a test", "probability", statistic="proportion"))
+PFD_MAX = _declare("pfd_max", Measure("highest PFD", "probability", statistic="proportion"))
 PFH = _declare("pfh", Measure("PFH, per hour", "tally"))
 PFD_SHARE = _declare("pfd_share", Measure("share of the PFD", "probability", table="own"))
 

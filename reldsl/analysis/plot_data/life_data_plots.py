@@ -137,6 +137,26 @@ def life_against_stress(
     return plot, parameters_text(fit) + moved
 
 
+def acceleration_note(target: Target) -> str:
+    """The acceleration factor of each level of a test, or "" if no conditions of use are given."""
+    fitted = fitted_law_of(target)
+    if fitted is None or fitted.stress is None:
+        return ""
+    fit = fitted.fit
+    levels = [stress for stress, _ in levels_of(fit.data)]
+    with np.errstate(all="ignore"):
+        in_use, *tested = _lives(fit, np.array([fitted.stress, *levels]), 0.5, [fit.point])
+    factors = [
+        f"{float(f'{in_use / life:.3g}'):,g} at {conditions_text(fit.data.terms, stress)}"
+        for stress, life in zip(levels, tested, strict=True)
+        if 0 < life < np.inf and np.isfinite(in_use)
+    ]
+    use = conditions_text(fit.data.terms, fitted.stress)
+    return f"acceleration factors of the median life against {use}: {'; '.join(factors)}" * bool(
+        factors
+    )
+
+
 def _lives(fit: LawFit, conditions: Floats, fraction: float, thetas: Sequence[Floats]) -> Floats:
     laws = (fit.law_at(thetas[0], stress) for stress in conditions)
     return np.concatenate([law.quantile(floats([fraction])) for law in laws])

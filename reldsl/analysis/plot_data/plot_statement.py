@@ -209,11 +209,16 @@ class _Plot:
         return LifeChart("weibull", blanks + sources, samples=samples, caption=caption_of(plain))
 
     def _against_stress(self) -> Chart:
-        from reldsl.analysis.plot_data.life_data_plots import life_against_stress
+        from reldsl.analysis.plot_data.life_data_plots import acceleration_note, life_against_stress
 
         (target,), options = self.targets, self.options
-        plot, caption = life_against_stress(target, options.life, options.level)
-        source = replace(_blank(target), confidence=options.confidence, one_sided=options.one_sided)
+        # At another level, the band would contradict the bound on the card above it.
+        own = [one for one in self.earlier if one.target == target.name and one.analysis == "exact"]
+        is_set = options.written & {"confidence", "one_sided"}
+        level = own[-1].level if own and not is_set else options.level
+        plot, caption = life_against_stress(target, options.life, level)
+        self.notes += filter(None, [acceleration_note(target)])
+        source = replace(_blank(target), confidence=level.confidence, one_sided=level.one_sided)
         return LifeChart("stress", (source,), against_stress=plot, caption=caption)
 
     def _error(self, message: str, hint: str, code: str = "unsuited-plot") -> ReldslError:

@@ -182,6 +182,9 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
         return source.rows(measures.MEAN_AVAILABILITY) if is_whole else []
     if "rare" in source.design:
         return source.rows(measures.UNRELIABILITY)
+    if kind == "count" and measures.PREDICTED_COUNT in source:
+        end = options.until or math.inf
+        return [row for row in source.rows(measures.PREDICTED_COUNT) if (row.at or 0.0) <= end]
     marked = [row for row in source.rows(CURVE_OF.get(kind, "")) if row.at in options.at]
     return marked + [row for row in source.rows(measures.LIFE) if row.at in options.life]
 
@@ -203,12 +206,20 @@ def _swept_measure(sources: Sequence[Result], options: Options) -> str:
         wanted = (measures.LIFE, measures.QUANTILE)
     elif options.at or (options.until is not None and sources[0].kind == "lifetime"):
         wanted = _AT_A_TIME
+    elif measures.PRODUCTION_AVAILABILITY in shared and len(set(map(_prices, sources))) == 1:
+        wanted = (measures.PRODUCTION_AVAILABILITY,)
     elif any(row.value for source in sources for row in source.rows(measures.COST)):
         wanted = (measures.COST,)
     finite = [
         m for m in shared if any(math.isfinite(source.rows(m)[0].value) for source in sources)
     ]
     return next((measure for measure in wanted if measure in shared), [*finite, *shared][0])
+
+
+def _prices(source: Result) -> str:
+    """The costs besides lost production. Unless they vary, the total only repeats that loss."""
+    rows = (row for row in source.rows(measures.COST_BY_KIND) if row.of != "downtime")
+    return f"{sum(row.value for row in rows):.5g}"
 
 
 def _swept_rows(rows: list[Estimate], options: Options) -> list[Estimate]:

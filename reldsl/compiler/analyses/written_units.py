@@ -90,6 +90,8 @@ def _swept_units(roots: Iterable[nodes.Expression], scope: Scope) -> WrittenUnit
     units = _units(roots, scope)
     counts = Counter(filter(None, units.of_value.values()))
     usual = max(counts, key=lambda one: (counts[one], one.size)) if units.of_axis else None
+    if set(counts) == {PERCENT}:  # As in [1/3, 40%, 50%]: none of them is a time.
+        return WrittenUnits(dict.fromkeys(units.of_value, PERCENT), PERCENT)
     return replace(units, of_axis=usual)
 
 

@@ -34,7 +34,7 @@ from reldsl.results import Result
 
 LONGEST_NAME = 36
 _LONGEST_TITLE = 76
-_LONGEST_CAPTION = 100
+_LONGEST_CAPTION = 125
 _MOST_IN_A_LEGEND = 14
 _HEADING = "heading"
 _WIDE_FONTS = (

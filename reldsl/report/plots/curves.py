@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from reldsl.array_types import Floats
 from reldsl.estimates import Curve, Estimate, FitSummary
@@ -29,6 +31,7 @@ from reldsl.vocabulary.measures import measure_of
 _RATES = ("hazard", "density")
 _WIDE_RANGE = 1e3
 _MOST_NAMED_POINTS = 6
+_MOST_PHASES = 16
 
 
 def against_time(ax: Axes, chart: Chart) -> None:
@@ -49,6 +52,11 @@ def against_time(ax: Axes, chart: Chart) -> None:
         _set_heights(ax, kind, curves)
     if kind == measures.AVAILABILITY:
         axes.in_unit(ax.yaxis, PERCENT)
+    if any(row.measure == measures.PREDICTED_COUNT for row in rows):
+        entries = entries or [(ax.lines[0], "mean count, in its confidence bounds")]
+        point = Line2D([], [], color=series[0].colour, marker="o", linewidth=1.2)
+        entries.append((point, "predicted count, with its interval"))
+    _mark_phases(ax, chart.sources)
     name_lives(ax, series, falling=kind == "reliability")
     is_of_failures = kind == measures.COUNT and first.kind == "maintained"
     name = "mean number of failures" if is_of_failures else measure_of(kind).label
@@ -60,6 +68,26 @@ def against_time(ax: Axes, chart: Chart) -> None:
         axes.time_labels(ax, first, with_unit(name, per))
     axes.legend(ax, entries)
     axes.grid(ax)
+
+
+def _mark_phases(ax: Axes, sources: Sequence[Result]) -> None:
+    """Divide a mission into its phases, if all the curves have the same ones."""
+    ends = sources[0].phase_ends
+    if len(ends) > _MOST_PHASES or any(list(one.phase_ends) != list(ends) for one in sources):
+        return
+    left, right = ax.get_xlim()
+    for start, (end, name) in zip([0.0, *ends], ends.items(), strict=False):
+        if end <= right:
+            ax.axvline(end, color="0.5", linewidth=0.8, linestyle=":")
+        has_room = min(end, right) - start > 0.03 * (right - left)
+        if has_room and ax.get_xscale() == "linear":
+            place: dict[str, Any] = {
+                "transform": ax.get_xaxis_transform(),
+                "ha": "center",
+                "va": "bottom",
+            }
+            middle = (start + min(end, right)) / 2
+            ax.text(middle, 0.02, axes.brief(name, 20), rotation=90, **place, **axes.literal(8))
 
 
 def _heights(values: Floats, logarithmic: bool) -> Floats:
