@@ -104,7 +104,7 @@ class _Plot:
             return self._with_data(sources)
         structures = {one.name: one.structure for one in lifetimes if self.kind == "diagram"}
         if structures and any(one.dependences and one.maintained for one in self.targets):
-            self.notes.append("the diagram shows neither the common causes nor their failures")
+            self.notes.append("the share of a component leaves out its common causes")
         elif structures and any(one.dependences or one.triggers for one in self.targets):
             self.notes.append("the diagram does not show `depend`, but its shading allows for it")
         return Chart(self.kind, sources, structures)
