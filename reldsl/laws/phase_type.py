@@ -11,6 +11,7 @@ from scipy import sparse
 from reldsl.array_types import Floats
 from reldsl.laws.tabulated import TabulatedLaw
 from reldsl.lazy import lazy
+from reldsl.numerics.markov_batch import MOST_STATES, BatchMember, TinyChain, solved_together
 from reldsl.numerics.markov_stationary import Matrix, Passage, first_passage, leading_to
 from reldsl.numerics.markov_transient import Transient
 from reldsl.numerics.probabilities import cum_hazard_from_tails, floats
@@ -23,7 +24,8 @@ class PhaseType(TabulatedLaw):
     """The time until a chain with these `rates` is left, at each state's rate in `exits`.
 
     The chain starts with the probabilities `start`; the rest, `at_once`, is a time of 0. The
-    columns of `ways`, if given, split `exits` by the way of leaving.
+    columns of `ways`, if given, split `exits` by the way of leaving. A law that has been added to
+    its `batch` is solved together with the others there.
     """
 
     rates: Matrix
@@ -32,16 +34,23 @@ class PhaseType(TabulatedLaw):
     text: str
     at_once: float = 0.0
     ways: Matrix | None = None
+    batch: PhaseTypeBatch | None = None
 
     @lazy
-    def solution(self) -> Transient:
+    def solution(self) -> Transient | BatchMember:
         """Its columns are the probability of being in the chain, the density, and then `ways`."""
+        member = self.batch and self.batch.solution_of(self)
+        return member or Transient(self.rates, self.start, self.rewards, self.exits)
+
+    @property
+    def rewards(self) -> Matrix | Floats:
+        """What each state gives to each column of the solution."""
         rewards: Matrix | Floats = np.column_stack([np.ones(len(self.start)), self.exits])
         if self.ways is not None and len(self.start) <= _FEW_STATES:
             rewards = np.hstack([floats(rewards), self.ways.toarray()])
         elif self.ways is not None:
             rewards = sparse.csr_array(sparse.hstack([sparse.csr_array(rewards), self.ways]))
-        return Transient(self.rates, self.start, rewards, self.exits)
+        return rewards
 
     @lazy
     def passage(self) -> Passage:
@@ -97,3 +106,26 @@ class PhaseType(TabulatedLaw):
 
     def __str__(self) -> str:
         return self.text
+
+
+class PhaseTypeBatch:
+    """Laws that are asked about the same times, as the modules of one system are."""
+
+    def __init__(self) -> None:
+        self._laws: list[PhaseType] = []
+        self._solutions: dict[PhaseType, BatchMember] = {}
+
+    def add(self, law: PhaseType) -> None:
+        """Take the law in, if its chain is small enough to gain."""
+        if 2 * len(law.start) <= MOST_STATES:
+            self._laws.append(law)
+
+    def solution_of(self, law: PhaseType) -> BatchMember | None:
+        """The law's part of a joint solution, or None if it is to be solved alone."""
+        if len(self._laws) > 1:
+            laws, self._laws = self._laws, []
+            chains = [
+                TinyChain(x.rates.toarray(), x.start, floats(x.rewards), x.exits) for x in laws
+            ]
+            self._solutions.update(zip(laws, solved_together(chains), strict=True))
+        return self._solutions.get(law)

@@ -6,6 +6,7 @@ from scipy import sparse, stats
 
 from reldsl.diagnostics import ReldslError
 from reldsl.numerics import markov_transient
+from reldsl.numerics.markov_batch import TinyChain, solved_together
 from reldsl.numerics.markov_stationary import first_passage, steady_state
 from reldsl.numerics.markov_transient import Transient
 
@@ -102,3 +103,18 @@ def test_stages_in_a_row_give_a_gamma_law(stages):
     assert values[:, 0] == near(law.sf(times))
     assert sums[:, 1] == near(law.cdf(times))
     assert first_passage(rates, start, exits)[:2] == near((law.mean(), law.std()))
+
+
+def test_chains_that_are_solved_together_keep_their_own_tails():
+    laws = [(3, 2.0), (20, 1e-6), (5, 7.0), (30, 1.0), (30, 1.5)]
+    chains = []
+    for stages, rate in laws:
+        exits = rate * np.eye(stages)[-1]
+        rewards = np.column_stack([np.ones(stages), exits, 3 * exits])
+        chains.append(TinyChain(rate * np.eye(stages, k=1), np.eye(stages)[0], rewards, exits))
+    for (stages, rate), solution in zip(laws, solved_together(chains), strict=True):
+        law = stats.gamma(stages, scale=1 / rate)
+        times = np.linspace(law.ppf(1e-25), law.isf(1e-100), 30)
+        assert solution.both(times, 2)[0][:, 0] == near(law.sf(times))
+        assert solution.accumulated(times)[:, 2] == near(3 * law.cdf(times))
+        assert solution.accumulated(np.array([np.inf]))[0, 1] == near(1)

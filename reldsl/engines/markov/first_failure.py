@@ -37,7 +37,7 @@ from reldsl.engines.markov.tree_rewriting import (
 )
 from reldsl.estimates import Estimate, Findings
 from reldsl.laws.law import Law
-from reldsl.laws.phase_type import PhaseType
+from reldsl.laws.phase_type import PhaseType, PhaseTypeBatch
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS, Component
@@ -66,7 +66,7 @@ class FirstFailure:
         self.chains: dict[Component, Chain] = {}
         self._modules: list[Component] = []
         self._lives: dict[object, PhaseType] = {}
-        self._builder = ChainBuilder()
+        self._builder, self._batch = ChainBuilder(), PhaseTypeBatch()
         self._present, self._is_maintained = set(target.components), target.maintained
         model = DynamicModule(target.structure, target.external_users, target.triggers)
         flat = flattened(model, separate_copies=self._is_maintained or _needs_copies(model))
@@ -120,10 +120,13 @@ class FirstFailure:
         if not len(start):  # It fails at once for certain.
             rates, start, exits = sparse.csr_array((1, 1)), np.zeros(1), np.ones(1)
             ways = sparse.csr_array((1, ways.shape[1]))
-        life = PhaseType(rates, start, exits, "a Markov chain", at_once, ways)
+        life = PhaseType(rates, start, exits, "a Markov chain", at_once, ways, self._batch)
         # Modules that are alike share one law, and so are solved once.
         arrays = start, *(x for one in (rates, ways) for x in (one.data, one.indices, one.indptr))
         key = at_once, ways.shape, *(array.tobytes() for array in arrays)
+        # With repair a chain settles into a closed form, which it would not beside others.
+        if key not in self._lives and not self._is_maintained:
+            self._batch.add(life)
         return self._lives.setdefault(key, life), chain
 
     def _life_of(self, member: DynamicModule) -> Law:
