@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from reldsl.compiler.names.resolver import Names
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.uncertain_values import statements_behind
 from reldsl.compiler.values import length_of
@@ -31,13 +32,38 @@ class EnteredInputs:
             {n: _input(one, script, given, scope) for n, one in statements if _is_input(one)}, given
         )
 
-    def behind(self, expressions: Sequence[nodes.Expression], scope: Scope) -> tuple[Input, ...]:
+    def behind(self, expressions: Sequence[nodes.Expression], names: Names) -> tuple[Input, ...]:
         """The inputs that the expressions rest on, in the order of the script."""
-        positions = sorted(statements_behind(expressions, scope.names) & self.by_position.keys())
-        named = [scope.names.uses_of(n) for n in positions] if self.given else []
+        positions = sorted(statements_behind(expressions, names) & self.by_position.keys())
+        named = [names.uses_of(n) for n in positions] if self.given else []
         from_host = dict.fromkeys(name for uses in named for name in uses.from_host)
         given = (Input(f"${name}", self.given[name]) for name in from_host if name in self.given)
         return (*given, *map(self.by_position.__getitem__, positions))
+
+
+class InputsByTarget(Mapping[str, tuple[Input, ...]]):
+    """The inputs behind each target. They are looked for only if a card is drawn."""
+
+    def __init__(
+        self, entered: EnteredInputs, names: Names, roots: Mapping[str, list[nodes.Expression]]
+    ) -> None:
+        self._entered, self._names, self._roots = entered, names, roots
+
+    def __getitem__(self, target: str) -> tuple[Input, ...]:
+        return self._entered.behind(self._roots[target], self._names)
+
+    def __contains__(self, target: object) -> bool:
+        return target in self._roots
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._roots)
+
+    def __len__(self) -> int:
+        return len(self._roots)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A pickled result must not take the whole syntax tree along.
+        return dict, (dict(self),)
 
 
 def _is_input(node: nodes.Statement) -> bool:

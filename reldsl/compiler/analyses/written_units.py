@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from reldsl.compiler.analyses.statement import targets_in
-from reldsl.compiler.entered_inputs import EnteredInputs
+from reldsl.compiler.entered_inputs import EnteredInputs, InputsByTarget
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.units import PERIODS, period_named
 from reldsl.model.analyses import Analysis
@@ -43,15 +43,14 @@ def as_written(
     expressions = targets_in(node, scope) if is_answered else []
     settings = [value for one in node.options if one.keyword != "for" for value in one.values]
     targets = [target for variant in analysis.variants for target in variant.targets]
+    pairs = zip(expressions, targets, strict=False)
+    roots = {target.name: [expression, *settings] for expression, target in pairs}
     return AsWritten(
         WrittenUnits(times, None if axis == PERCENT else axis),
         swept,
         unit.convert(1.0, "year") if unit.label and unit.period else None,
         bool(written("until")) and not written("at"),
-        inputs={
-            target.name: entered.behind([expression, *settings], scope)
-            for expression, target in zip(expressions, targets, strict=False)
-        },
+        inputs=InputsByTarget(entered, scope.names, roots),
         durations=frozenset(
             one.name for one in targets if isinstance(one, Quantity) and one.is_time
         ),
