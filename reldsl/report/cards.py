@@ -174,6 +174,8 @@ def _details(result: Result) -> list[Table]:
 def _frame(title: str, results: Sequence[Result]) -> Card:
     """What every card has: how it was run, what it rests on, and the notes."""
     fits = list({(fit.fitted, fit.sample): fit for r in results for fit in r.fits}.values())
+    if results[0].chart and results[0].chart.kind in ("diagram", "timeline"):
+        fits = []
     notes = [*_gain_notes(results), *_noise_notes(results[0]), *_fit_notes(results[0], fits)]
     notes += dict.fromkeys(note for result in results for note in result.notes)
     if results[0].one_sided and any(row.low is not None for row in results[0].estimates):
@@ -348,11 +350,7 @@ def _gained(result: Result, otherwise: str) -> str:
 def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
     if len(fits) > room_for(len(fits), _MOST_FITS):
         yield f"{len(fits) - room(_MOST_FITS):,} more fits not shown"
-    if (
-        not fits
-        or result.kind == "text"
-        or (result.chart and result.chart.kind in ("fit", "diagram", "timeline"))
-    ):
+    if not fits or result.kind == "text" or (result.chart and result.chart.kind == "fit"):
         return
     if all(fit.with_uncertainty for fit in fits):
         yield (

@@ -188,6 +188,8 @@ def _plain_cell(row: Estimate, brief: bool) -> Cell:
     if is_count and all(x % 1 == 0 for x in (row.value, row.low, row.high)):
         ends = f"{rounding.whole(row.low)} to {rounding.whole(row.high)}"
         return Cell(rounding.whole(row.value), ends)
+    if row.measure in IN_PERCENT:
+        return _cell(rounding.availability_with_interval(row.value, row.low, row.high), brief)
     return _cell(rounding.with_interval(row.value, row.low, row.high, kind == "probability"), brief)
 
 

@@ -76,7 +76,9 @@ def folded(content: str, style: str, count: int, shown: int, what: str) -> str:
 
 
 def _card(card: Card, notices: str, is_whole: bool) -> str:
-    table = whole_table if is_whole else _table
+    def table(one: Table) -> str:
+        return "".join(_table(part, is_whole) for part in _parts_that_fit(one))
+
     title = _tag("span", "font-size:15px;font-weight:600;margin-right:8px", _short(card.title))
     facts = _tag("span", _QUIET, escaped(" · ".join(card.facts)))
     # A plot has its own title.
@@ -133,7 +135,7 @@ def _sparkline(small: Sparkline) -> str:
         return ""
     title = small.title.capitalize()
     image = _image("svg+xml", drawing.encode(), f"{title} against {small.axis}", sparkline.WIDTH)
-    return _tag("div", f"{_PANEL};float:left", _title(title) + image)
+    return _tag("div", f"{_PANEL};margin-right:16px;float:left", _title(title) + image)
 
 
 def _plot(chart: Chart, unit: str | None, title: str, has_style_sheet: bool) -> str:
@@ -222,7 +224,7 @@ def _span(column: Sequence[Cell]) -> int:
 def _header(text: str, is_key: bool, span: int) -> str:
     side = "left" if is_key or span > 1 else "right"
     style = f"{_CELL};border-bottom:{_RULE};padding:1px 16px 2px 0;text-align:{side};{_QUIET}"
-    style += ";font-weight:400;vertical-align:bottom"
+    style += ";font-weight:400;vertical-align:bottom;white-space:normal"
     words = "<br>".join(map(_short, text.split("\n")))
     return f'<th colspan="{span}" style="{style}">{words}</th>'
 

@@ -83,7 +83,7 @@ def for_planning(row: Estimate, result: Result) -> Estimate:
         # A power of ten is the edge of a SIL band, and the digits must say on which side it is.
         return row if f"{rounded:.3e}".startswith("1.000") else replace(row, value=rounded)
     is_yearly = bool(per_year(row.measure, result))
-    is_amount = measures.measure_of(row.measure).is_time or row.measure in _TOTALS
+    is_amount = measures.measure_of(row.measure).is_time or row.measure in (*_TOTALS, measures.SD)
     if row.low is not None or not (is_yearly or is_amount):
         return row
     if 1e3 < row.value < 1e15:

@@ -99,6 +99,17 @@ def with_interval(value: float, low: float, high: float, is_probability: bool = 
     return Rounded(shown(value), shown(low), shown(high), margin)
 
 
+def availability_with_interval(value: float, low: float, high: float) -> Rounded:
+    """As `with_interval`, but with at most three digits of the time down. More are only noise."""
+    rounded = with_interval(value, low, high, is_probability=True)
+    place = min(-4, _exponent(1 - value) - 2)
+    if not 0.01 < value < 1 or len(rounded.value.partition(".")[2]) <= -place:
+        return rounded
+    margin = _to_place(max(value - low, high - value), place, ROUND_CEILING) * bool(rounded.margin)
+    ends = _to_place(low, place, ROUND_FLOOR), _to_place(high, place, ROUND_CEILING)
+    return Rounded(_to_place(value, place), *ends, margin)
+
+
 def _exponent(value: float) -> int:
     return Decimal(repr(float(value))).adjusted()
 

@@ -14,7 +14,7 @@ from reldsl.report import rounding
 from reldsl.report.layout_model import Sparkline, shortened
 
 ACCENT = "#3b8ad9"
-WIDTH, HEIGHT = 290, 150
+WIDTH, HEIGHT = 270, 150
 _GREY = "#7f8790"
 _TOP, _BOTTOM, _RIGHT = 8, HEIGHT - 32, WIDTH - 16
 _MOST_POINTS = 300

@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 
 import reldsl
+from reldsl.estimates import Estimate
+from reldsl.report.cell_formats import cell_of
 from tests.report.test_as_entered import FITTED, text_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -71,6 +73,12 @@ def test_each_level_of_production_keeps_its_column_in_a_sweep():
     assert "at 50% of demand" in page
     assert ">33.3333%<" in page
     assert not re.search(r"at 0\.5|at 1<", page)
+
+
+def test_an_availability_has_three_digits_of_the_time_down_and_its_interval_is_rounded_outward():
+    row = Estimate("mean_availability", None, None, 0.9998132, 1e-6, 0.9998111, 0.9998153)
+    assert cell_of(row)[:2] == ("99.9813%", "99.9811% to 99.9816%")
+    assert cell_of(row, brief=True)[:2] == ("99.9813%", "± 0.0003")
 
 
 def test_a_list_of_unlike_laws_quotes_no_mean():
