@@ -168,6 +168,14 @@ class _Array:
     def __getitem__(self, index: Operand | Lanes) -> Number:
         return Number(self._builder, self._builder.load(self._pointer(index), align=8))
 
+    def gathered(self, indices: Number) -> Number:
+        """The element at an index, or a vector of those at a vector of indices."""
+        elements = [self[index] for index in indices.lanes()]
+        vector = elements[0].repeated(_width(indices.value)).value
+        for lane, element in enumerate(elements[1:], 1):
+            vector = self._builder.insert_element(vector, element.value, _WORD(lane))
+        return Number(self._builder, vector)
+
     def __setitem__(self, index: Operand | Lanes, number: Number) -> None:
         self._builder.store(number.value, self._pointer(index), align=8)
 
@@ -215,16 +223,30 @@ class Code:
 
     def range(self, start: Operand, stop: Operand, step: Operand = 1) -> Iterator[Number]:
         """A loop of the kernel. The body of Python's `for` runs once, to write it."""
-        builder, index = self._builder, Variable(self.word(start))
+        index = Variable(self.word(start))
+        for _ in self.repeat_while(lambda: index.value < stop):
+            yield index.value
+            index.value += step
+
+    def repeat_while(self, condition: Callable[[], Number]) -> Iterator[None]:
+        """A loop of the kernel that goes on while the condition holds."""
+        builder = self._builder
         test, body, end = (builder.append_basic_block() for _ in range(3))
         builder.branch(test)
         builder.position_at_end(test)
-        builder.cbranch((index.value < stop).value, body, end)
+        builder.cbranch(condition().value, body, end)
         builder.position_at_end(body)
-        yield index.value
-        index.value += step
+        yield
         builder.branch(test)
         builder.position_at_end(end)
+
+    def unrolled(self, count: Number, times: int) -> Iterator[Number]:
+        """A loop up to `count`, whose body is written so many times over for each turn."""
+        for index in self.indices(self.word(0), count, times):
+            if isinstance(index, Lanes):
+                yield from (self.word(index.start) + step for step in range(times))
+            else:
+                yield index
 
     def vectors(self, count: Operand, width: int = WIDTH) -> Iterator[Lanes]:
         """A loop over `count` numbers by vectors. `count` is a multiple of `width`."""
@@ -284,10 +306,13 @@ class Kernel:
 
     The call takes NumPy arrays and integers, releases the GIL, and returns a word, by default 0.
     A `portable` kernel uses only what every processor of this architecture has.
+    A `brief` one keeps the GIL, since to get it back from another thread would take longer.
     """
 
-    def __init__(self, write: Callable[..., None], *, portable: bool = False) -> None:
-        self.write, self._portable = write, portable
+    def __init__(
+        self, write: Callable[..., None], *, portable: bool = False, brief: bool = False
+    ) -> None:
+        self.write, self._portable, self._brief = write, portable, brief
         hints = get_type_hints(write)
         self._kinds = [kind for name, kind in hints.items() if name not in ("code", "return")]
         self._function: Callable[..., int] | None = None
@@ -330,8 +355,14 @@ class Kernel:
     def _compiled(self) -> Callable[..., int]:
         self._engine = binding.create_mcjit_compiler(*self._optimised())
         self._engine.finalize_object()
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(self._kinds))
+        convention = ctypes.PYFUNCTYPE if self._brief else ctypes.CFUNCTYPE
+        prototype = convention(ctypes.c_int64, *[ctypes.c_int64] * len(self._kinds))
         return prototype(self._engine.get_function_address("kernel"))
+
+
+def brief_kernel(write: Callable[..., None]) -> Kernel:
+    """A kernel whose calls take microseconds."""
+    return Kernel(write, brief=True)
 
 
 def can_compile() -> bool:

@@ -21,6 +21,7 @@ from reldsl.numerics.vector_code import (
     Number,
     Variable,
     WordArray,
+    brief_kernel,
 )
 from reldsl.numerics.vector_functions import exp, log, polynomial
 
@@ -172,7 +173,7 @@ def _next_words(a: Variable, b: Variable, c: Variable, counter: Variable) -> Num
     return word
 
 
-@Kernel
+@brief_kernel
 def start_streams(code: Code, seeds: WordArray, count: Number, states: WordArray) -> None:
     """Start SFC64 from each three words as NumPy does, and lay out the states for `_draw`."""
     for stream in code.range(0, count):

@@ -10,11 +10,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from reldsl.array_types import Floats, Ints
-from reldsl.numerics.vector_code import Code, FloatArray, Kernel, Lanes, Number, Variable, WordArray
+from reldsl.numerics.vector_code import (
+    Code,
+    FloatArray,
+    Kernel,
+    Lanes,
+    Number,
+    Variable,
+    WordArray,
+    brief_kernel,
+)
 
 _POWERS = 4
 _SUM_WIDTH = 8
-_UNROLLED = 4
+_UNROLLED = 8
+_BLOCK = 256
 
 
 def power_sums(values: Floats, centre: float, scale: float, bounds: Ints) -> Floats:
@@ -24,7 +34,7 @@ def power_sums(values: Floats, centre: float, scale: float, bounds: Ints) -> Flo
     return sums
 
 
-@Kernel
+@brief_kernel
 def _add_powers(
     code: Code,
     values: FloatArray,
@@ -52,7 +62,7 @@ def pair_products(values: Floats, centre: float, scale: float) -> Floats:
     return sums
 
 
-@Kernel
+@brief_kernel
 def _add_pair_products(
     code: Code,
     firsts: FloatArray,
@@ -87,43 +97,68 @@ class _Sums:
             sums[start + place] = sum(vector.value.lanes(), scalar.value)
 
 
-def count_cells(
-    values: Floats, offset: float, shift: int, first: int, cells: int
-) -> tuple[Ints, Floats]:
-    """The counts in `cells` cells from `first` on, and the values that fall outside them.
+def count_on_grid(
+    values: Floats, edges: Floats, offset: float, shift: int, first: int, cells: int, start: int
+) -> Ints:
+    """The number of values at or below each of the rising edges. None may be NaN.
 
-    A value's cell is the bits of `value + offset`, shifted right.
+    A value's cell is the bits of `value + offset`, shifted right. The `cells` from `first` on end
+    at the edges from `start` on, so only the other values need a search.
     """
     values = np.ascontiguousarray(values)
-    counts, outside = np.zeros(cells, np.int64), np.empty(len(values))
-    grid = np.array([offset]), shift, first, cells
-    return counts, outside[: _count_cells(values, len(values), *grid, counts, outside)]
+    counts = np.empty(len(edges) + 1, np.int64)
+    grid = np.array([offset]), shift, first, cells, start
+    room = np.empty(_BLOCK, np.int64), np.empty(len(values))
+    _count_on_grid(values, len(values), edges, len(edges), *grid, *room, counts)
+    return counts[:-1]
 
 
 @Kernel
-def _count_cells(
+def _count_on_grid(
     code: Code,
     values: FloatArray,
     count: Number,
+    edges: FloatArray,
+    edge_count: Number,
     offsets: FloatArray,
     shift: Number,
     first: Number,
     cells: Number,
-    counts: WordArray,
+    start: Number,
+    found: WordArray,
     outside: FloatArray,
+    counts: WordArray,
 ) -> None:
+    for place in code.range(0, edge_count + 1):
+        counts[place] = code.word(0)
     offset, kept = offsets[0], Variable(code.word(0))
-    for index in code.indices(code.word(0), count, _UNROLLED):
-        value = values[index]
-        found = ((value + offset).reinterpreted() >> shift) - first
-        for own, cell in zip(value.lanes(), found.lanes(), strict=True):
+    in_cells = WordArray(counts.address + start * 8)
+    for block in code.range(0, count, _BLOCK):
+        own, size = FloatArray(values.address + block * 8), (count - block).minimum(_BLOCK)
+        for index in code.indices(code.word(0), size):
+            found[index] = ((own[index] + offset).reinterpreted() >> shift) - first
+        for run in code.unrolled(size, _UNROLLED):
             # Words have no sign, so a cell below the first is beyond the last.
+            cell = found[run]
             with code.when(cell < cells):
-                counts[cell] += 1
+                in_cells[cell] += 1
             with code.when((cell < cells) ^ 1):
-                outside[kept.value] = own
+                outside[kept.value] = own[run]
                 kept.value += 1
-    code.give(kept.value)
+    for index in code.indices(code.word(0), kept.value):
+        _count_each(counts, _searched(code, edges, edge_count, outside[index]))
+    for place in code.range(1, edge_count):
+        counts[place] += counts[place - 1]
+
+
+def _searched(code: Code, edges: FloatArray, count: Number, value: Number) -> Number:
+    """The number of edges below the value, by bisection."""
+    low, left = Variable(value.reinterpreted() & 0), Variable(count)
+    for _ in code.repeat_while(lambda: code.word(1) < left.value):
+        half = left.value >> 1
+        low.value += half.where(edges.gathered(low.value + half) < value, 0)
+        left.value -= half
+    return low.value + code.word(1).where(edges.gathered(low.value) < value, 0)
 
 
 def count_picks(values: Floats, picks: Ints, choices: int, edges: Floats, bounds: Ints) -> Ints:

@@ -91,14 +91,10 @@ class BinEdges:
         return np.concatenate([lower, inner, inner[-1] + upper])
 
     def _count_by_kernel(self, grid: _Grid, values: Floats) -> Ints:
-        from reldsl.sampling.estimators.compiled_sums import count_cells
+        from reldsl.sampling.estimators.compiled_sums import count_on_grid
 
-        cells = grid.last - grid.first - 1
-        bulk, tails = count_cells(values, grid.offset, grid.shift, grid.first + 1, cells)
-        tails.sort()
-        lower = tails.searchsorted(self.edges[: len(self._lower) + 1], "right")
-        upper = tails.searchsorted(self._upper, "right") + (len(values) - len(tails))
-        return np.concatenate([lower, lower[-1] + bulk.cumsum(), upper])
+        cells = grid.first + 1, grid.last - grid.first - 1, len(self._lower) + 1
+        return count_on_grid(values, self.edges, grid.offset, grid.shift, *cells)
 
 
 def _bulk(finite: Floats) -> Floats:
