@@ -21,6 +21,8 @@ from reldsl.sampling.streams import Draws
 
 _GROWTH_BETWEEN_CHECKS = 1.25
 _BRIEF_SECONDS = 0.003
+# The first task also sets up the estimators, and draws the curve of a process.
+_BRIEF_FIRST_SECONDS = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +84,13 @@ class Simulation:
         self.history: list[tuple[int, list[Estimate | None]]] = []
         self.interrupted = False
         keep_freed_memory()
-        self.merged = self._timed(next(self._tasks))
+        self.merged = self._timed(next(self._tasks), _BRIEF_FIRST_SECONDS)
 
-    def _timed(self, task: list[Chunk]) -> ChunkTotals:
+    def _timed(self, task: list[Chunk], brief: float = _BRIEF_SECONDS) -> ChunkTotals:
         start = time.perf_counter()
         merged = self.job(task)
         is_growing = 2 * merged.runs < LARGEST_CHUNK
-        self._tasks_are_brief = is_growing and time.perf_counter() - start < _BRIEF_SECONDS
+        self._tasks_are_brief = is_growing and time.perf_counter() - start < brief
         return merged
 
     def _remaining_totals(self, workers: Workers) -> Generator[ChunkTotals, None, None]:
