@@ -47,12 +47,17 @@ def in_order(
     if len(leading) <= 1:
         yield from (_carry_out(work, task) for task in chain(leading, tasks))
         return
-    with ThreadPoolExecutor(len(leading), "reldsl") as pool, cancellation.for_workers() as context:
-        yield from _ahead(
-            lambda task: pool.submit(_in_context, context, work, task),
-            chain(leading, tasks),
-            _TASKS_FOR_EACH_THREAD * len(leading),
-        )
+    yield from _on_threads(work, chain(leading, tasks), len(leading))
+
+
+def _on_threads(
+    work: Callable[[Task], Outcome], tasks: Iterator[Task], threads: int
+) -> Iterator[Outcome]:
+    """This thread is one of the `threads`. To wake it for each outcome would stall the others."""
+    with ThreadPoolExecutor(threads - 1, "reldsl") as pool, cancellation.for_workers() as context:
+        own = partial(_in_context, context, work)
+        submit = partial(pool.submit, own)
+        yield from _ahead(submit, tasks, _TASKS_FOR_EACH_THREAD * threads, meanwhile=own)
 
 
 def _on_executor(
@@ -74,10 +79,13 @@ def _ahead(
     tasks: Iterator[Task],
     most: int,
     monitor: WorkerMonitor | None = None,
+    meanwhile: Callable[[Task], Outcome] | None = None,
 ) -> Iterator[Outcome]:
     pending = deque((task, submit(task)) for task in islice(tasks, most))
     try:
         while pending:
+            if meanwhile:
+                _take_over(pending, meanwhile)
             task, future = pending[0]
             _await(future, monitor)
             if monitor and monitor.may_be_lost(future):
@@ -88,6 +96,23 @@ def _ahead(
     finally:
         for _, future in pending:
             future.cancel()
+
+
+def _take_over(
+    pending: deque[tuple[Task, Future[Outcome]]], work: Callable[[Task], Outcome]
+) -> None:
+    """Until the first task is done, carry out here those that no thread has started."""
+    for position in range(len(pending)):
+        task, future = pending[position]
+        if pending[0][1].done():
+            return
+        if future.cancel():
+            future = Future()
+            pending[position] = task, future
+            try:
+                future.set_result(work(task))
+            except Exception as caught:  # It is raised in its turn, as from any other thread.
+                future.set_exception(caught)
 
 
 def _await(future: Future[Outcome], monitor: WorkerMonitor | None) -> None:

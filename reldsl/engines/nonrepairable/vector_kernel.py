@@ -25,7 +25,7 @@ from reldsl.numerics.vector_code import (
 )
 from reldsl.numerics.vector_functions import exp, log, polynomial
 
-BLOCK = 256
+BLOCK = 512
 """The runs in a row."""
 
 # Wider vectors would push a logarithm's coefficients out of the registers.
