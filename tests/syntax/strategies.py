@@ -1,11 +1,13 @@
 """Hypothesis strategies for script text, drawn from the grammar itself."""
 
+import re
+
 import lark
 from hypothesis import strategies as st
 from hypothesis.extra.lark import from_lark
 
 from reldsl.syntax.grammar import grammar_text
-from reldsl.syntax.keywords import TERMINALS
+from reldsl.syntax.keywords import OPTIONS, TERMINALS
 
 STOCK_PARSER = lark.Lark(grammar_text(), parser="lalr", keep_all_tokens=True)
 
@@ -40,7 +42,7 @@ def scripts(names=NAMES, numbers=NUMBERS):
         terminal: st.sampled_from([f" {text} " for text in texts])
         for terminal, texts in spellings.items()
     }
-    return from_lark(_without_ignored_text(), explicit=explicit)
+    return from_lark(_without_ignored_text(), explicit=explicit).filter(_is_unambiguous)
 
 
 @st.composite
@@ -60,6 +62,11 @@ def mutated(draw, texts):
         end = start + draw(st.integers(0, 5))
         text = text[:start] + draw(st.sampled_from(("", *FRAGMENTS))) + text[end:]
     return text
+
+
+def _is_unambiguous(text):
+    """The word after `explain` is read as a name, although the grammar also allows an option."""
+    return not re.search(rf"explain +({'|'.join(OPTIONS)}) ", text, re.IGNORECASE)
 
 
 def _without_ignored_text():
