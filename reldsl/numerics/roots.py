@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from reldsl import cancellation
 from reldsl.array_types import Floats, Ints, PerRun
-from reldsl.numerics.probabilities import LARGEST, Function, floats
+from reldsl.numerics.probabilities import EPSILON, LARGEST, Function, distinct, floats
 
 Ranks: TypeAlias = NDArray[np.int64]
 Evaluate: TypeAlias = Callable[[Floats, Ints], Floats]
@@ -20,6 +20,8 @@ _CLOSE = 512  # Floats this few apart are within 1e-13, and a straight line does
 _JUMP = 1e-9
 _GRID = 129
 _NEWTON_STEPS = 7
+_REFINEMENTS = 4
+_FEW_TARGETS = 64
 
 
 def first_reaching(function: Function, targets: Floats, low: float, high: float) -> Floats:
@@ -41,6 +43,61 @@ def first_reaching(function: Function, targets: Floats, low: float, high: float)
         above[inside] = np.append(grid, high)[place]
     found = first_reaching_each(lambda t, _: function(t), wanted, below, above)
     return found.reshape(np.shape(targets))
+
+
+def first_reaching_from_grid(
+    function: Function, targets: Floats, grid: Floats, heights: Floats, slack: Floats
+) -> Floats:
+    """`first_reaching` for a function whose `heights` are known on a grid that starts at 0 or more.
+
+    For a few targets the cost is in the number of calls. So each call adds three points for each
+    target to the grid, which closes in on a smooth function in about three calls.
+    `first_reaching_each` finds the rest, and says what `slack` is.
+    """
+    for refinements_left in range(_REFINEMENTS, -1, -1):
+        above = np.searchsorted(heights, targets).clip(1, len(grid) - 1)
+        low, high, lower, higher = grid[above - 1], grid[above], heights[above - 1], heights[above]
+        share = (targets - lower) / (higher - lower)
+        is_tight = (high - low <= _CLOSE * EPSILON * low) & (higher - lower < _JUMP * lower)
+        is_tight |= higher - lower < slack * targets
+        rest = np.flatnonzero(~(is_tight & (share > 0) & (share <= 1)))
+        if not (refinements_left and 0 < len(rest) <= _FEW_TARGETS):
+            break
+        cancellation.checkpoint()
+        trials = _around_crossings(targets[rest], grid, heights, above[rest])
+        trials = distinct(trials[(trials > low[rest]) & (trials < high[rest])])
+        if not trials.size:
+            break
+        grid = np.append(grid, trials)
+        order = np.argsort(grid)
+        heights = np.maximum.accumulate(np.append(heights, function(trials))[order])
+        grid = grid[order]
+    found = low + (high - low) * share
+    if rest.size:
+        ends = lower[rest], higher[rest]
+        found[rest] = first_reaching_each(
+            lambda t, _: function(t), targets[rest], low[rest], high[rest], ends, slack[rest]
+        )
+    return found
+
+
+def _around_crossings(targets: Floats, grid: Floats, heights: Floats, above: Ints) -> Floats:
+    """Three rows: a guess of where each target is reached, and points just below and above it.
+
+    The guess is by Neville's interpolation through four points, on logarithmic scales. Its distance
+    from the straight line's guess is taken for its error.
+    """
+    near = (above + np.array([[0], [-1], [-2], [1]])).clip(0, len(grid) - 1)
+    misses, logs = np.log(heights[near] / targets), np.log(grid[near] / grid[above])
+    guesses = []
+    for degree in (1, 2, 3):
+        first, last = misses[:-degree], misses[degree:]
+        logs = (last * logs[:-1] - first * logs[1:]) / (last - first)
+        guesses.append(logs[0])
+    line, parabola, cubic = guesses
+    best = np.where(np.isfinite(cubic), cubic, parabola)
+    error = np.maximum(np.abs(best - line), _CLOSE * EPSILON / 2)
+    return floats(grid[above] * np.exp([best - error, best, best + error]))
 
 
 def first_reaching_each(

@@ -115,7 +115,7 @@ def _whole_life(
     distribution: Distribution, options: Options, by_time: CausesByTime, skipped: SkippedMeasures
 ) -> _WholeLife:
     never, ever = distribution.in_the_end
-    at_once = float(distribution.probabilities(floats([0.0])).fails[0])
+    at_once = float(distribution.at_start.fails[0])
     marks = at_once + (ever - at_once) * floats([*_PLOTTED_FRACTIONS, *TYPICAL_FRACTIONS])
     extent, found = find_extent(distribution, np.append(options.lives, marks))
     lives, plotted, typical = np.split(found, np.cumsum([len(options.lives), 2]))

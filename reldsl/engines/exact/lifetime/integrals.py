@@ -11,7 +11,7 @@ import numpy as np
 
 from reldsl.array_types import Bools, Floats
 from reldsl.diagnostics import error
-from reldsl.engines.exact.lifetime.system_distribution import Distribution
+from reldsl.engines.exact.lifetime.system_distribution import Distribution, cum_hazard_at
 from reldsl.lazy import lazy
 from reldsl.numerics.integration_rules import gauss_rule
 from reldsl.numerics.probabilities import EPSILON, cum_hazard_of, floats, probability_of
@@ -33,6 +33,7 @@ _FARTHEST = 1e140  # In units of the spread, so that its square is still a float
 # Cumulative hazards of the systems that fail after time 0. The far ones are for heavy tails alone.
 _MARKS = floats([1e-13, 1e-6, 1e-3, 0.03, 0.2, 0.7, 2, 4, 8, 14, 22, 32, 45])
 _FAR_MARKS = (70.0, 140.0, 300.0, 600.0)
+_SLACK_OF_MARKS = 0.02  # A mark only ends a panel, so it need not be found exactly.
 
 _UNSEEN = 1e-9
 
@@ -90,9 +91,10 @@ class Extent:
 
 def find_extent(distribution: Distribution, fractions: Floats) -> tuple[Extent, Floats]:
     """Find the range of integration, and the times by which these fractions have failed."""
-    first = float(distribution.cumulative_hazard(floats([0.0]))[0])
+    first = float(cum_hazard_at(distribution.at_start)[0])
     last, ever = distribution.final_cum_hazard, distribution.in_the_end[1]
-    marks, slack = first + _MARKS, np.zeros(len(_MARKS))
+    marks = first + _MARKS
+    slack = _SLACK_OF_MARKS * _MARKS / marks
     if math.isfinite(last):
         some_time = probability_of(last - first)
         marks = first + cum_hazard_of(probability_of(_MARKS[:-1]) * some_time)

@@ -25,7 +25,7 @@ from reldsl.laws.transforms import Accelerated, Proportional, Shifted
 from reldsl.lazy import lazy
 from reldsl.model.targets import Lifetime
 from reldsl.numerics.probabilities import LARGEST, cum_hazard_from_tails, floats
-from reldsl.numerics.roots import first_reaching_each
+from reldsl.numerics.roots import first_reaching_from_grid
 from reldsl.structure.module_rule import Probabilities
 from reldsl.structure.probability import StructureFunction
 
@@ -107,14 +107,9 @@ class Distribution:
         if reached.any():
             wanted = wanted[reached]
             grid, heights = self.bracketing_grid(float(wanted.max()))
-            above = np.searchsorted(heights, wanted).clip(1, len(grid) - 1)
-            times[reached] = first_reaching_each(
-                lambda t, _: self.cumulative_hazard(t),
-                wanted,
-                grid[above - 1],
-                grid[above],
-                at_ends=(heights[above - 1], heights[above]),
-                slack=np.broadcast_to(slack, reached.shape)[reached],
+            slack = np.broadcast_to(slack, reached.shape)[reached]
+            times[reached] = first_reaching_from_grid(
+                self.cumulative_hazard, wanted, grid, heights, slack
             )
         return times
 
@@ -178,6 +173,11 @@ class Distribution:
             for some in self.structure_function.blocks(len(t))
         )
         return np.hstack([[works, fails, parts.sum(axis=0)] for works, fails, parts in found])
+
+    @lazy
+    def at_start(self) -> Probabilities:
+        """The reliability and unreliability at time 0, as arrays of one item."""
+        return self.probabilities(floats([0.0]))
 
     @lazy
     def in_the_end(self) -> tuple[float, float]:
