@@ -89,10 +89,13 @@ def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) 
 def one_by_one(members: Spread, context: Context) -> tuple[Structure, ...]:
     """The members, with each copy as a component of its own."""
     separate: list[Structure] = []
+    context.spend(len(members))
     for member in members:
-        components = context.expand_copies(member) if isinstance(member, Copies) else [member]
-        context.spend(len(components))
-        separate += components
+        if isinstance(member, Copies):
+            separate += context.expand_copies(member)
+            context.spend(member.count - 1)
+        else:
+            separate.append(member)
     return tuple(separate)
 
 

@@ -36,6 +36,7 @@ from reldsl.syntax import nodes
 from reldsl.syntax.scanner import watched
 
 _LIFE = LawOf(durations=True)
+_GATE_INPUT, _BLOCK_MEMBER = GateInput(), Member()
 _NO_SETTINGS = ComponentSettings()
 
 _MEMBER = Instance(Component, "a component", "list the components themselves, one by one")
@@ -48,12 +49,12 @@ _PROBED_CUM_HAZARDS = np.geomspace(1e-9, 30, 41)
 def declare(node: nodes.Declaration, evaluator: Evaluator) -> dict[str, Value]:
     """The values of the names that `node` declares."""
     match node:
-        case nodes.Let():
-            return {node.name.text: require_defined(evaluator.evaluate(node.value), node.span)}
         case nodes.Component():
             return _components(node, evaluator)
         case nodes.Block():
             return {node.name.text: _blocks(node, evaluator)}
+        case nodes.Let():
+            return {node.name.text: require_defined(evaluator.evaluate(node.value), node.span)}
         case nodes.Random():
             return _randoms(node, evaluator)
         case nodes.Process():
@@ -92,6 +93,8 @@ def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any
 
 
 def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]:
+    if not node.settings and not nodes.declared_lists(node):
+        return _plain_components(node, evaluator)
     context = evaluator.context
     lists = [items_declared(declared, evaluator) for declared in node.names]
     shapes = [items.shape for items in lists]
@@ -118,6 +121,24 @@ def _components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]
                 for one in components
             ]
         values[items.name] = items.arranged(components, context)
+    return values
+
+
+def _plain_components(node: nodes.Component, evaluator: Evaluator) -> dict[str, Value]:
+    """Components without brackets or `with`. A long script has thousands of these."""
+    context, count = evaluator.context, len(node.names)
+    context.spend(count, Budget.COMPONENTS)
+    context.spend(count)
+    slot = evaluator.slot("what follows `~`", node.law)
+    given = evaluator.evaluate(node.law)
+    laws = [given] * count if length_of(given) is None else _each(given, [()] * count, slot.span)
+    values: dict[str, Value] = {}
+    last, life = laws[0], _life(laws[0], slot)
+    for declared, law in zip(node.names, laws, strict=True):
+        if law is not last:
+            last, life = law, _life(law, slot)
+        name = declared.name.text
+        values[name] = Component(name, life, life, span=declared.span)
     return values
 
 
@@ -192,12 +213,15 @@ def _drawn_residual(law: Law, age: float) -> Law:
 
 def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
     context = evaluator.context
+    is_gate = context.statement.is_gate = isinstance(node, nodes.Gate)
+    if not (node.shape or node.settings or isinstance(node, nodes.Phase)):
+        context.spend(1)
+        return _block(node.name.text, _structures(node, (), evaluator)[0], None, is_gate)
     items = DeclaredItems(node.name.text)
     if node.shape:
         declared = nodes.Declared(node.name, node.shape, span=node.name.span)
         items = items_declared(declared, evaluator)
     context.spend(math.prod(items.shape))
-    is_gate = context.statement.is_gate = isinstance(node, nodes.Gate)
     structures = _structures(node, items.shape, evaluator)
     settings = None
     kind = "phase" if isinstance(node, nodes.Phase) else "block"
@@ -215,7 +239,7 @@ def _blocks(node: nodes.Block, evaluator: Evaluator) -> Value:
 def _structures(node: nodes.Block, shape: tuple[int, ...], evaluator: Evaluator) -> list[Structure]:
     """The structure of each block that the statement declares."""
     name, written = node.name.text, node.structure
-    member = GateInput() if isinstance(node, nodes.Gate) else Member()
+    member = _GATE_INPUT if isinstance(node, nodes.Gate) else _BLOCK_MEMBER
     if not shape:
         return [evaluator.take(written, member, f"`{name}`")]
     value = evaluator.evaluate(written)

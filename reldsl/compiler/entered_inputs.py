@@ -10,6 +10,7 @@ from reldsl.compiler.scope import Scope
 from reldsl.compiler.uncertain_values import statements_behind
 from reldsl.compiler.values import length_of
 from reldsl.diagnostics import Source
+from reldsl.lazy import lazy
 from reldsl.model.as_written import Input
 from reldsl.syntax import nodes
 
@@ -17,20 +18,32 @@ _MEANS = ("mean", "mtbf", "mttf", "mttr")
 _LISTS = (nodes.List, nodes.Column, nodes.Index, nodes.Comprehension)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class EnteredInputs:
-    """The inputs that are in use, by the position of their statement, and the values of `--set`."""
+    """The inputs among the statements at `order`, and the values of `--set`."""
 
-    by_position: Mapping[int, Input]
+    names: Names
+    order: Sequence[int]
+    lists: frozenset[str]
+    """The names whose values are lists."""
+    script: Source
     given: Mapping[str, str]
 
     @classmethod
     def of(cls, scope: Scope, script: Source, given: Mapping[str, str]) -> EnteredInputs:
-        """Gather the declarations that hold numbers or laws."""
-        statements = ((n, scope.names.statements[n]) for n in sorted(scope.order))
-        return cls(
-            {n: _input(one, script, given, scope) for n, one in statements if _is_input(one)}, given
-        )
+        """The inputs of a scope whose declarations have been evaluated."""
+        lists = [name for name, value in scope.values.items() if length_of(value) is not None]
+        return cls(scope.names, scope.order, frozenset(lists), script, given)
+
+    @lazy
+    def by_position(self) -> Mapping[int, Input]:
+        """The declarations that hold numbers or laws, by the position of their statement."""
+        statements = ((n, self.names.statements[n]) for n in sorted(self.order))
+        return {
+            n: _input(one, self.script, self.given, self.lists)
+            for n, one in statements
+            if _is_input(one)
+        }
 
     def behind(self, expressions: Sequence[nodes.Expression], names: Names) -> tuple[Input, ...]:
         """The inputs that the expressions rest on, in the order of the script."""
@@ -72,7 +85,9 @@ def _is_input(node: nodes.Statement) -> bool:
     return not isinstance(node, nodes.Analysis | nodes.Include | nodes.Unit)
 
 
-def _input(node: nodes.Statement, script: Source, given: Mapping[str, str], scope: Scope) -> Input:
+def _input(
+    node: nodes.Statement, script: Source, given: Mapping[str, str], lists: frozenset[str]
+) -> Input:
     own = node.span.source
     place = f"line {node.span.line}" if own is script else f"{own.name}, line {node.span.line}"
     if isinstance(node, nodes.Let) and node.name.text in given:
@@ -81,19 +96,18 @@ def _input(node: nodes.Statement, script: Source, given: Mapping[str, str], scop
     left, _, right = node.span.text.partition("=" if is_defined else "~")
     names = left.split(maxsplit=1)[-1].strip()
     text = "\n".join(line.strip() for line in right.strip().splitlines())
-    if isinstance(node, nodes.Component | nodes.Random) and not _may_differ(node, scope):
+    if isinstance(node, nodes.Component | nodes.Random) and not _may_differ(node, lists):
         return Input(names, text, place, node.names[0].span, tuple(_without_mean(node)))
     return Input(names, text, place)
 
 
-def _may_differ(node: nodes.Component | nodes.Random, scope: Scope) -> bool:
+def _may_differ(node: nodes.Component | nodes.Random, lists: frozenset[str]) -> bool:
     """Whether the items may have different laws, so that the mean of some is not that of all."""
     if len(node.names) == 1 and not node.names[0].shape:
         return False
     settings = node.settings if isinstance(node, nodes.Component) else ()
     for part in nodes.subexpressions(node.law, *(one.value for one in settings)):
-        value = scope.values.get(part.text) if isinstance(part, nodes.Name) else None
-        if isinstance(part, _LISTS) or (value is not None and length_of(value) is not None):
+        if isinstance(part, _LISTS) or (isinstance(part, nodes.Name) and part.text in lists):
             return True
     return False
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from reldsl.diagnostics import Span
 from reldsl.formulas.random_parameters import Deferred
 from reldsl.formulas.tree import Formula
+from reldsl.immutable import immutable
 from reldsl.laws.copulas import Coupling
 from reldsl.laws.law import AnyLaw
 from reldsl.laws.random_arrays import RandomObject
@@ -108,7 +109,7 @@ class Capacity:
     span: Span = field(repr=False)
 
 
-@dataclass(frozen=True, eq=False)
+@immutable(with_repr=True)
 class Component:
     """One physical component. Its name is unique in a model.
 

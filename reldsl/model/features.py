@@ -97,9 +97,12 @@ def uses_in(target: Target) -> Iterator[Use]:
     yield from _uses_in_groups(GroupLinks(target.parts))
     yield from (Use(Feature.TRIGGER, trigger.span) for trigger in target.triggers)
     # Components that are alike have the same features, and there may be very many of them.
+    lives = {component.life for component in target.components}
+    usual = {life for life in lives if isinstance(life, Law) and life.by_inversion}
     alike: dict[object, Component] = {}
-    for component in target.components:
-        alike.setdefault((component.life, component.maintenance, component.age == 0), component)
+    for one in target.components:
+        life = None if one.life in usual else one.life
+        alike.setdefault((life, one.maintenance, one.age == 0, not one.copy_of), one)
     for component in alike.values():
         for feature in _of_component(component):
             yield Use(feature, component.span, component)
@@ -114,12 +117,12 @@ def _uses_in_structure(parts: tuple[Structure, ...]) -> Iterator[Use]:
     inner = [part for part in parts if not isinstance(part, Component)]
     for part in inner:
         match part:
+            case KOutOfN() | Block(timing=None):
+                pass
             case Block(timing=Acceleration(span=span)):
                 yield Use(Feature.ACCELERATION, span, part)
-            case Block() if part.timing:
+            case Block():
                 yield Use(Feature.MISSION, None, part)
-            case Block() | KOutOfN():
-                pass
             case Pool():
                 yield Use(Feature.COPIES, part.copies.original.span, part)
             case Network():

@@ -12,12 +12,13 @@ from typing import TypeAlias, assert_never
 
 from reldsl import limits
 from reldsl.diagnostics import Span
+from reldsl.immutable import immutable
 from reldsl.lazy import lazy
 from reldsl.model.components import Capacity, Component
 from reldsl.model.timing import Timing
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class KOutOfN:
     """A k-out-of-n gate, which works while at least `need` of its members work.
 
@@ -40,7 +41,7 @@ class KOutOfN:
         return self.need == 1
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class Block:
     """A named subsystem. One that `is_gate` was written as its failure, in a fault tree."""
 
@@ -185,9 +186,9 @@ def members_of(part: Structure) -> tuple[Structure, ...]:
         return ()
     if type(part) is KOutOfN:
         return part.members
+    if isinstance(part, Block):
+        return (part.structure,)
     match part:
-        case Block():
-            return (part.structure,)
         case Component() | Pool():
             return ()
         case KOutOfN() | Network() | Standby() | Sharing() | Priority():
@@ -228,7 +229,7 @@ def name_of(part: Structure | Copies) -> str:
 
 def capacity_of(part: Structure) -> Capacity | None:
     """The capacity of a component or block. None means that the part sets no limit."""
-    return part.capacity if isinstance(part, Component | Block) else None
+    return part.capacity if isinstance(part, (Component, Block)) else None
 
 
 def keyword_of(group: Group | Priority) -> str:
@@ -261,6 +262,26 @@ def walk(
                     pending.append(iter(inside))
                     break
                 ordered.append(part)
+        else:
+            pending.pop()
+            if path:
+                ordered.append(path.pop())
+    return ordered
+
+
+def inner_parts(*roots: Structure) -> list[Structure]:
+    """Like `walk`, but without the components, and so much quicker."""
+    ordered: list[Structure] = []
+    seen: set[Structure] = set()
+    path: list[Structure] = []
+    pending = [iter(roots)]
+    while pending:
+        for part in pending[-1]:
+            if type(part) is not Component and part not in seen:
+                seen.add(part)
+                path.append(part)
+                pending.append(iter(members_of(part)))
+                break
         else:
             pending.pop()
             if path:

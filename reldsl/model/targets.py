@@ -45,12 +45,16 @@ class _TargetBase:
         return [
             part.copies.original if isinstance(part, Pool) else part
             for part in self.parts
-            if isinstance(part, Component | Pool)
+            if isinstance(part, (Component, Pool))
         ]
 
     @property
     def maintained(self) -> bool:
         """Whether any component involved has a maintenance policy."""
+        return self._has_policies
+
+    @lazy
+    def _has_policies(self) -> bool:
         return any(component.maintenance for component in self.components)
 
 

@@ -27,6 +27,7 @@ from reldsl.model.structures import (
     Sharing,
     Standby,
     Structure,
+    inner_parts,
     members_of,
     walk,
     with_members,
@@ -40,20 +41,19 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
     A pool of copies becomes one component whose law is an order statistic, unless its copies are
     needed one by one. Components keep their identity, and shared parts stay shared.
     """
-    parts = walk(*roots)
-    whole = set() if separate_copies else _pools_used_whole(parts)
+    parts = inner_parts(*roots)
+    whole = set() if separate_copies else _pools_used_whole(parts, roots)
     plain: dict[Structure, Structure] = {}
     for part in parts:
-        if isinstance(part, Component):
-            plain[part] = part
-            continue
         checkpoint()
-        members = [plain[member] for member in members_of(part)]
+        members = [plain.get(member, member) for member in members_of(part)]
         match part:
             case Block() | KOutOfN() if len(members) == 1:
                 plain[part] = members[0]
             case KOutOfN() | Block() | Negation() | Standby() | Sharing() | Priority():
                 plain[part] = with_members(part, members)
+            case Component():
+                pass
             case Pool() if part in whole:
                 plain[part] = _order_statistic(part)
             case Pool():
@@ -62,7 +62,7 @@ def flatten(*roots: Structure, separate_copies: bool = False) -> list[Structure]
                 plain[part] = _gates_of_network(members, part.links)
             case _:
                 assert_never(part)
-    return merge_like_gates([plain[root] for root in roots])
+    return merge_like_gates([plain.get(root, root) for root in roots])
 
 
 def count_uses(parts: Sequence[Structure], roots: Sequence[Structure]) -> Counter[Structure]:
@@ -70,10 +70,11 @@ def count_uses(parts: Sequence[Structure], roots: Sequence[Structure]) -> Counte
     return Counter(chain(roots, *map(members_of, parts)))
 
 
-def _pools_used_whole(parts: list[Structure]) -> set[Pool]:
-    pools = [part for part in parts if isinstance(part, Pool)]
+def _pools_used_whole(inner: list[Structure], roots: Sequence[Structure]) -> set[Pool]:
+    pools = [part for part in inner if isinstance(part, Pool)]
     if not pools:
         return set()
+    parts = walk(*roots)
     mentions = Counter(pool.copies.name for pool in pools)
     mentions.update(part.copy_of for part in parts if isinstance(part, Component) and part.copy_of)
     in_groups = set(walk(*(part for part in parts if isinstance(part, Group))))
@@ -148,7 +149,7 @@ def _in_series(way: Structure | None, part: Structure) -> Structure:
 
 def merge_like_gates(roots: list[Structure]) -> list[Structure]:
     """Open a series inside a series, or a parallel inside a parallel, if nothing else uses it."""
-    inner = [part for part in walk(*roots) if not isinstance(part, Component)]
+    inner = inner_parts(*roots)
     uses = count_uses(inner, roots)
     gates = [part for part in inner if isinstance(part, KOutOfN)]
     series = {gate for gate in gates if gate.is_series}
@@ -164,15 +165,25 @@ def merge_like_gates(roots: list[Structure]) -> list[Structure]:
     for part in inner:
         if part in opened:
             continue
-        members: Sequence[Structure] = members_of(part)
-        if not opened.isdisjoint(members):
-            inside = walk(*members, members=lambda p: members_of(p) if p in opened else ())
-            members = [one for one in inside if one not in opened]
-        members = [merged.get(member, member) for member in members]
+        members = _opened_members(part, opened)
+        members = list(map(merged.get, members, members))
         if part in series or part in parallels:
-            members = tuple(dict.fromkeys(members))
-            need = len(members) if part in series else 1
-            merged[part] = KOutOfN(need, members) if len(members) > 1 else members[0]
+            distinct = tuple(dict.fromkeys(members))
+            need = len(distinct) if part in series else 1
+            merged[part] = KOutOfN(need, distinct) if len(distinct) > 1 else distinct[0]
         else:
             merged[part] = with_members(part, members)
     return [merged.get(root, root) for root in roots]
+
+
+def _opened_members(part: Structure, opened: set[Structure]) -> Sequence[Structure]:
+    """The part's members, with each opened gate replaced by its own members."""
+    if opened.isdisjoint(members := members_of(part)):
+        return members
+    found, pending = [], list(members[::-1])
+    while pending:
+        if (member := pending.pop()) in opened:
+            pending += members_of(member)[::-1]
+        else:
+            found.append(member)
+    return found

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple, assert_never
 
 from reldsl.cancellation import checkpoint
+from reldsl.immutable import immutable
 from reldsl.model.components import Component
-from reldsl.model.structures import KOutOfN, Structure, as_static, members_of, walk
+from reldsl.model.structures import KOutOfN, StaticPart, Structure, as_static, members_of
 
 NOT = 0
 """The `need` that marks a NOT gate of one member. Only `NoncoherentFunction` makes such gates."""
 
 
-@dataclass(frozen=True, eq=False)
+@immutable()
 class Module:
     """A part of a structure that shares no component with the rest.
 
@@ -48,13 +48,13 @@ def split(root: Structure) -> list[Module]:
     tops: dict[KOutOfN, None] = {}
     for part in gates_among(visits.gates):
         checkpoint()
-        members = [rebuilt.get(member, member) for member in part.members]
-        if part.is_series or part.is_parallel:
+        members = list(map(rebuilt.get, part.members, part.members))
+        if (part.is_series or part.is_parallel) and part not in visits.trees:
             own = _with_inner_modules(part, members, visits, tops)
         else:
             own = KOutOfN(part.need, tuple(members))
         rebuilt[part] = own
-        if visits.encloses(part, *visits.below[part]):
+        if part in visits.trees or visits.encloses(part, *visits.below[part]):
             tops[own] = None
     return [_module(top, tops) for top in tops]
 
@@ -63,15 +63,11 @@ def gates_among(parts: Iterable[Structure]) -> list[KOutOfN]:
     """The k-out-of-n gates among the parts, in order, for code that handles no other gate."""
     gates = []
     for part in parts:
-        if isinstance(part, Component):
-            continue
-        match part := as_static(part):
-            case Component():
-                pass
-            case KOutOfN():
-                gates.append(part)
-            case _:
-                assert_never(part)
+        static = part if isinstance(part, StaticPart) else as_static(part)
+        if isinstance(static, KOutOfN):
+            gates.append(static)
+        elif not isinstance(static, Component):
+            assert_never(static)
     return gates
 
 
@@ -85,16 +81,19 @@ class _Visits:
 
     def __init__(self, root: Structure) -> None:
         self.gates: list[Structure] = []
+        shared: set[Structure] = set()
         first, last, left = {root: 0}, {root: 0}, {}
         date, path = 0, [(root, iter(members_of(root)))]
         while path:
             for member in path[-1][1]:
                 last[member] = date = date + 1
-                if member not in first:
-                    first[member] = date
-                    if inside := members_of(member):
-                        path.append((member, iter(inside)))
-                        break
+                if member in first:
+                    shared.add(member)
+                    continue
+                first[member] = date
+                if type(member) is not Component and (inside := members_of(member)):
+                    path.append((member, iter(inside)))
+                    break
             else:
                 part = path.pop()[0]
                 left[part] = last[part] = date = date + 1
@@ -103,8 +102,14 @@ class _Visits:
         # The dates of a part, widened to those of all that is under it.
         self._earliest, self._latest = dict(first), last
         self.below: dict[Structure, tuple[int, int]] = {}
+        self.trees: set[Structure] = set()
+        """The gates under which nothing is shared."""
         for part in self.gates:
             members = members_of(part)
+            if shared.isdisjoint(members):
+                self.trees.add(part)
+                continue
+            shared.add(part)
             earliest = min(map(self._earliest.__getitem__, members), default=0)
             latest = max(map(last.__getitem__, members), default=0)
             self.below[part] = earliest, latest
@@ -157,14 +162,19 @@ def _with_inner_modules(
 
 
 def _module(top: KOutOfN, tops: dict[KOutOfN, None]) -> Module:
-    def is_input(part: Structure) -> bool:
-        return isinstance(part, Component) or (part in tops and part is not top)
-
-    if all(map(is_input, top.members)):
-        return Module((top,), tuple(dict.fromkeys(top.members)))
-    parts = walk(top, members=lambda part: () if is_input(part) else members_of(part))
-    gates = gates_among(part for part in parts if not is_input(part))
-    return Module(tuple(gates), tuple(filter(is_input, parts)))
+    inputs: dict[Structure, None] = {}
+    gates: dict[KOutOfN, None] = {}
+    path = [(top, iter(top.members))]
+    while path:
+        for member in path[-1][1]:
+            if not isinstance(member, KOutOfN) or member in tops:
+                inputs[member] = None
+            elif member not in gates:
+                path.append((member, iter(member.members)))
+                break
+        else:
+            gates[path.pop()[0]] = None
+    return Module(tuple(gates), tuple(inputs))
 
 
 class Shape(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from reldsl import limits
 from reldsl.array_types import Floats, Ints
 from reldsl.cancellation import checkpoint
+from reldsl.garbage_collection import collector_paused
 from reldsl.lazy import lazy
 from reldsl.model.components import Component
 from reldsl.model.structures import Structure, components_of
@@ -56,6 +58,7 @@ class StructureFunction:
     top: int
 
     @classmethod
+    @collector_paused()
     def of(cls, structure: Structure) -> StructureFunction:
         """Build it from a flattened structure, which has only components and gates."""
         components = components_of(structure)
@@ -154,8 +157,8 @@ def stages_of(modules: list[Module], rows: dict[Structure, int]) -> tuple[Stage,
     together: dict[tuple[int, KOutOfNRule | Diagram], list[list[int]]] = defaultdict(list)
     for module in modules:
         rule = rule_of(module, diagrams)
-        height = heights[module.top] = 1 + max(heights.get(part, 0) for part in module.inputs)
-        together[height, rule].append([rows[part] for part in (module.top, *module.inputs)])
+        height = heights[module.top] = 1 + max(map(heights.get, module.inputs, repeat(0)))
+        together[height, rule].append([rows[module.top], *map(rows.__getitem__, module.inputs)])
     stages = []
     for (_, rule), wiring in sorted(together.items(), key=lambda item: item[0][0]):
         columns = np.array(wiring).T

@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import chain
 
 from reldsl.cancellation import checkpoint
-from reldsl.model.structures import KOutOfN, Structure, members_of, walk
+from reldsl.model.structures import KOutOfN, Structure, inner_parts, members_of
 from reldsl.structure.flatten import count_uses, merge_like_gates
 from reldsl.structure.modules import alike, gates_among
 
@@ -17,17 +17,29 @@ def simplify(root: Structure) -> Structure:
     """An equivalent structure. Components that cannot matter may be gone from it."""
     size = None
     for _ in range(_ROUNDS):
-        gates = gates_among(walk(root))
-        uses = count_uses(gates, [root])
-        if max(uses.values()) == 1 or size == (size := uses.total()):
+        gates, uses = _gates_over_shared_parts(root)
+        if not gates or size == (size := uses):
             break
         before = root
         if (root := _factor(gates)) is not before:
             root = merge_like_gates([root])[0]
-            gates = gates_among(walk(root))
+            gates, _ = _gates_over_shared_parts(root)
         if (root := _gather_companions(root, gates)) is before:
             break
     return root
+
+
+def _gates_over_shared_parts(root: Structure) -> tuple[list[KOutOfN], int]:
+    """The gates that a rule may change, members first, and the number of all uses of parts."""
+    gates = gates_among(inner_parts(root))
+    uses = count_uses(gates, [root])
+    affected = {part for part, count in uses.items() if count > 1}
+    found = []
+    for gate in gates:
+        if not affected.isdisjoint(gate.members):
+            affected.add(gate)
+            found.append(gate)
+    return found, uses.total()
 
 
 def _is_plain(part: Structure) -> bool:

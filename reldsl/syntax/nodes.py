@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from typing import Literal, TypeAlias, TypeVar, dataclass_transform
 
 from reldsl.diagnostics import Diagnostic, Span
 
 _Class = TypeVar("_Class")
+_VALUE = attrgetter("value")
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -333,14 +335,16 @@ def may_declare_tags(statement: Statement) -> bool:
 
 def expressions_in(statement: Statement) -> list[Expression]:
     """The statement's outermost expressions."""
-    settings = statement.settings if isinstance(statement, (Component, Block)) else ()
-    values = [setting.value for setting in settings] if settings else []
+    # The commonest statements come first, since `match` is slow.
+    if isinstance(statement, Block):
+        return [*statement.shape, statement.structure, *map(_VALUE, statement.settings)]
+    if isinstance(statement, (Component, Random)):
+        found: list[Expression] = []
+        for declared in statement.names:
+            found += declared.shape
+        settings = statement.settings if isinstance(statement, Component) else ()
+        return [*found, statement.law, *map(_VALUE, settings)]
     match statement:
-        case Component() | Random():
-            sizes = [size for declared in statement.names for size in declared.shape]
-            return [*sizes, statement.law, *values]
-        case Block():
-            return [*statement.shape, statement.structure, *values]
         case Let(value=value) | Process(process=value):
             return [value]
         case Depend():
@@ -351,25 +355,25 @@ def expressions_in(statement: Statement) -> list[Expression]:
     return []
 
 
-def subexpressions(*roots: Expression) -> Iterator[Expression]:
+def subexpressions(*roots: Expression) -> list[Expression]:
     """The roots and every expression inside them, in the order written."""
-    pending = list(reversed(roots))
+    found, pending = [], list(roots[::-1])
     while pending:
-        node = pending.pop()
-        yield node
+        found.append(node := pending.pop())
         if type(node) is not Name and type(node) is not Number:
             pending += children(node)[::-1]
+    return found
 
 
 def children(node: Expression) -> tuple[Expression, ...]:
     """The expressions directly inside `node`, in the order written."""
+    if type(node) is Call:
+        return tuple(map(_VALUE, node.arguments))
+    if type(node) is Chain:
+        return node.operands
     match node:
         case Name() | Number():
             return ()
-        case Call():
-            return tuple([argument.value for argument in node.arguments])
-        case Chain():
-            return node.operands
         case List():
             return node.items
         case Index():

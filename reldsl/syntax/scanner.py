@@ -168,6 +168,8 @@ def _is_glued(number: Token, name: Token) -> bool:
 
 def _classify(text: str) -> tuple[str, str, str]:
     """The type of a token, its plain form, and that in lower case."""
+    if text.isascii() and text.isidentifier():
+        return "NAME", text, text.lower()
     text = _SPELLINGS.get(text, text)
     if text in _TYPES:
         kind = _TYPES[text]

@@ -76,7 +76,7 @@ def _check_search(options: dict[str, nodes.Option]) -> Iterator[ReldslError]:
 
 
 def _free_names(root: nodes.Expression) -> list[nodes.Name]:
-    parts = list(nodes.subexpressions(root))
+    parts = nodes.subexpressions(root)
     local = {id(name) for part in parts for name in nodes.local_uses(part)}
     return [part for part in parts if type(part) is nodes.Name and id(part) not in local]
 

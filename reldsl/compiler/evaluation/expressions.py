@@ -194,7 +194,7 @@ class Evaluator:
             hint = "write `range(1, n)` to count, or take a column, as in `eq.tag`"
             raise self.slot("what follows `in`", node.over).wrong_kind("a list", over, hint)
         repeated = nodes.subexpressions(node.item, *filter(None, [node.condition]))
-        context.spend(length * (1 + sum(1 for _ in repeated)))
+        context.spend(length * (1 + len(repeated)))
         if isinstance(over, Copies):
             over = context.expand_copies(over)
         local: dict[str, Value] = {}

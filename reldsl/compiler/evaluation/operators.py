@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import groupby, pairwise, starmap
-from typing import TYPE_CHECKING
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Literal
 
 from reldsl.compiler import units
 from reldsl.compiler.build_gates import GateInput, not_gate, voting_gate
@@ -81,15 +81,20 @@ def chain_value(evaluator: Evaluator, node: nodes.Chain) -> Value:
 def _and_or(evaluator: Evaluator, node: nodes.Chain, title: str) -> Value:
     """Join conditions, or in a gate the failures of events."""
     operator = node.operators[0]
-    values = [evaluator.evaluate(operand) for operand in node.operands]
-    sides = zip(values, [evaluator.slot(title, operand) for operand in node.operands], strict=True)
-    if evaluator.context.statement.is_gate and any(map(_holds_events, values)):
-        inputs = tuple(starmap(_GATE_INPUT.accept, sides))
-        return voting_gate(1 if operator == "or" else "all", inputs, evaluator.context, node.span)
+    sides = [(evaluator.evaluate(operand), operand) for operand in node.operands]
+    if evaluator.context.statement.is_gate and any(_holds_events(value) for value, _ in sides):
+        inputs = [
+            value
+            if isinstance(value, Structure)
+            else _GATE_INPUT.accept(value, evaluator.slot(title, operand))
+            for value, operand in sides
+        ]
+        least: Literal[1, "all"] = 1 if operator == "or" else "all"
+        return voting_gate(least, tuple(inputs), evaluator.context, node.span)
     conditions = []
-    for value, slot in sides:
-        with located(slot.span):
-            conditions.append(_CONDITION.accept(value, slot))
+    for value, operand in sides:
+        with located(operand.span):
+            conditions.append(_CONDITION.accept(value, evaluator.slot(title, operand)))
     return _logic(evaluator, operator, conditions)
 
 

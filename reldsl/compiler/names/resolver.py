@@ -12,10 +12,12 @@ from reldsl.compiler.names import unknown_names
 from reldsl.compiler.names.predefined import given_meaning_by, stands_alone
 from reldsl.diagnostics import ReldslError, Span, error
 from reldsl.syntax import nodes
+from reldsl.syntax.scanner import watched
 from reldsl.vocabulary.analysis_options import CRITERIA
 
 _RESERVED = ("t", "not", "true", "false")
 _LONGEST_LOOP = 8
+_MANY_NODES = 4096
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -84,13 +86,11 @@ class Names:
         from_host: list[str] = []
         meaningful: set[int] = set()
         local: set[int] = set()
-        size = 0
-        for size, part in enumerate(nodes.subexpressions(*expressions), 1):
-            if size % 4096 == 0:
-                checkpoint()
+        parts = nodes.subexpressions(*expressions)
+        for part in watched(parts) if len(parts) > _MANY_NODES else parts:
             if type(part) is nodes.Number:
                 continue
-            if type(part) is nodes.Name and id(part) not in local:
+            if type(part) is nodes.Name and not (local and id(part) in local):
                 name = part.text if part.text in self.declared else self.resolve(part.text)
                 if name in self.declared or name in self.unparsed:
                     declared[name] = None
@@ -106,20 +106,21 @@ class Names:
                 unknown.setdefault(f"{part.function.text}()", part)
             elif type(part) is nodes.HostValue:
                 from_host.append(part.name)
-        return NameUses(size, list(declared), tuple(unknown.values()), tuple(from_host))
+        return NameUses(len(parts), list(declared), tuple(unknown.values()), tuple(from_host))
 
     def _may_be_a_function(self, name: str) -> bool:
-        statement = self.statement_of(name)
-        if statement is None:
+        if name not in self.declared:
             return name in self.unparsed and name.lower() not in BUILTINS
+        statement = self.statement_of(name)
         return isinstance(statement, nodes.Let) and isinstance(statement.value, nodes.Function)
 
     def errors_in(self, position: int) -> Iterator[ReldslError]:
         """The errors of a statement's names: reserved, declared twice or unknown."""
         seen: set[str] = set()
         for name in nodes.declared_names(self.statements[position]):
-            what, hint = "characters in a name", "choose a shorter one"
-            limits.enforce(len(name.text), limits.NAME_LENGTH, what, hint, name.span)
+            if len(name.text) > limits.NAME_LENGTH:
+                what, hint = "characters in a name", "choose a shorter one"
+                limits.enforce(len(name.text), limits.NAME_LENGTH, what, hint, name.span)
             if name.text in _RESERVED:
                 message = f"`{name.text}` is reserved, and cannot be declared"
                 yield error("reserved-name", message, "choose another name", name.span)
@@ -167,11 +168,10 @@ class Names:
                     cycles[position] = self._cycle(position, name, path)
             elif position not in done:
                 checkpoint()
-                used = [
-                    (self.declared[one], one)
-                    for one in self.mentions(position)
-                    if one in self.declared and self.declared[one] not in done
-                ]
+                used = []
+                for one in self.uses_of(position).declared:
+                    if one in self.declared and self.declared[one] not in done:
+                        used.append((self.declared[one], one))
                 if used:
                     path[position] = name
                     pending.append(iter(used))
