@@ -54,7 +54,7 @@ def gate_of(need: int | Literal["all"], members: Spread, context: Context, span:
     count = count_of(members)
     _check_need(count if need == "all" else need, count)
     if need in ("all", 1, count) or len(members) == 1:
-        pooled = tuple([_pooled(member, need, count) for member in members])
+        pooled = tuple([_pool(m, need, count) if isinstance(m, Copies) else m for m in members])
         if len(pooled) == 1:
             return pooled[0]
         return KOutOfN(1 if need == 1 else len(pooled), pooled, adds_flows=need == count)
@@ -80,9 +80,7 @@ def _warn_of_repeats(members: Spread, context: Context, span: Span) -> None:
             context.warn("repeated-member", message, hint, span)
 
 
-def _pooled(member: Structure | Copies, need: int | Literal["all"], count: int) -> Structure:
-    if not isinstance(member, Copies):
-        return member
+def _pool(member: Copies, need: int | Literal["all"], count: int) -> Pool:
     return Pool(member.count if need == "all" or need == count else need, member, need == count)
 
 

@@ -110,10 +110,10 @@ class _Converter:
         for node in self.model.elements:
             if "unit" in node.attributes:
                 units.setdefault(node.get("unit"), node)
-            for key in unknown_attributes(node):
-                message = f"{shown(f'{key}={node[key]}')} means nothing in `<{node.tag}>`"
-                hint = "it has no effect; correct its spelling, or remove it"
-                self.writer.warn("unknown-attribute", message, hint, node.span)
+        for node, key in unknown_attributes(self.model.elements):
+            message = f"{shown(f'{key}={node[key]}')} means nothing in `<{node.tag}>`"
+            hint = "it has no effect; correct its spelling, or remove it"
+            self.writer.warn("unknown-attribute", message, hint, node.span)
         others = [unit for unit in units if unit not in _HOURS | _NO_TIME]
         for unit in others:
             message = f"numbers in {shown(unit)} are used as they are written, and not converted"
@@ -161,7 +161,7 @@ class _Converter:
                 raise malformed("`<attributes>` holds only `<attribute>`", hint, node.span)
 
     def _content(self, definition: Definition) -> Node:
-        body = definition.body
+        body = definition.body if self.has_notes else definition.node.children
         if len(body) != 1:
             what = {"gate": "formula", "basic-event": "probability"}.get(definition.kind, "value")
             message = f"{shown(definition.name)} has {'more than one' if body else 'no'} {what}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from reldsl.diagnostics import Source, did_you_mean, error
@@ -13,6 +13,7 @@ REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINED = ("gate", "basic-event", "house-event", "parameter", "CCF-group")
+_KINDS = {f"define-{kind}": kind for kind in _DEFINED}
 _LEAVES = {
     *REFERENCES,
     *("constant", "bool", "int", "float", "parameter", "system-mission-time", "label", "attribute"),
@@ -101,16 +102,16 @@ class OpenPsaModel:
     def _collect(self, container: Node, path: tuple[str, ...], role: str) -> None:
         self.outline.append(container)
         for node in container.children:
-            own_role = node.get("role", role)
+            own_role = node["role"] if "role" in node.attributes else role
             if own_role not in ("public", "private"):
                 message = f"{shown(own_role)} is not a role"
                 raise malformed(message, "write `public` or `private`", node.span)
             if node.tag in _CONTAINERS:
                 inner = path if node.tag == "model-data" else (*path, node["name"])
                 self._collect(node, inner, own_role)
-            elif node.tag.startswith("define-") and node.tag[7:] in _DEFINED:
-                self.outline.append(definition := self._define(node.tag[7:], node, path, own_role))
-                for member in members_of(definition) if definition.kind == "CCF-group" else ():
+            elif kind := _KINDS.get(node.tag):
+                self.outline.append(definition := self._define(kind, node, path, own_role))
+                for member in members_of(definition) if kind == "CCF-group" else ():
                     self._define("basic-event", member, path, own_role).group = definition
             elif node.tag not in ("label", "attributes"):
                 hint = "here go definitions, such as `<define-gate>` and `<define-basic-event>`"
@@ -167,14 +168,13 @@ def members_of(group: Definition) -> list[Node]:
     return members
 
 
-def unknown_attributes(node: Node) -> list[str]:
-    """The XML attributes of an element that the format does not have."""
-    known = _ATTRIBUTES.get(node.tag, ())
-    unknown = []
-    for key in node.attributes:
-        if key not in known and not key.startswith(("xml", "xsi:")):
-            unknown.append(key)
-    return unknown
+def unknown_attributes(nodes: Sequence[Node]) -> Iterator[tuple[Node, str]]:
+    """The XML attributes that the format does not have, each with its element."""
+    for node in nodes:
+        known = _ATTRIBUTES.get(node.tag, ())
+        for key in node.attributes:
+            if key not in known and not key.startswith(("xml", "xsi:")):
+                yield node, key
 
 
 def _namespace(kind: str) -> str:

@@ -89,15 +89,18 @@ class ScriptWriter:
 
         Ask before any `fresh` name is made, so that the file's own names come first.
         """
-        plain = {name for name in names if _is_plain(name)}
+        plain = set(filter(_is_plain, names))
         self._taken |= plain
         spelling = {}
         for name, span in names.items():
+            if name in plain and len(name) <= limits.NAME_LENGTH:
+                spelling[name] = name
+                continue
             hint = "choose a shorter one"
             limits.enforce(len(name), limits.NAME_LENGTH, "characters in a name", hint, span)
             if not as_text(name):
                 raise malformed("this name is empty", "give it a name", span)
-            spelling[name] = name if name in plain else f"{self.fresh(name)}[{_quoted(name)}]"
+            spelling[name] = f"{self.fresh(name)}[{_quoted(name)}]"
         return spelling
 
     def fresh(self, wanted: str) -> str:
@@ -120,8 +123,11 @@ class ScriptWriter:
 
     def add(self, statement: str) -> None:
         """Write a statement. A long one goes on after a comma, `and` or `or`."""
+        if len(statement) <= _WIDTH:
+            self._write(statement)
+            return
         line = ""
-        for piece in _BREAKS.findall(statement) if len(statement) > _WIDTH else [statement]:
+        for piece in _BREAKS.findall(statement):
             if piece and line and len(line) + len(piece.rstrip()) > _WIDTH:
                 self._write(line.rstrip())
                 line = "  "
@@ -149,8 +155,9 @@ class ScriptWriter:
         """Count text against the limit of a script, before a small file can grow without bound."""
         checkpoint()
         self._characters += characters
-        what, hint = "characters of converted script", "simplify the model, or split it"
-        limits.enforce(self._characters, limits.SOURCE_CHARACTERS, what, hint, span)
+        if self._characters > limits.SOURCE_CHARACTERS:
+            what, hint = "characters of converted script", "simplify the model, or split it"
+            limits.enforce(self._characters, limits.SOURCE_CHARACTERS, what, hint, span)
 
     def _write(self, line: str) -> None:
         self.spend(len(line) + 1)

@@ -184,7 +184,7 @@ def _nodes(parts: Parts) -> tuple[Any, ...]:
 
 
 def _value(number: Token) -> float:
-    if not number.text.endswith("%") and 0 < (value := float(number.text)) < math.inf:
+    if number.text[-1] != "%" and 0 < (value := float(number.text)) < math.inf:
         return value
     digits, _, exponent = number.word.rstrip(" %").replace("_", "").partition("e")
     if number.text.endswith("%"):

@@ -13,6 +13,7 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from reldsl import cancellation, limits
 from reldsl.diagnostics import Diagnostic, ReldslError, Source, Span, error
+from reldsl.garbage_collection import collector_paused
 from reldsl.syntax import digit_commas, nodes, statement_bounds
 from reldsl.syntax.grammar import StartRule, lark_parser
 from reldsl.syntax.keywords import FAULT_TREE_WORDS, TERMINALS
@@ -71,6 +72,7 @@ def parse_expression(text: str, name: str = "<expression>") -> nodes.Expression:
     return expression
 
 
+@collector_paused()
 def read(text: str, name: str) -> Reading:
     """Parse all the statements of a script, collecting syntax errors without raising them."""
     reading = Reading(source_of(text, name))
@@ -126,7 +128,7 @@ class Reading:
         if recording := self._recordings.get(form):
             cancellation.checkpoint()
             try:
-                self._keep(recording.repeat(tokens), slice(start, end))
+                self._keep(recording.repeat(tokens), tokens, start)
             except ReldslError:
                 # Lark finds the first error, and the place at which to go on.
                 return self.read_one("statement", start)
@@ -158,7 +160,7 @@ class Reading:
                 if may_end and statement_bounds.ends_before(following, token, depth):
                     break
             self._last = parser.feed_eof()
-            self._keep(self._last.node, slice(start, position))
+            self._keep(self._last.node, tokens[start:position], start)
         except lark.UnexpectedToken:
             return self._recover(rule, start, position, parser.accepts())
         except ReldslError as caught:
@@ -168,13 +170,14 @@ class Reading:
             return self._skip(start, position)
         return position
 
-    def _keep(self, node: nodes.Statement | nodes.Expression, extent: slice) -> None:
-        tokens = self.tokens[extent]
+    def _keep(
+        self, node: nodes.Statement | nodes.Expression, tokens: list[Token], start: int
+    ) -> None:
         if len(tokens) > limits.NESTING:
             _check_depth(node)
         self.warnings += digit_commas.check(tokens)
         self.trees.append(node)
-        self.extents.append(extent)
+        self.extents.append(slice(start, start + len(tokens)))
 
     def _recover(self, rule: StartRule, start: int, position: int, wanted: set[str]) -> int:
         from reldsl.syntax.errors import ErrorSite, explain

@@ -69,9 +69,12 @@ _PATTERNS = (
     ".",
 )
 # Groups would slow the pattern down, so `_classify` finds the type, once for each distinct text.
-_TOKEN = re.compile(f"(?! )(?:{'|'.join(_PATTERNS)})")
+# A match has the spaces before its token too, so the lengths of the matches add up to offsets.
+_TOKEN = re.compile(f" *+(?:{'|'.join(_PATTERNS)})")
 
 _SHORTEN = "keep long lists of numbers in a data file, and `read` it"
+
+_MAY_NEED_ADJUSTING = frozenset({"STRING", "COMMENT", "STRAY"})
 
 END_OF_TEXT = "$END"
 OPENERS = frozenset({"LPAR", "LSQB"})
@@ -116,32 +119,27 @@ def source_of(text: str, name: str) -> Source:
 
 def scan(source: Source) -> tuple[list[Token], list[Token]]:
     """The tokens of the code, closed by `END_OF_TEXT`, and the comments."""
-    plain = source.text.translate(_PASTED)
+    plain = source.text.translate(_PASTED).rstrip(" ")
     if len(plain) > limits.SOURCE_TOKENS:
         # Counting is far cheaper than keeping, at 200 bytes a token.
         count = sum(1 for _ in watched(_TOKEN.finditer(plain)))
         limits.enforce(count, limits.SOURCE_TOKENS, "words and symbols", _SHORTEN)
     code: list[Token] = []
     comments: list[Token] = []
-    known: dict[str, tuple[str, str, str]] = {}
-    starts_line, kind = True, "NEWLINE"
-    for match in watched(_TOKEN.finditer(plain)):
-        previous, written = kind, match[0]
-        if written not in known:
-            known[written] = _classify(written)
-        kind, text, word = known[written]
+    known: dict[str, tuple[str, str, str, int]] = {}
+    starts_line, kind, end = True, "NEWLINE", 0
+    for piece in watched(_TOKEN.findall(plain)):
+        if piece not in known:
+            written = piece.lstrip(" ")
+            known[piece] = *_classify(written), len(written)
+        previous, (kind, text, word, length) = kind, known[piece]
+        end += len(piece)
         if kind == "NEWLINE":
             starts_line = True
             continue
-        start, end = match.span()
-        token = Token(kind, text, word, Span(source, start, end), starts_line)
-        if kind in ("STRING", "COMMENT"):
-            token.text = token.span.text
-            token.word = token.text.lower()
-        elif kind == "NAME" and previous == "NUMBER" and _is_glued(code[-1], token):
-            token.type = "GLUED"
-        elif text == ":" and len(code) > 2 and code[-2].type == "ARROW":
-            token.type = "COLON"  # Only a transition has one. Any other is a mistake.
+        token = Token(kind, text, word, Span(source, end - length, end), starts_line)
+        if kind in _MAY_NEED_ADJUSTING or (previous == "NUMBER" and kind == "NAME"):
+            _adjust(token, previous, code)
         (comments if kind == "COMMENT" else code).append(token)
         starts_line = False
     size = len(source.text)
@@ -159,6 +157,17 @@ def _stretches(items: Iterator[_Item]) -> Iterator[Iterable[_Item]]:
         cancellation.checkpoint()
         yield (first,)
         yield islice(items, 4095)
+
+
+def _adjust(token: Token, previous: str, code: list[Token]) -> None:
+    """Correct a token whose text or type depends on its place. `previous` is a type."""
+    if token.type in ("STRING", "COMMENT"):
+        token.text = token.span.text
+        token.word = token.text.lower()
+    elif token.type == "NAME" and previous == "NUMBER" and _is_glued(code[-1], token):
+        token.type = "GLUED"
+    elif token.text == ":" and len(code) > 2 and code[-2].type == "ARROW":
+        token.type = "COLON"  # Only a transition has one. Any other is a mistake.
 
 
 def _is_glued(number: Token, name: Token) -> bool:

@@ -9,6 +9,7 @@ from reldsl.syntax.keywords import ANALYSES, STATEMENTS
 from reldsl.syntax.scanner import CLOSERS, END_OF_TEXT, OPENERS, OPERATORS, Token, watched
 
 LEAVE_LINE_OPEN = OPERATORS | {"COMMA", "EQUAL", "TILDE", "WITH"}
+_DEPTH_CHANGES = dict.fromkeys(OPENERS, 1) | dict.fromkeys(CLOSERS, -1)
 _CARRY_LINE_ON = ("&", "|", "with", "sweep", "require", "minimize", "maximize")
 
 
@@ -26,22 +27,22 @@ def earliest_end(tokens: Sequence[Token], start: int, most: int) -> int | None:
 
     It is None if the statement has more than `most` tokens.
     """
-    depth = 0
-    for position in range(start, start + most):
-        token, following = tokens[position], tokens[position + 1]
-        if token.type in OPENERS:
-            depth += 1
-        elif token.type in CLOSERS:
-            depth -= 1
-        may_end = following.starts_line or following.type == "END"
-        if may_end and ends_before(following, token, depth):
-            return position + 1
+    depth, token = 0, tokens[start]
+    for position in range(start + 1, start + most + 1):
+        following = tokens[position]
+        if token.type in _DEPTH_CHANGES:
+            depth += _DEPTH_CHANGES[token.type]
+        if (following.starts_line or following.type == "END") and ends_before(
+            following, token, depth
+        ):
+            return position
+        token = following
     return None
 
 
 def depth_change(token: Token) -> int:
     """1 for an opening bracket, -1 for a closing one, and 0 for any other token."""
-    return (token.type in OPENERS) - (token.type in CLOSERS)
+    return _DEPTH_CHANGES.get(token.type, 0)
 
 
 def open_brackets(tokens: Sequence[Token]) -> list[Token]:
