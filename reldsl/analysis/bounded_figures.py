@@ -50,8 +50,8 @@ class BoundedFigures:
     A reliability and its unreliability are one figure, the cumulative hazard, so that both keep
     their digits.
 
-    Of a lifetime, the `judged` measures come first. A bound depends a little on those found before
-    it, and so it is the same in a trial, which has `only_judged`, as in the whole answer.
+    If the rows are too many, those of the `judged` measures are kept. A trial of a search wants
+    `only_judged`, and gets that where their bounds are the same as in the whole answer.
     """
 
     def __init__(
@@ -62,8 +62,6 @@ class BoundedFigures:
         only_judged: bool = False,
     ) -> None:
         first = {name for one in judged for name in (one, *_SOURCES.get(one, ()))}
-        if not isinstance(target, Lifetime):  # Quantiles of a count need the other rows' points.
-            first, only_judged = set(), False
         self.findings, self._target = findings, target
         rows = [row for row in findings.estimates if row.low is None and not row.interval]
         failing = {row.label for row in rows if row.measure == measures.UNRELIABILITY}
@@ -71,10 +69,15 @@ class BoundedFigures:
         self._paired = failing & working if target else set()
         rows = [row for row in rows if row.measure not in _OF_STRUCTURE_ONLY]
         rows = [row for row in rows if _other(row.label) not in self._paired]
-        # Figures of the whole target come before those of its components.
-        rows.sort(key=lambda row: (row.measure not in first, row.of is not None))
+        # Quantiles of a count, and the rows of components, lean on the work for the other rows.
+        only_judged &= isinstance(target, Lifetime)
+        only_judged &= all(row.of is None for row in rows if row.measure in first)
         rows = [row for row in rows if row.measure in first or not only_judged]
-        self._rows, self._left_out = rows[:MOST_BOUNDED_ROWS], len(rows[MOST_BOUNDED_ROWS:])
+        # Figures of the whole target come before those of its components.
+        rows.sort(key=lambda row: row.of is not None)
+        kept = set(sorted(rows, key=lambda row: row.measure not in first)[:MOST_BOUNDED_ROWS])
+        self._rows = [row for row in rows if row in kept]
+        self._left_out = len(rows) - len(self._rows)
         banded = {name: findings.curves[name] for name in _BANDED if name in findings.curves}
         self._nodes = {
             name: curve.x[_spread(curve.x)]
@@ -118,7 +121,8 @@ class BoundedFigures:
             elif is_count or row.measure in _STEPPED:
                 wanted.append(Wanted(scale, "stepped"))
             else:
-                wanted.append(Wanted(of_hazard if row.label in self._paired else scale))
+                scale = of_hazard if row.label in self._paired else scale
+                wanted.append(Wanted(scale, minor=row.of is not None))
         for name, nodes in self._nodes.items():
             scale = of_hazard if name == measures.UNRELIABILITY else _BANDED[name]
             wanted += [Wanted(scale, "drawn")] * len(nodes)

@@ -51,10 +51,14 @@ class Wanted(NamedTuple):
 
     A `reported` figure is worked out again at its bound. For a `drawn` one an approximation will
     do. A `stepped` or `peaked` one takes its range over the points that bound the others.
+
+    The bounds of a reported figure do not depend on which others are wanted, unless it is `minor`.
+    Minor and drawn figures may be many, so they make do with the approximations at hand.
     """
 
     scale: Scale
     use: Literal["reported", "drawn", "stepped", "peaked"] = "reported"
+    minor: bool = False
 
 
 def method_for(fits: Sequence[FittedLikelihood]) -> Method:
@@ -262,7 +266,14 @@ class _Problem:
         seen: dict[bytes, Floats] = {}
         ends: list[Floats] = []
         for row in np.flatnonzero(moving).tolist():
-            scale, use = self.wanted[row]
+            scale, use, is_minor = self.wanted[row]
+            if is_minor or use == "drawn":
+                expansions.use_all()
+            else:
+                # With few failures, r* is very sensitive to the curvature of a figure, and so to
+                # where the search for another figure happened to expand it.
+                expansions.start_afresh()
+                self.joint.start_afresh()
             start, points = gradients[row] / np.linalg.norm(gradients[row]), []
             for side, sign in enumerate((-1, 1)):
                 figure = partial(_signed, expansions, row, sign)
@@ -271,7 +282,7 @@ class _Problem:
                 if outcome is Outcome.OPEN:
                     value = math.nan
                 elif use == "drawn":
-                    value = scale.back(expansions(point).value[row : row + 1])[0]
+                    value = scale.back(expansions(point, row).value[row : row + 1])[0]
                 else:
                     if (key := point.round(9).tobytes()) not in seen:
                         seen[key] = self.values(point)
@@ -298,5 +309,5 @@ class _Problem:
 def _signed(
     expansions: LocalQuadratics, row: int, sign: int, point: Floats
 ) -> tuple[float, Floats, Floats]:
-    value, gradient, hessian = expansions(point)
+    value, gradient, hessian = expansions(point, row)
     return sign * float(value[row]), sign * gradient[row], sign * hessian[row]

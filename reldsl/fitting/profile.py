@@ -72,6 +72,12 @@ class JointLikelihood:
         pairs = zip(self.fits, self._parts, strict=True)
         return [fit.peak + fit.axes @ point[part] for fit, part in pairs]
 
+    def start_afresh(self) -> None:
+        """Let no earlier search bear on the next. With many failures none does visibly."""
+        for expansions, has_many in zip(self._expansions, self._has_many, strict=True):
+            if not has_many:
+                expansions.start_afresh()
+
     def extreme(self, figure: Figure, start: Floats, z: float, corrected: bool) -> Extreme:
         """Where `figure` is greatest while the signed root r, or if `corrected` r*, is `z`.
 

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from reldsl.estimates import Level
+from reldsl.fitting.bounds import LOG, Wanted, figure_bounds
 from tests.running import result_of, results
 
 FEW = "[310, 520, 760, 1000], failed = [1, 1, 1, 0], count = [1, 1, 1, 9]"
@@ -158,3 +160,21 @@ def test_a_fit_that_is_named_but_not_used_changes_no_bound():
 def test_a_count_that_was_not_observed_is_not_certain_to_be_zero():
     result = result_of("exact for observed(counts = [0, 4], edges = [0, 1, 2]) until 1")
     assert ends(result["count"]) == pytest.approx((0, -np.log(0.025)))
+
+
+def test_a_bound_does_not_depend_on_which_others_are_wanted():
+    script = (
+        f"component A ~ fit(weibull, {FEW})\n"
+        "component B ~ fit(weibull, [300, 620, 800, 1100, 1400, 1900])\nsimulate 10 for A & B"
+    )
+    fits = [fit.likelihood for fit in result_of(script).fits]
+
+    def bounds_at(*times):
+        def in_series(thetas):
+            laws = (fit.model_at(theta) for fit, theta in zip(fits, thetas, strict=True))
+            return sum(law.cumulative_hazard(np.array(times)) for law in laws)
+
+        found = figure_bounds(fits, in_series, [Wanted(LOG)] * len(times), Level(0.95), reach=1)
+        return [side[-1] for side in found]
+
+    assert bounds_at(900.0, 300.0, 150.0, 100.0) == pytest.approx(bounds_at(100.0), rel=1e-9)
