@@ -13,7 +13,7 @@ from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.networks import Path, network_of
 from reldsl.compiler.types import Instance, LawOf, Number, Slot, Unchecked, domains
 from reldsl.compiler.types.annotations import Count, FixedProbability
-from reldsl.compiler.values import Value, is_law, is_process
+from reldsl.compiler.values import Value, is_law, is_process, length_of
 from reldsl.model.components import Component
 from reldsl.model.structures import Block, Copies, Sharing, Standby, Structure
 
@@ -96,6 +96,7 @@ def standby(
     that needs it. A member may be another group.
     """
     checked = group_members("standby", need, members, call.context)
+    _warn_of_one_member("standby", checked, call)
     return Standby(checked, need, switch, dormancy, call.span)
 
 
@@ -111,4 +112,16 @@ def sharing(
 ) -> Structure:
     """`need` of the n members must work. With m left, each wears at the speed (n/m)^exponent."""
     checked = group_members("sharing", need, members, call.context)
+    _warn_of_one_member("sharing", checked, call)
     return Sharing(checked, need, exponent, call.span)
+
+
+def _warn_of_one_member(group: str, members: tuple[Structure, ...], call: Call) -> None:
+    """A list of one is no slip, since its length may be swept."""
+    given = call.argument("members")
+    if len(members) > 1 or given is None or length_of(given.value) is not None:
+        return
+    idle = "nothing waits as a spare" if group == "standby" else "no load is shared"
+    message = f"this `{group}` group has only one member, so {idle}"
+    hint = f"list the members with commas, as in `{group}(A, B, C, need = 2)`"
+    call.warn("group-of-one", message, hint, "members")
