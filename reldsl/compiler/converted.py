@@ -19,7 +19,8 @@ def compile_converted(
     """Like `compile_script`, with the warnings of the conversion first."""
     compiled = compile_script(script.text, script.name, host, earlier)
     warnings = [*script.warnings, *compiled.warnings]
-    if script.text.startswith(f"let {MISSION_TIME} = 1\n") and MISSION_TIME not in host.params:
+    has_no_time = script.originals and script.text.startswith(f"let {MISSION_TIME} = 1\n")
+    if has_no_time and MISSION_TIME not in host.params:
         message = "the file gives no time, so the figures are at 1, in the unit of its rates"
         hint = f"for one year of hourly rates, set `{MISSION_TIME}`: `--set {MISSION_TIME}=8760`"
         warnings.append(warning("default-mission-time", message, hint))

@@ -29,8 +29,9 @@ _PERIODS = {
 _MONEY = r"eur|usd|gbp|chf|jpy|cny|inr|cad|aud|nok|sek|dkk|brl|zar|[$€£¥₹]"
 CELSIUS = ("°c", "oc", "deg c", "degc", "celsius")
 # Money and stresses, which the model has no unit for. `km`, `cycles` and `k€` might be misread.
+# So might `a` and `w`, which also stand for years and weeks, and `Hz`, which is a rate.
 _PLAIN = lazy_pattern(
-    rf"{_MONEY}|{'|'.join(CELSIUS)}|[km]?[va]|v[ad]c|k?(w|n|hz)|[km]pa|bar|psi|rpm"
+    rf"{_MONEY}|{'|'.join(CELSIUS)}|[km]?v|[km]a|v[ad]c|k?n|kw|[km]pa|bar|psi|rpm"
 )
 _COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 # NFKC has made `10⁶` into `106`, so superscripts are spelled out before that.

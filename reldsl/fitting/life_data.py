@@ -267,6 +267,12 @@ def failures(flags: Series) -> Bools:
             f"{flags} is coded 1 and 2, and programs differ on which of them is a failure",
             f"say which with a condition, as in `{flags.name} = d.status == 2`",
         )
+    if {"c", "p"} <= context:
+        raise error(
+            "ambiguous-flags",
+            f"{flags} is coded C and P, which may be corrective and preventive work",
+            f'say what is meant with a condition, as in `{flags.name} = d.status == "C"`',
+        )
 
     def among(chosen: set[str]) -> Bools:
         return np.array([meaning[word] in chosen for word in words], dtype=bool)[which]

@@ -51,6 +51,7 @@ def test_what_a_user_would_write_works(value, expression, unit, expected):
         ("len(d.tag_nr)", r'\["Tag No."\]'),
         ("fit(weibull, [1, 2, 3], kelvin = d.temp)", "write `celsius =`"),
         ("sum(if(not back, d.hours, 100))", "is not a number"),
+        ('mean(fit(weibull, [1, 2, 3], failed = ["C", "P", "C"]))', "corrective and preventive"),
         ("min(today, 5) - today", "must be a date"),
         ("if([1, 2] > 1, d.sold, today)", "differ in length"),
         ("fit(weibull, start = d.sold, end = d.back, as_of = d.sold + 9 days)", "`warranty =`"),
@@ -59,6 +60,18 @@ def test_what_a_user_would_write_works(value, expression, unit, expected):
 def test_what_might_be_misread_is_refused(value, expression, words):
     with pytest.raises(reldsl.ReldslError, match=words):
         value(expression)
+
+
+@pytest.mark.parametrize("unit", ["a", "w", "Hz"])
+def test_a_header_that_may_name_a_time_is_not_taken_as_a_stress(tmp_path, unit):
+    (tmp_path / "eq.csv").write_text(f"MTBF ({unit})\n5\n")
+    with pytest.raises(reldsl.ReldslError, match="not a known unit"):
+        reldsl.run('unit hours\nexact for sum(read("eq.csv").mtbf)', data_dir=tmp_path)
+
+
+def test_a_script_may_set_its_own_mission_time_to_one(tmp_path):
+    (script := tmp_path / "own.rel").write_text("let mission_time = 1\nexact for mission_time")
+    assert not reldsl.run_file(script).diagnostics
 
 
 def test_a_galileo_file_warns_until_it_is_given_a_time(tmp_path):
