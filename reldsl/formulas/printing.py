@@ -24,6 +24,8 @@ def call_text(name: str, /, *positional: object, **named: object) -> str:
 
 def value_text(value: object) -> str:
     """A number, string, list or formula as a script would write it; anything else by `str`."""
+    if type(value) is float and 1e-4 <= abs(value) < 1e5:  # The usual case has no exponent.
+        return f"{value:.6g}"
     if isinstance(value, np.ndarray | np.generic):
         value = np.asarray(value)[: _MOST_ITEMS + 1].tolist() if value.ndim else value.item()
     match value:

@@ -18,6 +18,7 @@ from reldsl.structure.module_rule import Probabilities
 
 _FEW = 8
 _SMALL = 32
+_NARROW = 128  # Up to this many columns, the number of array operations costs more than their size.
 _ENOUGH, _ONE_SHORT, _FURTHER_SHORT = slice(-1, None), slice(-2, -1), slice(-2)
 
 _Tally: TypeAlias = list[Floats]
@@ -130,6 +131,9 @@ class KOutOfNRule:
 def _one_by_one(inputs: _Tally, enough: int) -> Floats:
     """The tally of all the inputs, in the fewest array operations for a small gate."""
     uncounted, counted = inputs
+    if enough == 1 and counted.shape[1] <= _NARROW:
+        none_yet = uncounted.cumprod(axis=0)
+        return np.array([none_yet[-1], counted[0] + (none_yet[:-1] * counted[1:]).sum(axis=0)])
     tally = np.zeros((enough + 1, counted.shape[1]))
     tally[0], tally[1] = uncounted[0], counted[0]
     too_few, one_more = tally[:-1], tally[1:]

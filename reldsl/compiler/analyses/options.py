@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from reldsl import limits
 from reldsl.compiler.evaluation.expressions import Evaluator
 from reldsl.compiler.slips.mixed_units import warn_of_mixed_units
@@ -102,6 +104,11 @@ def _numbers(
         count = len(numbers) + (value.size if isinstance(value, Numeric) else len(spread([value])))
         what = f"values after `{word}`"
         limits.enforce(count, limits.REPORTED_TIMES, what, "ask for fewer", node.span)
+        if isinstance(value, Numeric) and isinstance(value.value, np.ndarray) and value.size:
+            evaluator.context.spend(value.size)
+            kind.check(value, slot)
+            numbers.update(value.value.ravel().tolist())
+            continue
         items = spread([value])
         if not items:
             raise error("wrong-length", f"`{word}` has no values", "give some", node.span)

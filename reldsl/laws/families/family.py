@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -25,7 +25,7 @@ class Family(Law):
     @property
     def parameters(self) -> dict[str, PerRun]:
         """The parameters by name, in the order that the language gives them."""
-        return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
+        return {shown: getattr(self, name) for name, shown in _shown_names(type(self))}
 
     @property
     def per_run(self) -> bool:
@@ -57,6 +57,11 @@ class TabulatedFamily(Family, TabulatedLaw):
     @property
     def table(self) -> Table:
         return _shared_table(type(self), *map(float, self.parameters.values()))
+
+
+@cache
+def _shown_names(family: type[Family]) -> tuple[tuple[str, str], ...]:
+    return tuple((field.name, field.name.rstrip("_")) for field in fields(family))
 
 
 @lru_cache(maxsize=256)

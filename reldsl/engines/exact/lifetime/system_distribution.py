@@ -336,7 +336,9 @@ def _hazard(law: Law, t: Floats, cum_hazard: Floats) -> Floats:
 def probabilities_from(cum_hazards: Floats) -> Probabilities:
     """Convert cumulative hazards to reliability and unreliability."""
     logs = -cum_hazards
-    return Probabilities(np.exp(logs), -np.expm1(logs))
+    fails = -np.expm1(logs)
+    # Up to a half, the complement keeps all its digits and is far cheaper than `exp`.
+    return Probabilities(np.exp(logs, out=floats(1 - fails), where=fails > 0.5), fails)
 
 
 def _final_cum_hazard(law: Law) -> float:
