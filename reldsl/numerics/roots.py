@@ -72,7 +72,7 @@ def first_reaching_from_grid(
         order = np.argsort(grid)
         heights = np.maximum.accumulate(np.append(heights, function(trials))[order])
         grid = grid[order]
-    found = low + (high - low) * share
+    found = floats(low + (high - low) * share)
     if rest.size:
         ends = lower[rest], higher[rest]
         found[rest] = first_reaching_each(
