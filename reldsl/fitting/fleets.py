@@ -8,7 +8,7 @@ import numpy as np
 
 from reldsl.diagnostics import error
 from reldsl.fitting.fit_arguments import Series, require_one_length
-from reldsl.fitting.law_fit import origin_of
+from reldsl.fitting.law_fit import origin_of, warranty_of
 from reldsl.laws.law import Law
 from reldsl.processes.first_failures import Fleet
 
@@ -54,8 +54,7 @@ def from_ages(ages: Series, count: Series | None) -> Fleet:
 
 def under_warranty(fleet: Fleet, law: Law, warranty: float | None) -> Fleet:
     """The units that can still make a claim. Without a `warranty`, that of the law's fit holds."""
-    origin = origin_of(law)
-    warranty = warranty or (origin.fit.data.warranty if origin else None) or np.inf
+    warranty = warranty or warranty_of(law) or np.inf
     covered = fleet.ages < warranty
     if not covered.any():
         message = f"none of the {fleet} is younger than the `warranty`, {warranty:g}"

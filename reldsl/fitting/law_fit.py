@@ -27,7 +27,7 @@ Bounds: TypeAlias = Literal["default", "likelihood", "fisher"]
 Method: TypeAlias = Literal["mle", "rank_x", "rank_y"]
 
 _LEAST_GAP = 0.02
-_ORIGIN = "_fitted_by"
+_ORIGIN, _WARRANTY = "_fitted_by", "_warranty_of_fit"
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,9 @@ class LawFit(Fit[Law]):
         """What `fit` gives a script: a law that remembers this fit, or a stress model."""
         return StressModel(self) if self.form.stress else FittedLaw(self).law()
 
+    def drawn(self, normals: Sequence[Floats]) -> Law:
+        return FittedLaw(self).drawn(normals)
+
     def coarsened(self) -> LawFit:
         """This fit with a cheap likelihood of a few thousand rows, for first guesses."""
         coarse = self.data.coarsened()
@@ -141,7 +144,9 @@ class FittedLaw:
     def drawn(self, normals: Sequence[Floats]) -> Law:
         """The law of each run, from one standard normal value a run for each coordinate."""
         offsets = np.tensordot(self.fit.axes, np.array(np.broadcast_arrays(*normals)), axes=1)
-        return self.law_at((offsets.T + self.fit.point).T)
+        law = self.law_at((offsets.T + self.fit.point).T)
+        vars(law)[_WARRANTY] = self.fit.data.warranty
+        return law
 
     def law(self) -> Law:
         """The law at the estimate, for which `origin_of` gives this object."""
@@ -154,6 +159,12 @@ class FittedLaw:
 def origin_of(law: object) -> FittedLaw | None:
     """The fit behind a law that `fit` or `under` made. A law built on that one has none."""
     return vars(law).get(_ORIGIN) if isinstance(law, Law) else None
+
+
+def warranty_of(law: Law) -> float | None:
+    """The `warranty` of the law's fit, even if its parameters were drawn for `uncertainty`."""
+    origin = origin_of(law)
+    return origin.fit.data.warranty if origin else vars(law).get(_WARRANTY)
 
 
 def fitted_law_of(target: Target) -> FittedLaw | None:

@@ -33,6 +33,14 @@ def test_the_first_claim_may_never_come():
     assert row.value == pytest.approx(failing(40, 60), abs=4 * row.stderr)
 
 
+def test_a_fit_with_uncertainty_hands_on_its_warranty_too():
+    # 1,000 failures in 100,000 hours leave the rate within a few percent of 0.01.
+    life = "fit(exponential, [10, 90], failed = [1, 0], count = [1000, 1800], warranty = 50, {})"
+    claims = f"forecast({life.format('uncertainty = true')}, ages = 40, count = 100)"
+    row = reldsl.run(f"simulate 2000 for {claims} until 500 seed 1")[0].get("count", at=500)
+    assert row.value == pytest.approx(100 * -math.expm1(-0.01 * 10), abs=4 * row.stderr)
+
+
 def test_a_fit_to_claims_stops_at_the_warranty_and_hands_it_on():
     report = reldsl.run(
         f"let life = {CLAIMS.format(', warranty = 50')}\n"
