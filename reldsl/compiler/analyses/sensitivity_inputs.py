@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from reldsl.compiler.evaluation.arithmetic import COMPARISONS
 from reldsl.compiler.incremental import acts_indirectly, indirect_dependencies
 from reldsl.compiler.scope import Scope
 from reldsl.compiler.values import Numeric
@@ -14,7 +15,6 @@ from reldsl.formulas.tree import Formula
 from reldsl.model.criteria import Input, ScriptValue
 from reldsl.syntax import nodes
 
-_COMPARISONS = frozenset(("==", "!=", "<", "<=", ">", ">="))
 _TAKE_RECORDS = frozenset(("fit", "mcf", "observed", "date", "unique", "len"))
 """Built-ins whose columns are records or labels, and not assumptions that might be otherwise."""
 
@@ -29,10 +29,9 @@ def inputs_of(target: nodes.Expression, scope: Scope) -> tuple[Input, ...]:
     statements = [names.statements[position] for position in sorted(names.in_order(roots)[0])]
     labels = {id(size) for one in statements for size in _shapes_in(one)}
     written = [one for statement in statements for one in nodes.expressions_in(statement)]
+    amounts = [*_amounts_in([*(one for one in written if id(one) not in labels), target])]
     columns: dict[tuple[str, str], Input] = {}
-    for one in _columns(
-        _amounts_in([*(one for one in written if id(one) not in labels), target]), scope
-    ):
+    for one in _columns(amounts, scope):
         columns.setdefault((one.let, one.value.column), one)
     return (*_numbers(statements, scope), *columns.values())
 
@@ -65,10 +64,15 @@ def _amounts_in(roots: Sequence[nodes.Expression]) -> Iterator[nodes.Expression]
 def _makes_no_amount(node: nodes.Expression) -> bool:
     if isinstance(node, nodes.Call):
         return node.function.text.lower() in _TAKE_RECORDS
-    return isinstance(node, nodes.Chain) and not _COMPARISONS.isdisjoint(node.operators)
+    return isinstance(node, nodes.Chain) and node.operators[0] in COMPARISONS
 
 
-def _columns(expressions: Iterable[nodes.Expression], scope: Scope) -> Iterator[Input]:
+def _columns(expressions: Sequence[nodes.Expression], scope: Scope) -> Iterator[Input]:
+    """The columns that are named. In a function, one may be of any table that a call is given."""
+    calls = (node for node in expressions if isinstance(node, nodes.Call))
+    arguments = (one for call in calls for one in nodes.children(call))
+    tables = {name for name, value in scope.values.items() if isinstance(value, Table)}
+    given = sorted(tables & {one.text for one in arguments if isinstance(one, nodes.Name)})
     for node in expressions:
         match node:
             case (
@@ -76,7 +80,8 @@ def _columns(expressions: Iterable[nodes.Expression], scope: Scope) -> Iterator[
                 | nodes.Index(base=base, indices=(nodes.String(value=name), *_))
             ):
                 if isinstance(base, nodes.Name):
-                    yield from _column(base.text, name, isinstance(node, nodes.Column), scope)
+                    for let in [base.text] if base.text in tables else given:
+                        yield from _column(let, name, isinstance(node, nodes.Column), scope)
                 elif _is_unnamed_table(base, scope):
                     message = "`sensitivity` does not move this column, since its table has no name"
                     hint = f"write `let eq = {base.span.text}`, and take the columns from `eq`"

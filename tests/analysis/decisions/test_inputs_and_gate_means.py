@@ -41,6 +41,12 @@ def test_a_column_that_selects_through_a_let_is_not_moved(tmp_path):
     assert "switches: `eq.train`" in result.notes[0]
 
 
+def test_a_column_that_a_function_takes_from_its_table_is_moved(tmp_path):
+    script = 'let eq = read("eq.csv")\nlet total(rows) = sum(rows.share)\n'
+    [result] = run(tmp_path, script + "exact for total(eq) sensitivity 10%")
+    assert moves(result) == pytest.approx({("eq.share", 0.9): 1.35, ("eq.share", 1.1): 1.65})
+
+
 def test_percentages_stay_percentages_when_moved(tmp_path):
     [result] = run(tmp_path, 'let eq = read("eq.csv")\nexact for sum(eq.share) sensitivity 10%')
     assert list(moves(result).values()) == pytest.approx([1.35, 1.65])
