@@ -11,7 +11,7 @@ from reldsl.engines.events.kernel_loader import kernel
 
 def main(call: Namespace) -> int:
     """Fill the cache, say where it is, and return the exit status."""
-    console.write_stderr("preparing the event kernel; this takes about 15 seconds")
+    console.write_stderr("preparing the event kernel; this takes 10 to 15 seconds")
     folder, of_full = kernel().folder, kernel(is_full=True).folder
     if folder is None or of_full is None:
         message = "the compiled kernel cannot be saved, so each process will compile it again"
