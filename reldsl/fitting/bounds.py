@@ -267,7 +267,7 @@ class _Problem:
         ends: list[Floats] = []
         for row in np.flatnonzero(moving).tolist():
             scale, use, is_minor = self.wanted[row]
-            if is_minor or use == "drawn":
+            if is_minor or use == "drawn" or self.joint.has_many_failures:
                 expansions.use_all()
             else:
                 # With few failures, r* is very sensitive to the curvature of a figure, and so to

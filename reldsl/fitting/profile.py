@@ -72,6 +72,11 @@ class JointLikelihood:
         pairs = zip(self.fits, self._parts, strict=True)
         return [fit.peak + fit.axes @ point[part] for fit, part in pairs]
 
+    @property
+    def has_many_failures(self) -> bool:
+        """Whether every fit has so many that the likelihood and all figures are near quadratics."""
+        return all(self._has_many)
+
     def start_afresh(self) -> None:
         """Let no earlier search bear on the next. With many failures none does visibly."""
         for expansions, has_many in zip(self._expansions, self._has_many, strict=True):
