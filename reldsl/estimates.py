@@ -217,7 +217,7 @@ class FitSummary:
     are what `plot fit` draws: `empirical`, a step function, and `fitted`. Both are the fraction
     failed, or for a process the mean cumulative count. `parameters_at` gives the rows of the
     parameters at any two-sided level of confidence. Without a `likelihood`, `exact` takes the fit
-    as certain.
+    as certain. `oldest_age` is the greatest age in the data of a law that has no stresses.
     """
 
     fitted: str
@@ -227,6 +227,7 @@ class FitSummary:
     with_uncertainty: bool = False
     parameters_at: Callable[[float], list[Estimate]] | None = field(default=None, repr=False)
     likelihood: FittedLikelihood | None = field(default=None, repr=False)
+    oldest_age: float | None = None
 
     def at_level(self, confidence: float) -> FitSummary:
         """The same fit, with the intervals of its parameters at that two-sided level."""

@@ -71,12 +71,16 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Trial:
-    """One point that a search tried, with the worst outcome and margin of its requirements."""
+    """One point that a search tried, with the worst outcome and margin of its requirements.
+
+    `required` is the first row that a requirement names.
+    """
 
     parameters: Mapping[str, float | str]
     objective: Estimate
     outcome: Outcome
     margin: float
+    required: Estimate | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,12 @@ def summarise_law(fit: LawFit, with_uncertainty: bool = False) -> FitSummary:
         with_uncertainty=with_uncertainty,
         parameters_at=ParameterRows(fit, likelihood),
         likelihood=None if with_uncertainty else likelihood,
+        oldest_age=None if fit.form.stress else _oldest_age(fit.data),
     )
+
+
+def _oldest_age(data: LifeData) -> float:
+    return float(np.where(data.running, data.lower, data.upper)[data.count > 0].max())
 
 
 def at_one_stress(fit: LawFit, stress: Floats | None = None) -> LifeData:

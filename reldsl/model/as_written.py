@@ -60,6 +60,7 @@ class AsWritten:
     If it `has_only_horizon`, the user gave `until`, and asked about no instant.
     `horizon` is the time that a result's totals cover, even where a plot shows less of it.
     `inputs` has the declarations behind each target, and `durations` the targets that are times.
+    `lives` has the fractions whose B-lives were asked for.
     """
 
     times: WrittenUnits = field(default_factory=WrittenUnits)
@@ -69,3 +70,4 @@ class AsWritten:
     horizon: float | None = None
     inputs: Mapping[str, tuple[Input, ...]] = field(default_factory=dict)
     durations: frozenset[str] = frozenset()
+    lives: tuple[float, ...] = ()

@@ -29,13 +29,14 @@ from reldsl.report.decision_tables import (
     sensitivity_table,
     verdict_line,
 )
+from reldsl.report.fit_notes import fit_notes
 from reldsl.report.input_listing import input_listing
 from reldsl.report.interval_words import (
-    bounds_text,
     interval_heading,
     interval_text,
     interval_texts,
     one_sided_note,
+    with_bounds_texts,
 )
 from reldsl.report.layout_model import (
     Card,
@@ -84,9 +85,10 @@ def cards_of(results: Sequence[Result]) -> list[Card]:
     for _, members in groupby(results, key=lambda result: (result.statement, result.analysis)):
         group = list(members)
         if _is_for_comparing(group):
-            cards.append(_comparison_card(relevant(on_one_footing(group))))
+            own = [_comparison_card(relevant(on_one_footing(group)))]
         else:
-            cards += [_card(*relevant([result])) for result in group]
+            own = [_card(*relevant([result])) for result in group]
+        cards += [with_bounds_texts(card, group[0].level) for card in own]
     return _without_repeats(cards)
 
 
@@ -176,7 +178,9 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
     fits = list({(fit.fitted, fit.sample): fit for r in results for fit in r.fits}.values())
     if results[0].chart and results[0].chart.kind in ("diagram", "timeline"):
         fits = []
-    notes = [*_gain_notes(results), *_noise_notes(results[0]), *_fit_notes(results[0], fits)]
+    shown = fits[: room_for(len(fits), _MOST_FITS)]
+    notes = [*_gain_notes(results), *_noise_notes(results[0])]
+    notes += filter(None, [omitted_note(len(fits) - len(shown), "fits"), *fit_notes(results, fits)])
     notes += dict.fromkeys(note for result in results for note in result.notes)
     if results[0].one_sided and any(row.low is not None for row in results[0].estimates):
         notes.insert(0, one_sided_note(results[0].level))
@@ -188,9 +192,10 @@ def _frame(title: str, results: Sequence[Result]) -> Card:
         facts=_facts(results),
         alert=next((_alert(result) for result in results if result.partial), ""),
         interval_name=interval_heading(results[0].level, results[0].estimates),
-        tables=[_fit_table(fit, results[0]) for fit in fits[: room_for(len(fits), _MOST_FITS)]],
+        tables=[_fit_table(fit, results[0]) for fit in shown],
         listings=[listing for listing in _listings(results) if listing.lines],
         notes=_at_most(notes, room(_MOST_NOTES)),
+        diagnostics=[one for result in results for one in result.diagnostics],
     )
 
 
@@ -251,16 +256,14 @@ def _headlines(result: Result, rows: Rows) -> tuple[list[Headline], int]:
 def _headlines_of(row: Estimate, result: Result) -> Iterable[Headline]:
     cell = yearly_cell(row, result)
     unit = unit_of(row.measure, result) if math.isfinite(row.value) else ""
-    yield Headline(
-        yearly_label(row, result), cell.text, unit, bounds_text(cell.detail, result.level)
-    )
+    yield Headline(yearly_label(row, result), cell.text, unit, cell.detail)
     is_longer = result.horizon != result.as_written.year
     if row.measure == measures.COST and per_year(row.measure, result) and is_longer:
         total, period = (
             cell_in(for_planning(row, result), result),
             written_time(result.horizon or 0.0, result),
         )
-        yield Headline(f"cost in {period}", total.text, "", bounds_text(total.detail, result.level))
+        yield Headline(f"cost in {period}", total.text, "", total.detail)
 
 
 def _sparkline(result: Result) -> Sparkline | None:
@@ -345,20 +348,3 @@ def _gained(result: Result, otherwise: str) -> str:
     if gain < 1.05:
         return f"{label} is no more precise than from {otherwise} (gain {rounding.plain(gain, 2)})"
     return f"{label} is as precise as from {rounding.plain(gain, 2)} times as many {otherwise}"
-
-
-def _fit_notes(result: Result, fits: list[FitSummary]) -> Iterable[str]:
-    if len(fits) > room_for(len(fits), _MOST_FITS):
-        yield f"{len(fits) - room(_MOST_FITS):,} more fits not shown"
-    if not fits or result.kind == "text" or (result.chart and result.chart.kind == "fit"):
-        return
-    if all(fit.with_uncertainty for fit in fits):
-        yield (
-            "the figures are averages over the uncertain parameters of the fit; their intervals "
-            "hold sampling error only, and are not confidence bounds from the data"
-        )
-    elif result.runs:
-        yield (
-            "the intervals hold sampling error only, not the uncertainty of the fit; "
-            "`exact` gives confidence bounds from the data"
-        )

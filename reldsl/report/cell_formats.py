@@ -62,9 +62,9 @@ def written_time(time: float, result: Result) -> str:
 def rough_time(time: float, result: Result) -> str:
     """A time that was worked out, in the unit of the axis if it is that long."""
     unit = result.as_written.times.of_axis
-    return (
-        _amount_text(time, unit, 4) if unit and time >= unit.size else time_text(time, result.unit)
-    )
+    if unit and time >= unit.size:
+        return _amount_text(time, unit, 4)
+    return time_text(float(f"{time:.{rounding.EXACT_DIGITS}g}"), result.unit)
 
 
 def swept_text(name: str, value: float | str, result: Result, digits: int = 10) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +11,6 @@ from typing import TypeAlias
 
 from reldsl.diagnostics import listed
 from reldsl.estimates import Estimate, Label
-from reldsl.model.analyses import STANDARD_LIVES
 from reldsl.report import rounding
 from reldsl.report.causes import main_shares, period_of, with_known_causes
 from reldsl.report.cell_formats import (
@@ -25,6 +25,7 @@ from reldsl.report.cell_formats import (
     written_time,
 )
 from reldsl.report.decision_tables import outcome_cell
+from reldsl.report.interval_words import bounds_text
 from reldsl.report.layout_model import Cell, Table, omitted_measures, omitted_note, room, room_for
 from reldsl.report.per_year import yearly, yearly_cell, yearly_label
 from reldsl.report.tables import OF_STRUCTURE, evenly, largest
@@ -80,7 +81,8 @@ def cost_notes(results: Sequence[Result]) -> list[str]:
         for cost in result.rows(measure)
         if (cost.value if cost.low is None else cost.low) <= ceiling
     ]
-    note = f"the {measure_of(measure).label} is lowest for {_name(best, several)}"
+    label = "long-run cost" if measure == measures.STEADY_COST_RATE else "cost"
+    note = f"the {label} is lowest for {_name(best, several)}"
     note += ", among those that meet the requirements" * bool(best.verdicts)
     return [f"{note}; its interval overlaps that for {listed(close, most=4)}" if close else note]
 
@@ -104,13 +106,13 @@ def _comparable(result: Result) -> list[Estimate]:
             row for row in rows[::-1] if row.measure != measures.UNRELIABILITY or row.at not in said
         ]
     rows += [row for row in dict.fromkeys(required) if row not in rows]
-    return sorted(rows, key=lambda row: (row not in required, _rank(row)))
+    return sorted(rows, key=lambda row: (row not in required, _rank(row, result)))
 
 
-def _rank(row: Estimate) -> int:
+def _rank(row: Estimate, result: Result) -> int:
     """Lives that were asked for by name come early, and long lists of times come after totals."""
-    if row.measure == measures.LIFE and row.at not in STANDARD_LIVES:
-        return 0
+    if row.measure == measures.LIFE and row.at in result.as_written.lives:
+        return -1
     if row.measure == measures.PROBABILITY:
         return -1
     rank = measure_of(row.measure).rank
@@ -171,11 +173,16 @@ def _figure(row: Estimate | None, result: Result, best: Result | None, brief: bo
 
 
 def _main_cause(result: Result) -> Cell:
-    top = largest(_causes_by_list(result), 1) if result.baseline is None else []
+    causes = _causes_by_list(result) if result.baseline is None else []
+    top = largest(causes, 1)
     if not top or not top[0].value:
         return Cell()
     of = main_shares(result).of
-    return Cell(top[0].of or "", f"{top[0].value:.0%}" + f" of {of}" * bool(of), is_name=True)
+    share = f"{top[0].value:.0%}" + f" of {of}" * bool(of)
+    ties = sum(math.isclose(row.value, top[0].value, rel_tol=1e-6) for row in causes) - 1
+    # A block may have the same share as a part inside it.
+    is_tied = ties > 0 and top[0].of not in result.blocks
+    return Cell(top[0].of or "", share + f"; tied with {ties:,} more" * is_tied, is_name=True)
 
 
 def _compare_table(results: Sequence[Result]) -> Table:
@@ -250,7 +257,7 @@ def _sweep_table(results: Sequence[Result]) -> Table:
         columns = [_sweep_column(slot, found, best) for slot in slots]
         is_same = [n > 0 and len(set(cells)) == 1 for n, (_, cells) in enumerate(columns)]
         same = [
-            " ".join(f"{title} {cells[0].text} {cells[0].bracketed}".split())
+            " ".join(f"{title} {_as_words(cells[0], lines[0])}".split())
             for title, cells in compress(columns, is_same)
         ]
         slots = [slot for slot, is_level in zip(slots, is_same, strict=True) if not is_level]
@@ -280,6 +287,18 @@ def _sweep_table(results: Sequence[Result]) -> Table:
     return Table("", header, body, len(keys), "; ".join(filter(None, footnotes)))
 
 
+def _as_words(cell: Cell, result: Result) -> str:
+    bounded = cell._replace(detail=bounds_text(cell.detail, result.level))
+    return f"{cell.text} {bounded.bracketed}"
+
+
+def _is_one_time(rows: dict[Result, Estimate]) -> bool:
+    """Whether the rows are all at one time, or all at the end of one phase."""
+    places = {_place(row, result) for result, row in rows.items()}
+    is_of_phase = all(row.at in result.phase_ends for result, row in rows.items())
+    return len({row.at for row in rows.values()}) == 1 or (is_of_phase and len(places) == 1)
+
+
 def _place(row: Estimate, result: Result) -> str:
     is_time = measure_of(row.measure).statistic != "quantile"
     has_unit = is_time and (
@@ -291,8 +310,9 @@ def _place(row: Estimate, result: Result) -> str:
 def _column_title(slot: _Slot, found: dict[Result, dict[_Slot, Estimate]]) -> str:
     present = {result: rows[slot] for result, rows in found.items() if slot in rows}
     first, example = next(iter(present.items()))
-    one_time = len({row.at for row in present.values()}) == 1
-    return yearly_label(example, first) if one_time else name_of(example.measure, first)
+    return (
+        yearly_label(example, first) if _is_one_time(present) else name_of(example.measure, first)
+    )
 
 
 def _sweep_column(
@@ -300,7 +320,7 @@ def _sweep_column(
 ) -> tuple[str, list[Cell]]:
     present = {result: rows[slot] for result, rows in found.items() if slot in rows}
     first, example = next(iter(present.items()))
-    one_time = len({row.at for row in present.values()}) == 1
+    one_time = _is_one_time(present)
     cells = []
     for result in found:
         row = present.get(result)

@@ -17,7 +17,6 @@ from reldsl.report.cell_formats import (
     unit_of,
     with_unit,
 )
-from reldsl.report.interval_words import bounds_text
 from reldsl.report.layout_model import Cell, Table, omitted_note, room, room_for
 from reldsl.report.per_year import for_planning, total_label
 from reldsl.results import Result
@@ -133,9 +132,7 @@ def _figure(row: Estimate, requirement: str, result: Result) -> tuple[Cell, Cell
         unit = f"{limit[1].lower()}s"
         low, high = (end and end / size for end in (row.low, row.high))
         row = replace(row, value=row.value / size, low=low, high=high)
-    cell = cell_in(row, result)
-    name = with_unit(total_label(row, result), unit)
-    return Cell(name), cell._replace(detail=bounds_text(cell.detail, result.level))
+    return Cell(with_unit(total_label(row, result), unit)), cell_in(row, result)
 
 
 def swings(result: Result) -> dict[str, list[Estimate]]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from html import escape
 
@@ -47,16 +48,21 @@ MORE = ' class="more"'
 def fragment(
     cards: Sequence[Card], diagnostics: Sequence[Diagnostic], is_whole: bool = False
 ) -> str:
-    """The cards as HTML to embed in a page. The diagnostics go in the first card.
+    """The cards as HTML to embed in a page. Each diagnostic goes in the card that it is about.
 
     If it `is_whole`, nothing is cut short, and the page's style sheet folds long tables.
     """
     shown = diagnostics if is_whole else diagnostics[:_MOST_DIAGNOSTICS]
-    notices = "".join(map(_diagnostic, shown))
+    owners = {one: n for n, card in reversed(list(enumerate(cards))) for one in card.diagnostics}
+    # The others are of the whole script. Among several cards, they would seem to be of the first.
+    general = 0 if len(cards) == 1 else None
+    notices: defaultdict[int | None, str] = defaultdict(str)
+    for one in shown:
+        notices[owners.get(one, general)] += _diagnostic(one)
     if len(diagnostics) > len(shown):
-        notices += _tag("div", _QUIET, f"and {len(diagnostics) - len(shown):,} more")
-    bodies = [_card(card, "" if n else notices, is_whole) for n, card in enumerate(cards)]
-    return "\n".join(framed(body) for body in bodies or [notices] if body)
+        notices[general] += _tag("div", _QUIET, f"and {len(diagnostics) - len(shown):,} more")
+    bodies = [_card(card, notices[n], is_whole) for n, card in enumerate(cards)]
+    return "\n".join(framed(body) for body in (notices[None], *bodies) if body)
 
 
 def framed(body: str) -> str:
@@ -210,7 +216,7 @@ def _table(table: Table, is_whole: bool = False) -> str:
     is_long = is_whole and len(table.rows) > _UNFOLDED_ROWS + 4
     shown = _UNFOLDED_ROWS if is_long else len(table.rows)
     grid = _grid(rows, shown + bool(table.header), has_head=is_long and bool(table.header))
-    footnote = _tag("div", f"{_QUIET};margin-top:2px;max-width:560px", escaped(table.footnote))
+    footnote = _tag("div", f"{_QUIET};margin-top:2px;max-width:560px", _prose(table.footnote))
     return folded(_title(table.title) + grid + footnote, _PANEL, len(table.rows), shown, "rows")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from reldsl.estimates import Estimate, IntervalKind, Level
 from reldsl.report import rounding
+from reldsl.report.layout_model import Card, Cell, Table
 from reldsl.results import Result
 
 _WORDS: dict[IntervalKind | None, tuple[str, str]] = {
@@ -33,6 +34,24 @@ def bounds_text(interval: str, level: Level) -> str:
     """An interval `a to b`. One-sided bounds are two statements, and not one interval."""
     low, to, high = interval.partition(" to ")
     return f"at least {low}; at most {high}" if to and level.one_sided else interval
+
+
+def with_bounds_texts(card: Card, level: Level) -> Card:
+    """The card with a `bounds_text` for each interval in its headlines and tables."""
+    if not level.one_sided:
+        return card
+
+    def cell(one: Cell) -> Cell:
+        return one if one.is_name else one._replace(detail=bounds_text(one.detail, level))
+
+    def table(one: Table) -> Table:
+        return one._replace(rows=[list(map(cell, row)) for row in one.rows])
+
+    return card._replace(
+        headlines=[x._replace(interval=bounds_text(x.interval, level)) for x in card.headlines],
+        decisions=list(map(table, card.decisions)),
+        tables=list(map(table, card.tables)),
+    )
 
 
 def one_sided_note(level: Level) -> str:

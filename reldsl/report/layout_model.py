@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from reldsl.diagnostics import listed
+from reldsl.diagnostics import Diagnostic, listed
 from reldsl.estimates import Curve
 from reldsl.results import Chart
 
@@ -90,6 +90,8 @@ class Card(NamedTuple):
     passed: bool = True
     decisions: Sequence[Table] = ()
     """The tables that come before all else."""
+    diagnostics: Sequence[Diagnostic] = ()
+    """The warnings that came up while its figures were worked out."""
 
 
 @contextmanager

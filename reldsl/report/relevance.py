@@ -8,6 +8,7 @@ from dataclasses import replace
 from reldsl.analysis.gate_probability import complement
 from reldsl.engines.method_notes import MethodNote
 from reldsl.estimates import Curve, Estimate
+from reldsl.report.left_out_notes import with_labels
 from reldsl.results import Result
 from reldsl.vocabulary import measures as m
 
@@ -51,6 +52,7 @@ def relevant(results: Sequence[Result]) -> list[Result]:
         notes = [note for note in result.notes if not isinstance(note, MethodNote)]
         if m.RELIABILITY in dropped:
             notes = [note for note in notes if note != _NO_RELIABILITY]
+        notes = [with_labels(note, result, is_gate(result)) for note in notes]
         notes[:0] = [_FULL_STOPS] * (m.PRODUCTION_AVAILABILITY in result)
         shown.append(replace(result, estimates=tuple(rows), notes=tuple(notes)))
     return shown

@@ -176,7 +176,8 @@ def _cause_tables(result: Result, rows: Rows) -> list[Table]:
         return [_causes(rows[measures.CAUSE], period_of([result]))]
     whole = _causes(rows[measures.CAUSE], WHOLE_LIFE if result.kind == "lifetime" else "")
     if result.kind == "maintained":
-        return [whole._replace(title="Share of the number of stops, whatever their length")]
+        events = "failures" if is_gate(result) else "stops"
+        return [whole._replace(title=f"Share of the number of {events}, whatever their length")]
     if not is_timed(result):
         return [whole]
     period, early = period_of([result]), causes_by_horizon(result)

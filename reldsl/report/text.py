@@ -92,8 +92,10 @@ def _table(table: Table, width: int) -> list[Line]:
     lines = _wrapped(table.title, width, "bold")
     for band in bands:
         lines += [] if band is bands[0] else [[]]
-        for cells in zip(*band, strict=True):
+        for number, cells in enumerate(zip(*band, strict=True)):
             pieces = [piece for cell in cells for piece in (Piece(_GAP), *cell)]
+            if number < depth - 1 and not _trimmed(pieces):
+                continue  # Only another band has a header of two lines.
             lines.append([Piece(_INDENT), *pieces[1:]])
     return lines + _wrapped(table.footnote, width, "dim")
 

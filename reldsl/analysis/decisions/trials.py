@@ -114,6 +114,7 @@ class Trials:
             objective_of(_objective_in(variant), result),
             "failed" if "failed" in outcomes else outcome,
             min((one.margin for one in verdicts), default=math.inf),
+            next((row for one in verdicts for row in one.rows), None),
         )
         if self.best is None or self.rank(point) < self.rank(self.best[0]):
             self.best = point, variant, result

@@ -187,7 +187,7 @@ def _notes(
     kept = {row.label for row in result.estimates}
     lost = list(dict.fromkeys(row.measure for row in usual.estimates if row.label not in kept))
     if lost:
-        yield f"left out, since the draws do not all give them: rows of {listed(lost, most=9)}"
+        yield f"left out: rows of {listed(lost, most=9)}, since the draws do not all give them"
 
 
 def _warnings(count: int, options: Options) -> Iterator[Diagnostic]:

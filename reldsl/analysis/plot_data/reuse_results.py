@@ -127,7 +127,9 @@ def trimmed(
     kind: str, sources: Sequence[Result], options_of: Callable[[Result], Options]
 ) -> tuple[Result, ...]:
     """The sources with only the curve and the rows to draw."""
-    measure = _swept_measure(sources, options_of(sources[0])) if kind == "sweep" else ""
+    measure = ""
+    if kind == "sweep":
+        measure = _swept_measure(sources, _as_asked(options_of(sources[0]), sources[0]))
     followed = {source.target: primary(source) for source in sources if source.runs}
     rare = (
         row for one in sources if "rare" in one.design for row in one.rows(measures.UNRELIABILITY)
@@ -176,7 +178,7 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
         times = times if options.at else times[(len(times) - 1) // 2 :][:1]
         return [row for row in rows if row.at is None or row.at in times]
     if kind == "sweep":
-        return _swept_rows(source.rows(swept_measure), options)
+        return _swept_rows(source.rows(swept_measure), _as_asked(options, source))
     if kind == "unavailability":
         is_whole = options.until in (None, source.horizon)
         return source.rows(measures.MEAN_AVAILABILITY) if is_whole else []
@@ -187,6 +189,18 @@ def _rows(kind: str, source: Result, options: Options, swept_measure: str) -> li
         return [row for row in source.rows(measures.PREDICTED_COUNT) if (row.at or 0.0) <= end]
     marked = [row for row in source.rows(CURVE_OF.get(kind, "")) if row.at in options.at]
     return marked + [row for row in source.rows(measures.LIFE) if row.at in options.life]
+
+
+def _as_asked(options: Options, source: Result) -> Options:
+    """A plot that names no life or time draws what its analysis asked of a lifetime."""
+    is_plain = source.kind == "lifetime" and not source.phase_ends
+    if options.life or options.times or not is_plain:
+        return options
+    if source.as_written.lives:
+        return replace(options, life=source.as_written.lives)
+    if source.horizon and measures.PROBABILITY not in source:
+        return replace(options, at=(source.horizon,))
+    return options
 
 
 def _swept_measure(sources: Sequence[Result], options: Options) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 
 from reldsl.compiler.analyses.build_target import target_of
 from reldsl.compiler.analyses.capacity_checks import check_capacities
@@ -88,10 +89,19 @@ def _implied_targets(node: nodes.Analysis, scope: Scope) -> list[nodes.Expressio
                 error("two-targets", message, "add `for top` or `for system`", node.span)
             )
         return []
+    if node.kind == "plot" and (earlier := _targets_before(node, scope)):
+        return earlier
     if node.kind != "explain" or not scope.names.declared:
         scope.error_log.add(scope.names.undeclared("system", node.span))
         return []
     return [nodes.Name(name, span=node.span) for name in scope.names.declared]
+
+
+def _targets_before(node: nodes.Analysis, scope: Scope) -> list[nodes.Expression]:
+    """The targets of the last statement before `node` that names any."""
+    before = takewhile(lambda one: one is not node, scope.names.statements)
+    named = (written_targets(one) for one in before if isinstance(one, nodes.Analysis))
+    return [[], *filter(None, named)][-1]
 
 
 def _settings(node: nodes.Analysis) -> list[nodes.Expression]:

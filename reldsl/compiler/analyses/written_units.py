@@ -54,6 +54,7 @@ def as_written(
         durations=frozenset(
             one.name for one in targets if isinstance(one, Quantity) and one.is_time
         ),
+        lives=analysis.variants[0].options.life if analysis.variants else (),
     )
 
 

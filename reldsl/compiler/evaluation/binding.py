@@ -113,6 +113,8 @@ def _parameters_for(
         if parameter is None or (not parameter.repeats and parameter in bound):
             message = _surplus(form, argument, parameter, len(positional))
             hint = "keep one" if parameter else _usage(builtin)
+            if builtin.name == "cdf" and argument.name is None:
+                hint += " to make a law; its value at a time is `1 - reliability(law, time)`"
             raise error("surplus-argument", message, hint, argument.span)
         bound.append(parameter)
     missing = [f"`{p.name}`" for p in form.parameters if p.required and p not in bound]

@@ -29,6 +29,8 @@ _FOREIGN_NAMES = {
 _FOREIGN_FUNCTIONS = {
     "ln": "the natural logarithm is `log`",
     **dict.fromkeys(("length", "size", "count"), "did you mean `len`?"),
+    "unreliability": "write `1 - reliability(law, time)`",
+    **dict.fromkeys(("survival", "sf"), "write `reliability(law, time)`"),
     "round": "write `floor(x + 0.5)`",
     **dict.fromkeys(("pow", "power"), "write `x ^ y`"),
     **dict.fromkeys(("and", "all"), "write `A & B`, or `series(A, B)`"),

@@ -66,13 +66,13 @@ class _Importance:
     @property
     def notes(self) -> Iterator[str]:
         yield "importance ratios rest on the runs that had failed, and are left out where none had"
-        yield "`rrw` is left out for a component that was critical in every such run"
+        yield "RRW is left out for a component that was critical in every such run"
         if self.states.shocks:
             yield "in importances a common cause is an event of its own, apart from its members"
         if self.states.randoms or len(self.states.dependences) > len(self.states.shocks):
             yield "importances are of forcing one component's state while the rest go on as drawn"
         if not self.has_cuts:
-            yield "`fussell_vesely` is left out: there are too many minimal cut sets"
+            yield "left out `fussell_vesely`: there are too many minimal cut sets"
 
     def observe(self, draws: Draws) -> Iterator[Observation]:
         events = self.states.events

@@ -172,7 +172,7 @@ def _by_change_of_time(
         curves[name] = Curve(x[np.isfinite(x)], y[np.isfinite(x)])
     kept = {row.measure for row in rows}
     lost = dict.fromkeys(f"`{row.measure}`" for row in aged.estimates if row.measure not in kept)
-    note = f"left out under this `acceleration`, but given by `simulate`: {', '.join(lost)}"
+    note = f"left out: {', '.join(lost)}, which `simulate` gives under this `acceleration`"
     return Findings(tuple(rows), curves, (*aged.notes, *[note] * bool(lost)), aged.diagnostics)
 
 

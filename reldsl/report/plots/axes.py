@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
+from matplotlib.lines import Line2D
 from matplotlib.ticker import (
     FixedLocator,
     FuncFormatter,
@@ -29,6 +30,7 @@ from reldsl.report import rounding
 from reldsl.report.cell_formats import with_unit
 from reldsl.report.interval_words import interval_texts
 from reldsl.report.layout_model import shortened
+from reldsl.report.plots.coinciding_lines import uncover
 from reldsl.report.tables import evenly
 from reldsl.results import Result
 
@@ -193,6 +195,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], beside: bool = False
     entries = evenly(entries, _MOST_IN_A_LEGEND)
     if not entries:
         return
+    uncover(ax, [artist for artist, _ in entries if isinstance(artist, Line2D)])
     place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
     if beside or len(entries) > 5:
         place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}

@@ -23,7 +23,7 @@ from reldsl.report.cell_formats import (
 from reldsl.report.per_year import on_one_footing, yearly, yearly_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.heat_map import draw_heat_map
-from reldsl.report.plots.search_trials import draw_trials, trials_of
+from reldsl.report.plots.search_trials import draw_trials, drawn_rows, trials_of
 from reldsl.report.plots.series import Entries, colours, draw_lines, exact_style, series_of
 from reldsl.results import Chart, Result
 from reldsl.vocabulary import measures
@@ -125,8 +125,11 @@ def _search(ax: Axes, sources: Sequence[Result]) -> None:
     trials = trials_of(sources)
     variable = _across([one.parameters for one in trials])
     places = _places(ax, variable, [one.parameters for one in trials], sources[0])
+    rows = drawn_rows(sources[0], variable, trials)
+    _set_heights(ax, rows)
+    if ax.get_yscale() == "linear" and rows[0].measure in IN_PERCENT:
+        axes.in_unit(ax.yaxis, PERCENT)
     draw_trials(ax, sources, variable, places)
-    _set_heights(ax, [one.objective for one in trials])
     axes.grid(ax)
 
 
@@ -209,4 +212,4 @@ def _set_heights(ax: Axes, rows: Sequence[Estimate]) -> None:
         ax.set_yscale("log")
         axes.logarithmic(ax.yaxis, low, high)
     else:
-        axes.linear(ax.yaxis)
+        axes.linear(ax.yaxis, whole=all(row.measure == measures.SIL for row in rows))

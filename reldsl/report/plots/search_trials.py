@@ -9,11 +9,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from reldsl.report.cell_formats import setting_of
+from reldsl.estimates import Estimate
+from reldsl.report.cell_formats import setting_of, unit_of, with_unit
 from reldsl.report.decision_tables import objective_label
+from reldsl.report.per_year import total_label
 from reldsl.report.plots import axes
 from reldsl.report.plots.series import PALETTE, Entries, colours
 from reldsl.results import Result, Trial
+from reldsl.vocabulary import measures
 
 _GREY = "0.55"
 
@@ -21,6 +24,22 @@ _GREY = "0.55"
 def trials_of(sources: Sequence[Result]) -> list[Trial]:
     """All the trials of these searches."""
     return [trial for source in sources if source.search for trial in source.search.trials]
+
+
+def drawn_rows(source: Result, variable: str, trials: Sequence[Trial]) -> list[Estimate]:
+    """The objectives. If those are just the swept value, what is required of it says more."""
+    is_trivial = source.search is not None and source.search.goal.partition(" ")[2] == variable
+    return [one.required if is_trivial and one.required else one.objective for one in trials]
+
+
+def _height_label(source: Result, variable: str) -> str:
+    rows = drawn_rows(source, variable, trials_of([source]))
+    if rows[0].measure == measures.OBJECTIVE:
+        return objective_label(source)
+    row = next(one for verdict in source.verdicts for one in verdict.rows)
+    if len({one.at for one in rows}) > 1 and row.at not in source.phase_ends:
+        row = replace(row, at=None)
+    return with_unit(total_label(row, source), unit_of(row.measure, source))
 
 
 def _lines(source: Result, variable: str) -> dict[str, list[Trial]]:
@@ -42,7 +61,7 @@ def draw_trials(
     for (source, name, trials), colour in zip(lines, colours(ax, len(lines)), strict=True):
         trials.sort(key=lambda one: places[one.parameters[variable]])
         x = np.array([places[one.parameters[variable]] for one in trials])
-        rows = [one.objective for one in trials]
+        rows = drawn_rows(source, variable, trials)
         y, low, high = axes.drawable(np.array([(r.value, r.low, r.high) for r in rows], float).T)
         is_line = bool(name) or len(source.parameters) == 1
         if is_line and not isinstance(source.parameters[variable], str):
@@ -62,5 +81,5 @@ def draw_trials(
     goal = next(source.search.goal for source in sources if source.search)
     facts = [goal.partition(" ")[0], f"{len(trials_of(sources)):,} trials", axes.method_of(sources)]
     axes.heading(ax, "Search for the optimum", sources, " · ".join(facts))
-    axes.swept_labels(ax, variable, sources[0], objective_label(sources[0]))
+    axes.swept_labels(ax, variable, sources[0], _height_label(sources[0], variable))
     axes.legend(ax, [*entries, *((line, name) for name, line in marks.items())])

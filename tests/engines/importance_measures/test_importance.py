@@ -85,7 +85,7 @@ def test_only_fussell_vesely_needs_a_diagram(monkeypatch):
     monkeypatch.setattr(limits, "DIAGRAM_INPUTS", 2)
     result = reldsl.run(f"{BRIDGE}\nsimulate 1000 at 1 importance signature", seed=1)[0]
     assert {label.measure for label in rows_of(result)} == MEASURES - {"fussell_vesely"}
-    assert any("`fussell_vesely` is left out" in note for note in result.notes)
+    assert any("left out `fussell_vesely`" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("word", ["importance", "signature"])
