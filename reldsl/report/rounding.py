@@ -86,10 +86,10 @@ def with_interval(value: float, low: float, high: float, is_probability: bool = 
         place = min(place, _exponent(value) - 1)
 
     def shown(number: float) -> str:
-        # Rounding must not turn a small probability into 0, or a large one into 1.
+        # An end far below the value keeps two digits, and a large probability does not become 1.
         own = place
         if number and math.isfinite(number) and (low >= 0 or high <= 0):
-            own = min(own, _exponent(number))
+            own = min(own, _exponent(number) - 1)
         if is_probability and 0.5 < number < 1:
             own = min(own, _exponent(1 - number))
         return _to_place(number, own)
