@@ -80,7 +80,7 @@ def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any
     if length_of(value) is None:
         return [value] * sum(map(math.prod, shapes))
     counts = list(map(math.prod, shapes))
-    given = spread([value])
+    given = spread(items_of(value))
     repeats = len(shapes) if set(counts) == {len(given)} else 1
     message = f"there are {len(given)} values here for {sum(counts)} declared"
     if len(given) * repeats == sum(counts):
@@ -161,7 +161,7 @@ def _settings(
 def _life(law: Value, slot: Slot) -> AnyLaw:
     if isinstance(law, Numeric) and not law.uses_time:
         raise _bare_number(law, slot)
-    if is_process(law):
+    if not isinstance(law, Law) and is_process(law):
         raise slot.wrong_kind("a law", law, "the time of its first event is `arrival(process)`")
     return _LIFE.accept(law, slot)
 

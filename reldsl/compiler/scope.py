@@ -136,7 +136,7 @@ class Scope:
         self.context.statement = Statement(name)
 
     def has_values(self, used: Iterable[str]) -> bool:
-        return all(map(self.values.__contains__, used))
+        return not used or all(map(self.values.__contains__, used))
 
     def is_ready_for(self, expressions: Iterable[nodes.Expression]) -> bool:
         """Whether the expressions can be evaluated. If not, the reason has been reported."""

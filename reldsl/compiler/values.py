@@ -212,7 +212,10 @@ def spread(values: Sequence[Value]) -> list[Value]:
     """The values with every list among them opened, at any depth."""
     opened: list[Value] = []
     for value in values:
-        opened += [value] if length_of(value) is None else spread(items_of(value))
+        if length_of(value) is None:
+            opened.append(value)
+        else:
+            opened += spread(items_of(value))
         if len(opened) > limits.LIST_LENGTH:
             limits.enforce(len(opened), limits.LIST_LENGTH, "items in a list", "use shorter lists")
     return opened

@@ -5,6 +5,7 @@ A broken statement is reported and skipped, so one pass finds every error.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -141,6 +142,7 @@ class Reading:
     def read_one(self, rule: StartRule, start: int) -> int:
         """Parse from token `start`, and return the position of the first token left over."""
         parser, tokens = lark_parser().parse_interactive("", start=rule), self.tokens
+        feed = cast("Callable[[Token], object]", parser.parser_state.feed_token)
         position, depth = start, 0
         try:
             while True:
@@ -150,7 +152,7 @@ class Reading:
                 if token.type == "NAME" and token.word in TERMINALS:
                     token.type = _terminal_of(parser, token, following)
                 # Lark reads only a token's `type`, and hands the token itself to the AST builder.
-                parser.feed_token(cast(lark.Token, token))
+                feed(token)
                 if token.type in _BRACKETS:
                     depth += statement_bounds.depth_change(token)
                     if depth > limits.NESTING:

@@ -7,22 +7,27 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
+
+from reldsl import limits
+from reldsl.array_types import Floats
 from reldsl.compiler.builtins.registry import Builtin, Form, Parameter
 from reldsl.compiler.context import Budget, Context
 from reldsl.compiler.evaluation.binding import Bound, Given, bind_arguments
-from reldsl.compiler.slips.in_calls import check_arguments, check_result
-from reldsl.compiler.types import Slot
-from reldsl.compiler.values import Numeric, items_of, length_of, list_of, spread
+from reldsl.compiler.slips.in_calls import CHECKED_FOR_EACH, check_arguments, check_result
+from reldsl.compiler.types import Number, Slot
+from reldsl.compiler.values import Numeric, Value, items_of, length_of, list_of, spread
 from reldsl.data.file_access import Files
 from reldsl.diagnostics import Diagnostic, ReldslError, Span, error, located
 from reldsl.estimates import FitSummary
 from reldsl.formulas.printing import call_text
 from reldsl.formulas.random_parameters import Deferred, variables_in
-from reldsl.formulas.tree import Variable
-from reldsl.laws.law import Law
+from reldsl.formulas.tree import Formula, Variable
+from reldsl.laws.law import AnyLaw, Law
 from reldsl.laws.random_arrays import RandomObject
 from reldsl.model.components import RandomValue
 from reldsl.syntax.keywords import STATEMENTS
+from reldsl.syntax.scanner import watched
 
 _STEPS_IN_A_CALL = 6
 
@@ -124,9 +129,46 @@ def _call_for_each(builtin: Builtin, form: Form, call: Call) -> Any:
     lists = {}
     for parameter, given in call.bound.items():
         if parameter.takes_one and length_of(given[0].value) is not None:
-            lists[parameter] = items_of(given[0].value)
+            lists[parameter] = given[0].value
     if not lists:
         return _call_once(builtin, form, call)
+    if rows := _rows_of_numbers(builtin, form, call):
+        call.context.spend(len(rows) * _STEPS_IN_A_CALL)
+        names = _names_in(call)
+        return tuple([_shared_law(form, row, names, call) for row in watched(rows)])
+    return _call_for_items(builtin, form, call, {p: items_of(one) for p, one in lists.items()})
+
+
+def _rows_of_numbers(builtin: Builtin, form: Form, call: Call) -> list[dict[str, float]] | None:
+    """The checked arguments of each call, if a law is given only fixed numbers and lists of them.
+
+    Such lists are checked whole. Anything else gives None, an error too: it is found item by item.
+    """
+    if form.makes is not Law or builtin.name in CHECKED_FOR_EACH:
+        return None
+    columns: dict[str, Floats] = {}
+    for parameter, given in call.bound.items():
+        kind, number = parameter.kind, given[0].value
+        if type(kind) is not Number or kind.fixed or not parameter.takes_one:
+            return None
+        if not isinstance(number, Numeric) or isinstance(number.value, Formula):
+            return None
+        try:
+            kind.check(number, Slot("", given[0].span, call.context))
+        except ReldslError:
+            return None
+        columns[parameter.keyword] = np.asarray(number.value)
+    shape, *others = {column.shape for column in columns.values()} - {()}
+    if others or len(shape) > 1 or shape[0] > limits.COMPONENTS:
+        return None
+    call.context.afford(shape[0] * _STEPS_IN_A_CALL, Budget.STEPS)
+    items = [one.tolist() if one.ndim else [one.item()] * shape[0] for one in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*items, strict=True)]
+
+
+def _call_for_items(
+    builtin: Builtin, form: Form, call: Call, lists: dict[Parameter, tuple[Value, ...]]
+) -> Any:
     lengths = {len(items) for items in lists.values()}
     if len(lengths) > 1:
         each = ", ".join(f"`{p.name}` has {len(items)}" for p, items in lists.items())
@@ -155,14 +197,15 @@ def _call_once(builtin: Builtin, form: Form, call: Call) -> Any:
 def _call_or_defer(builtin: Builtin, form: Form, call: Call) -> Any:
     """Make a law or the like, or a `Deferred` one. Equal calls of a law share what they make."""
     arguments = _accept_all(builtin, call)
-    known = call.context.laws
-    key = _sharing_key(form, arguments)
-    # The names matter to the built-in, which may warn of an argument that has none.
-    spelling = key, *[given[0].name for given in call.bound.values()]
-    if key and spelling in known.by_call:
-        return known.by_call[spelling]
     # Plain numbers are not random, and hold no other law.
     is_plain = {float}.issuperset(map(type, arguments.values()))
+    if is_plain and form.makes is Law:
+        return _shared_law(form, arguments, _names_in(call), call)
+    known = call.context.laws
+    key = _sharing_key(form, arguments)
+    spelling = key, _names_in(call)
+    if key and spelling in known.by_call:
+        return known.by_call[spelling]
     given = [] if is_plain else [one.value for own in call.bound.values() for one in own]
     nesting = None if is_plain else known.nesting_of(given)
     made: Any
@@ -177,6 +220,19 @@ def _call_or_defer(builtin: Builtin, form: Form, call: Call) -> Any:
         known.record(made, nesting)
         known.record_processes(made, given)
     return made
+
+
+def _shared_law(form: Form, numbers: dict[str, float], names: Hashable, call: Call) -> AnyLaw:
+    """The law with these parameters. It is made once for each way to name the arguments."""
+    known, key = call.context.laws.by_call, (form, frozenset(numbers.items()))
+    if (law := known.get((key, names))) is None:
+        law = known[key, names] = known.setdefault(key, form.run(numbers, call))
+    return law
+
+
+def _names_in(call: Call) -> tuple[str | None, ...]:
+    # The names matter to the built-in, which may warn of an argument that has none.
+    return tuple([given[0].name for given in call.bound.values()])
 
 
 def _call_now(builtin: Builtin, form: Form, call: Call) -> Any:

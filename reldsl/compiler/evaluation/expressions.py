@@ -7,6 +7,8 @@ from collections.abc import MutableMapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+import numpy as np
+
 from reldsl import limits
 from reldsl.cancellation import checkpoint
 from reldsl.compiler import units
@@ -217,6 +219,9 @@ class Evaluator:
     def _list(self, node: nodes.List | nodes.Comprehension) -> Value:
         if isinstance(node, nodes.Comprehension):
             values = self._comprehension(node)
+        elif numbers := _written_numbers(node):
+            self.context.spend(len(numbers), Budget.NUMBERS)
+            return Numeric(np.array(numbers))
         else:
             values = [self.evaluate(item) for item in node.items]
         items = list_of(values)
@@ -279,3 +284,9 @@ class Evaluator:
     def _stop(self, node: nodes.Expression) -> Stop:
         terminal = terminal_of(node, self.values)
         return Stop(terminal or self.take(node, Member(), "each stop on a path"), node.span)
+
+
+def _written_numbers(node: nodes.List) -> list[float]:
+    """The values of a list that holds only bare numbers. Any other list gives none."""
+    numbers = [item.value for item in node.items if type(item) is nodes.Number]
+    return numbers if len(numbers) == len(node.items) <= limits.LIST_LENGTH else []

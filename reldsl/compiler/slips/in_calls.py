@@ -16,6 +16,8 @@ from reldsl.diagnostics import Span
 from reldsl.syntax.keywords import STATEMENTS
 
 _AGE_PARAMETERS = {"residual": "age", "renewal": "ages"}
+CHECKED_FOR_EACH = frozenset({"lognormal", *_AGE_PARAMETERS})
+"""The built-ins whose numbers `check_result` looks at."""
 
 
 def check_arguments(name: str, bound: Bound, context: Context) -> None:

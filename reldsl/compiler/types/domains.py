@@ -32,7 +32,8 @@ class Domain:
             return None
         inside = self.holds(value)
         if isinstance(value, np.ndarray):
-            return None if np.all(inside) else float(value[np.logical_not(inside)].flat[0])
+            outside = value[np.logical_not(inside)]
+            return float(outside.flat[0]) if outside.size else None
         return None if inside else value
 
 

@@ -36,7 +36,7 @@ class Number(Kind):
     fixed: bool = False
 
     def accept(self, value: Value, slot: Slot) -> Any:
-        if not isinstance(value, Numeric) or value.levels:
+        if not isinstance(value, Numeric) or (type(value.value) is not float and value.levels):
             raise slot.wrong_kind("a number", value)
         number = value.value
         if not isinstance(number, float) and value.uses_time:
