@@ -273,10 +273,13 @@ def _accept(builtin: Builtin, parameter: Parameter, given: list[Given], context:
         slot = Slot(title, argument.span, context, builtin.by_dimension)
         if not parameter.repeats:
             return kind.accept(argument.value, slot)
-        items = spread([argument.value]) if kind.one_by_one else [argument.value]
-        context.spend(len(items))
-        for item in items:
-            accepted.append(kind.accept(item, slot))
+        if kind.one_by_one:
+            context.spend(len(items := spread([argument.value])))
+            accepted += [kind.accept(item, slot) for item in items]
+        else:
+            accepted.append(kind.accept(argument.value, slot))
+    if not kind.one_by_one:
+        context.spend(len(given))
     return tuple(accepted)
 
 
