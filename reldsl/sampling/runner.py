@@ -84,7 +84,10 @@ class Simulation:
         self.history: list[tuple[int, list[Estimate | None]]] = []
         self.interrupted = False
         keep_freed_memory()
-        self.merged = self._timed(next(self._tasks), _BRIEF_FIRST_SECONDS)
+        first = next(self._tasks)
+        # A first chunk that is nearly of full size is mostly real work, which threads can share.
+        is_small = 2 * first[0].runs < chunk_runs
+        self.merged = self._timed(first, _BRIEF_FIRST_SECONDS if is_small else _BRIEF_SECONDS)
 
     def _timed(self, task: list[Chunk], brief: float = _BRIEF_SECONDS) -> ChunkTotals:
         start = time.perf_counter()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class CostMeasures:
             "downtime": self._downtime_cost * charged_time,
             "holding": sum((self._holding(one, totals) for one in self._held), np.zeros(runs)),
         }
-        cost = np.sum(list(by_kind.values()), axis=0)[None]
+        cost = reduce(np.add, by_kind.values())[None]
         swing = sum(self._unseen.get(kind, 0.0) for kind in ("repair", "downtime", "holding"))
         yield Averages([Label(measures.COST)], cost, (fixed, math.inf), swing)
         if self._unseen:

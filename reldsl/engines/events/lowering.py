@@ -23,6 +23,7 @@ from reldsl.engines.events.variate_sources import PredrawnLaw, Sources, ages_in_
 from reldsl.formulas.tree import Formula
 from reldsl.laws.discrete.finite import Constant
 from reldsl.laws.law import AnyLaw, Law
+from reldsl.lazy import lazy
 from reldsl.model.components import Component, Crew, MaintenancePolicy, RandomValue, Stock
 from reldsl.model.structures import Sharing, Standby
 from reldsl.model.targets import Lifetime
@@ -54,7 +55,7 @@ class Layout:
     fresh: Records
     losses: LossColumns
 
-    @property
+    @lazy
     def needs_full_kernel(self) -> bool:
         """Whether a run can reach any function that the kernel marks as `full_only`."""
         policies, resources = self.fixed["policies"], self.fresh["resources"]
@@ -68,7 +69,7 @@ class Layout:
             or (resources["timer"] != NONE).any()
         )
 
-    @property
+    @lazy
     def has_alternating(self) -> bool:
         """Whether the short loop of `kernel/alternating.py` can serve some of the components."""
         setup = self.setup

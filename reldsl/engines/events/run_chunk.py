@@ -128,11 +128,10 @@ class _Simulation:
             "needs_refill": bool(self._layout.feeds),
         }
         states = _repeated(r.records(KernelState, [state]), len(run_arrays))
-        states["run_arrays"] = run_arrays.ctypes.data + run_arrays.itemsize * np.arange(
-            len(run_arrays)
-        )
+        starts = run_arrays.ctypes.data + run_arrays.itemsize * np.arange(len(run_arrays))
+        states["run_arrays"] = starts
         for name, (_, offset, *_) in (run_arrays.dtype.fields or {}).items():
-            states[name] = states["run_arrays"] + offset
+            states[name] = starts + offset
         return states
 
     def _finish(self, states: Records, run_arrays: Records, finished_before: int) -> None:

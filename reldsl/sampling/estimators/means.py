@@ -81,7 +81,7 @@ class AverageEstimator(Estimator[Averages]):
         value, scale = self.standardizer.mean(tally["sums"][0], basis), self.standardizer.scale
         spread = spread_of(tally, np.ones((1, len(value))), basis)
         # Plain sampling would count failures, where importance sampling averages weights.
-        weighted = np.isin([label.measure for label in self.labels], _WEIGHTED_PROBABILITIES)
+        weighted = np.array([label.measure in _WEIGHTED_PROBABILITIES for label in self.labels])
         counted = value / scale * (1 - value) / scale / basis.runs
         spread = spread._replace(plain=np.where(weighted & (counted > 0), counted, spread.plain))
         unseen = self.swing * basis.unseen
