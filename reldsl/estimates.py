@@ -99,7 +99,7 @@ class RowTable:
         return rows
 
 
-class Rows(Sequence[Estimate]):
+class LazyRows(Sequence[Estimate]):
     """Rows among which some are still tables of numbers. Those become rows when they are read."""
 
     def __init__(self, parts: Iterable[Estimate | RowTable]) -> None:
@@ -126,7 +126,7 @@ class Rows(Sequence[Estimate]):
 
 def parts_of(rows: Iterable[Estimate]) -> Iterable[Estimate | RowTable]:
     """The rows, with any tables left as they are."""
-    return rows.parts if isinstance(rows, Rows) else rows
+    return rows.parts if isinstance(rows, LazyRows) else rows
 
 
 def rows_of(rows: Iterable[Estimate], measure: str) -> list[Estimate]:
@@ -144,9 +144,9 @@ def _opened(parts: Iterable[Estimate | RowTable]) -> list[Estimate]:
     return rows
 
 
-def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> Rows:
+def with_interval_kind(rows: Iterable[Estimate], kind: IntervalKind) -> LazyRows:
     """The rows, with `kind` on each that has an interval and does not say what it holds."""
-    return Rows(
+    return LazyRows(
         part
         if isinstance(part, RowTable) or part.low is None or part.interval
         else replace(part, interval=kind)

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from reldsl.array_types import Floats
 from reldsl.diagnostics import Diagnostic, Span, listed
-from reldsl.estimates import Curve, Estimate, FitSummary, Level, Rows, rows_of
+from reldsl.estimates import Curve, Estimate, FitSummary, LazyRows, Level, rows_of
 from reldsl.laws.state_diagram import StateDiagram
 from reldsl.model.as_written import AsWritten
 from reldsl.model.structures import Structure
@@ -101,7 +101,7 @@ class _RowsField:
 
     def __get__(self, result: Result | None, owner: type | None = None) -> tuple[Estimate, ...]:
         rows = () if result is None else result.stored_rows
-        return rows.as_tuple if isinstance(rows, Rows) else tuple(rows)
+        return rows.as_tuple if isinstance(rows, LazyRows) else tuple(rows)
 
     def __set__(self, result: Result, rows: Sequence[Estimate]) -> None:
         vars(result)["estimates"] = rows

@@ -11,7 +11,7 @@ from reldsl.compiler.uncertain_values import statements_behind
 from reldsl.compiler.values import length_of
 from reldsl.diagnostics import Source
 from reldsl.lazy import lazy
-from reldsl.model.as_written import Input
+from reldsl.model.as_written import EnteredInput
 from reldsl.syntax import nodes
 
 _MEANS = ("mean", "mtbf", "mttf", "mttr")
@@ -36,7 +36,7 @@ class EnteredInputs:
         return cls(scope.names, scope.order, frozenset(lists), script, given)
 
     @lazy
-    def by_position(self) -> Mapping[int, Input]:
+    def by_position(self) -> Mapping[int, EnteredInput]:
         """The declarations that hold numbers or laws, by the position of their statement."""
         statements = ((n, self.names.statements[n]) for n in sorted(self.order))
         return {
@@ -45,16 +45,20 @@ class EnteredInputs:
             if _is_input(one)
         }
 
-    def behind(self, expressions: Sequence[nodes.Expression], names: Names) -> tuple[Input, ...]:
+    def behind(
+        self, expressions: Sequence[nodes.Expression], names: Names
+    ) -> tuple[EnteredInput, ...]:
         """The inputs that the expressions rest on, in the order of the script."""
         positions = sorted(statements_behind(expressions, names) & self.by_position.keys())
         named = [names.uses_of(n) for n in positions] if self.given else []
         from_host = dict.fromkeys(name for uses in named for name in uses.from_host)
-        given = (Input(f"${name}", self.given[name]) for name in from_host if name in self.given)
+        given = (
+            EnteredInput(f"${name}", self.given[name]) for name in from_host if name in self.given
+        )
         return (*given, *map(self.by_position.__getitem__, positions))
 
 
-class InputsByTarget(Mapping[str, tuple[Input, ...]]):
+class InputsByTarget(Mapping[str, tuple[EnteredInput, ...]]):
     """The inputs behind each target. They are looked for only if a card is drawn."""
 
     def __init__(
@@ -62,7 +66,7 @@ class InputsByTarget(Mapping[str, tuple[Input, ...]]):
     ) -> None:
         self._entered, self._names, self._roots = entered, names, roots
 
-    def __getitem__(self, target: str) -> tuple[Input, ...]:
+    def __getitem__(self, target: str) -> tuple[EnteredInput, ...]:
         return self._entered.behind(self._roots[target], self._names)
 
     def __contains__(self, target: object) -> bool:
@@ -87,18 +91,18 @@ def _is_input(node: nodes.Statement) -> bool:
 
 def _input(
     node: nodes.Statement, script: Source, given: Mapping[str, str], lists: frozenset[str]
-) -> Input:
+) -> EnteredInput:
     own = node.span.source
     place = f"line {node.span.line}" if own is script else f"{own.name}, line {node.span.line}"
     if isinstance(node, nodes.Let) and node.name.text in given:
-        return Input(node.name.text, given[node.name.text], f"given in place of {place}")
+        return EnteredInput(node.name.text, given[node.name.text], f"given in place of {place}")
     is_defined = isinstance(node, nodes.Let | nodes.Block)
     left, _, right = node.span.text.partition("=" if is_defined else "~")
     names = left.split(maxsplit=1)[-1].strip()
     text = "\n".join(line.strip() for line in right.strip().splitlines())
     if isinstance(node, nodes.Component | nodes.Random) and not _may_differ(node, lists):
-        return Input(names, text, place, node.names[0].span, tuple(_without_mean(node)))
-    return Input(names, text, place)
+        return EnteredInput(names, text, place, node.names[0].span, tuple(_without_mean(node)))
+    return EnteredInput(names, text, place)
 
 
 def _may_differ(node: nodes.Component | nodes.Random, lists: frozenset[str]) -> bool:

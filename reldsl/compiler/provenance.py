@@ -14,7 +14,7 @@ from reldsl.compiler.external_values import Host, Written
 from reldsl.data.file_access import FileRead
 from reldsl.data.table import Column, Table
 from reldsl.diagnostics import ReldslError, Source
-from reldsl.model.as_written import Input
+from reldsl.model.as_written import EnteredInput
 from reldsl.syntax import nodes
 
 _MOST_ITEMS = 50
@@ -38,7 +38,7 @@ class Provenance:
     script: str
     ended: datetime
     given: Mapping[str, str]
-    inputs: tuple[Input, ...]
+    inputs: tuple[EnteredInput, ...]
     files: tuple[DataFile, ...]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reldsl.diagnostics import Span
 
 
-class Input(NamedTuple):
+class EnteredInput(NamedTuple):
     """One declaration as it was written, and the place where that was.
 
     `without_mean` has the roles of its laws, such as `life`, whose mean the text does not show.
@@ -68,6 +68,6 @@ class AsWritten:
     year: float | None = None
     has_only_horizon: bool = False
     horizon: float | None = None
-    inputs: Mapping[str, tuple[Input, ...]] = field(default_factory=dict)
+    inputs: Mapping[str, tuple[EnteredInput, ...]] = field(default_factory=dict)
     durations: frozenset[str] = frozenset()
     lives: tuple[float, ...] = ()

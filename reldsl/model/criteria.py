@@ -39,7 +39,7 @@ class ScriptValue:
 
 
 @dataclass(frozen=True, eq=False)
-class Input:
+class MovedInput:
     """What `sensitivity` moves: the value of a `let`, or one column of its table.
 
     `label` is its name in reports. `number` is None for a list or a column.
@@ -81,7 +81,7 @@ class Criteria:
 
     requirements: tuple[Criterion, ...] = ()
     objective: Criterion | None = None
-    inputs: Mapping[str, tuple[Input, ...]] = field(default_factory=dict)
+    inputs: Mapping[str, tuple[MovedInput, ...]] = field(default_factory=dict)
     swept: Mapping[str, ScriptValue] = field(default_factory=dict)
 
     @property

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from reldsl.diagnostics import Span
-from reldsl.model.as_written import Input
+from reldsl.model.as_written import EnteredInput
 from reldsl.report import rounding
 from reldsl.report.cell_formats import setting_of
 from reldsl.report.layout_model import Listing, omitted_note, room_for, shortened
@@ -66,7 +66,7 @@ def _means(results: Sequence[Result]) -> dict[tuple[Span | None, str], set[float
     return means
 
 
-def _text(one: Input, means: Sequence[str]) -> str:
+def _text(one: EnteredInput, means: Sequence[str]) -> str:
     """The declaration on one line, without its comments."""
     lines = (_COMMENT.sub(lambda found: found[1] or "", line) for line in one.text.splitlines())
     text = " ".join(line.strip() for line in lines).replace("( ", "(").replace(" )", ")")
@@ -74,7 +74,7 @@ def _text(one: Input, means: Sequence[str]) -> str:
 
 
 def _means_not_shown(
-    one: Input, means: dict[tuple[Span | None, str], set[float]], unit: str | None
+    one: EnteredInput, means: dict[tuple[Span | None, str], set[float]], unit: str | None
 ) -> Iterator[str]:
     """The means that the text does not show. They give away a swapped argument."""
     for role in one.without_mean:

@@ -10,7 +10,7 @@ from reldsl.analysis.decisions.single_answers import answer_one, for_target, is_
 from reldsl.diagnostics import ReldslError, error, listed, warning
 from reldsl.estimates import Estimate
 from reldsl.model.analyses import Analysis, Options, Variant
-from reldsl.model.criteria import Input
+from reldsl.model.criteria import MovedInput
 from reldsl.model.structures import name_of
 from reldsl.results import Result
 from reldsl.sampling.scheduler import Workers
@@ -97,10 +97,10 @@ class _Study:
                 for factor in (round(1 - share, 12), round(1 + share, 12)):
                     self._move(one, factor, label)
 
-    def _inputs(self) -> tuple[Input, ...]:
+    def _inputs(self) -> tuple[MovedInput, ...]:
         return self.variant.criteria.inputs[self.result.target]
 
-    def _compiled(self, one: Input, factor: float) -> Variant:
+    def _compiled(self, one: MovedInput, factor: float) -> Variant:
         value = replace(one.value, factor=factor)
         return self._alone(
             self.analysis.variant_at({**self.variant.criteria.swept, one.let: value})
@@ -109,7 +109,7 @@ class _Study:
     def _alone(self, variant: Variant) -> Variant:
         return for_target(variant, [one.name for one in variant.targets].index(self.result.target))
 
-    def _is_count(self, one: Input) -> bool:
+    def _is_count(self, one: MovedInput) -> bool:
         """Whether it is a count or a switch: the least move breaks the model, or changes its parts.
 
         A move of 20% would not tell, since it takes 5 to 4 and 6.
@@ -124,7 +124,7 @@ class _Study:
                     raise
         return True
 
-    def _move(self, one: Input, factor: float, label: str) -> None:
+    def _move(self, one: MovedInput, factor: float, label: str) -> None:
         name = one.label
         try:
             moved = self._compiled(one, factor)

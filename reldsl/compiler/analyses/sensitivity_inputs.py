@@ -12,14 +12,14 @@ from reldsl.compiler.values import Numeric
 from reldsl.data.table import Table
 from reldsl.diagnostics import ReldslError
 from reldsl.formulas.tree import Formula
-from reldsl.model.criteria import Input, ScriptValue
+from reldsl.model.criteria import MovedInput, ScriptValue
 from reldsl.syntax import nodes
 
 _TAKE_RECORDS = frozenset(("fit", "mcf", "observed", "date", "unique", "len"))
 """Built-ins whose columns are records or labels, and not assumptions that might be otherwise."""
 
 
-def inputs_of(target: nodes.Expression, scope: Scope) -> tuple[Input, ...]:
+def inputs_of(target: nodes.Expression, scope: Scope) -> tuple[MovedInput, ...]:
     """The inputs that a target rests on: first the `let`s, and then the columns."""
     names = scope.names
     scope.context.spend(len(scope.order))
@@ -30,7 +30,7 @@ def inputs_of(target: nodes.Expression, scope: Scope) -> tuple[Input, ...]:
     labels = {id(size) for one in statements for size in _shapes_in(one)}
     written = [one for statement in statements for one in nodes.expressions_in(statement)]
     amounts = [*_amounts_in([*(one for one in written if id(one) not in labels), target])]
-    columns: dict[tuple[str, str], Input] = {}
+    columns: dict[tuple[str, str], MovedInput] = {}
     for one in _columns(amounts, scope):
         columns.setdefault((one.let, one.value.column), one)
     return (*_numbers(statements, scope), *columns.values())
@@ -41,13 +41,13 @@ def _shapes_in(statement: nodes.Statement) -> Iterator[nodes.Expression]:
     return (size for declared in nodes.declared_lists(statement) for size in declared.shape)
 
 
-def _numbers(statements: Iterable[nodes.Statement], scope: Scope) -> Iterator[Input]:
+def _numbers(statements: Iterable[nodes.Statement], scope: Scope) -> Iterator[MovedInput]:
     for name in (one.name.text for one in statements if isinstance(one, nodes.Let)):
         value = scope.values.get(name)
         is_number = isinstance(value, Numeric) and not isinstance(value.value, Formula)
         if isinstance(value, Numeric) and is_number and not value.is_condition:
             number = value.value if isinstance(value.value, float) else None
-            yield Input(name, name, ScriptValue(value, scope.fits.get(name, ())), number)
+            yield MovedInput(name, name, ScriptValue(value, scope.fits.get(name, ())), number)
 
 
 def _amounts_in(roots: Sequence[nodes.Expression]) -> Iterator[nodes.Expression]:
@@ -67,7 +67,7 @@ def _makes_no_amount(node: nodes.Expression) -> bool:
     return isinstance(node, nodes.Chain) and node.operators[0] in COMPARISONS
 
 
-def _columns(expressions: Sequence[nodes.Expression], scope: Scope) -> Iterator[Input]:
+def _columns(expressions: Sequence[nodes.Expression], scope: Scope) -> Iterator[MovedInput]:
     """The columns that are named. In a function, one may be of any table that a call is given."""
     calls = (node for node in expressions if isinstance(node, nodes.Call))
     arguments = (one for call in calls for one in nodes.children(call))
@@ -88,14 +88,14 @@ def _columns(expressions: Sequence[nodes.Expression], scope: Scope) -> Iterator[
                     scope.context.warn("idle-sensitivity", message, hint, node.span)
 
 
-def _column(let: str, name: str, is_dotted: bool, scope: Scope) -> Iterator[Input]:
+def _column(let: str, name: str, is_dotted: bool, scope: Scope) -> Iterator[MovedInput]:
     if isinstance(table := scope.values.get(let), Table):
         # A function's parameter may have the table's name, and other columns.
         with suppress(ReldslError):
             column = table.column(name)
             if column.holds_numbers().any():
                 label = f"{let}.{name}" if is_dotted else f'{let}["{name}"]'
-                yield Input(label, let, ScriptValue(table, column=column.name))
+                yield MovedInput(label, let, ScriptValue(table, column=column.name))
 
 
 def _is_unnamed_table(node: nodes.Expression, scope: Scope) -> bool:

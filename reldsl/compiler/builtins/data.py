@@ -3,29 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, TypeAlias
+from dataclasses import replace
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
 from reldsl import limits
 from reldsl.array_types import Floats
 from reldsl.compiler.builtins import life_models
+from reldsl.compiler.builtins.data_arguments import (
+    SEPARATORS,
+    Columns,
+    DateOrder,
+    Families,
+    Rows,
+    Separator,
+    Sheet,
+    Temperatures,
+    Values,
+    Warranty,
+)
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.evaluation.date_arithmetic import DateOrDates, OneDate, seconds_in_unit
-from reldsl.compiler.types import Choice, Instance, Kind, Number, Numbers, Slot, domains
+from reldsl.compiler.types import Choice, Instance, Number, Numbers, domains
 from reldsl.compiler.types.annotations import Count, FixedDuration, Flag, Text
 from reldsl.compiler.units import RATE, TIME
-from reldsl.compiler.values import BuiltinName, Numeric, Value, column_dimension, is_tuple, items_of
+from reldsl.compiler.values import Value
 from reldsl.data import row_warnings
-from reldsl.data.date_formats import ORDERS, Order
 from reldsl.data.dates import Date
-from reldsl.data.header_units import CELSIUS, plain_spelling
 from reldsl.data.number_formats import Mark
-from reldsl.data.table import Column, Table, split_header
+from reldsl.data.table import Column, Table
 from reldsl.data.table_finder import ReadOptions
-from reldsl.diagnostics import error, listed
+from reldsl.diagnostics import error
 from reldsl.estimates import FitSummary
 from reldsl.fitting import grouped_events, life_data, recurrence_data, service_dates
 from reldsl.fitting.fit import Fit
@@ -35,24 +45,16 @@ from reldsl.fitting.law_mle import fit_law
 from reldsl.fitting.law_summary import summarise_law
 from reldsl.fitting.parametrizations import PARAMETRIZATIONS
 from reldsl.fitting.process_fit import EventData
-from reldsl.fitting.process_mle import PROCESS_FAMILIES, fit_process
+from reldsl.fitting.process_mle import fit_process
 from reldsl.fitting.process_summary import summarise_process
 from reldsl.fitting.stress import Relation
 from reldsl.fitting.stress_model import StressModel
 from reldsl.formulas.random_parameters import Deferred
-from reldsl.formulas.tree import Formula
 from reldsl.laws.law import Law
 from reldsl.laws.random_arrays import MultivariateNormal
 from reldsl.processes.process import Process
 
 _WHOLE = Number(domains.WHOLE, fixed=True)
-_SEPARATORS = {",": ",", ";": ";", "|": "|", ":": ":", "tab": "\t", "space": " "}
-_SEPARATOR_WORDS = {"\t": "tab", "\\t": "tab", " ": "space"}
-_TEMPERATURE_SCALES = {
-    **dict.fromkeys((*CELSIUS, "c"), "celsius"),
-    **dict.fromkeys(("k", "°k", "kelvin"), "kelvin"),
-    **dict.fromkeys(("f", "°f", "deg f", "degf", "fahrenheit"), "fahrenheit"),
-}
 _BY_DATES = ("start", "end", "as_of")
 _FOR_LAWS = (
     "failed",
@@ -69,116 +71,12 @@ _FOR_EPTMP = ("degree", "frequencies")
 _FOR_PROCESSES = ("until", "realizations", "counts", "edges", *_FOR_EPTMP)
 
 
-class _Sheet(Kind):
-    def accept(self, value: Value, slot: Slot) -> str | int:
-        if isinstance(value, str):
-            return value
-        return int(Number(domains.COUNT, fixed=True).accept(value, slot))
-
-    def __str__(self) -> str:
-        return "a sheet's name, or its position"
-
-
-class _Separator(Choice):
-    def accept(self, value: Value, slot: Slot) -> str:
-        word = _SEPARATOR_WORDS.get(value, value) if isinstance(value, str) else value
-        return _SEPARATORS[super().accept(word, slot)]
-
-
-class _Families(Kind):
-    def accept(self, value: Value, slot: Slot) -> tuple[str, ...]:
-        names = []
-        for item in value if is_tuple(value) else (value,):
-            if not isinstance(item, BuiltinName | str):
-                hint = "name the family alone, as in `fit(weibull, d.hours)`"
-                raise slot.wrong_kind(str(self), item, hint)
-            names.append((item if isinstance(item, str) else item.name).lower())
-            if names[-1] not in (*PARAMETRIZATIONS, *PROCESS_FAMILIES):
-                known = listed([*PARAMETRIZATIONS, *PROCESS_FAMILIES], "or", most=20)
-                hint = f"fit {known}; `empirical` and `observed` use data with no family"
-                raise error("cannot-fit", f"`{names[-1][:40]}` cannot be fitted", hint, slot.span)
-        if len({name in PARAMETRIZATIONS for name in names}) != 1:
-            message = "the families of one `fit` must all be laws, or all be processes"
-            hint = "fit a law to lives, and a process to the events of a repaired system"
-            raise error("cannot-fit", message, hint, slot.span)
-        return tuple(dict.fromkeys(names))
-
-    def __str__(self) -> str:
-        return "a family such as `weibull`, or a list of them"
-
-
-@dataclass(frozen=True)
-class Rows(Kind):
-    """One value for each row of the data."""
-
-    name: str
-    dimension: int | None = None
-
-    def accept(self, value: Value, slot: Slot) -> Series:
-        kind = Number(dimension=self.dimension)
-        if isinstance(value, Column):
-            kind.check(Numeric(1.0, column_dimension(value)), slot)
-            return Series(self.name, value)
-        if type(value) is tuple and all(isinstance(item, str) for item in value):
-            return Series(self.name, tuple(map(str, value)))
-        if isinstance(value, Numeric) and not isinstance(value.value, Formula):
-            kind.check(Numeric(1.0, value.dimension), slot)
-            if (values := np.atleast_1d(value.value)).ndim == 1:
-                return Series(self.name, values)
-        hint = "pick a column, as in `d.hours`" if isinstance(value, Table) else None
-        raise slot.wrong_kind("a column or a list of fixed values", value, hint)
-
-    def __str__(self) -> str:
-        return "a column or list" + " of times" * (self.dimension == TIME)
-
-
-class _Temperatures(Rows):
-    """Temperatures, whose header must not name another scale than the argument does."""
-
-    def accept(self, value: Value, slot: Slot) -> Series:
-        written = split_header(value.name)[1] if isinstance(value, Column) else ""
-        scale = _TEMPERATURE_SCALES.get(plain_spelling(written), self.name)
-        if scale != self.name:
-            hint = f"write `{scale} =`"
-            if scale == "fahrenheit":
-                hint = f"convert it: `celsius = ({slot.written} - 32) / 1.8`"
-            raise error("wrong-unit", f"{value} is not in `{self.name}`", hint, slot.span)
-        return super().accept(value, slot)
-
-
-class _Columns(Kind):
-    """One column of `linear`, or a list of them."""
-
-    def accept(self, value: Value, slot: Slot) -> tuple[Series, ...]:
-        is_matrix = isinstance(value, Numeric) and value.levels == 2
-        is_words = is_tuple(value) and all(isinstance(item, str) for item in value)
-        columns = items_of(value) if is_matrix or (is_tuple(value) and not is_words) else [value]
-        return tuple(Rows("linear").accept(column, slot) for column in columns)
-
-    def __str__(self) -> str:
-        return "a column, or a list of columns"
-
-
-class _Values(Kind):
-    """One number, or a list of them."""
-
-    def accept(self, value: Value, slot: Slot) -> Any:
-        each = Number(dimension=None, fixed=True)
-        is_list = isinstance(value, Numeric) and value.levels
-        return (Numbers(each) if is_list else each).accept(value, slot)
-
-    def __str__(self) -> str:
-        return "a number, or a list with one for each column"
-
-
 _Known: TypeAlias = Annotated[float, Number(fixed=True)]
 _KnownPositive: TypeAlias = Annotated[float, Number(domains.POSITIVE, fixed=True)]
 _KnownOfAnyUnit: TypeAlias = Annotated[float, Number(dimension=None, fixed=True)]
 _STRESS_MODEL = Instance(
     StressModel, "a fit with stresses", "give `fit` a stress, as in `celsius = d.temperature`"
 )
-Warranty: TypeAlias = Annotated[float, Number(domains.POSITIVE_OR_INFINITE, TIME, fixed=True)]
-DateOrder: TypeAlias = Annotated[Order, Choice(ORDERS)]
 Frequencies: TypeAlias = Annotated[Floats, Numbers(Number(domains.POSITIVE, RATE, fixed=True))]
 
 
@@ -186,8 +84,8 @@ Frequencies: TypeAlias = Annotated[Floats, Numbers(Number(domains.POSITIVE, RATE
 def read(
     path: Text,
     *,
-    sheet: Annotated[str | int, _Sheet()] | None = None,
-    separator: Annotated[str, _Separator(tuple(_SEPARATORS))] | None = None,
+    sheet: Annotated[str | int, Sheet()] | None = None,
+    separator: Annotated[str, Separator(tuple(SEPARATORS))] | None = None,
     decimal: Annotated[Mark, Choice((".", ","))] | None = None,
     encoding: Text | None = None,
     header: Annotated[int, _WHOLE] | None = None,
@@ -211,7 +109,7 @@ def read(
 
 @builtin("fit")
 def fit(
-    family: Annotated[tuple[str, ...], _Families()],
+    family: Annotated[tuple[str, ...], Families()],
     times: Annotated[Series, Rows("times", TIME)] | None = None,
     *,
     failed: Annotated[Series, Rows("failed")] | None = None,
@@ -236,10 +134,10 @@ def fit(
     threshold: Flag = False,
     limited: Flag = False,
     populations: Count = 1,
-    celsius: Annotated[Series, _Temperatures("celsius")] | None = None,
-    kelvin: Annotated[Series, _Temperatures("kelvin")] | None = None,
+    celsius: Annotated[Series, Temperatures("celsius")] | None = None,
+    kelvin: Annotated[Series, Temperatures("kelvin")] | None = None,
     inverse_power: Annotated[Series, Rows("inverse_power")] | None = None,
-    linear: Annotated[tuple[Series, ...], _Columns()] | None = None,
+    linear: Annotated[tuple[Series, ...], Columns()] | None = None,
     shape: _KnownOfAnyUnit | None = None,
     scale: FixedDuration | None = None,
     rate: Annotated[float, Number(domains.POSITIVE, RATE, fixed=True)] | None = None,
@@ -330,7 +228,7 @@ def under(
     celsius: _Known | None = None,
     kelvin: _Known | None = None,
     inverse_power: _KnownOfAnyUnit | None = None,
-    linear: Annotated[Floats | float, _Values()] | None = None,
+    linear: Annotated[Floats | float, Values()] | None = None,
     call: Call,
 ) -> Value:
     """The law of a `fit` with stresses, at one value of each: `under(test, celsius = 40)`."""

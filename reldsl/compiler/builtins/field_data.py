@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from reldsl.compiler.builtins.data import DateOrder, Rows, Warranty
+from reldsl.compiler.builtins.data_arguments import DateOrder, Rows, Warranty
 from reldsl.compiler.builtins.registry import builtin
 from reldsl.compiler.evaluation.calls import Call
 from reldsl.compiler.evaluation.date_arithmetic import DateOrDates

@@ -10,7 +10,7 @@ import numpy as np
 
 from reldsl.array_types import Floats
 from reldsl.engines.events import records as r
-from reldsl.engines.events.lowering import Layout
+from reldsl.engines.events.kernel_layout import Layout
 from reldsl.estimates import Label
 from reldsl.model.components import MaintenancePolicy, Stock
 from reldsl.sampling.sampler import Averages, Observation, Ratios

@@ -11,8 +11,8 @@ import numpy as np
 
 from reldsl import limits
 from reldsl.diagnostics import ReldslError, error
+from reldsl.engines.events.kernel_layout import Layout
 from reldsl.engines.events.kernel_state import Run
-from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import NEEDS_FULL_KERNEL, NONE, STALLED, TOO_MANY_ORDERS, Records
 
 _PATIENCE = 10_000_000

@@ -11,7 +11,8 @@ import numpy as np
 from reldsl.array_types import Floats, Ints
 from reldsl.diagnostics import listed
 from reldsl.engines.events import records as r
-from reldsl.engines.events.lowering import Layout, lower_model, repair_of
+from reldsl.engines.events.kernel_layout import Layout
+from reldsl.engines.events.lowering import lower_model, repair_of
 from reldsl.engines.events.outputs import Measures, failure_times, lanes
 from reldsl.engines.events.run_chunk import journal_of, simulate
 from reldsl.engines.nonrepairable.system_tail import tail_index

@@ -10,8 +10,8 @@ import numpy as np
 from reldsl.array_types import Floats
 from reldsl.engines.events import records as r
 from reldsl.engines.events.cost_measures import CostMeasures
+from reldsl.engines.events.kernel_layout import Layout
 from reldsl.engines.events.loss_measures import LossMeasures
-from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
 from reldsl.engines.events.run_chunk import RunTotals
 from reldsl.estimates import Label

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from reldsl.array_types import Bools, Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.diagnostics import located
+from reldsl.engines.events.kernel_layout import Layout
 from reldsl.engines.events.kernel_loader import kernel
-from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.records import Records
 from reldsl.engines.events.variate_sources import PredrawnLaw
 from reldsl.formulas.random_parameters import bind, for_runs

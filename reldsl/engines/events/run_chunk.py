@@ -12,9 +12,9 @@ from reldsl.array_types import Bools, Floats, Ints
 from reldsl.cancellation import checkpoint
 from reldsl.engines.events import records as r
 from reldsl.engines.events.event_limits import EventLimiter
+from reldsl.engines.events.kernel_layout import Layout
 from reldsl.engines.events.kernel_loader import kernel
 from reldsl.engines.events.kernel_state import KernelState
-from reldsl.engines.events.lowering import Layout
 from reldsl.engines.events.predrawn import PredrawBuffer
 from reldsl.engines.events.records import Records, dtype_of
 from reldsl.engines.random_values import draw_randoms

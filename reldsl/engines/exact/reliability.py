@@ -19,7 +19,7 @@ from reldsl.engines.exact.lifetime.system_distribution import Distribution
 from reldsl.engines.exact.skipped_measures import SkippedMeasures
 from reldsl.engines.exact.structure_rows import StructureRows
 from reldsl.engines.method_notes import MethodNote
-from reldsl.estimates import Curve, Estimate, Findings, Rows, RowTable
+from reldsl.estimates import Curve, Estimate, Findings, LazyRows, RowTable
 from reldsl.lazy import lazy
 from reldsl.model.analyses import Options
 from reldsl.model.components import ANONYMOUS
@@ -85,7 +85,7 @@ def exact_lifetime(target: Lifetime, options: Options) -> Findings:
             grid = _curve_times(distribution, whole.plotted, times[-1], options)
             curves = _curves(distribution, grid)
     return Findings(
-        Rows(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
+        LazyRows(rows), curves, (_method(distribution), *skipped.notes), tuple(skipped.warnings)
     )
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from reldsl.array_types import Bools, Ints
 from reldsl.engines.events import event_sampler
 from reldsl.engines.events import records as r
-from reldsl.engines.events.lowering import Layout, lower_model
+from reldsl.engines.events.kernel_layout import Layout
+from reldsl.engines.events.lowering import lower_model
 from reldsl.engines.events.run_chunk import follow_journal
 from reldsl.model.engine_support import Engine, require_support
 from reldsl.model.structures import Structure, name_of

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from reldsl.engines.events.lowering import Layout, lower_model
+from reldsl.engines.events.kernel_layout import Layout
+from reldsl.engines.events.lowering import lower_model
 from reldsl.engines.events.run_chunk import simulate
 from reldsl.sampling.design import Design
 from reldsl.sampling.streams import Draws
