@@ -161,9 +161,12 @@ def _settings(
 def _life(law: Value, slot: Slot) -> AnyLaw:
     if isinstance(law, Numeric) and not law.uses_time:
         raise _bare_number(law, slot)
-    if not isinstance(law, Law) and is_process(law):
-        raise slot.wrong_kind("a law", law, "the time of its first event is `arrival(process)`")
-    return _LIFE.accept(law, slot)
+    try:
+        return _LIFE.accept(law, slot)
+    except ReldslError:
+        if not is_process(law):
+            raise
+    raise slot.wrong_kind("a law", law, "the time of its first event is `arrival(process)`")
 
 
 def _bare_number(number: Numeric, slot: Slot) -> ReldslError:

@@ -15,6 +15,8 @@ def kept_declarations(
     earlier: Sequence[nodes.Declaration], new: Sequence[nodes.Statement]
 ) -> list[nodes.Declaration]:
     """The earlier declarations, less all that the new statements declare again."""
+    if not earlier:
+        return []
     redeclared = {name.text for statement in new for name in nodes.declared_names(statement)}
     depends = [one for one in new if isinstance(one, nodes.Depend)]
     standing: list[nodes.Declaration] = []

@@ -87,8 +87,9 @@ class _Builder:
         return nodes.Analysis("plot", tuple(parts[2:]), plot_kind=parts[1], span=_span(parts))
 
     def declared(self, parts: Parts) -> nodes.Declared:
-        span = _span(parts) if len(parts) > 1 else parts[0].span
-        return nodes.Declared(parts[0], tuple(parts[2::2]), span=span)
+        if len(parts) == 1:
+            return nodes.Declared(parts[0], (), span=parts[0].span)
+        return nodes.Declared(parts[0], tuple(parts[2::2]), span=_span(parts))
 
     def setting(self, parts: Parts) -> nodes.Argument:
         return nodes.Argument(parts[0], parts[2], span=_span(parts))
@@ -145,17 +146,19 @@ class _Builder:
         return nodes.Comprehension(item, variable, over, *condition, span=_span(parts))
 
     def call(self, parts: Parts) -> nodes.Call:
-        written = parts[2:-1:2]
-        arguments = [
-            part if type(part) is nodes.Argument else nodes.Argument(None, part, span=part.span)
-            for part in written
-        ]
+        arguments, transitions = [], []
+        for part in parts[2:-1:2]:
+            if type(part) is not nodes.Argument:
+                part = nodes.Argument(None, part, span=part.span)
+            elif not part.name:
+                transitions.append(part)
+            arguments.append(part)
         if parts[0].text.lower() == "markov":
             arguments = list(map(with_states_as_text, arguments))
-        elif stray := [one for one in written if type(one) is nodes.Argument and not one.name]:
+        elif transitions:
             hint = "write `markov(ok -> failed: 1e-3, down = [failed])`"
             message = f"a transition belongs in `markov`, not in `{parts[0].text}`"
-            raise error("syntax", message, hint, stray[0].span)
+            raise error("syntax", message, hint, transitions[0].span)
         return nodes.Call(parts[0], tuple(arguments), span=_span(parts))
 
     def transition(self, parts: Parts) -> nodes.Argument:

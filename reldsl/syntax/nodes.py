@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, TypeVar, dataclass_transform
 from reldsl.diagnostics import Diagnostic, Span
 
 _Class = TypeVar("_Class")
-_VALUE = attrgetter("value")
+_NAME, _SHAPE, _VALUE = attrgetter("name"), attrgetter("shape"), attrgetter("value")
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -312,7 +312,7 @@ class Script(Node):
 def declared_names(statement: Statement) -> list[Name]:
     """The names that a statement declares."""
     if isinstance(statement, (Component, Random)):
-        return [declared.name for declared in statement.names]
+        return list(map(_NAME, statement.names))
     return [statement.name] if isinstance(statement, (Let, Block, Process)) else []
 
 
@@ -321,7 +321,7 @@ def declared_lists(statement: Statement) -> list[Declared]:
     if isinstance(statement, Block) and statement.shape:
         return [Declared(statement.name, statement.shape, span=statement.name.span)]
     if isinstance(statement, (Component, Random)):
-        return [declared for declared in statement.names if declared.shape]
+        return list(filter(_SHAPE, statement.names))
     return []
 
 

@@ -97,7 +97,7 @@ def _bare_target(value: Value, name: str, node: nodes.Expression, scope: Scope) 
     if isinstance(value, Structure):
         parts = walk(value)
         structure_checks.warn_of_inner_settings(parts, scope.context, node.span)
-        outside, triggers = influences_on([value], scope, node.span, with_resources=True)
+        outside, triggers = influences_on(parts, scope, node.span, with_resources=True)
         if outside:
             parts = walk(value, *outside)
         return Lifetime(
@@ -163,7 +163,7 @@ def _quantity(number: Numeric, name: str, scope: Scope, span: Span) -> Quantity:
     formula = number.value if isinstance(number.value, Formula) else Constant(number.value)
     context.spend(len(formula.nodes))
     lifetimes = {n: context.lifetimes[n] for n in formula.variables if n in context.lifetimes}
-    outside, triggers = influences_on([*lifetimes.values()], scope, span, with_resources=False)
+    outside, triggers = influences_on(walk(*lifetimes.values()), scope, span, with_resources=False)
     return Quantity(
         name=name,
         parts=tuple(walk(*lifetimes.values(), *outside)),

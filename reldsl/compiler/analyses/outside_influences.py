@@ -16,16 +16,15 @@ from reldsl.model.triggers import Trigger
 
 
 def influences_on(
-    roots: Sequence[Structure], scope: Scope, span: Span, with_resources: bool
+    inside: list[Structure], scope: Scope, span: Span, with_resources: bool
 ) -> tuple[tuple[Structure, ...], tuple[Trigger, ...]]:
-    """The structures outside the roots that affect them, even indirectly, and all their triggers.
+    """The structures outside a target that affect it, even indirectly, and all their triggers.
 
-    `with_resources` adds the other users of their crews and stocks.
+    `inside` are all its parts. `with_resources` adds the other users of their crews and stocks.
     """
     outside: list[Structure] = []
     rivals: list[Structure] = []
-    parts = walk(*roots)
-    own = set(parts)
+    parts, own = inside, set(inside)
     while True:
         triggers, present = _triggers_on(parts, scope), set(parts)
         joining = [one.source for one in triggers if one.source not in present]
@@ -40,7 +39,7 @@ def influences_on(
             return tuple(outside), triggers
         scope.context.spend(len(parts))
         outside += dict.fromkeys(joining)
-        parts = walk(*roots, *outside)
+        parts = walk(*inside, *outside)
 
 
 def _triggers_on(parts: Sequence[Structure], scope: Scope) -> tuple[Trigger, ...]:

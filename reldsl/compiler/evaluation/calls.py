@@ -112,7 +112,7 @@ def call_builtin(builtin: Builtin, given: Sequence[Given], span: Span, context: 
     try:
         numbers = 0
         for one in given:
-            if type(one.value) is Numeric:
+            if type(one.value) is Numeric and type(one.value.value) is not float:
                 numbers += one.value.size - 1
         if numbers:
             context.spend(numbers, Budget.NUMBERS)

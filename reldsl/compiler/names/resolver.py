@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -156,7 +157,7 @@ class Names:
         done: dict[int, None] = {}
         cycles: dict[int, ReldslError] = {}
         path: dict[int, str] = {}
-        pending: list[Iterator[tuple[int, str]]] = [((root, "") for root in roots)]
+        pending: list[Iterator[tuple[int, str]]] = [zip(roots, repeat(""))]
         while pending:
             position, name = next(pending[-1], (-1, ""))
             if position < 0:
