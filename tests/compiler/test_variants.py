@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import reldsl
 from reldsl import ReldslError
 from reldsl.compiler.external_values import Host
 from reldsl.compiler.pipeline import compile_script
@@ -52,3 +53,12 @@ def test_warnings_stay_with_the_variant():
     [analysis] = compiled(SCRIPT.replace("= 10", "= 10 years")).analyses
     assert "lost-unit" in [one.code for one in analysis.variant_at({"scale": 3}).warnings]
     assert not analysis.variant_at({"shape": 3}).warnings
+
+
+@pytest.mark.parametrize(
+    ("more", "params", "codes"),
+    [("", {}, []), ("", {"b": 2}, ["idle-sweep"]), ("sweep b = [1, 2]", {}, ["idle-sweep"])],
+)
+def test_a_sweep_is_idle_if_the_let_that_uses_it_is_replaced(more, params, codes):
+    script = f"let a = 1; let b = 3 * a; exact for exponential(b) sweep a = [1, 2] {more}"
+    assert [one.code for one in reldsl.check(script, params=params)] == codes

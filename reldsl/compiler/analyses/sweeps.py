@@ -38,7 +38,7 @@ def swept_names(
         if let.name.text in found:
             message = f"`{let.name.text}` is swept twice"
             raise error("repeated-option", message, "put its values in one list", sweep.span)
-        _warn_if_idle(sweep, scope.names.declared[let.name.text], used, scope)
+        _warn_if_idle(sweep, sweeps, used, scope)
         _check_independent(sweep, sweeps, scope)
         found[let.name.text] = _swept_name(sweep, let, scope, is_search)
     if not is_search:
@@ -98,12 +98,19 @@ def _by_name(names: Sequence[SweptName], values: Sequence[ScriptValue]) -> dict[
     return {one.name: value_in(value) for one, value in zip(names, values, strict=True)}
 
 
-def _warn_if_idle(sweep: nodes.Option, position: int, used: list[str], scope: Scope) -> None:
+def _warn_if_idle(
+    sweep: nodes.Option, sweeps: Sequence[nodes.Option], used: list[str], scope: Scope
+) -> None:
+    """Warn if the swept value reaches nothing. It stops at a `let` that is given or swept too."""
+    assert sweep.variable is not None
     names = scope.names
     scope.context.spend(len(scope.order))
-    aside = [n for n in scope.order if acts_indirectly(names.statements[n])]
-    if sweep.variable and position not in names.dependencies_of(used).union(
-        names.in_order(aside)[0]
+    given = [*scope.evaluator.host.params, *(one.variable.text for one in sweeps if one.variable)]
+    fixed = set(map(names.declared.get, given))
+    following = (position for position in scope.order if position not in fixed)
+    moved = names.dependents_of([names.declared[sweep.variable.text]], following)
+    if moved.isdisjoint(map(names.declared.get, used)) and not any(
+        acts_indirectly(names.statements[position]) for position in moved
     ):
         message = f"nothing in this analysis depends on `{sweep.variable.text}`"
         hint = "use it in the model, or sweep another `let`"
