@@ -34,6 +34,7 @@ TOO_TANGLED = "so much is shared that only `simulate` can treat this"
 
 _SMALL_NODES = 1 << 15
 _SMALL_INPUTS = 1024
+_SMALL_CACHE = 1 << 12  # It is emptied for each diagram, which takes time for each entry.
 _LARGE_CACHE = 1 << 20
 _kept: dict[type, Any] = {}
 _small_in_use = threading.Lock()
@@ -188,7 +189,7 @@ def _small_manager(kind: type[Manager]) -> Any:
     Managers start threads, and may leave them behind if they are dropped at once.
     """
     if kind not in _kept:
-        _kept[kind] = kind(16 * _SMALL_NODES, _SMALL_NODES, 1)
+        _kept[kind] = kind(16 * _SMALL_NODES, _SMALL_CACHE, 1)
         _kept[kind].add_vars(_SMALL_INPUTS)
     return _kept[kind]
 

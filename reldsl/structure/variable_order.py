@@ -51,10 +51,15 @@ def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list
 
     def in_turn(members: tuple[int, ...]) -> Iterator[int]:
         checkpoint()
-        if len(members) > _WIDEST_TO_RECONSIDER:
-            yield from (part for part in sorted(members, key=rank) if under[part] & unplaced)
+        # The ranks change only when an input under several of the members is placed.
+        common = _in_several(members, under) if len(members) <= _WIDEST_TO_RECONSIDER else 0
         while waiting := [part for part in members if under[part] & unplaced]:
-            yield min(waiting, key=rank) if waiting[1:] else waiting[0]
+            common &= unplaced
+            for part in sorted(waiting, key=rank):
+                if under[part] & unplaced:
+                    yield part
+                if under[part] & common:
+                    break
 
     path = [in_turn(shape.members(shape.top))]
     while path:
@@ -67,6 +72,15 @@ def _depth_first(shape: Shape, under: list[int], preference: Preference) -> list
         else:
             path.append(in_turn(shape.members(part)))
     return order
+
+
+def _in_several(members: tuple[int, ...], under: list[int]) -> int:
+    """The inputs that are under more than one of the members, as bits."""
+    seen = several = 0
+    for member in members:
+        several |= seen & under[member]
+        seen |= under[member]
+    return several
 
 
 def _force_order(shape: Shape, start: list[int]) -> list[int]:
