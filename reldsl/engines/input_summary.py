@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
@@ -22,9 +23,9 @@ _NUMBERED = re.compile(r"(.*)\[(\d+)\]")
 
 def summarize_inputs(target: Target) -> tuple[InputSummary, ...]:
     """One summary for each law or process of the target, with the names of all that use it."""
-    owners: dict[tuple[str, object], dict[str, Span | None]] = {}
+    owners: dict[tuple[str, object], dict[str, Span | None]] = defaultdict(dict)
     for name, role, read, span in _readings(target):
-        owners.setdefault((role, read), {})[name] = span
+        owners[role, read][name] = span
     return tuple(_summary(names, role, read) for (role, read), names in owners.items())
 
 
@@ -61,7 +62,7 @@ def _readings(target: Target) -> Iterator[tuple[str, str, object, Span | None]]:
 
 def _summary(owners: dict[str, Span | None], role: str, read: object) -> InputSummary:
     checkpoint()
-    mean = read.mean if isinstance(read, Law) and not isinstance(read, Probability) else math.nan
+    mean = read.mean if not isinstance(read, Probability) and isinstance(read, Law) else math.nan
     text = str(read.coupling if isinstance(read, Dependence) else read)
     if not math.isnan(mean):
         text += f", mean {f'{mean:,.0f}' if 1e3 <= abs(mean) < 1e9 else f'{mean:.4g}'}"
@@ -70,9 +71,16 @@ def _summary(owners: dict[str, Span | None], role: str, read: object) -> InputSu
 
 def names_text(names: Iterable[str]) -> str:
     """Join names as in `A, B, disk[1..8]`, cut short when there are many."""
-    names = list(names)
-    if len(names) == 1:
-        return names[0]
+    shown = list(names)
+    if len(shown) == 1:
+        return shown[0]
+    if any(name.endswith("]") for name in shown):
+        shown = _with_ranges(shown)
+    return ", ".join(shown) if len(shown) <= 12 else listed(shown, most=12)
+
+
+def _with_ranges(names: list[str]) -> list[str]:
+    """The names, with each run such as `disk[1], disk[2]` as one."""
 
     def run_of(numbered: tuple[int, str]) -> object:
         position, name = numbered
@@ -80,7 +88,6 @@ def names_text(names: Iterable[str]) -> str:
         return (match[1], int(match[2]) - position) if match else name
 
     runs = [[name for _, name in run] for _, run in groupby(enumerate(names), run_of)]
-    shown = [
+    return [
         f"{run[0][:-1]}..{run[-1].rpartition('[')[2]}" if len(run) > 1 else run[0] for run in runs
     ]
-    return ", ".join(shown) if len(shown) <= 12 else listed(shown, most=12)

@@ -10,7 +10,7 @@ import numpy as np
 
 from reldsl.array_types import Floats, Ints, PerRun
 from reldsl.diagnostics import error
-from reldsl.formulas.printing import call_text
+from reldsl.formulas.printing import call_text, value_text
 from reldsl.formulas.random_parameters import varies
 from reldsl.laws.families.family import Family
 from reldsl.laws.law import Law
@@ -121,9 +121,9 @@ class Probability(Atomic, Family):
         return "one comparison with a uniform"
 
     def __str__(self) -> str:
-        return call_text(
-            self.name, fails=self.fails if self.works is None else None, works=self.works
-        )
+        if self.works is None:
+            return f"{self.name}(fails={value_text(self.fails)})"
+        return f"{self.name}(works={value_text(self.works)})"
 
 
 def require_weights(weights: Sequence[PerRun] | Floats, count: int, what: str, of: str) -> None:
