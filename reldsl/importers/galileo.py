@@ -47,7 +47,7 @@ class _Converter:
         self.top = tree.elements[tree.top]
         self.elements = list(tree.elements.values())
         self.inputs = {one: self._inputs_of(one) for one in self.elements}
-        in_order(self.inputs, {one: (one.name, one.span) for one in self.elements})
+        in_order(self.inputs)
         self.users: dict[Element, list[Element]] = defaultdict(list)
         for element in self.elements:
             for one in self.inputs[element]:
@@ -60,8 +60,7 @@ class _Converter:
         self.compared: set[Element] = set()
         self.relevant = _reached([self.top], self._causes)
 
-        named = {one.name: one.span for one in self.elements if one.kind != "fdep"}
-        self.names = writer.spell(named)
+        self.names = writer.spell([one for one in self.elements if one.kind != "fdep"])
         if self.top.name == "top" and self.top.kind != "event":
             self.names["top"] = "top"
         self.failures = {one: self.names.get(one.name, "") for one in self.elements}

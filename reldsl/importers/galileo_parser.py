@@ -236,7 +236,7 @@ def _value(words: list[Word]) -> float:
     if len(words) < 3 or words[1].keyword != "=":
         hint = "write it as in `lambda=0.001`, and end each statement with `;`"
         raise malformed(f"{shown(words[0].text)} needs `=` and a number", hint, words[0].span)
-    return number_in(words[2].text, words[2].span)
+    return number_in(words[2].text, words[2])
 
 
 def _require(holds: bool, message: str, word: Word) -> None:

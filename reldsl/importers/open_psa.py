@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -29,6 +30,8 @@ _CONNECTIVES: dict[str, tuple[int, int | None]] = {
     **dict.fromkeys(("iff", "imply"), (2, 2)),
 }
 _NOTES = ("label", "attributes", "attribute")
+# Such a number is from 0 to 1, and a script can have it as it is written.
+_PLAIN_PROBABILITY = re.compile(r"0\.[0-9]{1,17}|[1-9](\.[0-9]{1,17})?e-0?[1-9][0-9]?")
 _HOURS = {"hours", "hours-1"}
 _NO_TIME = {"", "bool", "int", "float", "demands"}
 
@@ -46,7 +49,7 @@ class _Converter:
         self.meanings: dict[Node, Definition] = {}
         self.tops = self._tops()
         events = self._all("gate", "basic-event")
-        spelling = writer.spell({one.name: one.node.span for one in events})
+        spelling = writer.spell(events)
         self.names = {one: spelling[one.name] for one in events}
         self.names |= {one: writer.fresh(one.name) for one in self._all("house-event", "parameter")}
         self.names |= {one: "top" for one in self.tops if one.name == "top"}
@@ -67,8 +70,7 @@ class _Converter:
                     other = self.meanings[node] = self.model.resolve(node, one.container)
                     if other.kind == kind:
                         used.append(other)
-        places = {one: (one.name, one.node.span) for one in uses}
-        return {one: uses[one] for one in in_order(uses, places)}
+        return {one: uses[one] for one in in_order(uses)}
 
     def _tops(self) -> list[Definition]:
         used = {one for inputs in self._uses("gate", REFERENCES).values() for one in inputs}
@@ -165,7 +167,7 @@ class _Converter:
         if len(body) != 1:
             what = {"gate": "formula", "basic-event": "probability"}.get(definition.kind, "value")
             message = f"{shown(definition.name)} has {'more than one' if body else 'no'} {what}"
-            raise malformed(message, f"give it one {what}", definition.node.span)
+            raise malformed(message, f"give it one {what}", definition.span)
         return body[0]
 
     def _define(self, definition: Definition) -> None:
@@ -186,6 +188,8 @@ class _Converter:
 
     def _law(self, event: Definition) -> str:
         node = self._content(event)
+        if node.tag == "float" and _PLAIN_PROBABILITY.fullmatch(number := node["value"]):
+            return f"probability(fails = {number})"
         found = self.expressions.of(node, event)
         if found.law:
             return f"{found.law} with {found.upkeep}" if found.upkeep else found.law
@@ -237,14 +241,14 @@ class _Converter:
     def _count(self, node: Node, inputs: list[str]) -> tuple[str, bool]:
         """An `<atleast>` or a `<cardinality>`."""
         size, listing = len(inputs), ", ".join(inputs)
-        least = number_in(node["min"], node.span)
-        most = number_in(node["max"], node.span) if node.tag == "cardinality" else float(size)
+        least = number_in(node["min"], node)
+        most = number_in(node["max"], node) if node.tag == "cardinality" else float(size)
         if not (least.is_integer() and most.is_integer() and 0 <= least <= min(most, size)):
             message = f"this `<{node.tag}>` asks for a count that its {size} inputs cannot have"
             raise malformed(message, f"give whole numbers from 0 to {size}, in order", node.span)
         parts = [f"at_least({least:.0f}, {listing})"] if least else []
         if most < size:
-            self.writer.spend(len(listing), node.span)
+            self.writer.spend(len(listing), node)
             parts.append(f"not at_least({most + 1:.0f}, {listing})")
         return " and ".join(parts) or f"any(true, {listing})", most < size
 

@@ -105,7 +105,7 @@ class Expressions:
         """Convert an expression in the definition `owner`."""
         tag = node.tag
         if tag in ("float", "int"):
-            value = number_in(node["value"], node.span)
+            value = number_in(node["value"], node)
             return Expression(number_text(value), value >= 0, value=value)
         if tag == "bool":
             return Expression(truth_in(node), True, is_condition=True)
@@ -124,7 +124,7 @@ class Expressions:
         else:
             found = self._arithmetic(node, owner)
         # Some forms repeat an argument, and so double in size at each level.
-        self.writer.spend(len(found.text), node.span)
+        self.writer.spend(len(found.text), node)
         return found
 
     def number(self, node: Node, owner: Definition) -> Expression:

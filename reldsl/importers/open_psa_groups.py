@@ -26,7 +26,7 @@ def distribution_of(group: Definition) -> Node:
     found = [one for part in group.body if part.tag == "distribution" for one in part.children]
     if len(found) != 1:
         message = f"the group {shown(group.name)} needs one expression as its `<distribution>`"
-        raise malformed(message, "give the total probability of one member", group.node.span)
+        raise malformed(message, "give the total probability of one member", group.span)
     return found[0]
 
 
@@ -42,7 +42,7 @@ def write_group(
     count = sum(math.comb(size, level) for level in shares)
     hint = "use a smaller group, fewer levels or the beta-factor model"
     count = min(count, 10**300)
-    limits.enforce(count, limits.COMPONENTS, "common-cause events", hint, group.node.span)
+    limits.enforce(count, limits.COMPONENTS, "common-cause events", hint, group.span)
     if not total.law or total.upkeep:
         name = writer.fresh(f"{group.name}_total")
         writer.add(f"let {name} = {total.text}")
@@ -76,7 +76,7 @@ def _event_name(group: Definition, names: Sequence[str], subset: tuple[int, ...]
 
 def _factors(group: Definition, size: int, expressions: Expressions) -> dict[int, Expression]:
     """The factor of each level. They run from the model's first level without a gap."""
-    model, span = group.node["model"], group.node.span
+    model, span = group.node["model"], group.span
     if model not in _FIRST_LEVELS:
         hint = "the models are beta-factor, MGL, alpha-factor and phi-factor"
         raise unsupported(f"the common-cause model {shown(model)}", hint, span)
@@ -86,7 +86,7 @@ def _factors(group: Definition, size: int, expressions: Expressions) -> dict[int
     factors: dict[int, Expression] = {}
     level = first - 1
     for node in nodes:
-        written = number_in(node["level"], node.span) if node.get("level") else level + 1.0
+        written = number_in(node["level"], node) if node.get("level") else level + 1.0
         level = int(written)
         if (
             node.tag != "factor"
@@ -123,7 +123,7 @@ def _shares(group: Definition, factors: dict[int, Expression], size: int) -> dic
         return {1: f"1 - {beta}", size: beta}
     hint = "use a smaller group, or the beta-factor model"
     events = math.comb(size, min(max(texts), size // 2, 20))
-    limits.enforce(events, limits.COMPONENTS, "common-cause events", hint, group.node.span)
+    limits.enforce(events, limits.COMPONENTS, "common-cause events", hint, group.span)
     if model == "phi-factor":
         return texts
     shares = {}

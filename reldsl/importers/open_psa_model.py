@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from reldsl.diagnostics import Source, did_you_mean, error
+from reldsl.diagnostics import Source, Span, did_you_mean, error
 from reldsl.importers.script_writer import malformed, shown, unsupported
 from reldsl.importers.xml_elements import Node, parse_xml
 
@@ -63,6 +63,11 @@ class Definition:
     group: Definition | None = None
 
     @property
+    def span(self) -> Span:
+        """The place of its opening tag."""
+        return self.node.span
+
+    @property
     def body(self) -> list[Node]:
         """The elements in it, without its label and attributes."""
         return [one for one in self.node.children if one.tag not in ("label", "attributes")]
@@ -86,12 +91,12 @@ class OpenPsaModel:
     def read(cls, sources: Sequence[Source]) -> OpenPsaModel:
         """Read the files of one model."""
         model = cls()
-        for root in map(parse_xml, sources):
-            if root.tag not in ("opsa-mef", "open-psa"):
+        for elements in map(parse_xml, sources):
+            if (root := elements[0]).tag not in ("opsa-mef", "open-psa"):
                 message = f"this is no Open-PSA file: its root is {shown(f'<{root.tag}>')}"
                 hint = "export the model in the Open-PSA Model Exchange Format, `<opsa-mef>`"
                 raise error("unknown-format", message, hint, root.span)
-            for node in (elements := root.walk()):
+            for node in elements:
                 if node.text or node.tag in _REFUSED or (node.children and node.tag in _LEAVES):
                     _check(node)
             model.elements += elements
@@ -127,7 +132,7 @@ class OpenPsaModel:
         space = _namespace(kind)
         first = self._by_path.get((space, full)) or self._public.get((space, definition.name))
         if first := first or self._by_path.get((space, definition.name)):
-            place = f"line {first.node.span.line} of {first.node.span.source.name}"
+            place = f"line {first.span.line} of {first.span.source.name}"
             message = f"{shown(definition.name)} is defined twice, first on {place}"
             raise error("declared-twice", message, "rename or remove one of them", node.span)
         self._by_path[space, full] = definition
@@ -164,7 +169,7 @@ def members_of(group: Definition) -> list[Node]:
     members = [one for part in group.body if part.tag == "members" for one in part.children]
     if len(members) < 2 or any(one.tag != "basic-event" for one in members):
         message = f"the group {shown(group.name)} needs two or more basic events as `<members>`"
-        raise malformed(message, "list each as `<basic-event name=.../>`", group.node.span)
+        raise malformed(message, "list each as `<basic-event name=.../>`", group.span)
     return members
 
 

@@ -6,11 +6,11 @@ import math
 import textwrap
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from pathlib import PurePath
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from reldsl import limits
 from reldsl.cancellation import checkpoint
@@ -29,8 +29,6 @@ from reldsl.importers.event_lists import with_event_lists
 from reldsl.lazy import lazy_pattern
 from reldsl.syntax.keywords import COMPREHENSION_WORDS, CONSTANTS, OPERATOR_WORDS
 
-_Item = TypeVar("_Item")
-
 MISSION_TIME = "mission_time"
 NEVER = "probability(fails = 0)"
 
@@ -41,6 +39,20 @@ _RESERVED_IN_ANY_CASE = {*OPERATOR_WORDS, *COMPREHENSION_WORDS, *CONSTANTS} - {"
 _RESERVED = {"t", "system", "top", MISSION_TIME}
 _BREAKS = lazy_pattern(r"""((?:"[^"]*"|'[^']*'|.)*?(?:, | and | or |$))""")
 _NUMBER = lazy_pattern(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class _Placed(Protocol):
+    """A part of a file. Only a message asks for its span, since making one takes time."""
+
+    @property
+    def span(self) -> Span: ...
+
+
+class _Named(_Placed, Protocol):
+    name: str
+
+
+_Item = TypeVar("_Item", bound=_Named)
 
 
 @dataclass(frozen=True)
@@ -84,22 +96,22 @@ class ScriptWriter:
         text = "\n".join(with_event_lists(self._lines, _WIDTH)) + "\n"
         return Converted(text, name, tuple(self._warnings))
 
-    def spell(self, names: Mapping[str, Span]) -> dict[str, str]:
+    def spell(self, items: Sequence[_Named]) -> dict[str, str]:
         """How the script writes each event or gate. An awkward name becomes a tag.
 
         Ask before any `fresh` name is made, so that the file's own names come first.
         """
-        plain = set(filter(_is_plain, names))
+        plain = {one.name for one in items if _is_plain(one.name)}
         self._taken |= plain
         spelling = {}
-        for name, span in names.items():
-            if name in plain and len(name) <= limits.NAME_LENGTH:
+        for one in items:
+            if (name := one.name) in plain and len(name) <= limits.NAME_LENGTH:
                 spelling[name] = name
                 continue
             hint = "choose a shorter one"
-            limits.enforce(len(name), limits.NAME_LENGTH, "characters in a name", hint, span)
+            limits.enforce(len(name), limits.NAME_LENGTH, "characters in a name", hint, one.span)
             if not as_text(name):
-                raise malformed("this name is empty", "give it a name", span)
+                raise malformed("this name is empty", "give it a name", one.span)
             spelling[name] = f"{self.fresh(name)}[{_quoted(name)}]"
         return spelling
 
@@ -151,12 +163,13 @@ class ScriptWriter:
         if self._warning_counts[code] <= _MOST_WARNINGS:
             self._warnings.append(warning(code, message, hint, span))
 
-    def spend(self, characters: int, span: Span | None = None) -> None:
+    def spend(self, characters: int, part: _Placed | None = None) -> None:
         """Count text against the limit of a script, before a small file can grow without bound."""
         checkpoint()
         self._characters += characters
         if self._characters > limits.SOURCE_CHARACTERS:
             what, hint = "characters of converted script", "simplify the model, or split it"
+            span = part.span if part else None
             limits.enforce(self._characters, limits.SOURCE_CHARACTERS, what, hint, span)
 
     def _write(self, line: str) -> None:
@@ -195,28 +208,30 @@ def number_text(value: float) -> str:
     return f"{digits}e{int(exponent)}" if exponent else digits
 
 
-def number_in(text: str, span: Span) -> float:
+def number_in(text: str, part: _Placed) -> float:
     """The finite number that the text spells."""
     if not _NUMBER.fullmatch(text.strip()):
         hint = "write it as `0.002` or `2e-3`, with a point and no comma"
-        raise malformed(f"{shown(text)} is not a number", hint, span)
+        raise malformed(f"{shown(text)} is not a number", hint, part.span)
     if not math.isfinite(value := float(text)):
-        raise malformed(f"`{clipped(text, 40)}` is too large", "check its exponent", span)
+        raise malformed(f"`{clipped(text, 40)}` is too large", "check its exponent", part.span)
     return value
 
 
-def in_order(
-    uses: Mapping[_Item, Iterable[_Item]], places: Mapping[_Item, tuple[str, Span]]
-) -> list[_Item]:
-    """Sort definitions so that each follows those that it uses. `places` has names and spans."""
+def in_order(uses: Mapping[_Item, Collection[_Item]]) -> list[_Item]:
+    """Sort definitions so that each follows those that it uses."""
+    # Many files are in order already, which is far quicker to see than to sort them.
+    place = {one: index for index, one in enumerate(uses)}
+    if all(place[other] < place[one] for one, used in uses.items() for other in used):
+        return list(uses)
     try:
         return list(TopologicalSorter(uses).static_order())
     except CycleError as caught:
-        names = [places[one][0] for one in reversed(caught.args[1])]
+        names = [one.name for one in reversed(caught.args[1])]
         loop = " -> ".join(names if len(names) < 10 else [*names[:8], "...", names[0]])
         message = f"{shown(names[0])} depends on itself: {loop}"
         hint = "nothing can be defined through itself; break the loop"
-        raise error("cycle", message, hint, places[caught.args[1][0]][1]) from None
+        raise error("cycle", message, hint, caught.args[1][0].span) from None
 
 
 def malformed(message: str, hint: str, span: Span | None) -> ReldslError:

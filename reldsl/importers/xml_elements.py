@@ -21,14 +21,21 @@ _WRITE_OUT = "write its text in each place where it is used; entities are never 
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """An XML element. `span` is its opening tag, and `comments` are those just before or in it."""
+    """An XML element. `comments` are those just before or in it."""
 
     tag: str
     attributes: dict[str, str]
-    span: Span
-    comments: list[str]
+    source: Source
+    start: int
     children: list[Node]
+    comments: tuple[str, ...] = ()
     text: str = ""
+
+    @property
+    def span(self) -> Span:
+        """The start of the opening tag, up to the end of its name."""
+        end = self.source.text.find(self.tag, self.start) + len(self.tag)
+        return Span(self.source, self.start, end)
 
     def __getitem__(self, key: str) -> str:
         """An attribute that must be there."""
@@ -59,22 +66,21 @@ class Node:
             raise malformed(message, "check the elements inside it", self.span)
 
 
-def parse_xml(source: Source) -> Node:
-    """The root element of a file."""
-    return _Reader(source).root()
+def parse_xml(source: Source) -> list[Node]:
+    """The elements of a file in the order written. The first is the root."""
+    return _Reader(source).read()
 
 
 class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.document = Node("", {}, Span(source, 0, 0), [], [])
-        self.open = [self.document]
+        self.elements: list[Node] = []
+        self.open = [Node("", {}, source, 0, [])]
         # The pieces of text in the open elements, and where those of each element start.
         self.texts: list[str] = []
         self.text_starts: list[int] = []
         self.is_ascii = source.text.isascii()
         self.comments: list[str] = []
-        self.count = 0
         self.parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
@@ -83,7 +89,7 @@ class _Reader:
         parser.EntityDeclHandler = self._entity
         parser.AttlistDeclHandler = self._default_attribute
 
-    def root(self) -> Node:
+    def read(self) -> list[Node]:
         if not (text := self.source.text).strip():
             raise malformed(f"`{self.source.name}` is empty", "save or export it again", None)
         # With an outside DTD, Expat would drop an unknown entity from an attribute without a word.
@@ -105,9 +111,10 @@ class _Reader:
             ):
                 hint = f"`<{self.open[-1].tag}>` is never closed; is the file cut short?"
             raise malformed(message, hint, self._span(caught.lineno, caught.offset, 1)) from None
-        root = self.document.children.pop()  # The handlers keep this reader in a cycle.
-        root.comments += self.comments
-        return root
+        finally:
+            del self.parser  # Its handlers keep this reader in a cycle.
+        self._take_comments(self.elements[0])
+        return self.elements
 
     def _span(self, line: int, column: int, length: int) -> Span:
         starts, size = self.source.line_starts, len(self.source.text)
@@ -118,19 +125,15 @@ class _Reader:
         return self._span(self.parser.CurrentLineNumber, self.parser.CurrentColumnNumber, length)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if self.is_ascii:
-            start = self.parser.CurrentByteIndex
-            span = Span(self.source, start, start + len(tag) + 1)
-        else:
-            span = self._here(len(tag) + 1)
-        self.count += 1
-        if self.count % 1024 == 0:
+        start = self.parser.CurrentByteIndex if self.is_ascii else self._here(0).start
+        name = tag.rpartition(":")[2] if ":" in tag else tag
+        self.elements.append(node := Node(name, attributes, self.source, start, []))
+        count, depth = len(self.elements), len(self.open)
+        if count % 1024 == 0 or count > limits.XML_ELEMENTS or depth > limits.NESTING:
             checkpoint()
-        if self.count > limits.XML_ELEMENTS or len(self.open) > limits.NESTING:
-            limits.enforce(self.count, limits.XML_ELEMENTS, "XML elements", "split the model", span)
+            limits.enforce(count, limits.XML_ELEMENTS, "XML elements", "split the model", node.span)
             hint = "give the inner parts names of their own"
-            limits.enforce(len(self.open), limits.NESTING, "levels of XML elements", hint, span)
-        node = Node(tag.rpartition(":")[2] if ":" in tag else tag, attributes, span, [], [])
+            limits.enforce(depth, limits.NESTING, "levels of XML elements", hint, node.span)
         if self.comments:
             self._take_comments(node)
         self.open[-1].children.append(node)
@@ -146,7 +149,7 @@ class _Reader:
             self._take_comments(node)
 
     def _take_comments(self, node: Node) -> None:
-        node.comments += self.comments
+        node.comments += tuple(self.comments)
         self.comments.clear()
 
     def _entity(self, name: str, *_: object) -> None:

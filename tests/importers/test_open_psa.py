@@ -288,3 +288,13 @@ def test_many_test_dates_give_the_probability_without_the_slow_means():
     result = reldsl.run(converted(text).text)[0]
     assert probability_in(result) == pytest.approx((1 - exp(-24e-4)) * (1 - exp(-20 * 2e-4)))
     assert any("`until` asks for them" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("number", ["0.0250", "2.5e-02", "25E-3", "+.025"])
+def test_a_probability_is_the_same_however_it_is_written(number):
+    assert probability(event_model(f'<float value="{number}"/>')) == pytest.approx(0.025)
+
+
+@pytest.mark.parametrize("number", ["2e-0", "11e-1", "0.2e1"])
+def test_a_probability_above_one_is_refused_however_it_is_written(number):
+    assert "the probability of" in refusal(event_model(f'<float value="{number}"/>')).message
