@@ -17,7 +17,16 @@ from reldsl.compiler.slips.survival import warn_of_random_survivor
 from reldsl.compiler.types import Instance, LawOf, Member, Number, Slot, domains
 from reldsl.compiler.types.law_types import EXP_IS_NO_LAW, is_exp_call
 from reldsl.compiler.units import RATE, TIME
-from reldsl.compiler.values import Numeric, Value, is_a, is_process, items_of, length_of, spread
+from reldsl.compiler.values import (
+    Numeric,
+    Value,
+    is_a,
+    is_process,
+    is_tuple,
+    items_of,
+    length_of,
+    spread,
+)
 from reldsl.compiler.with_settings import BlockSettings, ComponentSettings, settings_of
 from reldsl.diagnostics import ReldslError, Span, conflict, error, located
 from reldsl.formulas.printing import call_text
@@ -80,6 +89,8 @@ def _each(value: Any, shapes: Sequence[tuple[int, ...]], span: Span) -> list[Any
     if length_of(value) is None:
         return [value] * sum(map(math.prod, shapes))
     counts = list(map(math.prod, shapes))
+    if is_tuple(value) and len(value) == sum(counts) and set(map(length_of, value)) == {None}:
+        return list(value)
     given = spread(items_of(value))
     repeats = len(shapes) if set(counts) == {len(given)} else 1
     message = f"there are {len(given)} values here for {sum(counts)} declared"

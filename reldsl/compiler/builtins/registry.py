@@ -131,8 +131,15 @@ class Form:
         positional = [p.keyword for p in self.own_parameters if p.positional]
         return positional if any(p.repeats for p in self.own_parameters) else []
 
+    @lazy
+    def _is_simple(self) -> bool:
+        """Whether the function takes just the arguments, by name, and gives the result."""
+        return not (self.then or self._leading or _takes_call(self.function))
+
     def run(self, arguments: dict[str, Any], call: object) -> Any:
         """Call the function with checked arguments, and pass its result to `then`, if any."""
+        if self._is_simple:
+            return self.function(**arguments)
         named, further, first = dict(arguments), {}, []
         if not self._further.isdisjoint(named):
             further = {keyword: named.pop(keyword) for keyword in self._further & named.keys()}

@@ -162,8 +162,12 @@ def _rows_of_numbers(builtin: Builtin, form: Form, call: Call) -> list[dict[str,
     if others or len(shape) > 1 or shape[0] > limits.COMPONENTS:
         return None
     call.context.afford(shape[0] * _STEPS_IN_A_CALL, Budget.STEPS)
-    items = [one.tolist() if one.ndim else [one.item()] * shape[0] for one in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*items, strict=True)]
+    rows: list[dict[str, float]] = [{} for _ in range(shape[0])]
+    for keyword, column in columns.items():
+        items = column.tolist() if column.ndim else [column.item()] * len(rows)
+        for row, item in zip(rows, items, strict=True):
+            row[keyword] = item
+    return rows
 
 
 def _call_for_items(

@@ -9,6 +9,8 @@ import numpy as np
 
 from reldsl.array_types import Bools, PerRun
 
+_FEW = 32
+
 
 @dataclass(frozen=True, slots=True)
 class Domain:
@@ -29,6 +31,10 @@ class Domain:
     def first_outside(self, value: PerRun) -> float | None:
         """The first number that is outside the domain, or None if all are inside."""
         if type(value) is float and self.low < value < self.high and not self.whole:
+            return None
+        # For a few numbers, Python is quicker than the five calls of NumPy below.
+        is_short = isinstance(value, np.ndarray) and value.size <= _FEW and not self.whole
+        if is_short and all(self.low < one < self.high for one in np.ravel(value).tolist()):
             return None
         inside = self.holds(value)
         if isinstance(value, np.ndarray):
