@@ -88,7 +88,7 @@ class _Builder:
 
     def declared(self, parts: Parts) -> nodes.Declared:
         if len(parts) == 1:
-            return nodes.Declared(parts[0], (), parts[0].span)
+            return nodes.Declared(parts[0], (), span=parts[0].span)
         return nodes.Declared(parts[0], tuple(parts[2::2]), span=_span(parts))
 
     def setting(self, parts: Parts) -> nodes.Argument:
@@ -117,10 +117,10 @@ class _Builder:
         return nodes.WithUnit(parts[0], parts[1].word, span=_span(parts))
 
     def name(self, parts: Parts) -> nodes.Name:
-        return nodes.Name(parts[0].text, parts[0].span)
+        return nodes.Name(parts[0].text, span=parts[0].span)
 
     def number(self, parts: Parts) -> nodes.Number:
-        return nodes.Number(_value(parts[0]), parts[0].span)
+        return nodes.Number(_value(parts[0]), span=parts[0].span)
 
     def string(self, parts: Parts) -> nodes.String:
         return nodes.String(parts[0].text[1:-1], span=parts[0].span)
@@ -149,7 +149,7 @@ class _Builder:
         arguments, transitions = [], []
         for part in parts[2:-1:2]:
             if type(part) is not nodes.Argument:
-                part = nodes.Argument(None, part, part.span)
+                part = nodes.Argument(None, part, span=part.span)
             elif not part.name:
                 transitions.append(part)
             arguments.append(part)

@@ -18,7 +18,6 @@ def _node(cls: type[_Class]) -> type[_Class]:
     """A dataclass that only the type checker holds frozen, and that inherits the methods of `Node`.
 
     A frozen one is twice as slow to make, and generating each method adds to every start.
-    The commonest nodes have an `__init__` that takes `span` by position, since keywords are slow.
     """
     return dataclass(slots=True, eq=False, repr=False)(cls)
 
@@ -49,9 +48,6 @@ class Number(Node):
 
     value: float
 
-    def __init__(self, value: float, span: Span) -> None:
-        self.value, self.span = value, span  # type: ignore[misc]
-
 
 @_node
 class String(Node):
@@ -65,9 +61,6 @@ class Name(Node):
     """Any word used as a value, `t`, `true`, `pi`, `in` and the `year` of `2/year` included."""
 
     text: str
-
-    def __init__(self, text: str, span: Span) -> None:
-        self.text, self.span = text, span  # type: ignore[misc]
 
 
 @_node
@@ -98,9 +91,6 @@ class Argument(Node):
 
     name: Name | None
     value: Expression
-
-    def __init__(self, name: Name | None, value: Expression, span: Span) -> None:
-        self.name, self.value, self.span = name, value, span  # type: ignore[misc]
 
 
 @_node
@@ -197,9 +187,6 @@ class Declared(Node):
 
     name: Name
     shape: tuple[Expression, ...]
-
-    def __init__(self, name: Name, shape: tuple[Expression, ...], span: Span) -> None:
-        self.name, self.shape, self.span = name, shape, span  # type: ignore[misc]
 
 
 @_node
