@@ -270,23 +270,12 @@ def walk(
 
 
 def inner_parts(*roots: Structure) -> list[Structure]:
-    """Like `walk`, but without the components, and so much quicker."""
-    ordered: list[Structure] = []
-    seen: set[Structure] = set()
-    path: list[Structure] = []
-    pending = [iter(roots)]
-    while pending:
-        for part in pending[-1]:
-            if type(part) is not Component and part not in seen:
-                seen.add(part)
-                path.append(part)
-                pending.append(iter(members_of(part)))
-                break
-        else:
-            pending.pop()
-            if path:
-                ordered.append(path.pop())
-    return ordered
+    """Like `walk`, but without the components, and so quicker."""
+    return walk(*_inner(roots), members=lambda part: _inner(members_of(part)))
+
+
+def _inner(parts: Iterable[Structure]) -> list[Structure]:
+    return [part for part in parts if type(part) is not Component]
 
 
 def components_of(*roots: Structure) -> list[Component]:
